@@ -1,0 +1,16 @@
+"""The one error that users are meant to see."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the cause and the remedy."""
+
+
+def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
+    options = list(known)
+    close = get_close_matches(str(name), options, n=1)
+    listed = ", ".join(options[:30]) + (", …" if len(options) > 30 else "")
+    hint = f"Did you mean “{close[0]}”? " if close else ""
+    return InputError(f"There is no {kind} “{name}”. {hint}Choose from: {listed}.")

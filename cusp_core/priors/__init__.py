@@ -1,0 +1,1 @@
+"""Shrinkage priors, usable without a factor model."""

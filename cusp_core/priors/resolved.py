@@ -1,0 +1,133 @@
+"""A prior with every number filled in, and what follows from it before any data are seen."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from cusp_core.arrays import Array
+from cusp_core.errors import InputError
+from cusp_core.priors.catalogue import FAMILIES
+from cusp_core.priors.family import BetaFamily
+from cusp_core.priors.multiplicative_gamma import MultiplicativeGamma
+from cusp_core.priors.spike_slab import SPIKES, DiracSpike, TripleGamma
+
+# Wide at the ends for the heaviest tails, and fine where θ usually lies.
+_LOG_THETA = np.unique(np.r_[np.linspace(-200, 100, 150), np.linspace(-20, 8, 400)])
+
+
+@dataclass(frozen=True)
+class PriorDraws:
+    """Draws in CUSP order; each array is (draws, H) unless marked."""
+
+    alpha: Array  # (draws,)
+    nu: Array  # sticks
+    omega: Array  # weights
+    pi: Array  # spike probabilities
+    log_slab: Array  # log(1 − π), which keeps its order where π rounds to 1
+    active: Array  # the indicators S
+    theta: Array
+    count: Array  # H*, (draws,)
+
+
+class ResolvedPrior:
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        self.values = dict(values)
+        self.columns: int = values["H"]
+        self._process = FAMILIES[values["family"]].build(values)
+
+    @property
+    def has_count(self) -> bool:
+        return isinstance(self._process, BetaFamily)
+
+    @property
+    def family(self) -> BetaFamily:
+        if isinstance(self._process, MultiplicativeGamma):
+            raise InputError(
+                "The multiplicative gamma process has no spike, so it gives no number of "
+                "factors and is here only to compare with. Choose another family."
+            )
+        return self._process
+
+    @cached_property
+    def spike_slab(self) -> TripleGamma | DiracSpike:
+        law = SPIKES[self.values["spike"]]
+        return law(**{field.name: self.values[field.name] for field in fields(law)})
+
+    @property
+    def shrinks_increasingly(self) -> bool:
+        return isinstance(self._process, BetaFamily) or self._process.shrinks_in_mean
+
+    @cached_property
+    def _count_pmf(self) -> Array:
+        return self.family.count_pmf()
+
+    def count_pmf(self) -> Array:
+        """The exact P(H* = k), k = 0 … H."""
+        return self._count_pmf.copy()
+
+    def pi_mean(self) -> Array:
+        """E(πₕ), h = 1 … H."""
+        return self.family.pi_mean()
+
+    def pi_quantiles(self, levels: Sequence[float]) -> Array:
+        """Quantiles of πₕ, (len(levels), H)."""
+        return self.family.pi_quantiles(np.asarray(levels))
+
+    def truncation_loss(self) -> float:
+        """The expected stick mass that an infinite process has beyond column H."""
+        return self.family.truncation_loss()
+
+    def theta_cdf(self, epsilon: float) -> Array:
+        """P(θₕ ≤ ε), h = 1 … H."""
+        if isinstance(self._process, MultiplicativeGamma):
+            return self._process.theta_cdf(epsilon)
+        return self._mixture_cdf(np.array([epsilon]))[:, 0]
+
+    def theta_quantiles(self, levels: Sequence[float]) -> Array:
+        """Quantiles of θₕ in CUSP order, (len(levels), H)."""
+        if isinstance(self._process, MultiplicativeGamma):
+            return self._process.theta_quantiles(np.asarray(levels))
+        # Points on both sides of the spike, where the Dirac law jumps.
+        spike = np.log(self.spike_slab.spike_scale)
+        grid = np.sort(np.r_[_LOG_THETA, spike - 1e-9, spike + 1e-9])
+        at = [np.interp(levels, cdf, grid) for cdf in self._mixture_cdf(np.exp(grid))]
+        return np.exp(np.transpose(at))
+
+    def _mixture_cdf(self, theta: Array) -> Array:
+        pi = self.pi_mean()[:, None]
+        return pi * self.spike_slab.spike_cdf(theta) + (1 - pi) * self.spike_slab.slab_cdf(theta)
+
+    def sample(self, draws: int, seed: int = 1) -> PriorDraws:
+        rng = np.random.default_rng(seed)
+        alpha = self.family.alpha.sample(rng, draws)
+        log_slab = self.family.sample_log_slab(rng, alpha)
+        before = np.column_stack([np.zeros(draws), log_slab[:, :-1]])
+        nu = -np.expm1(log_slab - before)
+        active = -rng.standard_exponential(log_slab.shape) < log_slab
+        return PriorDraws(
+            alpha=alpha,
+            nu=nu,
+            omega=nu * np.exp(before),
+            pi=-np.expm1(log_slab),
+            log_slab=log_slab,
+            active=active,
+            theta=self.spike_slab.sample_theta(rng, active),
+            count=active.sum(axis=1),
+        )
+
+    def sample_loadings(self, n_columns: int, seed: int = 1) -> Array:
+        """One loading matrix (n_columns, H), each row scaled to a variable of variance 1."""
+        rng = np.random.default_rng([seed, 1])
+        noise = self.values["b_sigma"] / rng.gamma(self.values["c_sigma"], size=(n_columns, 1))
+        if isinstance(self._process, MultiplicativeGamma):
+            variance = self._process.sample_theta(rng, 1)
+        else:
+            variance = self.sample(1, seed).theta
+            if isinstance(self.spike_slab, TripleGamma):
+                kappa = self.spike_slab.b_kappa / rng.gamma(self.spike_slab.c_kappa)
+                variance = kappa * variance * noise
+        loadings = np.sqrt(variance) * rng.standard_normal((n_columns, self.columns))
+        return loadings / np.sqrt(np.sum(loadings**2, axis=1, keepdims=True) + noise)
