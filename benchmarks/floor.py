@@ -1,0 +1,35 @@
+"""The floor: only the matrix products, Cholesky factors and normal draws that a sweep needs."""
+
+import numba
+import numpy as np
+
+from cusp_core.sampling.linear_algebra import a_b, a_bt, at_b, cholesky
+from cusp_core.sampling.steps.variates import normal
+from cusp_core.sampling.structures import Matrices, Observations
+
+
+@numba.njit(_nrt=False)
+def floor_sweeps(rng: np.random.Generator, data: Observations, work: Matrices, sweeps: int) -> None:
+    """Eight products, two roots, and the normals of the factors and the loadings.
+
+    The same routines and generator as the sampler; `work.wide` must hold full-rank loadings.
+    """
+    columns, variables = work.wide.shape
+    rows, width = len(data.root), work.whitened.shape[1]
+    for _ in range(sweeps):
+        a_bt(work.wide, work.wide, work.root_v)
+        cholesky(work.root_v)
+        a_b(work.root_v, work.wide, work.scoring)
+        a_b(work.scoring, data.root_t, work.whitened)
+        for h in range(columns):
+            for t in range(min(rows + h, width)):
+                work.whitened[h, t] += normal(rng)
+        at_b(work.root_v, work.whitened, work.factors)
+        a_bt(work.factors, work.factors, work.ftf)
+        a_b(work.factors, data.root, work.fty)
+        cholesky(work.ftf)
+        a_b(work.ftf, work.fty, work.scoring)
+        for h in range(columns):
+            for i in range(variables):
+                work.scoring[h, i] += normal(rng)
+        at_b(work.ftf, work.scoring, work.fty)

@@ -1,0 +1,1 @@
+"""File → table → checked dataset, with a note for all that was changed."""

@@ -1,0 +1,114 @@
+"""Data that have passed every check, and the sums that the sampler needs."""
+
+import hashlib
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cusp_core.arrays import Array
+
+_BLOCK_ROWS = 65_536  # rows are summed in blocks, so that no second copy of them is made
+
+
+def matrix_root(scatter: Array, most_rows: int) -> Array:
+    """R with RᵀR = scatter, and no more rows than its rank can be."""
+    spread = np.sqrt(np.diag(scatter))
+    spread[spread == 0] = 1
+    values, vectors = np.linalg.eigh(scatter / np.outer(spread, spread))
+    root = np.sqrt(np.maximum(values, 0))[:, None] * vectors.T * spread
+    return root[::-1][:most_rows]
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """Rows of numbers (NaN where missing), or a covariance matrix with its sample size."""
+
+    columns: tuple[str, ...]
+    n_rows: int
+    values: Array  # (n_rows, m) as read, or the (m, m) matrix
+    is_matrix: bool = False
+    standardize: bool = True
+    name: str = "data"
+    dropped: dict[str, str] = field(default_factory=dict)  # column → why
+    notes: tuple[str, ...] = ()  # every guess and change
+    warnings: tuple[str, ...] = ()  # what may make the answer wrong
+    omitted_rows: tuple[int, ...] = ()  # positions in the file's table of the rows not used
+    options: dict[str, Any] = field(default_factory=dict)  # the choices that repeat this reading
+
+    def __repr__(self) -> str:
+        return f"<Dataset {self.name}: {self.n_rows:,} rows, {len(self.columns):,} columns>"
+
+    @cached_property
+    def fingerprint(self) -> str:
+        digest = hashlib.sha256(repr((self.columns, self.n_rows, self.is_matrix)).encode())
+        digest.update(np.ascontiguousarray(self.values, "<f8").data)
+        return digest.hexdigest()
+
+    @cached_property
+    def _location_and_scale(self) -> tuple[Array, Array]:
+        if self.is_matrix:
+            mean, spread = np.zeros(len(self.columns)), np.sqrt(np.diag(self.values))
+        else:
+            observed = (column[~np.isnan(column)] for column in self.values.T)
+            mean, spread = np.transpose([(x.mean(), x.std(ddof=1)) for x in observed])
+        return mean, spread if self.standardize else np.ones_like(spread)
+
+    def centred(self, rows: Array | slice = slice(None)) -> Array:
+        """Rows as the model sees them: centred, and standardised if that was asked for."""
+        mean, scale = self._location_and_scale
+        return np.ascontiguousarray((self.values[rows] - mean) / scale)
+
+    @cached_property
+    def missing_per_column(self) -> Array:
+        return np.isnan(self.values).sum(axis=0)
+
+    @cached_property
+    def _is_incomplete(self) -> Array:
+        return np.isnan(self.values).any(axis=1)
+
+    @cached_property
+    def incomplete_rows(self) -> Array:
+        return self.centred(self._is_incomplete)
+
+    @cached_property
+    def complete_mean(self) -> Array:
+        """The mean of the complete rows; all rows together have mean 0."""
+        complete = max(self.n_rows - len(self.incomplete_rows), 1)
+        return -np.nansum(self.incomplete_rows, axis=0) / complete
+
+    @cached_property
+    def complete_root(self) -> Array:
+        """A root of the complete rows' scatter about their own mean: triangular, last row widest."""
+        return np.linalg.qr(self._any_complete_root(), mode="r")[::-1].copy()
+
+    def _any_complete_root(self) -> Array:
+        if self.is_matrix:
+            scale = self._location_and_scale[1]
+            degrees = self.n_rows - 1
+            return matrix_root(degrees * self.values / np.outer(scale, scale), degrees)
+        complete = np.flatnonzero(~self._is_incomplete)
+        if len(complete) < 2:
+            return np.empty((0, len(self.columns)))
+        if len(complete) <= len(self.columns):
+            # A Householder reflection moves the mean into the first row, which is left out.
+            rows = self.centred(complete) - self.complete_mean
+            return rows[1:] - rows[0] / (np.sqrt(len(rows)) + 1)
+        scatter = np.zeros((len(self.columns), len(self.columns)))
+        for first in range(0, len(complete), _BLOCK_ROWS):
+            block = self.centred(complete[first : first + _BLOCK_ROWS]) - self.complete_mean
+            scatter += block.T @ block
+        return matrix_root(scatter, len(complete) - 1)
+
+    @cached_property
+    def correlation(self) -> Array:
+        """With missing cells, each pair of columns uses the rows that have both."""
+        if len(self.incomplete_rows):
+            pairwise = np.nan_to_num(pd.DataFrame(self.values).corr().to_numpy())
+            np.fill_diagonal(pairwise, 1)
+            return pairwise
+        scatter = self.values if self.is_matrix else self.complete_root.T @ self.complete_root
+        spread = np.sqrt(np.diag(scatter))
+        return scatter / np.outer(spread, spread)

@@ -1,0 +1,1 @@
+"""Compiled steps, the sweeps made of them, and chains."""

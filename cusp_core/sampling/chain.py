@@ -1,0 +1,144 @@
+"""One Markov chain. Its draws do not depend on how its sweeps are split between calls."""
+
+from bisect import bisect_right
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cusp_core.arrays import Array
+from cusp_core.errors import InputError
+from cusp_core.sampling.model import Model
+from cusp_core.sampling.settings import Settings
+from cusp_core.sampling.start import Directions, initial_state
+from cusp_core.sampling.structures import SCALARS, Observations, Record, State, workspace
+from cusp_core.sampling.sweeps import Span
+from cusp_core.sampling.truncation import adapt, adaptation_sweeps
+
+THINNED = Record._fields[1:]
+_EMPTY = {"loadings": 0, "noise": 0, "theta": np.nan, "log_tau": -np.inf, "active": False}
+_THINNED_BYTES = 32e6  # for one chain's loadings
+
+
+def thinned_capacity(columns: int, variables: int) -> int:
+    """How many full draws a chain holds before it drops every other one; an even number."""
+    return 2 * int(np.clip(_THINNED_BYTES / (8 * columns * variables), 16, 200))
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """A copy of all that a chain has drawn and all that it needs to go on."""
+
+    sweeps: int
+    stride: int
+    generator: Array  # the four words of the SFC64 state
+    state: State
+    record: Record
+
+
+class Chain:
+    def __init__(
+        self, data: Observations, model: Model, settings: Settings, index: int, capacity: int = 0
+    ) -> None:
+        self._data, self._model, self._warmup = data, model, settings.warmup
+        self._rng = np.random.Generator(np.random.SFC64([settings.seed, index]))
+        self._adaptations = adaptation_sweeps(self._rng) if model.adaptive else []
+        self._columns, variables = model.family.shapes.shape[1], data.root.shape[1]
+        self.sweeps = 0
+        self._stride = 1
+        kept = capacity or thinned_capacity(self._columns, variables)
+        self._record = Record(
+            scalars=np.empty((0, len(SCALARS))),
+            loadings=np.zeros((kept, self._columns, variables), np.float32),
+            noise=np.zeros((kept, variables)),
+            theta=np.full((kept, self._columns), _EMPTY["theta"]),
+            log_tau=np.full((kept, self._columns), _EMPTY["log_tau"]),
+            active=np.zeros((kept, self._columns), bool),
+        )
+
+    @property
+    def draws(self) -> int:
+        return max(self.sweeps - self._warmup, 0)
+
+    @property
+    def counts(self) -> Array:
+        return self._record.scalars[: self.draws, 0].astype(int)
+
+    def start(self, alpha: float, directions: Directions | None) -> None:
+        self._adopt(initial_state(self._rng, self._data, self._model, alpha, directions))
+
+    def restore(self, snapshot: Snapshot) -> None:
+        self.sweeps, self._stride = snapshot.sweeps, snapshot.stride
+        generator: Any = self._rng.bit_generator.state
+        generator["state"]["state"] = snapshot.generator
+        self._rng.bit_generator.state = generator
+        self._record = self._record._replace(scalars=snapshot.record.scalars.copy())
+        for name in THINNED:
+            saved = getattr(snapshot.record, name)
+            getattr(self._record, name)[: len(saved)] = saved
+        rows = self._data.root[self._data.fixed_rows :]
+        rows[:] = snapshot.state.explicit_rows
+        self._adopt(State(*(part.copy() for part in snapshot.state))._replace(explicit_rows=rows))
+
+    def snapshot(self) -> Snapshot:
+        kept = -(-self.draws // self._stride)
+        thinned = (part[:kept].copy() for part in self._record[1:])
+        return Snapshot(
+            sweeps=self.sweeps,
+            stride=self._stride,
+            generator=self._rng.bit_generator.state["state"]["state"],
+            state=State(*(part.copy() for part in self._state)),
+            record=Record(self._record.scalars[: self.draws].copy(), *thinned),
+        )
+
+    def advance_to(self, sweeps: int) -> None:
+        self._reserve(sweeps - self._warmup)
+        model, capacity = self._model, len(self._record.noise)
+        while self.sweeps < sweeps:
+            if self.draws == capacity * self._stride:
+                self._thin()
+            upcoming = bisect_right(self._adaptations, self.sweeps)
+            adaptation = self._adaptations[upcoming : upcoming + 1]
+            stop = min(sweeps, self._warmup + capacity * self._stride, *adaptation)
+            model.sweeps(
+                self._rng,
+                self._data,
+                self._family,
+                model.hyper,
+                model.moves,
+                self._state,
+                *self._workspace,
+                self._record,
+                Span(self.sweeps, stop, self._warmup, self._stride),
+            )
+            self.sweeps = stop
+            if not np.isfinite(self._state.loadings.sum() + self._state.theta.sum()):
+                raise InputError(
+                    "The sampler met numbers too large or too small to work with. "
+                    "Standardise the data, or choose less extreme prior settings."
+                )
+            if stop in adaptation:
+                self._adopt(adapt(self._rng, self._state, self._columns))
+
+    def _adopt(self, state: State) -> None:
+        """Take a state that, under adaptive truncation, may have fewer than H columns."""
+        columns, family = len(state.theta), self._model.family
+        self._state, self._workspace = state, workspace(self._data, columns)
+        self._family = family._replace(
+            shapes=family.shapes[:, :columns].copy(), free=family.free - self._columns + columns
+        )
+
+    def _reserve(self, draws: int) -> None:
+        scalars = self._record.scalars
+        if draws > len(scalars):
+            grown = np.empty((max(draws, len(scalars) * 3 // 2), len(SCALARS)))
+            grown[: len(scalars)] = scalars
+            self._record = self._record._replace(scalars=grown)
+
+    def _thin(self) -> None:
+        for name in THINNED:
+            part = getattr(self._record, name)
+            half = len(part) // 2
+            part[:half] = part[::2]
+            part[half:] = _EMPTY[name]
+        self._stride *= 2

@@ -1,0 +1,83 @@
+"""Where a chain begins."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from cusp_core.arrays import Array
+from cusp_core.sampling.model import Model
+from cusp_core.sampling.structures import Observations, State
+
+_REFINEMENTS = 6
+_PAPER_ACTIVE_COLUMNS = 3
+_JITTER = 0.1  # standard deviation on the log scale
+
+
+@dataclass(frozen=True)
+class Directions:
+    """The leading eigenvectors of the noise-scaled covariance; all chains start near them."""
+
+    noise: Array  # (m,)
+    vectors: Array  # (H, m)
+    strengths: Array  # (H,), 0 where noise alone explains the eigenvalue
+
+
+def leading_directions(data: Observations, columns: int) -> Directions:
+    rows, variables = data.root.shape
+    variance = data.squares / data.degrees
+    noise_edge = (1 + np.sqrt(variables / data.degrees)) ** 2  # Marchenko–Pastur
+    found = min(columns, rows, variables)
+    noise, vectors, strengths = variance, np.zeros((columns, variables)), np.zeros(columns)
+    for _ in range(_REFINEMENTS):
+        scaled = data.root / np.sqrt(noise * data.degrees)
+        gram = scaled @ scaled.T if rows < variables else scaled.T @ scaled
+        values, basis = linalg.eigh(gram, subset_by_index=(len(gram) - found, len(gram) - 1))
+        if rows < variables:
+            basis = scaled.T @ basis / np.sqrt(np.maximum(values, 1e-12))
+        vectors[:found] = basis.T[::-1]
+        strengths[:found] = np.where(values > noise_edge, values - 1, 0)[::-1]
+        noise = np.maximum(variance - noise * (strengths @ vectors**2), 0.05 * variance)
+    return Directions(noise, vectors, strengths)
+
+
+def initial_state(
+    rng: np.random.Generator,
+    data: Observations,
+    model: Model,
+    alpha: float,
+    directions: Directions | None,
+) -> State:
+    """Start near `directions` or, without them, at random as the papers do."""
+    hyper, family = model.hyper, model.family
+    columns, variables = family.shapes.shape[1], data.root.shape[1]
+    kappa = 1.0 if model.dirac else hyper.b_kappa / hyper.c_kappa
+    if directions is None:
+        noise = np.ones(variables)
+        active = np.arange(columns) < (columns if model.dirac else _PAPER_ACTIVE_COLUMNS)
+    else:
+        noise = directions.noise * rng.lognormal(0, _JITTER, variables)
+        active = directions.strengths > 0
+    active[family.free :] = False
+    theta = np.where(active, 1.0, hyper.E_nu)
+    loadings = np.sqrt(kappa * np.outer(theta, noise)) * rng.standard_normal((columns, variables))
+    if directions is not None:
+        strengths = directions.strengths * rng.lognormal(0, _JITTER, columns)
+        loadings[active] = (np.sqrt(np.outer(strengths, noise)) * directions.vectors)[active]
+        theta[active] = strengths[active] / (kappa * variables)
+    log_tau = np.log(0.5) * np.ones(columns)
+    if family.sticks:  # even breaks, with half of the stick left after the active columns
+        log_tau = np.cumsum(log_tau) / (active.sum() + 1)
+        log_tau[family.free :] = -np.inf
+    return State(
+        loadings=loadings,
+        noise=noise,
+        theta=theta,
+        active=active,
+        log_tau=log_tau,
+        alpha=np.array([float(alpha)]),
+        nu0=np.array([hyper.E_nu]),
+        kappa=np.array([kappa]),
+        log_step=np.log([0.5, 1.0, 0.3]),
+        explicit_rows=data.root[data.fixed_rows :],
+    )

@@ -1,0 +1,144 @@
+"""A jump of (Sₕ, θₕ, βₕ) between spike and slab, judged with the factors integrated out.
+
+A column in the slab is both longer than one in the spike and more mixed with the other active
+columns. So θₕ is multiplied by g, βₕ by g^(γ/2), and the tangent of the angle by which βₕ is
+turned towards each active column by g^((1 − γ)/2), with γ uniform. Turning leaves Ω as it is.
+Going down does the same in reverse order, so each jump undoes the opposite one.
+"""
+
+import math
+
+from numpy.random import Generator
+
+from cusp_core.sampling.compiler import step
+from cusp_core.sampling.steps.indicators import SLAB, SPIKE
+from cusp_core.sampling.steps.stretch import evidence, load_probe, stretch_column
+from cusp_core.sampling.steps.triple_gamma import log_f_density
+from cusp_core.sampling.steps.variates import accepts, log_add, normal, uniform
+from cusp_core.sampling.structures import Columns, Hyper, Matrices, State
+
+_LOG_STEP = 1.5
+_BORDER = 6.0  # θ/ν₀ near which spike and slab usually meet
+
+
+@step
+def _appeal(state: State, theta: float) -> float:
+    """The weight with which a column is picked: highest between spike and slab."""
+    ratio = theta / (_BORDER * state.nu0[0])
+    return 1 / (ratio + 1 / ratio) ** 2
+
+
+@step
+def _pick_column(rng: Generator, state: State) -> tuple[int, float]:
+    total = 0.0
+    for theta in state.theta:
+        total += _appeal(state, theta)
+    h, left = 0, uniform(rng) * total - _appeal(state, state.theta[0])
+    while left > 0 and h < len(state.theta) - 1:
+        h += 1
+        left -= _appeal(state, state.theta[h])
+    return h, total
+
+
+@step
+def _log_prior(
+    hyper: Hyper, state: State, columns: Columns, h: int, theta: float
+) -> tuple[float, float]:
+    """The density of log θ with Sₕ integrated out, and the slab's share of it, both as logs."""
+    slab = columns.log_weight[SLAB, h] + log_f_density(hyper, theta)
+    spike = columns.log_weight[SPIKE, h] + log_f_density(hyper, theta / state.nu0[0])
+    both = log_add(slab, spike)
+    return both, slab - both
+
+
+@step
+def _try_turns(
+    state: State, work: Matrices, columns: Columns, h: int, length: float, widen: float, up: bool
+) -> tuple[float, float]:
+    """Turn a copy of √length βₕ, and the probe if going down, and note the angles.
+
+    Returns the copy's strength, and the log of the Jacobian times the partners' prior ratio.
+    """
+    size, variables = state.loadings.shape
+    precision, trial, stretch = work.vectors[0], work.vectors[2], math.sqrt(length)
+    for i in range(variables):
+        trial[i] = stretch * state.loadings[h, i]
+    strength, jacobian, partners = length * columns.strength[h], 1.0, 0.0
+    for position in range(size):
+        k = position if up else size - 1 - position
+        if k == h or not state.active[k]:
+            continue
+        overlap = 0.0
+        for i in range(variables):
+            overlap += trial[i] * state.loadings[k, i] * precision[i]
+        # (x, y) points along the pair's angle to its principal axes; the new angle is (x, widen y).
+        gap, y = columns.strength[k] - strength, 2 * overlap
+        x = gap + math.sqrt(gap * gap + y * y)
+        before, after = x * x + y * y, x * x + (widen * y) ** 2
+        norm = 1 / math.sqrt(before * after)
+        cosine, sine = (x * x + widen * y * y) * norm, (widen - 1) * x * y * norm
+        columns.spare[0, k], columns.spare[1, k] = cosine, sine
+        jacobian *= widen * before / after
+        gained = sine * (sine * gap + cosine * y)
+        strength += gained
+        partners += gained / state.theta[k]
+        for i in range(variables):
+            trial[i] = cosine * trial[i] + sine * state.loadings[k, i]
+        if not up:
+            for j in range(size):
+                work.probe[0, j] = cosine * work.probe[0, j] + sine * work.root_v[j, k]
+    return strength, math.log(jacobian) + partners / (2 * state.kappa[0])
+
+
+@step
+def _make_turns(state: State, work: Matrices, columns: Columns, h: int, up: bool) -> None:
+    size, variables = state.loadings.shape
+    beta, root = state.loadings, work.root_v
+    for position in range(size):
+        k = position if up else size - 1 - position
+        if k == h or not state.active[k]:
+            continue
+        cosine, sine = columns.spare[0, k], columns.spare[1, k]
+        strength = 0.0
+        for i in range(variables):
+            x, y = beta[h, i], beta[k, i]
+            beta[h, i], beta[k, i] = cosine * x + sine * y, cosine * y - sine * x
+            strength += (cosine * y - sine * x) ** 2 * work.vectors[0, i]
+        columns.strength[k] = strength
+        for j in range(size):
+            x, y = root[j, h], root[j, k]
+            root[j, h], root[j, k] = cosine * x + sine * y, cosine * y - sine * x
+
+
+@step
+def jump_column(
+    rng: Generator, degrees: int, hyper: Hyper, state: State, work: Matrices, columns: Columns
+) -> None:
+    """One attempt. It needs the strengths, and keeps them up to date."""
+    h, total_appeal = _pick_column(rng, state)
+    log_g, share = _LOG_STEP * normal(rng), uniform(rng)
+    up, length, widen = log_g > 0, math.exp(share * log_g), math.exp((1 - share) * log_g / 2)
+    theta, new_theta = state.theta[h], state.theta[h] * length * widen**2
+
+    load_probe(work, h)
+    strength, gain = _try_turns(state, work, columns, h, length if up else 1.0, widen, up)
+    strength *= 1.0 if up else length
+    a, b = evidence(work)
+    gain += b * (length / (1 + length * a) - 1 / (1 + a)) / 2
+    gain -= degrees * math.log((1 + length * a) / (1 + a)) / 2
+    gain -= (strength / new_theta - columns.strength[h] / theta) / (2 * state.kappa[0])
+    gain -= len(state.noise) * (1 - share) * log_g / 2
+    old_prior, log_slab_share = _log_prior(hyper, state, columns, h, theta)
+    new_prior, new_log_slab_share = _log_prior(hyper, state, columns, h, new_theta)
+    old_appeal, new_appeal = _appeal(state, theta), _appeal(state, new_theta)
+    picked_back = new_appeal / old_appeal * total_appeal / (total_appeal - old_appeal + new_appeal)
+
+    if accepts(rng, gain + new_prior - old_prior + math.log(picked_back)):
+        if up:
+            stretch_column(state, work, h, length, a)
+        _make_turns(state, work, columns, h, up)
+        if not up:
+            stretch_column(state, work, h, length, a)
+        state.theta[h], columns.strength[h] = new_theta, strength
+        log_slab_share = new_log_slab_share
+    state.active[h] = uniform(rng) < math.exp(log_slab_share)

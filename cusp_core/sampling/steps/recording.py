@@ -1,0 +1,38 @@
+"""What is kept of a draw."""
+
+import math
+
+from cusp_core.sampling.compiler import step
+from cusp_core.sampling.structures import Matrices, Record, State
+
+
+@step
+def _log_det_omega(state: State, work: Matrices) -> float:
+    """log|Ω| = log|Σ| − log|V|."""
+    total = 0.0
+    for i in range(len(state.noise)):
+        total += math.log(state.noise[i])
+    for h in range(len(state.theta)):
+        total -= 2 * math.log(work.root_v[h, h])
+    return total
+
+
+@step
+def record_draw(state: State, work: Matrices, record: Record, draw: int, stride: int) -> None:
+    size, variables = state.loadings.shape
+    row = record.scalars[draw]
+    row[0] = 0
+    for h in range(size):
+        row[0] += state.active[h]
+    row[1], row[2], row[3] = state.alpha[0], state.nu0[0], state.kappa[0]
+    row[4] = _log_det_omega(state, work)
+    if draw % stride == 0:
+        kept = draw // stride
+        for i in range(variables):
+            record.noise[kept, i] = state.noise[i]
+        for h in range(size):
+            record.theta[kept, h] = state.theta[h]
+            record.log_tau[kept, h] = state.log_tau[h]
+            record.active[kept, h] = state.active[h]
+            for i in range(variables):
+                record.loadings[kept, h, i] = state.loadings[h, i]

@@ -1,0 +1,73 @@
+"""Multiplying one column of β by √g, judged with the factors integrated out.
+
+Let W invert Ω without that column, a = βₕᵀWβₕ and b = βₕᵀW YᵀY Wβₕ. The likelihood of g is
+(1 + g a)^(−n/2) exp(g b / (2 (1 + g a))). With l = L eₕ, the probe, lᵀl = 1/(1 + a), and the
+scores lᵀ L βᵀΣ⁻¹Rᵀ have squared length b/(1 + a)².
+"""
+
+import math
+
+from numpy.random import Generator
+
+from cusp_core.arrays import Array
+from cusp_core.sampling.compiler import step
+from cusp_core.sampling.linear_algebra import a_b, add_outer
+from cusp_core.sampling.steps.triple_gamma import log_f_density
+from cusp_core.sampling.steps.variates import accepts, gamma
+from cusp_core.sampling.structures import Columns, Hyper, Matrices, State
+
+
+@step
+def load_probe(work: Matrices, h: int) -> None:
+    for j in range(len(work.root_v)):
+        work.probe[0, j] = work.root_v[j, h]
+
+
+@step
+def _squared_length(row: Array) -> float:
+    total = 0.0
+    for i in range(row.shape[1]):
+        total += row[0, i] ** 2
+    return total
+
+
+@step
+def evidence(work: Matrices) -> tuple[float, float]:
+    """(a, b) of the column whose probe is loaded. It leaves that column's scores."""
+    a_b(work.probe, work.whitened, work.scores)
+    length = _squared_length(work.probe)
+    return max(1 / length - 1, 0.0), _squared_length(work.scores) / length**2
+
+
+@step
+def stretch_column(state: State, work: Matrices, h: int, g: float, a: float) -> None:
+    """βₕ ← √g βₕ. A rank-one step updates L and the projected data, with no new Cholesky root."""
+    stretch = math.sqrt(g)
+    pull = (1 - math.sqrt(g * (1 + a) / (1 + g * a))) * (1 + a)
+    a_b(work.probe, work.root_v, work.covariances)
+    add_outer(-pull, work.probe, work.covariances, work.root_v)
+    add_outer(-pull, work.probe, work.scores, work.whitened)
+    for j in range(len(work.root_v)):
+        work.root_v[j, h] *= 1 / stretch
+    for i in range(len(state.noise)):
+        state.loadings[h, i] *= stretch
+
+
+@step
+def stretch_spike_columns(
+    rng: Generator, degrees: int, hyper: Hyper, state: State, work: Matrices, columns: Columns
+) -> None:
+    """Move (βₕ, θₕ) to (√g βₕ, g θₕ), proposing g from its likelihood: 1 + g a = (b/a)/χ²ₙ₋₂."""
+    for position in range((len(state.theta) + 1) // 2):
+        h = columns.order[position]
+        if state.active[h] or degrees < 3:
+            continue
+        load_probe(work, h)
+        a, b = evidence(work)
+        g = (b / a / (2 * gamma(rng, degrees / 2 - 1)) - 1) / a
+        x = state.theta[h] / state.nu0[0]
+        if g > 0 and accepts(
+            rng, log_f_density(hyper, g * x) - log_f_density(hyper, x) - math.log(g)
+        ):
+            stretch_column(state, work, h, g, a)
+            state.theta[h] *= g

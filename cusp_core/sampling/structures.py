@@ -1,0 +1,153 @@
+"""What compiled steps read and write.
+
+m variables, H columns, r rows of the data's root. Matrices hold one factor per row, so that
+loops over variables are contiguous. A number that a step changes is an array of length 1.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cusp_core.arrays import Array
+
+# Random-walk steps whose size is adapted in warm-up: positions in State.log_step.
+NU0_STEP, ALPHA_STEP, BOOST_STEP = 0, 1, 2
+SCALARS = ("H_star", "alpha", "nu0", "kappa", "log_det_omega")
+
+
+class Observations(NamedTuple):
+    """The data as a root R with RᵀR = YᵀY.
+
+    With missing cells, R ends in explicit rows: one for the mean of the complete rows, then
+    each incomplete row minus the current means.
+    """
+
+    root: Array  # (r, m)
+    root_t: Array  # (m, r) a transposed copy, which multiplies faster
+    zero_rows: int  # the top left of the root, this many rows by `zero_columns`, is 0
+    zero_columns: int
+    squares: Array  # (m,) the diagonal of YᵀY
+    degrees: int  # n, less one if the means are integrated out
+    fixed_rows: int  # leading rows of the root, which never change
+    fixed_squares: Array  # (m,) their share of `squares`
+    complete_rows: int
+    missing_at: Array  # (cells, 2) row of the root and variable
+
+
+class Family(NamedTuple):
+    """Beta variable h has shapes shapes[0, h] + α shapes[1, h] and shapes[2, h] + α shapes[3, h]."""
+
+    shapes: Array  # (4, H)
+    sticks: bool
+    free: int  # H, or H − 1 when the last stick is 1
+    learn_alpha: bool
+    marginal_alpha: bool
+    conjugate_alpha: bool
+    alpha_shape: float
+    alpha_rate: float
+
+
+class Hyper(NamedTuple):
+    """The Dirac model keeps its slab's shape and scale in c_theta and b_theta, and θ∞ in E_nu."""
+
+    a_theta: float
+    c_theta: float
+    b_theta: float
+    E_nu: float
+    c_nu: float
+    c_kappa: float
+    b_kappa: float
+    c_sigma: float
+    b_sigma: float
+
+
+class Moves(NamedTuple):
+    t_classification: bool = False  # Algorithm 2
+    boost_every: int = 1  # 0 for never
+    column_scale: bool = True
+    pair_rotation: bool = True
+    spike_stretch: bool = True
+    jumps: int = 1  # attempts per sweep
+    column_swap: bool = True
+    overrelaxation: bool = True
+    marginal_weights: bool = True  # integrate τ out of the steps for ν₀ and κ
+
+
+class State(NamedTuple):
+    loadings: Array  # (H, m) βᵀ
+    noise: Array  # (m,) σ²
+    theta: Array  # (H,)
+    active: Array  # (H,) S
+    log_tau: Array  # (H,) log slab probability: log τₕ, or log(1 − πₕ) under sticks
+    alpha: Array
+    nu0: Array
+    kappa: Array
+    log_step: Array  # (3,)
+    explicit_rows: Array  # a view of the root's changing rows, so they are saved with the state
+
+
+class Matrices(NamedTuple):
+    root_v: Array  # (H, H) L with LᵀL = V = (I + βᵀΣ⁻¹β)⁻¹
+    scoring: Array  # (H, m) L βᵀΣ⁻¹
+    whitened: Array  # (H, r + w) L βᵀΣ⁻¹Rᵀ, then the factors before they are scaled by L
+    factors: Array  # (H, r + w) Gᵀ, then w columns of a root of the Wishart part
+    ftf: Array  # (H, H) FᵀF
+    fty: Array  # (H, m) FᵀY
+    probe: Array  # (1, H) a column of L
+    scores: Array  # (1, r)
+    covariances: Array  # (1, H) a column of V
+    wide: Array  # (H, m) scratch
+    vectors: Array  # (3, max(m, 3H)) scratch
+
+
+class Columns(NamedTuple):
+    """Per-column quantities that steps hand to one another; each is (H,) unless marked."""
+
+    strength: Array  # Σᵢ β²ᵢₕ/σ²ᵢ
+    b_theta: Array
+    log_weight: Array  # (2, H) prior log-probability of spike and slab
+    log_fit: Array  # (2, H) log-density under spike and slab
+    tally: Array  # (2, H) successes and failures of each beta variable
+    log_beta: Array  # (2, H) log x and log(1 − x) of each beta variable
+    spare: Array  # (2, H) scratch
+    order: Array
+
+
+class Record(NamedTuple):
+    """Scalars at every draw; the rest at every `stride`-th."""
+
+    scalars: Array  # (draws, len(SCALARS))
+    loadings: Array  # (kept, H, m)
+    noise: Array  # (kept, m)
+    theta: Array  # (kept, H)
+    log_tau: Array  # (kept, H)
+    active: Array  # (kept, H)
+
+
+def workspace(data: Observations, columns: int) -> tuple[Matrices, Columns]:
+    rows, variables = data.root.shape
+    width = rows + min(data.degrees - rows, columns)
+    matrices = Matrices(
+        root_v=np.zeros((columns, columns)),
+        scoring=np.zeros((columns, variables)),
+        whitened=np.zeros((columns, width)),
+        factors=np.zeros((columns, width)),
+        ftf=np.zeros((columns, columns)),
+        fty=np.zeros((columns, variables)),
+        probe=np.zeros((1, columns)),
+        scores=np.zeros((1, rows)),
+        covariances=np.zeros((1, columns)),
+        wide=np.zeros((columns, variables)),
+        vectors=np.zeros((3, max(variables, 3 * columns))),
+    )
+    per_column = Columns(
+        strength=np.zeros(columns),
+        b_theta=np.zeros(columns),
+        log_weight=np.zeros((2, columns)),
+        log_fit=np.zeros((2, columns)),
+        tally=np.zeros((2, columns)),
+        log_beta=np.zeros((2, columns)),
+        spare=np.zeros((2, columns)),
+        order=np.arange(columns),
+    )
+    return matrices, per_column

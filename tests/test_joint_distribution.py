@@ -1,0 +1,104 @@
+import pytest
+
+from cusp_core import Prior
+from cusp_core.priors.catalogue import FAMILIES
+from cusp_core.sampling.settings import Settings
+from tests.joint_distribution import discrepancies
+
+# A wide spike, so that columns change sides often and every step has work to do.
+TRIPLE_GAMMA = {"H": 4, "E_nu": 0.1, "c_nu": 4}
+NO_MOVES = {
+    "boost_every": 0,
+    "column_scale": False,
+    "pair_rotation": False,
+    "spike_stretch": False,
+    "jumps": 0,
+    "column_swap": False,
+    "overrelaxation": False,
+}
+EACH_MOVE = {name: True if off is False else 3 for name, off in NO_MOVES.items()}
+COUNTING_FAMILIES = [name for name in FAMILIES if name != "mgp"]
+SHAPES = pytest.mark.parametrize(("rows", "variables"), [(12, 5), (7, 5), (4, 7)])
+
+
+def triple_gamma(**settings):
+    return Prior("paper", **TRIPLE_GAMMA, **settings)
+
+
+@SHAPES
+@pytest.mark.parametrize("moves", [{}, NO_MOVES], ids=["all moves", "no moves"])
+def test_algorithm_1(rows, variables, moves):
+    assert not discrepancies(triple_gamma(), rows=rows, variables=variables, moves=moves)
+
+
+@pytest.mark.parametrize(("rows", "variables"), [(12, 5), (4, 7)])
+@pytest.mark.parametrize("move", EACH_MOVE)
+def test_each_move_alone(rows, variables, move):
+    prior = triple_gamma(family="cusp" if move == "column_swap" else "1pb")
+    moves = NO_MOVES | {move: EACH_MOVE[move]}
+    assert not discrepancies(prior, rows=rows, variables=variables, moves=moves)
+
+
+@pytest.mark.parametrize("algorithm", [1, 2])
+@pytest.mark.parametrize("family", COUNTING_FAMILIES)
+def test_each_family_and_algorithm(family, algorithm):
+    assert not discrepancies(triple_gamma(family=family), Settings(algorithm=algorithm))
+
+
+@pytest.mark.parametrize("algorithm", [1, 2])
+@pytest.mark.parametrize("family", ["1pb", "cusp"])
+def test_samplers_as_written(family, algorithm):
+    settings = Settings(algorithm=algorithm, as_written=True)
+    assert not discrepancies(triple_gamma(family=family, a_theta=0.5), settings)
+
+
+@pytest.mark.parametrize(
+    ("family", "step"),
+    [
+        ("1pb", "conditional"),
+        ("2pb", "conditional"),
+        ("cusp", "marginal"),
+        ("pitman_yor", "conditional"),
+    ],
+)
+def test_the_other_alpha_step(family, step):
+    assert not discrepancies(triple_gamma(family=family), Settings(alpha_step=step))
+
+
+def test_fixed_alpha_and_a_last_stick_below_one():
+    assert not discrepancies(triple_gamma(family="cusp", alpha=2, last_stick_one=False))
+
+
+@pytest.mark.parametrize("preset", ["scaled"])
+def test_our_presets(preset):
+    assert not discrepancies(Prior(preset, H=3), rows=40, variables=7)
+
+
+@SHAPES
+@pytest.mark.parametrize("as_written", [True, False])
+def test_original_cusp_model(rows, variables, as_written):
+    prior = Prior("original", H=4, adaptive=False, alpha=2, theta_inf=0.2)
+    settings = Settings(as_written=as_written)
+    assert not discrepancies(prior, settings, rows=rows, variables=variables)
+
+
+def test_dirac_spike_under_an_exchangeable_family():
+    assert not discrepancies(Prior("paper", spike="dirac", H=4, theta_inf=0.2))
+
+
+@pytest.mark.parametrize("complete_rows", [0, 1, 5])
+@pytest.mark.parametrize("prior", [triple_gamma(), Prior("original", H=4, adaptive=False)])
+def test_missing_cells_and_means(prior, complete_rows):
+    assert not discrepancies(prior, rows=9, complete_rows=complete_rows)
+
+
+@pytest.mark.parametrize(
+    ("fault", "caught_by"),
+    [
+        ({"degrees_error": 1}, "noise"),
+        ({"wrong_hyper": {"c_kappa": 5.5}}, "kappa"),
+        ({"wrong_hyper": {"c_theta": 3.5}}, "active theta"),
+    ],
+)
+def test_a_wrong_conditional_is_caught(fault, caught_by):
+    assert caught_by in discrepancies(triple_gamma(), **fault)
