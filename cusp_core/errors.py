@@ -14,3 +14,7 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
     listed = ", ".join(options[:30]) + (", …" if len(options) > 30 else "")
     hint = f"Did you mean “{close[0]}”? " if close else ""
     return InputError(f"There is no {kind} “{name}”. {hint}Choose from: {listed}.")
+
+
+def cannot_open(path: object, error: OSError) -> InputError:
+    return InputError(f"Cannot open {path} ({error.strerror}): check the path.")

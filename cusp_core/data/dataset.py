@@ -13,7 +13,13 @@ from cusp_core.arrays import Array
 _BLOCK_ROWS = 65_536  # rows are summed in blocks, so that no second copy of them is made
 
 
-def matrix_root(scatter: Array, most_rows: int) -> Array:
+def _steady(values: Array) -> Array:
+    """Rounded to seven digits, so that a change of units or of BLAS does not change the draws."""
+    mantissa, exponent = np.frexp(values)
+    return np.ldexp(mantissa.astype(np.float32).astype(float), exponent, order="C")
+
+
+def _matrix_root(scatter: Array, most_rows: int) -> Array:
     """R with RᵀR = scatter, and no more rows than its rank can be."""
     spread = np.sqrt(np.diag(scatter))
     spread[spread == 0] = 1
@@ -67,11 +73,11 @@ class Dataset:
 
     @cached_property
     def _is_incomplete(self) -> Array:
-        return np.isnan(self.values).any(axis=1)
+        return np.isnan(self.values).sum(axis=1) > 0
 
     @cached_property
     def incomplete_rows(self) -> Array:
-        return self.centred(self._is_incomplete)
+        return _steady(self.centred(self._is_incomplete))
 
     @cached_property
     def complete_mean(self) -> Array:
@@ -81,14 +87,15 @@ class Dataset:
 
     @cached_property
     def complete_root(self) -> Array:
-        """A root of the complete rows' scatter about their own mean: triangular, last row widest."""
-        return np.linalg.qr(self._any_complete_root(), mode="r")[::-1].copy()
+        """A triangular root, last row widest, of the complete rows' scatter about their mean."""
+        root = np.asarray(np.linalg.qr(self._any_complete_root(), mode="r"))
+        return _steady((root * np.where(np.diag(root) < 0, -1, 1)[:, None])[::-1])
 
     def _any_complete_root(self) -> Array:
         if self.is_matrix:
             scale = self._location_and_scale[1]
             degrees = self.n_rows - 1
-            return matrix_root(degrees * self.values / np.outer(scale, scale), degrees)
+            return _matrix_root(degrees * self.values / np.outer(scale, scale), degrees)
         complete = np.flatnonzero(~self._is_incomplete)
         if len(complete) < 2:
             return np.empty((0, len(self.columns)))
@@ -100,7 +107,7 @@ class Dataset:
         for first in range(0, len(complete), _BLOCK_ROWS):
             block = self.centred(complete[first : first + _BLOCK_ROWS]) - self.complete_mean
             scatter += block.T @ block
-        return matrix_root(scatter, len(complete) - 1)
+        return _matrix_root(scatter, len(complete) - 1)
 
     @cached_property
     def correlation(self) -> Array:

@@ -1,0 +1,95 @@
+"""Tables that already have types: data frames, arrays, and the files of SPSS, Stata and Parquet."""
+
+import io
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from cusp_core.data.limits import check_shape, check_size
+from cusp_core.data.numbers import parse_columns
+from cusp_core.data.options import ReadOptions
+from cusp_core.data.table import Column, Table
+from cusp_core.errors import InputError
+from cusp_core.text import listing
+
+
+def _column(name: str, series: pd.Series, options: ReadOptions, notes: list[str]) -> Column:
+    kind = series.dtype
+    if isinstance(kind, pd.CategoricalDtype):
+        if kind.ordered and not pd.api.types.is_numeric_dtype(kind.categories):
+            notes.append(f"{name} was coded 1, 2, … in the order of its categories.")
+            return Column(name, np.where(series.isna(), np.nan, series.cat.codes + 1.0))
+        series = series.astype(object)
+    series = series.infer_objects()
+    if pd.api.types.is_numeric_dtype(series) and not pd.api.types.is_complex_dtype(series):
+        numbers = series.to_numpy(float, na_value=np.nan, copy=True)
+        infinite = np.flatnonzero(np.isinf(numbers))
+        words = pd.Series(numbers[infinite], infinite).astype("str")
+        numbers[infinite] = np.nan
+        return Column(name, numbers, words)
+    text = pa.array(series.astype("str").fillna("").tolist(), pa.string())
+    column = parse_columns([name], [pc.utf8_trim_whitespace(text)], options.decimal)[0][0]
+    column.is_date = series.dtype.kind in "mM"
+    return column
+
+
+def read_frame(data: Any, options: ReadOptions) -> Table:
+    if hasattr(data, "to_pandas"):  # Polars, Arrow and xarray
+        data = data.to_pandas()
+    if not isinstance(data, pd.DataFrame):
+        try:
+            frame = pd.DataFrame(data)
+        except (ValueError, TypeError):
+            frame = pd.DataFrame()
+        if frame.empty:
+            raise InputError(
+                "The data must be a file's path, a data frame, or a two-dimensional array with "
+                "one row per case."
+            )
+        data = frame if isinstance(data, dict) else frame.rename(columns=_numbered)
+    check_shape(*data.shape)
+    notes: list[str] = []
+    columns = [_column(str(name), series, options, notes) for name, series in data.items()]
+    for column in columns:
+        column.unnamed = not column.name or bool(re.fullmatch(r"Unnamed: \d+", column.name))
+    return Table(columns, np.arange(1, len(data) + 1), notes=notes)
+
+
+def _numbered(name: object) -> object:
+    return f"V{name + 1}" if isinstance(name, int) else name
+
+
+def read_parquet(content: bytes, options: ReadOptions) -> Table:
+    import pyarrow.parquet
+
+    file = pyarrow.parquet.ParquetFile(io.BytesIO(content))
+    about = file.metadata
+    stored = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
+    check_size(max(stored, 8 * about.num_rows * about.num_columns), unpacked=True)
+    return read_frame(file.read().to_pandas(), options)
+
+
+def read_spss(content: bytes, options: ReadOptions) -> Table:
+    return _read_statistics_file("read_sav", content, options)
+
+
+def read_stata(content: bytes, options: ReadOptions) -> Table:
+    return _read_statistics_file("read_dta", content, options)
+
+
+def _read_statistics_file(function: str, content: bytes, options: ReadOptions) -> Table:
+    import pyreadstat
+
+    def load(**how: Any) -> tuple[pd.DataFrame, Any]:
+        return getattr(pyreadstat, function)(io.BytesIO(content), encoding=options.encoding, **how)
+
+    _, about = load(metadataonly=True, user_missing=True)
+    check_size(8 * (about.number_rows or 0) * about.number_columns, unpacked=True)
+    table = read_frame(load()[0], options)
+    if declared := list(about.missing_ranges):
+        table.notes.append(f"The file's own missing values were applied to {listing(declared)}.")
+    return table

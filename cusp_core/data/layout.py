@@ -1,0 +1,181 @@
+"""Where the table lies in a grid: title, names, further header rows, data and footer."""
+
+import re
+
+import numpy as np
+import pyarrow.compute as pc
+
+from cusp_core.arrays import Array
+from cusp_core.data.grid import Grid
+from cusp_core.data.numbers import MISSING, is_number, is_word, parse_columns
+from cusp_core.data.options import ReadOptions
+from cusp_core.data.table import Table
+from cusp_core.errors import InputError
+from cusp_core.text import listing, plural, quoted
+
+_SAMPLE_ROWS = 60
+_MOST_EXTRA_HEADERS = 3
+_SUMMARY_LABEL = re.compile(r"(totals?|sum|means?|average|sd|std\.? ?dev\w*\.?):?", re.IGNORECASE)
+Rows = list[list[str]]
+
+
+def _title_rows(rows: Rows) -> int:
+    """Leading rows with few cells, some of them words, or comments."""
+    filled = [sum(map(bool, row)) for row in rows]
+    for position, row in enumerate(rows[:-1]):
+        following = filled[position : position + 3]
+        triangle = np.all(np.diff(following) == 1) and any(map(is_number, row))
+        sparse = 2 * filled[position] <= max(filled) and any(map(is_word, row)) and not triangle
+        comment = row[0].startswith("#") and filled[position] != filled[-1] and is_word(row[0])
+        # A title in a file split at spaces has many cells, but names follow it.
+        overtaken = filled[position] < filled[position + 1] and not any(
+            map(is_number, row + rows[position + 1])
+        )
+        if not (sparse or comment or (overtaken and _names_numbers(rows[position + 1 :]))):
+            return position
+    return 0
+
+
+def _numeric_columns(body: Rows) -> list[int]:
+    columns = zip(*body[:30], strict=True)
+    return [j for j, c in enumerate(columns) if sum(map(is_number, c)) > sum(map(is_word, c))]
+
+
+def _names_numbers(rows: Rows) -> bool:
+    """Whether the first row has words above most columns of numbers."""
+    numeric = _numeric_columns(rows[1:])
+    cells = [rows[0][j] for j in numeric if rows[0][j]]
+    return 2 * sum(map(is_word, cells)) > len(cells) and 2 * len(cells) > len(numeric)
+
+
+def _is_header(rows: Rows) -> bool:
+    first, body = rows[0], rows[1:]
+    cells = [cell for cell in first if cell]
+    if len(cells) > 2 and all(re.fullmatch("[0-9]{1,9}", cell) for cell in cells):
+        counts_up = np.all(np.diff([int(cell) for cell in cells]) == 1)
+        unlike_data = len(cells) > 5 or not first[0] or any("." in "".join(row) for row in body)
+        return bool(counts_up and (unlike_data or cells[0] == "0" or int(cells[0]) > 1000))
+    if _names_numbers(rows):
+        return True
+    # Above worded answers, names are the cells that never come again.
+    fresh = [is_word(c) and all(c != row[j] for row in body) for j, c in enumerate(first) if c]
+    return 2 * sum(fresh) > len(fresh)
+
+
+def _extra_header_rows(body: Rows) -> int:
+    """Rows under the names that hold question texts, units or Qualtrics' import ids."""
+    for position, row in enumerate(body[:_MOST_EXTRA_HEADERS]):
+        if any('"ImportId"' in cell for cell in row):
+            return position + 1
+    extra = 0
+    while extra < min(_MOST_EXTRA_HEADERS, len(body) - 2) and _names_numbers(body[extra:]):
+        extra += 1
+    return extra
+
+
+def _footer_rows(grid: Grid, positions: Array) -> int:
+    """Closing rows that are notes or totals."""
+    rows = grid.rows(positions[-_SAMPLE_ROWS:])
+    width = int(grid.filled.max())
+    for count, row in enumerate(reversed(rows)):
+        words = [(j, cell) for j, cell in enumerate(row) if is_word(cell)]
+        numbers = sum(map(is_number, row))
+        answers = any(pc.sum(pc.equal(grid.columns[j], cell)).as_py() > 1 for j, cell in words)
+        short = grid.lengths[positions[-1 - count]] < np.median(grid.lengths[positions])
+        sparse = len(words) <= max(1, width // 2) or short
+        is_note = words and not answers and sparse and numbers < len(words)
+        if not (is_note or (words and _SUMMARY_LABEL.fullmatch(words[0][1]))):
+            return count
+    return 0
+
+
+def _names(grid: Grid, header: int, body: Array) -> list[str]:
+    names = [" ".join(cell.split()) for cell in grid.row(header)]
+    length = int(grid.lengths[header])
+    if length >= len(names):
+        return names
+    longer = np.zeros(len(body), bool)
+    for column in grid.columns[length:]:
+        longer |= pc.binary_length(column).to_numpy()[body] > 0
+    labels = grid.columns[0].take(body[:_SAMPLE_ROWS]).to_pylist()
+    row_names = longer.all() or (len(body) == length and all(map(is_word, labels)))
+    if longer.any() and row_names and grid.lengths[body].max() == length + 1:
+        return ["", *names[:-1]]  # R writes no name above its row names
+    if longer.any():
+        row = body[np.argmax(longer)]
+        raise InputError(
+            f"Row {row + 1:,} has {grid.lengths[row]} cells but the header has {length} names: "
+            "look there for a separator inside a cell, such as a decimal comma without quotes."
+        )
+    return names
+
+
+def _describe(grid: Grid, positions: Array, kind: str) -> list[str]:
+    if not len(positions):
+        return []
+    text = quoted(" ".join(grid.row(positions[0])))
+    rows = "Row" if len(positions) == 1 else "Rows"
+    return [f"{rows} {listing(positions + 1)} skipped as {kind}: {text}."]
+
+
+def table_from_grid(grid: Grid, options: ReadOptions, semicolons: bool = False) -> Table:
+    positions = np.flatnonzero(grid.filled)
+    if not len(positions):
+        raise InputError("The file is empty: choose one that holds a table.")
+    header = options.header
+    if header is not None and header > len(grid.filled):
+        raise InputError(f"The file has only {len(grid.filled):,} rows, so none is row {header}.")
+    if header is None:
+        head = grid.rows(positions[:_SAMPLE_ROWS])
+        title = _title_rows(head)
+        header = int(positions[title]) + 1 if _is_header(head[title:]) else 0
+        start = int(positions[title])
+    else:
+        start = max(header - 1, 0)
+    notes = _describe(grid, positions[positions < start], "a title")
+    below = positions[positions >= max(start, header)]
+
+    if options.first_row:
+        skipped = int(np.sum(below < options.first_row - 1))
+    else:
+        skipped = _extra_header_rows(grid.rows(below[:_SAMPLE_ROWS])) if header else 0
+    notes += _describe(grid, below[:skipped], "part of the header")
+    body = below[skipped:]
+    kept = len(body) - _footer_rows(grid, body) if len(body) else 0
+    if options.last_row:
+        kept = int(np.sum(body < options.last_row))
+    notes += _describe(grid, body[kept:], "a footer")
+    body = body[:kept]
+    if not len(body):
+        raise InputError("The file has no rows of data: choose one with rows under the names.")
+
+    names = _names(grid, header - 1, body) if header else [""] * len(grid.columns)
+    if not header:
+        notes.append("No row of names was found, so the columns are called V1, V2, …")
+    if gaps := int(body[-1] - body[0] + 1 - len(body)):
+        notes.append(f"{plural(gaps, 'empty row')} skipped.")
+    cells = {}
+    for position, name in enumerate(names):
+        column = grid.columns[position].take(body)
+        grid.columns[position] = None  # frees a large file's text as we go
+        if name or not MISSING.issuperset(column[:100].to_pylist()) or len(column.unique()) > 1:
+            cells[position] = column
+    if empty := len(names) - len(cells):
+        notes.append(f"{plural(empty, 'empty column')} without a name skipped.")
+    columns, decimal, number_notes = parse_columns(
+        [names[j] for j in cells], list(cells.values()), options.decimal, semicolons
+    )
+    for parsed in columns:
+        parsed.unnamed = parsed.unnamed and bool(header)
+    return Table(
+        columns,
+        body + 1,
+        notes=notes + number_notes,
+        short_rows=(body[grid.lengths[body] <= max(cells, default=0)] + 1).tolist(),
+        guesses={
+            "decimal": decimal,
+            "header": header,
+            "first_row": int(body[0]) + 1,
+            "last_row": int(body[-1]) + 1,
+        },
+    )

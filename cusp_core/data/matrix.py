@@ -1,0 +1,85 @@
+"""Recognising a correlation or covariance matrix, full or triangular."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cusp_core.arrays import Array
+from cusp_core.data.limits import MIN_COLUMNS
+from cusp_core.data.table import Table
+from cusp_core.errors import InputError
+
+_ROUNDED = 0.0051  # how far two printings of one correlation may differ
+_MOST_NEGATIVE = -0.05  # an eigenvalue that rounding or pairwise deletion can still explain
+
+
+@dataclass(frozen=True)
+class Matrix:
+    names: list[str]
+    values: Array
+
+    @property
+    def kind(self) -> str:
+        return "correlation" if np.allclose(np.diag(self.values), 1) else "covariance"
+
+
+def _square(table: Table) -> tuple[list[str], Array] | None:
+    size, columns = len(table.row_numbers), table.columns
+    if size < MIN_COLUMNS or not size <= len(columns) <= size + 2:
+        return None
+    labels, columns = columns[: len(columns) - size], columns[len(columns) - size :]
+    numbered = (np.all(np.diff(c.numbers) == 1) or len(c.words) == size for c in labels)
+    if not all(numbered) or any(len(column.words) for column in columns):
+        return None
+    names = [column.name for column in columns]
+    if labels and labels[-1].words.nunique() == size:
+        headed = table.guesses.get("header") != 0 and not names[0].rstrip(".").isdigit()
+        names = names if headed else labels[-1].words.tolist()
+    values = np.column_stack([column.numbers for column in columns])
+    if np.array_equal(np.isnan(values), np.tri(size, k=-1, dtype=bool)[:, ::-1]):
+        # An upper triangle whose leading blanks were lost
+        values = np.array([np.roll(row, shift) for shift, row in enumerate(values)])
+    return names, values
+
+
+def find_matrix(table: Table, insist: bool) -> Matrix | None:
+    square = _square(table)
+    if square:
+        names, values = square
+        if np.isnan(np.diag(values)).all() and np.all(np.nan_to_num(np.abs(values)) <= 1):
+            np.fill_diagonal(values, 1)
+        diagonal = np.diag(values)
+        for triangle in (np.triu_indices(len(values), 1), np.tril_indices(len(values), -1)):
+            if not values[triangle].any() and np.all(values.T[triangle] % 1):
+                values[triangle] = np.nan  # zeros written for blanks
+        full = np.where(np.isnan(values), values.T, values)
+        if np.all(diagonal > 0):
+            scaled = full / np.sqrt(np.outer(diagonal, diagonal))
+            faulty = ~(np.abs(scaled - scaled.T) <= _ROUNDED) | (np.abs(scaled) > 1 + _ROUNDED)
+            if not faulty.any():
+                return Matrix(names, (full + full.T) / 2)
+            if insist or faulty.mean() < 0.25 or (np.all(diagonal == 1) and np.any(full % 1 > 0)):
+                i, j = np.argwhere(faulty)[0]
+                raise InputError(
+                    f"This looks like a matrix, but its entry for {names[i]} and {names[j]} is "
+                    f"missing, too large or not the same on both sides ({full[i, j]:g} and "
+                    f"{full[j, i]:g}): correct it, or read the file as rows (--no-matrix)."
+                )
+    if insist:
+        raise InputError(
+            "This is no correlation or covariance matrix, which has as many rows as columns and "
+            "positive numbers on its diagonal: read it as rows of data."
+        )
+    return None
+
+
+def definiteness_warnings(matrix: Matrix) -> list[str]:
+    spread = np.sqrt(np.diag(matrix.values))
+    eigenvalues, vectors = np.linalg.eigh(matrix.values / np.outer(spread, spread))
+    if eigenvalues[0] > -1e-8:
+        return []
+    first, second = (matrix.names[i] for i in np.argsort(-np.abs(vectors[:, 0]))[:2])
+    fault = f"No data can have this matrix: it has a negative eigenvalue, {eigenvalues[0]:.3g}."
+    if eigenvalues[0] < _MOST_NEGATIVE:
+        raise InputError(f"{fault} Check the entries of {first} and {second} for a typing error.")
+    return [f"{fault} Rounding can explain that, so negative eigenvalues were set to 0."]

@@ -1,0 +1,119 @@
+"""Cells of text → numbers, however people write them."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from cusp_core.arrays import Array
+from cusp_core.data.table import Column
+from cusp_core.errors import InputError
+from cusp_core.text import listing, quoted
+
+_MISSING = "NA N/A NaN #N/A #NA <NA> NULL NaT n.a. . - – — #NULL! #DIV/0! #VALUE! #NUM! #REF!"
+MISSING = frozenset(
+    spelling for word in ["", *_MISSING.split()] for spelling in (word, word.lower(), word.title())
+)
+_MINUS = "[−–]"
+_DECORATION = "[$€£¥]|\\*+$|^'"  # currency, significance stars, Excel's text marker
+_SPACES = " \u00a0\u202f\u2009"
+_EVIDENCE_CELLS = 2000
+
+
+def _pattern(decimal: str) -> str:
+    group = f"[{'.' if decimal == ',' else ','}'’{_SPACES}]"
+    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+)"
+    digits = rf"(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)"
+    return rf"^[-+]?{digits}(?:[eE][-+]?[0-9]+|[{_SPACES}]?%)?$"
+
+
+_PATTERNS = {decimal: _pattern(decimal) for decimal in ".,"}
+_OTHER = {".": ",", ",": "."}
+
+
+def is_number(cell: str) -> bool:
+    plain = re.sub(_MINUS, "-", re.sub(_DECORATION, "", cell)).strip()
+    return any(re.match(pattern, plain) for pattern in _PATTERNS.values())
+
+
+def is_word(cell: str) -> bool:
+    return cell not in MISSING and not is_number(cell)
+
+
+def _plain(cells: pa.Array) -> pa.Array:
+    bare = pc.replace_substring_regex(cells, _DECORATION, "")
+    bare = pc.replace_substring_regex(bare, r"^\(([0-9.,]+)\)$", r"-\1")  # an accountant's minus
+    return pc.utf8_trim_whitespace(pc.replace_substring_regex(bare, _MINUS, "-"))
+
+
+def _decimal_evidence(cells: pa.Array) -> tuple[str | None, str | None]:
+    """The decimal mark that the cells prove, and else a cell such as 1,234 that could be either."""
+    marked = pc.or_(pc.match_substring(cells, ","), pc.match_substring(cells, "."))
+    sample = _plain(cells.filter(marked)[:_EVIDENCE_CELLS])
+    point, comma = (
+        pc.match_substring_regex(sample, _PATTERNS[mark]).to_numpy(zero_copy_only=False)
+        for mark in ".,"
+    )
+    # Typed numbers of a workbook come with an exponent, and say nothing about its text cells.
+    point &= ~pc.match_substring(sample, "e").to_numpy(zero_copy_only=False)
+    points, commas = np.sum(point & ~comma), np.sum(comma & ~point)
+    if points or commas:
+        return ("." if points >= commas else ","), None
+    unclear = np.flatnonzero(point & comma)
+    return None, sample[int(unclear[0])].as_py() if len(unclear) else None
+
+
+def _convert(cells: pa.Array, decimal: str) -> Array:
+    """NaN where a cell is no number under this decimal mark."""
+    valid = pc.if_else(pc.match_substring_regex(cells, _PATTERNS[decimal]), cells, None)
+    bare = pc.replace_substring_regex(valid, f"[{_OTHER[decimal]}'’{_SPACES}]", "")
+    bare = pc.replace_substring(pc.replace_substring(bare, ",", "."), "%", "e-2")
+    return pc.cast(bare, pa.float64()).to_numpy(zero_copy_only=False, writable=True)
+
+
+def _parse(name: str, cells: pa.Array, decimal: str) -> tuple[Column, bool]:
+    """The column, and whether some of its cells needed the other decimal mark."""
+    cells = pc.if_else(pc.is_in(cells, pa.array(MISSING, cells.type)), None, cells)
+    numbers, mixed = None, False
+    if decimal == ".":
+        try:
+            numbers = pc.cast(cells, pa.float64()).to_numpy(zero_copy_only=False, writable=True)
+        except pa.ArrowInvalid:
+            numbers = None
+    present = cells.is_valid().to_numpy(zero_copy_only=False)
+    if numbers is None:
+        plain = _plain(cells)
+        numbers = _convert(plain, decimal)
+        unread = present & np.isnan(numbers)
+        numbers[unread] = _convert(plain.filter(unread), _OTHER[decimal])
+        mixed = bool(np.isfinite(numbers[unread]).any())
+    at = np.flatnonzero(present & ~np.isfinite(numbers))
+    numbers[at] = np.nan
+    words = pd.Series(cells.take(at), dtype="str").set_axis(at)
+    return Column(name, numbers, words, unnamed=not name), mixed
+
+
+def parse_columns(
+    names: Sequence[str], cells: Sequence[pa.Array], decimal: str | None, semicolons: bool = False
+) -> tuple[list[Column], str, list[str]]:
+    """The columns, the table's decimal mark, and notes."""
+    evidence = [(decimal, None) if decimal else _decimal_evidence(column) for column in cells]
+    proven = [mark for mark, _ in evidence if mark]
+    usual = max(".,", key=proven.count)
+    columns, unusual = [], []
+    for position, (name, (mark, unclear)) in enumerate(zip(names, evidence, strict=True)):
+        label = quoted(name) if name else f"column {position + 1}"
+        if unclear and len(set(proven)) != 1 and ("," in unclear or semicolons):
+            raise InputError(
+                f"{quoted(unclear)} in {label} could have a decimal mark or a thousands "
+                'separator: set the decimal mark to "," or "." (--decimal).'
+            )
+        column, mixed = _parse(name, cells[position], mark or usual)
+        columns.append(column)
+        if mixed or mark not in (None, usual):
+            unusual.append(label)
+    note = f"Both “.” and “,” were read as decimal marks, because of {listing(unusual)}."
+    return columns, usual, [note] if unusual else []

@@ -1,0 +1,42 @@
+"""The one reader behind the dashboard, the command line and Python."""
+
+import os
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from cusp_core.data.dataset import Dataset
+from cusp_core.data.files import file_content, read_file
+from cusp_core.data.frames import read_frame
+from cusp_core.data.options import ReadOptions
+from cusp_core.data.selection import select
+from cusp_core.data.table import Table
+from cusp_core.errors import unknown_name
+
+
+def read_table(source: Any, options: ReadOptions, name: str = "data") -> Table:
+    if isinstance(source, str) and "\n" in source:
+        source = source.encode()
+    elif isinstance(source, str | os.PathLike):
+        name, source = Path(source).name, file_content(Path(source))
+    elif callable(getattr(type(source), "read", None)):
+        content = source.read()
+        source = content.encode() if isinstance(content, str) else content
+    table = read_file(source, options) if isinstance(source, bytes) else read_frame(source, options)
+    table.name = name
+    table.name_columns()
+    return table
+
+
+def read(source: Any, **options: Any) -> Dataset:
+    """Read and check a file's path or bytes, pasted text, a data frame or an array.
+
+    The result says what was read (`notes`), what was left out and why (`dropped`) and what
+    needs a look (`warnings`), and can be given to `fit`. docs/data.md lists the options.
+    """
+    known = [option.name for option in fields(ReadOptions)]
+    for name in options:
+        if name not in known:
+            raise unknown_name("option", name, known)
+    choices = ReadOptions(**options)
+    return select(read_table(source, choices), choices).dataset()

@@ -1,0 +1,63 @@
+"""A file's table: named columns of numbers and words, before any is chosen."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cusp_core.arrays import Array
+from cusp_core.text import listing
+
+
+@dataclass
+class Column:
+    name: str
+    numbers: Array  # NaN where a cell is not a number
+    # The cells that are neither numbers nor missing, indexed by position.
+    words: pd.Series = field(default_factory=lambda: pd.Series(dtype="str"))
+    is_date: bool = False
+    unnamed: bool = False
+
+    @property
+    def filled(self) -> int:
+        return int(np.count_nonzero(~np.isnan(self.numbers))) + len(self.words)
+
+
+@dataclass
+class Table:
+    columns: list[Column]
+    row_numbers: Array  # as a spreadsheet would show them
+    name: str = "data"
+    notes: list[str] = field(default_factory=list)
+    short_rows: list[int] = field(default_factory=list)  # they end before the last column
+    guesses: dict[str, Any] = field(default_factory=dict)  # option → the value that was used
+    sheets: list[str] = field(default_factory=list)
+
+    def name_columns(self) -> None:
+        """Give every column a name of its own."""
+        taken, seen, renamed = {column.name for column in self.columns}, set(), []
+        for position, column in enumerate(self.columns, start=1):
+            if not column.name or column.name in seen:
+                base = column.name or f"V{position}"
+                name, copy = base, 1
+                while name in taken:
+                    copy += 1
+                    name = f"{base}_{copy}"
+                if column.name:
+                    renamed.append(f"{column.name} → {name}")
+                column.name = name
+                taken.add(name)
+            seen.add(column.name)
+        if renamed:
+            self.notes.append(f"Repeated names were numbered: {listing(renamed)}.")
+
+    def preview(self, rows: int) -> pd.DataFrame:
+        cells = {}
+        for column in self.columns:
+            shown = pd.Series(column.numbers[:rows])
+            if len(column.words):
+                shown = shown.map("{:g}".format, na_action="ignore").astype("str")
+                shown.update(column.words[column.words.index < rows])
+            cells[column.name] = shown
+        return pd.DataFrame(cells).set_axis(self.row_numbers[:rows])
