@@ -1,14 +1,14 @@
 """The floor: only the matrix products, Cholesky factors and normal draws that a sweep needs."""
 
-import numba
 import numpy as np
 
+from cusp_core.sampling.compiler import entry_point
 from cusp_core.sampling.linear_algebra import a_b, a_bt, at_b, cholesky
 from cusp_core.sampling.steps.variates import normal
 from cusp_core.sampling.structures import Matrices, Observations
 
 
-@numba.njit(_nrt=False)
+@entry_point
 def floor_sweeps(rng: np.random.Generator, data: Observations, work: Matrices, sweeps: int) -> None:
     """Eight products, two roots, and the normals of the factors and the loadings.
 

@@ -151,7 +151,7 @@ FAMILIES = {
     "mgp": NamedFamily(
         "Multiplicative gamma process",
         "Columns shrink by random factors and never switch off, so nothing is counted.",
-        r"1/\theta_h = \textstyle\prod_{\ell \le h} \delta_\ell,\ \delta_\ell \sim \mathcal{G}(a, 1)",
+        r"1/\theta_h = \delta_1 \cdots \delta_h,\ \delta_\ell \sim \mathcal{G}(a_\ell, 1)",
         ("mgp_a1", "mgp_a2"),
         lambda v: MultiplicativeGamma(v["H"], v["mgp_a1"], v["mgp_a2"]),
     ),

@@ -57,7 +57,7 @@ class Prior:
     preset: str
     _changes: tuple[tuple[str, Any], ...]
 
-    def __init__(self, preset: str = DEFAULT_PRESET, **settings: Any) -> None:
+    def __init__(self, preset: str = DEFAULT_PRESET, /, **settings: Any) -> None:
         if not isinstance(preset, str) or preset not in PRESETS:
             raise unknown_name("preset", preset, PRESETS)
         changes = {name: _checked(name, value) for name, value in settings.items()}
@@ -103,3 +103,30 @@ class Prior:
     def __repr__(self) -> str:
         changes = (f"{name}={value!r}" for name, value in self._changes)
         return f"Prior({', '.join([repr(self.preset), *changes])})"
+
+
+def revised(prior: Prior, /, **changes: Any) -> Prior:
+    """The prior with these changes, less the settings that they make pointless."""
+    settings = prior.settings | changes
+    if "alpha" in changes or any(name in changes for name in GAMMA_PRIOR):
+        for name in GAMMA_PRIOR if "alpha" in changes else ("alpha",):
+            settings.pop(name, None)
+    values = PRESETS[prior.preset].values(NOMINAL_ROWS, NOMINAL_VARIABLES) | settings
+    if "H" in changes:
+        settings = {name: value for name, value in settings.items() if not np.ndim(value)}
+    if not values["last_stick_one"] and values["adaptive"]:
+        settings["adaptive"] = False
+    fixed = "alpha" in values and not any(name in settings for name in GAMMA_PRIOR)
+    used = settings_in_use(values["family"], values["spike"], fixed)
+    return Prior(prior.preset, **{name: settings[name] for name in used if name in settings})
+
+
+def settings_as_text(prior: Prior) -> dict[str, str]:
+    """For links and command lines; `Prior` reads these back."""
+
+    def text(value: Any) -> str:
+        if isinstance(value, tuple):
+            return ",".join(map(text, value))
+        return str(value).lower().removesuffix(".0")
+
+    return {name: text(value) for name, value in prior.settings.items()}

@@ -131,3 +131,9 @@ class ResolvedPrior:
                 variance = kappa * variance * noise
         loadings = np.sqrt(variance) * rng.standard_normal((n_columns, self.columns))
         return loadings / np.sqrt(np.sum(loadings**2, axis=1, keepdims=True) + noise)
+
+
+def implied_correlations(standardised_loadings: Array) -> Array:
+    correlations = standardised_loadings @ standardised_loadings.T
+    np.fill_diagonal(correlations, 1)
+    return correlations

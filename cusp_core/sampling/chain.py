@@ -91,27 +91,20 @@ class Chain:
             record=Record(self._record.scalars[: self.draws].copy(), *thinned),
         )
 
+    def compile(self) -> None:
+        """Make no sweep, so that compiling is not mistaken for the cost of one."""
+        self._sweep_to(self.sweeps)
+
     def advance_to(self, sweeps: int) -> None:
         self._reserve(sweeps - self._warmup)
-        model, capacity = self._model, len(self._record.noise)
+        capacity = len(self._record.noise)
         while self.sweeps < sweeps:
             if self.draws == capacity * self._stride:
                 self._thin()
             upcoming = bisect_right(self._adaptations, self.sweeps)
             adaptation = self._adaptations[upcoming : upcoming + 1]
             stop = min(sweeps, self._warmup + capacity * self._stride, *adaptation)
-            model.sweeps(
-                self._rng,
-                self._data,
-                self._family,
-                model.hyper,
-                model.moves,
-                self._state,
-                *self._workspace,
-                self._record,
-                Span(self.sweeps, stop, self._warmup, self._stride),
-            )
-            self.sweeps = stop
+            self._sweep_to(stop)
             if not np.isfinite(self._state.loadings.sum() + self._state.theta.sum()):
                 raise InputError(
                     "The sampler met numbers too large or too small to work with. "
@@ -119,6 +112,20 @@ class Chain:
                 )
             if stop in adaptation:
                 self._adopt(adapt(self._rng, self._state, self._columns))
+
+    def _sweep_to(self, stop: int) -> None:
+        self._model.sweeps(
+            self._rng,
+            self._data,
+            self._family,
+            self._model.hyper,
+            self._model.moves,
+            self._state,
+            *self._workspace,
+            self._record,
+            Span(self.sweeps, stop, self._warmup, self._stride),
+        )
+        self.sweeps = stop
 
     def _adopt(self, state: State) -> None:
         """Take a state that, under adaptive truncation, may have fewer than H columns."""

@@ -14,6 +14,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # The fast-math flags let sums vectorise but keep infinities, which log-probabilities need.
 _OPTIONS: dict[str, Any] = {
     "_nrt": False,
+    "no_cfunc_wrapper": True,
     "error_model": "numpy",
     "fastmath": {"reassoc", "contract"},
 }
@@ -21,12 +22,12 @@ _OPTIONS: dict[str, Any] = {
 
 def step(function: Function) -> Function:
     """Make a function callable from compiled code."""
-    return cast(Function, register_jitable(no_cfunc_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
 def entry_point(function: Function) -> Function:
     """Compile a function that Python calls: cached on disk, and free of the GIL."""
-    compiled = numba.njit(nogil=True, cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    compiled = numba.njit(nogil=True, cache=True, **_OPTIONS)(function)
     return cast(Function, compiled)
 
 

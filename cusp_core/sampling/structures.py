@@ -35,7 +35,7 @@ class Observations(NamedTuple):
 
 
 class Family(NamedTuple):
-    """Beta variable h has shapes shapes[0, h] + α shapes[1, h] and shapes[2, h] + α shapes[3, h]."""
+    """Variable h is Beta(shapes[0, h] + α shapes[1, h], shapes[2, h] + α shapes[3, h])."""
 
     shapes: Array  # (4, H)
     sticks: bool

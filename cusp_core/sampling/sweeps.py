@@ -22,7 +22,6 @@ from cusp_core.sampling.steps.indicators import (
     tally_outcomes,
 )
 from cusp_core.sampling.steps.jump import jump_column
-from cusp_core.sampling.steps.stretch import stretch_spike_columns
 from cusp_core.sampling.steps.loadings import draw_scaled_loadings, draw_unscaled_loadings
 from cusp_core.sampling.steps.missing import draw_means, draw_missing_cells
 from cusp_core.sampling.steps.moves import (
@@ -33,6 +32,7 @@ from cusp_core.sampling.steps.moves import (
     swap_columns,
 )
 from cusp_core.sampling.steps.recording import record_draw
+from cusp_core.sampling.steps.stretch import stretch_spike_columns
 from cusp_core.sampling.steps.triple_gamma import (
     boost_kappa,
     draw_b_theta,

@@ -1,0 +1,161 @@
+"""`fit`, `load` and the posterior that they return."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from cusp_core.arrays import Array
+from cusp_core.atomic import write_atomically
+from cusp_core.data.dataset import Dataset
+from cusp_core.data.reader import read
+from cusp_core.errors import InputError
+from cusp_core.export import code, spreadsheets, tables
+from cusp_core.export.methods import methods_paragraph
+from cusp_core.export.report import html_report
+from cusp_core.posterior import verdict
+from cusp_core.posterior.advice import all_warnings
+from cusp_core.posterior.inference import Inference
+from cusp_core.posterior.loadings import Solution, solve, solve_if_any
+from cusp_core.posterior.opening import read_saved_run
+from cusp_core.posterior.run_state import RunState
+from cusp_core.posterior.saving import to_netcdf
+from cusp_core.posterior.scores import factor_scores
+from cusp_core.posterior.sensitivity import reweight
+from cusp_core.priors.presets import DEFAULT_PRESET
+from cusp_core.priors.prior import Prior
+from cusp_core.runs.fitting import run_to_end
+from cusp_core.runs.planning import continued, plan
+from cusp_core.sampling.settings import Settings
+
+PathLike = str | os.PathLike[str]
+
+
+class Posterior:
+    """The result of `fit` or `load`. `factors=None` means the most probable number."""
+
+    def __init__(self, state: RunState) -> None:
+        self._result = Inference(state)
+
+    def __repr__(self) -> str:
+        result = self._result
+        lines = [verdict.headline(result), verdict.certainty(result), verdict.convergence(result)]
+        lines += [f"Warning: {warning}" for warning in all_warnings(result)]
+        lines += [f"Note: {note}" for note in (*result.dataset.notes, *result.state.notes)]
+        by_reason: dict[str, list[str]] = {}
+        for column, why in result.dataset.dropped.items():
+            by_reason.setdefault(why, []).append(column)
+        lines += [f"Left out ({why}): {', '.join(names)}" for why, names in by_reason.items()]
+        return "\n".join(lines)
+
+    def summary(self) -> dict[str, Any]:
+        """The answer and its diagnostics, as strictly valid JSON data."""
+        return verdict.summary(self._result)
+
+    @property
+    def draws(self) -> dict[str, Array]:
+        """Arrays that lead with (chain, draw); docs/python.md says which are thinned."""
+        result = self._result
+        pi, theta_star = result.cusp_form
+        return result.scalars | {
+            "sigma2": result.thinned["noise"],
+            "loadings": result.thinned["loadings"].swapaxes(2, 3),
+            "pi": pi,
+            "theta_star": theta_star,
+            "strengths": result.strengths,
+            "precision_norm": result.precision_norm,
+        }
+
+    def covariance(self) -> pd.DataFrame:
+        """The posterior mean of Ω."""
+        names = list(self._result.dataset.columns)
+        return pd.DataFrame(self._result.mean_omega, names, names)
+
+    def classical(self) -> dict[str, int | None]:
+        """The counts of parallel analysis and the other classical rules."""
+        return dict(self._result.classical)
+
+    def loadings(self, factors: int | None = None, rotation: str = "oblimin") -> Solution:
+        """Rotated loadings: see its `pattern`, `lower`, `upper` and `factor_correlations`."""
+        return solve(self._result, factors, rotation)
+
+    def scores(self, factors: int | None = None, rotation: str = "oblimin") -> pd.DataFrame:
+        """Factor scores, one row for each row of the data."""
+        return factor_scores(self._result.dataset, self.loadings(factors, rotation))
+
+    def reweight(self, alpha_shape: float, alpha_rate: float) -> dict[str, Any]:
+        """The law of the count under another gamma prior for α, without a new run."""
+        found = reweight(self._result, alpha_shape, alpha_rate)
+        return {
+            "mode": found.posterior.mode,
+            "pmf": found.posterior.pmf.tolist(),
+            "credible_set": found.posterior.credible_set,
+            "ess": found.ess,
+            "needs_new_run": found.needs_new_run,
+        }
+
+    def extend(self, draws: int | None = None) -> "Posterior":
+        """The run with this many more draws per chain or, if it was stopped, finished."""
+        return Posterior(run_to_end(continued(self._result.state, draws)))
+
+    def methods(self, factors: int | None = None, rotation: str = "oblimin") -> str:
+        """A methods paragraph for a paper."""
+        return methods_paragraph(self._result, solve_if_any(self._result, factors, rotation))
+
+    def python(self) -> str:
+        """The Python that repeats this run."""
+        return code.python_code(self._result.state)
+
+    def command(self) -> str:
+        """The shell command that repeats this run."""
+        return code.command_line(self._result.state)
+
+    def save(self, path: PathLike) -> None:
+        """Write the draws and the data as netCDF, which `load` and ArviZ open."""
+        write_atomically(path, to_netcdf(self._result.state, self._result))
+
+    def save_report(
+        self, path: PathLike, factors: int | None = None, rotation: str = "oblimin"
+    ) -> None:
+        """Write one self-contained HTML report."""
+        solution = solve_if_any(self._result, factors, rotation)
+        write_atomically(path, html_report(self._result, solution))
+
+    def save_tables(
+        self, path: PathLike, factors: int | None = None, rotation: str = "oblimin"
+    ) -> None:
+        """Write all tables to an Excel workbook (.xlsx), or as CSV files in an archive (.zip)."""
+        write = spreadsheets.writer_for(Path(path))
+        solution = solve_if_any(self._result, factors, rotation)
+        write_atomically(path, write(tables.all_tables(self._result, solution)))
+
+
+def fit(
+    data: Any,
+    prior: str | Prior = DEFAULT_PRESET,
+    *,
+    chains: int = Settings.chains,
+    draws: int | None = Settings.draws,
+    warmup: int = Settings.warmup,
+    seed: int = Settings.seed,
+    algorithm: int = Settings.algorithm,
+    alpha_step: str = Settings.alpha_step,
+    as_written: bool = Settings.as_written,
+    **read_options: Any,
+) -> Posterior:
+    """Estimate the number of factors in a data frame, an array, a file or the result of `read`.
+
+    Without `draws`, sampling goes on until each probability of the count has a Monte Carlo error
+    of 0.02 or less. Other keywords, such as `columns`, `n` and `standardize`, go to `read`.
+    """
+    settings = Settings(chains, draws, warmup, seed, algorithm, alpha_step, as_written)
+    if isinstance(data, Dataset) and read_options:
+        raise InputError(f"The data are already read: give {', '.join(read_options)} to `read`.")
+    dataset = data if isinstance(data, Dataset) else read(data, **read_options)
+    return Posterior(run_to_end(plan(dataset, prior, settings)))
+
+
+def load(path: PathLike) -> Posterior:
+    """Open a run saved by `Posterior.save`, `cusp fit --out` or the dashboard."""
+    return Posterior(read_saved_run(Path(path)))

@@ -1,0 +1,191 @@
+"""The `cusp` command: its flags. Heavy imports wait inside the commands, so help is instant."""
+
+import sys
+from pathlib import Path
+from typing import Annotated as A
+
+import typer
+from typer import Argument, Option
+
+from cusp_core import __version__
+from cusp_core.errors import InputError
+from cusp_core.priors.presets import DEFAULT_PRESET, PRESETS
+from cusp_core.sampling.settings import Settings
+
+app = typer.Typer(
+    help="How many factors are in my data, and how sure can I be?",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+
+Out = A[Path | None, Option(help="Save the run as netCDF.")]
+Report = A[Path | None, Option(help="Write a self-contained HTML report.")]
+Tables = A[Path | None, Option(help="Write all tables: .xlsx, or .zip for CSV files.")]
+Factors = A[int | None, Option(help="Factors in report and tables. [default: the count found]")]
+Rotation = A[str, Option(help="oblimin, varimax or promax.")]
+Json = A[bool, Option("--json", help="Print the summary as JSON.")]
+Scheduler = A[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
+Folder = A[Path, Option(help="Folder for results; a study that was stopped resumes from it.")]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _common(
+    version: A[bool, Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def fit(
+    file: A[Path, Argument(help="CSV, text, Excel, SPSS, Stata or Parquet.")],
+    columns: A[list[str] | None, Option(help="Names and ranges, such as A1:O5,x7.")] = None,
+    n: A[int | None, Option("--n", help="The sample size behind a matrix.")] = None,
+    missing: A[str, Option(help="model, or drop incomplete rows.")] = "model",
+    na: A[list[str] | None, Option(help="A code for “no answer”; may be repeated.")] = None,
+    order: A[list[str] | None, Option(help="Order a column's labels: 'q1=low<mid<high'.")] = None,
+    standardize: A[bool, Option(help="Scale each column to variance 1.")] = True,
+    sheet: A[str | None, Option(help="The sheet of a workbook.")] = None,
+    encoding: A[str | None, Option(help="Such as utf-8 or cp1250.")] = None,
+    delimiter: A[str | None, Option(help="comma, semicolon, tab, pipe, space.")] = None,
+    decimal: A[str | None, Option(help="The decimal mark: '.' or ','.")] = None,
+    header: A[int | None, Option(help="The row with the names; 0 for none.")] = None,
+    first_row: A[int | None, Option(help="The first row of data.")] = None,
+    last_row: A[int | None, Option(help="The last row of data.")] = None,
+    matrix: A[bool | None, Option(help="Whether the file is a correlation matrix.")] = None,
+    prior: A[str, Option(help=f"{', '.join(PRESETS)}.")] = DEFAULT_PRESET,
+    changes: A[
+        list[str] | None,
+        Option("--set", metavar="NAME=VALUE", help="Change the prior; `cusp priors` lists names."),
+    ] = None,
+    chains: A[int, Option(help="Number of chains.")] = Settings.chains,
+    draws: A[int | None, Option(help="Per chain. [default: until precise enough]")] = None,
+    warmup: A[int, Option(help="Sweeps discarded per chain.")] = Settings.warmup,
+    seed: A[int, Option(help="The same seed gives the same result.")] = Settings.seed,
+    algorithm: A[int, Option(help="1 or 2, as in the paper.")] = Settings.algorithm,
+    alpha_step: A[str, Option(help="auto, marginal or conditional.")] = Settings.alpha_step,
+    as_written: A[bool, Option("--as-written", help="The published sampler, unchanged.")] = False,
+    out: Out = None,
+    report: Report = None,
+    tables: Tables = None,
+    factors: Factors = None,
+    rotation: Rotation = "oblimin",
+    json: Json = False,
+) -> None:
+    """Estimate the number of factors in a file."""
+    from cusp_core.commands.fitting import Outputs, finish, planned_run
+
+    outputs = Outputs(file, out, report, tables, factors, rotation, json)
+    state = planned_run(
+        file,
+        {
+            "columns": columns[0] if columns and len(columns) == 1 else columns,
+            "n": n,
+            "missing": missing,
+            "na": na or (),
+            "standardize": standardize,
+            "sheet": sheet,
+            "encoding": encoding,
+            "delimiter": delimiter,
+            "decimal": decimal,
+            "header": header,
+            "first_row": first_row,
+            "last_row": last_row,
+            "matrix": matrix,
+        },
+        order or [],
+        prior,
+        changes or [],
+        Settings(chains, draws, warmup, seed, algorithm, alpha_step, as_written),
+    )
+    raise typer.Exit(finish(state, outputs))
+
+
+@app.command()
+def resume(
+    run: A[Path, Argument(help="A saved run. It is updated unless --out is given.")],
+    draws: A[int | None, Option(help="Add this many draws per chain.")] = None,
+    out: Out = None,
+    report: Report = None,
+    tables: Tables = None,
+    factors: Factors = None,
+    rotation: Rotation = "oblimin",
+    json: Json = False,
+) -> None:
+    """Finish, extend or report on a saved run."""
+    from cusp_core.commands.fitting import Outputs, finish
+    from cusp_core.posterior.opening import read_saved_run
+    from cusp_core.runs.planning import continued
+
+    state = continued(read_saved_run(run), draws)
+    out = out or (None if state.finished else run)
+    raise typer.Exit(finish(state, Outputs(None, out, report, tables, factors, rotation, json)))
+
+
+@app.command("app")
+def dashboard(
+    port: A[
+        int | None, Option(min=1, max=65535, help="[default: the first free from 8501]")
+    ] = None,
+    address: A[str, Option(help="Where to listen; others need --shared.")] = "127.0.0.1",
+    shared: A[bool, Option("--shared", help="Keep visitors apart, and set limits.")] = False,
+) -> None:
+    """Open the dashboard."""
+    from cusp_core.commands.dashboard import serve
+
+    serve(port, address, shared)
+
+
+@app.command()
+def priors() -> None:
+    """List the presets, families and settings."""
+    from cusp_core.priors.reference import prior_reference
+
+    print(prior_reference())
+
+
+@app.command()
+def reproduce(
+    out: Folder = Path("cusp-reproduction"),
+    quick: A[bool, Option("--quick", help="3 data sets per scenario and short chains.")] = False,
+    scheduler: Scheduler = None,
+) -> None:
+    """Repeat the paper's simulation study."""
+    from cusp_core.commands.studies import reproduce_paper
+
+    reproduce_paper(out, quick, scheduler)
+
+
+@app.command()
+def study(
+    out: Folder = Path("cusp-study"),
+    datasets: A[int, Option(min=1, help="How many simulated data sets.")] = 1000,
+    seed: A[int, Option(min=0, help="Chooses the data sets.")] = 1,
+    prior: A[list[str] | None, Option(help="A preset to test; may be repeated.")] = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Compare our count with the classical rules on simulated surveys."""
+    from cusp_core.commands.studies import compare_rules
+
+    compare_rules(out, datasets, seed, prior or [DEFAULT_PRESET], scheduler)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):  # a legacy console cannot print α
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="cusp")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except MemoryError:
+        print("Error: out of memory. Use fewer rows, columns or chains.", file=sys.stderr)
+        sys.exit(2)

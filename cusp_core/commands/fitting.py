@@ -1,0 +1,125 @@
+"""`cusp fit` and `cusp resume`."""
+
+import json
+import os
+import signal
+import sys
+import threading
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from cusp_core.api import Posterior
+from cusp_core.atomic import write_atomically
+from cusp_core.commands.terminal import progress_bar
+from cusp_core.data.reader import read
+from cusp_core.errors import InputError, unknown_name
+from cusp_core.export.spreadsheets import writer_for
+from cusp_core.posterior.diagnostics import FEWEST_DRAWS
+from cusp_core.posterior.rotation import ROTATIONS
+from cusp_core.posterior.run_state import RunState
+from cusp_core.posterior.saving import to_netcdf
+from cusp_core.priors.prior import Prior
+from cusp_core.runs.fitting import Fitting, run_to_end
+from cusp_core.runs.planning import plan
+from cusp_core.sampling.settings import Settings
+
+INTERRUPTED = 130
+_CHECKPOINT_SECONDS = 30
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """Checked before sampling, so that a slip in a path cannot cost a long run."""
+
+    source: Path | None
+    run: Path | None
+    report: Path | None
+    tables: Path | None
+    factors: int | None
+    rotation: str
+    as_json: bool
+
+    def __post_init__(self) -> None:
+        taken = {self.source.resolve()} if self.source else set()
+        for path in filter(None, (self.run, self.report, self.tables)):
+            if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
+                raise InputError(f"Cannot write {path}: name a file in a folder that exists.")
+            if path.resolve() in taken:
+                raise InputError(f"{path} would be overwritten by this command: use another name.")
+            taken.add(path.resolve())
+        if self.tables:
+            writer_for(self.tables)
+        if self.rotation not in ROTATIONS:
+            raise unknown_name("rotation", self.rotation, ROTATIONS)
+
+
+def _assignments(flag: str, example: str, given: list[str]) -> dict[str, str]:
+    for entry in given:
+        if "=" not in entry:
+            raise InputError(f"{flag} takes NAME=VALUE, such as {example}, not {entry!r}.")
+    return {name.strip(): value.strip() for name, value in (e.split("=", 1) for e in given)}
+
+
+def planned_run(
+    file: Path,
+    options: dict[str, Any],
+    orders: list[str],
+    preset: str,
+    changes: list[str],
+    settings: Settings,
+) -> RunState:
+    prior = Prior(preset, **_assignments("--set", "a_theta=1", changes))
+    stated = _assignments("--order", "'q1=low<mid<high'", orders)
+    order = {
+        name: [label.strip() for label in labels.split("<")] for name, labels in stated.items()
+    }
+    return plan(read(file, order=order, **options), prior, settings)
+
+
+def _sample(state: RunState, checkpoint: Path | None) -> RunState:
+    """Ctrl-C ends the run at the next slice."""
+    interrupted, saved_at = threading.Event(), time.monotonic()
+    previous = signal.signal(signal.SIGINT, lambda *_: interrupted.set())
+    with progress_bar() as bar:
+        task = bar.add_task("Preparing (the first run compiles the sampler)", total=1)
+
+        def keep_going(fitting: Fitting) -> bool:
+            nonlocal saved_at
+            bar.update(
+                task, description=fitting.progress.stage, completed=fitting.progress.fraction
+            )
+            if checkpoint and time.monotonic() - saved_at > _CHECKPOINT_SECONDS:
+                write_atomically(checkpoint, to_netcdf(fitting.state()))
+                saved_at = time.monotonic()
+            return not interrupted.is_set()
+
+        try:
+            return run_to_end(state, keep_going)
+        finally:
+            signal.signal(signal.SIGINT, previous)
+
+
+def finish(state: RunState, outputs: Outputs) -> int:
+    """Sample, print and write; returns the exit status."""
+    state = _sample(state, outputs.run)
+    if not state.finished:
+        path = outputs.run or Path(time.strftime("cusp-stopped-%Y%m%d-%H%M%S.nc"))
+        write_atomically(path, to_netcdf(state))
+        print(
+            f"Stopped after {state.draws:,} draws. Go on with: cusp resume {path}", file=sys.stderr
+        )
+        if state.draws < FEWEST_DRAWS:
+            return INTERRUPTED
+    posterior = Posterior(state)
+    print(json.dumps(posterior.summary(), indent=2) if outputs.as_json else posterior)
+    if not state.finished:
+        return INTERRUPTED
+    if outputs.run:
+        posterior.save(outputs.run)
+    if outputs.report:
+        posterior.save_report(outputs.report, outputs.factors, outputs.rotation)
+    if outputs.tables:
+        posterior.save_tables(outputs.tables, outputs.factors, outputs.rotation)
+    return 0

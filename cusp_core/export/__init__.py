@@ -1,0 +1,1 @@
+"""What a user takes away: report, tables and code."""

@@ -1,0 +1,84 @@
+"""A result as named tables."""
+
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+
+from cusp_core.posterior.classical import RULES
+from cusp_core.posterior.inference import Inference, pooled
+from cusp_core.posterior.loadings import Solution
+from cusp_core.posterior.model_check import check_model
+from cusp_core.posterior.scores import factor_scores
+
+_QUANTITIES = {
+    "H_star": "Number of factors, H*",
+    "log_det_omega": "Total variance, log|Ω|",
+    "precision_norm": "Size of the precision matrix, ‖Ω⁻¹‖",
+    "alpha": "Expected factors, α",
+    "nu0": "Spike size, ν₀",
+    "kappa": "Overall scale, κ",
+}
+
+
+def count_table(result: Inference) -> pd.DataFrame:
+    laws = {"prior": result.prior_count.pmf, "posterior": result.count.pmf}
+    return pd.DataFrame(laws).rename_axis("factors")
+
+
+def rules_table(result: Inference) -> pd.DataFrame:
+    counts = {"This analysis": result.count.mode} | {
+        RULES[rule]: count for rule, count in result.classical.items()
+    }
+    return pd.Series(counts, dtype="Int64").rename_axis("rule").to_frame("factors")
+
+
+def strength_table(result: Inference) -> pd.DataFrame:
+    draws = pooled(result.strengths)
+    low, high = np.quantile(draws, [0.05, 0.95], axis=0)
+    columns = {"strength": draws.mean(axis=0), "5%": low, "95%": high}
+    columns["score correlation"] = np.sqrt(draws / (1 + draws)).mean(axis=0)
+    return pd.DataFrame(columns, pd.RangeIndex(1, draws.shape[1] + 1, name="factor"))
+
+
+def convergence_table(result: Inference) -> pd.DataFrame:
+    found = result.diagnostics
+    rows = {label: asdict(found[name]) for name, label in _QUANTITIES.items() if name in found}
+    table = pd.DataFrame(rows).T.rename(columns={"ess": "effective draws", "rhat": "R-hat"})
+    return table.rename_axis("quantity")
+
+
+def loadings_with_intervals(solution: Solution, hide_below: float = 0) -> pd.DataFrame:
+    """Text cells such as "0.71 [0.63, 0.78]", grouped by factor."""
+    mean, low, high = (
+        part.map("{:.2f}".format) for part in (solution.pattern, solution.lower, solution.upper)
+    )
+    cells = (mean + " [" + low + ", " + high + "]").where(solution.pattern.abs() >= hide_below, "")
+    cells["communality"] = solution.communalities.map("{:.2f}".format)
+    return cells.loc[solution.variable_order]
+
+
+def factor_table(solution: Solution) -> pd.DataFrame:
+    return solution.factor_correlations.join(solution.variance_explained)
+
+
+def all_tables(result: Inference, solution: Solution | None) -> dict[str, pd.DataFrame]:
+    tables = {
+        "Number of factors": count_table(result),
+        "Classical rules": rules_table(result),
+        "Strengths": strength_table(result),
+        "Convergence": convergence_table(result),
+    }
+    if solution:
+        tables |= {
+            "Loadings": solution.pattern.join(solution.communalities),
+            "Loadings lower": solution.lower,
+            "Loadings upper": solution.upper,
+            "Factor correlations": factor_table(solution),
+            "Residual correlations": check_model(result.dataset, solution).residuals,
+        }
+        if not result.dataset.is_matrix:
+            tables["Factor scores"] = factor_scores(result.dataset, solution)
+    if dropped := result.dataset.dropped:
+        tables["Columns left out"] = pd.Series(dropped).rename_axis("column").to_frame("why")
+    return tables

@@ -1,0 +1,41 @@
+"""Figures for checking a sampler and a model."""
+
+import numpy as np
+
+from cusp_core.arrays import Array
+from cusp_core.plots.style import BLUE, COLOURS, Figure, axis, figure, guide, line, translucent
+
+_MOST_POINTS = 600  # per chain
+TRACE_TITLES = {
+    "H_star": "Factors, <i>H</i>*",
+    "alpha": "Expected factors, <i>α</i>",
+    "nu0": "Spike size, <i>ν</i><sub>0</sub>",
+    "kappa": "Overall scale, <i>κ</i>",
+    "log_det_omega": "Total variance, log|Ω|",
+}
+
+
+def trace(draws: Array, quantity: str, spacing: int = 1, series: str = "Chain") -> Figure:
+    """`draws` is (chain, draw), `spacing` sweeps apart; a long chain is thinned further."""
+    step = -(-draws.shape[1] // _MOST_POINTS)
+    x = spacing * np.arange(0, draws.shape[1], step)
+    traces = [
+        line(f"{series} {number + 1}", x, chain[::step].astype(np.float32))
+        | {"line": {"color": translucent(COLOURS[number % 5], 0.75), "width": 1}}
+        for number, chain in enumerate(draws)
+    ]
+    y = axis(TRACE_TITLES[quantity])
+    if quantity == "H_star":
+        low, high = int(draws.min()), int(draws.max())
+        y |= {"range": [low - 0.5, high + 0.5], "dtick": 1 + (high - low) // 8}
+    return figure(traces, axis("Draw"), y, height=280)
+
+
+def predictive_check(observed: Array, replicated: Array) -> Figure:
+    ends = [min(observed.min(), replicated.min()), max(observed.max(), replicated.max())]
+    dots = {"color": translucent(BLUE, 0.6), "size": 7}
+    traces = [
+        line("Draws", observed, replicated, mode="markers", marker=dots),
+        guide("Equal", ends, ends),
+    ]
+    return figure(traces, axis("Misfit of your data"), axis("Misfit of simulated data"))

@@ -1,0 +1,122 @@
+"""What happens from column to column: spike probabilities and sizes, drawn from quantiles."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from cusp_core.arrays import Array
+from cusp_core.plots.style import (
+    BLUE,
+    COLOURS,
+    COLUMN,
+    ORANGE,
+    PI,
+    THETA,
+    Figure,
+    axis,
+    figure,
+    guide,
+    line,
+    log_axis,
+    translucent,
+    whole_number_axis,
+)
+
+_UNIT = {"range": [-0.02, 1.02]}
+
+
+def _by_column(traces: list[dict[str, Any]], y: dict[str, Any], **layout: Any) -> Figure:
+    last = max(int(np.max(trace["x"])) for trace in traces)
+    return figure(traces, whole_number_axis(COLUMN, 1, last), y, **layout)
+
+
+def _index(values: Array) -> Array:
+    return np.arange(1, values.shape[-1] + 1)
+
+
+def _boxes(quantiles: Array) -> dict[str, Any]:
+    """Rows of `quantiles` follow BOX_LEVELS."""
+    parts = dict(zip(("lowerfence", "q1", "median", "q3", "upperfence"), quantiles, strict=True))
+    style = {"line": {"color": BLUE, "width": 1.5}, "fillcolor": translucent(BLUE, 0.35)}
+    return {"type": "box", "name": "", "x": _index(quantiles)} | parts | style
+
+
+def _band(name: str, low: Array, high: Array, index: int, opacity: float) -> dict[str, Any]:
+    x = _index(low)
+    outline = line(name, np.r_[x, x[::-1]], np.r_[low, high[::-1]], hoverinfo="skip")
+    fill = {"fill": "toself", "fillcolor": translucent(COLOURS[index % 5], opacity)}
+    return outline | fill | {"line": {"width": 0}}
+
+
+def pi_boxes(quantiles: Array) -> Figure:
+    return _by_column([_boxes(quantiles)], axis(PI, **_UNIT))
+
+
+def theta_boxes(quantiles: Array, log: bool = True) -> Figure:
+    return _by_column([_boxes(quantiles)], log_axis(THETA) if log else axis(THETA))
+
+
+def pi_paths(quantiles: Array, paths: Array) -> Figure:
+    x, gap = _index(quantiles), np.full((len(paths), 1), np.nan)
+    # One trace with gaps draws much faster than a trace for each path.
+    drawn = line("Draws", np.tile(np.r_[x, x[-1]], len(paths)), np.hstack([paths, gap]).ravel())
+    traces = [
+        _band("90%", quantiles[0], quantiles[4], 0, 0.16),
+        _band("50%", quantiles[1], quantiles[3], 0, 0.3),
+        drawn | {"line": {"color": ORANGE, "width": 1.5}},
+        line("Median", x, quantiles[2]),
+    ]
+    return _by_column(traces, axis(PI, **_UNIT))
+
+
+def _overlaid_bands(series: Mapping[str, Array | None], y: dict[str, Any]) -> Figure:
+    present = [(i, name, q) for i, (name, q) in enumerate(series.items()) if q is not None]
+    bands = [_band(f"{n} 90%", q[0], q[4], i, 0.13) | {"showlegend": False} for i, n, q in present]
+    medians = [line(name, _index(q), q[2], i) for i, name, q in present]
+    return _by_column(bands + medians, y, showlegend=True)
+
+
+def overlaid_pi(series: Mapping[str, Array | None]) -> Figure:
+    return _overlaid_bands(series, axis(PI, **_UNIT))
+
+
+def overlaid_theta(series: Mapping[str, Array | None]) -> Figure:
+    return _overlaid_bands(series, log_axis(THETA))
+
+
+def chance_of_small(series: Mapping[str, Array], epsilon: float) -> Figure:
+    traces = [line(name, _index(p), p, i) for i, (name, p) in enumerate(series.items())]
+    return _by_column(traces, axis(f"P(<i>θ<sub>h</sub></i> ≤ {epsilon:g})", **_UNIT))
+
+
+def broken_stick(weights: Array) -> Figure:
+    """Each break stacked on those before it; the tops are the spike probabilities."""
+    x, tops = _index(weights), np.cumsum(weights)
+    bar = {"type": "bar", "x": x}
+    traces = [
+        bar | {"name": "Earlier breaks", "y": tops - weights, "marker": {"color": BLUE}},
+        bar | {"name": "This break", "y": weights, "marker": {"color": ORANGE}},
+    ]
+    return _by_column(traces, axis(PI, **_UNIT), barmode="stack")
+
+
+def unsorted_and_sorted(unsorted: Array, ordered: Array) -> Figure:
+    x = _index(ordered)
+    drawn = line("As drawn", x, unsorted, 1, mode="markers", marker={"size": 9, "color": ORANGE})
+    return _by_column([drawn, line("Sorted", x, ordered)], axis(PI, **_UNIT))
+
+
+def scree(quantiles: Array, strong: float, noise: float) -> Figure:
+    """Medians and 90% intervals of the factor strengths."""
+    x, (low, _, middle, _, high) = _index(quantiles), quantiles
+    error = {"array": high - middle, "arrayminus": middle - low, "color": BLUE, "width": 3}
+    ends = [0.4, x[-1] + 0.6]
+    traces = [
+        line("Strength", x, middle, mode="lines+markers", marker={"size": 9}, error_y=error),
+        line("Strong", ends, [strong] * 2, 1),
+        guide("Reach of noise", ends, [noise] * 2),
+    ]
+    sides = whole_number_axis("Factor, strongest first", 1, int(x[-1]))
+    ticks = [m * 10.0**e for e in range(-4, 8) for m in (1, 3)]
+    return figure(traces, sides, axis("Strength", type="log", tickvals=ticks, tickformat="~g"))

@@ -1,0 +1,88 @@
+"""Laws of the number of factors."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from cusp_core.arrays import Array
+from cusp_core.plots.style import (
+    BLUE,
+    COLOURS,
+    COUNT,
+    GREY,
+    SYMBOLS,
+    Figure,
+    axis,
+    figure,
+    guide,
+    label,
+    line,
+    translucent,
+    whole_number_axis,
+)
+from cusp_core.priors.count_law import CountLaw
+
+_HOVER = "%{x} factors: %{y:.1%}"
+
+
+def last_visible(*pmfs: Array) -> int:
+    """The largest count worth drawing."""
+    ends = [int(np.searchsorted(np.cumsum(pmf), 0.995)) + 1 for pmf in pmfs]
+    return min(max(*ends, 4), max(len(pmf) for pmf in pmfs) - 1)
+
+
+def _bars(name: str, pmf: Array, colour: str, **options: object) -> dict[str, object]:
+    trace = {"type": "bar", "name": label(name), "x": np.arange(len(pmf)), "y": pmf}
+    return trace | {"marker": {"color": colour}, "hovertemplate": _HOVER} | options
+
+
+def _count_figure(traces: list[dict[str, object]], last: int, **layout: object) -> Figure:
+    y = axis("Probability", tickformat=".0%", rangemode="tozero")
+    return figure(traces, whole_number_axis(COUNT, 0, last), y, **layout)
+
+
+def count_law(law: CountLaw, last: int | None = None) -> Figure:
+    inside = np.isin(np.arange(len(law.pmf)), law.credible_set)
+    traces = [
+        _bars("90% set", law.pmf[inside], BLUE, x=np.flatnonzero(inside)),
+        _bars("Other", law.pmf[~inside], translucent(GREY, 0.6), x=np.flatnonzero(~inside)),
+        guide("Mean", [law.mean] * 2, [0, 1.08 * law.pmf.max()]),
+    ]
+    return _count_figure(traces, last or last_visible(law.pmf), barmode="overlay")
+
+
+def prior_and_posterior(
+    prior: Array,
+    posterior: Array,
+    index: int = 0,
+    truth: int | None = None,
+    last: int | None = None,
+) -> Figure:
+    traces = [
+        _bars("Prior", prior, translucent(GREY, 0.6)),
+        _bars("Posterior", posterior, COLOURS[index % 5]),
+    ]
+    if truth is not None:
+        traces.append(guide("Truth", [truth] * 2, [0, 1]))
+    last = last or max(last_visible(prior, posterior), truth or 0)
+    return _count_figure(traces, last, barmode="group")
+
+
+def single_count(pmf: Array, name: str, index: int | None = 0, last: int | None = None) -> Figure:
+    """Grey, as priors are, without an index."""
+    colour = translucent(GREY, 0.6) if index is None else COLOURS[index % 5]
+    drawn = _count_figure([_bars(name, pmf, colour)], last or last_visible(pmf), height=230)
+    drawn["layout"]["yaxis"]["title"]["text"] = name
+    return drawn
+
+
+def overlaid_counts(pmfs: Mapping[str, Array | None]) -> Figure:
+    """A series that is None keeps its colour free."""
+    traces = [
+        line(name, np.arange(len(pmf)), pmf, index, mode="lines+markers", hovertemplate=_HOVER)
+        | {"marker": {"symbol": SYMBOLS[index % 5], "size": 8}}
+        for index, (name, pmf) in enumerate(pmfs.items())
+        if pmf is not None
+    ]
+    last = last_visible(*(pmf for pmf in pmfs.values() if pmf is not None))
+    return _count_figure(traces, last, showlegend=True)

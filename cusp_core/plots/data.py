@@ -1,0 +1,31 @@
+"""The numbers in a figure, as a table."""
+
+import html
+
+import numpy as np
+import pandas as pd
+
+from cusp_core.plots.style import Figure
+
+_BOX = {"lowerfence": "5%", "q1": "25%", "median": "50%", "q3": "75%", "upperfence": "95%"}
+
+
+def figure_data(figure: Figure) -> pd.DataFrame:
+    first = figure["data"][0]
+    if first["type"] == "heatmap":
+        names = []
+        for side in "yx":
+            ticks = figure["layout"][f"{side}axis"].get("ticktext", ())
+            complete = len(ticks) == len(first[side])
+            names.append([html.unescape(tick) for tick in ticks] if complete else first[side])
+        return pd.DataFrame(first["z"], pd.Index(names[0], name="row"), names[1])
+    parts = []
+    for trace in figure["data"]:
+        name, x = html.unescape(trace.get("name", "")), np.asarray(trace["x"])
+        series = {name: trace.get("y")}
+        if trace["type"] == "box":
+            series = {level: trace[key] for key, level in _BOX.items()}
+        if error := trace.get("error_y"):
+            series |= {"5%": trace["y"] - error["arrayminus"], "95%": trace["y"] + error["array"]}
+        parts += [pd.DataFrame({"series": key, "x": x, "y": y}) for key, y in series.items()]
+    return pd.concat(parts).dropna().set_index("series")

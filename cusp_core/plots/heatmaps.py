@@ -1,0 +1,67 @@
+"""Matrices of loadings and correlations."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from cusp_core.arrays import Array
+from cusp_core.plots.style import DIVERGING, Figure, axis, figure, label
+
+MOST_ROWS = 150  # of a heat map; more cannot be told apart
+_MOST_NAMES = 40
+
+
+def _side(title: str, size: int, names: Sequence[str] | None, most_names: int) -> dict[str, Any]:
+    side = axis(title, showgrid=False)
+    if names is not None:
+        at = range(0, size, -(-size // most_names))
+        ticks = {"tickvals": [i + 1 for i in at], "ticktext": [label(names[i], 20) for i in at]}
+        side |= ticks | {"tickfont": {"size": 12}}
+    return side
+
+
+def _heatmap(
+    values: Array, x: dict[str, Any], y: dict[str, Any], title: str, limit: float, height: int
+) -> Figure:
+    trace = {
+        "type": "heatmap",
+        "z": np.round(values, 3).astype(np.float32),
+        "x": np.arange(1, values.shape[1] + 1),
+        "y": np.arange(1, len(values) + 1),
+        "zmin": -limit,
+        "zmax": limit,
+        "colorscale": DIVERGING,
+        "colorbar": {"thickness": 12, "title": {"text": title, "side": "right"}, "outlinewidth": 0},
+        "hovertemplate": "%{z:.2f}<extra></extra>",
+        "hoverongaps": False,
+    }
+    return figure([trace], x, y | {"autorange": "reversed"}, height=height)
+
+
+def correlations(
+    values: Array, names: Sequence[str] | None = None, title: str = "Correlation", limit: float = 1
+) -> Figure:
+    values = values[:MOST_ROWS, :MOST_ROWS]
+    size = len(values)
+    x, y = (_side("" if names else "Variable", size, names, most) for most in (20, _MOST_NAMES))
+    height = int(np.clip(120 + 16 * size, 320, 720)) if names else 320
+    return _heatmap(values, x, y, title, limit, height)
+
+
+def drawn_loadings(values: Array) -> Figure:
+    x, y = axis("Column, <i>h</i>", showgrid=False), axis("Variable", showgrid=False)
+    return _heatmap(values, x, y, "Loading", 1, 320)
+
+
+def loadings(
+    values: Array, variables: Sequence[str], factors: Sequence[str], hide_below: float = 0
+) -> Figure:
+    values = np.where(np.abs(values) < hide_below, np.nan, values)[:MOST_ROWS]
+    x = _side("", len(factors), factors, 30) | {"side": "top"}
+    y = _side("", len(values), variables, MOST_ROWS)
+    drawn = _heatmap(values, x, y, "Loading", 1, max(90 + 21 * len(values), 300))
+    if len(factors) <= 12:
+        text = [["" if np.isnan(v) else f"{v:.2f}" for v in row] for row in values]
+        drawn["data"][0] |= {"text": text, "texttemplate": "%{text}", "xgap": 1, "ygap": 1}
+    return drawn

@@ -1,0 +1,49 @@
+"""The figures of a result that the dashboard and the report both show."""
+
+import numpy as np
+
+from cusp_core.arrays import Array
+from cusp_core.plots import columns, counts, heatmaps
+from cusp_core.plots.style import BOX_LEVELS, Figure
+from cusp_core.posterior.inference import STRONG_SCORE, Inference, pooled, strength_for
+from cusp_core.posterior.loadings import Solution
+from cusp_core.posterior.model_check import ModelCheck
+
+_BEYOND_THE_COUNT = 4  # factors that the scree plot shows past the last plausible one
+
+
+def _quantiles(draws: Array) -> Array:
+    flat = pooled(draws)
+    used = ~np.isnan(flat).all(axis=0)
+    quantile = np.nanquantile if np.isnan(flat).any() else np.quantile
+    return quantile(flat[:, used], BOX_LEVELS, axis=0)
+
+
+def count(result: Inference) -> Figure:
+    return counts.prior_and_posterior(result.prior_count.pmf, result.count.pmf)
+
+
+def scree(result: Inference, score_correlation: float = STRONG_SCORE) -> Figure:
+    shown = max(result.count.credible_set[-1], result.strong()) + _BEYOND_THE_COUNT
+    quantiles = np.maximum(_quantiles(result.strengths[:, :, :shown]), 1e-3)
+    return columns.scree(quantiles, strength_for(score_correlation), result.noise_strength)
+
+
+def pi_boxes(result: Inference) -> Figure:
+    pi, theta = result.cusp_form
+    return columns.pi_boxes(_quantiles(np.where(np.isnan(theta), np.nan, pi)))
+
+
+def theta_boxes(result: Inference, log: bool = True) -> Figure:
+    return columns.theta_boxes(_quantiles(result.cusp_form[1]), log)
+
+
+def loadings(solution: Solution, hide_below: float = 0, grouped: bool = True) -> Figure:
+    pattern = solution.pattern.loc[solution.variable_order] if grouped else solution.pattern
+    names = list(pattern.index)
+    return heatmaps.loadings(pattern.to_numpy(), names, solution.factor_names, hide_below)
+
+
+def residuals(check: ModelCheck) -> Figure:
+    names = list(check.residuals.index)
+    return heatmaps.correlations(check.residuals.to_numpy(), names, "Residual", 0.2)

@@ -1,0 +1,82 @@
+"""One visual language. Figures are plain plotly dictionaries, which are far quicker to build."""
+
+import html
+from typing import Any
+
+Figure = dict[str, Any]
+
+# Okabe and Ito's colour-blind-safe colours, those that read on white and on black.
+COLOURS = ("#2A85C4", "#E69F00", "#009E73", "#CC79A7", "#D55E00")
+BLUE, ORANGE, GREEN, PINK, RED = COLOURS
+GREY = "#8A8F98"
+DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
+SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross")
+# The clear middle shows the page, so it is neutral in both themes.
+DIVERGING = [[0, "rgba(213,94,0,1)"], [0.5, "rgba(150,150,150,0.06)"], [1, "rgba(42,133,196,1)"]]
+BOX_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
+
+COUNT = "Number of factors, <i>H</i>*"
+COLUMN = "Column, <i>h</i>"
+PI = "Spike probability, <i>π<sub>h</sub></i>"
+THETA = "Column size, <i>θ</i>*<sub><i>h</i></sub>"
+
+
+def label(text: object, most: int = 28) -> str:
+    """Users' text as a label: plotly would otherwise read it as HTML or as a template."""
+    line = str(text)
+    if len(line) > most:
+        line = f"{line[: most - 9]}…{line[-8:]}"
+    return html.escape(line, quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
+
+
+def translucent(colour: str, opacity: float) -> str:
+    red, green, blue = (int(colour[i : i + 2], 16) for i in (1, 3, 5))
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def axis(title: str, **options: Any) -> dict[str, Any]:
+    text = {"text": title, "font": {"size": 15}, "standoff": 8}
+    return {
+        "title": text,
+        "tickfont": {"size": 14},
+        "automargin": True,
+        "zeroline": False,
+    } | options
+
+
+def whole_number_axis(title: str, first: int, last: int) -> dict[str, Any]:
+    step = next(s for s in (1, 2, 5, 10, 20, 50, 500) if (last - first) / s <= 12)
+    return axis(title, range=[first - 0.6, last + 0.6], dtick=step, showgrid=False, tickangle=0)
+
+
+def log_axis(title: str, **options: Any) -> dict[str, Any]:
+    return axis(title, type="log", exponentformat="power", minorloglabels="none", **options)
+
+
+def figure(
+    traces: list[dict[str, Any]], x: dict[str, Any], y: dict[str, Any], **layout: Any
+) -> Figure:
+    named = sum("name" in trace and trace.get("showlegend", True) for trace in traces)
+    legend = {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "font": {"size": 14}}
+    base = {
+        "xaxis": x,
+        "yaxis": y,
+        "height": 320,
+        "margin": {"l": 8, "r": 8, "t": 30, "b": 8},
+        "showlegend": named > 1,
+        "legend": legend | {"traceorder": "normal"},
+        "dragmode": False,  # so that a finger on a figure still scrolls the page
+    }
+    return {"data": traces, "layout": base | layout}
+
+
+def line(name: str, x: Any, y: Any, index: int = 0, **options: Any) -> dict[str, Any]:
+    """Series number `index` keeps its colour and dash in every figure."""
+    stroke = {"color": COLOURS[index % 5], "dash": DASHES[index % 5], "width": 3}
+    trace = {"type": "scatter", "mode": "lines", "name": label(name), "x": x, "y": y}
+    return trace | {"line": stroke} | options
+
+
+def guide(name: str, x: Any, y: Any) -> dict[str, Any]:
+    """A reference line, named in the legend where it cannot cover anything."""
+    return line(name, x, y) | {"line": {"color": GREY, "dash": "dot", "width": 2}}

@@ -1,0 +1,1 @@
+"""What the draws say: counts, diagnostics, loadings, and the saved file."""

@@ -1,0 +1,132 @@
+"""Warnings about a result, each with what to do."""
+
+import math
+
+import numpy as np
+
+from cusp_core.arrays import Array
+from cusp_core.posterior.diagnostics import RHAT_LIMIT, TARGET_ERROR
+from cusp_core.posterior.inference import Inference
+from cusp_core.priors.presets import DEFAULT_PRESET, identifiable_factors
+from cusp_core.text import listing, plural
+
+_PRESSING_SHARE = 0.25
+_SMALL_UNIQUENESS = 0.05
+_FEW_COLUMNS = 5
+_SMALL_VARIANCE = 0.2  # relative to the scale of the noise prior
+
+
+def presses(counts: Array, max_count: int) -> bool:
+    """Whether many draws of H* sit in the top twentieth of what H allows."""
+    return bool(np.mean(counts >= math.ceil(0.95 * max_count)) >= _PRESSING_SHARE)
+
+
+def worst_rhat(result: Inference) -> float:
+    return max(result.diagnostics[name].rhat for name in ("H_star", "log_det_omega"))
+
+
+def _chains_disagree(result: Inference) -> str | None:
+    if not worst_rhat(result) > RHAT_LIMIT:
+        return None
+    return (
+        f"The chains disagree (R-hat {min(worst_rhat(result), 99):.2f}), so the answer is not "
+        "settled. Extend the run, or start again with a longer warm-up."
+    )
+
+
+def _imprecise(result: Inference) -> str | None:
+    if result.count_error <= TARGET_ERROR:
+        return None
+    return (
+        f"The probabilities could be off by {result.count_error:.3f} from sampling alone, more "
+        f"than the {TARGET_ERROR} aimed for. Extend the run."
+    )
+
+
+def _presses_against_limit(result: Inference) -> str | None:
+    variables, columns = len(result.dataset.columns), result.prior.columns
+    if variables < _FEW_COLUMNS or not presses(
+        result.scalars["H_star"], result.prior.family.max_count
+    ):
+        return None
+    bound = identifiable_factors(variables)
+    remedy = (
+        f"Raise H; these data allow up to {bound}."
+        if columns < bound
+        else f"{variables} columns cannot identify more, so add columns or read it as “at least”."
+    )
+    return f"The count presses against its limit H = {columns}, and may be higher. {remedy}"
+
+
+def _too_few_columns(result: Inference) -> str | None:
+    variables = len(result.dataset.columns)
+    if variables >= _FEW_COLUMNS and result.count.mode <= identifiable_factors(variables):
+        return None
+    return (
+        f"{variables} columns can identify at most "
+        f"{plural(identifiable_factors(variables), 'factor')}, too few to settle the count. "
+        "Add columns: three or more for each factor that you expect."
+    )
+
+
+def _spike_holds_factors(result: Inference) -> str | None:
+    if result.strong() <= result.count.mode:
+        return None
+    remedy = "Make the spike smaller"
+    if result.state.prior.preset != DEFAULT_PRESET:
+        remedy = f"Use the “{DEFAULT_PRESET}” prior, or make the spike smaller"
+    return (
+        f"The data have {plural(result.strong(), 'strong factor')}, but the count is "
+        f"{result.count.mode}: this prior's spike is large enough to hold real factors. {remedy}."
+    )
+
+
+def _uniqueness_near_zero(result: Inference) -> str | None:
+    names = np.array(result.dataset.columns)[result.uniqueness < _SMALL_UNIQUENESS]
+    if not len(names):
+        return None
+    return (
+        f"The factors leave almost nothing unexplained in {listing(names)} (uniqueness under "
+        f"{_SMALL_UNIQUENESS}). Near-duplicate columns can make a factor of their own: check "
+        "for them, and keep one of each."
+    )
+
+
+def _small_scale(result: Inference) -> str | None:
+    data = result.dataset
+    if data.standardize:
+        return None
+    variances = np.diag(data.values) if data.is_matrix else np.nanvar(data.values, axis=0)
+    names = np.array(data.columns)[variances < _SMALL_VARIANCE * result.prior.values["b_sigma"]]
+    if not len(names):
+        return None
+    return (
+        f"The variance of {listing(names)} is far below what the prior expects of noise alone, "
+        "which hides factors. Standardise the data."
+    )
+
+
+def _unfinished(result: Inference) -> str | None:
+    if result.state.finished:
+        return None
+    return f"The run was stopped after {result.state.draws:,} draws per chain. Resume it to finish."
+
+
+_CHECKS = {
+    "unfinished": _unfinished,
+    "chains_disagree": _chains_disagree,
+    "imprecise": _imprecise,
+    "spike_holds_factors": _spike_holds_factors,
+    "presses_against_limit": _presses_against_limit,
+    "too_few_columns": _too_few_columns,
+    "uniqueness_near_zero": _uniqueness_near_zero,
+    "small_scale": _small_scale,
+}
+
+
+def result_warnings(result: Inference) -> dict[str, str]:
+    return {kind: text for kind, check in _CHECKS.items() if (text := check(result))}
+
+
+def all_warnings(result: Inference) -> list[str]:
+    return [*result_warnings(result).values(), *result.dataset.warnings]

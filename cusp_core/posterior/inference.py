@@ -1,0 +1,127 @@
+"""The draws of a run, arranged for reading. Arrays lead with (chain, draw)."""
+
+from functools import cached_property
+
+import numpy as np
+
+from cusp_core.arrays import Array
+from cusp_core.errors import InputError
+from cusp_core.posterior.classical import classical_counts
+from cusp_core.posterior.diagnostics import FEWEST_DRAWS, Diagnostic, diagnose, probability_error
+from cusp_core.posterior.run_state import RunState
+from cusp_core.priors.count_law import CountLaw
+from cusp_core.sampling.chain import THINNED
+from cusp_core.sampling.structures import SCALARS
+
+STRONG_SCORE = 0.8  # a strong factor's correlation with its best score
+_NOISE_MARGIN = 1.1
+_BATCH = 64  # draws whose loadings are in double precision at once
+
+
+def strength_for(score_correlation: float) -> float:
+    """The strength d at which √(d / (1 + d)) is this correlation."""
+    return score_correlation**2 / (1 - score_correlation**2)
+
+
+def spectra(loadings: Array, noise: Array) -> tuple[Array, Array]:
+    """Factor strengths (draws, H) and ‖Ω⁻¹‖_F (draws,) from βᵀ (draws, H, m) and σ² (draws, m)."""
+    strengths, norms = [], []
+    for first in range(0, len(noise), _BATCH):
+        beta, precision = loadings[first : first + _BATCH], 1 / noise[first : first + _BATCH]
+        weighted = beta * precision[:, None, :]
+        gram = weighted @ beta.mT
+        strengths.append(np.maximum(np.linalg.eigvalsh(gram)[:, ::-1], 0))
+        # Ω⁻¹ = Σ⁻¹ − XᵀX
+        x = np.linalg.inv(np.linalg.cholesky(gram + np.eye(beta.shape[1]))) @ weighted
+        diagonal = np.sum(precision * (precision - 2 * np.sum(x**2, axis=1)), axis=1)
+        norms.append(np.sqrt(np.maximum(diagonal + np.sum((x @ x.mT) ** 2, axis=(1, 2)), 0)))
+    return np.concatenate(strengths), np.concatenate(norms)
+
+
+def pooled(draws: Array) -> Array:
+    return draws.reshape(-1, *draws.shape[2:])
+
+
+class Inference:
+    def __init__(self, state: RunState) -> None:
+        if state.draws < FEWEST_DRAWS:
+            raise InputError("The run stopped in warm-up, so it has no draws yet: resume it.")
+        self.state, self.dataset, self.prior = state, state.dataset, state.resolved
+        records = [snapshot.record for snapshot in state.snapshots]
+        scalars = np.array([record.scalars for record in records])
+        self.scalars = dict(zip(SCALARS, np.moveaxis(scalars, 2, 0), strict=True))
+        self.scalars["H_star"] = self.scalars["H_star"].astype(int)
+        self.thinned = {name: np.array([getattr(r, name) for r in records]) for name in THINNED}
+        counts = self.scalars["H_star"].ravel()
+        self.count = CountLaw(np.bincount(counts, minlength=self.prior.columns + 1) / len(counts))
+
+    @cached_property
+    def prior_count(self) -> CountLaw:
+        return CountLaw(self.prior.count_pmf())
+
+    @cached_property
+    def count_error(self) -> float:
+        return probability_error(self.scalars["H_star"])
+
+    @cached_property
+    def cusp_form(self) -> tuple[Array, Array]:
+        """πₕ and θ*ₕ: each draw's columns by falling slab probability. NaN θ: column dropped."""
+        log_tau = self.thinned["log_tau"]
+        order = np.argsort(-log_tau, axis=2, kind="stable")
+        pi = -np.expm1(np.take_along_axis(log_tau, order, axis=2))
+        return pi, np.take_along_axis(self.thinned["theta"], order, axis=2)
+
+    @cached_property
+    def _spectra(self) -> tuple[Array, Array]:
+        return spectra(pooled(self.thinned["loadings"]), pooled(self.thinned["noise"]))
+
+    @property
+    def strengths(self) -> Array:
+        return self._spectra[0].reshape(self.thinned["theta"].shape)
+
+    @property
+    def precision_norm(self) -> Array:
+        return self._spectra[1].reshape(self.thinned["theta"].shape[:2])
+
+    @property
+    def mean_strengths(self) -> Array:
+        return self.strengths.mean(axis=(0, 1))
+
+    @property
+    def noise_strength(self) -> float:
+        """What the strongest direction of pure noise can reach in data of this size."""
+        ratio = len(self.dataset.columns) / self.dataset.n_rows
+        return float(_NOISE_MARGIN * (1 + np.sqrt(ratio)) ** 2 - 1)
+
+    def strong(self, score_correlation: float = STRONG_SCORE) -> int:
+        line = max(strength_for(score_correlation), self.noise_strength)
+        return int(np.sum(self.mean_strengths >= line))
+
+    @cached_property
+    def mean_omega(self) -> Array:
+        omega = np.diag(self.thinned["noise"].mean(axis=(0, 1)))
+        loadings = pooled(self.thinned["loadings"])
+        for first in range(0, len(loadings), _BATCH):
+            stacked = pooled(loadings[first : first + _BATCH]).astype(float)
+            omega += stacked.T @ stacked / len(loadings)
+        return omega
+
+    @cached_property
+    def uniqueness(self) -> Array:
+        """The share of each variable's variance that is noise."""
+        noise, loadings = self.thinned["noise"], self.thinned["loadings"]
+        return np.mean(noise / (noise + np.einsum("cdhi,cdhi->cdi", loadings, loadings)), (0, 1))
+
+    @cached_property
+    def diagnostics(self) -> dict[str, Diagnostic]:
+        traces = self.scalars | {"precision_norm": self.precision_norm}
+        if not self.prior.family.alpha.learned:
+            del traces["alpha"]
+        if self.prior.values["spike"] == "dirac":
+            del traces["nu0"], traces["kappa"]
+        return {name: diagnose(draws) for name, draws in traces.items()}
+
+    @cached_property
+    def classical(self) -> dict[str, int | None]:
+        data = self.dataset
+        return classical_counts(data.correlation, data.n_rows, self.state.settings.seed)

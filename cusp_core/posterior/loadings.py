@@ -1,0 +1,141 @@
+"""What the factors mean: rotated loadings with credible intervals."""
+
+from dataclasses import dataclass
+from numbers import Integral
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import linear_sum_assignment
+
+from cusp_core.arrays import Array
+from cusp_core.errors import InputError, unknown_name
+from cusp_core.posterior.inference import Inference, pooled
+from cusp_core.posterior.rotation import ROTATIONS, nearest_rotation, quartimin, varimax
+
+_MOST_DRAWS, _FEWEST_DRAWS = 600, 60
+_MOST_ENTRIES = 400_000  # over all draws, so that large models stay quick
+_STARTS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Standardised loadings for a given number of factors, aligned across draws."""
+
+    variables: tuple[str, ...]
+    rotation: str
+    pattern_draws: Array  # (draws, m, k)
+    correlation_draws: Array  # (draws, k, k)
+
+    @property
+    def factor_names(self) -> list[str]:
+        return [f"F{k + 1}" for k in range(self.pattern_draws.shape[2])]
+
+    def _frame(self, values: Array) -> pd.DataFrame:
+        return pd.DataFrame(values, pd.Index(self.variables, name="variable"), self.factor_names)
+
+    @property
+    def pattern(self) -> pd.DataFrame:
+        return self._frame(self.pattern_draws.mean(axis=0))
+
+    @property
+    def lower(self) -> pd.DataFrame:
+        """With `upper`, the 90% credible interval of each loading."""
+        return self._frame(np.quantile(self.pattern_draws, 0.05, axis=0))
+
+    @property
+    def upper(self) -> pd.DataFrame:
+        return self._frame(np.quantile(self.pattern_draws, 0.95, axis=0))
+
+    @property
+    def factor_correlations(self) -> pd.DataFrame:
+        names = pd.Index(self.factor_names, name="factor")
+        return pd.DataFrame(self.correlation_draws.mean(axis=0), names, self.factor_names)
+
+    @property
+    def _explained(self) -> Array:
+        return np.mean(self.pattern_draws * (self.pattern_draws @ self.correlation_draws), axis=0)
+
+    @property
+    def communalities(self) -> pd.Series:
+        return self._frame(self._explained).sum(axis=1).rename("communality")
+
+    @property
+    def variance_explained(self) -> pd.Series:
+        """Each factor's share of the total variance."""
+        return self._frame(self._explained).mean().rename("variance explained")
+
+    @property
+    def variable_order(self) -> list[str]:
+        """Grouped by main factor, strongest first."""
+        size = np.abs(self.pattern_draws.mean(axis=0))
+        return [self.variables[i] for i in np.lexsort((-size.max(axis=1), size.argmax(axis=1)))]
+
+
+def _leading_directions(result: Inference, factors: int) -> Array:
+    """Each draw's best loadings of that rank, on the scale of correlations; (draws, m, k)."""
+    loadings, noise = pooled(result.thinned["loadings"]), pooled(result.thinned["noise"])
+    most = np.clip(_MOST_ENTRIES // (factors * noise.shape[1]), _FEWEST_DRAWS, _MOST_DRAWS)
+    at = np.linspace(0, len(noise) - 1, min(most, len(noise))).astype(int)
+    beta, noise = loadings[at].astype(float), noise[at]
+    vectors = np.linalg.eigh((beta / noise[:, None, :]) @ beta.mT)[1][:, :, : -factors - 1 : -1]
+    return beta.mT @ vectors / np.sqrt(noise + np.sum(beta**2, axis=1))[:, :, None]
+
+
+def _turned_to(loadings: Array, target: Array) -> Array:
+    return loadings @ nearest_rotation(loadings.mT @ target)
+
+
+def _reference(centre: Array, rotation: str) -> tuple[Array, Array]:
+    """The best rotation of the mean loadings from several starts, and a start that leads to it."""
+    size = centre.shape[1]
+    turns = nearest_rotation(np.random.default_rng(0).standard_normal((_STARTS, size, size)))
+    starts = varimax(centre @ turns, 1e-6)[0]
+    if rotation == "oblimin":
+        starts[1:] = (centre @ turns)[1:]
+        patterns = ROTATIONS[rotation](starts, 1e-5)[0]
+        best = patterns[np.argmin(quartimin(patterns)[0])]
+        return best, _turned_to(centre, best)
+    unit = starts / (np.linalg.norm(starts, axis=2, keepdims=True) + 1e-300)
+    start = starts[np.argmax(np.var(unit**2, axis=1).sum(axis=1))]
+    return ROTATIONS[rotation](start[None], 1e-6)[0][0], start
+
+
+def _rearranged(pattern: Array, phi: Array, order: Array, signs: Array) -> tuple[Array, Array]:
+    return pattern[..., order] * signs, phi[..., order, :][..., order] * np.outer(signs, signs)
+
+
+def solve(result: Inference, factors: int | None = None, rotation: str = "oblimin") -> Solution:
+    if rotation not in ROTATIONS:
+        raise unknown_name("rotation", rotation, ROTATIONS)
+    most = most_factors(result)
+    factors = result.count.mode if factors is None else factors
+    if not isinstance(factors, Integral) or not 1 <= factors <= most:
+        raise InputError(f"There are no loadings for {factors} factors: ask for 1 to {most}.")
+    draws = _leading_directions(result, factors)
+    centre = draws[0]
+    for _ in range(3):
+        centre = _turned_to(draws, centre).mean(axis=0)
+    reference, start = _reference(centre, rotation)
+    patterns, phis = ROTATIONS[rotation](_turned_to(draws, start), 1e-3)
+    for draw, pattern in enumerate(patterns):
+        match = reference.T @ pattern
+        order = linear_sum_assignment(-np.abs(match))[1]
+        signs = np.where(match[np.arange(factors), order] < 0, -1, 1)
+        patterns[draw], phis[draw] = _rearranged(pattern, phis[draw], order, signs)
+
+    # Largest factor first, pointing the way of its largest loadings.
+    unsorted = Solution(result.dataset.columns, rotation, patterns, phis)
+    order = np.argsort(-unsorted.variance_explained.to_numpy())
+    signs = np.where(np.sum(patterns.mean(axis=0) ** 3, axis=0) < 0, -1, 1)[order]
+    return Solution(unsorted.variables, rotation, *_rearranged(patterns, phis, order, signs))
+
+
+def solve_if_any(result: Inference, factors: int | None, rotation: str) -> Solution | None:
+    """None where no factor was found and none is asked for."""
+    return None if factors is None and not result.count.mode else solve(result, factors, rotation)
+
+
+def most_factors(result: Inference) -> int:
+    """The rank that every draw has."""
+    columns = int(np.isfinite(result.thinned["theta"]).sum(axis=2).min())
+    return min(columns, len(result.dataset.columns))

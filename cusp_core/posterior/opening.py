@@ -1,0 +1,132 @@
+"""Reading a saved run. The compiled steps trust array shapes, so all are checked here."""
+
+import io
+import json
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from cusp_core.arrays import Array
+from cusp_core.data.dataset import Dataset
+from cusp_core.errors import InputError, cannot_open
+from cusp_core.posterior.run_state import RunState
+from cusp_core.posterior.saving import FORMAT_VERSION, LAYOUT, PER_COLUMN_STATE, checksum
+from cusp_core.priors.prior import Prior
+from cusp_core.priors.resolved import ResolvedPrior
+from cusp_core.sampling.chain import THINNED, Snapshot, thinned_capacity
+from cusp_core.sampling.settings import Settings
+from cusp_core.sampling.structures import SCALARS, Record, State
+
+
+class _NewerFormatError(Exception):
+    pass
+
+
+def _require(condition: object) -> None:
+    if not condition:
+        raise ValueError("inconsistent file")
+
+
+def _read_array(file: h5py.File, path: str, file_size: int) -> Array:
+    """Only an array stored plainly inside the file: no link, no compression."""
+    for link in (path.split("/")[0], path):
+        _require(isinstance(file.get(link, getlink=True), h5py.HardLink))
+    stored = file[path]
+    _require(not stored.external and not stored.is_virtual and stored.nbytes <= file_size)
+    return stored[...].astype(LAYOUT[path][1], copy=False)
+
+
+def _check_shapes(state: RunState, arrays: dict[str, Array], sweeps: int, stride: int) -> None:
+    data, columns = state.dataset, state.resolved.columns
+    draws, incomplete = max(sweeps - state.settings.warmup, 0), len(data.incomplete_rows)
+    kept = -(-draws // stride)
+    _require(sweeps >= 0 and stride >= 1 and kept <= thinned_capacity(columns, len(data.columns)))
+    sizes = {
+        "row": len(data.columns) if data.is_matrix else data.n_rows,
+        "variable": len(data.columns),
+        "chain": state.settings.chains,
+        "column": columns,
+        "explicit_row": incomplete + (0 < incomplete < data.n_rows),
+        "word": 4,
+        "walk": 3,
+        "one": 1,
+    }
+    for path, values in arrays.items():
+        sizes["draw"] = kept if path.startswith("thinned") else draws
+        _require(values.shape == tuple(sizes[name] for name in LAYOUT[path][0].split()))
+    in_use = arrays.get("checkpoint/columns_in_use", np.array([columns]))
+    fewest = 1 if state.resolved.values.get("adaptive") else columns
+    _require(np.all((fewest <= in_use) & (in_use <= columns)))
+
+
+def _snapshot(arrays: dict[str, Array], chain: int, sweeps: int, stride: int) -> Snapshot:
+    def part(group: str, name: str) -> Array:
+        values = arrays[f"{group}/{name}"][chain]
+        if group == "checkpoint" and name in PER_COLUMN_STATE:
+            values = values[: arrays["checkpoint/columns_in_use"][chain]]
+        return values.astype(bool) if name == "active" else values
+
+    scalars = np.column_stack([part("posterior", name) for name in SCALARS])
+    return Snapshot(
+        sweeps,
+        stride,
+        part("checkpoint", "generator"),
+        State(*(part("checkpoint", name) for name in State._fields)),
+        Record(scalars, *(part("thinned", name) for name in THINNED)),
+    )
+
+
+def _rebuild(about: dict[str, Any], arrays: dict[str, Array]) -> RunState:
+    data: dict[str, Any] = {
+        k: tuple(v) if isinstance(v, list) else v for k, v in about["data"].items()
+    }
+    settings, sweeps, stride = Settings(**about["settings"]), about["sweeps"], about["stride"]
+    chains = range(0 if sweeps is None else settings.chains)
+    # Stating the stored values again checks them, and later changes to a preset cannot leak in.
+    checked = Prior("paper", **about["prior_values"]).settings
+    state = RunState(
+        dataset=Dataset(values=arrays["observed_data/values"], **data),
+        prior=Prior(about["preset"], **about["prior_settings"]),
+        resolved=ResolvedPrior({name: checked[name] for name in about["prior_values"]}),
+        settings=settings,
+        target=int(about["target"]),
+        snapshots=tuple(_snapshot(arrays, chain, sweeps, stride) for chain in chains),
+        finished=bool(about["finished"]),
+        notes=tuple(about["notes"]),
+        sampling_seconds=float(about["seconds"][0]),
+        total_seconds=float(about["seconds"][1]),
+        versions=dict(about["versions"]),
+    )
+    _check_shapes(state, arrays, sweeps or 0, stride or 1)
+    return state
+
+
+def from_netcdf(content: bytes) -> RunState:
+    try:
+        with h5py.File(io.BytesIO(content)) as file:
+            if int(np.squeeze(file.attrs["cusp_format"])) > FORMAT_VERSION:
+                raise _NewerFormatError
+            description, expected = str(file.attrs["cusp_run"]), str(file.attrs["cusp_checksum"])
+            about = json.loads(description)
+            paths = list(LAYOUT)[: 1 if about["sweeps"] is None else None]
+            arrays = {path: _read_array(file, path, len(content)) for path in paths}
+        _require(checksum(description, arrays) == expected)
+        return _rebuild(about, arrays)
+    except _NewerFormatError:
+        raise InputError(
+            "This run was saved by a newer version of CUSP Explorer: upgrade to open it."
+        ) from None
+    except Exception as error:  # damage can surface as almost any error
+        raise InputError(
+            "This file is damaged, or is not a run saved by CUSP Explorer: download or save it "
+            "again."
+        ) from error
+
+
+def read_saved_run(path: Path) -> RunState:
+    try:
+        return from_netcdf(path.read_bytes())
+    except OSError as error:
+        raise cannot_open(path, error) from None

@@ -1,0 +1,35 @@
+"""A run as it stands: all that is saved, and all that is needed to go on."""
+
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from platform import python_version
+
+from cusp_core import __version__
+from cusp_core.data.dataset import Dataset
+from cusp_core.priors.prior import Prior
+from cusp_core.priors.resolved import ResolvedPrior
+from cusp_core.sampling.chain import Snapshot
+from cusp_core.sampling.settings import Settings
+
+VERSIONS = {"cusp-explorer": __version__, "python": python_version()} | {
+    library: version(library) for library in ("numpy", "scipy", "numba")
+}
+
+
+@dataclass(frozen=True, eq=False)
+class RunState:
+    dataset: Dataset
+    prior: Prior  # as it was stated
+    resolved: ResolvedPrior  # as it is used, with H raised if need be
+    settings: Settings
+    target: int  # the draws per chain at which the run next decides whether to go on
+    snapshots: tuple[Snapshot, ...] = ()
+    finished: bool = False
+    notes: tuple[str, ...] = ()
+    sampling_seconds: float = 0.0
+    total_seconds: float = 0.0
+    versions: dict[str, str] = field(default_factory=VERSIONS.copy)
+
+    @property
+    def draws(self) -> int:
+        return len(self.snapshots[0].record.scalars) if self.snapshots else 0

@@ -1,0 +1,139 @@
+"""Writing a run as netCDF in ArviZ's layout; docs/saved-runs.md describes the format."""
+
+import hashlib
+import io
+import json
+from dataclasses import asdict, fields
+
+import h5netcdf
+import h5py
+import numpy as np
+
+from cusp_core.arrays import Array
+from cusp_core.posterior.inference import Inference
+from cusp_core.posterior.run_state import RunState
+from cusp_core.sampling.chain import THINNED
+from cusp_core.sampling.structures import SCALARS, State
+
+FORMAT_VERSION = 1
+PER_COLUMN_STATE = ("loadings", "theta", "active", "log_tau")
+# For each array that a run is rebuilt from: its dimensions and its type.
+LAYOUT = {
+    "observed_data/values": ("row variable", "f8"),
+    **{f"posterior/{name}": ("chain draw", "i8" if name == "H_star" else "f8") for name in SCALARS},
+    "thinned/loadings": ("chain draw column variable", "f4"),
+    "thinned/noise": ("chain draw variable", "f8"),
+    "thinned/theta": ("chain draw column", "f8"),
+    "thinned/log_tau": ("chain draw column", "f8"),
+    "thinned/active": ("chain draw column", "i1"),
+    "checkpoint/generator": ("chain word", "u8"),
+    "checkpoint/columns_in_use": ("chain", "i8"),
+    "checkpoint/loadings": ("chain column variable", "f8"),
+    "checkpoint/noise": ("chain variable", "f8"),
+    "checkpoint/theta": ("chain column", "f8"),
+    "checkpoint/active": ("chain column", "i1"),
+    "checkpoint/log_tau": ("chain column", "f8"),
+    "checkpoint/alpha": ("chain one", "f8"),
+    "checkpoint/nu0": ("chain one", "f8"),
+    "checkpoint/kappa": ("chain one", "f8"),
+    "checkpoint/log_step": ("chain walk", "f8"),
+    "checkpoint/explicit_rows": ("chain explicit_row variable", "f8"),
+}
+
+
+def checksum(description: str, arrays: dict[str, Array]) -> str:
+    digest = hashlib.sha256(description.encode())
+    for path, (_, kind) in LAYOUT.items():
+        if path in arrays:
+            digest.update(np.ascontiguousarray(arrays[path], f"<{kind}").reshape(-1).data)
+    return digest.hexdigest()
+
+
+def _description(state: RunState) -> str:
+    data, first = state.dataset, state.snapshots[0] if state.snapshots else None
+    return json.dumps(
+        {
+            "data": {f.name: getattr(data, f.name) for f in fields(data) if f.name != "values"},
+            "fingerprint": data.fingerprint,
+            "preset": state.prior.preset,
+            "prior_settings": state.prior.settings,
+            "prior_values": state.resolved.values,
+            "settings": asdict(state.settings),
+            "target": state.target,
+            "sweeps": first.sweeps if first else None,
+            "stride": first.stride if first else None,
+            "finished": state.finished,
+            "notes": state.notes,
+            "seconds": [state.sampling_seconds, state.total_seconds],
+            "versions": state.versions,
+        }
+    )
+
+
+def _arrays(state: RunState) -> dict[str, Array]:
+    arrays, chains = {"observed_data/values": state.dataset.values}, state.snapshots
+    if not chains:
+        return arrays
+    for position, name in enumerate(SCALARS):
+        arrays[f"posterior/{name}"] = np.array([c.record.scalars[:, position] for c in chains])
+    for name in THINNED:
+        arrays[f"thinned/{name}"] = np.array([getattr(c.record, name) for c in chains])
+    arrays["checkpoint/generator"] = np.array([c.generator for c in chains])
+    arrays["checkpoint/columns_in_use"] = np.array([len(c.state.theta) for c in chains])
+    for name in State._fields:
+        parts = [getattr(c.state, name) for c in chains]
+        if name in PER_COLUMN_STATE:  # adaptive truncation leaves chains with fewer than H
+            padded = np.zeros((len(parts), state.resolved.columns, *parts[0].shape[1:]))
+            for row, part in zip(padded, parts, strict=True):
+                row[: len(part)] = part
+            parts = list(padded)
+        arrays[f"checkpoint/{name}"] = np.array(parts)
+    return arrays
+
+
+def _for_other_programs(state: RunState, result: Inference | None) -> dict[str, tuple[str, Array]]:
+    """Coordinates and derived draws, which loading ignores."""
+    if not state.snapshots:
+        return {}
+    draws, stride = np.arange(state.draws), state.snapshots[0].stride
+    extras = {"thinned/variable": ("variable", np.array(state.dataset.columns, object))}
+    for group, indices in (
+        ("posterior", draws),
+        ("sample_stats", draws),
+        ("thinned", draws[::stride]),
+    ):
+        extras[f"{group}/chain"] = "chain", np.arange(len(state.snapshots))
+        extras[f"{group}/draw"] = "draw", indices
+    in_thinned = np.tile(draws % stride == 0, (len(state.snapshots), 1))
+    extras["sample_stats/in_thinned"] = "chain draw", in_thinned.astype("i1")
+    if result:
+        pi, theta_star = result.cusp_form
+        for name, values in ("pi", pi), ("theta_star", theta_star), ("strength", result.strengths):
+            extras[f"thinned/{name}"] = "chain draw column", values
+        extras["thinned/precision_norm"] = "chain draw", result.precision_norm
+    return extras
+
+
+def to_netcdf(state: RunState, result: Inference | None = None) -> bytes:
+    """Built in memory, so that HDF5 never meets a full disk."""
+    description, arrays = _description(state), _arrays(state)
+    content = {
+        path: (LAYOUT[path][0], values.astype(LAYOUT[path][1], copy=False))
+        for path, values in arrays.items()
+    } | _for_other_programs(state, result)
+    buffer = io.BytesIO()
+    with h5netcdf.File(buffer, "w") as file:
+        file.attrs["cusp_format"] = FORMAT_VERSION
+        file.attrs["cusp_run"] = description
+        file.attrs["cusp_checksum"] = checksum(description, arrays)
+        for path, (dimensions, values) in content.items():
+            parent, name = path.split("/")
+            group = file.groups[parent] if parent in file.groups else file.create_group(parent)
+            for dimension, size in zip(dimensions.split(), values.shape, strict=True):
+                if dimension not in group.dimensions:
+                    group.dimensions[dimension] = size
+            kind = h5py.string_dtype() if values.dtype == object else values.dtype
+            variable = group.create_variable(name, tuple(dimensions.split()), kind)
+            if values.size:
+                variable[...] = values
+    return buffer.getvalue()

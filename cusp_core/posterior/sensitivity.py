@@ -1,0 +1,59 @@
+"""How the count depends on the prior."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cusp_core.errors import InputError
+from cusp_core.posterior.inference import Inference
+from cusp_core.priors.catalogue import FAMILIES
+from cusp_core.priors.count_law import CountLaw
+from cusp_core.priors.exchangeable import Exchangeable
+from cusp_core.priors.parameters import PARAMETERS
+from cusp_core.priors.prior import GAMMA_PRIOR, Prior
+from cusp_core.priors.resolved import ResolvedPrior
+
+SPIKE_FACTORS = (0.25, 0.5, 2.0, 4.0)
+_FEWEST_EFFECTIVE_DRAWS = 100
+_RARELY_VISITED = 50  # draws; a count seen less often has an unreliable weight
+
+
+@dataclass(frozen=True)
+class Reweighted:
+    prior: CountLaw
+    posterior: CountLaw
+    ess: float
+    needs_new_run: bool
+
+
+def can_reweight(prior: ResolvedPrior) -> bool:
+    has_alpha = "alpha" in FAMILIES[prior.values["family"]].parameters
+    return has_alpha and isinstance(prior.family, Exchangeable)
+
+
+def reweight(result: Inference, alpha_shape: float, alpha_rate: float) -> Reweighted:
+    """Under an exchangeable prior, α reaches the data only through H*, so this is exact."""
+    if not can_reweight(result.prior):
+        raise InputError("Only the 1PB and 2PB priors can be reweighted: fit again instead.")
+    given = zip(GAMMA_PRIOR, (alpha_shape, alpha_rate), strict=True)
+    gamma = {name: PARAMETERS[name].check(value) for name, value in given}
+    new_prior = ResolvedPrior(result.prior.values | gamma).count_pmf()
+    old, draws = result.count.pmf, result.scalars["H_star"].size
+    weights = np.where(old > 0, (new_prior + 1e-300) / (result.prior_count.pmf + 1e-300), 0)
+    weights /= weights @ old
+    new = weights * old
+    ess = result.diagnostics["H_star"].ess / (weights @ new)
+    on_rare_counts = new[old * draws < _RARELY_VISITED].sum()
+    # A count that was never drawn gets no weight; suppose that it had been drawn once.
+    beside = (np.convolve(old > 0, [1, 1, 1])[1:-1] > 0) & (old == 0)
+    ratio = new_prior / (result.prior_count.pmf + 1e-300)
+    unseen = ratio[beside].sum() / (draws * (ratio @ old) + 1e-300)
+    unreliable = ess < _FEWEST_EFFECTIVE_DRAWS or on_rare_counts + unseen > 0.05
+    return Reweighted(CountLaw(new_prior), CountLaw(new), float(ess), bool(unreliable))
+
+
+def with_spike_times(result: Inference, factor: float) -> Prior:
+    name = "theta_inf" if result.prior.values["spike"] == "dirac" else "E_nu"
+    size = float(np.clip(factor * result.prior.values[name], *PARAMETERS[name].allowed))
+    stated = result.state.prior
+    return Prior(stated.preset, **(stated.settings | {name: size}))

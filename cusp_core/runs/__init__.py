@@ -1,0 +1,1 @@
+"""Driving chains to an answer, in the foreground or through a queue."""

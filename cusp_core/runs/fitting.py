@@ -1,0 +1,145 @@
+"""Driving the chains of one run, a slice of time at a call.
+
+Decisions are taken at fixed numbers of draws, so the result depends on neither the clock, the
+number of cores, nor on where a run was stopped and resumed.
+"""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import Executor, ThreadPoolExecutor
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cusp_core.arrays import Array
+from cusp_core.data.dataset import Dataset
+from cusp_core.posterior.advice import presses
+from cusp_core.posterior.diagnostics import probability_error
+from cusp_core.posterior.run_state import RunState
+from cusp_core.priors.presets import DEFAULT_PRESET
+from cusp_core.runs.planning import check_memory, next_target, plan, sweep_seconds, with_more_room
+from cusp_core.sampling.chain import Chain
+from cusp_core.sampling.model import build_model, observe
+from cusp_core.sampling.settings import Settings
+from cusp_core.sampling.start import leading_directions
+from cusp_core.sampling.threads import available_cores, one_blas_thread
+
+_SLICE_SECONDS = 0.25
+_EARLY_LOOK = 500  # draws after which H is first checked for room
+
+
+@dataclass(frozen=True)
+class Progress:
+    stage: str
+    fraction: float = 0.0
+    seconds_left: float | None = None
+    pmf: Array | None = None  # of H* so far
+
+
+class Fitting:
+    def __init__(self, state: RunState) -> None:
+        check_memory(state)
+        self._state = state
+        self._chains: list[Chain] = []
+        self._sweep_seconds = sweep_seconds(state) * state.settings.chains
+        self.progress = Progress("Preparing (the first run after installing compiles the sampler)")
+
+    @property
+    def finished(self) -> bool:
+        return self._state.finished
+
+    def state(self) -> RunState:
+        if not self._chains:
+            return self._state
+        return replace(self._state, snapshots=tuple(chain.snapshot() for chain in self._chains))
+
+    def step(self, executor: Executor) -> None:
+        began = time.perf_counter()
+        with one_blas_thread():
+            if not self._chains:
+                self._start()
+            self._sample(executor)
+            self._decide()
+        spent = self._state.total_seconds + time.perf_counter() - began
+        self._state = replace(self._state, total_seconds=spent)
+        self._report()
+
+    def _start(self) -> None:
+        state, settings = self._state, self._state.settings
+        model = build_model(state.resolved, settings)
+        views = [observe(state.dataset) for _ in range(settings.chains)]
+        chains = [Chain(view, model, settings, index) for index, view in enumerate(views)]
+        if state.snapshots:
+            for chain, snapshot in zip(chains, state.snapshots, strict=True):
+                chain.restore(snapshot)
+        else:
+            columns = state.resolved.columns
+            directions = None if settings.as_written else leading_directions(views[0], columns)
+            for chain in chains:
+                chain.start(state.resolved.family.alpha.mean, directions)
+        chains[0].compile()
+        self._state, self._chains = replace(state, snapshots=()), chains
+
+    def _sample(self, executor: Executor) -> None:
+        state, first = self._state, self._chains[0]
+        look = min(_EARLY_LOOK, state.target) if first.draws < _EARLY_LOOK else state.target
+        affordable = max(int(_SLICE_SECONDS / self._sweep_seconds), 1)
+        stop = min(first.sweeps + affordable, state.settings.warmup + look)
+        sweeps, began = stop - first.sweeps, time.perf_counter()
+        list(executor.map(lambda chain: chain.advance_to(stop), self._chains))
+        spent = time.perf_counter() - began
+        if sweeps > 0:
+            self._sweep_seconds = (self._sweep_seconds + spent / sweeps) / 2
+        self._state = replace(state, sampling_seconds=state.sampling_seconds + spent)
+
+    def _counts(self) -> Array:
+        return np.array([chain.counts for chain in self._chains])
+
+    def _decide(self) -> None:
+        state, draws = self._state, self._chains[0].draws
+        if draws != _EARLY_LOOK and draws < state.target:
+            return
+        counts = self._counts()
+        if presses(counts, state.resolved.family.max_count) and (roomier := with_more_room(state)):
+            check_memory(roomier)
+            self._state, self._chains = roomier, []
+            self._sweep_seconds *= 3
+        elif draws >= state.target:
+            error = 0.0 if state.settings.draws else probability_error(counts)
+            target = next_target(state, error)
+            self._state = replace(state, target=target, finished=target <= draws)
+
+    def _report(self) -> None:
+        if not self._chains:
+            self.progress = Progress("Starting again with room for more factors")
+            return
+        first, total = self._chains[0], self._state.settings.warmup + self._state.target
+        recent = np.concatenate([chain.counts[-20_000:] for chain in self._chains])
+        self.progress = Progress(
+            stage="Sampling" if first.draws else "Warming up",
+            fraction=min(first.sweeps / total, 1),
+            seconds_left=max(total - first.sweeps, 0) * self._sweep_seconds,
+            pmf=np.bincount(recent) / len(recent) if len(recent) else None,
+        )
+
+
+def run_to_end(
+    state: RunState,
+    keep_going: Callable[[Fitting], bool] = lambda fitting: True,
+    cores: int | None = None,
+) -> RunState:
+    """Sample in the foreground; `keep_going` is asked after every slice."""
+    fitting = Fitting(state)
+    with ThreadPoolExecutor(cores or available_cores()) as executor:
+        while not fitting.finished:
+            fitting.step(executor)
+            if not keep_going(fitting):
+                break
+    return fitting.state()
+
+
+def warm_up(preset: str = DEFAULT_PRESET) -> None:
+    """Compile a preset's sampler, or load it from the cache, before anyone is waiting."""
+    values = np.random.default_rng(0).standard_normal((10, 3))
+    data = Dataset(("a", "b", "c"), len(values), values)
+    run_to_end(plan(data, preset, Settings(chains=1, draws=10, warmup=0)), cores=1)

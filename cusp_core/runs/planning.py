@@ -1,0 +1,119 @@
+"""What a run will cost, and how long it should go on. Nothing here reads a clock."""
+
+import math
+from dataclasses import replace
+
+import psutil
+
+from cusp_core.data.dataset import Dataset
+from cusp_core.errors import InputError
+from cusp_core.posterior.diagnostics import TARGET_ERROR
+from cusp_core.posterior.run_state import RunState
+from cusp_core.priors.parameters import MAX_COLUMNS
+from cusp_core.priors.presets import identifiable_factors
+from cusp_core.priors.prior import Prior
+from cusp_core.sampling.chain import thinned_capacity
+from cusp_core.sampling.settings import Settings
+from cusp_core.sampling.structures import SCALARS
+
+FIRST_DRAWS = 2000
+MOST_AUTOMATIC_DRAWS = 50_000
+_BUDGET_SECONDS = 30  # of estimated work per chain
+_ROUNDING = 500
+
+
+def plan(dataset: Dataset, prior: Prior | str, settings: Settings) -> RunState:
+    stated = prior if isinstance(prior, Prior) else Prior(prior)
+    resolved = stated.resolve(dataset.n_rows, len(dataset.columns))
+    if resolved.family.max_count < 1:
+        raise InputError("With H = 1 and a last stick of 1, no column can be active: raise H.")
+    if resolved.values["spike"] == "dirac" and settings.algorithm == 2:
+        raise InputError("The Dirac spike has a sampler of its own: leave the algorithm at 1.")
+    return RunState(dataset, stated, resolved, settings, settings.draws or FIRST_DRAWS)
+
+
+def continued(state: RunState, more_draws: int | None) -> RunState:
+    """The run with more draws per chain to make or, without a number, just to be finished."""
+    if more_draws is None:
+        return state
+    if more_draws < 1:
+        raise InputError("The number of further draws must be at least 1.")
+    settings = replace(state.settings, draws=state.draws + more_draws)
+    return replace(state, settings=settings, target=state.draws + more_draws, finished=False)
+
+
+def _root_rows(data: Dataset) -> int:
+    incomplete = len(data.incomplete_rows)
+    return min(data.n_rows - incomplete, len(data.columns)) + incomplete
+
+
+def sweep_seconds(state: RunState) -> float:
+    """A rough cost on one core: the matrix products, plus the work per column and per cell."""
+    columns, variables = state.resolved.columns, len(state.dataset.columns)
+    rows = _root_rows(state.dataset)
+    products = columns * (variables + columns) * (rows + 2 * columns)
+    return 1.2e-10 * products + 6e-9 * columns * (rows + variables) + 1e-6 * columns + 5e-6
+
+
+def draw_budget(state: RunState) -> int:
+    """The most draws per chain that the run will make."""
+    affordable = int(_BUDGET_SECONDS / sweep_seconds(state)) // _ROUNDING * _ROUNDING
+    return state.settings.draws or max(FIRST_DRAWS, min(affordable, MOST_AUTOMATIC_DRAWS))
+
+
+def work_seconds(state: RunState) -> float:
+    """The most work that is left, in seconds of one core."""
+    done = state.snapshots[0].sweeps if state.snapshots else 0
+    left = max(state.settings.warmup + draw_budget(state) - done, 0)
+    return left * state.settings.chains * sweep_seconds(state)
+
+
+def next_target(state: RunState, error: float) -> int:
+    """The draws that should bring this Monte Carlo error down to the target, with a margin."""
+    if state.settings.draws or error <= TARGET_ERROR:
+        return state.target
+    growth = min(1.2 * (error / TARGET_ERROR) ** 2, 4)
+    wanted = math.ceil(state.target * growth / _ROUNDING) * _ROUNDING
+    return max(min(wanted, draw_budget(state)), state.target)
+
+
+def with_more_room(state: RunState) -> RunState | None:
+    """The run afresh with twice the columns; None if the user set H or the data allow no more."""
+    data, columns = state.dataset, state.resolved.columns
+    raised = min(2 * columns, identifiable_factors(len(data.columns)), MAX_COLUMNS, data.n_rows)
+    per_column = any(isinstance(value, tuple) for value in state.prior.settings.values())
+    if "H" in state.prior.settings or per_column or raised <= columns:
+        return None
+    roomier = Prior(state.prior.preset, **state.prior.settings, H=raised)
+    note = f"The count pressed against H = {columns}, so the run began again with H = {raised}."
+    return replace(
+        state,
+        resolved=roomier.resolve(data.n_rows, len(data.columns)),
+        target=state.settings.draws or FIRST_DRAWS,
+        snapshots=(),
+        notes=(*state.notes, note),
+    )
+
+
+def file_bytes(state: RunState) -> int:
+    columns, variables = state.resolved.columns, len(state.dataset.columns)
+    thinned = thinned_capacity(columns, variables) * (4 * columns * variables + 8 * variables)
+    per_chain = thinned + 8 * (len(SCALARS) + 1) * draw_budget(state)
+    per_chain += state.dataset.incomplete_rows.nbytes
+    return state.dataset.values.nbytes + state.settings.chains * per_chain
+
+
+def memory_bytes(state: RunState) -> int:
+    """The draws exist up to four times: in the chains, their snapshots, the result and its file."""
+    rows, variables = _root_rows(state.dataset), len(state.dataset.columns)
+    per_chain = 16 * rows * (variables + state.resolved.columns)
+    return 4 * file_bytes(state) + state.settings.chains * per_chain + 32 * variables**2
+
+
+def check_memory(state: RunState) -> None:
+    needed, free = memory_bytes(state), psutil.virtual_memory().available
+    if needed > free:
+        raise InputError(
+            f"This run needs about {needed / 1e9:.1f} GB of memory and {free / 1e9:.1f} GB is "
+            "free: use fewer chains, draws or columns, or drop incomplete rows."
+        )

@@ -1,0 +1,244 @@
+"""Background runs for the dashboard: queued, checkpointed, and resumed after a restart.
+
+Knowing a run's id is the permission to use it; an owner is needed only for listing and limits.
+"""
+
+import logging
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from cusp_core.errors import InputError
+from cusp_core.posterior.diagnostics import FEWEST_DRAWS
+from cusp_core.posterior.inference import Inference
+from cusp_core.posterior.opening import from_netcdf
+from cusp_core.posterior.run_state import RunState
+from cusp_core.posterior.saving import to_netcdf
+from cusp_core.posterior.verdict import headline
+from cusp_core.runs import planning
+from cusp_core.runs.fair_queue import FairQueue, Job
+from cusp_core.runs.fitting import Fitting, Progress
+from cusp_core.runs.limits import Limits, Usage
+from cusp_core.runs.result_cache import ResultCache
+from cusp_core.runs.store import (
+    ACTIVE,
+    CANCELLED,
+    DONE,
+    FAILED,
+    UNKNOWN_RUN,
+    RunRecord,
+    RunStore,
+    new_run_id,
+)
+from cusp_core.sampling.threads import available_cores, one_blas_thread
+
+_EXPIRY_CHECK_SECONDS = 60
+_LONGEST_NAME = 120
+_log = logging.getLogger(__name__)
+
+
+def _demand(state: RunState) -> Usage:
+    disk_mb = planning.file_bytes(state) / 1e6
+    if state.finished:
+        return Usage(stored=1, disk_mb=disk_mb)
+    return Usage(1, 1, planning.work_seconds(state), disk_mb, planning.memory_bytes(state) / 1e6)
+
+
+def _tidy(name: str) -> str:
+    return " ".join(name.split())[:_LONGEST_NAME] or "Unnamed run"
+
+
+class RunService:
+    def __init__(self, store: RunStore, limits: Limits) -> None:
+        self.limits, self._store = limits, store
+        self._lock = threading.Condition()
+        self._results = ResultCache()
+        self._records = {record.id: record for record in store.records()}
+        self._queue = FairQueue()
+        for record in self._records.values():
+            if record.status == ACTIVE:
+                usage = Usage(1, 1, disk_mb=record.size / 1e6)
+                self._queue.jobs[record.id] = Job(record.id, record.owner, usage)
+        self._closed = False
+        self._worker = threading.Thread(target=self._work, name="cusp-runs", daemon=True)
+        self._worker.start()
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            self._lock.notify_all()
+        self._worker.join()
+
+    def submit(self, owner: str, name: str, state: RunState) -> str:
+        now = time.time()
+        record = RunRecord(new_run_id(), _tidy(name), owner, now, now)
+        self._enqueue(record, state)
+        return record.id
+
+    def record(self, run_id: str) -> RunRecord:
+        with self._lock:
+            record = self._records.get(run_id)
+            if record is None or self._expired(record):
+                raise InputError(UNKNOWN_RUN)
+            return record
+
+    def records(self, owner: str) -> list[RunRecord]:
+        """Newest first. On a server that is not shared, every run is the user's own."""
+        with self._lock:
+            own = [r for r in self._records.values() if r.owner == owner or not self.limits.shared]
+        return sorted((r for r in own if not self._expired(r)), key=lambda r: -r.created)
+
+    def progress(self, run_id: str) -> tuple[Progress, int, int]:
+        """How far the run is, its place in the queue, and the length of the queue."""
+        with self._lock:
+            jobs = self._queue.in_order()
+            for place, job in enumerate(jobs, start=1):
+                if job.run_id == run_id:
+                    return (
+                        job.fitting.progress if job.fitting else Progress("Resuming"),
+                        place,
+                        len(jobs),
+                    )
+        return Progress("Finishing", 1.0), 0, len(jobs)
+
+    def wait(self, run_id: str, seconds: float) -> bool:
+        """Whether the run ended within that time."""
+        with self._lock:
+            return self._lock.wait_for(lambda: run_id not in self._queue.jobs, seconds)
+
+    def content(self, run_id: str) -> bytes:
+        return self._store.read_run(self.record(run_id).id)
+
+    def result(self, run_id: str) -> Inference:
+        changed = self.record(run_id).changed
+        result = self._results.get(run_id, changed) or Inference(from_netcdf(self.content(run_id)))
+        self._results.put(run_id, changed, result)
+        return result
+
+    def cancel(self, run_id: str) -> None:
+        with self._lock:
+            if job := self._queue.jobs.get(run_id):
+                job.stop_requested = True
+
+    def resume(self, run_id: str, more_draws: int | None = None) -> None:
+        state = planning.continued(from_netcdf(self.content(run_id)), more_draws)
+        self._enqueue(self.record(run_id), state)
+
+    def rename(self, run_id: str, name: str) -> None:
+        self._update(self.record(run_id).id, name=_tidy(name))
+
+    def delete(self, run_id: str) -> None:
+        with self._lock:
+            if self._records.pop(run_id, None):
+                self._queue.jobs.pop(run_id, None)
+                self._results.discard(run_id)
+                self._store.delete(run_id)
+                self._lock.notify_all()
+
+    def _expired(self, record: RunRecord) -> bool:
+        age = time.time() - record.changed
+        return record.status != ACTIVE and age > 3600 * self.limits.keep_hours
+
+    def _enqueue(self, record: RunRecord, state: RunState) -> None:
+        """The run is on disk before this returns, so no later crash can lose it."""
+        job = Job(record.id, record.owner, _demand(state), Fitting(state))
+        content = to_netcdf(state)
+        with self._lock:
+            if record.id in self._queue.jobs:
+                raise InputError("This run is still going: wait for it to end, or cancel it.")
+            visitor = server = job.usage
+            for other in self._records.values():
+                if other.id != record.id:
+                    active = self._queue.jobs.get(other.id)
+                    usage = active.usage if active else Usage(stored=1, disk_mb=other.size / 1e6)
+                    server += usage
+                    visitor += usage if other.owner == record.owner else Usage()
+            self.limits.check(visitor, server)
+            queued = replace(record, status=ACTIVE, outcome="", size=len(content))
+            try:
+                self._store.write_run(record.id, content)
+                self._store.write_record(queued)
+            except InputError:
+                if record.id not in self._records:
+                    self._store.delete(record.id)
+                raise
+            self._records[record.id], self._queue.jobs[record.id] = queued, job
+            self._lock.notify_all()
+
+    def _update(self, run_id: str, **changes: Any) -> None:
+        with self._lock:
+            if run_id in self._records:
+                self._records[run_id] = replace(self._records[run_id], **changes)
+                self._store.write_record(self._records[run_id])
+
+    def _work(self) -> None:
+        with ThreadPoolExecutor(available_cores(), "cusp-chain") as executor, one_blas_thread():
+            while job := self._next_job():
+                try:
+                    self._take_turn(job, executor)
+                except Exception as error:  # whatever goes wrong, it is this run's failure alone
+                    self._fail(job, error)
+                del job  # or its draws would stay in memory while the queue is idle
+
+    def _next_job(self) -> Job | None:
+        with self._lock:
+            while not self._closed:
+                for record in [r for r in self._records.values() if self._expired(r)]:
+                    self.delete(record.id)
+                if self._queue.jobs:
+                    return self._queue.in_order()[0]
+                self._lock.wait(_EXPIRY_CHECK_SECONDS)
+        return None
+
+    def _take_turn(self, job: Job, executor: ThreadPoolExecutor) -> None:
+        began = time.perf_counter()
+        if job.fitting is None:
+            state = from_netcdf(self._store.read_run(job.run_id))
+            job.fitting, job.usage = Fitting(state), _demand(state)
+        if not job.stop_requested and not job.fitting.finished:
+            job.fitting.step(executor)
+        with self._lock:
+            self._queue.charge(job, time.perf_counter() - began)
+        if job.fitting.finished or job.stop_requested:
+            self._finish(job, job.fitting.state())
+        elif job.until_checkpoint <= 0:
+            began = time.perf_counter()
+            self._save(job, to_netcdf(job.fitting.state()))
+            job.checkpointed(time.perf_counter() - began)
+
+    def _save(self, job: Job, content: bytes) -> None:
+        with self._lock:
+            if job.run_id in self._records:  # else it was deleted during this turn
+                self._store.write_run(job.run_id, content)
+
+    def _finish(self, job: Job, state: RunState) -> None:
+        result = Inference(state) if state.draws >= FEWEST_DRAWS else None
+        content, now = to_netcdf(state, result), time.time()
+        self._save(job, content)
+        outcome = headline(result) if result else "Stopped in warm-up"
+        if result:
+            self._results.put(job.run_id, now, result)
+        status = DONE if state.finished else CANCELLED
+        self._end(job, status=status, outcome=outcome, size=len(content), changed=now)
+
+    def _fail(self, job: Job, error: Exception) -> None:
+        reason = str(error)
+        if isinstance(error, MemoryError):
+            reason = "The server ran out of memory: use fewer chains, draws or columns."
+        elif not isinstance(error, InputError):
+            _log.error("A run failed", exc_info=error)
+            reason = (
+                f"The worker failed ({type(error).__name__}). Resume the run; if it fails again, "
+                "report it with the server's log."
+            )
+        with suppress(InputError):  # on a full disk the failure is known only in memory
+            self._end(job, status=FAILED, outcome=reason, changed=time.time())
+
+    def _end(self, job: Job, **changes: Any) -> None:
+        with self._lock:
+            self._queue.jobs.pop(job.run_id, None)
+            self._lock.notify_all()
+            self._update(job.run_id, **changes)

@@ -1,0 +1,99 @@
+"""Runs on disk: a folder each, with the saved run and a small record for listing it."""
+
+import json
+import os
+import re
+import secrets
+import shutil
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from platformdirs import user_data_path
+
+from cusp_core.atomic import PARTIAL, write_atomically
+from cusp_core.errors import InputError
+
+RECORD_VERSION = 1
+ACTIVE, DONE, CANCELLED, FAILED = "active", "done", "cancelled", "failed"
+UNKNOWN_RUN = "There is no run at this link. It may have been deleted, or have expired."
+_RUN_ID = re.compile(r"[0-9a-f]{32}")
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    id: str
+    name: str
+    owner: str
+    created: float
+    changed: float
+    status: str = ACTIVE
+    outcome: str = ""  # the verdict, or why the run failed
+    size: int = 0
+
+
+def default_folder() -> Path:
+    chosen = os.environ.get("CUSP_RUNS_DIR")
+    return Path(chosen) if chosen else user_data_path("cusp-explorer", appauthor=False) / "runs"
+
+
+def new_run_id() -> str:
+    return secrets.token_hex(16)
+
+
+class RunStore:
+    def __init__(self, root: Path) -> None:
+        self._root = root
+        self._make(root)
+
+    @staticmethod
+    def _make(folder: Path) -> None:
+        try:
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(
+                f"Runs cannot be stored ({error.strerror}): free some disk space, or point "
+                "CUSP_RUNS_DIR to a folder that can be written to."
+            ) from error
+
+    def _folder(self, run_id: str) -> Path:
+        """The only place where a path is made from an id; no name from a user is ever in one."""
+        if not _RUN_ID.fullmatch(run_id):
+            raise InputError(UNKNOWN_RUN)
+        return self._root / run_id
+
+    def records(self) -> list[RunRecord]:
+        """Every run that this version can list. It clears away what a crash left half written."""
+        found = []
+        for folder in self._root.iterdir():
+            if not _RUN_ID.fullmatch(folder.name) or not folder.is_dir():
+                continue
+            for partial in folder.glob(f".*{PARTIAL}"):
+                partial.unlink(missing_ok=True)
+            try:
+                stored = json.loads((folder / "run.json").read_bytes())
+                if stored.pop("version") <= RECORD_VERSION:
+                    found.append(RunRecord(**stored | {"id": folder.name}))
+            except (OSError, ValueError, TypeError, KeyError, AttributeError):
+                # Without its record a run has no owner, but its link still opens it.
+                changed, status = folder.stat().st_mtime, CANCELLED
+                found.append(RunRecord(folder.name, "Recovered run", "", changed, changed, status))
+        return found
+
+    def write_record(self, record: RunRecord) -> None:
+        content = json.dumps({"version": RECORD_VERSION} | asdict(record))
+        write_atomically(self._folder(record.id) / "run.json", content.encode())
+
+    def write_run(self, run_id: str, content: bytes) -> None:
+        self._make(self._folder(run_id))
+        write_atomically(self._folder(run_id) / "run.nc", content)
+
+    def read_run(self, run_id: str) -> bytes:
+        try:
+            return (self._folder(run_id) / "run.nc").read_bytes()
+        except OSError as error:
+            raise InputError(
+                f"The file of this run cannot be read ({error.strerror}): fit the data again."
+            ) from error
+
+    def delete(self, run_id: str) -> None:
+        shutil.rmtree(self._folder(run_id), ignore_errors=True)

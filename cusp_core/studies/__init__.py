@@ -1,0 +1,1 @@
+"""Simulated data, the tables of the paper and the accuracy study."""

@@ -1,0 +1,118 @@
+"""Data with a known number of factors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from cusp_core.arrays import Array
+from cusp_core.data.dataset import Dataset
+
+SPARSE_SHARE = 0.3  # of the loadings are 0 in the paper's sparse design
+_MINOR_FACTORS = 50
+_MINOR_DECAY = 0.95  # each minor factor's loadings, relative to the one before
+
+# The accuracy study goes through this list again and again.
+KINDS = (
+    *["ordinary"] * 8,
+    *["highly correlated", "three items", "skewed", "binary", "n < m"] * 2,
+    "pure noise",
+    "dense",
+)
+
+
+@dataclass(frozen=True)
+class Simulated:
+    values: Array  # (n, m)
+    loadings: Array  # (m, factors)
+
+    @property
+    def factors(self) -> int:
+        return self.loadings.shape[1]
+
+    def dataset(self, standardize: bool = True) -> Dataset:
+        rows, variables = self.values.shape
+        return Dataset(
+            columns=tuple(f"y{i + 1}" for i in range(variables)),
+            n_rows=rows,
+            values=self.values,
+            standardize=standardize,
+            name=f"simulated, {self.factors} true factors",
+        )
+
+
+def paper_design(
+    rng: np.random.Generator, rows: int, variables: int, factors: int, sparse: bool = False
+) -> Simulated:
+    """Standard normal loadings and unit noise."""
+    loadings = rng.standard_normal((variables, factors))
+    if sparse:
+        loadings.flat[rng.permutation(loadings.size)[: round(SPARSE_SHARE * loadings.size)]] = 0
+    values = rng.standard_normal((rows, factors)) @ loadings.T
+    return Simulated(values + rng.standard_normal((rows, variables)), loadings)
+
+
+def simple_structure(
+    rng: np.random.Generator, rows: int, factors: int, items: int, loading: float
+) -> Simulated:
+    """Uncorrelated factors, each with its own items."""
+    loadings = np.repeat(np.eye(factors), items, axis=0) * loading
+    values = rng.standard_normal((rows, factors)) @ loadings.T
+    return Simulated(values + np.sqrt(1 - loading**2) * rng.standard_normal(values.shape), loadings)
+
+
+def survey(rng: np.random.Generator, kind: str) -> Simulated:
+    """One data set of the accuracy study; docs/accuracy.md describes the kinds."""
+    rows = int(np.exp(rng.uniform(np.log(100), np.log(5000))))
+    if kind == "dense":
+        return paper_design(rng, 100, *((20, 5), (50, 10), (100, 15))[rng.integers(3)])
+    if kind == "pure noise":
+        return paper_design(rng, rows, int(rng.integers(6, 61)), 0)
+    factors = int(rng.integers(2 if kind in ("highly correlated", "n < m") else 1, 9))
+    items = rng.integers(4, 9, factors)
+    if kind == "three items":
+        items[:] = 3
+    if kind == "n < m":
+        items = rng.integers(60, 121) // factors + rng.integers(1, 4, factors)
+        rows = int(rng.integers(40, items.sum()))
+    correlation = rng.uniform(0.5, 0.7) if kind == "highly correlated" else rng.uniform(0, 0.5)
+    loadings = _survey_loadings(rng, items, correlation)
+    variables = len(loadings)
+    unique = 1 - np.sum(loadings**2, axis=1)
+
+    values = rng.standard_normal((rows, factors)) @ loadings.T
+    if rng.random() < 0.5:
+        share = rng.uniform(0.05, 0.15)
+        minor = rng.standard_normal((variables, _MINOR_FACTORS))
+        minor *= _MINOR_DECAY ** np.arange(_MINOR_FACTORS)
+        minor *= np.sqrt(share * unique / np.sum(minor**2, axis=1))[:, None]
+        values += rng.standard_normal((rows, _MINOR_FACTORS)) @ minor.T
+        unique *= 1 - share
+    values += np.sqrt(unique) * rng.standard_normal((rows, variables))
+    return Simulated(_answers(rng, values, kind), loadings)
+
+
+def _survey_loadings(rng: np.random.Generator, items: Array, correlation: float) -> Array:
+    """Main and small cross-loadings, expressed on uncorrelated factors."""
+    factors = len(items)
+    main = np.repeat(np.eye(factors), items, axis=0)
+    lowest = rng.uniform(0.35, 0.65)
+    pattern = main * rng.uniform(lowest, lowest + 0.2, main.shape)
+    pattern += (1 - main) * rng.normal(0, 0.05, main.shape)
+    loadings = pattern @ np.linalg.cholesky(correlation + (1 - correlation) * np.eye(factors))
+    communality = np.sum(loadings**2, axis=1, keepdims=True)
+    return loadings * np.sqrt(np.minimum(communality, 0.9) / communality)
+
+
+def _answers(rng: np.random.Generator, values: Array, kind: str) -> Array:
+    """Cut the continuous values into answer categories."""
+    variables = values.shape[1]
+    if kind == "binary":
+        cuts = special.ndtri(rng.uniform(0.2, 0.8, (variables, 1)))
+    elif kind == "skewed":
+        cuts = special.ndtri([0.5, 0.75, 0.88, 0.96]) + rng.uniform(-0.4, 0.4, (variables, 1))
+    elif rng.random() < 0.5:
+        cuts = np.array([-1.5, -0.5, 0.5, 1.5]) + rng.uniform(-0.4, 0.4, (variables, 1))
+    else:
+        return values
+    return np.sum(values[:, :, None] > cuts, axis=2).astype(float)
