@@ -1,0 +1,66 @@
+"""One source, the user's choices about it, and what the reader makes of the two."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import streamlit as st
+
+from cusp_core.data.adequacy import Adequacy, adequacy
+from cusp_core.data.dataset import Dataset
+from cusp_core.data.options import ReadOptions
+from cusp_core.data.reader import read_table
+from cusp_core.data.selection import Selection, select
+from cusp_core.data.table import Table
+from cusp_core.errors import InputError
+from cusp_ui.fit.source import Source
+
+FILE_OPTIONS = ("sheet", "encoding", "delimiter", "decimal", "header", "first_row", "last_row")
+
+
+@dataclass
+class Reading:
+    """Each stage is None if it, or one before it, failed with `error`."""
+
+    source: Source
+    choices: dict[str, Any]
+    table: Table | None = None
+    selection: Selection | None = None
+    dataset: Dataset | None = None
+    adequacy: Adequacy | None = None
+    error: str = ""
+    sheets: list[str] = field(default_factory=list)
+    _stale: bool = True
+
+    def choose(self, **choices: Any) -> None:
+        if any(name in FILE_OPTIONS for name in choices):
+            self.table = None
+            # The columns may be others now.
+            choices |= {"columns": None, "order": {}, "n": None}
+        self.choices |= choices
+        self._stale = True
+
+    def refresh(self) -> None:
+        if not self._stale:
+            return
+        self.selection, self.dataset, self.adequacy, self.error = None, None, None, ""
+        try:
+            options = ReadOptions(**self.choices)
+            self.table = self.table or read_table(self.source.content, options, self.source.name)
+            self.sheets = self.table.sheets
+            self.selection = select(self.table, options)
+            if not self.selection.matrix:
+                self.selection.options = replace(options, n=None)
+            self.dataset = self.selection.dataset()
+            self.adequacy = adequacy(self.dataset)
+        except InputError as error:
+            self.error = str(error)
+        self._stale = False
+
+
+def current_reading(source: Source) -> Reading:
+    reading = st.session_state.get("reading")
+    if reading is None or reading.source.identity != source.identity:
+        reading = st.session_state.reading = Reading(source, dict(source.options))
+    with st.spinner("Reading…"):
+        reading.refresh()
+    return reading

@@ -1,0 +1,73 @@
+"""The prior, the sampler's settings and the Run button."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from cusp_core.data.dataset import Dataset
+from cusp_core.priors.presets import PRESETS, identifiable_factors
+from cusp_core.priors.prior import Prior
+from cusp_core.runs import planning
+from cusp_core.sampling.settings import ALPHA_STEPS, RANGES, Settings
+from cusp_ui.controls import KEPT
+from cusp_ui.messages import errors_shown, warn
+from cusp_ui.prior_form import PriorForm
+from cusp_ui.run_views import start_and_open
+
+FIT_PRIOR = "fit_prior"
+_ALGORITHMS = {1: "1: classify columns by their size", 2: "2: classify columns by their loadings"}
+
+
+def _settings() -> Settings:
+    def number(label: str, name: str) -> int:
+        low, high = RANGES[name]
+        default = getattr(Settings, name)
+        return st.number_input(
+            label, low, high, default, key=name, placeholder="Until precise enough", **KEPT
+        )
+
+    return Settings(
+        chains=number("Chains", "chains"),
+        draws=number("Draws per chain", "draws"),
+        warmup=number("Warm-up sweeps", "warmup"),
+        seed=number("Seed", "seed"),
+        algorithm=st.selectbox(
+            "Algorithm", _ALGORITHMS, format_func=_ALGORITHMS.__getitem__, key="algorithm", **KEPT
+        ),
+        alpha_step=st.selectbox(r"Step for $\alpha$", ALPHA_STEPS, key="alpha_step", **KEPT),
+        as_written=st.toggle("The paper's sampler as written", key="as_written", **KEPT),
+    )
+
+
+def run_form(dataset: Dataset) -> None:
+    prior: Prior = st.session_state.setdefault(FIT_PRIOR, Prior())
+    form = PriorForm.in_session(FIT_PRIOR, size=(dataset.n_rows, len(dataset.columns)))
+    launch = st.container()
+
+    st.subheader("Prior", anchor=False)
+    form.preset()
+    st.caption(PRESETS[prior.preset].story)
+    if prior.settings:
+        st.button("Undo my changes to this preset", on_click=form.put, args=(Prior(prior.preset),))
+    form.count_controls()
+    form.size_controls()
+    with st.expander("More about the prior"):
+        form.family(countable_only=True)
+        form.spike()
+        form.fine_controls()
+        standardize = st.toggle("Standardise the columns", True, key="standardize", **KEPT)
+    with st.expander("Sampler"):
+        settings = _settings()
+
+    with launch, errors_shown():
+        if not standardize:
+            options = dataset.options | {"standardize": False}
+            dataset = replace(dataset, standardize=False, options=options)
+        state = planning.plan(dataset, prior, settings)
+        if st.button("Run", type="primary", icon=":material/play_arrow:", width="stretch"):
+            start_and_open(state)
+        memory = planning.memory_bytes(state) / 1e6
+        st.caption(f"The defaults suit most data. This run needs up to {memory:,.0f} MB of memory.")
+        most = identifiable_factors(len(dataset.columns))
+        if prior.settings.get("H", 0) > most:
+            warn(f"H is {prior.settings['H']}, but these columns can identify only {most} factors.")

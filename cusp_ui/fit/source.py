@@ -1,0 +1,87 @@
+"""Where the data come from. The choice stays in the session, so a page switch loses nothing."""
+
+import hashlib
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from cusp_core.data.examples import EXAMPLES
+from cusp_core.studies.simulation import paper_design
+from cusp_ui.controls import KEPT
+from cusp_ui.messages import plain
+
+
+@dataclass(frozen=True)
+class Source:
+    identity: str
+    name: str
+    content: Any  # anything that the reader takes
+    options: dict[str, Any] = field(default_factory=dict)
+
+
+def _keep_upload() -> None:
+    file = st.session_state.upload
+    st.session_state.uploaded = Source(file.file_id, file.name, file.getvalue()) if file else None
+
+
+def _upload() -> Source | None:
+    file = st.file_uploader(
+        "One row per person or case, or a correlation matrix: CSV, text, Excel, SPSS, Stata or "
+        "Parquet",
+        key="upload",
+        on_change=_keep_upload,
+    )
+    source = st.session_state.get("uploaded")
+    if source and not file:
+        st.caption(f"Still using {plain(source.name)}.")
+    return source
+
+
+def _paste() -> Source | None:
+    text = st.text_area(
+        "Paste a table, then click outside the box", height=160, key="pasted", **KEPT
+    )
+    content = text.encode()
+    return (
+        Source(hashlib.sha256(content).hexdigest(), "pasted.txt", content) if text.strip() else None
+    )
+
+
+def _example() -> Source:
+    labels = {key: example.label for key, example in EXAMPLES.items()}
+    key = st.selectbox("Example", labels, format_func=labels.__getitem__, key="example", **KEPT)
+    example = EXAMPLES[key]
+    st.caption(example.credit)
+    return Source(key, example.path.name, example.path, example.options)
+
+
+def _simulate() -> Source:
+    first, second, third, fourth = st.columns(4)
+    factors = first.number_input("True factors", 0, 30, 5, key="true_factors", **KEPT)
+    variables = second.number_input("Columns", 3, 300, 20, key="simulated_columns", **KEPT)
+    rows = third.number_input("Rows", 10, 20_000, 100, key="simulated_rows", **KEPT)
+    seed = fourth.number_input("Data seed", 0, 10**6, 1, key="data_seed", **KEPT)
+    sparse = st.toggle("Sparse: 30% of the loadings are zero", key="sparse", **KEPT)
+    st.caption("The paper's design: standard normal loadings, and noise of variance 1.")
+    truth = paper_design(np.random.default_rng(seed), rows, variables, factors, sparse).dataset()
+    frame = pd.DataFrame(truth.values, columns=list(truth.columns))
+    return Source(f"{factors}_{variables}_{rows}_{seed}_{sparse}", truth.name, frame)
+
+
+_PICKERS = {"Upload": _upload, "Paste": _paste, "Example": _example, "Simulate": _simulate}
+
+
+def pick_source() -> Source | None:
+    way = st.segmented_control(
+        "Where are your data?",
+        list(_PICKERS),
+        default="Upload",
+        required=True,
+        key="source",
+        label_visibility="collapsed",
+        **KEPT,
+    )
+    return _PICKERS[str(way)]()

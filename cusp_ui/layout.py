@@ -1,0 +1,49 @@
+"""The frame around every page. Each page sets it up itself, since a deep link skips app.py."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import streamlit as st
+
+from cusp_ui.messages import errors_shown
+from cusp_ui.server import remember_visitor
+
+PAGES = {
+    "Home": "app.py",
+    "Fit": "pages/1_Fit.py",
+    "Results": "pages/2_Results.py",
+    "Runs": "pages/3_Runs.py",
+    "Explore": "pages/4_Explore.py",
+    "Compare": "pages/5_Compare.py",
+    "Learn": "pages/6_Learn.py",
+    "Paper": "pages/7_Paper.py",
+}
+_STYLE = """<style>
+[data-testid="stMainBlockContainer"] { max-width: 1440px; padding: 0.8rem 2.5rem 4rem; }
+[data-testid="stHeader"] { background: none; pointer-events: none; }
+[data-testid="stToolbar"] { pointer-events: none !important; }
+[data-testid="stMainMenu"], [data-testid="stStatusWidget"] { pointer-events: auto; }
+[data-testid="stCaptionContainer"] { opacity: 0.8; }
+[data-testid="stMarkdownContainer"] { overflow-wrap: anywhere; }
+.st-key-navigation { border-bottom: 1px solid #8884; padding: 0 2.5rem 0.5rem 0; }
+[data-testid="stLayoutWrapper"]:has(> .st-key-cookie) { display: none; }
+.modebar-group { background: none !important; }
+@media (max-width: 640px) {
+  [data-testid="stMainBlockContainer"] { padding: 0.8rem 1rem 3rem; }
+  [role="tablist"] { flex-wrap: wrap; row-gap: 0; }
+}
+</style>"""
+
+
+@contextmanager
+def page(name: str) -> Iterator[None]:
+    title = "CUSP Explorer" if name == "Home" else f"{name} · CUSP Explorer"
+    st.set_page_config(title, layout="wide")
+    st.html(_STYLE)
+    with st.container(horizontal=True, gap="xsmall", key="navigation"):
+        for label, script in PAGES.items():
+            st.page_link(script, label=f"**{label}**" if label == name else label)
+    with errors_shown():
+        with st.container(key="cookie"):
+            remember_visitor()
+        yield

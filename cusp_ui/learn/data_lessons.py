@@ -1,0 +1,122 @@
+"""Lessons that fit small models. Their controls have few stops, so each fit is made only once."""
+
+from functools import cache
+
+import numpy as np
+
+from cusp_core.arrays import Array
+from cusp_core.data.dataset import Dataset
+from cusp_core.plots import chains, counts
+from cusp_core.plots.style import Figure
+from cusp_core.posterior.inference import Inference
+from cusp_core.priors.prior import Prior
+from cusp_core.runs.fitting import run_to_end
+from cusp_core.runs.planning import plan
+from cusp_core.sampling.settings import Settings
+from cusp_core.studies.simulation import Simulated, paper_design, simple_structure
+from cusp_core.text import percent, plural
+from cusp_ui.learn.lesson import Control, Lesson, Scene
+
+_SHORT = Settings(chains=2, draws=3000, warmup=1000)
+_SHAPES = {"F mixture": 2.5, "Lasso": 1.0, "Horseshoe": 0.5}
+_FAMILIES = {"1PB": "1pb", "Uniform": "uniform"}
+
+
+def _fit(data: Dataset, prior: Prior, settings: Settings = _SHORT) -> Inference:
+    return Inference(run_to_end(plan(data, prior, settings)))
+
+
+def _against_truth(result: Inference, truth: int, last: int, index: int = 0) -> Figure:
+    return counts.prior_and_posterior(result.prior_count.pmf, result.count.pmf, index, truth, last)
+
+
+@cache
+def _growing_n(rows: int, loading: float) -> Scene:
+    full = simple_structure(np.random.default_rng(4), 2000, 3, 5, loading)
+    result = _fit(Simulated(full.values[:rows], full.loadings).dataset(), Prior())
+    return Scene(
+        {"Before and after the data": _against_truth(result, 3, 7)},
+        f"With {rows:,} rows the true count has probability {percent(result.count.pmf[3])}; "
+        f"the 90% set is {result.count.credible_text}.",
+    )
+
+
+def _changes(counts_drawn: Array) -> str:
+    return plural(int(np.count_nonzero(np.diff(counts_drawn))), "time")
+
+
+@cache
+def _overfitting(family: str, shape: str) -> Scene:
+    data = paper_design(np.random.default_rng(1), 100, 50, 10).dataset(standardize=False)
+    prior = Prior("paper", family=_FAMILIES[family], a_theta=_SHAPES[shape], H=24)
+    first, second = (
+        _fit(data, prior, Settings(1, 2000, 3000, algorithm=algorithm, as_written=True))
+        for algorithm in (1, 2)
+    )
+    traces = np.vstack([first.scalars["H_star"], second.scalars["H_star"]])
+    return Scene(
+        {
+            "The count, by Algorithm 1": _against_truth(first, 10, 24),
+            "Both algorithms, draw by draw": chains.trace(traces, "H_star", series="Algorithm"),
+        },
+        f"Algorithm 1 finds {plural(first.count.mode, 'factor')} and changes its count "
+        f"{_changes(traces[0])}; Algorithm 2 changes it {_changes(traces[1])}.",
+    )
+
+
+@cache
+def _swallowing(loading: float) -> Scene:
+    data = simple_structure(np.random.default_rng(1), 1000, 5, 5, loading).dataset()
+    paper, scaled = (_fit(data, Prior(preset)) for preset in ("paper", "scaled"))
+    return Scene(
+        {
+            "With the paper's settings": _against_truth(paper, 5, 10, 1),
+            "With the scaled settings": _against_truth(scaled, 5, 10),
+        },
+        f"Of 5 true factors, `paper` counts {paper.count.mode} and `scaled` {scaled.count.mode}.",
+    )
+
+
+LESSONS = (
+    Lesson(
+        "Learning from data",
+        "How many people does it take to be sure?",
+        "We made up a questionnaire with 15 items and exactly three factors. The model does not "
+        "know that. Give it more and more of the answers.",
+        (
+            Control("rows", "People, $n$", (10, 20, 30, 50, 100, 200, 500, 2000), 30),
+            Control("loading", "Loading of each item", (0.3, 0.4, 0.5, 0.6, 0.7, 0.8), 0.6),
+        ),
+        _growing_n,
+        "With few people the answer is vague, and says so. With more, it gathers on the truth. "
+        "Weak loadings need far more people, and very weak factors go uncounted however many "
+        "there are, because the spike calls them negligible.",
+    ),
+    Lesson(
+        "Two traps",
+        "Is a flat prior harmless, and is a steady chain a good one?",
+        "These data have 10 factors, and the model has room for 24. Both of the paper's "
+        "algorithms run on them, exactly as published.",
+        (
+            Control("family", "Chance of being active", tuple(_FAMILIES), "Uniform"),
+            Control("shape", "Spike and slab", tuple(_SHAPES), "Horseshoe"),
+        ),
+        _overfitting,
+        "The uniform prior expects half of the columns to be active. If the slab allows tiny "
+        "columns, as the horseshoe does, nothing objects and the count is too high. Algorithm 2 "
+        r"judges a column while holding its scale $b^\theta_h$, which has adapted to the side it "
+        "is on, so it seldom crosses over. It looks surer only because it moves less.",
+    ),
+    Lesson(
+        "A hungry spike",
+        "Can a prior hide factors that are plainly there?",
+        "A made-up survey: 1,000 people, 25 items, five clear factors. The paper's settings let "
+        r"the overall scale $\kappa$ float, and the spike's size floats with it. Our `scaled` "
+        "settings tie the spike to the noise.",
+        (Control("loading", "Loading of each item", (0.4, 0.5, 0.6, 0.7, 0.8, 0.9), 0.6),),
+        _swallowing,
+        "At the loadings of real surveys, the paper's spike grows until it holds every factor, "
+        "and none is counted. The sampler is right; the prior answers another question. This "
+        "is why Fit does not start from the paper's settings.",
+    ),
+)

@@ -1,0 +1,42 @@
+"""Showing text that may hold a user's names, and errors, as plain text."""
+
+import logging
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+import streamlit as st
+
+from cusp_core.errors import InputError
+
+_log = logging.getLogger(__name__)
+
+
+def plain(text: object) -> str:
+    """Text that Streamlit's Markdown shows as it is."""
+    # Links, emoji and arrows are found after unescaping; an invisible joiner hides them.
+    joined = re.sub(r"(:(?=\S)|@|www(?=\.)|(?<= )[<>~-](?=[-=>]+ ))", "\\1\u2060", str(text))
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(joined.split()))
+
+
+def bullets(items: Iterable[object]) -> None:
+    st.markdown("\n".join(f"- {plain(item)}" for item in items))
+
+
+def warn(text: str) -> None:
+    st.warning(plain(text), icon=":material/warning:")
+
+
+@contextmanager
+def errors_shown() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        st.error(plain(error), icon=":material/error:")
+    except Exception:
+        _log.exception("A page failed")
+        st.error(
+            "Something went wrong on our side. Your runs are safe: reload the page, and if it "
+            "happens again, report it with the server's log.",
+            icon=":material/error:",
+        )

@@ -1,0 +1,44 @@
+"""What a prior implies, remembered so that a slider recomputes only what it changes."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from cusp_core.arrays import Array
+from cusp_core.plots.style import BOX_LEVELS
+from cusp_core.priors.catalogue import FAMILIES
+from cusp_core.priors.count_law import CountLaw
+from cusp_core.priors.prior import GAMMA_PRIOR, Prior
+from cusp_core.priors.resolved import ResolvedPrior
+
+
+@dataclass(frozen=True)
+class CountView:
+    law: CountLaw
+    pi_quantiles: Array
+    truncation_loss: float
+
+
+@lru_cache(maxsize=128)
+def resolved(prior: Prior) -> ResolvedPrior:
+    return prior.resolve()
+
+
+@lru_cache(maxsize=512)
+def _count_view(values: tuple[tuple[str, Any], ...]) -> CountView:
+    prior = ResolvedPrior(dict(values))
+    law = CountLaw(prior.count_pmf())
+    return CountView(law, prior.pi_quantiles(BOX_LEVELS), prior.truncation_loss())
+
+
+def count_view(prior: Prior) -> CountView | None:
+    if not resolved(prior).has_count:
+        return None
+    values = resolved(prior).values
+    names = ("family", "H", *GAMMA_PRIOR, *FAMILIES[values["family"]].parameters)
+    return _count_view(tuple((name, values[name]) for name in names if name in values))
+
+
+@lru_cache(maxsize=512)
+def theta_quantiles(prior: Prior) -> Array:
+    return resolved(prior).theta_quantiles(BOX_LEVELS)

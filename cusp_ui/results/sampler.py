@@ -1,0 +1,32 @@
+"""Traces and diagnostics."""
+
+import streamlit as st
+
+from cusp_core.export.tables import convergence_table
+from cusp_core.plots import chains
+from cusp_core.posterior.inference import Inference
+from cusp_core.posterior.verdict import convergence
+from cusp_ui.figures import show
+from cusp_ui.messages import plain
+
+_TITLES = {
+    "H_star": "Trace of the count",
+    "alpha": "Trace of α",
+    "log_det_omega": "Trace of log|Ω|",
+    "nu0": "Trace of ν₀",
+    "kappa": "Trace of κ",
+}
+
+
+def sampler(result: Inference, run_id: str) -> None:
+    st.markdown(plain(convergence(result)))
+    st.caption(
+        "The chains should overlap and show no drift, and R-hat should be under 1.05. A count "
+        "that never changes is a sign of a clear answer, not of a fault."
+    )
+    st.dataframe(convergence_table(result).round({"mean": 3, "effective draws": 0, "R-hat": 3}))
+    shown = [name for name in _TITLES if name in result.diagnostics]
+    cells = [cell for _ in shown[::2] for cell in st.columns(2, gap="large")]
+    for name, cell in zip(shown, cells, strict=False):
+        with cell:
+            show(chains.trace(result.scalars[name], name), _TITLES[name], key=f"trace_{name}")

@@ -1,0 +1,112 @@
+"""Runs that are under way, and finished ones side by side."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+import streamlit as st
+
+from cusp_core.plots import counts
+from cusp_core.posterior.advice import result_warnings
+from cusp_core.posterior.run_state import RunState
+from cusp_core.posterior.verdict import headline
+from cusp_core.runs.store import ACTIVE, FAILED
+from cusp_ui.figures import show
+from cusp_ui.layout import PAGES
+from cusp_ui.messages import errors_shown, plain, warn
+from cusp_ui.server import service, submit
+
+_QUICK_RUN_SECONDS = 1.0  # a run that ends this soon goes straight to its result
+_POLL_SECONDS = 0.7
+_LINGER_SECONDS = 0.4  # a poll waits this long for the end, so that it is seen at once
+
+
+def progress_bar(run_id: str, name: str = "") -> None:
+    progress, place, queued = service().progress(run_id)
+    parts = [plain(name)] if name else []
+    parts.append(progress.stage)
+    if progress.seconds_left is not None:
+        left = progress.seconds_left
+        parts.append(
+            f"about {left / 60:.0f} min left" if left > 90 else f"about {left + 0.5:.0f} s left"
+        )
+    if queued > 1 and place:
+        parts.append(f"place {place} of {queued} in the queue, which takes turns")
+    st.progress(progress.fraction, " · ".join(parts))
+
+
+def _active(run_ids: Sequence[str]) -> list[str]:
+    return [run_id for run_id in run_ids if service().record(run_id).status == ACTIVE]
+
+
+@st.fragment(run_every=_POLL_SECONDS)
+def _watch(run_ids: Sequence[str]) -> None:
+    with errors_shown():
+        if not (active := _active(run_ids)):
+            st.rerun()
+        for run_id in active:
+            progress_bar(run_id, service().record(run_id).name if len(run_ids) > 1 else "")
+        if st.button("Cancel", icon=":material/stop:", help="The draws made so far are kept."):
+            for run_id in active:
+                service().cancel(run_id)
+        pmf = service().progress(active[0])[0].pmf
+        if len(run_ids) == 1 and pmf is not None:
+            show(counts.single_count(pmf, "Share of draws"), "The count so far")
+        st.caption("You can use other pages or close this tab: the run goes on.")
+        if service().wait(active[-1], _LINGER_SECONDS) and not _active(run_ids):
+            st.rerun()
+
+
+def finished(run_ids: Sequence[str]) -> bool:
+    """Whether all have ended. Until then it shows their progress, and polls."""
+    if not _active(run_ids):
+        return True
+    _watch(run_ids)
+    return False
+
+
+def differences(rows: dict[str, dict[str, object]]) -> pd.DataFrame:
+    """The entries that are not the same in every column."""
+
+    def text(value: object) -> str:
+        return f"{value:.4g}" if isinstance(value, float) else str(value)
+
+    cells = {name: {key: text(value) for key, value in row.items()} for name, row in rows.items()}
+    table = pd.DataFrame(cells).fillna("–")
+    return table[table.nunique(axis=1) > 1]
+
+
+def side_by_side(run_ids: Sequence[str]) -> None:
+    """Each posterior above its prior."""
+    if not finished(run_ids):
+        return
+    records = [service().record(run_id) for run_id in run_ids]
+    results = {r.id: service().result(r.id) for r in records if r.status != FAILED}
+    laws = [law.pmf for r in results.values() for law in (r.count, r.prior_count)]
+    for index, (record, column) in enumerate(zip(records, st.columns(len(records)), strict=True)):
+        with column:
+            st.subheader(plain(record.name), anchor=False)
+            if record.id not in results:
+                st.error(plain(record.outcome))
+                continue
+            result, last = results[record.id], counts.last_visible(*laws)
+            posterior = counts.single_count(result.count.pmf, "Posterior", index, last)
+            show(posterior, "After the data", key=f"posterior_{index}")
+            prior = counts.single_count(result.prior_count.pmf, "Prior", None, last)
+            show(prior, "Before the data", key=f"prior_{index}")
+            st.markdown(f"**{plain(headline(result))}**")
+            for warning in result_warnings(result).values():
+                warn(warning)
+            st.page_link(
+                PAGES["Results"],
+                label="Full results",
+                icon=":material/arrow_forward:",
+                query_params={"run": record.id},
+            )
+    if len({result.dataset.fingerprint for result in results.values()}) > 1:
+        st.info("These runs are on different data.")
+
+
+def start_and_open(state: RunState, name: str | None = None) -> None:
+    run_id = submit(state, name)
+    service().wait(run_id, _QUICK_RUN_SECONDS)
+    st.switch_page(PAGES["Results"], query_params={"run": run_id})

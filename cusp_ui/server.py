@@ -1,0 +1,64 @@
+"""The server's one run service, and who is visiting."""
+
+import hashlib
+import re
+import secrets
+import threading
+
+import streamlit as st
+
+from cusp_core.posterior.run_state import RunState
+from cusp_core.runs.fitting import warm_up
+from cusp_core.runs.limits import limits_from_environment
+from cusp_core.runs.service import RunService
+from cusp_core.runs.store import RunStore, default_folder
+
+_COOKIE = "cusp_visitor"
+_YEAR = 365 * 24 * 3600
+
+
+@st.cache_resource(show_spinner=False, on_release=RunService.close)
+def service() -> RunService:
+    threading.Thread(target=warm_up, daemon=True).start()
+    return RunService(RunStore(default_folder()), limits_from_environment())
+
+
+def _token() -> str:
+    if "visitor" not in st.session_state:
+        sent = str(st.context.cookies.get(_COOKIE))
+        st.session_state.visitor = (
+            sent if re.fullmatch("[0-9a-f]{32}", sent) else secrets.token_hex(16)
+        )
+    return st.session_state.visitor
+
+
+def visitor() -> str:
+    """Only a hash of the cookie is stored with a run."""
+    return hashlib.sha256(_token().encode()).hexdigest() if service().limits.shared else "local"
+
+
+def remember_visitor() -> None:
+    """Streamlit cannot set a cookie itself, so a line of script does."""
+    if service().limits.shared:
+        st.html(
+            f"<script>document.cookie = '{_COOKIE}={_token()}; max-age={_YEAR}; path=/; "
+            "samesite=lax' + (location.protocol === 'https:' ? '; secure' : '')</script>",
+            unsafe_allow_javascript=True,
+        )
+
+
+def submit(state: RunState, name: str | None = None) -> str:
+    return service().submit(visitor(), name or f"{state.dataset.name}, {state.prior.preset}", state)
+
+
+def submit_all(states: dict[str, RunState]) -> list[str]:
+    """All of them or, if one is refused, none."""
+    ids: list[str] = []
+    try:
+        for name, state in states.items():
+            ids.append(submit(state, name))
+    except Exception:
+        for run_id in ids:
+            service().delete(run_id)
+        raise
+    return ids

@@ -1,0 +1,87 @@
+import time
+
+import streamlit as st
+
+from cusp_core.posterior.opening import from_netcdf
+from cusp_core.runs.store import ACTIVE, CANCELLED, FAILED, RunRecord
+from cusp_core.text import plural
+from cusp_ui.layout import PAGES, page
+from cusp_ui.messages import errors_shown, plain
+from cusp_ui.run_actions import manage_run
+from cusp_ui.run_views import differences, progress_bar, side_by_side, start_and_open
+from cusp_ui.server import service, visitor
+
+PER_PAGE = 15
+BADGES = {CANCELLED: ":orange-badge[Stopped] ", FAILED: ":red-badge[Failed] "}
+
+
+def age(created: float) -> str:
+    minutes = int((time.time() - created) / 60)
+    for unit, length in (("day", 1440), ("hour", 60), ("minute", 1)):
+        if minutes >= length:
+            return f"{plural(minutes // length, unit)} ago"
+    return "just now"
+
+
+@st.fragment(run_every=1)
+def live_progress(run_id: str) -> None:
+    if service().wait(run_id, 0):
+        st.rerun()
+    progress_bar(run_id)
+
+
+def list_runs(records: list[RunRecord]) -> None:
+    pages = -(-len(records) // PER_PAGE)
+    first = PER_PAGE * (st.number_input("Page", 1, pages, width=160) - 1) if pages > 1 else 0
+    for record in records[first : first + PER_PAGE]:
+        with st.container(border=True, horizontal=True, vertical_alignment="center"):
+            with st.container(gap="xsmall"):
+                st.markdown(f"**{plain(record.name)}** · {age(record.created)}")
+                if record.status == ACTIVE:
+                    live_progress(record.id)
+                else:
+                    st.markdown(BADGES.get(record.status, "") + plain(record.outcome))
+            st.page_link(
+                PAGES["Results"],
+                label="Open",
+                icon=":material/arrow_forward:",
+                query_params={"run": record.id},
+            )
+            manage_run(record)
+
+
+def compare_two(records: list[RunRecord]) -> None:
+    names = {r.id: f"{number}. {r.name}" for number, r in enumerate(records, start=1)}
+    chosen = st.multiselect(
+        "Compare two runs", names, format_func=names.__getitem__, max_selections=2
+    )
+    if len(chosen) < 2:
+        return
+    side_by_side(chosen)
+    states = {names[run_id]: service().result(run_id).state for run_id in chosen}
+    table = differences({n: s.resolved.values | vars(s.settings) for n, s in states.items()})
+    if len(table):
+        st.markdown("**Settings that differ**")
+        st.dataframe(table)
+
+
+with page("Runs"):
+    st.title("Your runs", anchor=False)
+    limits, own = service().limits, service().records(visitor())
+    if limits.shared:
+        st.caption(
+            f"Runs started in this browser. Each is deleted {limits.keep_hours:g} hours after it "
+            "ends, so download those you want to keep."
+        )
+    with st.expander("Open a downloaded run"), errors_shown():
+        if file := st.file_uploader("A run saved as netCDF (.nc)"):
+            start_and_open(from_netcdf(file.getvalue()), file.name)
+    if len(ended := [r for r in own if r.status not in (ACTIVE, FAILED)]) > 1:
+        with errors_shown():
+            compare_two(ended)
+    if own:
+        list_runs(own)
+    else:
+        st.page_link(
+            PAGES["Fit"], label="No runs yet. Fit your data", icon=":material/arrow_forward:"
+        )

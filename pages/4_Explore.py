@@ -1,0 +1,155 @@
+import streamlit as st
+
+from cusp_core.export.code import prior_code
+from cusp_core.plots import columns, counts, densities, heatmaps
+from cusp_core.priors.catalogue import FAMILIES
+from cusp_core.priors.elicitation import elicit_alpha
+from cusp_core.priors.prior import Prior
+from cusp_core.priors.resolved import implied_correlations
+from cusp_core.text import percent
+from cusp_ui import links
+from cusp_ui.controls import KEPT
+from cusp_ui.figures import BOXES, show
+from cusp_ui.fit.run_form import FIT_PRIOR
+from cusp_ui.layout import PAGES, page
+from cusp_ui.messages import errors_shown, warn
+from cusp_ui.prior_form import PriorForm
+from cusp_ui.prior_views import count_view, resolved, theta_quantiles
+
+DEFAULT = Prior("paper")
+PATHS, DRAWN_VARIABLES, MOST_DRAWS = 8, 20, 10**6
+SPLIT = [3, 4, 4]
+
+
+def decode(query: links.Query) -> tuple[Prior, int]:
+    settings = {name: value for name, value in query.items() if name != "draw"}
+    return links.prior_from_query(settings), links.whole_number(query, "draw", 1, MOST_DRAWS)
+
+
+def keep(prior: Prior | None = None, draw: int | None = None) -> None:
+    old_prior, old_draw = st.session_state.explore
+    st.session_state.explore = prior or old_prior, draw or old_draw
+
+
+def expectation(form: PriorForm) -> None:
+    low, high = st.slider("I expect this many factors", 0, 30, (2, 6), key="expected", **KEPT)
+    if st.button(r"Solve for the prior of $\alpha$"):
+        found = elicit_alpha(resolved(form.get()), low, high)
+        form.set_alpha(found.mean, found.shape)
+        st.session_state.solved = form.get(), found, f"{low} to {high} factors"
+        st.rerun()
+
+
+def toolbar(form: PriorForm, prior: Prior, draw: int) -> None:
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        with st.container(width=270):
+            form.family()
+        with st.container(width=130):
+            form.preset()
+        with st.popover("I expect…"), errors_shown():
+            expectation(form)
+        st.button(
+            "Draw again",
+            icon=":material/casino:",
+            on_click=keep,
+            args=(None, draw % MOST_DRAWS + 1),
+        )
+        st.button("Reset", icon=":material/undo:", on_click=keep, args=(DEFAULT, 1))
+        with st.popover("Python"):
+            st.code(prior_code(prior), "python", wrap_lines=True)
+        if st.button("Use in Fit", type="primary", disabled=not resolved(prior).has_count):
+            st.session_state[FIT_PRIOR] = prior
+            st.switch_page(PAGES["Fit"])
+    family = FAMILIES[form.values["family"]]
+    st.markdown(rf"{family.story} &nbsp; ${family.formula}$")
+    solved_prior, found, wanted = st.session_state.get("solved", (None, None, ""))
+    if solved_prior == prior and found.met:
+        st.success(f"This prior gives {wanted} a chance of {percent(found.probability)}.")
+    elif solved_prior == prior:
+        warn(
+            f"No prior for α gives {wanted} a chance of 90%, because the count varies even when "
+            f"α is known. This one comes closest, with {percent(found.probability)}. Widen the "
+            "range, or lower H."
+        )
+
+
+def how_many(form: PriorForm, prior: Prior, draw: int) -> None:
+    controls, first, second = st.columns(SPLIT, gap="medium")
+    with controls:
+        st.subheader("These move the count", anchor=False)
+        form.count_controls()
+    view = count_view(prior)
+    if view is None:
+        first.info("This prior never switches a column off, so it has no count and no spike.")
+        return
+    with first:
+        title = "Chance that a column is switched off"
+        if st.session_state.get("as_boxes"):
+            show(columns.pi_boxes(view.pi_quantiles), title, BOXES)
+        else:
+            show(columns.pi_paths(view.pi_quantiles, resolved(prior).sample(PATHS, draw).pi), title)
+        st.toggle("Box plots", key="as_boxes", **KEPT)
+    with second:
+        caption = (
+            f"On average **{view.law.mean:.1f}** factors; 90% set **{view.law.credible_text}**."
+        )
+        if view.truncation_loss:
+            caption += f" Stopping at $H$ cuts off {view.truncation_loss:.2%} of the stick."
+        show(counts.count_law(view.law), "Number of factors", caption)
+
+
+def how_large(form: PriorForm, prior: Prior) -> None:
+    controls, first, second = st.columns(SPLIT, gap="medium")
+    with controls:
+        st.subheader("These move the sizes", anchor=False)
+        form.size_controls()
+        form.spike()
+    with first:
+        if resolved(prior).has_count:
+            caption = "Left of the crossing, a column looks switched off; right of it, active."
+            show(densities.spike_and_slab(resolved(prior).spike_slab), "Spike and slab", caption)
+        elif resolved(prior).shrinks_increasingly:
+            st.info("With $a_2 > 2$, each column is on average smaller than the one before.")
+        else:
+            st.warning(r"With $a_2 \le 2$, the columns do not get smaller on average.")
+    with second:
+        show(columns.theta_boxes(theta_quantiles(prior)), "Size of each column", BOXES)
+
+
+def consequences(prior: Prior, draw: int) -> None:
+    first, second, third = st.columns(3, gap="medium")
+    loadings = resolved(prior).sample_loadings(DRAWN_VARIABLES, draw)
+    with first:
+        epsilon = st.session_state.get("epsilon", 0.1)
+        chances = {"Prior": resolved(prior).theta_cdf(epsilon)}
+        show(columns.chance_of_small(chances, epsilon), "Chance that a column is small")
+        st.select_slider(
+            r"“Small” means below $\varepsilon$",
+            (0.001, 0.01, 0.1, 1.0),
+            0.1,
+            key="epsilon",
+            **KEPT,
+        )
+    with second:
+        caption = f"For {DRAWN_VARIABLES} standardised variables."
+        show(heatmaps.drawn_loadings(loadings), "One drawn loading matrix", caption)
+    with third:
+        show(heatmaps.correlations(implied_correlations(loadings)), "The correlations it implies")
+
+
+with page("Explore"):
+    current, drawn = links.restore("explore", (DEFAULT, 1), decode)
+    links.publish("explore", links.prior_to_query(current) | {"draw": str(drawn)})
+    prior_form = PriorForm("explore", lambda: st.session_state.explore[0], keep)
+    st.title("What does the prior believe?", anchor=False)
+    toolbar(prior_form, current, drawn)
+    with st.container(border=True):
+        how_many(prior_form, current, drawn)
+    with st.container(border=True):
+        how_large(prior_form, current)
+    more = st.expander(
+        "What follows: rising shrinkage, and one drawn model", key="more", on_change="rerun"
+    )
+    if more.open:
+        with more:
+            consequences(current, drawn)

@@ -1,0 +1,102 @@
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from cusp_core.plots import counts
+from cusp_core.plots.paper import paper_figures
+from cusp_core.studies import reproduction
+from cusp_core.studies.paper_design import (
+    FULL,
+    PRIOR_NAMES,
+    PUBLISHED_ESS_RATES,
+    SHAPES,
+    performance,
+    published,
+)
+from cusp_ui.figures import show
+from cusp_ui.layout import page
+from cusp_ui.run_views import finished
+from cusp_ui.server import service, submit
+
+TABLES = {1: "Table 1: the 1PB prior, and the original CUSP", 2: "Table 2: the uniform prior"}
+
+
+def tables(results: dict[str, Any]) -> None:
+    st.caption(
+        "Medians over the data sets, with 5% and 95% quantiles. *p*(H₀) is the probability of "
+        "the true count, MSE the error of the covariance matrix. For the original CUSP the "
+        "paper's range is its median ± its interquartile range. The last column names any of "
+        "our medians that falls outside the paper's range."
+    )
+    for number, title in TABLES.items():
+        st.markdown(f"**{title}**")
+        st.dataframe(
+            reproduction.comparison_table(results, number), hide_index=True, height="content"
+        )
+    ours, paper = reproduction.efficiency(results), PUBLISHED_ESS_RATES
+    st.markdown(
+        rf"**Sampling efficiency.** Effective draws per draw: {ours['log_det_omega']:.1%} for "
+        rf"$\log|\Omega|$ (paper: {paper['log_det_omega']:.1%}) and {ours['precision_norm']:.1%} "
+        rf"for $\|\Omega^{{-1}}\|_F$ (paper: {paper['precision_norm']:.1%})."
+    )
+
+
+def figures(results: dict[str, Any]) -> None:
+    st.caption(
+        "The paper's three figures, for one dense data set with 50 variables and 10 factors. It "
+        "reports a clear gap after column 10, a count that moves more under Algorithm 1 than "
+        "under Algorithm 2, and α far below 24."
+    )
+    for column, prior in zip(st.columns(len(SHAPES), gap="medium"), SHAPES, strict=True):
+        with column:
+            st.subheader(PRIOR_NAMES[prior], anchor=False)
+            drawn = paper_figures(results["figures"][prior], results["length"]["draws"])
+            for position, (title, figure) in enumerate(drawn.items()):
+                show(figure, title, key=f"paper_{prior}_{position}")
+
+
+def rerun_one(results: dict[str, Any]) -> None:
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        scenario = st.selectbox("Scenario", published(), format_func=lambda s: s.label, width=460)
+        replicate = st.number_input("Data set", 0, 10**6, 0, width=130)
+        if st.button("Run it now", type="primary"):
+            run_id = submit(scenario.run(replicate, FULL), scenario.label)
+            st.session_state.paper_run = scenario, replicate, run_id
+    if "paper_run" not in st.session_state:
+        return
+    scenario, replicate, run_id = st.session_state.paper_run
+    if finished([run_id]):
+        result = service().result(run_id)
+        ours = performance(result, scenario.data(replicate))
+        table = pd.DataFrame({"This run": ours, "Paper's median": published()[scenario]}).loc[
+            list(ours)
+        ]
+        names = ["Mode", "Probability of the truth", "MSE", "Seconds"]
+        st.dataframe(table.set_axis(names).round(2))
+        figure = counts.prior_and_posterior(
+            result.prior_count.pmf, result.count.pmf, truth=scenario.factors
+        )
+        show(figure, f"{scenario.label}, data set {replicate}", key="live")
+
+
+with page("Paper"):
+    study = reproduction.shipped_results()
+    matching = sum(
+        not reproduction.misses(ours, paper)
+        for ours, paper in zip(study["rows"], published().values(), strict=True)
+    )
+    st.title("The paper, reproduced", anchor=False)
+    st.markdown(
+        "We repeated the simulation study of Frühwirth-Schnatter (2023) with its sampler as "
+        f"written, on {study['length']['datasets']} new data sets per scenario. In **{matching} of "
+        f"{len(study['rows'])}** rows, all our medians lie within the published ranges. "
+        "`cusp reproduce` repeats it."
+    )
+    views = {"Tables": tables, "Figures": figures, "Run one yourself": rerun_one}
+    for tab, draw in zip(
+        st.tabs(list(views), key="paper_tab", on_change="rerun"), views.values(), strict=True
+    ):
+        if tab.open:
+            with tab:
+                draw(study)

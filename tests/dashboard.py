@@ -1,0 +1,114 @@
+"""A real server on loopback, and Chromium to drive it. The benchmarks use these too."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from contextlib import contextmanager
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+CHROMIUM = os.environ.get("CUSP_CHROMIUM") or next(
+    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+)
+PAGES = ("", "Fit", "Results", "Runs", "Explore", "Compare", "Learn", "Paper")
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+class Server:
+    def __init__(self, folder, command=(sys.executable, "-m", "cusp_core"), **environment):
+        self.folder, self._command, self._port = Path(folder), command, free_port()
+        self.url = f"http://127.0.0.1:{self._port}"
+        self._environment = os.environ | environment
+        self._environment |= {
+            "CUSP_RUNS_DIR": str(self.folder / "runs"),
+            "STREAMLIT_SERVER_HEADLESS": "true",
+        }
+
+    def start(self):
+        with (self.folder / "server.log").open("a") as log:
+            self.process = subprocess.Popen(
+                [*self._command, "app", "--port", str(self._port)],
+                env=self._environment,
+                cwd=self.folder,
+                stdout=log,
+                stderr=log,
+            )
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        for _ in range(600):
+            try:
+                direct.open(f"{self.url}/_stcore/health", timeout=1).close()
+                return self
+            except OSError:
+                assert self.process.poll() is None, self.log()
+                time.sleep(0.1)
+        raise TimeoutError(self.log())
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+    def log(self):
+        return (self.folder / "server.log").read_text()
+
+    __enter__ = start
+
+    def __exit__(self, *error):
+        self.kill()
+
+
+@contextmanager
+def chromium():
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=90_000)  # the first fit on a machine compiles the sampler
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-gpu"])
+        try:
+            yield browser
+        finally:
+            browser.close()
+
+
+def new_page(browser, width=1400, height=1000, **options):
+    """In a context of its own, as a separate visitor would be."""
+    page = browser.new_context(viewport={"width": width, "height": height}, **options).new_page()
+    page.set_default_timeout(90_000)
+    return page
+
+
+def settle(page):
+    """Wait until the script has run to its end."""
+    page.locator(".st-key-navigation a").first.wait_for()
+    for _ in range(2):
+        page.wait_for_timeout(200)
+        page.locator('[data-test-script-state="notRunning"]').wait_for()
+
+
+def visit(page, url):
+    page.goto(url)
+    settle(page)
+
+
+def chart(page, title):
+    return (
+        page.locator('[class*="st-key-figure_"]').filter(has_text=title).locator(".js-plotly-plot")
+    )
+
+
+def slider(page, label):
+    return page.get_by_test_id("stSlider").filter(has_text=label).get_by_role("slider")
+
+
+def errors(page):
+    return page.locator(
+        '[data-testid="stException"], [data-testid="stAlertContentError"]'
+    ).all_inner_texts()
