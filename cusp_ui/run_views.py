@@ -91,7 +91,9 @@ def side_by_side(run_ids: Sequence[str]) -> None:
             result, last = results[record.id], counts.last_visible(*laws)
             posterior = counts.single_count(result.count.pmf, "Posterior", index, last)
             show(posterior, "After the data", key=f"posterior_{index}")
-            prior = counts.single_count(result.prior_count.pmf, "Prior", None, last)
+            prior = counts.single_count(
+                result.prior_count.pmf, "Prior", None, last, 1.1 * max(map(max, laws[1::2]))
+            )
             show(prior, "Before the data", key=f"prior_{index}")
             st.markdown(f"**{plain(headline(result))}**")
             for warning in result_warnings(result).values():

@@ -111,7 +111,7 @@ def datasets() -> dict[str, Callable[[], Dataset]]:
 
 
 def after_the_data(comparison: Comparison) -> None:
-    st.header("After the data", anchor=False)
+    st.header("What do they make of data?", anchor=False)
     countable = {name: prior for name, prior in comparison.named.items() if count_view(prior)}
     with st.container(horizontal=True, vertical_alignment="bottom"):
         choices = datasets()

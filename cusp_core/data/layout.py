@@ -98,7 +98,8 @@ def _names(grid: Grid, header: int, body: Array) -> list[str]:
     for column in grid.columns[length:]:
         longer |= pc.binary_length(column).to_numpy()[body] > 0
     labels = grid.columns[0].take(body[:_SAMPLE_ROWS]).to_pylist()
-    row_names = longer.all() or (len(body) == length and all(map(is_word, labels)))
+    triangle = len(body) == length and all(map(is_word, labels))
+    row_names = (triangle or grid.lengths[body].min() > length) and len(set(labels)) == len(labels)
     if longer.any() and row_names and grid.lengths[body].max() == length + 1:
         return ["", *names[:-1]]  # R writes no name above its row names
     if longer.any():

@@ -68,11 +68,13 @@ def prior_and_posterior(
     return _count_figure(traces, last, barmode="group")
 
 
-def single_count(pmf: Array, name: str, index: int | None = 0, last: int | None = None) -> Figure:
+def single_count(
+    pmf: Array, name: str, index: int | None = 0, last: int | None = None, top: float = 1
+) -> Figure:
     """Grey, as priors are, without an index."""
     colour = translucent(GREY, 0.6) if index is None else COLOURS[index % 5]
     drawn = _count_figure([_bars(name, pmf, colour)], last or last_visible(pmf), height=230)
-    drawn["layout"]["yaxis"]["title"]["text"] = name
+    drawn["layout"]["yaxis"] = axis(name, tickformat=".0%", range=[0, top])
     return drawn
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cusp_core.arrays import Array
-from cusp_core.plots.style import DIVERGING, Figure, axis, figure, label
+from cusp_core.plots.style import DIVERGING, SOLID_DIVERGING, Figure, axis, figure, label
 
 MOST_ROWS = 150  # of a heat map; more cannot be told apart
 _MOST_NAMES = 40
@@ -64,4 +64,8 @@ def loadings(
     if len(factors) <= 12:
         text = [["" if np.isnan(v) else f"{v:.2f}" for v in row] for row in values]
         drawn["data"][0] |= {"text": text, "texttemplate": "%{text}", "xgap": 1, "ygap": 1}
+        drawn["data"][0] |= {
+            "colorscale": SOLID_DIVERGING,
+            "textfont": {"color": "black", "size": 12},
+        }
     return drawn

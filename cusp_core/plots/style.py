@@ -11,8 +11,14 @@ BLUE, ORANGE, GREEN, PINK, RED = COLOURS
 GREY = "#8A8F98"
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross")
-# The clear middle shows the page, so it is neutral in both themes.
-DIVERGING = [[0, "rgba(213,94,0,1)"], [0.5, "rgba(150,150,150,0.06)"], [1, "rgba(42,133,196,1)"]]
+# A clear middle shows the page, and so is neutral in both themes; under text it must be solid.
+DIVERGING = [
+    [0, "rgba(213,94,0,1)"],
+    [0.5, "rgba(213,94,0,0)"],
+    [0.5, "rgba(42,133,196,0)"],
+    [1, "rgba(42,133,196,1)"],
+]
+SOLID_DIVERGING = [[0, RED], [0.5, "#F7F7F7"], [1, BLUE]]
 BOX_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 COUNT = "Number of factors, <i>H</i>*"
@@ -35,7 +41,7 @@ def translucent(colour: str, opacity: float) -> str:
 
 
 def axis(title: str, **options: Any) -> dict[str, Any]:
-    text = {"text": title, "font": {"size": 15}, "standoff": 8}
+    text = {"text": title, "font": {"size": 15}, "standoff": 14}
     return {
         "title": text,
         "tickfont": {"size": 14},

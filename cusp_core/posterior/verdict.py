@@ -56,8 +56,8 @@ def agreement(result: Inference) -> str:
     parts = [
         f"Of {len(counts)} classical rules, {same or 'none'} give{'s' * (same < 2)} our count."
     ]
-    if not fewer and not more:
-        parts.append("None falls outside our 90% set, so the data leave room for each answer.")
+    if inside := len(counts) - same - len(fewer) - len(more):
+        parts.append(f"Another {inside} stay{'s' * (inside == 1)} within our 90% set.")
     if fewer:
         parts.append(
             f"Below our 90% set: {listing(RULES[rule] for rule in fewer)}. Rules like these pass "

@@ -7,7 +7,7 @@ from typing import Any
 
 from cusp_core.priors.parameters import MAX_COLUMNS
 
-DEFAULT_PRESET = "scaled"
+DEFAULT_PRESET = "survey"
 USUAL_COLUMNS = 30  # the paper's cap on H
 
 
@@ -50,9 +50,11 @@ def _paper(rows: int, variables: int) -> dict[str, Any]:
     }
 
 
-def _tied_to_noise(variables: int, slab: float, spike: float) -> dict[str, Any]:
-    """Pin the typical strength Σᵢ β²ᵢₕ/σ²ᵢ of an active column and of a switched-off one."""
-    return {
+def _scaled(rows: int, variables: int) -> dict[str, Any]:
+    """`slab` and `spike` are the typical strengths Σᵢ β²ᵢₕ/σ²ᵢ of an active and an idle column."""
+    slab, spike = 12, 0.1 + 0.1 * math.sqrt(variables / rows)
+    return _paper(rows, variables) | {
+        "c_theta": 10.0,
         "c_kappa": 1000.0,
         "b_kappa": 1000 * slab / variables,
         "c_nu": 100.0,
@@ -61,9 +63,23 @@ def _tied_to_noise(variables: int, slab: float, spike: float) -> dict[str, Any]:
     }
 
 
-def _scaled(rows: int, variables: int) -> dict[str, Any]:
-    spike = 0.1 + 0.1 * math.sqrt(variables / rows)
-    return _paper(rows, variables) | _tied_to_noise(variables, 12, spike) | {"c_theta": 10.0}
+def _survey(rows: int, variables: int) -> dict[str, Any]:
+    """Like `scaled`, with constants from a search on simulated surveys (docs/accuracy.md).
+
+    The spike holds minor factors, whose strength grows with m, and sampling noise.
+    """
+    ratio = variables / rows
+    slab = 1.5 * variables**0.4
+    spike = 0.035 + 0.0016 * variables + 0.09 * math.sqrt(ratio) + 0.035 * ratio
+    return _paper(rows, variables) | {
+        "a_theta": 5.0,
+        "c_theta": 40.0,
+        "c_kappa": 70.0,
+        "b_kappa": 70 * slab / variables,
+        "c_nu": 200.0,
+        "E_nu": min(spike / slab, 0.5),
+        "b_sigma": 1.0,
+    }
 
 
 def _original(rows: int, variables: int) -> dict[str, Any]:
@@ -85,9 +101,14 @@ class Preset:
 
 
 PRESETS = {
+    "survey": Preset(
+        "Ours, not the paper's, and the most often right on simulated surveys. It counts a "
+        "factor that stands out from noise and from minor influences.",
+        _survey,
+    ),
     "scaled": Preset(
-        "Ours, not the paper's: it ties the spike to the noise level, and counts minor "
-        "factors too when there are many rows.",
+        "Ours, not the paper's: it ties the spike to the noise level, and expects stronger "
+        "factors than survey does.",
         _scaled,
     ),
     "paper": Preset(

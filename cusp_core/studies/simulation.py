@@ -53,12 +53,22 @@ def paper_design(
 
 
 def simple_structure(
-    rng: np.random.Generator, rows: int, factors: int, items: int, loading: float
+    rng: np.random.Generator, rows: int, factors: int, items: int, loading: float, minor: float = 0
 ) -> Simulated:
     """Uncorrelated factors, each with its own items."""
     loadings = np.repeat(np.eye(factors), items, axis=0) * loading
-    values = rng.standard_normal((rows, factors)) @ loadings.T
-    return Simulated(values + np.sqrt(1 - loading**2) * rng.standard_normal(values.shape), loadings)
+    return Simulated(_responses(rng, rows, loadings, minor), loadings)
+
+
+def _responses(rng: np.random.Generator, rows: int, loadings: Array, minor_share: float) -> Array:
+    """Of the variance that the factors leave, `minor_share` comes from many minor factors."""
+    variables, factors = loadings.shape
+    unique = 1 - np.sum(loadings**2, axis=1)
+    minor = rng.standard_normal((variables, _MINOR_FACTORS))
+    minor *= _MINOR_DECAY ** np.arange(_MINOR_FACTORS)
+    minor *= np.sqrt(minor_share * unique / np.sum(minor**2, axis=1))[:, None]
+    common = rng.standard_normal((rows, factors + _MINOR_FACTORS)) @ np.hstack([loadings, minor]).T
+    return common + np.sqrt((1 - minor_share) * unique) * rng.standard_normal(common.shape)
 
 
 def survey(rng: np.random.Generator, kind: str) -> Simulated:
@@ -77,18 +87,8 @@ def survey(rng: np.random.Generator, kind: str) -> Simulated:
         rows = int(rng.integers(40, items.sum()))
     correlation = rng.uniform(0.5, 0.7) if kind == "highly correlated" else rng.uniform(0, 0.5)
     loadings = _survey_loadings(rng, items, correlation)
-    variables = len(loadings)
-    unique = 1 - np.sum(loadings**2, axis=1)
-
-    values = rng.standard_normal((rows, factors)) @ loadings.T
-    if rng.random() < 0.5:
-        share = rng.uniform(0.05, 0.15)
-        minor = rng.standard_normal((variables, _MINOR_FACTORS))
-        minor *= _MINOR_DECAY ** np.arange(_MINOR_FACTORS)
-        minor *= np.sqrt(share * unique / np.sum(minor**2, axis=1))[:, None]
-        values += rng.standard_normal((rows, _MINOR_FACTORS)) @ minor.T
-        unique *= 1 - share
-    values += np.sqrt(unique) * rng.standard_normal((rows, variables))
+    minor_share = rng.uniform(0.05, 0.3) if rng.random() < 0.5 else 0
+    values = _responses(rng, rows, loadings, minor_share)
     return Simulated(_answers(rng, values, kind), loadings)
 
 

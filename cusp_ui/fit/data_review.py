@@ -86,7 +86,7 @@ def _remedies(reading: Reading, selection: Selection) -> None:
 
 def _columns(reading: Reading, selection: Selection) -> None:
     tie = bound("read_columns", selection.chosen, lambda names: reading.choose(columns=names))
-    st.multiselect("Columns to analyse", selection.usable, **tie)
+    st.multiselect("Columns to analyse", selection.usable, wrap=True, **tie)
     if reasons := {name: why for name, why in selection.dropped.items() if why != NOT_CHOSEN}:
         listed = listing((f"{name} ({why})" for name, why in reasons.items()), most=12)
         st.caption(f"Left out: {plain(listed)}. Add a numeric column above to put it back.")

@@ -65,8 +65,8 @@ def _overfitting(family: str, shape: str) -> Scene:
 
 
 @cache
-def _swallowing(loading: float) -> Scene:
-    data = simple_structure(np.random.default_rng(1), 1000, 5, 5, loading).dataset()
+def _swallowing(minor: float, loading: float) -> Scene:
+    data = simple_structure(np.random.default_rng(1), 1000, 5, 5, loading, minor).dataset()
     paper, scaled = (_fit(data, Prior(preset)) for preset in ("paper", "scaled"))
     return Scene(
         {
@@ -110,13 +110,19 @@ LESSONS = (
     Lesson(
         "A hungry spike",
         "Can a prior hide factors that are plainly there?",
-        "A made-up survey: 1,000 people, 25 items, five clear factors. The paper's settings let "
+        "A made-up survey: 1,000 people, 25 items, five clear factors and, as in any real survey, "
+        "many minor influences. The paper's settings let "
         r"the overall scale $\kappa$ float, and the spike's size floats with it. Our `scaled` "
         "settings tie the spike to the noise.",
-        (Control("loading", "Loading of each item", (0.4, 0.5, 0.6, 0.7, 0.8, 0.9), 0.6),),
+        (
+            Control(
+                "minor", "Share of the noise that is minor influences", (0, 0.1, 0.2, 0.3), 0.2
+            ),
+            Control("loading", "Loading of each item", (0.4, 0.5, 0.6, 0.7, 0.8), 0.5),
+        ),
         _swallowing,
-        "At the loadings of real surveys, the paper's spike grows until it holds every factor, "
-        "and none is counted. The sampler is right; the prior answers another question. This "
+        "To hold the minor influences, the paper's spike grows until it holds real factors "
+        "too, and they go uncounted. The sampler is right; the prior answers another question. This "
         "is why Fit does not start from the paper's settings.",
     ),
 )
