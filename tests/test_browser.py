@@ -1,0 +1,248 @@
+"""The dashboard as its users meet it, in Chromium."""
+
+import re
+
+import arviz
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+import cusp_core
+from tests.conftest import assert_same_draws
+from tests.dashboard import PAGES, Server, chart, errors, new_page, settle, slider, visit
+
+VERDICT = re.compile(r"\d+ factors? \(90% set")
+
+
+@pytest.fixture(scope="module")
+def server(browser, tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("server"), CUSP_SHARED="1") as running:
+        yield running
+    assert "Traceback" not in running.log()
+
+
+def click(page, name, role="button"):
+    page.get_by_role(role, name=name, exact=True).first.click()
+    settle(page)
+
+
+def upload(page, server, content, name="survey.csv"):
+    visit(page, f"{server.url}/Fit")
+    file = {"name": name, "mimeType": "text/csv", "buffer": content}
+    page.locator("input[type=file]").set_input_files(file)
+    settle(page)
+
+
+def download(page, name):
+    with page.expect_download() as started:
+        page.get_by_role("button", name=name).first.click()
+    return started.value.path()
+
+
+def verdict(page):
+    return page.get_by_role("heading", name=VERDICT)
+
+
+def plotted(figure):
+    return figure.evaluate("plot => JSON.stringify(plot.data)")
+
+
+def test_from_upload_to_report(page, server, survey, tmp_path):
+    upload(page, server, survey.to_csv().encode())
+    expect(page.get_by_role("heading", name="300 rows, 12 columns")).to_be_visible()
+    expect(page.get_by_text("KMO =")).to_be_visible()
+    click(page, "Run")
+    expect(verdict(page)).to_contain_text("3 factors")
+    for title in ("Chance that a column is switched off", "Size of each column"):
+        expect(chart(page, title).locator("path.box")).to_have_count(5)
+    assert pd.read_csv(download(page, "Data")).series.unique().tolist() == ["Prior", "Posterior"]
+    assert download(page, re.compile("plot as a png", re.I)).read_bytes().startswith(b"\x89PNG")
+
+    for tab, figure in (("What they mean", "Predictive check"), ("Sampler checks", "Trace of α")):
+        click(page, tab, "tab")
+        expect(chart(page, figure)).to_be_visible()
+    click(page, "How firm", "tab")
+    before = plotted(chart(page, "The count under that prior"))
+    slider(page, "Expected factors").press("End")
+    settle(page)
+    assert plotted(chart(page, "The count under that prior")) != before
+    click(page, "Try four other spike sizes")
+    expect(chart(page, "The count at each spike size").locator(".legendtext")).to_have_count(5)
+
+    click(page, "Download", "tab")
+    saved = download(page, "Run and draws")
+    assert arviz.from_netcdf(saved).posterior["H_star"].median() == 3
+    assert_same_draws(cusp_core.load(saved), cusp_core.fit(survey.to_csv()))
+    report = tmp_path / "report.html"
+    report.write_bytes(download(page, "Report").read_bytes())
+    assert not errors(page)
+    page.context.set_offline(True)
+    page.goto(report.as_uri())
+    expect(verdict(page)).to_be_visible()
+    expect(page.locator(".js-plotly-plot")).to_have_count(7)
+
+
+def test_a_messy_file_is_mended_with_clicks_and_names_stay_text(page, server, survey):
+    name = "**a** <i>b</i> ![c](x.png) :smile: www.d.test $e$"
+    frame = (survey * 1.2 + 3).round().clip(1, 5).rename(columns={"q1": name})
+    frame.iloc[3, 0] = 999
+    upload(page, server, frame.assign(age=[20 + i % 47 for i in range(300)]).to_csv().encode())
+    warning = page.get_by_test_id("stAlert").filter(has_text="may stand for")
+    assert name in warning.inner_text().replace("\u2060", "")
+    expect(warning.locator("a, img, strong, i, .katex")).to_have_count(0)
+    expect(chart(page, "Correlations").locator(".ytick").first).to_contain_text("**a** <i>b")
+    click(page, "Treat 999 as missing")
+    click(page, "Leave out age")
+    click(page, "Explore", "link")
+    click(page, "Fit", "link")
+    expect(page.get_by_role("heading", name="300 rows, 12 columns")).to_be_visible()
+    expect(page.get_by_text("Modelled 1 missing cell in 1 row")).to_be_visible()
+    expect(page.get_by_test_id("stAlert")).to_have_count(0)
+
+
+def test_a_matrix_is_asked_for_its_n_and_a_picture_is_refused(page, server, survey):
+    upload(page, server, b"\x89PNG\r\n\x1a\n\x00")
+    expect(page.get_by_text("This file is not a table")).to_be_visible()
+    upload(page, server, survey.corr().to_csv().encode())
+    page.get_by_label("How many cases").fill("300")
+    page.get_by_label("How many cases").press("Enter")
+    expect(page.get_by_role("heading", name="300 rows, 12 columns")).to_be_visible()
+
+
+def test_a_long_run_shows_progress_outlives_its_tab_and_can_be_cancelled(page, server, survey):
+    upload(page, server, survey.to_csv().encode())
+    page.get_by_text("Sampler", exact=True).click()
+    page.get_by_label("Draws per chain").fill("1000000")
+    page.get_by_label("Draws per chain").press("Enter")
+    settle(page)
+    page.get_by_role("button", name="Run", exact=True).click()
+    expect(page.get_by_text(re.compile(r"about \d+ (s|min) left"))).to_be_visible()
+    link, other_tab = page.url, page.context.new_page()
+    page.close()
+    visit(other_tab, f"{server.url}/Explore")
+    expect(chart(other_tab, "Number of factors")).to_be_visible()
+    other_tab.goto(link)
+    expect(chart(other_tab, "The count so far")).to_be_visible()
+    other_tab.get_by_role("button", name="Cancel", exact=True).click()
+    expect(verdict(other_tab)).to_contain_text("3 factors")
+    expect(other_tab.get_by_text("The run was stopped after")).to_be_visible()
+
+
+def test_runs_are_private_and_can_be_managed(browser, page, server, tmp_path):
+    visit(page, server.url)
+    click(page, "See a finished example")
+    expect(verdict(page)).to_contain_text("3 factors")
+    link = page.url
+
+    stranger = new_page(browser)
+    for name, sight in (("Runs", "No runs yet"), ("Results", "No results yet")):
+        visit(stranger, f"{server.url}/{name}")
+        expect(stranger.get_by_text(sight)).to_be_visible()
+        assert "Holzinger" not in stranger.content()
+    visit(stranger, f"{server.url}/Results?run=../{link[-32:]}")
+    expect(stranger.get_by_text("no run at this link")).to_be_visible()
+    visit(stranger, link)
+    expect(verdict(stranger)).to_be_visible()
+
+    visit(page, f"{server.url}/Runs")  # a new session: only the cookie says whose runs these are
+    click(page, "Manage")
+    saved = tmp_path / "kept.nc"
+    saved.write_bytes(download(page, "Download run").read_bytes())
+    page.get_by_label("Name", exact=True).fill("Pilot")
+    page.get_by_label("Name", exact=True).press("Enter")
+    expect(page.get_by_text("Pilot ·")).to_be_visible()
+    page.keyboard.press("Escape")
+    page.get_by_text("Open a downloaded run").click()
+    page.locator("input[type=file]").set_input_files(saved)
+    expect(verdict(page)).to_contain_text("3 factors")
+
+    visit(page, f"{server.url}/Runs")
+    for name in ("kept.nc", "Pilot"):
+        page.get_by_role("combobox", name="Compare two runs").fill(name)
+        page.get_by_role("option", name=name).click()
+        settle(page)
+    expect(chart(page, "After the data")).to_have_count(2)
+    visit(page, link)
+    click(page, "Manage")
+    page.get_by_text("I no longer need this run").click()
+    click(page, "Delete for good")
+    visit(stranger, link)
+    expect(stranger.get_by_text("no run at this link")).to_be_visible()
+
+
+def test_a_shared_link_survives_a_switch_and_a_reload(browser, page, server):
+    visit(page, f"{server.url}/Explore?family=cusp&alpha=5&H=40")
+    expect(page.get_by_text("On average 5.0 factors")).to_be_visible()
+    slider(page, "Expected factors").press("ArrowLeft")
+    moved = "On average 4.0 factors"
+    expect(page.get_by_text(moved)).to_be_visible()
+    click(page, "Learn", "link")
+    click(page, "Explore", "link")
+    expect(page.get_by_text(moved)).to_be_visible()
+    page.reload()
+    expect(page.get_by_text(moved)).to_be_visible()
+    student = new_page(browser)
+    visit(student, page.url)
+    expect(student.get_by_text(moved)).to_be_visible()
+    click(page, "Use in Fit")
+    expect(page.get_by_text("Prior('paper', H=40, alpha=4.0, family='cusp')")).to_be_visible()
+
+
+@pytest.mark.parametrize("link", ["Explore?alpha=lots", "Compare?1.family=x", "Learn?lesson=99"])
+def test_a_damaged_link_falls_back_with_a_note(page, server, link):
+    visit(page, f"{server.url}/{link}")
+    expect(page.get_by_text("This link is damaged")).to_be_visible()
+    expect(page.locator(".js-plotly-plot").first).to_be_visible()
+
+
+def test_a_comparison_before_and_after_the_data(page, server):
+    visit(page, f"{server.url}/Compare")
+    click(page, "1PB against uniform")
+    expect(chart(page, "Number of factors").first.locator(".legendtext")).to_have_text(
+        ["1PB", "Uniform"]
+    )
+    click(page, "Fit them all")
+    expect(chart(page, "After the data")).to_have_count(2)
+    page.reload()
+    expect(chart(page, "Before the data")).to_have_count(2)
+    expect(page.get_by_text(VERDICT).first).to_contain_text("5 factors")
+
+
+@pytest.mark.parametrize("lesson", range(1, 7))
+def test_each_lesson_answers_its_control(page, server, lesson):
+    visit(page, f"{server.url}/Learn?lesson={lesson}")
+    expect(page.get_by_text("What to notice")).to_be_visible()
+    figure = page.locator(".js-plotly-plot").first
+    before = plotted(figure)
+    page.get_by_role("slider").first.press("Home") if lesson != 5 else page.get_by_text(
+        "1PB"
+    ).click()
+    page.wait_for_function(
+        "before => { const data = document.querySelector('.js-plotly-plot')?.data;"
+        " return data && JSON.stringify(data) !== before }",
+        arg=before,
+    )
+    assert not errors(page)
+
+
+def test_a_scenario_of_the_paper_can_be_rerun(page, server):
+    visit(page, f"{server.url}/Paper")
+    click(page, "Figures", "tab")
+    expect(page.locator(".js-plotly-plot")).to_have_count(15)
+    click(page, "Run one yourself", "tab")
+    click(page, "Run it now")
+    expect(chart(page, "data set 0")).to_be_visible()
+
+
+def test_every_page_fits_a_phone_and_asks_no_other_host(browser, server):
+    page, requested = new_page(browser, width=390, color_scheme="dark"), []
+    page.on("request", lambda request: requested.append(request.url))
+    page.on("websocket", lambda socket: requested.append(socket.url.replace("ws", "http", 1)))
+    visit(page, server.url)
+    click(page, "See a finished example")
+    expect(verdict(page)).to_be_visible()
+    for name in PAGES:
+        visit(page, f"{server.url}/{name}")
+        assert not errors(page)
+        assert page.get_by_test_id("stMain").evaluate("e => e.scrollWidth <= e.clientWidth")
+    assert [url for url in requested if not url.startswith((server.url, "data:", "blob:"))] == []

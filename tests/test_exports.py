@@ -1,0 +1,107 @@
+import io
+import json
+import re
+import shlex
+import subprocess
+import sys
+import zipfile
+
+import openpyxl
+import pandas as pd
+import plotly.graph_objects as go
+import pytest
+
+import cusp_core
+from cusp_core import InputError, Prior
+from cusp_core.plots import chains, results
+from cusp_core.plots.data import figure_data
+from cusp_core.posterior.model_check import check_model
+from tests.conftest import assert_same_draws, without_timing
+
+AWKWARD = [
+    "=1+1",
+    "{=A1}",
+    "@x",
+    "<script>alert(1)</script>",
+    "<b>%{x}</b>",
+    "a, 'b'",
+    "http://a.test",
+]
+
+
+@pytest.fixture(scope="module")
+def awkward(survey):
+    return survey.set_axis([*AWKWARD, *survey.columns[len(AWKWARD) :]], axis=1)
+
+
+def test_the_report_stands_alone_and_keeps_names_as_text(awkward, tmp_path):
+    cusp_core.fit(awkward, draws=200).save_report(tmp_path / "report.html")
+    report = (tmp_path / "report.html").read_text("utf-8")
+    body = report[report.index("<body>") :]
+    assert "<h1>3 factors" in body
+    assert "We analysed 12 standardised variables (n = 300)" in body
+    assert "10.1098/rsta.2022.0148" in body
+    assert "&lt;script&gt;alert(1)" in body
+    assert "<script>alert" not in body
+    assert not re.search(r"<(script|link|img)[^>]*(src|href)=\"http", body)
+
+
+def test_spreadsheets_keep_names_as_text(awkward, tmp_path):
+    fit = cusp_core.fit(awkward, draws=200)
+    fit.save_tables(tmp_path / "tables.xlsx")
+    fit.save_tables(tmp_path / "tables.zip")
+    book = openpyxl.load_workbook(tmp_path / "tables.xlsx")
+    assert [cell.value for cell in book["Loadings"]["A"][1:8]] == AWKWARD
+    cells = [cell for sheet in book for row in sheet for cell in row]
+    assert not any(cell.data_type == "f" or cell.hyperlink for cell in cells)
+    assert book["Factor scores"].max_row == 301
+    with zipfile.ZipFile(tmp_path / "tables.zip") as archive:
+        loadings = pd.read_csv(io.BytesIO(archive.read("loadings.csv")))
+    assert loadings.variable[:3].tolist() == ["'=1+1", "{=A1}", "'@x"]
+    assert loadings.F1.tolist() == pytest.approx(fit.loadings().pattern.F1.tolist(), abs=1e-5)
+    with pytest.raises(InputError, match=r"must end in \.xlsx"):
+        fit.save_tables(tmp_path / "tables.doc")
+
+
+def test_no_factors_still_give_a_report(survey, tmp_path):
+    shuffled = survey.apply(lambda c: c.sample(frac=1, random_state=int(c.name[1:])).to_numpy())
+    cusp_core.fit(shuffled, draws=300).save_report(tmp_path / "report.html")
+    assert "<h1>0 factors" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_figures_are_valid_and_give_their_data(awkward):
+    fit = cusp_core.fit(awkward, draws=2000)
+    result, solution = fit._result, fit.loadings()
+    check = check_model(result.dataset, solution)
+    figures = [
+        f(result) for f in (results.count, results.scree, results.pi_boxes, results.theta_boxes)
+    ]
+    figures += [results.loadings(solution), results.residuals(check)]
+    figures += [chains.trace(fit.draws["alpha"], "alpha")]
+    figures += [chains.predictive_check(check.observed, check.replicated)]
+    for figure in figures:
+        assert len(go.Figure(figure).to_json()) < 50_000  # quantiles, not raw draws
+        assert len(figure_data(figure)) > 4
+    assert not re.search("<|%{", "".join(figures[4]["layout"]["yaxis"]["ticktext"]))
+    assert "<b>%{x}</b>" in figure_data(figures[4]).index
+
+
+def test_the_python_and_the_command_repeat_the_run(awkward, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    frame = awkward.assign(level=pd.cut(awkward.q9, 3, labels=["lo", "mid", "hi"]))
+    frame.iloc[0, 8] = -99
+    frame.to_csv("my data.csv", sep=";", index=False)
+    fit = cusp_core.fit(
+        "my data.csv",
+        Prior("paper", family="cusp", alpha=2, last_stick_one=False),
+        columns=list(frame.columns[2:]),
+        order={"level": ["lo", "mid", "hi"]},
+        **{"na": [-99], "delimiter": ";", "standardize": False, "missing": "drop"},
+        **{"draws": 50, "seed": 7, "algorithm": 2, "as_written": True},
+    )
+    namespace = {}
+    exec(fit.python(), namespace)
+    assert_same_draws(fit, namespace["posterior"])
+    words = [sys.executable, "-m", "cusp_core", *shlex.split(fit.command())[1:], "--json"]
+    printed = json.loads(subprocess.run(words, capture_output=True, check=True).stdout)
+    assert without_timing(printed) == without_timing(fit.summary())

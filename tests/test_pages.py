@@ -1,0 +1,121 @@
+"""The pages without a browser: every control at its extremes."""
+
+import plotly.graph_objects as go
+import pytest
+import streamlit as st
+from streamlit.testing.v1 import AppTest
+
+from cusp_core.plots.data import figure_data
+from cusp_core.priors.catalogue import FAMILIES
+from cusp_ui import figures
+from cusp_ui.comparisons import READY_MADE
+from cusp_ui.layout import PAGES
+from cusp_ui.learn import data_lessons, prior_lessons
+from tests.dashboard import ROOT
+
+LESSONS = (*prior_lessons.LESSONS, *data_lessons.LESSONS)
+
+
+@pytest.fixture(autouse=True)
+def own_runs_and_strict_figures(tmp_path, monkeypatch):
+    monkeypatch.setenv("CUSP_RUNS_DIR", str(tmp_path))
+
+    def validated(figure, _validate):
+        assert len(figure_data(figure))
+        return real(figure)
+
+    real = go.Figure
+    monkeypatch.setattr(figures, "go", type("Strict", (), {"Figure": staticmethod(validated)}))
+    yield
+    st.cache_resource.clear()
+
+
+def opened(page, **query):
+    app = AppTest.from_file(ROOT / "app.py", default_timeout=120).switch_page(PAGES[page])
+    app.query_params.update(query)
+    app.session_state["more"] = True
+    return checked(app)
+
+
+def checked(element):
+    app = element.run()
+    assert [e.value for e in (*app.exception, *app.error)] == []
+    return app
+
+
+def button(app, label):
+    return next(b for b in app.button if b.label == label)
+
+
+@pytest.mark.parametrize(
+    "query",
+    [*({"family": name} for name in FAMILIES), {"alpha": "3"}, {"preset": "original"}],
+    ids=str,
+)
+def test_every_slider_at_each_end(query):
+    app = opened("Explore", **query)
+    assert not any("damaged" in note.value for note in app.info)
+    keys = [s.key for s in app.select_slider if s.key.startswith("explore")]
+    for end in (0, -1):  # the moves add up, so the last is every slider at that end at once
+        for key in keys:
+            widget = app.select_slider(key)
+            app.session_state["more"] = True
+            app = checked(widget.set_value(float(widget.options[end])))
+            assert app.select_slider(key).value == float(widget.options[end])
+    assert len(app.get("plotly_chart")) == (4 if query.get("family") == "mgp" else 7)
+
+
+def test_a_belief_sets_the_prior_or_is_refused():
+    app = opened("Explore")
+    solve = r"Solve for the prior of $\alpha$"
+    app = checked(button(app, solve).click())
+    assert "comes closest" in app.warning[0].value
+    app.slider("expected").set_value((1, 9))
+    app = checked(button(app, solve).click())
+    assert "1 to 9 factors a chance of 90%" in app.success[0].value
+    app = checked(button(app, "Reset").click())
+    assert app.select_slider("explore_alpha").value == 3
+
+
+@pytest.mark.parametrize("title", READY_MADE)
+def test_ready_made_comparisons_can_grow_and_shrink(title):
+    app = checked(button(opened("Compare"), title).click())
+    assert list(app.dataframe[0].value.columns) == list(READY_MADE[title])
+    while not button(app, "Add one").disabled:
+        app = checked(button(app, "Add one").click())
+    assert len(app.dataframe[0].value.columns) == 4
+    while not button(app, "Remove").disabled:
+        app = checked(button(app, "Remove").click())
+    assert list(app.dataframe[0].value.columns) == list(READY_MADE[title])[:1]
+
+
+@pytest.mark.parametrize("lesson", LESSONS, ids=lambda lesson: lesson.title)
+def test_lessons_hold_at_the_ends_of_their_controls(lesson):
+    for end in (0, -1):
+        scene = lesson.scene(**{control.name: control.options[end] for control in lesson.controls})
+        assert all(go.Figure(figure).data for figure in scene.figures.values())
+        assert "nan" not in scene.reading
+
+
+def test_lessons_with_data_show_what_they_claim():
+    growing, traps, hungry = data_lessons.LESSONS
+
+    def posterior(scene, figure=0):
+        return list(scene.figures.values())[figure]["data"][1]["y"]
+
+    assert posterior(growing.scene(10, 0.6))[3] < 0.6 < posterior(growing.scene(2000, 0.6))[3]
+    assert posterior(traps.scene("Uniform", "Horseshoe")).argmax() > 10
+    assert posterior(traps.scene("1PB", "Horseshoe")).argmax() == 10
+    scene = hungry.scene(*(control.default for control in hungry.controls))
+    assert posterior(scene, 0).argmax() < 3
+    assert posterior(scene, 1).argmax() == 5
+
+
+@pytest.mark.parametrize("source", ["Example", "Simulate"])
+def test_fit_offers_a_run_for_each_ready_source(source):
+    app = opened("Fit")
+    app.session_state["source"] = source
+    app = checked(app)
+    for preset in app.selectbox("fit_prior_preset").options:
+        app = checked(app.selectbox("fit_prior_preset").select(preset))
+        assert not button(app, "Run").disabled
