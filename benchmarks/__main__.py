@@ -1,0 +1,45 @@
+"""Print the figures and save them: `python -m benchmarks [part ...]`, with nothing else running."""
+
+import platform
+import sys
+from pathlib import Path
+
+from benchmarks import classroom, in_browser, processes, sweeps
+from cusp_core.posterior.run_state import VERSIONS
+from cusp_core.runs.fitting import warm_up
+from cusp_core.sampling.threads import available_cores
+from cusp_core.text import markdown_table
+
+PARTS = {
+    part.__name__: part
+    for part in (
+        sweeps.sweep_cost,
+        sweeps.mixing,
+        sweeps.two_cores,
+        processes.start_up,
+        processes.large_inputs,
+        processes.against_r,
+        in_browser.slider_moves,
+        in_browser.run_to_verdict,
+        classroom.load_test,
+        classroom.many_runs,
+        classroom.kills,
+    )
+}
+RESULTS = Path("benchmark-results")
+
+
+def main(names: list[str]) -> None:
+    if unknown := [name for name in names if name not in PARTS]:
+        sys.exit(f"There is no part {unknown[0]}. Choose from: {', '.join(PARTS)}.")
+    RESULTS.mkdir(exist_ok=True)
+    machine = f"{available_cores()} cores, {platform.machine()}, {VERSIONS}"
+    warm_up()
+    for name in names or PARTS:
+        table = markdown_table((name, "measured", "target"), (m.row() for m in PARTS[name]()))
+        (RESULTS / f"{name}.md").write_text(f"{table}\n\n{machine}\n", "utf-8")
+        print(table, end="\n\n", flush=True)
+    print(f"{machine}\nSaved in {RESULTS}/.")
+
+
+main(sys.argv[1:])

@@ -1,0 +1,86 @@
+"""What a user waits for, measured inside Chromium."""
+
+import time
+from collections.abc import Iterator
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+
+from benchmarks.report import Measured
+from benchmarks.sweeps import reference_file
+from cusp_core.data.examples import EXAMPLES
+from tests.dashboard import Server, chromium, new_page, settle, slider, visit
+
+# From a key press on a slider until the script has ended and the figures that it moves are
+# drawn anew and painted. The time is left in window.redraws.
+WATCH_REDRAWS = """() => {
+  window.redraws = [];
+  const figures = () => [...document.querySelectorAll('.js-plotly-plot')]
+    .filter(plot => plot.querySelector('.trace'));
+  document.addEventListener('keydown', event => {
+    const before = new Set(figures().map(plot => plot.data)), began = event.timeStamp;
+    const look = () => {
+      const now = figures(), changed = now.filter(plot => !before.has(plot.data)).length;
+      const idle = document.querySelector('[data-test-script-state="notRunning"]');
+      if (idle && changed >= window.expected && now.length === before.size)
+        requestAnimationFrame(() => window.redraws.push(performance.now() - began));
+      else setTimeout(look, 10);
+    };
+    look();
+  }, true);
+}"""
+MOVED_FIGURES = {"Expected factors": 3, "Shape near zero": 2}
+
+
+def watch(page: Any, label: str) -> None:
+    page.locator(".js-plotly-plot").nth(3).wait_for()
+    page.evaluate(WATCH_REDRAWS)
+    page.evaluate(f"window.expected = {MOVED_FIGURES[label]}")
+    slider(page, label).focus()
+
+
+def _redraw_milliseconds(page: Any, url: str, label: str) -> float:
+    """Each move is to a value that the server has not seen."""
+    visit(page, url)
+    watch(page, label)
+    for move in range(1, 12):
+        page.wait_for_timeout(400)
+        page.keyboard.press("ArrowRight")
+        page.wait_for_function(f"window.redraws.length === {move}", polling=200)
+    return float(np.median(page.evaluate("window.redraws")))
+
+
+def slider_moves() -> Iterator[Measured]:
+    with TemporaryDirectory() as folder, Server(folder) as server, chromium() as browser:
+        page = new_page(browser)
+        visit(page, server.url)
+        time.sleep(3)  # the server loads its kernels
+        for family in ("1pb", "cusp"):
+            for columns, most in ((30, 300), (200, 1000)):
+                url = f"{server.url}/Explore?family={family}&H={columns}&alpha_rate=6&a_theta=0.5"
+                for label, symbol in zip(MOVED_FIGURES, ("α", "a^θ"), strict=True):
+                    took = _redraw_milliseconds(page, url, label)
+                    yield Measured(
+                        f"Redraw after moving {symbol}, `{family}`, H = {columns}", took, "ms", most
+                    )
+
+
+def run_to_verdict() -> Iterator[Measured]:
+    files = {"holzinger9": (EXAMPLES["holzinger"].path, 2), "bfi": (reference_file("bfi.csv"), 6)}
+    with TemporaryDirectory() as folder, Server(folder) as server, chromium() as browser:
+        page = new_page(browser)
+        for name, (path, most) in files.items():
+            seconds = []
+            for _ in range(5 if path else 0):
+                visit(page, f"{server.url}/Fit")
+                page.locator("input[type=file]").set_input_files(path)
+                page.get_by_role("button", name="Leave out").click()
+                settle(page)
+                time.sleep(1)
+                began = time.perf_counter()
+                page.get_by_role("button", name="Run", exact=True).click()
+                page.wait_for_function("document.querySelector('h1')?.innerText.includes('90%')")
+                seconds.append(time.perf_counter() - began)
+            if seconds:
+                yield Measured(f"Run to verdict, {name}", float(np.median(seconds)), "s", most)

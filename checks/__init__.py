@@ -1,0 +1,1 @@
+"""Checks that need reference data or a package index; .ci/run runs them."""

@@ -1,0 +1,87 @@
+"""Public data that the project may not ship, against an independent sampler and R's psych.
+
+CUSP_REFERENCE_DATA names the folder with the CSV files. The references come from 4 chains of
+50,000 draws on complete rows; bfi_psych_oblimin.csv is fa(fm = "ml") of psych 2.2.9.
+"""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import cusp_core
+
+DATA = Path(os.environ["CUSP_REFERENCE_DATA"])
+OPTIONS = {
+    "holzinger9": {"columns": "x1:x9"},
+    "harman74_cor": {"n": 145},
+    "bfi": {"columns": "A1:O5"},
+}
+# fmt: off
+REFERENCES = [
+    ("holzinger9", "paper", {2: .07, 3: .85, 4: .07}, -2.803, "8.69 2.86 1.56 0.11"),
+    ("holzinger9", "scaled", {3: .90, 4: .09}, -2.915, "9.14 3.07 1.69 0.16"),
+    ("harman74_cor", "paper", {0: .02, 1: .48, 2: .31, 3: .14, 4: .04}, -8.812,
+     "17.81 4.18 2.38 1.38 0.69"),
+    ("harman74_cor", "scaled", {3: .08, 4: .84, 5: .08}, -9.316, "17.68 4.59 2.73 1.58 0.46"),
+    ("bfi", "paper", {0: .63, 1: .29, 2: .07}, -7.309, "11.35 6.44 3.53 2.46 2.24 1.23 0.77"),
+    ("bfi", "scaled", {5: .02, 6: .33, 7: .43, 8: .18, 9: .03}, -7.341,
+     "11.34 6.46 3.53 2.47 2.26 1.23 0.76"),
+    ("democracy", "paper", {2: .67, 3: .32}, -7.602, "22.12 7.47 0.73 0.11"),
+    ("democracy", "scaled", {2: .24, 3: .75, 4: .02}, -8.473, "25.71 9.01 1.38 0.16"),
+    ("judges", "scaled", {2: .95, 3: .05}, -21.577, "120.5 4.50 0.25"),
+    ("ability", "scaled", {2: .82, 3: .16, 4: .01}, -3.169, "6.45 1.81 0.57 0.42"),
+]
+# fmt: on
+
+
+def fit(name, prior, **options):
+    return cusp_core.fit(DATA / f"{name}.csv", prior, **OPTIONS.get(name, {}) | options)
+
+
+@pytest.mark.parametrize(("name", "preset", "pmf", "log_det", "strengths"), REFERENCES)
+def test_reference_posterior(name, preset, pmf, log_det, strengths):
+    posterior = fit(name, preset, missing="drop", draws=50_000)
+    summary = posterior.summary()
+    ours = summary["factors"]["pmf"]
+    assert ours == pytest.approx([pmf.get(k, 0) for k in range(len(ours))], abs=0.03)
+    assert summary["log_det_omega"]["mean"] == pytest.approx(log_det, abs=0.02)
+    for k, expected in enumerate(map(float, strengths.split())):
+        draws = posterior.draws["strengths"][:, :, k]
+        error = draws.std() / np.sqrt(draws.size)
+        assert draws.mean() == pytest.approx(expected, abs=0.005 + 5 * error)
+
+
+def test_bfi_uses_every_row_and_matches_psych():
+    posterior = fit("bfi", cusp_core.Prior())
+    assert (posterior.summary()["n_rows"], posterior.summary()["factors"]["strong"]) == (2800, 5)
+    theirs = pd.read_csv(Path(__file__).with_name("bfi_psych_oblimin.csv"), index_col=0)
+    unit = [x / np.linalg.norm(x, axis=0) for x in (posterior.loadings(5).pattern, theirs)]
+    assert np.abs(unit[0].T @ unit[1]).max(axis=0).min() >= 0.98
+
+
+def test_the_papers_spike_holds_the_big_five():
+    assert any(
+        "hold real factors" in warning for warning in fit("bfi", "paper").summary()["warnings"]
+    )
+
+
+def test_spi_needs_more_than_30_columns():
+    frame = pd.read_csv(DATA / "spi.csv").filter(like="q_")
+    short = {"chains": 2, "draws": 500}
+    capped = cusp_core.fit(frame, cusp_core.Prior("scaled", H=30), **short).summary()
+    assert capped["factors"]["mode"] == 30
+    assert any("presses against" in warning for warning in capped["warnings"])
+    raised = cusp_core.fit(frame, "scaled", **short).summary()
+    assert raised["prior"]["H"] > raised["factors"]["mode"] > 30
+    assert "began again" in raised["notes"][-1]
+    assert cusp_core.fit(frame, "paper", **short).summary()["factors"]["mode"] == 0
+
+
+def test_the_original_cusp_model_on_older_respondents():
+    older = pd.read_csv(DATA / "bfi.csv").dropna().query("age > 50").loc[:, "A1":"O5"]
+    assert len(older) == 126
+    run = {"standardize": False, "as_written": True, "warmup": 5000, "draws": 10_000, "chains": 8}
+    assert 2.5 < cusp_core.fit(older, "original", **run).summary()["factors"]["mean"] < 3.2
