@@ -214,9 +214,10 @@ def test_each_lesson_answers_its_control(page, server, lesson):
     expect(page.get_by_text("What to notice")).to_be_visible()
     figure = page.locator(".js-plotly-plot").first
     before = plotted(figure)
-    page.get_by_role("slider").first.press("Home") if lesson != 5 else page.get_by_text(
-        "1PB"
-    ).click()
+    if lesson == 5:
+        page.get_by_text("1PB", exact=True).click()
+    else:
+        page.get_by_role("slider").first.press("Home")
     page.wait_for_function(
         "before => { const data = document.querySelector('.js-plotly-plot')?.data;"
         " return data && JSON.stringify(data) !== before }",

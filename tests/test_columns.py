@@ -61,7 +61,7 @@ def test_a_column_can_be_put_back():
     assert data.columns == ("q1", "q2", "q3", "q4", "row", "total")
     assert data.dropped["q5"] == "not chosen"
     assert "total can be computed exactly from q1, q2 and q3" in data.warnings[0]
-    with pytest.raises(InputError, match="no column “totl”. Did you mean “total”"):
+    with pytest.raises(InputError, match=r"no column “totl”\. Did you mean “total”"):
         read(MESSY, columns="q1:q4,totl")
 
 

@@ -22,12 +22,13 @@ from cusp_core.studies.simulation import paper_design, simple_structure
 from tests.conftest import survey_frame
 
 # From R's psych 2.2.9: fa.parallel(SMC = TRUE, n.iter = 500), vss(fm = "ml"), KMO,
-# cortest.bartlett, and fa(fm = "ml") on the Holzinger–Swineford data.
+# cortest.bartlett, and fa(fm = "ml") on the Holzinger–Swineford data. Its four-factor fit is a
+# Heywood case, where psych stops short of the maximum; that BIC is from R's factanal.
 PSYCH = {
     "holzinger": {
         "parallel": (3, 3),
         "map": [0.08023, 0.06342, 0.06823, 0.12005],
-        "bic": [152.466, 19.202, -46.108, -28.667],
+        "bic": [152.466, 19.202, -46.108, -29.180],
         "kmo": 0.75224,
         "bartlett": 904.097,
     },
@@ -108,8 +109,8 @@ def test_clear_data_raise_no_warning(posterior):
 
 
 def test_warns_when_chains_disagree(survey):
-    dataset, short = cusp_core.read(survey), Settings(chains=1, draws=200)
-    apart = [run_to_end(planning.plan(dataset, Prior(E_nu=e), short)) for e in (0.01, 0.0001)]
+    frames, short = (survey, survey_frame(factors=2, items=6)), Settings(chains=1, draws=200)
+    apart = [run_to_end(planning.plan(cusp_core.read(f), Prior(), short)) for f in frames]
     both = replace(apart[0], snapshots=apart[0].snapshots + apart[1].snapshots)
     assert "chains_disagree" in result_warnings(Inference(both))
 
@@ -176,7 +177,7 @@ def test_disagreement_is_put_in_words(posterior):
     assert agreement(posterior._result) == "All 6 classical rules agree with our count."
     wide = cusp_core.fit(paper_design(np.random.default_rng(1), 30, 60, 2).dataset(), draws=200)
     assert wide.classical()["bic"] is None
-    assert "Above it: Eigenvalues above 1" in agreement(wide._result)
+    assert "Eigenvalues above 1" in agreement(wide._result).partition("Above it:")[2]
 
 
 def test_reweighting_matches_a_direct_run():

@@ -53,11 +53,15 @@ def test_a_version_1_file_opens_whole_and_goes_on():
     np.testing.assert_array_equal(loaded.extend(30).draws["alpha"][:, :20], loaded.draws["alpha"])
 
 
-@pytest.mark.parametrize("prior", [Prior(), Prior(family="cusp"), Prior("original")], ids=repr)
+@pytest.mark.parametrize(
+    ("prior", "draws"),
+    [(Prior(), None), (Prior(family="cusp"), None), (Prior("original"), 2000)],
+    ids=repr,
+)
 @pytest.mark.parametrize("gaps", [False, True])
-def test_stopping_anywhere_changes_nothing(survey, prior, gaps, monkeypatch):
+def test_stopping_anywhere_changes_nothing(survey, prior, draws, gaps, monkeypatch):
     frame = survey.mask(gaps & (np.random.default_rng(1).random(survey.shape) < 0.03))
-    state = plan(cusp_core.read(frame), prior, Settings(chains=2, warmup=300))
+    state = plan(cusp_core.read(frame), prior, Settings(chains=2, draws=draws, warmup=300))
     whole = Posterior(fitting.run_to_end(state))
     monkeypatch.setattr(fitting, "_SLICE_SECONDS", 0.01)
     stops = 0

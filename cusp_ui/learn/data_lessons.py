@@ -122,7 +122,7 @@ LESSONS = (
         ),
         _swallowing,
         "To hold the minor influences, the paper's spike grows until it holds real factors "
-        "too, and they go uncounted. The sampler is right; the prior answers another question. This "
-        "is why Fit does not start from the paper's settings.",
+        "too, and they go uncounted. The sampler is right; the prior answers another question. "
+        "This is why Fit does not start from the paper's settings.",
     ),
 )
