@@ -34,7 +34,8 @@ def edit(comparison: Comparison) -> None:
     numbers = range(len(comparison.names))
     index = min(st.session_state.get("editing", 0), numbers[-1])
     shown = [plain(name) for name in comparison.names]
-    tie = bound("editing_choice", index, partial(st.session_state.__setitem__, "editing"))
+    # The browser reports a choice by its label, so new labels need a new widget.
+    tie = bound(f"editing_{shown}", index, partial(st.session_state.__setitem__, "editing"))
     st.radio("Setting to change", numbers, format_func=shown.__getitem__, horizontal=True, **tie)
     with st.container(horizontal=True):
         if st.button("Add one", icon=":material/add:", disabled=len(numbers) == MOST_SETTINGS):

@@ -90,7 +90,7 @@ def test_a_messy_file_is_mended_with_clicks_and_names_stay_text(page, server, su
     warning = page.get_by_test_id("stAlert").filter(has_text="may stand for")
     assert name in warning.inner_text().replace("\u2060", "")
     expect(warning.locator("a, img, strong, i, .katex")).to_have_count(0)
-    expect(chart(page, "Correlations").locator(".ytick").first).to_contain_text("**a** <i>b")
+    expect(chart(page, "Correlations").locator(".ytick text").first).to_contain_text("**a** <i>b")
     click(page, "Treat 999 as missing")
     click(page, "Leave out age")
     click(page, "Explore", "link")
