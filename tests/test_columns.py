@@ -28,6 +28,7 @@ EXTRAS = {
     "ResponseId": ([f"R_{i * 7919}" for i in range(60)], "an identifier"),
     "participant": (RNG.permutation(900)[:60], "an identifier"),
     "started": (pd.date_range("2024-01-01", periods=60, freq="7h"), "dates or times"),
+    "day": ([f"{i % 28 + 1} März 2024" for i in range(60)], "dates or times"),
     "comment": ([f"I think {i}, really" for i in range(60)], "free text"),
     "city": (["Oslo", "Bern"] * 30, "labels with no known order"),
     "version": (np.ones(60), "the same value in every row"),
@@ -82,7 +83,7 @@ def test_age_among_ratings_is_pointed_out():
     "labels",
     [
         AGREEMENT,
-        ["NEVER", "rarely", "Sometimes", "Often", "Always"],
+        ["NEVER", "ｒａｒｅｌｙ.", "Sometimes", "Often", "Always"],
         ["1 - Not me", "2", "3", "4", "5 - Just like me"],
         ["Bad (1)", "Meh (2)", "OK (3)", "Fine (4)", "Great (5)"],
     ],

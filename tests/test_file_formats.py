@@ -71,6 +71,8 @@ FORMS = {
     "thousands spaces": written(lambda v: european(v).replace(".", "\u202f"), sep=";"),
     "percent signs": written("{}%".format),
     "Unicode minus": CLEAN.replace("-", "−"),
+    "trailing minus": written(lambda v: f"{abs(v)}{'-' * (v < 0)}"),
+    "full-width digits": f"{HEADER}\n{BODY.replace('1', '１')}",
     "CRLF": CLEAN.replace("\n", "\r\n"),
     "CR": CLEAN.replace("\n", "\r").encode(),
     "title": "Wave 2 of our study\nExported,2024-03-01\n\n" + CLEAN,
@@ -180,6 +182,8 @@ def ragged(frame, separator, **options):
 
 
 MATRICES = {
+    "columns in another order": CORRELATIONS.iloc[:, ::-1].to_csv(),
+    "with means beside it": CORRELATIONS.assign(M=3.5, SD=1.25, note="ok").to_csv(),
     "names on both sides": text(CORRELATIONS, index=True),
     "names on top": text(CORRELATIONS),
     "names at the side": text(CORRELATIONS, index=True, header=False),
@@ -238,6 +242,11 @@ REFUSED = {
     "too wide": (
         text(pd.DataFrame(np.random.default_rng(1).random((4, 2001)))).encode(),
         "limit of 2,000",
+    ),
+    "damaged UTF-8": (FORMS["Unicode minus"].encode() + b"\xff", "damaged character in line 42"),
+    "word in a matrix": (
+        CORRELATIONS.to_csv().replace("1.0", "one", 1).encode(),
+        "diagonal entry for Größe",
     ),
     "asymmetric matrix": (with_entry(0.1, False).encode(), "entry for Größe and q2"),
 }

@@ -32,6 +32,18 @@ NOT_A_TABLE = (
 )
 
 
+def _refuse_damaged_utf8(content: bytes, first_fault: int) -> None:
+    """Read as a code page, such a file would have every accent and minus sign garbled."""
+    text = content[: first_fault + _SAMPLE_BYTES].decode("utf-8", "replace")
+    faults = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) > 3 * faults:
+        line = content.count(b"\n", 0, first_fault) + 1
+        raise InputError(
+            f"The file is UTF-8 text with a damaged character in line {line:,}: retype it, or "
+            "name another encoding (--encoding)."
+        )
+
+
 def _guess_encoding(content: bytes) -> str:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
@@ -42,7 +54,8 @@ def _guess_encoding(content: bytes) -> str:
         return "utf-16-be" if even > odd else "utf-16-le"
     try:
         content.decode("utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        _refuse_damaged_utf8(content, error.start)
         # Digits say nothing about a code page, so show the detector only the other words.
         words = re.findall(rb"[^\s,;\d]+", content[:_SAMPLE_BYTES])
         sample = b" ".join(dict.fromkeys(word for word in words if not word.isascii()))
@@ -84,7 +97,7 @@ def _guess_delimiter(lines: list[str]) -> str:
         cells = list(islice((c.strip() for row in rows[::-1] for c in row if c), _SAMPLE_CELLS))
         numeric = sum(map(is_number, cells)) / len(cells)
         # Spaces also occur inside cells, so they must win clearly.
-        return round(alike / len(rows) + numeric - 0.1 * (delimiter == " "), 2), width
+        return round(alike / len(rows) + numeric - 0.35 * (delimiter == " "), 2), width
 
     return max(DELIMITERS.values(), key=merit)
 

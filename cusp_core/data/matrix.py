@@ -23,6 +23,25 @@ class Matrix:
         return "correlation" if np.allclose(np.diag(self.values), 1) else "covariance"
 
 
+def _named_on_both_sides(table: Table) -> tuple[list[str], Array] | None:
+    """Rows that are labelled with the columns' names make a matrix, whatever else is there."""
+    by_name, size = {column.name: column for column in table.columns}, len(table.row_numbers)
+    if MIN_COLUMNS <= size < len(by_name):
+        for column in table.columns:
+            names = column.words.tolist()
+            if len(by_name.keys() & names) == size:
+                values = np.column_stack([by_name[name].numbers for name in names])
+                return names, _with_leading_blanks(values)
+    return None
+
+
+def _with_leading_blanks(values: Array) -> Array:
+    """An upper triangle loses them when it is split at spaces."""
+    if np.array_equal(np.isnan(values), np.tri(len(values), k=-1, dtype=bool)[:, ::-1]):
+        return np.array([np.roll(row, shift) for shift, row in enumerate(values)])
+    return values
+
+
 def _square(table: Table) -> tuple[list[str], Array] | None:
     size, columns = len(table.row_numbers), table.columns
     if size < MIN_COLUMNS or not size <= len(columns) <= size + 2:
@@ -35,16 +54,12 @@ def _square(table: Table) -> tuple[list[str], Array] | None:
     if labels and labels[-1].words.nunique() == size:
         headed = table.guesses.get("header") != 0 and not names[0].rstrip(".").isdigit()
         names = names if headed else labels[-1].words.tolist()
-    values = np.column_stack([column.numbers for column in columns])
-    if np.array_equal(np.isnan(values), np.tri(size, k=-1, dtype=bool)[:, ::-1]):
-        # An upper triangle whose leading blanks were lost
-        values = np.array([np.roll(row, shift) for shift, row in enumerate(values)])
-    return names, values
+    return names, _with_leading_blanks(np.column_stack([column.numbers for column in columns]))
 
 
 def find_matrix(table: Table, insist: bool) -> Matrix | None:
-    square = _square(table)
-    if square:
+    named = _named_on_both_sides(table)
+    if square := named or _square(table):
         names, values = square
         if np.isnan(np.diag(values)).all() and np.all(np.nan_to_num(np.abs(values)) <= 1):
             np.fill_diagonal(values, 1)
@@ -53,12 +68,19 @@ def find_matrix(table: Table, insist: bool) -> Matrix | None:
             if not values[triangle].any() and np.all(values.T[triangle] % 1):
                 values[triangle] = np.nan  # zeros written for blanks
         full = np.where(np.isnan(values), values.T, values)
+        if named and np.isfinite(full).mean() > 0.5 and not np.all(diagonal > 0):
+            raise InputError(
+                f"This looks like a matrix, but its diagonal entry for "
+                f"{names[np.argmin(diagonal > 0)]} is not a positive number: correct it, or read "
+                "the file as rows (--no-matrix)."
+            )
         if np.all(diagonal > 0):
             scaled = full / np.sqrt(np.outer(diagonal, diagonal))
             faulty = ~(np.abs(scaled - scaled.T) <= _ROUNDED) | (np.abs(scaled) > 1 + _ROUNDED)
             if not faulty.any():
                 return Matrix(names, (full + full.T) / 2)
-            if insist or faulty.mean() < 0.25 or (np.all(diagonal == 1) and np.any(full % 1 > 0)):
+            unit = np.all(diagonal == 1) and np.any(full % 1 > 0)
+            if insist or named or unit or faulty.mean() < 0.25:
                 i, j = np.argwhere(faulty)[0]
                 raise InputError(
                     f"This looks like a matrix, but its entry for {names[i]} and {names[j]} is "

@@ -1,6 +1,7 @@
 """Cells of text → numbers, however people write them."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,6 +19,8 @@ MISSING = frozenset(
     spelling for word in ["", *_MISSING.split()] for spelling in (word, word.lower(), word.title())
 )
 _MINUS = "[−–]"
+_LEDGER_MINUS = r"^\(([0-9.,]+)\)$|^([0-9][0-9.,]*)-$"  # (12) and 12-
+_FULL_WIDTH = "[０-９]"
 _DECORATION = "[$€£¥]|\\*+$|^'"  # currency, significance stars, Excel's text marker
 _SPACES = " \u00a0\u202f\u2009"
 _EVIDENCE_CELLS = 2000
@@ -35,7 +38,9 @@ _OTHER = {".": ",", ",": "."}
 
 
 def is_number(cell: str) -> bool:
-    plain = re.sub(_MINUS, "-", re.sub(_DECORATION, "", cell)).strip()
+    narrow = unicodedata.normalize("NFKC", cell) if re.search(_FULL_WIDTH, cell) else cell
+    plain = re.sub(_MINUS, "-", re.sub(_DECORATION, "", narrow)).strip()
+    plain = re.sub(_LEDGER_MINUS, r"-\1\2", plain)
     return any(re.match(pattern, plain) for pattern in _PATTERNS.values())
 
 
@@ -44,8 +49,11 @@ def is_word(cell: str) -> bool:
 
 
 def _plain(cells: pa.Array) -> pa.Array:
+    wide = pc.match_substring_regex(cells, _FULL_WIDTH)
+    if pc.any(wide).as_py():  # only those cells, or 5² would become 52
+        cells = pc.if_else(wide, pc.utf8_normalize(cells, "NFKC"), cells)
     bare = pc.replace_substring_regex(cells, _DECORATION, "")
-    bare = pc.replace_substring_regex(bare, r"^\(([0-9.,]+)\)$", r"-\1")  # an accountant's minus
+    bare = pc.replace_substring_regex(bare, _LEDGER_MINUS, r"-\1\2")
     return pc.utf8_trim_whitespace(pc.replace_substring_regex(bare, _MINUS, "-"))
 
 

@@ -1,6 +1,7 @@
 """Worded answer scales, and coding them as numbers."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 from cusp_core.data.table import Column
@@ -78,7 +79,8 @@ _LEAST_SHARE = 0.7  # of a column's cells must be on the scale; the others are r
 
 
 def _normal(label: str) -> str:
-    return " ".join(label.casefold().replace("_", " ").split())
+    plain = unicodedata.normalize("NFKC", label).casefold().replace("_", " ")
+    return " ".join(plain.rstrip(".").split())
 
 
 def label_codes(columns: Sequence[Column]) -> dict[str, dict[str, float]]:
@@ -90,7 +92,7 @@ def label_codes(columns: Sequence[Column]) -> dict[str, dict[str, float]]:
     codes: dict[str, dict[str, float]] = {}
     on_scale: dict[str, tuple[int, dict[str, int]]] = {}
     for column in columns:
-        if not len(column.words) or column.words.nunique() > 3 * MOST_LABELS:
+        if not len(column.words) or column.words.nunique() > 3 * MOST_LABELS or column.holds_dates:
             continue
         counts = column.words.value_counts()
         matches = {label: _NUMBERED_LABEL.fullmatch(label) for label in counts.index}

@@ -11,10 +11,6 @@ from cusp_core.data.scales import MOST_LABELS
 from cusp_core.data.table import Column
 from cusp_core.text import listing
 
-_DATE = (
-    r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}(?:[ T,].*)?|\d{1,2}:\d\d(?::\d\d)?.*"
-    r"|\d{1,2}[- ][A-Za-z]{3,9}[- ]\d{2,4}.*|[A-Za-z]{3,9} \d{1,2},? \d{4}.*"
-)
 _IDENTIFIER = re.compile(
     r"(?i:(.*[ _.])?id|id[ _.].*|(subj(ect)?|participant|respondent|response|case|row|record|obs"
     r"|person|student|pupil|patient|user|p|s|u)[ _.]?(id|no|nr|num|number)?|row\.?names|index"
@@ -37,7 +33,7 @@ _ROUNDING = 1e-4  # the variance, of 1, that rounding leaves to a column compute
 
 
 def why_not_numeric(column: Column) -> str:
-    if column.is_date or column.words.head(200).str.fullmatch(_DATE).mean() > 0.5:
+    if column.holds_dates:
         return "dates or times"
     distinct = column.words.nunique()
     if distinct == 1 and len(column.words) == column.filled:

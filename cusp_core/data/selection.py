@@ -181,6 +181,9 @@ def select(table: Table, options: ReadOptions) -> Selection:
     if matrix:
         chosen = names if wanted is None else wanted
         dropped = {name: NOT_CHOSEN for name in names if name not in chosen}
+        if len(table.columns) > len(names) + 1:
+            others = (c.name for c in table.columns if c.name not in names and not c.unnamed)
+            dropped |= dict.fromkeys(others, "not part of the matrix")
         return Selection(table, options, matrix, usable=names, chosen=chosen, dropped=dropped)
 
     reviewed = review_columns(table, options)

@@ -9,6 +9,11 @@ import pandas as pd
 from cusp_core.arrays import Array
 from cusp_core.text import listing
 
+_DATE = (
+    r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}(?:[ T,].*)?|\d{1,2}:\d\d(?::\d\d)?.*"
+    r"|\d{1,2}\.?[- ][^\d ]{3,10}[- ]\d{2,4}(?:[ ,]+\d.*)?|[A-Za-z]{3,9} \d{1,2},? \d{4}.*"
+)
+
 
 @dataclass
 class Column:
@@ -22,6 +27,10 @@ class Column:
     @property
     def filled(self) -> int:
         return int(np.count_nonzero(~np.isnan(self.numbers))) + len(self.words)
+
+    @property
+    def holds_dates(self) -> bool:
+        return bool(self.is_date or self.words.head(200).str.fullmatch(_DATE).mean() > 0.5)
 
 
 @dataclass

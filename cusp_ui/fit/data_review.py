@@ -36,7 +36,7 @@ def _overrides(reading: Reading) -> None:
         return f"Guessed: {guesses[option]}" if option in guesses else "Guess"
 
     with st.expander("Correct how the file is read", expanded=reading.table is None):
-        cells = [cell for _ in range(3) for cell in st.columns(3)]
+        cells = [*st.columns(3), *st.columns(4)]
         menus = {"Delimiter": list(DELIMITERS), "Decimal": [".", ","], "Encoding": _ENCODINGS}
         for label, options in menus.items():
             option = label.lower()
