@@ -66,19 +66,20 @@ def _scaled(rows: int, variables: int) -> dict[str, Any]:
 def _survey(rows: int, variables: int) -> dict[str, Any]:
     """Like `scaled`, with constants from a search on simulated surveys (docs/accuracy.md).
 
-    The spike holds minor factors, whose strength grows with m, and sampling noise.
+    The spike holds minor factors, whose strength grows with m, and sampling noise. The more rows
+    per variable, the more freely the data set its size.
     """
     ratio = variables / rows
-    slab = 1.5 * variables**0.4
-    spike = 0.035 + 0.0016 * variables + 0.09 * math.sqrt(ratio) + 0.035 * ratio
+    spike = 0.05 + 0.0025 * variables + 0.1 * math.sqrt(ratio) + 0.02 * ratio
+    slab = max(2, 4 * spike)
     return _paper(rows, variables) | {
-        "a_theta": 5.0,
+        "alpha_rate": 3.0,
+        "a_theta": 10.0,
         "c_theta": 40.0,
-        "c_kappa": 70.0,
-        "b_kappa": 70 * slab / variables,
-        "c_nu": 200.0,
-        "E_nu": min(spike / slab, 0.5),
-        "b_sigma": 1.0,
+        "c_kappa": 20.0,
+        "b_kappa": 20 * slab / variables,
+        "c_nu": max(6.0, 100 * math.sqrt(ratio)),
+        "E_nu": spike / slab,
     }
 
 
@@ -107,8 +108,8 @@ PRESETS = {
         _survey,
     ),
     "scaled": Preset(
-        "Ours, not the paper's: it ties the spike to the noise level, and expects stronger "
-        "factors than survey does.",
+        "Ours, not the paper's. It holds the spike at the noise level, so with many rows it "
+        "counts minor factors too.",
         _scaled,
     ),
     "paper": Preset(
