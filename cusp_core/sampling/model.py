@@ -61,7 +61,7 @@ def build_model(prior: ResolvedPrior, settings: Settings) -> Model:
 
 def _jumps(columns: int) -> int:
     """Jumps pay most, and cost least, in small models. They classify by θ, as Algorithm 1 does."""
-    return 8 if columns <= 6 else 1
+    return 8 if columns <= 6 else 4 if columns <= 15 else 1
 
 
 def _family(prior: ResolvedPrior, settings: Settings) -> Family:

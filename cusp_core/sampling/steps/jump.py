@@ -2,7 +2,8 @@
 
 A column in the slab is both longer than one in the spike and more mixed with the other active
 columns. So θₕ is multiplied by g, βₕ by g^(γ/2), and the tangent of the angle by which βₕ is
-turned towards each active column by g^((1 − γ)/2), with γ uniform. Turning leaves Ω as it is.
+turned towards each active column by g^((1 − γ)/2). Turning leaves Ω as it is. γ is the square of
+a uniform, because many rows leave a column's length little freedom.
 Going down does the same in reverse order, so each jump undoes the opposite one.
 """
 
@@ -18,14 +19,14 @@ from cusp_core.sampling.steps.variates import accepts, log_add, normal, uniform
 from cusp_core.sampling.structures import Columns, Hyper, Matrices, State
 
 _LOG_STEP = 1.5
-_BORDER = 6.0  # θ/ν₀ near which spike and slab usually meet
+_BORDER = 6.0  # θ/ν₀ near which spike and slab meet, unless √ν₀, their midpoint, is nearer
 
 
 @step
 def _appeal(state: State, theta: float) -> float:
     """The weight with which a column is picked: highest between spike and slab."""
-    ratio = theta / (_BORDER * state.nu0[0])
-    return 1 / (ratio + 1 / ratio) ** 2
+    ratio = theta / min(_BORDER * state.nu0[0], math.sqrt(state.nu0[0]))
+    return 1 / (ratio + 1 / ratio) ** 4
 
 
 @step
@@ -116,7 +117,7 @@ def jump_column(
 ) -> None:
     """One attempt. It needs the strengths, and keeps them up to date."""
     h, total_appeal = _pick_column(rng, state)
-    log_g, share = _LOG_STEP * normal(rng), uniform(rng)
+    log_g, share = _LOG_STEP * normal(rng), uniform(rng) ** 2
     up, length, widen = log_g > 0, math.exp(share * log_g), math.exp((1 - share) * log_g / 2)
     theta, new_theta = state.theta[h], state.theta[h] * length * widen**2
 
