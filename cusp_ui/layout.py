@@ -28,6 +28,9 @@ _STYLE = """<style>
 .st-key-navigation { border-bottom: 1px solid #8884; padding: 0 2.5rem 0.5rem 0; }
 [data-testid="stLayoutWrapper"]:has(> .st-key-cookie) { display: none; }
 .modebar-group { background: none !important; }
+/* The camera goes in the bottom corner, where no legend reaches. */
+.modebar-container { height: 100%; pointer-events: none; }
+.modebar { top: auto !important; bottom: 0; pointer-events: auto; }
 @media (max-width: 640px) {
   [data-testid="stMainBlockContainer"] { padding: 0.8rem 1rem 3rem; }
   [role="tablist"] { flex-wrap: wrap; row-gap: 0; }

@@ -31,7 +31,7 @@ def _figure(figure: Figure) -> Markup:
 
 def _table(table: pd.DataFrame) -> Markup:
     def number(value: float) -> str:
-        return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.2f}"
+        return f"{value:,.0f}" if abs(value) >= 100 else f"{value:z.2f}"
 
     shown = table.reset_index().astype(object).fillna("not available")
     return Markup(shown.to_html(index=False, border=0, float_format=number, escape=True))

@@ -13,7 +13,7 @@ from cusp_core.posterior.scores import factor_scores
 
 _QUANTITIES = {
     "H_star": "Number of factors, H*",
-    "log_det_omega": "Total variance, log|Ω|",
+    "log_det_omega": "Overall spread, log|Ω|",
     "precision_norm": "Size of the precision matrix, ‖Ω⁻¹‖",
     "alpha": "Expected factors, α",
     "nu0": "Spike size, ν₀",
@@ -51,9 +51,10 @@ def convergence_table(result: Inference) -> pd.DataFrame:
 def loadings_with_intervals(solution: Solution, hide_below: float = 0) -> pd.DataFrame:
     """Text cells such as "0.71 [0.63, 0.78]", grouped by factor."""
     mean, low, high = (
-        part.map("{:.2f}".format) for part in (solution.pattern, solution.lower, solution.upper)
+        part.map("{:z.2f}".format) for part in (solution.pattern, solution.lower, solution.upper)
     )
-    cells = (mean + " [" + low + ", " + high + "]").where(solution.pattern.abs() >= hide_below, "")
+    cells = mean + " [" + low + ",\N{NO-BREAK SPACE}" + high + "]"
+    cells = cells.where(solution.pattern.abs() >= hide_below, "")
     cells["communality"] = solution.communalities.map("{:.2f}".format)
     return cells.loc[solution.variable_order]
 

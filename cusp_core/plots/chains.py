@@ -11,7 +11,7 @@ TRACE_TITLES = {
     "alpha": "Expected factors, <i>α</i>",
     "nu0": "Spike size, <i>ν</i><sub>0</sub>",
     "kappa": "Overall scale, <i>κ</i>",
-    "log_det_omega": "Total variance, log|Ω|",
+    "log_det_omega": "Overall spread, log|Ω|",
 }
 
 

@@ -44,7 +44,7 @@ def correlations(
 ) -> Figure:
     values = values[:MOST_ROWS, :MOST_ROWS]
     size = len(values)
-    x, y = (_side("" if names else "Variable", size, names, most) for most in (20, _MOST_NAMES))
+    x, y = (_side("" if names else "Variable", size, names, most) for most in (14, _MOST_NAMES))
     height = int(np.clip(120 + 16 * size, 320, 720)) if names else 320
     return _heatmap(values, x, y, title, limit, height)
 

@@ -46,5 +46,5 @@ def how_many(result: Inference, run_id: str) -> None:
     # Last, because on wide data the classical rules take longer than everything else.
     with rules, st.spinner("Applying the classical rules…"):
         table = rules_table(result).astype("string").fillna("not available")
-        st.table(table.rename(columns=str.capitalize).rename_axis("Rule"), border="horizontal")
+        st.dataframe(table.rename(columns=str.capitalize).rename_axis("Rule"))
     explanation.markdown(f"**Classical rules.** {plain(agreement(result))}")

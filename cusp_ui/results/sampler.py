@@ -5,9 +5,7 @@ import streamlit as st
 from cusp_core.export.tables import convergence_table
 from cusp_core.plots import chains
 from cusp_core.posterior.inference import Inference
-from cusp_core.posterior.verdict import convergence
 from cusp_ui.figures import show
-from cusp_ui.messages import plain
 
 _TITLES = {
     "H_star": "Trace of the count",
@@ -19,7 +17,6 @@ _TITLES = {
 
 
 def sampler(result: Inference, run_id: str) -> None:
-    st.markdown(plain(convergence(result)))
     st.caption(
         "The chains should overlap and show no drift, and R-hat should be under 1.05. A count "
         "that never changes is a sign of a clear answer, not of a fault."
