@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import cusp_core
 from cusp_core import InputError
-from cusp_core.data import limits
+from cusp_core.data import delimited, limits
 from tests.conftest import survey_frame
 
 NAMES = ["Größe", "q2", "q3", "q4", "q5", "q6"]
@@ -140,6 +140,14 @@ def test_spss_with_declared_missing_values_and_stata(clean, tmp_path):
 
 def test_pasted_text_arrays_and_open_files(clean):
     assert answer(text(sep="\t")) == answer(FRAME.to_numpy()) == answer(io.StringIO(CLEAN)) == clean
+
+
+@pytest.mark.parametrize("batch_rows", [1, 3, 7])
+def test_a_quoted_cell_may_span_batches(batch_rows, monkeypatch):
+    monkeypatch.setattr(delimited, "BATCH_ROWS", batch_rows)
+    comments = ["one\n1,2\nthree" if row % 9 == 5 else "fine" for row in range(len(FRAME))]
+    data = cusp_core.read(text(FRAME.assign(comment=comments)))
+    np.testing.assert_array_equal(data.values, FRAME)
 
 
 def test_what_was_skipped_is_said():

@@ -6,11 +6,13 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import chain, islice
 
 import charset_normalizer
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from cusp_core.data.grid import collect
+from cusp_core.data.grid import BATCH_ROWS, collect, in_batches
 from cusp_core.data.layout import table_from_grid
 from cusp_core.data.numbers import is_number
 from cusp_core.data.options import DELIMITERS, ReadOptions
@@ -81,6 +83,16 @@ def _records(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
+def _batches(lines: Iterator[str], delimiter: str) -> Iterator[pa.ListArray]:
+    """Arrow splits lines without quotes several times faster than the csv module does."""
+    while batch := list(islice(lines, BATCH_ROWS)):
+        if delimiter == " " or any('"' in line for line in batch):
+            # A quoted cell may run on past the batch, and then the reader takes more lines.
+            yield from in_batches(islice(_records(chain(batch, lines), delimiter), len(batch)))
+        else:
+            yield pc.split_pattern(pa.array(batch, pa.string()), delimiter)
+
+
 def _guess_delimiter(lines: list[str]) -> str:
     """The one that gives rows of equal length and cells that are numbers."""
     if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0]):
@@ -109,7 +121,7 @@ def read_delimited(content: bytes, options: ReadOptions) -> Table:
         if re.search("[\x00-\x08\x0e-\x19]", "".join(head)):
             raise InputError(NOT_A_TABLE)
         delimiter = options.delimiter or _guess_delimiter(head)
-        grid = collect(_records(_lines(content, encoding), delimiter))
+        grid = collect(_batches(_lines(content, encoding), delimiter))
     except UnicodeError:
         raise InputError(
             f"The file is not {encoding} text: save it as UTF-8, or name its encoding (--encoding)."

@@ -1,6 +1,6 @@
 """Rows of text cells, held by column in Arrow so that millions of them stay small."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from cusp_core.arrays import Array
 from cusp_core.data.limits import check_shape
 
-_BATCH_ROWS = 4096
+BATCH_ROWS = 4096
 
 
 @dataclass
@@ -28,14 +28,19 @@ class Grid:
         return [list(row) for row in zip(*by_column, strict=True)]
 
 
-def collect(rows: Iterable[list[str]]) -> Grid:
+def in_batches(rows: Iterable[list[str]]) -> Iterator[pa.ListArray]:
+    stream = iter(rows)
+    while batch := list(islice(stream, BATCH_ROWS)):
+        yield pa.array(batch, pa.list_(pa.string()))
+
+
+def collect(batches: Iterable[pa.ListArray]) -> Grid:
     pieces: list[list[pa.Array]] = []
     lengths, filled = [np.empty(0, int)], [np.empty(0, int)]
-    stream, height = iter(rows), 0
-    while batch := list(islice(stream, _BATCH_ROWS)):
-        nested = pa.array(batch, pa.list_(pa.string()))
-        cells = pa.concat_arrays([pc.utf8_trim_whitespace(nested.values), pa.array([""])])
-        offsets = nested.offsets.to_numpy()
+    height = 0
+    for batch in batches:
+        cells = pa.concat_arrays([pc.utf8_trim_whitespace(batch.values), pa.array([""])])
+        offsets = batch.offsets.to_numpy()
         sizes = np.diff(offsets)
         check_shape(height + len(batch), max(len(pieces), int(sizes.max())))
         while len(pieces) < sizes.max():

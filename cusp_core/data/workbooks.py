@@ -7,7 +7,7 @@ from typing import Any
 
 from python_calamine import CalamineWorkbook
 
-from cusp_core.data.grid import collect
+from cusp_core.data.grid import collect, in_batches
 from cusp_core.data.layout import table_from_grid
 from cusp_core.data.limits import check_shape
 from cusp_core.data.options import ReadOptions
@@ -45,7 +45,8 @@ def read_workbook(content: bytes, options: ReadOptions) -> Table:
         tables = (s for s in map(book.get_sheet_by_name, sheets) if s.width > 2)
         name = next((s.name for s in tables if s.width * s.height >= _FEWEST_CELLS), sheets[0])
     rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-    table = table_from_grid(collect([_text(cell) for cell in row] for row in rows), options)
+    grid = collect(in_batches([_text(cell) for cell in row] for row in rows))
+    table = table_from_grid(grid, options)
     table.sheets, table.guesses["sheet"] = sheets, name
     others = [quoted(sheet) for sheet in sheets if sheet != name]
     rest = f" The workbook also has {listing(others)}." if others else ""
