@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 import psutil
@@ -18,9 +19,22 @@ from cusp_core.runs.planning import plan
 from cusp_core.runs.service import RunService
 from cusp_core.runs.store import ACTIVE, DONE, RunStore
 from cusp_core.sampling.settings import Settings
-from tests.dashboard import Server, chromium, errors, new_page, visit
+from tests.dashboard import Server, chromium, errors, new_page, settle, slider, visit
 
-STUDENTS, FITTERS, SECONDS = 30, 10, 90
+STUDENTS, FITTERS, SECONDS = 30, 10, 60
+# Painting for everyone would take more than the server's two cores, which in a class it does not
+# share. The others get every figure, hide it, and time the move until their script has ended.
+PAINTING = 4
+HIDE_FIGURES = '[class*="st-key-figure_"] { display: none !important; }'
+WATCH_SCRIPT = """() => {
+  window.redraws = [];
+  const app = document.querySelector('[data-test-script-state]'), waiting = [];
+  document.addEventListener('keydown', event => waiting.push(event.timeStamp), true);
+  new MutationObserver(() => {
+    if (app.dataset.testScriptState === 'notRunning')
+      window.redraws.push(...waiting.splice(0).map(began => performance.now() - began));
+  }).observe(app, {attributeFilter: ['data-test-script-state']});
+}"""
 PAUSE = (3, 7)  # seconds between a student's moves
 VERDICT = "h1:has-text('90% set')"
 EXAMPLE = "See a finished example"
@@ -28,6 +42,20 @@ EXAMPLE = "See a finished example"
 
 def _cpu_seconds(process: psutil.Process) -> float:
     return float(sum(process.cpu_times()[:2]))
+
+
+def _student(browser: Any, url: str, chance: random.Random, paints: bool) -> Any:
+    page = new_page(browser) if paints else new_page(browser, 400, 200)
+    page.goto(f"{url}/Explore?alpha_rate={chance.uniform(1.5, 3):.3f}&H={chance.randint(20, 30)}")
+    if not paints:
+        page.add_style_tag(content=HIDE_FIGURES)
+    settle(page)
+    if paints:
+        watch(page, "Expected factors")
+    else:
+        page.evaluate(WATCH_SCRIPT)
+        slider(page, "Expected factors").focus()
+    return page
 
 
 def load_test() -> Iterator[Measured]:
@@ -38,14 +66,13 @@ def load_test() -> Iterator[Measured]:
         Server(folder, CUSP_SHARED="1") as server,
         chromium() as browser,
     ):
-        students = [new_page(browser) for _ in range(STUDENTS)]
-        fitters = [student.context.new_page() for student in students[:FITTERS]]
-        for student in students:
-            rate = chance.uniform(1.5, 3)
-            visit(student, f"{server.url}/Explore?alpha_rate={rate:.3f}&H={chance.randint(20, 30)}")
-            watch(student, "Expected factors")
+        students = [
+            _student(browser, server.url, chance, seat < PAINTING) for seat in range(STUDENTS)
+        ]
+        fitters = [student.context.new_page() for student in students[-FITTERS:]]
         for fitter in fitters:
             visit(fitter, server.url)
+            fitter.add_style_tag(content=HIDE_FIGURES)
 
         events = [(chance.uniform(10, 40), fitter, "") for fitter in fitters]
         for student in students:
@@ -81,6 +108,10 @@ def load_test() -> Iterator[Measured]:
         yield Measured("Class: median redraw", float(np.median(redraws)), "s")
         yield Measured(
             "Class: 95th percentile of a redraw", float(np.quantile(redraws, 0.95)), "s", 2
+        )
+        painted = np.concatenate([s.evaluate("window.redraws") for s in students[:PAINTING]])
+        yield Measured(
+            "Class: the same, of those who paint", np.quantile(painted, 0.95) / 1000, "s", 2
         )
         yield Measured("Class: cores used by the server", cores)
         yield Measured("Class: server memory", process.memory_info().rss / 1e6, "MB")

@@ -115,8 +115,10 @@ def mixing() -> Iterator[Measured]:
 
 
 def two_cores() -> Iterator[Measured]:
-    state = plan(dense(100, 50, 10), "paper", Settings(draws=10_000))
-    seconds = np.array(
-        [[run_to_end(state, cores=c).total_seconds for c in (1, 2)] for _ in range(9)]
+    """A virtual machine's second core is often shared, so the fastest turns are compared too."""
+    state = plan(dense(100, 50, 10), "paper", Settings(draws=5000))
+    one, two = np.transpose(
+        [[run_to_end(state, cores=c).total_seconds for c in (1, 2)] for _ in range(21)]
     )
-    yield Measured("Two cores / one", float(np.median(seconds[:, 0] / seconds[:, 1])), at_least=1.8)
+    yield Measured("Two cores / one, median", float(np.median(one / two)), at_least=1.8)
+    yield Measured("Two cores / one, fastest of each", one.min() / two.min(), at_least=1.8)

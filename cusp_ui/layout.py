@@ -26,7 +26,6 @@ _STYLE = """<style>
 [data-testid="stCaptionContainer"] { opacity: 0.8; }
 [data-testid="stMarkdownContainer"] { overflow-wrap: anywhere; }
 .st-key-navigation { border-bottom: 1px solid #8884; padding: 0 2.5rem 0.5rem 0; }
-[data-testid="stLayoutWrapper"]:has(> .st-key-cookie) { display: none; }
 .modebar-group { background: none !important; }
 /* The camera goes in the bottom corner, where no legend reaches. */
 .modebar-container { height: 100%; pointer-events: none; }
@@ -46,7 +45,7 @@ def page(name: str) -> Iterator[None]:
     with st.container(horizontal=True, gap="xsmall", key="navigation"):
         for label, script in PAGES.items():
             st.page_link(script, label=f"**{label}**" if label == name else label)
-    with errors_shown():
-        with st.container(key="cookie"):
+        with errors_shown():
             remember_visitor()
+    with errors_shown():
         yield

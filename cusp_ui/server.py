@@ -44,6 +44,7 @@ def remember_visitor() -> None:
             f"<script>document.cookie = '{_COOKIE}={_token()}; max-age={_YEAR}; path=/; "
             "samesite=lax' + (location.protocol === 'https:' ? '; secure' : '')</script>",
             unsafe_allow_javascript=True,
+            width="content",
         )
 
 

@@ -2,6 +2,7 @@ import streamlit as st
 
 from cusp_core.export.code import prior_code
 from cusp_core.plots import columns, counts, densities, heatmaps
+from cusp_core.plots.style import Figure, with_fixed_margins
 from cusp_core.priors.catalogue import FAMILIES
 from cusp_core.priors.elicitation import elicit_alpha
 from cusp_core.priors.prior import Prior
@@ -19,6 +20,15 @@ from cusp_ui.prior_views import count_view, resolved, theta_quantiles
 DEFAULT = Prior("paper")
 PATHS, DRAWN_VARIABLES, MOST_DRAWS = 8, 20, 10**6
 SPLIT = [3, 4, 4]
+# Fading out what is about to be redrawn costs more time than it bridges.
+NO_FADING = """<style>
+* { transition: none !important; animation: none !important; }
+[data-stale="true"] { opacity: 1 !important; }
+</style>"""
+
+
+def show_live(figure: Figure, title: str, caption: str = "") -> None:
+    show(with_fixed_margins(figure), title, caption)
 
 
 def decode(query: links.Query) -> tuple[Prior, int]:
@@ -85,9 +95,11 @@ def how_many(form: PriorForm, prior: Prior, draw: int) -> None:
     with first:
         title = "Chance that a column is switched off"
         if st.session_state.get("as_boxes"):
-            show(columns.pi_boxes(view.pi_quantiles), title, BOXES)
+            show_live(columns.pi_boxes(view.pi_quantiles), title, BOXES)
         else:
-            show(columns.pi_paths(view.pi_quantiles, resolved(prior).sample(PATHS, draw).pi), title)
+            show_live(
+                columns.pi_paths(view.pi_quantiles, resolved(prior).sample(PATHS, draw).pi), title
+            )
         st.toggle("Box plots", key="as_boxes", **KEPT)
     with second:
         caption = (
@@ -95,7 +107,7 @@ def how_many(form: PriorForm, prior: Prior, draw: int) -> None:
         )
         if view.truncation_loss:
             caption += f" Stopping at $H$ cuts off {view.truncation_loss:.2%} of the stick."
-        show(counts.count_law(view.law), "Number of factors", caption)
+        show_live(counts.count_law(view.law), "Number of factors", caption)
 
 
 def how_large(form: PriorForm, prior: Prior) -> None:
@@ -107,13 +119,15 @@ def how_large(form: PriorForm, prior: Prior) -> None:
     with first:
         if resolved(prior).has_count:
             caption = "Left of the crossing, a column looks switched off; right of it, active."
-            show(densities.spike_and_slab(resolved(prior).spike_slab), "Spike and slab", caption)
+            show_live(
+                densities.spike_and_slab(resolved(prior).spike_slab), "Spike and slab", caption
+            )
         elif resolved(prior).shrinks_increasingly:
             st.info("With $a_2 > 2$, each column is on average smaller than the one before.")
         else:
             st.warning(r"With $a_2 \le 2$, the columns do not get smaller on average.")
     with second:
-        show(columns.theta_boxes(theta_quantiles(prior)), "Size of each column", BOXES)
+        show_live(columns.theta_boxes(theta_quantiles(prior)), "Size of each column", BOXES)
 
 
 def consequences(prior: Prior, draw: int) -> None:
@@ -141,6 +155,7 @@ with page("Explore"):
     current, drawn = links.restore("explore", (DEFAULT, 1), decode)
     links.publish("explore", links.prior_to_query(current) | {"draw": str(drawn)})
     prior_form = PriorForm("explore", lambda: st.session_state.explore[0], keep)
+    st.html(NO_FADING)
     st.title("What does the prior believe?", anchor=False)
     toolbar(prior_form, current, drawn)
     with st.container(border=True):

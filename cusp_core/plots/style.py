@@ -76,6 +76,14 @@ def figure(
     return {"data": traces, "layout": base | layout}
 
 
+def with_fixed_margins(drawn: Figure) -> Figure:
+    """Quicker, since plotly draws again to fit margins. For short ticks and two rows of legend."""
+    layout = drawn["layout"]
+    axes = {side: layout[side] | {"automargin": False} for side in ("xaxis", "yaxis")}
+    margin = {"l": 72, "r": 8, "t": 54, "b": 56, "autoexpand": False}
+    return drawn | {"layout": layout | axes | {"margin": margin, "height": 340}}
+
+
 def line(name: str, x: Any, y: Any, index: int = 0, **options: Any) -> dict[str, Any]:
     """Series number `index` keeps its colour and dash in every figure."""
     stroke = {"color": COLOURS[index % 5], "dash": DASHES[index % 5], "width": 3}
