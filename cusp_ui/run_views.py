@@ -41,6 +41,7 @@ def _active(run_ids: Sequence[str]) -> list[str]:
 @st.fragment(run_every=_POLL_SECONDS)
 def _watch(run_ids: Sequence[str]) -> None:
     with errors_shown():
+        service().wait(run_ids[-1], _LINGER_SECONDS)
         if not (active := _active(run_ids)):
             st.rerun()
         for run_id in active:
@@ -52,8 +53,6 @@ def _watch(run_ids: Sequence[str]) -> None:
         if len(run_ids) == 1 and pmf is not None:
             show(counts.single_count(pmf, "Share of draws"), "The count so far")
         st.caption("You can use other pages or close this tab: the run goes on.")
-        if service().wait(active[-1], _LINGER_SECONDS) and not _active(run_ids):
-            st.rerun()
 
 
 def finished(run_ids: Sequence[str]) -> bool:

@@ -118,7 +118,7 @@ def how_large(form: PriorForm, prior: Prior) -> None:
         form.spike()
     with first:
         if resolved(prior).has_count:
-            caption = "Left of the crossing, a column looks switched off; right of it, active."
+            caption = "They cross at the dotted line. Left of it, a column looks switched off."
             show_live(
                 densities.spike_and_slab(resolved(prior).spike_slab), "Spike and slab", caption
             )

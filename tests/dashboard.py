@@ -11,9 +11,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-CHROMIUM = os.environ.get("CUSP_CHROMIUM") or next(
-    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-)
+_BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
+CHROMIUM = os.environ.get("CUSP_CHROMIUM") or next(filter(None, map(shutil.which, _BROWSERS)), None)
 PAGES = ("", "Fit", "Results", "Runs", "Explore", "Compare", "Learn", "Paper")
 
 

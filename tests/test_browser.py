@@ -122,7 +122,7 @@ def test_a_long_run_shows_progress_outlives_its_tab_and_can_be_cancelled(page, s
     visit(other_tab, f"{server.url}/Explore")
     expect(chart(other_tab, "Number of factors")).to_be_visible()
     other_tab.goto(link)
-    expect(chart(other_tab, "The count so far")).to_be_visible()
+    expect(chart(other_tab, "The count so far").first).to_be_visible()
     other_tab.get_by_role("button", name="Cancel", exact=True).click()
     expect(verdict(other_tab)).to_contain_text("3 factors")
     expect(other_tab.get_by_text("The run was stopped after")).to_be_visible()

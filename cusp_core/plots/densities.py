@@ -47,7 +47,7 @@ def spike_and_slab(law: Law) -> Figure:
     ]
     if isinstance(law, TripleGamma):
         crossing = crossing_point(law)
-        traces.append(guide(f"Cross at {crossing:.2g}", [crossing] * 2, [0, slab[1].max()]))
+        traces.append(guide(f"θ = {crossing:.2g}", [crossing] * 2, [0, slab[1].max()]))
     return _density_figure(traces)
 
 

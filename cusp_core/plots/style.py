@@ -51,7 +51,7 @@ def axis(title: str, **options: Any) -> dict[str, Any]:
 
 
 def whole_number_axis(title: str, first: int, last: int) -> dict[str, Any]:
-    step = next(s for s in (1, 2, 5, 10, 20, 50, 500) if (last - first) / s <= 12)
+    step = next(s for s in (1, 2, 5, 10, 20, 50, 500) if last - first <= s * (12 if s < 10 else 7))
     return axis(title, range=[first - 0.6, last + 0.6], dtick=step, showgrid=False, tickangle=0)
 
 
