@@ -3,38 +3,32 @@
 import random
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from itertools import cycle
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import numpy as np
 import psutil
+from websockets.sync.client import connect
 
 import cusp_core
 from benchmarks.in_browser import watch
 from benchmarks.report import Measured
+from benchmarks.session import ExploreSession
 from cusp_core.data.examples import EXAMPLES
 from cusp_core.runs.limits import Limits
 from cusp_core.runs.planning import plan
 from cusp_core.runs.service import RunService
 from cusp_core.runs.store import ACTIVE, DONE, RunStore
 from cusp_core.sampling.settings import Settings
-from tests.dashboard import Server, chromium, errors, new_page, settle, slider, visit
+from tests.dashboard import Server, chromium, errors, new_page, visit
 
 STUDENTS, FITTERS, SECONDS = 30, 10, 60
-# Painting for everyone would take more than the server's two cores, which in a class it does not
-# share. The others get every figure, hide it, and time the move until their script has ended.
-PAINTING = 4
+# Thirty browsers need more cores than the server has, and in a class they do not share its cores.
+IN_CHROMIUM = 2
 HIDE_FIGURES = '[class*="st-key-figure_"] { display: none !important; }'
-WATCH_SCRIPT = """() => {
-  window.redraws = [];
-  const app = document.querySelector('[data-test-script-state]'), waiting = [];
-  document.addEventListener('keydown', event => waiting.push(event.timeStamp), true);
-  new MutationObserver(() => {
-    if (app.dataset.testScriptState === 'notRunning')
-      window.redraws.push(...waiting.splice(0).map(began => performance.now() - began));
-  }).observe(app, {attributeFilter: ['data-test-script-state']});
-}"""
 PAUSE = (3, 7)  # seconds between a student's moves
 VERDICT = "h1:has-text('90% set')"
 EXAMPLE = "See a finished example"
@@ -44,75 +38,83 @@ def _cpu_seconds(process: psutil.Process) -> float:
     return float(sum(process.cpu_times()[:2]))
 
 
-def _student(browser: Any, url: str, chance: random.Random, paints: bool) -> Any:
-    page = new_page(browser) if paints else new_page(browser, 400, 200)
-    page.goto(f"{url}/Explore?alpha_rate={chance.uniform(1.5, 3):.3f}&H={chance.randint(20, 30)}")
-    if not paints:
-        page.add_style_tag(content=HIDE_FIGURES)
-    settle(page)
-    if paints:
-        watch(page, "Expected factors")
-    else:
-        page.evaluate(WATCH_SCRIPT)
-        slider(page, "Expected factors").focus()
-    return page
+def _own_settings(chance: random.Random) -> str:
+    """Different for each student, so that no one's figures are remembered from another's."""
+    return f"alpha_shape={chance.uniform(5, 7):.2f}&H={chance.randint(20, 30)}"
+
+
+def _moments(chance: random.Random) -> list[float]:
+    moments = np.cumsum([chance.uniform(*PAUSE) for _ in range(SECONDS)]) - PAUSE[0]
+    return moments[moments < SECONDS].tolist()
+
+
+def _sleep_until(moment: float) -> None:
+    time.sleep(max(moment - time.monotonic(), 0))
+
+
+def _keep_moving(session: ExploreSession, moments: list[float], began: float) -> list[float]:
+    redraws = []
+    for stop, moment in enumerate(moments):
+        _sleep_until(began + moment)
+        redraws.append(session.move(stop))
+    return redraws
 
 
 def load_test() -> Iterator[Measured]:
-    """All 30 move sliders throughout, while 10 of them fit an example in a second tab."""
+    """All 30 move sliders throughout, while 10 of them fit an example in a Chromium tab."""
     chance = random.Random(1)
-    with (
-        TemporaryDirectory() as folder,
-        Server(folder, CUSP_SHARED="1") as server,
-        chromium() as browser,
-    ):
-        students = [
-            _student(browser, server.url, chance, seat < PAINTING) for seat in range(STUDENTS)
-        ]
-        fitters = [student.context.new_page() for student in students[-FITTERS:]]
-        for fitter in fitters:
-            visit(fitter, server.url)
+    with ExitStack() as stack:
+        server = stack.enter_context(
+            Server(stack.enter_context(TemporaryDirectory()), CUSP_SHARED="1")
+        )
+        browser = stack.enter_context(chromium())
+        students = [new_page(browser) for _ in range(IN_CHROMIUM)]
+        fitters = [new_page(browser, 400, 300) for _ in range(FITTERS)]
+        for fitter in fitters:  # they come from Explore, so their browser has loaded plotly
+            visit(fitter, f"{server.url}/Explore")
+            fitter.locator(".js-plotly-plot").first.wait_for()
             fitter.add_style_tag(content=HIDE_FIGURES)
-
+            fitter.get_by_role("link", name="Home").click()
+        for student in students:
+            visit(student, f"{server.url}/Explore?{_own_settings(chance)}")
+            watch(student, "Expected factors")
+        stream = f"{server.url.replace('http', 'ws')}/_stcore/stream"
+        sessions = [
+            ExploreSession(stack.enter_context(connect(stream, proxy=None)), _own_settings(chance))
+            for _ in range(STUDENTS - IN_CHROMIUM)
+        ]
         events = [(chance.uniform(10, 40), fitter, "") for fitter in fitters]
         for student in students:
-            moment, moves = chance.uniform(0, PAUSE[1]), 0
-            while moment < SECONDS:
-                events.append((moment, student, "ArrowRight" if moves % 16 < 8 else "ArrowLeft"))
-                moment, moves = moment + chance.uniform(*PAUSE), moves + 1
+            keys = cycle(["ArrowRight"] * 6 + ["ArrowLeft"] * 6)
+            events += [(moment, student, next(keys)) for moment in _moments(chance)]
+
         process = psutil.Process(server.process.pid)
         began, cpu = time.monotonic(), _cpu_seconds(process)
-        for moment, page, key in sorted(events, key=lambda event: event[0]):
-            time.sleep(max(began + moment - time.monotonic(), 0))
-            if key:
-                page.keyboard.press(key)
-            else:
-                page.get_by_role("button", name=EXAMPLE).dispatch_event("click")
+        with ThreadPoolExecutor(len(sessions)) as pool:
+            moving = [pool.submit(_keep_moving, s, _moments(chance), began) for s in sessions]
+            for moment, page, key in sorted(events, key=lambda event: event[0]):
+                _sleep_until(began + moment)
+                if key:
+                    page.keyboard.press(key)
+                else:
+                    page.get_by_role("button", name=EXAMPLE).dispatch_event("click")
         lasted = time.monotonic() - began
         cores = (_cpu_seconds(process) - cpu) / lasted
-        time.sleep(10)
+        time.sleep(5)
 
-        redraws = (
-            np.concatenate([student.evaluate("window.redraws") for student in students]) / 1000
-        )
-        moves = len(events) - FITTERS
+        arrived = np.concatenate([moves.result() for moves in moving])
+        painted = np.concatenate([page.evaluate("window.redraws") for page in students]) / 1000
         problems = sum(len(errors(page)) for page in students + fitters)
-        yield Measured("Class: slider moves per second", moves / lasted)
-        yield Measured("Class: moves never redrawn", moves - len(redraws), at_most=0)
-        yield Measured("Class: errors", problems + server.log().count("Traceback"), at_most=0)
-        yield Measured(
-            "Class: fits that ended",
-            sum(f.locator(VERDICT).count() for f in fitters),
-            at_least=FITTERS,
-        )
-        yield Measured("Class: median redraw", float(np.median(redraws)), "s")
-        yield Measured(
-            "Class: 95th percentile of a redraw", float(np.quantile(redraws, 0.95)), "s", 2
-        )
-        painted = np.concatenate([s.evaluate("window.redraws") for s in students[:PAINTING]])
-        yield Measured(
-            "Class: the same, of those who paint", np.quantile(painted, 0.95) / 1000, "s", 2
-        )
+        problems += sum(session.errors for session in sessions) + server.log().count("Traceback")
+        problems += len(events) - FITTERS - len(painted)
+        ended = sum(fitter.locator(VERDICT).count() for fitter in fitters)
+        yield Measured("Class: slider moves per second", (len(arrived) + len(painted)) / lasted)
+        yield Measured("Class: errors and lost moves", problems, at_most=0)
+        yield Measured("Class: fits that ended", ended, at_least=FITTERS)
+        for what, seconds in (("the page has arrived", arrived), ("it is painted", painted)):
+            middle, high = np.quantile(seconds, [0.5, 0.95])
+            yield Measured(f"Class: until {what}, median", middle, "s")
+            yield Measured(f"Class: until {what}, 95th percentile", high, "s", 2)
         yield Measured("Class: cores used by the server", cores)
         yield Measured("Class: server memory", process.memory_info().rss / 1e6, "MB")
 
