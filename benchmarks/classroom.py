@@ -17,7 +17,7 @@ import cusp_core
 from benchmarks.in_browser import watch
 from benchmarks.report import Measured
 from benchmarks.session import ExploreSession
-from cusp_core.data.examples import EXAMPLES
+from benchmarks.sweeps import dense
 from cusp_core.runs.limits import Limits
 from cusp_core.runs.planning import plan
 from cusp_core.runs.service import RunService
@@ -135,11 +135,7 @@ def many_runs() -> Iterator[Measured]:
 
 def kills() -> Iterator[Measured]:
     """Each life of the server ends at a random moment of the same run."""
-    data, settings, chance = (
-        EXAMPLES["harman"].dataset(),
-        Settings(draws=1_200_000),
-        random.Random(1),
-    )
+    data, settings, chance = dense(100, 100, 15), Settings(draws=150_000), random.Random(1)
     with TemporaryDirectory() as folder, chromium() as browser:
         store, page, interrupted = RunStore(Path(folder, "runs")), new_page(browser), 0
         stopped = RunService(store, Limits())
@@ -150,7 +146,7 @@ def kills() -> Iterator[Measured]:
             with server:
                 page.goto(server.url + link)
                 page.get_by_role("progressbar").or_(page.locator(VERDICT)).first.wait_for()
-                time.sleep(chance.uniform(0.2, 4))
+                time.sleep(chance.uniform(0.2, 3.5))
             interrupted += store.records()[0].status == ACTIVE
         with server:
             page.goto(server.url + link)
