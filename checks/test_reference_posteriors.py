@@ -75,9 +75,16 @@ def test_spi_needs_more_than_30_columns():
     assert capped["factors"]["mode"] == 30
     assert any("presses against" in warning for warning in capped["warnings"])
     raised = cusp_core.fit(frame, "scaled", **short).summary()
-    assert raised["prior"]["H"] > raised["factors"]["mode"] > 30
+    assert raised["prior"]["H"] > max(raised["factors"]["credible_set"]) > 30
+    assert not any("presses against" in warning for warning in raised["warnings"])
     assert "began again" in raised["notes"][-1]
     assert cusp_core.fit(frame, "paper", **short).summary()["factors"]["mode"] == 0
+
+
+def test_narrow_factors_in_the_default_spike_are_pointed_out():
+    frame = pd.read_csv(DATA / "spi.csv").filter(like="q_")
+    warnings = cusp_core.fit(frame, chains=2, draws=500).summary()["warnings"]
+    assert any("Use the “scaled” prior" in warning for warning in warnings)
 
 
 def test_the_original_cusp_model_on_older_respondents():

@@ -7,7 +7,7 @@ import numpy as np
 from cusp_core.arrays import Array
 from cusp_core.posterior.diagnostics import RHAT_LIMIT, TARGET_ERROR
 from cusp_core.posterior.inference import Inference
-from cusp_core.priors.presets import DEFAULT_PRESET, identifiable_factors
+from cusp_core.priors.presets import identifiable_factors
 from cusp_core.text import listing, plural
 
 _PRESSING_SHARE = 0.25
@@ -73,8 +73,8 @@ def _spike_holds_factors(result: Inference) -> str | None:
     if result.strong() <= result.count.mode:
         return None
     remedy = "Make the spike smaller"
-    if result.state.prior.preset != DEFAULT_PRESET:
-        remedy = f"Use the “{DEFAULT_PRESET}” prior, or make the spike smaller"
+    if result.state.prior.preset != "scaled":
+        remedy = "Use the “scaled” prior, which holds the spike at the noise level"
     return (
         f"The data have {plural(result.strong(), 'strong factor')}, but the count is "
         f"{result.count.mode}: this prior's spike is large enough to hold real factors. {remedy}."
