@@ -6,6 +6,7 @@ import subprocess
 import sys
 import zipfile
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import plotly.graph_objects as go
@@ -13,7 +14,7 @@ import pytest
 
 import cusp_core
 from cusp_core import InputError, Prior
-from cusp_core.plots import chains, results
+from cusp_core.plots import chains, heatmaps, results
 from cusp_core.plots.data import figure_data
 from cusp_core.posterior.model_check import check_model
 from tests.conftest import assert_same_draws, without_timing
@@ -105,3 +106,9 @@ def test_the_python_and_the_command_repeat_the_run(awkward, tmp_path, monkeypatc
     words = [sys.executable, "-m", "cusp_core", *shlex.split(fit.command())[1:], "--json"]
     printed = json.loads(subprocess.run(words, capture_output=True, check=True).stdout)
     assert without_timing(printed) == without_timing(fit.summary())
+
+
+def test_a_heat_maps_data_keeps_every_name_whole():
+    names = [f"<b>a question with a long name</b> {i}" for i in range(50)]
+    table = figure_data(heatmaps.correlations(np.eye(50), names))
+    assert list(table.index) == list(table.columns) == names

@@ -13,12 +13,8 @@ _BOX = {"lowerfence": "5%", "q1": "25%", "median": "50%", "q3": "75%", "upperfen
 def figure_data(figure: Figure) -> pd.DataFrame:
     first = figure["data"][0]
     if first["type"] == "heatmap":
-        names = []
-        for side in "yx":
-            ticks = figure["layout"][f"{side}axis"].get("ticktext", ())
-            complete = len(ticks) == len(first[side])
-            names.append([html.unescape(tick) for tick in ticks] if complete else first[side])
-        return pd.DataFrame(first["z"], pd.Index(names[0], name="row"), names[1])
+        names = first.get("meta", first)
+        return pd.DataFrame(first["z"], pd.Index(names["y"], name="row"), names["x"])
     parts = []
     for trace in figure["data"]:
         name, x = html.unescape(trace.get("name", "")), np.asarray(trace["x"])

@@ -39,6 +39,12 @@ def _heatmap(
     return figure([trace], x, y | {"autorange": "reversed"}, height=height)
 
 
+def _named(drawn: Figure, rows: Sequence[str], columns: Sequence[str]) -> Figure:
+    """For the figure's data: ticks are thinned and shortened, so they cannot supply the names."""
+    drawn["data"][0]["meta"] = {"y": list(rows), "x": list(columns)}
+    return drawn
+
+
 def correlations(
     values: Array, names: Sequence[str] | None = None, title: str = "Correlation", limit: float = 1
 ) -> Figure:
@@ -46,7 +52,8 @@ def correlations(
     size = len(values)
     x, y = (_side("" if names else "Variable", size, names, most) for most in (14, _MOST_NAMES))
     height = int(np.clip(120 + 16 * size, 320, 720)) if names else 320
-    return _heatmap(values, x, y, title, limit, height)
+    drawn = _heatmap(values, x, y, title, limit, height)
+    return _named(drawn, names[:size], names[:size]) if names else drawn
 
 
 def drawn_loadings(values: Array) -> Figure:
@@ -68,4 +75,4 @@ def loadings(
             "colorscale": SOLID_DIVERGING,
             "textfont": {"color": "black", "size": 12},
         }
-    return drawn
+    return _named(drawn, variables[:MOST_ROWS], factors)
