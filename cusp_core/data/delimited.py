@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 from cusp_core.data.grid import BATCH_ROWS, collect, in_batches
 from cusp_core.data.layout import table_from_grid
 from cusp_core.data.numbers import is_number
-from cusp_core.data.options import DELIMITERS, ReadOptions
+from cusp_core.data.options import DELIMITER_NAMES, DELIMITERS, ReadOptions
 from cusp_core.data.table import Table
 from cusp_core.errors import InputError
 
@@ -134,7 +134,7 @@ def read_delimited(content: bytes, options: ReadOptions) -> Table:
                 raise _open_quote(f"row {len(column):,}, column {position}")
 
     table = table_from_grid(grid, options, semicolons=delimiter == ";")
-    word = {character: word for word, character in DELIMITERS.items()}.get(delimiter, delimiter)
+    word = DELIMITER_NAMES.get(delimiter, delimiter)
     table.guesses |= {"encoding": encoding, "delimiter": word}
     table.notes.insert(
         0,

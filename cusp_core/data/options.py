@@ -10,6 +10,7 @@ from cusp_core.data.limits import MIN_ROWS
 from cusp_core.errors import InputError, unknown_name
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
+DELIMITER_NAMES = {character: word for word, character in DELIMITERS.items()}
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -57,6 +58,11 @@ class Selection:
         return {c.name: c.suspect_codes for c in self.columns if c.suspect_codes}
 
     @property
+    def codes_to_declare(self) -> list[str]:
+        codes = {code for found in self.suspect_codes.values() for code in found}
+        return [f"{code:g}" for code in sorted(codes)]
+
+    @cached_property
     def unlike(self) -> dict[str, str]:
         ordinary = {c.name: np.setdiff1d(c.distinct, c.suspect_codes, True) for c in self.columns}
         return unlike_the_rest(ordinary) if len(ordinary) >= MIN_COLUMNS else {}
@@ -65,11 +71,11 @@ class Selection:
         """By kind, so that a page can put the remedy beside each."""
         found = {}
         if suspects := self.suspect_codes:
-            codes = sorted({code for codes in suspects.values() for code in codes})
+            codes = self.codes_to_declare
             found["codes"] = (
-                f"{listing(f'{code:g}' for code in codes)} in {listing(suspects)} may stand for "
+                f"{listing(codes)} in {listing(suspects)} may stand for "
                 "“no answer”, but would be counted as an answer. If so, declare it as missing ("
-                + " ".join(f"--na={code:g}" for code in codes)
+                + " ".join(f"--na={code}" for code in codes)
                 + ")."
             )
         if strays := [f"{c.name}: {c.strays}" for c in self.columns if c.strays]:

@@ -4,7 +4,7 @@ import shlex
 from dataclasses import asdict
 from typing import Any
 
-from cusp_core.data.options import DELIMITERS
+from cusp_core.data.options import DELIMITER_NAMES
 from cusp_core.posterior.run_state import RunState
 from cusp_core.priors.prior import Prior, settings_as_text
 from cusp_core.sampling.settings import Settings
@@ -39,7 +39,7 @@ def _flags(name: str, value: Any) -> list[str]:
     if name == "order":
         return [f"--order={column}={'<'.join(labels)}" for column, labels in value.items()]
     if name == "delimiter":
-        value = {character: word for word, character in DELIMITERS.items()}.get(value, value)
+        value = DELIMITER_NAMES.get(value, value)
     if name == "columns" and isinstance(value, list):
         # A name with a comma in it needs a flag of its own.
         value = value if any("," in column for column in value) else ",".join(value)

@@ -68,8 +68,7 @@ def _remedies(reading: Reading, selection: Selection) -> None:
     for kind, text in selection.warnings().items():
         warn(text)
         if kind == "codes":
-            codes = sorted({c for codes in selection.suspect_codes.values() for c in codes})
-            words = [f"{code:g}" for code in codes]
+            words = selection.codes_to_declare
             st.button(
                 plain(f"Treat {listing(words)} as missing"),
                 on_click=reading.choose,
