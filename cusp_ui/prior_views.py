@@ -8,13 +8,16 @@ from cusp_core.arrays import Array
 from cusp_core.plots.style import BOX_LEVELS
 from cusp_core.priors.catalogue import FAMILIES
 from cusp_core.priors.count_law import CountLaw
+from cusp_core.priors.mixture import mixture_quantiles
 from cusp_core.priors.prior import GAMMA_PRIOR, Prior
 from cusp_core.priors.resolved import ResolvedPrior
+from cusp_core.sampling.threads import one_blas_thread
 
 
 @dataclass(frozen=True)
 class CountView:
     law: CountLaw
+    pi_mean: Array
     pi_quantiles: Array
     truncation_loss: float
 
@@ -27,8 +30,9 @@ def resolved(prior: Prior) -> ResolvedPrior:
 @lru_cache(maxsize=512)
 def _count_view(values: tuple[tuple[str, Any], ...]) -> CountView:
     prior = ResolvedPrior(dict(values))
-    law = CountLaw(prior.count_pmf())
-    return CountView(law, prior.pi_quantiles(BOX_LEVELS), prior.truncation_loss())
+    with one_blas_thread():  # more would only spin, on cores that the browser needs
+        law, quantiles = CountLaw(prior.count_pmf()), prior.pi_quantiles(BOX_LEVELS)
+        return CountView(law, prior.pi_mean(), quantiles, prior.truncation_loss())
 
 
 def count_view(prior: Prior) -> CountView | None:
@@ -41,4 +45,6 @@ def count_view(prior: Prior) -> CountView | None:
 
 @lru_cache(maxsize=512)
 def theta_quantiles(prior: Prior) -> Array:
+    if view := count_view(prior):
+        return mixture_quantiles(resolved(prior).spike_slab, view.pi_mean, BOX_LEVELS)
     return resolved(prior).theta_quantiles(BOX_LEVELS)

@@ -66,7 +66,8 @@ def test_exact_laws_match_simulation(prior):
 
 
 @pytest.mark.parametrize(
-    "changes", [{}, {"family": "2pb"}, {"family": "uniform"}, {"family": "cusp", "alpha": 4}]
+    "changes",
+    [*({"family": f} for f in ("1pb", "2pb", "uniform", "cusp")), {"family": "cusp", "alpha": 4}],
 )
 def test_exact_quantiles_match_simulation(changes):
     resolved = Prior("paper", H=12, **changes).resolve()

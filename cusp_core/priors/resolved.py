@@ -11,11 +11,9 @@ from cusp_core.arrays import Array
 from cusp_core.errors import InputError
 from cusp_core.priors.catalogue import FAMILIES
 from cusp_core.priors.family import BetaFamily
+from cusp_core.priors.mixture import mixture_cdf, mixture_quantiles
 from cusp_core.priors.multiplicative_gamma import MultiplicativeGamma
 from cusp_core.priors.spike_slab import SPIKES, DiracSpike, TripleGamma
-
-# Wide at the ends for the heaviest tails, and fine where θ usually lies.
-_LOG_THETA = np.unique(np.r_[np.linspace(-200, 100, 150), np.linspace(-20, 8, 400)])
 
 
 @dataclass(frozen=True)
@@ -84,21 +82,13 @@ class ResolvedPrior:
         """P(θₕ ≤ ε), h = 1 … H."""
         if isinstance(self._process, MultiplicativeGamma):
             return self._process.theta_cdf(epsilon)
-        return self._mixture_cdf(np.array([epsilon]))[:, 0]
+        return mixture_cdf(self.spike_slab, self.pi_mean(), np.array([epsilon]))[:, 0]
 
     def theta_quantiles(self, levels: Sequence[float]) -> Array:
         """Quantiles of θₕ in CUSP order, (len(levels), H)."""
         if isinstance(self._process, MultiplicativeGamma):
             return self._process.theta_quantiles(np.asarray(levels))
-        # Points on both sides of the spike, where the Dirac law jumps.
-        spike = np.log(self.spike_slab.spike_scale)
-        grid = np.sort(np.r_[_LOG_THETA, spike - 1e-9, spike + 1e-9])
-        at = [np.interp(levels, cdf, grid) for cdf in self._mixture_cdf(np.exp(grid))]
-        return np.exp(np.transpose(at))
-
-    def _mixture_cdf(self, theta: Array) -> Array:
-        pi = self.pi_mean()[:, None]
-        return pi * self.spike_slab.spike_cdf(theta) + (1 - pi) * self.spike_slab.slab_cdf(theta)
+        return mixture_quantiles(self.spike_slab, self.pi_mean(), levels)
 
     def sample(self, draws: int, seed: int = 1) -> PriorDraws:
         rng = np.random.default_rng(seed)

@@ -3,52 +3,65 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, special
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import special
 
 from cusp_core.arrays import Array
 from cusp_core.priors.family import BetaFamily
 
 _QUANTILE_DRAWS = 4000
-_NEGLIGIBLE = 1e-14
+_NEGLIGIBLE = 1e-13
+_BATCH = 40_000  # matrix entries worked on at once: enough to hide NumPy's cost per call
 
 
-def _thinning_matrix(a: float, b: float, size: int) -> Array:
-    """Entry (k, r): the chance that k of r indicators pass a Beta(a, b) stick."""
-    steps = np.arange(size - 1)
+def _thinning(a: Array, b: Array, size: int) -> tuple[Array, Array, Array]:
+    """k of r indicators pass a Beta(a[i], b[i]) stick with a beta-binomial chance, in factors:
 
-    def log_rising(shape: float) -> Array:  # log of shape (shape + 1) … (shape + j − 1) / j!
-        return np.concatenate([[0.0], np.cumsum(np.log((shape + steps) / (steps + 1)))])
+    passed[i, k] × stopped[i, k, r] / total[i, r].
+    """
+    counts = np.arange(size)
+    # Its powers cancel, and hold each factor below e^size, which a double can bear.
+    damping = (size / (a + b + size))[:, None]
 
-    stopped = linalg.toeplitz(np.r_[0.0, np.full(size - 1, -np.inf)], log_rising(a))
-    return np.exp(stopped + log_rising(b)[:, None] - log_rising(a + b))
+    def rising(shape: Array) -> Array:  # shape (shape + 1) … (shape + j − 1) / j!, damped
+        ratios = damping * (shape[:, None] + counts[:-1]) / counts[1:]
+        return np.cumprod(np.column_stack([np.ones(len(shape)), ratios]), axis=1)
+
+    padded = np.column_stack([np.zeros((len(a), size - 1)), rising(a)])
+    stopped = sliding_window_view(padded, size, axis=1)[:, ::-1].copy()  # entry r − k of a row
+    return rising(b), stopped, rising(a + b)
 
 
-def _count_pmf(a: Array, b: Array, free_sticks: int) -> Array:
-    """The exact law of H* = #{h: zₕ > h}, by recursion over the sticks.
+def _count_mass(a: Array, b: Array, weights: Array, free_sticks: int) -> Array:
+    """The exact law of H* = #{h: zₕ > h}, as a weighted sum over rows of shapes.
 
-    state[r, k]: r of the indicators not yet examined have passed every stick so far, and k
+    state[i, r, k]: r of the indicators not yet examined have passed every stick so far, and k
     columns were found active. States too unlikely to matter are cut off as they arise.
     """
-    columns = len(a)
-    pmf = np.zeros(columns + 1)
-    state = np.zeros((columns + 1, 1))
-    state[columns] = 1
+    laws, columns = a.shape
+    changes = np.r_[True, np.any((np.diff(a) != 0) | (np.diff(b) != 0), axis=0)]
+    mass = np.zeros(columns + 1)
+    state = np.zeros((laws, columns + 1, 1))
+    state[:, columns, 0] = weights
     for stick in range(free_sticks):
-        size = len(state)
-        if stick == 0 or (a[stick], b[stick]) != (a[stick - 1], b[stick - 1]):
-            thinning = _thinning_matrix(a[stick], b[stick], size)
-        state = thinning[:size, :size] @ state
-        found = state * (np.arange(size) / (columns - stick))[:, None]
-        following = np.zeros((size, state.shape[1] + 1))
-        following[:, :-1] = state - found
-        following[:-1, 1:] += found[1:]
-        rows = np.flatnonzero(following.sum(axis=1) > _NEGLIGIBLE)[-1] + 1
-        counts = np.flatnonzero(following.sum(axis=0) > _NEGLIGIBLE)[-1] + 1
-        state = following[:rows, :counts]
+        size = state.shape[1]
+        if changes[stick]:
+            passed, stopped, total = _thinning(a[:, stick], b[:, stick], size)
+        thinned = stopped[:, :size, :size] @ (state / total[:, :size, None])
+        active = passed[:, :size] * np.arange(size) / (columns - stick)
+        state = np.zeros((laws, size, state.shape[2] + 1))
+        state[:, :, :-1] = thinned * (passed[:, :size] - active)[:, :, None]
+        state[:, :-1, 1:] += thinned[:, 1:] * active[:, 1:, None]
+        rows, counts = _extent(state.sum(axis=(0, 2))), _extent(state.sum(axis=(0, 1)))
+        state = state[:, :rows, :counts]
         if rows == 1:
             break
-    pmf[: state.shape[1]] = state.sum(axis=0)
-    return pmf / pmf.sum()
+    mass[: state.shape[2]] = state.sum(axis=(0, 1))
+    return mass
+
+
+def _extent(mass: Array) -> int:
+    return int(np.flatnonzero(mass > _NEGLIGIBLE).max(initial=0)) + 1
 
 
 @dataclass(frozen=True)
@@ -67,8 +80,10 @@ class StickBreaking(BetaFamily):
 
     def count_pmf(self) -> Array:
         nodes, weights = self.alpha.quadrature(40)
-        laws = [_count_pmf(a, b, self.max_count) for a, b in zip(*self.shapes(nodes), strict=True)]
-        return weights @ np.array(laws)
+        step = max(_BATCH // self.columns**2, 1)
+        batches = [slice(first, first + step) for first in range(0, len(nodes), step)]
+        masses = [_count_mass(*self.shapes(nodes[i]), weights[i], self.max_count) for i in batches]
+        return np.sum(masses, axis=0) / np.sum(masses)
 
     def _mean_left_over(self) -> Array:
         nodes, weights = self.alpha.quadrature(200)
@@ -81,13 +96,17 @@ class StickBreaking(BetaFamily):
         return mean
 
     def pi_quantiles(self, levels: Array) -> Array:
+        h, levels = np.arange(1, self.columns + 1), levels[:, None]
         b = self.shapes(np.array([self.alpha.mean]))[1][0]
-        if self.alpha.learned or np.any(self.a != 1) or np.ptp(b) > 0:
+        if np.any(self.a != 1) or np.ptp(b) > 0 or (self.alpha.learned and self.b.any()):
             rng = np.random.default_rng(0)
             log_slab = self.sample_log_slab(rng, self.alpha.sample(rng, _QUANTILE_DRAWS))
-            return np.quantile(-np.expm1(log_slab), levels, axis=0)
-        # Beta(1, b) sticks: −log(1 − πₕ) is Gamma(h, b).
-        depth = special.gammaincinv(np.arange(1, self.columns + 1), levels[:, None]) / b[0]
+            return np.quantile(-np.expm1(log_slab), levels[:, 0], axis=0)
+        # Beta(1, b) sticks: −log(1 − πₕ) is Gamma(h, b), and a multiple of F if b is gamma too.
+        if self.alpha.learned:
+            depth = special.fdtri(2 * h, 2 * self.alpha.shape, levels) * h / b[0]
+        else:
+            depth = special.gammaincinv(h, levels) / b[0]
         depth[:, self.max_count :] = np.inf
         return -np.expm1(-depth)
 
