@@ -56,7 +56,7 @@ def slider_moves() -> Iterator[Measured]:
         page = new_page(browser)
         visit(page, server.url)
         time.sleep(3)  # the server loads its kernels
-        for family in ("1pb", "cusp"):
+        for family in ("1pb", "cusp", "pitman_yor"):  # the last is the slowest to compute
             for columns, most in ((30, 300), (200, 1000)):
                 url = f"{server.url}/Explore?family={family}&H={columns}&alpha_rate=6&a_theta=0.5"
                 for label, symbol in zip(MOVED_FIGURES, ("α", "a^θ"), strict=True):

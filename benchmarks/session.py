@@ -38,6 +38,6 @@ class ExploreSession:
                 self._query = answer.page_info_changed.query_string
             if "Expected factors" in element.slider.label:
                 self._slider = element.slider
-            figures += element.HasField("plotly_chart")
+            figures += element.HasField("bidi_component")
             self.errors += element.alert.format == Alert.ERROR
         self.errors += figures != _FIGURES

@@ -2,12 +2,12 @@
 
 import re
 
-import plotly.graph_objects as go
 import streamlit as st
 
 from cusp_core.export.spreadsheets import to_csv
 from cusp_core.plots.data import figure_data
 from cusp_core.plots.style import Figure
+from cusp_ui.chart import chart
 from cusp_ui.messages import plain
 
 BOXES = "Boxes hold 50% of the probability, whiskers 90%."
@@ -15,7 +15,7 @@ BOXES = "Boxes hold 50% of the probability, whiskers 90%."
 
 def show(figure: Figure, title: str, caption: str = "", key: str | None = None) -> None:
     """`title` is plain text and `caption` is Markdown. The camera button saves an image."""
-    name = key or re.sub(r"\W+", "_", title.lower()).strip("_")
+    name = key or re.sub(r"[\W_]+", "_", title.lower()).strip("_")
     with st.container(gap=None, key=f"figure_{name}"):
         with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
             st.markdown(f"**{plain(title)}**", width="stretch")
@@ -29,14 +29,6 @@ def show(figure: Figure, title: str, caption: str = "", key: str | None = None) 
                 type="tertiary",
                 icon=":material/download:",
             )
-        config = {
-            "displayModeBar": True,
-            "displaylogo": False,
-            "modeBarButtons": [["toImage"]],
-            "toImageButtonOptions": {"filename": name, "scale": 3},
-        }
-        # The tests validate our figures; doing so at every redraw would double its cost.
-        drawn = go.Figure(figure, _validate=False)
-        st.plotly_chart(drawn, config=config, key=f"chart_{name}", alt=title)
+        chart(figure, title, name)
         if caption:
             st.caption(caption)

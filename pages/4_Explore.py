@@ -155,6 +155,7 @@ with page("Explore"):
     current, drawn = links.restore("explore", (DEFAULT, 1), decode)
     links.publish("explore", links.prior_to_query(current) | {"draw": str(drawn)})
     prior_form = PriorForm("explore", lambda: st.session_state.explore[0], keep)
+    theta_quantiles(current)  # the slow part first, so that the page arrives in one piece
     st.html(NO_FADING)
     st.title("What does the prior believe?", anchor=False)
     toolbar(prior_form, current, drawn)

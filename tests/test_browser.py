@@ -188,6 +188,30 @@ def test_a_shared_link_survives_a_switch_and_a_reload(browser, page, server):
     expect(page.get_by_text("Prior('paper', H=40, alpha=4.0, family='cusp')")).to_be_visible()
 
 
+def test_a_chart_follows_slider_theme_and_window_in_place(page, server):
+    visit(page, f"{server.url}/Explore?family=cusp&alpha=5&H=40")
+    figure = chart(page, "Number of factors")
+    expect(page.get_by_role("figure", name="Number of factors")).to_be_visible()
+    drawing = figure.locator(".main-svg").first
+    expect(drawing).to_have_css("background-color", "rgb(255, 255, 255)")
+    first, before = drawing.element_handle(), plotted(figure)
+
+    slider(page, "Expected factors").press("ArrowLeft")
+    settle(page)
+    assert plotted(figure) != before
+    page.emulate_media(color_scheme="dark")
+    expect(drawing).not_to_have_css("background-color", "rgb(255, 255, 255)")
+    page.set_viewport_size({"width": 390, "height": 800})
+    expect(drawing).to_have_attribute("width", re.compile(r"^3\d\d$"))
+    assert first.evaluate("svg => svg.isConnected")
+
+
+def test_a_chart_that_cannot_load_says_so(page, server):
+    page.route("**/plotly.min.js*", lambda route: route.abort())
+    visit(page, f"{server.url}/Explore")
+    expect(page.get_by_text("This figure could not be drawn")).to_have_count(4)
+
+
 @pytest.mark.parametrize("link", ["Explore?alpha=lots", "Compare?1.family=x", "Learn?lesson=99"])
 def test_a_damaged_link_falls_back_with_a_note(page, server, link):
     visit(page, f"{server.url}/{link}")

@@ -8,6 +8,7 @@ from streamlit.testing.v1 import AppTest
 from cusp_core.plots.data import figure_data
 from cusp_core.priors.catalogue import FAMILIES
 from cusp_ui import figures
+from cusp_ui.chart import chart
 from cusp_ui.comparisons import READY_MADE
 from cusp_ui.layout import PAGES
 from cusp_ui.learn import data_lessons, prior_lessons
@@ -20,12 +21,12 @@ LESSONS = (*prior_lessons.LESSONS, *data_lessons.LESSONS)
 def own_runs_and_strict_figures(tmp_path, monkeypatch):
     monkeypatch.setenv("CUSP_RUNS_DIR", str(tmp_path))
 
-    def validated(figure, _validate):
+    def validated(figure, *names):
         assert len(figure_data(figure))
-        return real(figure)
+        assert go.Figure(figure).data
+        chart(figure, *names)
 
-    real = go.Figure
-    monkeypatch.setattr(figures, "go", type("Strict", (), {"Figure": staticmethod(validated)}))
+    monkeypatch.setattr(figures, "chart", validated)
     yield
     st.cache_resource.clear()
 
@@ -62,7 +63,7 @@ def test_every_slider_at_each_end(query):
             app.session_state["more"] = True
             app = checked(widget.set_value(float(widget.options[end])))
             assert app.select_slider(key).value == float(widget.options[end])
-    assert len(app.get("plotly_chart")) == (4 if query.get("family") == "mgp" else 7)
+    assert len(app.get("bidi_component")) == (4 if query.get("family") == "mgp" else 7)
 
 
 def test_a_belief_sets_the_prior_or_is_refused():

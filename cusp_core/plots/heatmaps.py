@@ -26,7 +26,7 @@ def _heatmap(
 ) -> Figure:
     trace = {
         "type": "heatmap",
-        "z": np.round(values, 3).astype(np.float32),
+        "z": np.round(values, 3),
         "x": np.arange(1, values.shape[1] + 1),
         "y": np.arange(1, len(values) + 1),
         "zmin": -limit,

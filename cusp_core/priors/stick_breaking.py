@@ -11,7 +11,7 @@ from cusp_core.priors.family import BetaFamily
 
 _QUANTILE_DRAWS = 4000
 _NEGLIGIBLE = 1e-13
-_BATCH = 40_000  # matrix entries worked on at once: enough to hide NumPy's cost per call
+_BATCH = 200_000  # matrix entries worked on at once: enough to hide NumPy's cost per call
 
 
 def _thinning(a: Array, b: Array, size: int) -> tuple[Array, Array, Array]:
