@@ -20,7 +20,7 @@ function themeOf(element) {
   const [color, background, family] = ["text-color", "background-color", "font"].map((name) =>
     style.getPropertyValue(`--st-${name}`),
   );
-  const axis = { gridcolor: "rgba(138,143,152,0.2)", ticklabelstandoff: 4 };
+  const axis = { gridcolor: "rgba(138,143,152,0.2)", ticks: "", ticklabelstandoff: 4 };
   return {
     font: { color, family },
     paper_bgcolor: background,

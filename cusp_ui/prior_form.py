@@ -12,9 +12,8 @@ from cusp_core.priors.parameters import PARAMETERS, SWITCHES
 from cusp_core.priors.presets import PRESETS
 from cusp_core.priors.prior import NOMINAL_ROWS, NOMINAL_VARIABLES, Prior, revised
 from cusp_ui.controls import bound, choice, parameter_slider
+from cusp_ui.setting_names import SPIKE_LABELS, label
 
-_SPIKE_LABELS = {"triple_gamma": "Triple gamma (F mixture)", "dirac": "Dirac spike"}
-_SWITCH_LABELS = {"last_stick_one": "Last stick is 1", "adaptive": "Adaptive truncation"}
 _SIZES = ("a_theta", "c_theta", "E_nu", "theta_inf", "slab_shape", "slab_scale", "mgp_a1", "mgp_a2")
 _FINE = ("c_nu", "c_kappa", "b_kappa", "c_sigma", "b_sigma")
 _USUAL_FIRMNESS = 6.0
@@ -55,7 +54,7 @@ class PriorForm:
                 st.caption(f"${PARAMETERS[name].latex}$ is set column by column.")
             elif name in SWITCHES and value is not None:
                 tie = bound(f"{self.key}_{name}", value, self._setter(name))
-                st.toggle(_SWITCH_LABELS[name], help=SWITCHES[name], **tie)
+                st.toggle(label(name), help=SWITCHES[name], **tie)
             elif value is not None:
                 parameter_slider(PARAMETERS[name], f"{self.key}_{name}", value, self._setter(name))
 
@@ -108,9 +107,7 @@ class PriorForm:
 
     def spike(self) -> None:
         if spike := self.values.get("spike"):
-            choice(
-                "Spike and slab", f"{self.key}_spike", spike, _SPIKE_LABELS, self._setter("spike")
-            )
+            choice(label("spike"), f"{self.key}_spike", spike, SPIKE_LABELS, self._setter("spike"))
 
     def fine_controls(self) -> None:
         self.sliders(["adaptive", *_FINE])

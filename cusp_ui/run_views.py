@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-import pandas as pd
 import streamlit as st
 
 from cusp_core.plots import counts
@@ -61,17 +60,6 @@ def finished(run_ids: Sequence[str]) -> bool:
         return True
     _watch(run_ids)
     return False
-
-
-def differences(rows: dict[str, dict[str, object]]) -> pd.DataFrame:
-    """The entries that are not the same in every column."""
-
-    def text(value: object) -> str:
-        return f"{value:.4g}" if isinstance(value, float) else str(value)
-
-    cells = {name: {key: text(value) for key, value in row.items()} for name, row in rows.items()}
-    table = pd.DataFrame(cells).fillna("–")
-    return table[table.nunique(axis=1) > 1]
 
 
 def side_by_side(run_ids: Sequence[str]) -> None:

@@ -8,8 +8,9 @@ from cusp_core.text import plural
 from cusp_ui.layout import PAGES, page
 from cusp_ui.messages import errors_shown, plain
 from cusp_ui.run_actions import manage_run
-from cusp_ui.run_views import differences, progress_bar, side_by_side, start_and_open
+from cusp_ui.run_views import progress_bar, side_by_side, start_and_open
 from cusp_ui.server import service, visitor
+from cusp_ui.setting_names import differences
 
 PER_PAGE = 15
 BADGES = {CANCELLED: ":orange-badge[Stopped] ", FAILED: ":red-badge[Failed] "}

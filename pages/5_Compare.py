@@ -20,8 +20,9 @@ from cusp_ui.layout import page
 from cusp_ui.messages import errors_shown, plain
 from cusp_ui.prior_form import PriorForm
 from cusp_ui.prior_views import count_view, resolved, theta_quantiles
-from cusp_ui.run_views import differences, side_by_side
+from cusp_ui.run_views import side_by_side
 from cusp_ui.server import submit_all
+from cusp_ui.setting_names import differences
 
 SMALL = 0.1
 

@@ -90,6 +90,14 @@ def test_ready_made_comparisons_can_grow_and_shrink(title):
     assert list(app.dataframe[0].value.columns) == list(READY_MADE[title])[:1]
 
 
+def test_differences_are_told_in_plain_words():
+    links = {"1.family": "cusp", "1.a_theta": "1", "2.family": "1pb", "2.a_theta": "1.00001"}
+    table = opened("Compare", **links).dataframe[0].value
+    assert list(table.loc["Family"]) == [FAMILIES["cusp"].label, FAMILIES["1pb"].label]
+    assert list(table.loc["Shape near zero (a_theta)"]) == ["1", "1.00001"]
+    assert list(table.loc["Last stick is 1"]) == ["yes", "–"]
+
+
 @pytest.mark.parametrize("lesson", LESSONS, ids=lambda lesson: lesson.title)
 def test_lessons_hold_at_the_ends_of_their_controls(lesson):
     for end in (0, -1):

@@ -38,7 +38,8 @@ def _index(values: Array) -> Array:
 def _boxes(quantiles: Array) -> dict[str, Any]:
     """Rows of `quantiles` follow BOX_LEVELS."""
     parts = dict(zip(("lowerfence", "q1", "median", "q3", "upperfence"), quantiles, strict=True))
-    style = {"line": {"color": BLUE, "width": 1.5}, "fillcolor": translucent(BLUE, 0.35)}
+    width = min(45 / quantiles.shape[1], 1.5)  # or many boxes would run into one blot
+    style = {"line": {"color": BLUE, "width": width}, "fillcolor": translucent(BLUE, 0.35)}
     return {"type": "box", "name": "", "x": _index(quantiles)} | parts | style
 
 

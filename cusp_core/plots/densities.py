@@ -35,7 +35,7 @@ def _curves(law: Law, theta: Array) -> tuple[tuple[Array, Array], tuple[Array, A
 
 
 def _density_figure(traces: list[dict[str, object]], **layout: object) -> Figure:
-    x = log_axis("Column size, <i>θ</i>", dtick=1, tickangle=0)
+    x = log_axis("Column size, <i>θ</i>", dtick=2, tickangle=0)
     return figure(traces, x, axis("Density of log <i>θ</i>", rangemode="tozero"), **layout)
 
 

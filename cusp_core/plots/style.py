@@ -80,8 +80,8 @@ def with_fixed_margins(drawn: Figure) -> Figure:
     """Quicker, since plotly draws again to fit margins. For short ticks and two rows of legend."""
     layout = drawn["layout"]
     axes = {side: layout[side] | {"automargin": False} for side in ("xaxis", "yaxis")}
-    margin = {"l": 72, "r": 8, "t": 54, "b": 56, "autoexpand": False}
-    return drawn | {"layout": layout | axes | {"margin": margin, "height": 340}}
+    margin = {"l": 72, "r": 8, "t": 54, "b": 64, "autoexpand": False}
+    return drawn | {"layout": layout | axes | {"margin": margin, "height": 348}}
 
 
 def line(name: str, x: Any, y: Any, index: int = 0, **options: Any) -> dict[str, Any]:

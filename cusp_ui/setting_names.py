@@ -1,0 +1,40 @@
+"""Settings in plain words, and a table of those in which priors or runs differ."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from cusp_core.priors.catalogue import FAMILIES
+from cusp_core.priors.parameters import PARAMETERS
+
+SPIKE_LABELS = {"triple_gamma": "Triple gamma (F mixture)", "dirac": "Dirac spike"}
+_LABELS = {name: f"{parameter.label} ({name})" for name, parameter in PARAMETERS.items()} | {
+    "spike": "Spike and slab",
+    "last_stick_one": "Last stick is 1",
+    "adaptive": "Adaptive truncation",
+}
+_CHOICES = {"spike": SPIKE_LABELS, "family": {name: f.label for name, f in FAMILIES.items()}}
+
+
+def label(name: str) -> str:
+    return _LABELS.get(name) or name.replace("_", " ").capitalize()
+
+
+def _text(name: str, value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if value is None:
+        return "automatic"
+    if name in _CHOICES:
+        return _CHOICES[name][str(value)]
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def differences(settings: Mapping[str, Mapping[str, object]]) -> pd.DataFrame:
+    """A column for each entry, and a row for each setting on which they do not all agree."""
+    cells = {
+        title: {label(name): _text(name, value) for name, value in values.items()}
+        for title, values in settings.items()
+    }
+    table = pd.DataFrame(cells).fillna("–")
+    return table[table.nunique(axis=1) > 1]
