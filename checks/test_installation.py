@@ -5,33 +5,41 @@ import subprocess
 import sys
 import zipfile
 
-import pytest
-
 from tests.conftest import survey_frame
-from tests.dashboard import PAGES, ROOT, Server, chromium, errors, new_page, visit
+from tests.dashboard import PAGES, ROOT, Server, chart, chromium, errors, new_page, visit
 
 
 def run(*words, **options):
     return subprocess.run(words, check=True, stdout=subprocess.PIPE, text=True, **options).stdout
 
 
-@pytest.fixture(params=["wheel", "git"])
-def cusp(request, tmp_path):
-    """The command, in a new environment."""
-    source = f"git+{ROOT.as_uri()}"
-    if request.param == "wheel":
-        run(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, ROOT)
-        (source,) = tmp_path.glob("*.whl")
-        with zipfile.ZipFile(source) as wheel:
-            top = {name.split("/")[0] for name in wheel.namelist() if ".dist-info" not in name}
-        assert top == {"cusp_core", "cusp_ui"}
-    run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "env")
-    pip = sys.executable, "-m", "pip", "--python", tmp_path / "env" / "bin" / "python"
-    run(*pip, "install", "--quiet", "--no-compile", source)
-    return tmp_path / "env" / "bin" / "cusp"
+def installed(folder, *source):
+    """A new environment; its scripts are in `bin`."""
+    run(sys.executable, "-m", "venv", "--without-pip", folder)
+    pip = sys.executable, "-m", "pip", "--python", folder / "bin" / "python"
+    run(*pip, "install", "--quiet", "--no-compile", *source)
+    return folder
 
 
-def test_fit_and_every_deep_link_work(cusp, tmp_path):
+def built(folder):
+    run(sys.executable, "-m", "build", "--wheel", "--outdir", folder, ROOT)
+    (wheel,) = folder.glob("*.whl")
+    return wheel
+
+
+def test_a_git_url_installs_what_the_wheel_holds(tmp_path):
+    environment = installed(tmp_path / "env", "--no-deps", f"git+{ROOT.as_uri()}")
+    (packages,) = environment.glob("lib/*/site-packages")
+    with zipfile.ZipFile(built(tmp_path)) as wheel:
+        names = [name for name in wheel.namelist() if not name.endswith("RECORD")]
+        different = [name for name in names if (packages / name).read_bytes() != wheel.read(name)]
+    assert different == [], "a git URL installs only what is committed"
+    assert {n.split("/")[0] for n in names if ".dist-info" not in n} == {"cusp_core", "cusp_ui"}
+    assert (environment / "bin" / "cusp").exists()
+
+
+def test_fit_and_every_deep_link_work(tmp_path):
+    cusp = installed(tmp_path / "env", built(tmp_path)) / "bin" / "cusp"
     survey_frame().to_csv(tmp_path / "survey.csv")
     printed = run(cusp, "fit", "survey.csv", "--json", "--report", "report.html", cwd=tmp_path)
     assert json.loads(printed)["factors"]["mode"] == 3
@@ -44,3 +52,5 @@ def test_fit_and_every_deep_link_work(cusp, tmp_path):
                 assert page.title().startswith(name)
                 assert page.get_by_test_id("stSidebarNav").count() == 0  # our config was found
                 assert not errors(page)
+                if name == "Explore":
+                    chart(page, "Number of factors").wait_for()
