@@ -2,17 +2,28 @@
 
 import numpy as np
 
-from cusp_core.sampling.compiler import entry_point
-from cusp_core.sampling.linear_algebra import a_b, a_bt, at_b, cholesky
+from cusp_core.arrays import Array
+from cusp_core.sampling.compiler import entry_point, step
+from cusp_core.sampling.matrices.lapack import a_bt, cholesky, multiply
 from cusp_core.sampling.steps.variates import normal
 from cusp_core.sampling.structures import Matrices, Observations
+
+
+@step
+def a_b(a: Array, b: Array, out: Array) -> None:
+    multiply(a, False, b, False, False, out)
+
+
+@step
+def at_b(a: Array, b: Array, out: Array) -> None:
+    multiply(a, True, b, False, False, out)
 
 
 @entry_point
 def floor_sweeps(rng: np.random.Generator, data: Observations, work: Matrices, sweeps: int) -> None:
     """Eight products, two roots, and the normals of the factors and the loadings.
 
-    The same routines and generator as the sampler; `work.wide` must hold full-rank loadings.
+    By BLAS, LAPACK and the sampler's generator; `work.wide` must hold full-rank loadings.
     """
     columns, variables = work.wide.shape
     rows, width = len(data.root), work.whitened.shape[1]

@@ -118,7 +118,7 @@ def two_cores() -> Iterator[Measured]:
     """A virtual machine's second core is often shared, so the fastest turns are compared too."""
     state = plan(dense(100, 50, 10), "paper", Settings(draws=5000))
     one, two = np.transpose(
-        [[run_to_end(state, cores=c).total_seconds for c in (1, 2)] for _ in range(21)]
+        [[run_to_end(state, cores=c).total_seconds for c in (1, 2)] for _ in range(ROUNDS)]
     )
     yield Measured("Two cores / one, median", float(np.median(one / two)), at_least=1.8)
     yield Measured("Two cores / one, fastest of each", one.min() / two.min(), at_least=1.8)

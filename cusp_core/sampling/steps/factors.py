@@ -5,7 +5,7 @@ import math
 from numpy.random import Generator
 
 from cusp_core.sampling.compiler import step
-from cusp_core.sampling.linear_algebra import a_b, a_bt, at_b, invert_root
+from cusp_core.sampling.matrices import a_b, at_b, invert_root, symmetric_a_bt
 from cusp_core.sampling.steps.variates import gamma, normal
 from cusp_core.sampling.structures import Matrices, Observations, State
 
@@ -20,7 +20,7 @@ def factor_covariance(state: State, work: Matrices) -> None:
     for h in range(columns):
         for i in range(variables):
             work.wide[h, i] = state.loadings[h, i] * precision[i]
-    a_bt(work.wide, state.loadings, work.root_v)
+    symmetric_a_bt(work.wide, state.loadings, work.root_v)
     for h in range(columns):
         work.root_v[h, h] += 1
     invert_root(work.root_v)
@@ -35,7 +35,7 @@ def project_data(data: Observations, work: Matrices) -> None:
     top, left = data.zero_rows, data.zero_columns
     if top:
         a_b(work.scoring[:, left:], data.root_t[left:, :top], work.whitened[:, :top])
-    a_b(work.scoring[:, 0:], data.root_t[:, top:], work.whitened[:, top:])
+    a_b(work.scoring, data.root_t[:, top:], work.whitened[:, top:])
 
 
 @step
@@ -57,8 +57,8 @@ def draw_factors(rng: Generator, data: Observations, work: Matrices) -> None:
 
 @step
 def sum_factors(data: Observations, work: Matrices) -> None:
-    a_bt(work.factors, work.factors, work.ftf)
+    symmetric_a_bt(work.factors, work.factors, work.ftf)
     top, left = data.zero_rows, data.zero_columns
     if top:
         a_b(work.factors[:, top:], data.root[top:, :left], work.fty[:, :left])
-    a_b(work.factors[:, 0:], data.root[:, left:], work.fty[:, left:])
+    a_b(work.factors, data.root[:, left:], work.fty[:, left:])

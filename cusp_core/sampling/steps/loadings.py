@@ -5,7 +5,7 @@ import math
 from numpy.random import Generator
 
 from cusp_core.sampling.compiler import step
-from cusp_core.sampling.linear_algebra import a_b, add_at_b, at_b, eigendecompose, invert_root
+from cusp_core.sampling.matrices import a_b, add_at_b, at_b, eigendecompose, invert_root
 from cusp_core.sampling.steps.variates import REFLECTION, gamma, normal, overrelaxed_gamma
 from cusp_core.sampling.structures import Hyper, Matrices, Observations, State
 

@@ -1,4 +1,4 @@
-"""SciPy's BLAS and LAPACK for compiled steps, writing into arrays that already exist.
+"""SciPy's BLAS and LAPACK for compiled steps.
 
 Our arrays are row-major and Fortran's are column-major, so each routine sees the transposes.
 """
@@ -58,9 +58,10 @@ _dsyev = _fortran("lapack", "dsyev", "cciaiaai")
 
 
 @step
-def _multiply(a: Array, how_a: int, b: Array, how_b: int, keep: float, out: Array) -> None:
-    """Rows must be contiguous. Of an array larger than the product needs, it uses the top left."""
-    flip_a, flip_b = how_a == _TRANSPOSED, how_b == _TRANSPOSED
+def multiply(a: Array, flip_a: bool, b: Array, flip_b: bool, add: bool, out: Array) -> None:
+    """out = a b or out += a b, with a flipped matrix transposed."""
+    how_a, how_b = _TRANSPOSED if flip_a else _PLAIN, _TRANSPOSED if flip_b else _PLAIN
+    keep = 1.0 if add else 0.0
     a_rows, a_inner = (a.shape[1], a.shape[0]) if flip_a else (a.shape[0], a.shape[1])
     b_inner, b_columns = (b.shape[1], b.shape[0]) if flip_b else (b.shape[0], b.shape[1])
     rows, columns = min(a_rows, out.shape[0]), min(b_columns, out.shape[1])
@@ -70,34 +71,9 @@ def _multiply(a: Array, how_a: int, b: Array, how_b: int, keep: float, out: Arra
 
 
 @step
-def a_b(a: Array, b: Array, out: Array) -> None:
-    """out = a b"""
-    _multiply(a, _PLAIN, b, _PLAIN, 0.0, out)
-
-
-@step
-def at_b(a: Array, b: Array, out: Array) -> None:
-    """out = aᵀ b"""
-    _multiply(a, _TRANSPOSED, b, _PLAIN, 0.0, out)
-
-
-@step
-def add_at_b(a: Array, b: Array, out: Array) -> None:
-    """out += aᵀ b"""
-    _multiply(a, _TRANSPOSED, b, _PLAIN, 1.0, out)
-
-
-@step
 def a_bt(a: Array, b: Array, out: Array) -> None:
     """out = a bᵀ"""
-    _multiply(a, _PLAIN, b, _TRANSPOSED, 0.0, out)
-
-
-@step
-def add_outer(weight: float, x: Array, y: Array, out: Array) -> None:
-    """out += weight xᵀy, for x and y of one row each."""
-    rows, columns, ldc = x.shape[1], y.shape[1], out.shape[1]
-    _dgemm((_PLAIN, _PLAIN, columns, rows, 1, weight, y, columns, x, 1, 1.0, out, ldc))
+    multiply(a, False, b, True, False, out)
 
 
 @step

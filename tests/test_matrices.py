@@ -1,0 +1,82 @@
+"""The compiled linear algebra against NumPy, at every kind of edge and for other processors."""
+
+import os
+import subprocess
+import sys
+
+import numba
+import numpy as np
+import pytest
+
+from cusp_core.sampling import matrices
+from cusp_core.sampling.matrices.lanes import NATIVE
+from tests.dashboard import ROOT
+
+SIZES = (1, 2, 3, 4, 5, 7, 8, 9, 15, 16, 17, 33, 129, 260)  # around each width and depth
+GUARD = 777.0
+
+
+@numba.njit(_nrt=False)
+def products(a, a_t, b, plain, flipped, added):
+    matrices.a_b(a, b, plain)
+    matrices.at_b(a_t, b, flipped)
+    matrices.add_at_b(a_t, b, added)
+
+
+@numba.njit(_nrt=False)
+def gram_and_root(a, b, gram, root):
+    matrices.symmetric_a_bt(a, b, gram)
+    matrices.invert_root(root)
+
+
+def framed(values, frame):
+    """A view of these values inside a larger array."""
+    return np.pad(values, 2, constant_values=frame)[2:-2, 2:-2]
+
+
+def check_products(rng, rows, inner, columns):
+    a, b, old = (rng.normal(size=s) for s in ((rows, inner), (inner, columns), (rows, columns)))
+    outs = [framed(start, GUARD) for start in (old * np.nan, old * np.nan, old)]
+    products(*(framed(np.ascontiguousarray(x), np.nan) for x in (a, a.T, b)), *outs)
+    for out, expected in zip(outs, (a @ b, a @ b, old + a @ b), strict=True):
+        np.testing.assert_allclose(out.base, framed(expected, GUARD).base, rtol=0, atol=1e-11)
+
+
+def test_products_touch_nothing_beyond_their_arrays():
+    rng = np.random.default_rng(0)
+    for shape in rng.choice(SIZES, (300, 3)):
+        check_products(rng, *shape)
+    check_products(rng, 70, 600, 500)  # large enough for BLAS
+
+
+@pytest.mark.parametrize("size", SIZES[:-1])
+def test_gram_matrices_and_their_inverse_roots(size):
+    rng = np.random.default_rng(size)
+    for inner in SIZES:
+        a, weights = rng.normal(size=(size, inner)), rng.random(inner)
+        expected = a * weights @ a.T
+        gram, root = np.full((size, size), np.nan), expected + np.eye(size)
+        gram_and_root(a * weights, a, gram, root)
+        np.testing.assert_allclose(gram, expected, rtol=0, atol=1e-11)
+        inverse = np.linalg.inv(np.linalg.cholesky(expected + np.eye(size)))
+        np.testing.assert_allclose(root, inverse, rtol=0, atol=1e-11)
+
+
+def test_a_matrix_without_a_root_gives_nan():
+    indefinite = np.array([[1.0, 2.0], [2.0, 1.0]])
+    gram_and_root(np.eye(2), np.eye(2), np.eye(2), indefinite)
+    assert np.isnan(indefinite).any()
+
+
+@pytest.mark.skipif(not NATIVE, reason="this processor can only run the plain routines")
+@pytest.mark.parametrize(("name", "features"), [("haswell", "+avx,+avx2,+fma"), ("generic", "")])
+def test_other_processors_agree(name, features):
+    script = (
+        "from tests.test_matrices import *\n"
+        f"assert NATIVE == {bool(features)}\n"
+        "test_products_touch_nothing_beyond_their_arrays()\n"
+        "for size in SIZES[:-1]: test_gram_matrices_and_their_inverse_roots(size)\n"
+        "test_a_matrix_without_a_root_gives_nan()"
+    )
+    target = {"NUMBA_CPU_NAME": name, "NUMBA_CPU_FEATURES": features}
+    subprocess.run([sys.executable, "-c", script], env=os.environ | target, cwd=ROOT, check=True)
