@@ -18,6 +18,7 @@ from cusp_core.posterior.diagnostics import probability_error
 from cusp_core.posterior.run_state import RunState
 from cusp_core.priors.presets import DEFAULT_PRESET
 from cusp_core.runs.planning import check_memory, next_target, plan, sweep_seconds, with_more_room
+from cusp_core.runs.together import advance_together
 from cusp_core.sampling.chain import Chain
 from cusp_core.sampling.model import build_model, observe
 from cusp_core.sampling.settings import Settings
@@ -86,7 +87,7 @@ class Fitting:
         affordable = max(int(_SLICE_SECONDS / self._sweep_seconds), 1)
         stop = min(first.sweeps + affordable, state.settings.warmup + look)
         sweeps, began = stop - first.sweeps, time.perf_counter()
-        list(executor.map(lambda chain: chain.advance_to(stop), self._chains))
+        advance_together(self._chains, stop, executor)
         spent = time.perf_counter() - began
         if sweeps > 0:
             self._sweep_seconds = (self._sweep_seconds + spent / sweeps) / 2

@@ -1,0 +1,33 @@
+"""Advancing several chains so that no core waits for another."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from queue import Empty, PriorityQueue
+
+from cusp_core.sampling.chain import Chain
+
+_FINEST_SHARE = 32
+
+
+def advance_together(chains: Sequence[Chain], stop: int, executor: Executor) -> None:
+    """A free thread takes the chain that lags most, and moves it half of the way that is left.
+
+    Whole chains would leave cores idle where these differ in speed or do not divide the chains.
+    """
+    least = max((stop - chains[0].sweeps) // _FINEST_SHARE, 1)
+    waiting: PriorityQueue[tuple[int, int]] = PriorityQueue()
+    for index, chain in enumerate(chains):
+        waiting.put((chain.sweeps, index))
+
+    def work(_: object) -> None:
+        while True:
+            try:
+                done, index = waiting.get_nowait()
+            except Empty:
+                return
+            reached = min(done + max((stop - done) // 2, least), stop)
+            chains[index].advance_to(reached)
+            if reached < stop:
+                waiting.put((reached, index))
+
+    list(executor.map(work, chains))
