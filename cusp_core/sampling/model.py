@@ -14,7 +14,7 @@ from cusp_core.sampling.settings import Settings
 from cusp_core.sampling.structures import Family, Hyper, Moves, Observations
 from cusp_core.sampling.sweeps import dirac_sweeps, triple_gamma_sweeps
 
-_BLOCK = 24  # BLAS is fastest on multiples of this, and smaller blocks are not worth a call
+_BLOCK = 24  # smaller blocks of zeros are not worth a product of their own
 
 
 @dataclass(frozen=True)

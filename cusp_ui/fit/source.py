@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -58,6 +59,13 @@ def _example() -> Source:
     return Source(key, example.path.name, example.path, example.options)
 
 
+@lru_cache(maxsize=2)  # the largest take 48 MB
+def _simulated(rows: int, variables: int, factors: int, sparse: bool, seed: int) -> Source:
+    truth = paper_design(np.random.default_rng(seed), rows, variables, factors, sparse).dataset()
+    frame = pd.DataFrame(truth.values, columns=list(truth.columns))
+    return Source(f"{factors}_{variables}_{rows}_{seed}_{sparse}", truth.name, frame)
+
+
 def _simulate() -> Source:
     first, second, third, fourth = st.columns(4)
     factors = first.number_input("True factors", 0, 30, 5, key="true_factors", **KEPT)
@@ -66,9 +74,7 @@ def _simulate() -> Source:
     seed = fourth.number_input("Data seed", 0, 10**6, 1, key="data_seed", **KEPT)
     sparse = st.toggle("Sparse: 30% of the loadings are zero", key="sparse", **KEPT)
     st.caption("The paper's design: standard normal loadings, and noise of variance 1.")
-    truth = paper_design(np.random.default_rng(seed), rows, variables, factors, sparse).dataset()
-    frame = pd.DataFrame(truth.values, columns=list(truth.columns))
-    return Source(f"{factors}_{variables}_{rows}_{seed}_{sparse}", truth.name, frame)
+    return _simulated(rows, variables, factors, sparse, seed)
 
 
 _PICKERS = {"Upload": _upload, "Paste": _paste, "Example": _example, "Simulate": _simulate}
