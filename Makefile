@@ -1,15 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint benchmark
+.PHONY: run test lint benchmark kernels
 
 run: .venv/installed
 	$(BIN)/cusp app
 
-# The first line compiles the samplers once, before the parallel workers all need them.
-test: .venv/installed-dev
-	$(BIN)/python -c "from cusp_core.runs.fitting import warm_up; warm_up(); warm_up('original')"
+test: kernels
 	$(BIN)/pytest -n auto --dist loadfile
+
+# Compiles the samplers once, before parallel workers all need them.
+kernels: .venv/installed-dev
+	$(BIN)/python -c "from cusp_core.runs.fitting import warm_up; warm_up(); warm_up('original')"
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
