@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 from benchmarks.floor import floor_sweeps
 from benchmarks.report import Measured
@@ -117,8 +118,11 @@ def mixing() -> Iterator[Measured]:
 def two_cores() -> Iterator[Measured]:
     """A virtual machine's second core is often shared, so the fastest turns are compared too."""
     state = plan(dense(100, 50, 10), "paper", Settings(draws=5000))
+    psutil.cpu_times_percent()  # the next call covers the time since this one
     one, two = np.transpose(
         [[run_to_end(state, cores=c).total_seconds for c in (1, 2)] for _ in range(ROUNDS)]
     )
     yield Measured("Two cores / one, median", float(np.median(one / two)), at_least=1.8)
     yield Measured("Two cores / one, fastest of each", one.min() / two.min(), at_least=1.8)
+    withheld = getattr(psutil.cpu_times_percent(), "steal", 0.0)
+    yield Measured("Time that the host gave to other machines", withheld, "%")

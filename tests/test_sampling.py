@@ -10,6 +10,7 @@ from cusp_core.runs.fitting import run_to_end
 from cusp_core.runs.planning import plan
 from cusp_core.sampling.settings import Settings
 from cusp_core.sampling.steps.variates import overrelaxed_gamma, von_mises
+from cusp_core.sampling.structures import isolated
 from cusp_core.studies.simulation import paper_design
 from tests.conftest import assert_same_draws, survey_frame
 from tests.reference_sampler import algorithm_1
@@ -87,6 +88,15 @@ def test_the_seed_fixes_the_result_whatever_the_cores(survey):
     one, three = (Posterior(run_to_end(state, cores=cores)) for cores in (1, 3))
     assert_same_draws(one, three)
     assert not np.array_equal(one.draws["alpha"], cusp_core.fit(survey, seed=4).draws["alpha"])
+
+
+@pytest.mark.parametrize("array", [np.ones(1), np.arange(15).reshape(3, 5), np.ones(3, bool)])
+def test_an_isolated_copy_has_its_cache_lines_to_itself(array):
+    copy = isolated(array)
+    np.testing.assert_array_equal(copy, array, strict=True)
+    start, owner = copy.ctypes.data, copy.base
+    assert start % 128 == 0
+    assert start + -(-copy.nbytes // 128) * 128 <= owner.ctypes.data + owner.nbytes
 
 
 def test_the_original_sampler_adapts_its_truncation():

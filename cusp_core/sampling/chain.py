@@ -11,7 +11,7 @@ from cusp_core.errors import InputError
 from cusp_core.sampling.model import Model
 from cusp_core.sampling.settings import Settings
 from cusp_core.sampling.start import Directions, initial_state
-from cusp_core.sampling.structures import SCALARS, Observations, Record, State, workspace
+from cusp_core.sampling.structures import SCALARS, Observations, Record, State, isolated, workspace
 from cusp_core.sampling.sweeps import Span
 from cusp_core.sampling.truncation import adapt, adaptation_sweeps
 
@@ -78,7 +78,7 @@ class Chain:
             getattr(self._record, name)[: len(saved)] = saved
         rows = self._data.root[self._data.fixed_rows :]
         rows[:] = snapshot.state.explicit_rows
-        self._adopt(State(*(part.copy() for part in snapshot.state))._replace(explicit_rows=rows))
+        self._adopt(snapshot.state._replace(explicit_rows=rows))
 
     def snapshot(self) -> Snapshot:
         kept = -(-self.draws // self._stride)
@@ -130,7 +130,8 @@ class Chain:
     def _adopt(self, state: State) -> None:
         """Take a state that, under adaptive truncation, may have fewer than H columns."""
         columns, family = len(state.theta), self._model.family
-        self._state, self._workspace = state, workspace(self._data, columns)
+        self._state = State(*map(isolated, state))._replace(explicit_rows=state.explicit_rows)
+        self._workspace = workspace(self._data, columns)
         self._family = family._replace(
             shapes=family.shapes[:, :columns].copy(), free=family.free - self._columns + columns
         )

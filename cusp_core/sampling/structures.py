@@ -13,6 +13,7 @@ from cusp_core.arrays import Array
 # Random-walk steps whose size is adapted in warm-up: positions in State.log_step.
 NU0_STEP, ALPHA_STEP, BOOST_STEP = 0, 1, 2
 SCALARS = ("H_star", "alpha", "nu0", "kappa", "log_det_omega")
+_LINE = 128  # bytes that a core fetches together
 
 
 class Observations(NamedTuple):
@@ -124,6 +125,15 @@ class Record(NamedTuple):
     active: Array  # (kept, H)
 
 
+def isolated(array: Array) -> Array:
+    """A copy that shares no cache line, so that writing to it slows no other chain's core."""
+    padded = np.empty(array.nbytes + 2 * _LINE, np.uint8)
+    start = -padded.ctypes.data % _LINE
+    copy = padded[start : start + array.nbytes].view(array.dtype).reshape(array.shape)
+    copy[...] = array
+    return copy
+
+
 def workspace(data: Observations, columns: int) -> tuple[Matrices, Columns]:
     rows, variables = data.root.shape
     width = rows + min(data.degrees - rows, columns)
@@ -150,4 +160,4 @@ def workspace(data: Observations, columns: int) -> tuple[Matrices, Columns]:
         spare=np.zeros((2, columns)),
         order=np.arange(columns),
     )
-    return matrices, per_column
+    return Matrices(*map(isolated, matrices)), Columns(*map(isolated, per_column))
