@@ -116,13 +116,25 @@ def mixing() -> Iterator[Measured]:
 
 
 def two_cores() -> Iterator[Measured]:
-    """A virtual machine's second core is often shared, so the fastest turns are compared too."""
+    """Each core's speed drifts, so a run on both is compared with one on each, before and after."""
     state = plan(dense(100, 50, 10), "paper", Settings(draws=5000))
+    allowed = os.sched_getaffinity(0)
+    first, second = sorted(allowed)[:2]
+
+    def speed(cores: set[int]) -> float:
+        os.sched_setaffinity(0, cores)
+        try:
+            return 1 / run_to_end(state).total_seconds
+        finally:
+            os.sched_setaffinity(0, allowed)
+
     psutil.cpu_times_percent()  # the next call covers the time since this one
-    one, two = np.transpose(
-        [[run_to_end(state, cores=c).total_seconds for c in (1, 2)] for _ in range(ROUNDS)]
-    )
-    yield Measured("Two cores / one, median", float(np.median(one / two)), at_least=1.8)
-    yield Measured("Two cores / one, fastest of each", one.min() / two.min(), at_least=1.8)
+    turn = {first}, {first, second}, {second}
+    before, both, after = np.transpose([[speed(cores) for cores in turn] for _ in range(ROUNDS)])
+    low, median, high = np.quantile(2 * both / (before + after), [0.25, 0.5, 0.75])
+    yield Measured("Two cores / one, median", median, at_least=1.8)
+    yield Measured("Two cores / one, lower quartile", low)
+    yield Measured("Two cores / one, upper quartile", high)
+    yield Measured("The second core's speed / the first's", float(np.median(after / before)))
     withheld = getattr(psutil.cpu_times_percent(), "steal", 0.0)
     yield Measured("Time that the host gave to other machines", withheld, "%")
