@@ -130,7 +130,8 @@ class Chain:
     def _adopt(self, state: State) -> None:
         """Take a state that, under adaptive truncation, may have fewer than H columns."""
         columns, family = len(state.theta), self._model.family
-        self._state = State(*map(isolated, state))._replace(explicit_rows=state.explicit_rows)
+        owned = (part if part is state.explicit_rows else isolated(part) for part in state)
+        self._state = State(*owned)
         self._workspace = workspace(self._data, columns)
         self._family = family._replace(
             shapes=family.shapes[:, :columns].copy(), free=family.free - self._columns + columns
