@@ -41,7 +41,8 @@ class Comparison:
         return dict(zip(self.names, self.priors, strict=True))
 
     def rename(self, index: int, name: str) -> None:
-        name = name.strip()[:LONGEST_NAME] or f"Setting {index + 1}"
+        # Pages show a run of spaces as one, and names must differ as they are shown.
+        name = " ".join(name.split())[:LONGEST_NAME].rstrip() or f"Setting {index + 1}"
         while name in self.names[:index] + self.names[index + 1 :]:
             name += "′"
         self.names[index] = name

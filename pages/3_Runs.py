@@ -63,7 +63,7 @@ def compare_two(records: list[RunRecord]) -> None:
     table = differences({n: s.resolved.values | vars(s.settings) for n, s in states.items()})
     if len(table):
         st.markdown("**Settings that differ**")
-        st.dataframe(table)
+        st.table(table.rename(columns=plain))
 
 
 with page("Runs"):

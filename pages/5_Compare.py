@@ -99,7 +99,7 @@ def before_the_data(named: dict[str, Prior]) -> None:
     st.markdown("**What differs, and what follows from it**")
     settings = differences({name: resolved(prior).values for name, prior in named.items()})
     follows = pd.DataFrame({name: implications(prior) for name, prior in named.items()})
-    st.dataframe(pd.concat([settings, follows]), height="content")
+    st.table(pd.concat([settings, follows]).rename(columns=plain))
 
 
 def datasets() -> dict[str, Callable[[], Dataset]]:

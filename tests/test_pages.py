@@ -81,21 +81,26 @@ def test_a_belief_sets_the_prior_or_is_refused():
 @pytest.mark.parametrize("title", READY_MADE)
 def test_ready_made_comparisons_can_grow_and_shrink(title):
     app = checked(button(opened("Compare"), title).click())
-    assert list(app.dataframe[0].value.columns) == list(READY_MADE[title])
+    assert list(app.table[0].value.columns) == list(READY_MADE[title])
     while not button(app, "Add one").disabled:
         app = checked(button(app, "Add one").click())
-    assert len(app.dataframe[0].value.columns) == 4
+    assert len(app.table[0].value.columns) == 4
     while not button(app, "Remove").disabled:
         app = checked(button(app, "Remove").click())
-    assert list(app.dataframe[0].value.columns) == list(READY_MADE[title])[:1]
+    assert list(app.table[0].value.columns) == list(READY_MADE[title])[:1]
 
 
 def test_differences_are_told_in_plain_words():
     links = {"1.family": "cusp", "1.a_theta": "1", "2.family": "1pb", "2.a_theta": "1.00001"}
-    table = opened("Compare", **links).dataframe[0].value
+    table = opened("Compare", **links).table[0].value
     assert list(table.loc["Family"]) == [FAMILIES["cusp"].label, FAMILIES["1pb"].label]
     assert list(table.loc["Shape near zero (a_theta)"]) == ["1", "1.00001"]
     assert list(table.loc["Last stick is 1"]) == ["yes", "–"]
+
+
+def test_names_in_the_table_stay_text_and_stay_apart():
+    table = opened("Compare", **{"1.name": "*a* b", "2.name": "*a*  b"}).table[0].value
+    assert list(table.columns) == [r"\*a\* b", r"\*a\* b′"]
 
 
 @pytest.mark.parametrize("lesson", LESSONS, ids=lambda lesson: lesson.title)
