@@ -7,8 +7,8 @@ from pathlib import Path
 from benchmarks import classroom, in_browser, processes, sweeps
 from cusp_core.posterior.run_state import VERSIONS
 from cusp_core.runs.fitting import warm_up
-from cusp_core.sampling.threads import available_cores
 from cusp_core.text import markdown_table
+from cusp_core.threads import available_cores
 
 PARTS = {
     part.__name__: part

@@ -22,8 +22,8 @@ from cusp_core.sampling.model import build_model, observe
 from cusp_core.sampling.settings import Settings
 from cusp_core.sampling.start import leading_directions
 from cusp_core.sampling.structures import workspace
-from cusp_core.sampling.threads import one_blas_thread
 from cusp_core.studies.simulation import paper_design
+from cusp_core.threads import one_blas_thread
 from tests.reference_sampler import algorithm_1
 
 ROUNDS = 41

@@ -21,6 +21,7 @@ from cusp_core.posterior.loadings import Solution, solve, solve_if_any
 from cusp_core.posterior.opening import read_saved_run
 from cusp_core.posterior.run_state import RunState
 from cusp_core.posterior.saving import to_netcdf
+from cusp_core.posterior.scales import check_level, scale_table
 from cusp_core.posterior.scores import factor_scores
 from cusp_core.posterior.sensitivity import reweight
 from cusp_core.priors.presets import DEFAULT_PRESET
@@ -33,14 +34,18 @@ PathLike = str | os.PathLike[str]
 
 
 class Posterior:
-    """The result of `fit` or `load`. `factors=None` means the most probable number."""
+    """The result of `fit` or `load`. `factors=None` means the count of the answer."""
 
     def __init__(self, state: RunState) -> None:
         self._result = Inference(state)
 
     def __repr__(self) -> str:
         result = self._result
-        lines = [verdict.headline(result), verdict.certainty(result), verdict.convergence(result)]
+        lines = [
+            verdict.headline(result),
+            *verdict.explanation(result),
+            verdict.convergence(result),
+        ]
         lines += [f"Warning: {warning}" for warning in all_warnings(result)]
         lines += [f"Note: {note}" for note in (*result.dataset.notes, *result.state.notes)]
         by_reason: dict[str, list[str]] = {}
@@ -79,6 +84,15 @@ class Posterior:
     def loadings(self, factors: int | None = None, rotation: str = "oblimin") -> Solution:
         """Rotated loadings: see its `pattern`, `lower`, `upper` and `factor_correlations`."""
         return solve(self._result, factors, rotation)
+
+    def scales(self, count: int | None = None) -> pd.DataFrame:
+        """Each item's `scale` (missing if none), its `loading`, and how sure its place is."""
+        result = self._result
+        if count is None and not result.ladder.has_scales:
+            raise InputError("These data have no scales: give a count to split the items anyway.")
+        count = result.ladder.count if count is None else count
+        check_level(result, count)
+        return scale_table(result, solve(result, count)).astype({"scale": "str"})
 
     def scores(self, factors: int | None = None, rotation: str = "oblimin") -> pd.DataFrame:
         """Factor scores, one row for each row of the data."""

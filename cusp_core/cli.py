@@ -168,13 +168,19 @@ def study(
     out: Folder = Path("cusp-study"),
     datasets: A[int, Option(min=1, help="How many simulated data sets.")] = 1000,
     seed: A[int, Option(min=0, help="Chooses the data sets.")] = 1,
-    prior: A[list[str] | None, Option(help="A preset to test; may be repeated.")] = None,
+    prior: A[list[str] | None, Option(help="A preset to test too; may be repeated.")] = None,
+    instruments: A[
+        Path | None, Option(metavar="FOLDER", help="Use these real data sets with known counts.")
+    ] = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Compare our count with the classical rules on simulated surveys."""
-    from cusp_core.commands.studies import compare_rules
+    """Compare our count with the classical rules on simulated or real surveys."""
+    from cusp_core.commands.studies import compare_rules, score_instruments
 
-    compare_rules(out, datasets, seed, prior or [DEFAULT_PRESET], scheduler)
+    if instruments:
+        score_instruments(out, instruments, prior or [], scheduler)
+    else:
+        compare_rules(out, datasets, seed, prior or [], scheduler)
 
 
 def main() -> None:

@@ -36,6 +36,8 @@ class Chart {
   #observer = new ResizeObserver(([{ contentRect }]) => this.#resize(contentRect.width));
   #width = 0;
   #spec;
+  #pick;
+  #listening = false;
 
   constructor(parent) {
     this.#element.role = "figure";
@@ -43,7 +45,8 @@ class Chart {
     this.#observer.observe(this.#element);
   }
 
-  show(spec) {
+  show(spec, pick) {
+    this.#pick = pick;
     this.#spec = spec;
     this.#element.ariaLabel = spec.title;
     plotly ??= loadPlotly(spec.library);
@@ -69,6 +72,10 @@ class Chart {
       const { data, layout, config } = this.#spec;
       const template = { layout: themeOf(this.#element) };
       await library.react(this.#element, data, { ...layout, template, width: this.#width }, config);
+      if (this.#spec.pickable && !this.#listening) {
+        this.#listening = true;
+        this.#element.on("plotly_click", ({ points }) => this.#pick(points[0].customdata));
+      }
     } catch (error) {
       console.error(error);
       this.#element.textContent = "This figure could not be drawn. Reload the page.";
@@ -76,9 +83,9 @@ class Chart {
   }
 }
 
-export default function ({ parentElement, data }) {
+export default function ({ parentElement, data, setTriggerValue }) {
   if (!charts.has(parentElement)) charts.set(parentElement, new Chart(parentElement));
   const chart = charts.get(parentElement);
-  chart.show(JSON.parse(data));
+  chart.show(JSON.parse(data), (value) => setTriggerValue("picked", value));
   return () => chart.remove();
 }

@@ -11,6 +11,7 @@ from plotly.io.json import to_json_plotly
 from streamlit.components.v1 import declare_component
 
 from cusp_core.plots.style import Figure
+from cusp_ui.controls import OnChange
 
 _mount = st.components.v2.component(
     "cusp_chart",
@@ -25,8 +26,11 @@ def _library_address() -> str:
     return f"component/{folder.name}/plotly.min.js?version={plotly.__version__}"
 
 
-def chart(figure: Figure, title: str, name: str) -> None:
-    """`name` is unique on the page, and names the image that the camera button saves."""
+def chart(figure: Figure, title: str, name: str, on_pick: OnChange | None = None) -> None:
+    """`name` is unique on the page, and names the image that the camera button saves.
+
+    `on_pick` is given the `customdata` of a point that is clicked.
+    """
     config = {
         "displayModeBar": True,
         "displaylogo": False,
@@ -34,4 +38,11 @@ def chart(figure: Figure, title: str, name: str) -> None:
         "toImageButtonOptions": {"filename": name, "scale": 3},
     }
     spec = figure | {"config": config, "title": title, "library": _library_address()}
-    _mount(key=f"chart_{name}", data=to_json_plotly(spec), height=figure["layout"]["height"])
+    key = f"chart_{name}"
+
+    def picked() -> None:
+        if on_pick and (value := st.session_state[key].get("picked")) is not None:
+            on_pick(value)
+
+    data = to_json_plotly(spec | {"pickable": bool(on_pick)})
+    _mount(key=key, data=data, height=figure["layout"]["height"], on_picked_change=picked)

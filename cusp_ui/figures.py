@@ -8,12 +8,19 @@ from cusp_core.export.spreadsheets import to_csv
 from cusp_core.plots.data import figure_data
 from cusp_core.plots.style import Figure
 from cusp_ui.chart import chart
+from cusp_ui.controls import OnChange
 from cusp_ui.messages import plain
 
 BOXES = "Boxes hold 50% of the probability, whiskers 90%."
 
 
-def show(figure: Figure, title: str, caption: str = "", key: str | None = None) -> None:
+def show(
+    figure: Figure,
+    title: str,
+    caption: str = "",
+    key: str | None = None,
+    on_pick: OnChange | None = None,
+) -> None:
     """`title` is plain text and `caption` is Markdown. The camera button saves an image."""
     name = key or re.sub(r"[\W_]+", "_", title.lower()).strip("_")
     with st.container(gap=None, key=f"figure_{name}"):
@@ -29,6 +36,6 @@ def show(figure: Figure, title: str, caption: str = "", key: str | None = None) 
                 type="tertiary",
                 icon=":material/download:",
             )
-        chart(figure, title, name)
+        chart(figure, title, name, on_pick)
         if caption:
             st.caption(caption)

@@ -1,13 +1,15 @@
 """Runs that are under way, and finished ones side by side."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import streamlit as st
 
 from cusp_core.plots import counts
 from cusp_core.posterior.advice import result_warnings
+from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.run_state import RunState
-from cusp_core.posterior.verdict import headline
+from cusp_core.posterior.verdict import paper_headline
+from cusp_core.runs.remedies import remedy_for
 from cusp_core.runs.store import ACTIVE, FAILED
 from cusp_ui.figures import show
 from cusp_ui.layout import PAGES
@@ -50,7 +52,11 @@ def _watch(run_ids: Sequence[str]) -> None:
                 service().cancel(run_id)
         pmf = service().progress(active[0])[0].pmf
         if len(run_ids) == 1 and pmf is not None:
-            show(counts.single_count(pmf, "Share of draws"), "The count so far")
+            show(
+                counts.single_count(pmf, "Share of draws"),
+                "The count so far",
+                "This is the paper's count, H\\*.",
+            )
         st.caption("You can use other pages or close this tab: the run goes on.")
 
 
@@ -60,6 +66,20 @@ def finished(run_ids: Sequence[str]) -> bool:
         return True
     _watch(run_ids)
     return False
+
+
+def advise(result: Inference, run_id: str, warnings: Mapping[str, str]) -> None:
+    """Each warning, with a button for the run that it advises."""
+    for kind, text in warnings.items():
+        warn(text)
+        remedy = remedy_for(kind, result)
+        key = f"remedy_{kind}_{run_id}"
+        if remedy and st.button(plain(remedy.label), key, icon=":material/play_arrow:"):
+            with errors_shown():
+                if remedy.run:
+                    start_and_open(remedy.run)
+                service().resume(run_id, remedy.more_draws)
+                st.rerun()
 
 
 def side_by_side(run_ids: Sequence[str]) -> None:
@@ -82,9 +102,8 @@ def side_by_side(run_ids: Sequence[str]) -> None:
                 result.prior_count.pmf, "Prior", None, last, 1.1 * max(map(max, laws[1::2]))
             )
             show(prior, "Before the data", key=f"prior_{index}")
-            st.markdown(f"**{plain(headline(result))}**")
-            for warning in result_warnings(result).values():
-                warn(warning)
+            st.markdown(f"**{plain(paper_headline(result))}**")
+            advise(result, record.id, result_warnings(result))
             st.page_link(
                 PAGES["Results"],
                 label="Full results",

@@ -1,18 +1,17 @@
 import streamlit as st
 
 from cusp_core.posterior import verdict
-from cusp_core.posterior.advice import all_warnings
 from cusp_core.posterior.inference import Inference
-from cusp_core.runs.store import DONE, FAILED
+from cusp_core.runs.store import FAILED, NO_DRAWS
 from cusp_ui.layout import PAGES, page
 from cusp_ui.messages import bullets, plain, warn
 from cusp_ui.results.downloads import downloads
 from cusp_ui.results.firmness import firmness
-from cusp_ui.results.how_many import how_many, strong_line
+from cusp_ui.results.how_many import how_many, strong_line, warnings_at
 from cusp_ui.results.meaning import meaning
 from cusp_ui.results.sampler import sampler
 from cusp_ui.run_actions import manage_run
-from cusp_ui.run_views import finished
+from cusp_ui.run_views import advise, finished
 from cusp_ui.server import service, visitor
 
 
@@ -52,18 +51,19 @@ def show_run(run_id: str) -> None:
     record = service().record(run_id)
     if record.status == FAILED:
         st.error(f"This run failed. {plain(record.outcome)}", icon=":material/error:")
-    if record.status != DONE and st.button("Resume this run", type="primary"):
-        service().resume(run_id)
-        st.rerun()
-    if record.status == FAILED:
+    if record.status == FAILED or record.outcome == NO_DRAWS:
+        st.markdown("" if record.status == FAILED else "It was stopped before its first draw.")
+        if st.button("Resume this run", type="primary"):
+            service().resume(run_id)
+            st.rerun()
         return
 
     result = service().result(run_id)
     st.title(plain(verdict.headline(result, strong_line())), anchor=False)
-    st.markdown(plain(" ".join([verdict.certainty(result), verdict.convergence(result)])))
-    for note in result.state.notes:
-        st.info(plain(note))
-    for warning in all_warnings(result):
+    for paragraph in verdict.explanation(result):
+        st.markdown(plain(paragraph))
+    advise(result, run_id, warnings_at(result, beside_h_star=False))
+    for warning in result.dataset.warnings:
         warn(warning)
     tabs = st.tabs(list(TABS), key="results_tab", on_change="rerun")
     for tab, draw in zip(tabs, TABS.values(), strict=True):

@@ -6,8 +6,8 @@ import pytest
 
 import cusp_core
 from cusp_core import InputError
-from cusp_core.data.adequacy import adequacy
 from cusp_core.data.examples import EXAMPLES
+from cusp_core.structure.adequacy import adequacy
 from tests.conftest import survey_frame
 
 ITEMS = (survey_frame(60, 2, 3) * 1.2 + 3).round().clip(1, 5)

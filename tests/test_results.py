@@ -8,7 +8,6 @@ import pytest
 
 import cusp_core
 from cusp_core import InputError, Prior
-from cusp_core.data.adequacy import adequacy
 from cusp_core.data.examples import EXAMPLES
 from cusp_core.posterior import classical
 from cusp_core.posterior.advice import result_warnings
@@ -18,6 +17,7 @@ from cusp_core.posterior.verdict import agreement
 from cusp_core.runs import planning
 from cusp_core.runs.fitting import run_to_end
 from cusp_core.sampling.settings import Settings
+from cusp_core.structure.adequacy import adequacy
 from cusp_core.studies.simulation import paper_design, simple_structure
 from tests.conftest import survey_frame
 

@@ -10,8 +10,9 @@ import pandas as pd
 from cusp_core.atomic import write_atomically
 from cusp_core.commands.terminal import progress_bar
 from cusp_core.export.report import figure_page
+from cusp_core.export.spreadsheets import to_csv
 from cusp_core.plots.paper import paper_figures
-from cusp_core.studies import accuracy, reproduction
+from cusp_core.studies import accuracy, instruments, reproduction
 from cusp_core.studies.batches import Outcome, executor_for, run_batch
 from cusp_core.studies.paper_design import FULL, PRIOR_NAMES, PUBLISHED_ESS_RATES, QUICK
 from cusp_core.text import markdown_table
@@ -69,3 +70,13 @@ def compare_rules(
 ) -> None:
     outcomes = _run(accuracy.tasks(datasets, seed, presets), folder, scheduler)
     _publish(_markdown(accuracy.accuracy_table(list(outcomes.values()))), folder / "accuracy.md")
+
+
+def score_instruments(
+    folder: Path, source: Path, presets: list[str], scheduler: str | None
+) -> None:
+    scores, weights, each = instruments.report(
+        _run(instruments.tasks(source, presets), folder, scheduler)
+    )
+    write_atomically(folder / "instruments.csv", to_csv(each))
+    _publish(f"{_markdown(scores)}\n\n{_markdown(weights)}", folder / "instruments.md")

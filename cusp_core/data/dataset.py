@@ -1,7 +1,7 @@
 """Data that have passed every check, and the sums that the sampler needs."""
 
 import hashlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -46,6 +46,28 @@ class Dataset:
 
     def __repr__(self) -> str:
         return f"<Dataset {self.name}: {self.n_rows:,} rows, {len(self.columns):,} columns>"
+
+    def with_standardize(self, standardize: bool) -> "Dataset":
+        options = {name: value for name, value in self.options.items() if name != "standardize"}
+        options |= {} if standardize else {"standardize": False}
+        return replace(self, standardize=standardize, options=options)
+
+    def without(self, reasons: dict[str, str]) -> "Dataset":
+        """Less some columns, and the rows that had nothing else."""
+        at = [i for i, name in enumerate(self.columns) if name not in reasons]
+        names = [self.columns[i] for i in at]
+        values = self.values[np.ix_(at, at)] if self.is_matrix else self.values[:, at]
+        empty = np.isnan(values).all(axis=1)
+        used = np.delete(np.arange(len(values) + len(self.omitted_rows)), list(self.omitted_rows))
+        return replace(
+            self,
+            columns=tuple(names),
+            n_rows=self.n_rows - int(empty.sum()),
+            values=values[~empty],
+            dropped=self.dropped | reasons,
+            omitted_rows=tuple(sorted([*self.omitted_rows, *used[empty].tolist()])),
+            options=self.options | {"columns": names},
+        )
 
     @cached_property
     def fingerprint(self) -> str:

@@ -4,6 +4,7 @@ from cusp_core.posterior.advice import worst_rhat
 from cusp_core.posterior.inference import STRONG_SCORE, Inference
 from cusp_core.posterior.loadings import Solution
 from cusp_core.priors.catalogue import FAMILIES
+from cusp_core.priors.count_law import CountLaw
 from cusp_core.priors.parameters import PARAMETERS
 from cusp_core.text import percent, plural
 
@@ -45,11 +46,22 @@ def _prior_sentence(result: Inference) -> str:
     origin = "" if stated.preset in ("paper", "original") else ", which is the software's own"
     changed = " and was modified" if stated.settings else ""
     return (
-        "The number of factors was estimated in an overfitted Gaussian factor model with a "
-        "cumulative shrinkage prior on the columns of the loading matrix (Frühwirth-Schnatter, "
-        f"2023), in CUSP Explorer {result.state.versions['cusp-explorer']}. The prior family was "
+        "The number of active factors, H*, was estimated in an overfitted Gaussian factor model "
+        "with a cumulative shrinkage prior on the columns of the loading matrix "
+        f"(Frühwirth-Schnatter, 2023), in CUSP Explorer {result.state.versions['cusp-explorer']}. "
+        "The prior family was "
         f"{FAMILIES[values['family']].label} with a {spike} spike and slab; the preset was "
         f"“{stated.preset}”{origin}{changed} ({numbers})."
+    )
+
+
+def _scales_sentence(result: Inference) -> str:
+    law = CountLaw(result.ladder.pmf)
+    return (
+        "Factors with items of their own were counted by CUSP Explorer's own rule, which scores "
+        "the best partition of the items into each number of scales by its modularity, fit and "
+        f"balance and by the eigenvalues. It gave {plural(law.mode, 'factor')} (calibrated score "
+        f"{percent(law.pmf[law.mode])}, not a posterior probability; 90% set {law.credible_text})."
     )
 
 
@@ -57,17 +69,25 @@ def methods_paragraph(result: Inference, solution: Solution | None) -> str:
     settings, law = result.state.settings, result.count
     sentences = [
         _data_sentence(result),
+        *[_scales_sentence(result)] * result.by_scales,
         _prior_sentence(result),
         f"We ran {plural(settings.chains, 'Markov chain')} for {result.state.draws:,} draws after "
         f"{settings.warmup:,} of warm-up (seed {settings.seed}; R-hat {worst_rhat(result):.2f}; "
         f"Monte Carlo error of each probability at most {max(result.count_error, 0.001):.3f}).",
-        f"The most probable number of factors was {law.mode} (posterior probability "
+        f"The most probable H* was {law.mode} (posterior probability "
         f"{percent(law.pmf[law.mode])}; 90% credible set {law.credible_text}). "
         f"{plural(result.strong(), 'factor')} had a correlation of {STRONG_SCORE} or more with "
         "the best possible factor score.",
+        *[_scales_sentence(result)] * (result.ladder.has_scales and not result.by_scales),
         f"Parallel analysis of components suggested {result.classical['parallel_components']}.",
     ]
-    if solution:
+    if solution and solution.resampled:
+        sentences.append(
+            f"Loadings for {plural(len(solution.factor_names), 'factor')}, more than the sampler "
+            f"had room for, were fitted by maximum likelihood and rotated by {solution.rotation}; "
+            "we report means and 90% intervals over a parametric bootstrap."
+        )
+    elif solution:
         sentences.append(
             f"Loadings for {plural(len(solution.factor_names), 'factor')} were taken from the "
             f"leading directions of each draw, rotated by {solution.rotation} and aligned in "

@@ -18,6 +18,7 @@ from cusp_core.posterior.advice import all_warnings
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.loadings import Solution
 from cusp_core.posterior.model_check import check_model
+from cusp_core.posterior.scales import has_level, scale_table
 
 _HIDE_BELOW = 0.2
 
@@ -45,7 +46,9 @@ def _template() -> jinja2.Template:
 
 
 def html_report(result: Inference, solution: Solution | None) -> bytes:
+    splits = solution and has_level(result, len(solution.factor_names))
     page = _template().render(
+        scales=scale_table(result, solution) if solution and splits else None,
         result=result,
         solution=solution,
         check=check_model(result.dataset, solution) if solution else None,

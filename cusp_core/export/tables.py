@@ -5,14 +5,20 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from cusp_core.posterior.classical import RULES
 from cusp_core.posterior.inference import Inference, pooled
 from cusp_core.posterior.loadings import Solution
 from cusp_core.posterior.model_check import check_model
+from cusp_core.posterior.scales import has_level, scale_lists, scale_table
 from cusp_core.posterior.scores import factor_scores
+from cusp_core.structure.classical import RULES
 
+SURE_ITEM = 0.8
+SCALES_LEGEND = (
+    "Strongest items first. A minus marks an item that runs the other way, and a question mark "
+    f"one that keeps its scale in under {SURE_ITEM:.0%} of resamples."
+)
 _QUANTITIES = {
-    "H_star": "Number of factors, H*",
+    "H_star": "The paper's count, H*",
     "log_det_omega": "Overall spread, log|Ω|",
     "precision_norm": "Size of the precision matrix, ‖Ω⁻¹‖",
     "alpha": "Expected factors, α",
@@ -26,8 +32,13 @@ def count_table(result: Inference) -> pd.DataFrame:
     return pd.DataFrame(laws).rename_axis("factors")
 
 
+def support_table(result: Inference) -> pd.DataFrame:
+    return pd.DataFrame({"support": result.ladder.pmf}).rename_axis("scales").iloc[1:]
+
+
 def rules_table(result: Inference) -> pd.DataFrame:
-    counts = {"This analysis": result.count.mode} | {
+    scales = result.ladder.count if result.ladder.has_scales else None
+    counts = {"Count by scales": scales, "The paper's count, H*": result.count.mode} | {
         RULES[rule]: count for rule, count in result.classical.items()
     }
     return pd.Series(counts, dtype="Int64").rename_axis("rule").to_frame("factors")
@@ -63,9 +74,23 @@ def factor_table(solution: Solution) -> pd.DataFrame:
     return solution.factor_correlations.join(solution.variance_explained)
 
 
+def scales_in_brief(scales: pd.DataFrame) -> pd.DataFrame:
+    """A row for each scale. A minus marks a reversed item, a question mark a doubtful one."""
+
+    def marked(item: str) -> str:
+        doubt = "?" * bool(scales["probability"][item] < SURE_ITEM)
+        return f"{'−' * bool(scales['loading'][item] < 0)}{item}{doubt}"
+
+    rows = {name: ", ".join(map(marked, items)) for name, items in scale_lists(scales).items()}
+    if len(strays := scales.index[scales["scale"].isna()]):
+        rows["none"] = ", ".join(strays)
+    return pd.Series(rows).rename_axis("scale").to_frame("items")
+
+
 def all_tables(result: Inference, solution: Solution | None) -> dict[str, pd.DataFrame]:
     tables = {
         "Number of factors": count_table(result),
+        "Count by scales": support_table(result),
         "Classical rules": rules_table(result),
         "Strengths": strength_table(result),
         "Convergence": convergence_table(result),
@@ -78,6 +103,8 @@ def all_tables(result: Inference, solution: Solution | None) -> dict[str, pd.Dat
             "Factor correlations": factor_table(solution),
             "Residual correlations": check_model(result.dataset, solution).residuals,
         }
+        if has_level(result, len(solution.factor_names)):
+            tables["Scales"] = scale_table(result, solution)
         if not result.dataset.is_matrix:
             tables["Factor scores"] = factor_scores(result.dataset, solution)
     if dropped := result.dataset.dropped:

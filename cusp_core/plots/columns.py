@@ -121,3 +121,13 @@ def scree(quantiles: Array, strong: float, noise: float) -> Figure:
     sides = whole_number_axis("Factor, strongest first", 1, int(x[-1]))
     ticks = [m * 10.0**e for e in range(-4, 8) for m in (1, 3)]
     return figure(traces, sides, axis("Strength", type="log", tickvals=ticks, tickformat="~g"))
+
+
+def eigenvalues(observed: Array, noise: Array) -> Figure:
+    x = _index(observed)
+    traces = [
+        line("Eigenvalue", x, observed, mode="lines+markers", marker={"size": 9}),
+        line("Noise (parallel analysis)", x, noise, 1),
+    ]
+    sides = whole_number_axis("Component, largest first", 1, len(x))
+    return figure(traces, sides, axis("Eigenvalue", rangemode="tozero"))

@@ -41,14 +41,22 @@ def _count_figure(traces: list[dict[str, object]], last: int, **layout: object) 
     return figure(traces, whole_number_axis(COUNT, 0, last), y, **layout)
 
 
-def count_law(law: CountLaw, last: int | None = None) -> Figure:
+def _set_and_rest(law: CountLaw) -> list[dict[str, object]]:
     inside = np.isin(np.arange(len(law.pmf)), law.credible_set)
-    traces = [
+    return [
         _bars("90% set", law.pmf[inside], BLUE, x=np.flatnonzero(inside)),
         _bars("Other", law.pmf[~inside], translucent(GREY, 0.6), x=np.flatnonzero(~inside)),
-        guide("Mean", [law.mean] * 2, [0, 1.08 * law.pmf.max()]),
     ]
+
+
+def count_law(law: CountLaw, last: int | None = None) -> Figure:
+    traces = [*_set_and_rest(law), guide("Mean", [law.mean] * 2, [0, 1.08 * law.pmf.max()])]
     return _count_figure(traces, last or last_visible(law.pmf), barmode="overlay")
+
+
+def scale_support(law: CountLaw) -> Figure:
+    x = whole_number_axis("Number of scales", 1, last_visible(law.pmf))
+    return figure(_set_and_rest(law), x, axis("Support", tickformat=".0%"), barmode="overlay")
 
 
 def prior_and_posterior(

@@ -11,6 +11,8 @@ _BOX = {"lowerfence": "5%", "q1": "25%", "median": "50%", "q3": "75%", "upperfen
 
 
 def figure_data(figure: Figure) -> pd.DataFrame:
+    if table := figure["layout"].get("meta"):  # a diagram, whose shapes would say nothing
+        return pd.DataFrame(table).set_index(next(iter(table)))
     first = figure["data"][0]
     if first["type"] == "heatmap":
         names = first.get("meta", first)

@@ -3,11 +3,12 @@
 import numpy as np
 
 from cusp_core.arrays import Array
-from cusp_core.plots import columns, counts, heatmaps
+from cusp_core.plots import columns, counts, flows, heatmaps
 from cusp_core.plots.style import BOX_LEVELS, Figure
 from cusp_core.posterior.inference import STRONG_SCORE, Inference, pooled, strength_for
 from cusp_core.posterior.loadings import Solution
 from cusp_core.posterior.model_check import ModelCheck
+from cusp_core.priors.count_law import CountLaw
 
 _BEYOND_THE_COUNT = 4  # factors that the scree plot shows past the last plausible one
 
@@ -21,6 +22,19 @@ def _quantiles(draws: Array) -> Array:
 
 def count(result: Inference) -> Figure:
     return counts.prior_and_posterior(result.prior_count.pmf, result.count.pmf)
+
+
+def support(result: Inference) -> Figure:
+    return counts.scale_support(CountLaw(result.ladder.pmf))
+
+
+def ladder(result: Inference, chosen: int) -> Figure:
+    return flows.ladder(result.ladder, result.dataset.columns, chosen)
+
+
+def eigenvalues(result: Inference) -> Figure:
+    shown = max(2 * result.answer.mode, result.count.mode + _BEYOND_THE_COUNT, 10)
+    return columns.eigenvalues(result.correlations.eigenvalues[:shown], result.noise_line[:shown])
 
 
 def scree(result: Inference, score_correlation: float = STRONG_SCORE) -> Figure:

@@ -29,7 +29,7 @@ def _chains_disagree(result: Inference) -> str | None:
     if not worst_rhat(result) > RHAT_LIMIT:
         return None
     return (
-        f"The chains disagree (R-hat {min(worst_rhat(result), 99):.2f}), so the answer is not "
+        f"The chains disagree (R-hat {min(worst_rhat(result), 99):.2f}), so H* is not "
         "settled. Extend the run, or start again with a longer warm-up."
     )
 
@@ -38,8 +38,8 @@ def _imprecise(result: Inference) -> str | None:
     if result.count_error <= TARGET_ERROR:
         return None
     return (
-        f"The probabilities could be off by {result.count_error:.3f} from sampling alone, more "
-        f"than the {TARGET_ERROR} aimed for. Extend the run."
+        f"The probabilities of H* could be off by {result.count_error:.3f} from sampling alone, "
+        f"more than the {TARGET_ERROR} aimed for. Extend the run."
     )
 
 
@@ -55,12 +55,12 @@ def _presses_against_limit(result: Inference) -> str | None:
         if columns < bound
         else f"{variables} columns cannot identify more, so add columns or read it as “at least”."
     )
-    return f"The count presses against its limit H = {columns}, and may be higher. {remedy}"
+    return f"H* presses against its limit H = {columns}, and may be higher. {remedy}"
 
 
 def _too_few_columns(result: Inference) -> str | None:
     variables = len(result.dataset.columns)
-    if variables >= _FEW_COLUMNS and result.count.mode <= identifiable_factors(variables):
+    if variables >= _FEW_COLUMNS and result.answer.mode <= identifiable_factors(variables):
         return None
     return (
         f"{variables} columns can identify at most "
@@ -76,13 +76,17 @@ def _spike_holds_factors(result: Inference) -> str | None:
     if result.state.prior.preset != "scaled":
         remedy = "Use the “scaled” prior, which holds the spike at the noise level"
     return (
-        f"The data have {plural(result.strong(), 'strong factor')}, but the count is "
+        f"The data have {plural(result.strong(), 'strong factor')}, but H* is "
         f"{result.count.mode}: this prior's spike is large enough to hold real factors. {remedy}."
     )
 
 
+def fully_explained(result: Inference) -> Array:
+    return np.flatnonzero(result.uniqueness < _SMALL_UNIQUENESS)
+
+
 def _uniqueness_near_zero(result: Inference) -> str | None:
-    names = np.array(result.dataset.columns)[result.uniqueness < _SMALL_UNIQUENESS]
+    names = np.array(result.dataset.columns)[fully_explained(result)]
     if not len(names):
         return None
     return (
@@ -122,6 +126,8 @@ _CHECKS = {
     "uniqueness_near_zero": _uniqueness_near_zero,
     "small_scale": _small_scale,
 }
+# Under an answer by scales, these stand beside H* and not under the headline.
+ABOUT_H_STAR = ("imprecise", "spike_holds_factors", "presses_against_limit")
 
 
 def result_warnings(result: Inference) -> dict[str, str]:

@@ -6,12 +6,15 @@ import numpy as np
 
 from cusp_core.arrays import Array
 from cusp_core.errors import InputError
-from cusp_core.posterior.classical import classical_counts
 from cusp_core.posterior.diagnostics import FEWEST_DRAWS, Diagnostic, diagnose, probability_error
 from cusp_core.posterior.run_state import RunState
 from cusp_core.priors.count_law import CountLaw
 from cusp_core.sampling.chain import THINNED
 from cusp_core.sampling.structures import SCALARS
+from cusp_core.structure.classical import classical_counts
+from cusp_core.structure.correlations import Correlations, correlations_of
+from cusp_core.structure.ladder import Ladder, climb
+from cusp_core.structure.parallel import noise_line, noise_spectra
 
 STRONG_SCORE = 0.8  # a strong factor's correlation with its best score
 _NOISE_MARGIN = 1.1
@@ -122,6 +125,27 @@ class Inference:
         return {name: diagnose(draws) for name, draws in traces.items()}
 
     @cached_property
+    def correlations(self) -> Correlations:
+        return correlations_of(self.dataset)
+
+    @cached_property
+    def ladder(self) -> Ladder:
+        return climb(self.correlations)
+
+    @property
+    def by_scales(self) -> bool:
+        """Whether the count by scales leads. Who chose a prior asked what that prior says."""
+        return self.state.default_prior and self.ladder.has_scales
+
+    @property
+    def answer(self) -> CountLaw:
+        return CountLaw(self.ladder.pmf) if self.by_scales else self.count
+
+    @cached_property
+    def noise_line(self) -> Array:
+        """What parallel analysis holds the eigenvalues against."""
+        return noise_line(noise_spectra(self.correlations, self.state.settings.seed))
+
+    @cached_property
     def classical(self) -> dict[str, int | None]:
-        data = self.dataset
-        return classical_counts(data.correlation, data.n_rows, self.state.settings.seed)
+        return classical_counts(self.correlations, self.state.settings.seed, self.noise_line)

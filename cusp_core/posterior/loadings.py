@@ -10,7 +10,9 @@ from scipy.optimize import linear_sum_assignment
 from cusp_core.arrays import Array
 from cusp_core.errors import InputError, unknown_name
 from cusp_core.posterior.inference import Inference, pooled
-from cusp_core.posterior.rotation import ROTATIONS, nearest_rotation, quartimin, varimax
+from cusp_core.structure.extraction import principal_axes, towards_likeliest
+from cusp_core.structure.rotation import ROTATIONS, nearest_rotation, quartimin, varimax
+from cusp_core.threads import one_blas_thread
 
 _MOST_DRAWS, _FEWEST_DRAWS = 600, 60
 _MOST_ENTRIES = 400_000  # over all draws, so that large models stay quick
@@ -25,6 +27,7 @@ class Solution:
     rotation: str
     pattern_draws: Array  # (draws, m, k)
     correlation_draws: Array  # (draws, k, k)
+    resampled: bool = False  # the draws are refits to resampled correlations, not the posterior's
 
     @property
     def factor_names(self) -> list[str]:
@@ -71,14 +74,26 @@ class Solution:
         return [self.variables[i] for i in np.lexsort((-size.max(axis=1), size.argmax(axis=1)))]
 
 
+def _draws_wanted(factors: int, variables: int) -> int:
+    return int(np.clip(_MOST_ENTRIES // (factors * variables), _FEWEST_DRAWS, _MOST_DRAWS))
+
+
 def _leading_directions(result: Inference, factors: int) -> Array:
     """Each draw's best loadings of that rank, on the scale of correlations; (draws, m, k)."""
     loadings, noise = pooled(result.thinned["loadings"]), pooled(result.thinned["noise"])
-    most = np.clip(_MOST_ENTRIES // (factors * noise.shape[1]), _FEWEST_DRAWS, _MOST_DRAWS)
+    most = _draws_wanted(factors, noise.shape[1])
     at = np.linspace(0, len(noise) - 1, min(most, len(noise))).astype(int)
     beta, noise = loadings[at].astype(float), noise[at]
     vectors = np.linalg.eigh((beta / noise[:, None, :]) @ beta.mT)[1][:, :, : -factors - 1 : -1]
     return beta.mT @ vectors / np.sqrt(noise + np.sum(beta**2, axis=1))[:, :, None]
+
+
+def _resampled_directions(result: Inference, factors: int) -> Array:
+    """For more factors than the run had room for: maximum-likelihood refits; (draws, m, k)."""
+    found, rng = result.correlations, np.random.default_rng(0)
+    centre = towards_likeliest(found.positive, principal_axes(found, factors), steps=100)
+    refits = range(min(_draws_wanted(factors, len(found)), 200))
+    return np.array([towards_likeliest(found.resample(rng), centre, steps=15) for _ in refits])
 
 
 def _turned_to(loadings: Array, target: Array) -> Array:
@@ -104,14 +119,16 @@ def _rearranged(pattern: Array, phi: Array, order: Array, signs: Array) -> tuple
     return pattern[..., order] * signs, phi[..., order, :][..., order] * np.outer(signs, signs)
 
 
+@one_blas_thread()
 def solve(result: Inference, factors: int | None = None, rotation: str = "oblimin") -> Solution:
     if rotation not in ROTATIONS:
         raise unknown_name("rotation", rotation, ROTATIONS)
     most = most_factors(result)
-    factors = result.count.mode if factors is None else factors
+    factors = result.answer.mode if factors is None else factors
     if not isinstance(factors, Integral) or not 1 <= factors <= most:
         raise InputError(f"There are no loadings for {factors} factors: ask for 1 to {most}.")
-    draws = _leading_directions(result, factors)
+    resampled = factors > _posterior_rank(result)
+    draws = (_resampled_directions if resampled else _leading_directions)(result, factors)
     centre = draws[0]
     for _ in range(3):
         centre = _turned_to(draws, centre).mean(axis=0)
@@ -127,15 +144,21 @@ def solve(result: Inference, factors: int | None = None, rotation: str = "oblimi
     unsorted = Solution(result.dataset.columns, rotation, patterns, phis)
     order = np.argsort(-unsorted.variance_explained.to_numpy())
     signs = np.where(np.sum(patterns.mean(axis=0) ** 3, axis=0) < 0, -1, 1)[order]
-    return Solution(unsorted.variables, rotation, *_rearranged(patterns, phis, order, signs))
+    return Solution(
+        unsorted.variables, rotation, *_rearranged(patterns, phis, order, signs), resampled
+    )
 
 
 def solve_if_any(result: Inference, factors: int | None, rotation: str) -> Solution | None:
     """None where no factor was found and none is asked for."""
-    return None if factors is None and not result.count.mode else solve(result, factors, rotation)
+    return None if factors is None and not result.answer.mode else solve(result, factors, rotation)
 
 
 def most_factors(result: Inference) -> int:
+    return max(_posterior_rank(result), len(result.ladder.levels))
+
+
+def _posterior_rank(result: Inference) -> int:
     """The rank that every draw has."""
     columns = int(np.isfinite(result.thinned["theta"]).sum(axis=2).min())
     return min(columns, len(result.dataset.columns))

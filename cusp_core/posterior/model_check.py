@@ -7,8 +7,8 @@ import pandas as pd
 
 from cusp_core.arrays import Array
 from cusp_core.data.dataset import Dataset
-from cusp_core.posterior.classical import white_root
 from cusp_core.posterior.loadings import Solution
+from cusp_core.structure.correlations import white_root
 from cusp_core.text import percent
 
 _WORK = 4e8  # bounds replications × m³

@@ -92,6 +92,7 @@ def _rebuild(about: dict[str, Any], arrays: dict[str, Array]) -> RunState:
         resolved=ResolvedPrior({name: checked[name] for name in about["prior_values"]}),
         settings=settings,
         target=int(about["target"]),
+        default_prior=bool(about["default_prior"]),
         snapshots=tuple(_snapshot(arrays, chain, sweeps, stride) for chain in chains),
         finished=bool(about["finished"]),
         notes=tuple(about["notes"]),
@@ -103,17 +104,21 @@ def _rebuild(about: dict[str, Any], arrays: dict[str, Array]) -> RunState:
     return state
 
 
+def _from_version_1(about: dict[str, Any]) -> dict[str, Any]:
+    return about | {"default_prior": about["preset"] == "survey" and not about["prior_settings"]}
+
+
 def from_netcdf(content: bytes) -> RunState:
     try:
         with h5py.File(io.BytesIO(content)) as file:
-            if int(np.squeeze(file.attrs["cusp_format"])) > FORMAT_VERSION:
+            if (version := int(np.squeeze(file.attrs["cusp_format"]))) > FORMAT_VERSION:
                 raise _NewerFormatError
             description, expected = str(file.attrs["cusp_run"]), str(file.attrs["cusp_checksum"])
             about = json.loads(description)
             paths = list(LAYOUT)[: 1 if about["sweeps"] is None else None]
             arrays = {path: _read_array(file, path, len(content)) for path in paths}
         _require(checksum(description, arrays) == expected)
-        return _rebuild(about, arrays)
+        return _rebuild(_from_version_1(about) if version == 1 else about, arrays)
     except _NewerFormatError:
         raise InputError(
             "This run was saved by a newer version of CUSP Explorer: upgrade to open it."

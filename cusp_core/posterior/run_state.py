@@ -23,6 +23,7 @@ class RunState:
     resolved: ResolvedPrior  # as it is used, with H raised if need be
     settings: Settings
     target: int  # the draws per chain at which the run next decides whether to go on
+    default_prior: bool = False  # whether the prior was the default of its release, unchanged
     snapshots: tuple[Snapshot, ...] = ()
     finished: bool = False
     notes: tuple[str, ...] = ()

@@ -15,7 +15,7 @@ from cusp_core.posterior.run_state import RunState
 from cusp_core.sampling.chain import THINNED
 from cusp_core.sampling.structures import SCALARS, State
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 PER_COLUMN_STATE = ("loadings", "theta", "active", "log_tau")
 # For each array that a run is rebuilt from: its dimensions and its type.
 LAYOUT = {
@@ -57,6 +57,7 @@ def _description(state: RunState) -> str:
             "fingerprint": data.fingerprint,
             "preset": state.prior.preset,
             "prior_settings": state.prior.settings,
+            "default_prior": state.default_prior,
             "prior_values": state.resolved.values,
             "settings": asdict(state.settings),
             "target": state.target,

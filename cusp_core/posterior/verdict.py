@@ -4,31 +4,99 @@ import json
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
+
 from cusp_core.posterior.advice import all_warnings, worst_rhat
-from cusp_core.posterior.classical import RULES
 from cusp_core.posterior.diagnostics import RHAT_LIMIT
 from cusp_core.posterior.inference import STRONG_SCORE, Inference
+from cusp_core.priors.count_law import CountLaw
+from cusp_core.structure.classical import RULES
 from cusp_core.text import listing, percent, plural
+
+WHOSE = (
+    "The count by scales is this software's own rule, not the paper's: it counts factors that have "
+    "items of their own. Its probabilities are scores calibrated on real and simulated "
+    "questionnaires. H* is the count of Frühwirth-Schnatter (2023), and has a posterior."
+)
+_FIRM, _LIKELY = 0.8, 0.5
+
+
+def _stated(law: CountLaw, noun: str = "factor") -> str:
+    return f"{plural(law.mode, noun)} (90% set: {law.credible_text})"
+
+
+def paper_headline(result: Inference, score_correlation: float = STRONG_SCORE) -> str:
+    """H*. Where more factors are strong than it counts, a warning says so."""
+    mode, strong, text = result.count.mode, result.strong(score_correlation), _stated(result.count)
+    if strong > mode or not mode:
+        return text
+    if mode == 1:
+        return f"{text}, a {'strong' if strong else 'weak'} one"
+    return f"{text}, {'all' if strong == mode else strong or 'none'} of them strong"
 
 
 def headline(result: Inference, score_correlation: float = STRONG_SCORE) -> str:
-    mode, strong = result.count.mode, result.strong(score_correlation)
-    text = f"{plural(mode, 'factor')} (90% set: {result.count.credible_text})"
-    if strong > mode:
-        return f"{text}, but the data show {strong} strong"
-    if mode == 1:
-        return f"{text}, a {'strong' if strong else 'weak'} one"
-    share = "all" if strong == mode else strong or "none"
-    return f"{text}, {share} of them strong" if mode else text
+    return _stated(result.answer) if result.by_scales else paper_headline(result, score_correlation)
 
 
 def certainty(result: Inference) -> str:
-    law = result.count
-    text = (
-        f"The probability of exactly {plural(law.mode, 'factor')} is {percent(law.pmf[law.mode])}."
+    law = result.answer
+    chance = law.pmf[law.mode]
+    ranked = [k for k in np.argsort(-law.pmf)[1:5] if law.pmf[k] >= 0.02]
+    others = listing(f"{k} ({percent(law.pmf[k])})" for k in ranked)
+    if result.by_scales:
+        firmness = "firm" if chance >= _FIRM else "likely" if chance >= _LIKELY else "uncertain"
+        text = f"This count of scales is {firmness}, with a calibrated score of {percent(chance)}."
+    else:
+        text = f"The probability of exactly {plural(law.mode, 'factor')} is {percent(chance)}."
+    return f"{text} Also possible: {others}." if others else text
+
+
+def second_level(result: Inference) -> str | None:
+    ladder = result.ladder
+    if not ladder.has_scales or not (count := ladder.second_level):
+        return None
+    if count > ladder.count:
+        return (
+            f"A second level is well supported: the items also split into {count} narrower scales."
+        )
+    return (
+        f"A second level is well supported: the items also form {plural(count, 'broader scale')}."
     )
-    others = [f"{k} ({percent(p)})" for k, p in enumerate(law.pmf) if k != law.mode and p >= 0.02]
-    return f"{text} Also possible: {listing(others)}." if others else text
+
+
+def other_count(result: Inference) -> str:
+    """The count that does not lead, and why the two differ."""
+    ladder, paper = result.ladder, result.count
+    if not ladder.has_scales:
+        why = (
+            "the items load on several factors at once"
+            if ladder.above_noise
+            else "no group of items stands clearly out of the noise"
+        )
+        return f"This is the paper's count, H*. These data have no scales: {why}."
+    if result.by_scales:
+        text = f"The paper's count, H*, is {paper.mode} (90% set: {paper.credible_text})."
+    else:
+        text = (
+            "This is the paper's count, H*, under the prior that you chose. Counted by scales, "
+            f"there {'is' if ladder.count == 1 else 'are'} {_stated(CountLaw(ladder.pmf))}."
+        )
+    if paper.mode > ladder.count:
+        return f"{text} H* also counts influences with no items of their own, such as wording."
+    if paper.mode < ladder.count:
+        return f"{text} H* passes over scales that are small or closely related to others."
+    return text
+
+
+def explanation(result: Inference) -> list[str]:
+    """The paragraphs under the headline."""
+    if result.by_scales:
+        return [
+            " ".join(filter(None, [certainty(result), second_level(result)])),
+            other_count(result),
+        ]
+    return [certainty(result), " ".join(filter(None, [other_count(result), second_level(result)]))]
 
 
 def convergence(result: Inference) -> str:
@@ -37,20 +105,20 @@ def convergence(result: Inference) -> str:
     if worst_rhat(result) > RHAT_LIMIT:
         return f"The sampler has not settled: {made} still give different answers."
     if result.count.pmf.max() == 1:
-        return f"The sampler has settled: {made} gave {result.count.mode} every time."
+        return f"The sampler has settled: {made} gave H* = {result.count.mode} every time."
     return (
         f"The sampler has settled: {made} hold as much as {count.ess:,.0f} independent draws of "
-        f"the count, so each probability is good to about ±{max(result.count_error, 0.001):.3f}."
+        f"H*, so each of its probabilities is good to about ±{max(result.count_error, 0.001):.3f}."
     )
 
 
 def agreement(result: Inference) -> str:
     """How the classical rules compare with the count, and the usual reasons."""
     counts = {rule: count for rule, count in result.classical.items() if count is not None}
-    plausible = result.count.credible_set
+    plausible = result.answer.credible_set
     fewer = [rule for rule, count in counts.items() if count < plausible[0]]
     more = [rule for rule, count in counts.items() if count > plausible[-1]]
-    same = sum(count == result.count.mode for count in counts.values())
+    same = sum(count == result.answer.mode for count in counts.values())
     if same == len(counts):
         return f"All {same} classical rules agree with our count."
     parts = [
@@ -65,8 +133,8 @@ def agreement(result: Inference) -> str:
         )
     if more:
         parts.append(
-            f"Above it: {listing(RULES[rule] for rule in more)}. They count directions that this "
-            "prior treats as too small to matter, or as noise."
+            f"Above it: {listing(RULES[rule] for rule in more)}. They also count directions that "
+            "are too small to matter, or have no items of their own."
         )
     return " ".join(parts)
 
@@ -81,6 +149,13 @@ def summary(result: Inference) -> dict[str, Any]:
         "dropped": data.dropped,
         "prior": {"preset": state.prior.preset} | result.prior.values,
         "sampler": asdict(state.settings) | {"draws": state.draws},
+        "answer": {
+            "count": result.answer.mode,
+            "pmf": result.answer.pmf.tolist(),
+            "credible_set": result.answer.credible_set,
+            "basis": "scales" if result.by_scales else "H_star",
+            "second_level": result.ladder.second_level if result.by_scales else None,
+        },
         "factors": {
             "mode": law.mode,
             "mean": law.mean,

@@ -30,7 +30,6 @@ class CountLaw:
 
     @property
     def credible_text(self) -> str:
-        counts = self.credible_set
-        if len(counts) > 1 and counts[-1] - counts[0] == len(counts) - 1:
-            return f"{counts[0]}–{counts[-1]}"
-        return ", ".join(map(str, counts))
+        counts = np.array(self.credible_set)
+        runs = np.split(counts, np.flatnonzero(np.diff(counts) > 1) + 1)
+        return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)

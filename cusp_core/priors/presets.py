@@ -3,11 +3,12 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from cusp_core.priors.parameters import MAX_COLUMNS
 
-DEFAULT_PRESET = "survey"
+DEFAULT_PRESET = "questionnaire"
 USUAL_COLUMNS = 30  # the paper's cap on H
 
 
@@ -63,14 +64,16 @@ def _scaled(rows: int, variables: int) -> dict[str, Any]:
     }
 
 
-def _survey(rows: int, variables: int) -> dict[str, Any]:
+def _survey(
+    rows: int, variables: int, least_spike: float = 0.05, least_firmness: float = 6.0
+) -> dict[str, Any]:
     """Like `scaled`, with constants from a search on simulated surveys (docs/accuracy.md).
 
     The spike holds minor factors, whose strength grows with m, and sampling noise. The more rows
     per variable, the more freely the data set its size.
     """
     ratio = variables / rows
-    spike = 0.05 + 0.0025 * variables + 0.1 * math.sqrt(ratio) + 0.02 * ratio
+    spike = least_spike + 0.0025 * variables + 0.1 * math.sqrt(ratio) + 0.02 * ratio
     slab = max(2, 4 * spike)
     return _paper(rows, variables) | {
         "alpha_rate": 3.0,
@@ -78,7 +81,7 @@ def _survey(rows: int, variables: int) -> dict[str, Any]:
         "c_theta": 40.0,
         "c_kappa": 20.0,
         "b_kappa": 20 * slab / variables,
-        "c_nu": max(6.0, 100 * math.sqrt(ratio)),
+        "c_nu": max(least_firmness, 100 * math.sqrt(ratio)),
         "E_nu": spike / slab,
     }
 
@@ -102,9 +105,14 @@ class Preset:
 
 
 PRESETS = {
+    "questionnaire": Preset(
+        "Ours, not the paper's, and the most often right on real questionnaires. It counts a "
+        "factor that stands out from noise, from wording and from near-twin items.",
+        partial(_survey, least_spike=0.15, least_firmness=30.0),
+    ),
     "survey": Preset(
-        "Ours, not the paper's, and the most often right on simulated surveys. It counts a "
-        "factor that stands out from noise and from minor influences.",
+        "Ours, not the paper's. Its spike is smaller and learned more freely, so it finds weak "
+        "factors in tidy data, and overcounts short scales with many rows.",
         _survey,
     ),
     "scaled": Preset(

@@ -23,7 +23,7 @@ from cusp_core.sampling.chain import Chain
 from cusp_core.sampling.model import build_model, observe
 from cusp_core.sampling.settings import Settings
 from cusp_core.sampling.start import leading_directions
-from cusp_core.sampling.threads import available_cores, one_blas_thread
+from cusp_core.threads import available_cores, one_blas_thread
 
 _SLICE_SECONDS = 0.25
 _EARLY_LOOK = 500  # draws after which H is first checked for room

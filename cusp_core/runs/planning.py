@@ -29,7 +29,8 @@ def plan(dataset: Dataset, prior: Prior | str, settings: Settings) -> RunState:
         raise InputError("With H = 1 and a last stick of 1, no column can be active: raise H.")
     if resolved.values["spike"] == "dirac" and settings.algorithm == 2:
         raise InputError("The Dirac spike has a sampler of its own: leave the algorithm at 1.")
-    return RunState(dataset, stated, resolved, settings, settings.draws or FIRST_DRAWS)
+    target = settings.draws or FIRST_DRAWS
+    return RunState(dataset, stated, resolved, settings, target, default_prior=stated == Prior())
 
 
 def continued(state: RunState, more_draws: int | None) -> RunState:

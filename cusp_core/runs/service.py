@@ -28,12 +28,13 @@ from cusp_core.runs.store import (
     CANCELLED,
     DONE,
     FAILED,
+    NO_DRAWS,
     UNKNOWN_RUN,
     RunRecord,
     RunStore,
     new_run_id,
 )
-from cusp_core.sampling.threads import available_cores, one_blas_thread
+from cusp_core.threads import available_cores, one_blas_thread
 
 _EXPIRY_CHECK_SECONDS = 60
 _LONGEST_NAME = 120
@@ -218,7 +219,7 @@ class RunService:
         result = Inference(state) if state.draws >= FEWEST_DRAWS else None
         content, now = to_netcdf(state, result), time.time()
         self._save(job, content)
-        outcome = headline(result) if result else "Stopped in warm-up"
+        outcome = headline(result) if result else NO_DRAWS
         if result:
             self._results.put(job.run_id, now, result)
         status = DONE if state.finished else CANCELLED

@@ -15,6 +15,7 @@ from cusp_core.errors import InputError
 
 RECORD_VERSION = 1
 ACTIVE, DONE, CANCELLED, FAILED = "active", "done", "cancelled", "failed"
+NO_DRAWS = "Stopped in warm-up"
 UNKNOWN_RUN = "There is no run at this link. It may have been deleted, or have expired."
 _RUN_ID = re.compile(r"[0-9a-f]{32}")
 

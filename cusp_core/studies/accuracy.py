@@ -6,50 +6,77 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from cusp_core.posterior.classical import RULES, classical_counts
+from cusp_core.arrays import Array
+from cusp_core.data.dataset import Dataset
 from cusp_core.posterior.inference import Inference
+from cusp_core.priors.presets import DEFAULT_PRESET, PRESETS
 from cusp_core.priors.prior import Prior
 from cusp_core.runs.fitting import run_to_end
 from cusp_core.runs.planning import plan
 from cusp_core.sampling.settings import Settings
-from cusp_core.sampling.threads import one_blas_thread
+from cusp_core.structure.classical import RULES, classical_counts
 from cusp_core.studies.batches import Outcome
-from cusp_core.studies.simulation import KINDS, survey
+from cusp_core.studies.simulation import KINDS, numbered_survey
+from cusp_core.threads import one_blas_thread
+
+DESIGN = "design 2"  # in each task's name: raise it when the data sets or the rules change
+ANSWER = "answer"
+
+
+def label(rule: str) -> str:
+    if rule in PRESETS:
+        return f"H* under `{rule}`"
+    return "Our answer" if rule == ANSWER else RULES.get(rule, rule)
+
+
+def checked(presets: Sequence[str]) -> tuple[str, ...]:
+    """The default comes first, since the answer needs it."""
+    return tuple(dict.fromkeys(Prior(preset).preset for preset in (DEFAULT_PRESET, *presets)))
+
+
+def all_rules(data: Dataset, presets: Sequence[str], groups: Array | None = None) -> Outcome:
+    """Each preset is fitted just as a user's default run would be."""
+    results = [Inference(run_to_end(plan(data, name, Settings()), cores=1)) for name in presets]
+    laws = {ANSWER: results[0].answer} | {r.state.prior.preset: r.count for r in results}
+    classical = classical_counts(results[0].correlations, Settings.seed, groups=groups)
+    return {
+        "counts": {rule: law.mode for rule, law in laws.items()} | classical,
+        "sets": {rule: law.credible_set for rule, law in laws.items()},
+    }
 
 
 @one_blas_thread()
 def _judge(seed: int, index: int, presets: tuple[str, ...]) -> Outcome:
-    """Each preset is fitted just as a user's default run would be."""
-    kind = KINDS[index % len(KINDS)]
-    truth = survey(np.random.default_rng([seed, index]), kind)
-    data = truth.dataset()
-    counts = classical_counts(data.correlation, data.n_rows, seed)
-    sets = {}
-    for preset in presets:
-        law = Inference(run_to_end(plan(data, preset, Settings()), cores=1)).count
-        counts[preset], sets[preset] = law.mode, law.credible_set
-    return {"kind": kind, "n": data.n_rows, "truth": truth.factors, "counts": counts, "sets": sets}
+    truth = numbered_survey(seed, index)
+    about = {"kind": KINDS[index % len(KINDS)], "n": len(truth.values), "truth": truth.factors}
+    return about | all_rules(truth.dataset(), presets)
 
 
 def tasks(datasets: int, seed: int, presets: Sequence[str]) -> dict[str, Callable[[], Outcome]]:
-    names = tuple(Prior(preset).preset for preset in presets)
+    names = checked(presets)
     return {
-        f"seed {seed}; data set {index}; {', '.join(names)}": partial(_judge, seed, index, names)
+        f"{DESIGN}; seed {seed}; data set {index}; {', '.join(names)}": partial(
+            _judge, seed, index, names
+        )
         for index in range(datasets)
     }
 
 
+def coverage(outcomes: Sequence[Outcome], rule: str) -> tuple[float, float]:
+    """How often a rule's 90% set holds the truth, and its mean size."""
+    return tuple(
+        np.mean([(o["truth"] in o["sets"][rule], len(o["sets"][rule])) for o in outcomes], 0)
+    )
+
+
 def _scores(outcomes: Sequence[Outcome]) -> dict[str, str]:
-    presets = list(outcomes[0]["sets"])
     scores = {"data sets": str(len(outcomes))}
-    for rule in [*presets, *RULES]:
-        right = np.mean([o["counts"][rule] == o["truth"] for o in outcomes])
-        scores[RULES.get(rule, f"Mode under `{rule}`")] = f"{right:.1%}"
-    for preset in presets:
-        covered = np.mean([o["truth"] in o["sets"][preset] for o in outcomes])
-        size = np.mean([len(o["sets"][preset]) for o in outcomes])
-        scores[f"90% set under `{preset}`: holds the truth"] = f"{covered:.1%}"
-        scores[f"90% set under `{preset}`: mean size"] = f"{size:.2f}"
+    for rule in outcomes[0]["counts"]:
+        scores[label(rule)] = f"{np.mean([o['counts'][rule] == o['truth'] for o in outcomes]):.1%}"
+    for rule in outcomes[0]["sets"]:
+        covered, size = coverage(outcomes, rule)
+        scores[f"{label(rule)}: 90% set holds the truth"] = f"{covered:.1%}"
+        scores[f"{label(rule)}: its size"] = f"{size:.2f}"
     return scores
 
 

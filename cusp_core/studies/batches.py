@@ -10,7 +10,7 @@ from typing import Any
 
 from cusp_core import __version__
 from cusp_core.errors import InputError
-from cusp_core.sampling.threads import available_cores
+from cusp_core.threads import available_cores
 
 JOURNAL_VERSION = 1
 Outcome = dict[str, Any]
@@ -44,7 +44,7 @@ def _read_journal(path: Path) -> dict[str, Outcome]:
             entry = json.loads(line)
         except ValueError:
             continue  # the line that was being written when the study was stopped
-        if (entry["version"], entry["software"]) == (JOURNAL_VERSION, __version__):
+        if entry["version"] == JOURNAL_VERSION:
             done[entry["task"]] = entry["outcome"]
     return done
 

@@ -17,7 +17,6 @@ from cusp_core.posterior.inference import Inference, pooled
 from cusp_core.posterior.run_state import VERSIONS
 from cusp_core.sampling.chain import Chain
 from cusp_core.sampling.model import build_model, observe
-from cusp_core.sampling.threads import one_blas_thread
 from cusp_core.studies.batches import Outcome
 from cusp_core.studies.paper_design import (
     PRIOR_NAMES,
@@ -27,6 +26,7 @@ from cusp_core.studies.paper_design import (
     performance,
     published,
 )
+from cusp_core.threads import one_blas_thread
 
 RESULTS_VERSION = 1
 RESULTS_FILE = "paper_results.json"

@@ -18,6 +18,7 @@ KINDS = (
     *["highly correlated", "three items", "skewed", "binary", "n < m"] * 2,
     "pure noise",
     "dense",
+    *["untidy"] * 5,
 )
 
 
@@ -71,6 +72,10 @@ def _responses(rng: np.random.Generator, rows: int, loadings: Array, minor_share
     return common + np.sqrt((1 - minor_share) * unique) * rng.standard_normal(common.shape)
 
 
+def numbered_survey(seed: int, index: int) -> Simulated:
+    return survey(np.random.default_rng([seed, index]), KINDS[index % len(KINDS)])
+
+
 def survey(rng: np.random.Generator, kind: str) -> Simulated:
     """One data set of the accuracy study; docs/accuracy.md describes the kinds."""
     rows = int(np.exp(rng.uniform(np.log(100), np.log(5000))))
@@ -78,6 +83,8 @@ def survey(rng: np.random.Generator, kind: str) -> Simulated:
         return paper_design(rng, 100, *((20, 5), (50, 10), (100, 15))[rng.integers(3)])
     if kind == "pure noise":
         return paper_design(rng, rows, int(rng.integers(6, 61)), 0)
+    if kind == "untidy":
+        return _untidy_survey(rng, rows)
     factors = int(rng.integers(2 if kind in ("highly correlated", "n < m") else 1, 9))
     items = rng.integers(4, 9, factors)
     if kind == "three items":
@@ -99,9 +106,49 @@ def _survey_loadings(rng: np.random.Generator, items: Array, correlation: float)
     lowest = rng.uniform(0.35, 0.65)
     pattern = main * rng.uniform(lowest, lowest + 0.2, main.shape)
     pattern += (1 - main) * rng.normal(0, 0.05, main.shape)
-    loadings = pattern @ np.linalg.cholesky(correlation + (1 - correlation) * np.eye(factors))
+    return _capped(pattern @ np.linalg.cholesky(correlation + (1 - correlation) * np.eye(factors)))
+
+
+def _capped(loadings: Array) -> Array:
+    """With no communality above 0.9."""
     communality = np.sum(loadings**2, axis=1, keepdims=True)
-    return loadings * np.sqrt(np.minimum(communality, 0.9) / communality)
+    return loadings * np.sqrt(0.9 / np.maximum(communality, 0.9))
+
+
+def _unequal_correlations(rng: np.random.Generator, factors: int) -> Array:
+    """From two broad factors; the largest correlation is at most 0.8."""
+    broad = rng.standard_normal((factors, 2)) * [0.3, 0.45] + [1, 0]
+    broad /= np.linalg.norm(broad, axis=1, keepdims=True)
+    broad *= np.sqrt(rng.uniform(0.1, 0.8) * rng.uniform(0.4, 1, (factors, 1)))
+    correlations = broad @ broad.T
+    np.fill_diagonal(correlations, 1)
+    return correlations
+
+
+def _untidy_survey(rng: np.random.Generator, rows: int) -> Simulated:
+    """With the faults of real questionnaires, none of which counts as a factor."""
+    factors, usual = int(rng.integers(1, 13)), int(rng.integers(3, 13))
+    items = np.clip(usual + rng.integers(-2, 3, factors), 3, 12)
+    main = np.repeat(np.eye(factors), items, axis=0)
+    lowest = rng.uniform(0.35, 0.65)
+    pattern = main * rng.uniform(lowest, lowest + 0.25, main.shape)
+    pattern += (1 - main) * rng.normal(0, 0.05, main.shape)
+    for item in np.flatnonzero(rng.random(len(main)) < 0.1 * (factors > 1)):
+        pattern[item, rng.choice(np.flatnonzero(main[item] == 0))] = rng.uniform(0.2, 0.35)
+    pattern = np.vstack([pattern, np.zeros((rng.binomial(len(main), 0.04), factors))])
+    loadings = _capped(pattern @ np.linalg.cholesky(_unequal_correlations(rng, factors)))
+
+    variables = len(loadings)
+    spare = np.sqrt(1 - np.sum(loadings**2, axis=1))
+    twins = rng.permutation(variables)[: 2 * rng.binomial(variables // 2, 0.15)].reshape(-1, 2)
+    nuisance = np.zeros((variables, len(twins) + 1))
+    for column, pair in enumerate(twins):
+        nuisance[pair, column] = np.sqrt(rng.uniform(0.15, 0.35))
+    if rng.random() < 0.3:  # a wording factor
+        nuisance[:, -1] = rng.uniform(0.2, 0.4) * (rng.random(variables) < 0.4)
+    everything = np.hstack([loadings, spare[:, None] * nuisance])
+    values = _responses(rng, rows, everything, rng.uniform(0.05, 0.3))
+    return Simulated(_answers(rng, values, "untidy"), loadings)
 
 
 def _answers(rng: np.random.Generator, values: Array, kind: str) -> Array:
@@ -111,7 +158,7 @@ def _answers(rng: np.random.Generator, values: Array, kind: str) -> Array:
         cuts = special.ndtri(rng.uniform(0.2, 0.8, (variables, 1)))
     elif kind == "skewed":
         cuts = special.ndtri([0.5, 0.75, 0.88, 0.96]) + rng.uniform(-0.4, 0.4, (variables, 1))
-    elif rng.random() < 0.5:
+    elif kind == "untidy" or rng.random() < 0.5:
         cuts = np.array([-1.5, -0.5, 0.5, 1.5]) + rng.uniform(-0.4, 0.4, (variables, 1))
     else:
         return values

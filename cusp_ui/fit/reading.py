@@ -5,13 +5,14 @@ from typing import Any
 
 import streamlit as st
 
-from cusp_core.data.adequacy import Adequacy, adequacy
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.options import ReadOptions
 from cusp_core.data.reader import read_table
 from cusp_core.data.selection import Selection, select
 from cusp_core.data.table import Table
 from cusp_core.errors import InputError
+from cusp_core.structure.adequacy import Adequacy, adequacy
+from cusp_core.structure.correlations import correlations_of
 from cusp_ui.fit.source import Source
 
 FILE_OPTIONS = ("sheet", "encoding", "delimiter", "decimal", "header", "first_row", "last_row")
@@ -51,7 +52,7 @@ class Reading:
             if not self.selection.matrix:
                 self.selection.options = replace(options, n=None)
             self.dataset = self.selection.dataset()
-            self.adequacy = adequacy(self.dataset)
+            self.adequacy = adequacy(correlations_of(self.dataset))
         except InputError as error:
             self.error = str(error)
         self._stale = False

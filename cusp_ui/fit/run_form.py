@@ -1,7 +1,5 @@
 """The prior, the sampler's settings and the Run button."""
 
-from dataclasses import replace
-
 import streamlit as st
 
 from cusp_core.data.dataset import Dataset
@@ -60,9 +58,7 @@ def run_form(dataset: Dataset) -> None:
         settings = _settings()
 
     with launch, errors_shown():
-        if not standardize:
-            options = dataset.options | {"standardize": False}
-            dataset = replace(dataset, standardize=False, options=options)
+        dataset = dataset if standardize else dataset.with_standardize(False)
         state = planning.plan(dataset, prior, settings)
         if st.button("Run", type="primary", icon=":material/play_arrow:", width="stretch"):
             start_and_open(state)

@@ -8,7 +8,7 @@ from cusp_core.export.report import html_report
 from cusp_core.export.tables import all_tables
 from cusp_core.posterior.inference import Inference
 from cusp_ui.messages import bullets, plain
-from cusp_ui.results.meaning import chosen_solution
+from cusp_ui.results.solutions import chosen_solution
 from cusp_ui.server import service
 
 

@@ -92,6 +92,8 @@ def _other_spikes(result: Inference, run_id: str) -> None:
 
 
 def firmness(result: Inference, run_id: str) -> None:
+    if result.by_scales:
+        st.markdown(plain("The count by scales uses no prior. This tab is about the paper's, H*."))
     left, right = st.columns(2, gap="large")
     with left, errors_shown():
         _other_expectation(result, run_id)

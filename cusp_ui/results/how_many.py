@@ -1,26 +1,58 @@
-"""The count, the scree plot, the classical rules and the CUSP representation."""
+"""The count by scales, the paper's count with its CUSP representation, and the classical rules."""
 
 import streamlit as st
 
-from cusp_core.export.tables import rules_table
+from cusp_core.export.tables import SCALES_LEGEND, rules_table, scales_in_brief
 from cusp_core.plots import results
+from cusp_core.posterior import verdict
+from cusp_core.posterior.advice import ABOUT_H_STAR, result_warnings
 from cusp_core.posterior.inference import STRONG_SCORE, Inference
-from cusp_core.posterior.verdict import agreement
+from cusp_core.text import plural
 from cusp_ui.controls import KEPT
 from cusp_ui.figures import BOXES, show
 from cusp_ui.messages import plain
+from cusp_ui.results.solutions import scales_at
+from cusp_ui.run_views import advise
 
 
 def strong_line() -> float:
     return st.session_state.get("strong_line", STRONG_SCORE)
 
 
-def how_many(result: Inference, run_id: str) -> None:
+def warnings_at(result: Inference, beside_h_star: bool) -> dict[str, str]:
+    """Those that stand beside H*, or those that stand under the headline."""
+    return {
+        kind: text
+        for kind, text in result_warnings(result).items()
+        if (result.by_scales and kind in ABOUT_H_STAR) == beside_h_star
+    }
+
+
+def _scales(result: Inference, run_id: str) -> None:
+    count = result.ladder.count
     left, right = st.columns(2, gap="large")
     with left:
-        caption = "Grey is what the prior expected; blue is what the data leave of that."
-        show(results.count(result), "How many factors", caption)
-        rules = st.container()
+        show(results.support(result), "How many scales", plain(verdict.WHOSE))
+    with right, st.container(key="scales"):
+        st.markdown(f"**The {plural(count, 'scale') if count > 1 else 'scale'}**")
+        items = scales_in_brief(scales_at(result, run_id, count))["items"]
+        with st.container(height=320 if count > 8 else "content", border=False):
+            st.markdown("\n".join(f"- **{name}:** {plain(text)}" for name, text in items.items()))
+        st.caption(f"{SCALES_LEGEND} *What they mean* has the broader and narrower levels.")
+
+
+def _h_star(result: Inference, run_id: str) -> None:
+    if result.by_scales:
+        st.subheader(plain(f"The paper's count, H*: {result.count.mode}"), anchor=False)
+    for note in result.state.notes:
+        st.info(plain(note))
+    advise(result, run_id, warnings_at(result, beside_h_star=True))
+    left, right = st.columns(2, gap="large")
+    with left:
+        caption = "Grey is what the prior expected; blue is what the data leave of that. "
+        show(
+            results.count(result), "How many factors", caption + plain(verdict.convergence(result))
+        )
     with right:
         caption = "With 90% intervals. A strong factor must also lie above the reach of noise."
         show(results.scree(result, strong_line()), "How strong each one is", caption)
@@ -30,8 +62,9 @@ def how_many(result: Inference, run_id: str) -> None:
             key="strong_line",
             **KEPT,
         )
-        explanation = st.container()
 
+
+def _prior_at_work(result: Inference) -> None:
     st.subheader("The prior at work", anchor=False)
     left, right = st.columns(2, gap="large")
     with left:
@@ -43,8 +76,25 @@ def how_many(result: Inference, run_id: str) -> None:
         show(results.theta_boxes(result, log), "Size of each column", caption)
         st.toggle("Log axis", True, key="log_axis", **KEPT)
 
-    # Last, because on wide data the classical rules take longer than everything else.
-    with rules, st.spinner("Applying the classical rules…"):
+
+def _classical(result: Inference) -> None:
+    st.subheader("The classical rules", anchor=False)
+    left, right = st.columns(2, gap="large")
+    with left:
+        caption = "Parallel analysis counts the leading eigenvalues above those of noise."
+        show(results.eigenvalues(result), "Scree plot", caption)
+    with right, st.spinner("Applying the classical rules…"):
         table = rules_table(result).astype("string").fillna("not available")
         st.dataframe(table.rename(columns=str.capitalize).rename_axis("Rule"))
-    explanation.markdown(f"**Classical rules.** {plain(agreement(result))}")
+        st.markdown(plain(verdict.agreement(result)))
+
+
+def how_many(result: Inference, run_id: str) -> None:
+    if result.by_scales:
+        _scales(result, run_id)
+    _h_star(result, run_id)
+    if result.ladder.has_scales and not result.by_scales:
+        st.subheader(f"Counted by scales: {result.ladder.count}", anchor=False)
+        _scales(result, run_id)
+    _prior_at_work(result)
+    _classical(result)  # last, because on wide data it takes longer than everything else

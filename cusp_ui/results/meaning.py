@@ -1,21 +1,18 @@
 """Loadings, factor correlations and what the factors leave over."""
 
+from functools import partial
+
 import streamlit as st
 
 from cusp_core.export import tables
 from cusp_core.plots import chains, heatmaps, results
 from cusp_core.posterior.inference import Inference
-from cusp_core.posterior.loadings import Solution, most_factors, solve
+from cusp_core.posterior.loadings import Solution
 from cusp_core.posterior.model_check import ModelCheck, check_model
-from cusp_core.posterior.rotation import ROTATIONS
 from cusp_ui.controls import KEPT
 from cusp_ui.figures import show
 from cusp_ui.messages import plain
-
-
-@st.cache_resource(max_entries=8, ttl=600, show_spinner="Rotating every draw…")
-def _solution(_result: Inference, run: tuple[str, int], factors: int, rotation: str) -> Solution:
-    return solve(_result, factors, rotation)
+from cusp_ui.results.solutions import choose_level, chosen_solution, scales_at
 
 
 @st.cache_resource(max_entries=8, ttl=600, show_spinner="Checking the fit…")
@@ -23,24 +20,22 @@ def _check(_result: Inference, _found: Solution, run: tuple[str, int], factors: 
     return check_model(_result.dataset, _found)
 
 
-def chosen_solution(result: Inference, run_id: str) -> Solution | None:
-    """The same two controls on every tab that needs loadings."""
-    most = most_factors(result)
-    with st.container(horizontal=True, gap="medium"):
-        found = min(result.count.mode, most)
-        factors = st.number_input(
-            "Factors to show", 0, most, found, key=f"factors_{run_id}", width=160, **KEPT
-        )
-        rotation = st.segmented_control(
-            "Rotation",
-            list(ROTATIONS),
-            default="oblimin",
-            required=True,
-            key="rotation",
-            help="Oblimin and promax let factors correlate; varimax does not.",
-            **KEPT,
-        )
-    return _solution(result, (run_id, result.state.draws), factors, rotation) if factors else None
+def _ladder(result: Inference, run_id: str, count: int) -> None:
+    left, right = st.columns(2, gap="large")
+    with left:
+        caption = "Items flow from broad scales to narrow ones. Click a level to see its loadings."
+        title, pick = "The ladder, with the support for each level", partial(choose_level, run_id)
+        show(results.ladder(result, count), title, caption, "ladder", pick)
+    if (scales := scales_at(result, run_id, count)) is not None:
+        with right:
+            st.markdown("**Each item's scale**")
+            sure = st.column_config.ProgressColumn(
+                "how sure", format="percent", min_value=0, max_value=1
+            )
+            ordered = scales.sort_values("loading", key=abs, ascending=False)
+            ordered = ordered.sort_values("scale", kind="stable").astype({"scale": object})
+            st.dataframe(ordered.fillna("none").round(2), column_config={"probability": sure})
+            st.caption("How sure: the share of resamples in which the item keeps this place.")
 
 
 def meaning(result: Inference, run_id: str) -> None:
@@ -48,6 +43,8 @@ def meaning(result: Inference, run_id: str) -> None:
     if solution is None:
         st.info("With no factors there are no loadings. Choose a number above to see them anyway.")
         return
+    if result.ladder.has_scales:
+        _ladder(result, run_id, len(solution.factor_names))
     left, right = st.columns(2, gap="large")
     with right:
         hide = st.slider("Hide loadings smaller than", 0.0, 0.6, 0.2, 0.05, key="hide", **KEPT)
@@ -61,7 +58,11 @@ def meaning(result: Inference, run_id: str) -> None:
         if len(solution.variables) > heatmaps.MOST_ROWS:
             caption += f" The first {heatmaps.MOST_ROWS} variables; the table has them all."
         show(results.loadings(solution, hide, grouped), "Loadings", caption)
-    st.markdown("**Loadings with 90% credible intervals**")
+    st.markdown(
+        f"**Loadings with 90% {'bootstrap' if solution.resampled else 'credible'} intervals**"
+    )
+    if solution.resampled:
+        st.caption("The run had room for fewer factors, so these are maximum-likelihood fits.")
     table = tables.loadings_with_intervals(solution, hide)
     st.dataframe(table if grouped else table.loc[list(solution.variables)])
 

@@ -1,14 +1,24 @@
-"""The classical rules for the number of factors, from a correlation matrix and n."""
+"""The classical rules for the number of factors, from a correlation matrix."""
 
 import numpy as np
 from scipy import optimize
 
 from cusp_core.arrays import Array
+from cusp_core.structure.correlations import Correlations
+from cusp_core.structure.graph import communities, community_count
+from cusp_core.structure.parallel import (
+    leading_run,
+    noise_line,
+    noise_spectra,
+    parallel_count,
+    reduced,
+)
+from cusp_core.threads import one_blas_thread
 
-PARALLEL_QUANTILE = 0.95
 RULES = {
     "parallel_components": "Parallel analysis (components)",
     "parallel_factors": "Parallel analysis (squared multiple correlations)",
+    "graph": "Exploratory graph analysis",
     "empirical_kaiser": "Empirical Kaiser criterion",
     "map": "Minimum average partial (MAP)",
     "bic": "BIC of maximum likelihood",
@@ -19,45 +29,12 @@ _MOST_VARIABLES_TO_INVERT = 300  # beyond this, the rules that invert or refit t
 _PATIENCE = 3  # a criterion's search ends after it has risen this many times
 
 
-def _eigenvalues(matrix: Array) -> Array:
-    return np.linalg.eigvalsh(matrix)[::-1]
-
-
-def _reduced(correlation: Array) -> Array:
-    """With squared multiple correlations on the diagonal."""
-    return correlation - np.diag(1 / np.diag(np.linalg.inv(correlation)))
-
-
-def _leading_run(passes: Array) -> int:
-    return int(np.argmin(np.append(passes, False)))
-
-
-def white_root(rng: np.random.Generator, rows: int, variables: int) -> Array:
-    """A root of the centred scatter of pure noise, at a cost that does not grow with n."""
-    size = min(rows - 1, variables)
-    root = np.triu(rng.standard_normal((size, variables)))
-    np.fill_diagonal(root, np.sqrt(rng.chisquare(rows - 1 - np.arange(size))))
-    return root
-
-
-def parallel_analysis(correlation: Array, rows: int, seed: int, reduced: bool = False) -> int:
-    rng, variables = np.random.default_rng(seed), len(correlation)
-    simulated = []
-    for _ in range(200 if variables <= 100 else 50 if variables <= 500 else 20):
-        root = white_root(rng, rows, variables)
-        root /= np.linalg.norm(root, axis=0)
-        simulated.append(_eigenvalues(_reduced(root.T @ root) if reduced else root @ root.T))
-    threshold = np.quantile(simulated, PARALLEL_QUANTILE, axis=0)
-    observed = _eigenvalues(_reduced(correlation) if reduced else correlation)
-    return _leading_run(observed[: len(threshold)] > threshold)
-
-
-def empirical_kaiser(eigenvalues: Array, rows: int) -> int:
+def empirical_kaiser(eigenvalues: Array, rows: float) -> int:
     """Braeken and van Assen (2017)."""
     variables = len(eigenvalues)
     left_over = (variables - np.cumsum(eigenvalues) + eigenvalues) / np.arange(variables, 0, -1)
     reference = np.maximum(left_over * (1 + np.sqrt(variables / rows)) ** 2, 1)
-    return _leading_run(eigenvalues > reference)
+    return leading_run(eigenvalues > reference)
 
 
 def average_partials(correlation: Array, most: int) -> Array:
@@ -89,7 +66,7 @@ def _discrepancy(correlation: Array, factors: int) -> float:
     return optimize.minimize(value_and_gradient, first, jac=True, bounds=bounds).fun
 
 
-def bic_values(correlation: Array, rows: int, most: int) -> Array:
+def bic_values(correlation: Array, rows: float, most: int) -> Array:
     """χ² − df log n for 0, 1, … factors, with Bartlett's correction."""
     variables = len(correlation)
     values: list[float] = []
@@ -102,16 +79,29 @@ def bic_values(correlation: Array, rows: int, most: int) -> Array:
     return np.array(values)
 
 
-def classical_counts(correlation: Array, rows: int, seed: int) -> dict[str, int | None]:
-    """Each rule's count; None where the matrix is singular or too large for the rule."""
-    eigenvalues, variables = _eigenvalues(correlation), len(correlation)
-    most = min(variables - 2, rows // 2, 60)
+@one_blas_thread()
+def classical_counts(
+    found: Correlations, seed: int, line: Array | None = None, groups: Array | None = None
+) -> dict[str, int | None]:
+    """Each rule's count; None where the matrix is singular or too large for the rule.
+
+    The noise line of this seed and the graph's communities may be given, if they are at hand.
+    """
+    eigenvalues, rows, variables = found.eigenvalues, found.effective_rows, len(found)
+    most = min(variables - 2, int(rows) // 2, 60)
+    line = noise_line(noise_spectra(found, seed)) if line is None else line
     counts: dict[str, int | None] = dict.fromkeys(RULES)
-    counts["parallel_components"] = parallel_analysis(correlation, rows, seed)
+    counts["parallel_components"] = parallel_count(eigenvalues, line)
     counts["empirical_kaiser"] = empirical_kaiser(eigenvalues, rows)
-    counts["map"] = int(np.argmin(average_partials(correlation, most)))
+    counts["map"] = int(np.argmin(average_partials(found.matrix, most)))
     counts["kaiser"] = int(np.sum(eigenvalues > 1))
-    if rows > variables and variables <= _MOST_VARIABLES_TO_INVERT and eigenvalues[-1] > _SINGULAR:
-        counts["parallel_factors"] = parallel_analysis(correlation, rows, seed, reduced=True)
-        counts["bic"] = int(np.argmin(bic_values(correlation, rows, most)))
+    if variables > _MOST_VARIABLES_TO_INVERT:
+        return counts
+    counts["graph"] = community_count(communities(found) if groups is None else groups)
+    if rows > variables and eigenvalues[-1] > _SINGULAR:
+        counts["parallel_factors"] = parallel_count(
+            np.linalg.eigvalsh(reduced(found.matrix))[::-1],
+            noise_line(noise_spectra(found, seed, reduce=True)),
+        )
+        counts["bic"] = int(np.argmin(bic_values(found.matrix, rows, most)))
     return counts

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from cusp_core.data.dataset import Dataset
+from cusp_core.structure.correlations import Correlations, standardised
+from cusp_core.structure.parallel import noise_spectra
 
 _KAISER_WORDS = ((0.9, "excellent"), (0.8, "good"), (0.7, "fair"), (0.6, "mediocre"), (0.5, "poor"))
 
@@ -27,19 +28,25 @@ class Adequacy:
         )
 
 
-def adequacy(dataset: Dataset) -> Adequacy | None:
+def _bartlett_factor(found: Correlations, freedom: int) -> float | None:
+    """What makes −log|R| of pure noise average its degrees of freedom."""
+    if found.pair_rows is None:
+        return found.rows - 1 - (2 * len(found) + 5) / 6
+    spectra = noise_spectra(found, seed=0)
+    valid = spectra[spectra[:, -1] > 0]
+    return freedom / -np.log(valid).sum(axis=1).mean() if len(valid) > len(spectra) / 2 else None
+
+
+def adequacy(found: Correlations) -> Adequacy | None:
     """KMO and Bartlett's test; None where the correlation matrix has no inverse."""
-    variables = len(dataset.columns)
-    if dataset.n_rows <= variables:
+    variables, correlation = len(found), found.matrix
+    if found.effective_rows <= variables or found.eigenvalues[-1] < 1e-8:
         return None
-    correlation = dataset.correlation
-    values, vectors = np.linalg.eigh(correlation)
-    if values[0] < 1e-8:
-        return None
-    inverse = (vectors / values) @ vectors.T
-    partial = inverse**2 / np.outer(np.diag(inverse), np.diag(inverse))
-    shared, unshared = np.sum(correlation**2) - variables, np.sum(partial) - variables
-    chi_square = -(dataset.n_rows - 1 - (2 * variables + 5) / 6) * float(np.sum(np.log(values)))
     freedom = variables * (variables - 1) // 2
+    if (factor := _bartlett_factor(found, freedom)) is None:
+        return None
+    partial = standardised(np.linalg.inv(correlation)) ** 2
+    shared, unshared = np.sum(correlation**2) - variables, np.sum(partial) - variables
+    chi_square = -float(factor * np.sum(np.log(found.eigenvalues)))
     kmo = float(shared / (shared + unshared)) if shared > 1e-12 else 0.0
     return Adequacy(kmo, chi_square, freedom, float(special.chdtrc(freedom, max(chi_square, 0))))

@@ -22,22 +22,22 @@ def _identities(loadings: Array) -> Array:
     return np.tile(np.eye(loadings.shape[2]), (len(loadings), 1, 1))
 
 
-def varimax(loadings: Array, tolerance: float) -> tuple[Array, Array]:
+def varimax(loadings: Array, tolerance: float, most: int = _MOST_ITERATIONS) -> tuple[Array, Array]:
     """With Kaiser's normalisation, as in R's `varimax`."""
     lengths = np.linalg.norm(loadings, axis=2, keepdims=True) + 1e-300
     unit = rotated = loadings / lengths
-    for _ in range(_MOST_ITERATIONS):
+    for _ in range(most):
         squares = rotated**2
         gradient = unit.mT @ (rotated * (squares - squares.mean(axis=1, keepdims=True)))
         previous, rotated = rotated, unit @ nearest_rotation(gradient)
-        if np.quantile(np.abs(rotated - previous).max(axis=(1, 2)), 0.99) < tolerance:
+        if np.mean(np.abs(rotated - previous).max(axis=(1, 2)) < tolerance) >= 0.99:
             break
     return rotated * lengths, _identities(loadings)
 
 
-def promax(loadings: Array, tolerance: float) -> tuple[Array, Array]:
+def promax(loadings: Array, tolerance: float, most: int = _MOST_ITERATIONS) -> tuple[Array, Array]:
     """Varimax, then the least-squares fit to its fourth powers, as in R's `promax`."""
-    simple = varimax(loadings, tolerance)[0]
+    simple = varimax(loadings, tolerance, most)[0]
     transform = np.linalg.pinv(simple) @ (simple * np.abs(simple) ** (_PROMAX_POWER - 1))
     inverse = np.linalg.pinv(transform)
     scale = np.linalg.norm(inverse, axis=2, keepdims=True)
@@ -52,7 +52,9 @@ def quartimin(patterns: Array) -> tuple[Array, Array]:
     return np.sum(squares * others, axis=(1, 2)) / 4, patterns * others
 
 
-def oblimin(loadings: Array, tolerance: float) -> tuple[Array, Array]:
+def oblimin(
+    loadings: Array, tolerance: float, most: int = 2 * _MOST_ITERATIONS
+) -> tuple[Array, Array]:
     """Without Kaiser's normalisation, as in R's psych. Each draw keeps its own step size."""
 
     def evaluate(unrotated: Array, axes: Array) -> tuple[Array, Array]:
@@ -64,7 +66,7 @@ def oblimin(loadings: Array, tolerance: float) -> tuple[Array, Array]:
 
     axes, step = _identities(loadings), np.ones(len(loadings))
     value, gradient = evaluate(loadings, axes)
-    for _ in range(2 * _MOST_ITERATIONS):
+    for _ in range(most):
         steepness = np.sum(gradient**2, axis=(1, 2))
         moving = np.flatnonzero(steepness > tolerance**2)
         if not len(moving):

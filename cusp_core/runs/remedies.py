@@ -1,0 +1,82 @@
+"""The run that each warning advises."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from cusp_core.data.dataset import Dataset
+from cusp_core.data.limits import MIN_COLUMNS
+from cusp_core.posterior.advice import fully_explained
+from cusp_core.posterior.inference import Inference
+from cusp_core.posterior.run_state import RunState
+from cusp_core.posterior.sensitivity import with_spike_times
+from cusp_core.priors.parameters import MAX_COLUMNS
+from cusp_core.priors.presets import identifiable_factors
+from cusp_core.priors.prior import Prior, revised
+from cusp_core.runs.planning import plan
+from cusp_core.text import listing
+
+_NEAR_DUPLICATE = 0.9
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """A new run or, without one, this run continued: by `more_draws`, or to its end."""
+
+    label: str
+    run: RunState | None = None
+    more_draws: int | None = None
+
+
+def _again(result: Inference, prior: Prior | None = None, data: Dataset | None = None) -> RunState:
+    state = result.state
+    # An earlier release's default stands for today's, so that the scales go on leading.
+    same = Prior() if state.default_prior else state.prior
+    return plan(data or state.dataset, prior or same, state.settings)
+
+
+def _longer(result: Inference) -> Remedy | None:
+    more = max(3 * result.state.draws, 2000)
+    return Remedy(f"Add {more:,} draws", more_draws=more) if result.state.finished else None
+
+
+def _smaller_spike(result: Inference) -> Remedy:
+    if result.state.prior.preset == "scaled":
+        return Remedy("Run with a smaller spike", _again(result, with_spike_times(result, 0.25)))
+    return Remedy("Run with the “scaled” prior", _again(result, Prior("scaled")))
+
+
+def _more_room(result: Inference) -> Remedy | None:
+    now = result.prior.columns
+    raised = min(max(2 * now, 10), identifiable_factors(len(result.dataset.columns)), MAX_COLUMNS)
+    if raised <= now:
+        return None
+    return Remedy(f"Run with H = {raised}", _again(result, revised(result.state.prior, H=raised)))
+
+
+def _without_twins(result: Inference) -> Remedy | None:
+    data, suspects = result.dataset, fully_explained(result)
+    close = np.triu(np.abs(data.correlation[np.ix_(suspects, suspects)]) > _NEAR_DUPLICATE, 1)
+    names = np.array(data.columns)[suspects].tolist()
+    reasons = {names[j]: f"nearly repeats {names[i]}" for i, j in np.argwhere(close)[::-1]}
+    if not reasons or len(data.columns) - len(reasons) < MIN_COLUMNS:
+        return None
+    return Remedy(f"Run without {listing(reasons, 4)}", _again(result, data=data.without(reasons)))
+
+
+_REMEDIES: dict[str, Callable[[Inference], Remedy | None]] = {
+    "unfinished": lambda result: Remedy("Resume this run"),
+    "chains_disagree": _longer,
+    "imprecise": _longer,
+    "spike_holds_factors": _smaller_spike,
+    "presses_against_limit": _more_room,
+    "uniqueness_near_zero": _without_twins,
+    "small_scale": lambda result: Remedy(
+        "Run on standardised data", _again(result, data=result.dataset.with_standardize(True))
+    ),
+}
+
+
+def remedy_for(kind: str, result: Inference) -> Remedy | None:
+    return _REMEDIES[kind](result) if kind in _REMEDIES else None

@@ -1,0 +1,1 @@
+"""What a correlation matrix shows without a sampler: scales, rotations and the classical rules."""

@@ -1,0 +1,107 @@
+"""A correlation matrix, and how noisy its entries are."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cusp_core.arrays import Array
+from cusp_core.data.dataset import Dataset
+
+_FEWEST_SHARED_ROWS = 10  # a correlation from fewer rows is filled in from the others
+_COMPLETION_ROUNDS = 40
+_LEAST_EIGENVALUE = 1e-3
+
+
+def white_root(rng: np.random.Generator, rows: int, variables: int) -> Array:
+    """A root of the centred scatter of pure noise, at a cost that does not grow with n."""
+    size = min(rows - 1, variables)
+    root = np.triu(rng.standard_normal((size, variables)))
+    np.fill_diagonal(root, np.sqrt(rng.chisquare(rows - 1 - np.arange(size))))
+    return root
+
+
+def standardised(covariance: Array) -> Array:
+    spread = np.sqrt(np.diag(covariance))
+    return covariance / np.outer(spread, spread)
+
+
+def made_positive(matrix: Array, floor: float) -> Array:
+    """A correlation matrix close to this one, with no eigenvalue much under the floor."""
+    values, vectors = np.linalg.eigh(matrix)
+    return standardised((vectors * np.maximum(values, floor)) @ vectors.T)
+
+
+@dataclass(frozen=True, eq=False)
+class Correlations:
+    matrix: Array
+    rows: int
+    pair_rows: Array | None = None  # the complete rows that each entry is worth, if they differ
+
+    def __len__(self) -> int:
+        return len(self.matrix)
+
+    @cached_property
+    def effective_rows(self) -> float:
+        """The complete rows that would leave as much noise in the matrix as a whole."""
+        if self.pair_rows is None:
+            return self.rows
+        return float(1 / np.mean(1 / self.pair_rows[np.triu_indices(len(self), 1)]))
+
+    @cached_property
+    def eigenvalues(self) -> Array:
+        return np.linalg.eigvalsh(self.matrix)[::-1]
+
+    @cached_property
+    def positive(self) -> Array:
+        """Pairwise correlations need not form a valid matrix; this is one."""
+        valid = self.eigenvalues[-1] > -1e-8
+        return self.matrix if valid else made_positive(self.matrix, _LEAST_EIGENVALUE)
+
+    def simulate(self, rng: np.random.Generator, root: Array | None = None) -> Array:
+        """The matrix of other data as large and as incomplete, from rootᵀroot or from noise."""
+        rows = white_root(rng, self.rows, len(self))
+        rows = rows if root is None else rows @ root
+        drawn = standardised(rows.T @ rows)
+        if self.pair_rows is None:
+            return drawn
+        extra = np.triu(rng.standard_normal(drawn.shape), 1)
+        extra *= (1 - drawn**2) * np.sqrt(np.maximum(1 / self.pair_rows - 1 / self.rows, 0))
+        return np.clip(drawn + extra + extra.T, -1, 1)
+
+    def resample(self, rng: np.random.Generator) -> Array:
+        """A parametric bootstrap of the matrix."""
+        return self.simulate(rng, self._root)
+
+    @cached_property
+    def _root(self) -> Array:
+        values, vectors = np.linalg.eigh(self.positive)
+        return (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+
+
+def _completed(matrix: Array, unknown: Array, rows: float) -> Array:
+    """Unknown entries from the directions that stand out of the noise in the others."""
+    filled, edge = np.where(unknown, 0, matrix), (1 + np.sqrt(len(matrix) / rows)) ** 2
+    for _ in range(_COMPLETION_ROUNDS if len(matrix) <= 500 else 5):
+        values, vectors = np.linalg.eigh(filled)
+        common = (vectors * np.maximum(values - edge / 2, 0) * (values > edge)) @ vectors.T
+        filled = np.where(unknown, np.clip(common, -1, 1), matrix)
+    return filled
+
+
+def with_pair_rows(matrix: Array, rows: int, pair_rows: Array) -> Correlations:
+    """Booklet designs leave pairs that nobody answered; taken as 0 they would split a scale."""
+    unknown = pair_rows < min(_FEWEST_SHARED_ROWS, np.max(pair_rows) / 2)
+    np.fill_diagonal(unknown, False)
+    pair_rows = np.maximum(np.where(unknown, np.median(pair_rows[~unknown]), pair_rows), 3)
+    if unknown.any():
+        matrix = _completed(matrix, unknown, float(np.median(pair_rows)))
+    return Correlations(matrix, rows, pair_rows)
+
+
+def correlations_of(dataset: Dataset) -> Correlations:
+    if not len(dataset.incomplete_rows):
+        return Correlations(dataset.correlation, dataset.n_rows)
+    present = (~np.isnan(dataset.incomplete_rows)).astype(float)
+    shared = present.T @ present + dataset.n_rows - len(present)
+    return with_pair_rows(dataset.correlation, dataset.n_rows, shared)

@@ -1,0 +1,144 @@
+"""The count by scales: the best partition into 1, 2, 3 … scales, and the support for each.
+
+docs/method.md explains the terms; `cusp study --instruments` fits and cross-validates the weights.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from cusp_core.arrays import Array
+from cusp_core.structure import partition
+from cusp_core.structure.correlations import Correlations, standardised
+from cusp_core.structure.extraction import principal_axes
+from cusp_core.structure.graph import modularity
+from cusp_core.structure.parallel import noise_line, noise_spectra, parallel_count
+from cusp_core.structure.partition import Partition
+from cusp_core.structure.rotation import oblimin, promax, varimax
+from cusp_core.threads import one_blas_thread
+
+WEIGHTS = {
+    "narrow blocks": 27,
+    "broad blocks": 46,
+    "single": 6.5,
+    "misfit": -3.1,
+    "balance": 2.4,
+    "gap": 3.3,
+    "distance": -1.5,
+}
+# The fewest counts that hold 90% overshoot it, so fitted scores are sharpened by this much.
+SHARPNESS = 1.25
+_MOST_RESIDUAL = 0.125  # dense loadings leave more than this; no questionnaire tried does
+_NOISE_DEVIATIONS = 4  # the first eigenvalue must lie this far above that of noise
+_NOISE_MATRICES = 40
+_MOST_SCALES = 80
+_SECOND_LEVEL_RATIO = 1.5
+_SECOND_LEVEL_SUPPORT = 0.15
+
+
+def support(terms: Array, weights: Array) -> Array:
+    """For 1, 2, 3 … scales: the mean of the narrow and the broad reading."""
+    return special.softmax(SHARPNESS * terms @ weights, axis=1).mean(axis=0)
+
+
+@dataclass(frozen=True, eq=False)
+class Ladder:
+    found: Correlations
+    levels: tuple[Partition, ...]  # for 1, 2, 3 … scales
+    terms: Array  # (2 readings, levels, terms), in the order of WEIGHTS
+    above_noise: bool
+
+    @cached_property
+    def pmf(self) -> Array:
+        """From 0 scales up."""
+        return np.append(0, support(self.terms, np.array(list(WEIGHTS.values()))))
+
+    @property
+    def count(self) -> int:
+        return int(np.argmax(self.pmf))
+
+    @cached_property
+    def residual(self) -> float:
+        """The root mean square of the best level's residual correlations, beyond noise."""
+        squares = partition.mean_squared_residual(self.found.matrix, self.levels[self.count - 1])
+        return float(np.sqrt(max(squares - 1 / self.found.effective_rows, 0)))
+
+    @property
+    def has_scales(self) -> bool:
+        return self.above_noise and self.residual <= _MOST_RESIDUAL
+
+    @cached_property
+    def second_level(self) -> int | None:
+        """The best other peak of the support: clearly broader or narrower, and beyond a valley."""
+        pmf = self.pmf
+        for count in np.argsort(-pmf[1:]) + 1:
+            low, high = sorted((count, self.count))
+            reach = count // 5  # the more scales, the less their exact number is fixed
+            near = pmf[count - reach : count + reach + 1]
+            if (
+                high >= _SECOND_LEVEL_RATIO * low
+                and pmf[count] == near.max()
+                and near.sum() >= _SECOND_LEVEL_SUPPORT
+                and pmf[low : high + 1].min() < pmf[count] / 2
+            ):
+                return int(count)
+        return None
+
+
+def best_partition(found: Correlations, axes: Array) -> Partition:
+    """As many scales as `axes` has columns. Rough rotations do: they only start the search."""
+    simple = varimax(axes[None], 1e-2, most=15)[0]
+    starts = promax(simple, 1e-2, most=1), oblimin(simple, 1e-2, most=25)
+    tried = (partition.by_largest_loading(patterns[0]) for patterns, _ in starts)
+    ends = [partition.refined(found.positive, start) for start in tried]
+    return min(ends, key=lambda end: partition.mean_squared_residual(found.positive, end))
+
+
+def _ties(found: Correlations) -> tuple[Array, Array]:
+    """Squared partial correlations under a heavy ridge, which discount what is general to many
+    items, and plain squared correlations."""
+    identity = np.eye(len(found))
+    ridge = 3 * (1 + np.sqrt(len(found) / found.effective_rows)) ** 2
+    partial = standardised(np.linalg.inv(found.positive + ridge * identity))
+    return partial**2 * (1 - identity), found.positive**2 * (1 - identity)
+
+
+def _terms(
+    found: Correlations, level: Partition, ties: tuple[Array, Array], parallel: int
+) -> list[list[float]]:
+    variables, count, rows = len(found), len(level.phi), found.effective_rows
+    freedom = max((variables * (variables - 3) - count * (count - 1)) / 2, 1)
+    beyond_noise = max(partition.discrepancy(found.positive, level) - freedom / rows, 0)
+    last, following = np.maximum(found.eigenvalues[count - 1 : count + 1], 0.01)
+    shared = {
+        "single": count == 1,
+        "misfit": np.log(beyond_noise + 3 * np.sqrt(2 * freedom) / rows),
+        "balance": np.sum(np.log(level.sizes * count / variables)),
+        "gap": np.log(last / following) if count > 1 else 0,
+    }
+    narrow = shared | {
+        "narrow blocks": modularity(ties[0], level.scale),
+        "distance": abs(np.log(count / max(parallel, 1))),
+    }
+    broad = shared | {"broad blocks": modularity(ties[1], level.scale)}
+    return [[reading.get(name, 0) for name in WEIGHTS] for reading in (narrow, broad)]
+
+
+@one_blas_thread()
+def climb(found: Correlations) -> Ladder:
+    # A fixed seed, so that the count depends on the data alone.
+    spectra = noise_spectra(found, seed=0, most=_NOISE_MATRICES)
+    parallel = parallel_count(found.eigenvalues, noise_line(spectra))
+    reach = spectra[:, 0].mean() + _NOISE_DEVIATIONS * spectra[:, 0].std()
+    top = min(
+        len(found) // partition.FEWEST_ITEMS,
+        int(np.sum(found.eigenvalues > 1)) + 4,
+        parallel + max(parallel, 10),
+        _MOST_SCALES,
+    )
+    axes, ties = principal_axes(found, top), _ties(found)
+    levels = tuple(best_partition(found, axes[:, :count]) for count in range(1, top + 1))
+    terms = np.array([_terms(found, level, ties, parallel) for level in levels], float)
+    return Ladder(found, levels, terms.swapaxes(0, 1), bool(found.eigenvalues[0] > reach))

@@ -1,0 +1,42 @@
+"""Parallel analysis: eigenvalues against those of noise that lacks the same cells."""
+
+import numpy as np
+
+from cusp_core.arrays import Array
+from cusp_core.structure.correlations import Correlations, white_root
+
+PARALLEL_QUANTILE = 0.95
+
+
+def leading_run(passes: Array) -> int:
+    return int(np.argmin(np.append(passes, False)))
+
+
+def reduced(correlation: Array) -> Array:
+    """With squared multiple correlations on the diagonal."""
+    return correlation - np.diag(1 / np.diag(np.linalg.inv(correlation)))
+
+
+def noise_spectra(found: Correlations, seed: int, most: int = 200, reduce: bool = False) -> Array:
+    """Falling eigenvalues, a row for each simulated matrix; large ones vary less and get fewer."""
+    rng, variables = np.random.default_rng(seed), len(found)
+    spectra = np.zeros(
+        (min(most, 200 if variables <= 100 else 50 if variables <= 500 else 20), variables)
+    )
+    for spectrum in spectra:
+        if found.rows <= variables and found.pair_rows is None:  # the smaller product will do
+            root = white_root(rng, found.rows, variables)
+            root /= np.linalg.norm(root, axis=0)
+            matrix = root @ root.T
+        else:
+            matrix = found.simulate(rng)
+        spectrum[: len(matrix)] = np.linalg.eigvalsh(reduced(matrix) if reduce else matrix)[::-1]
+    return spectra
+
+
+def noise_line(spectra: Array) -> Array:
+    return np.quantile(spectra, PARALLEL_QUANTILE, axis=0)
+
+
+def parallel_count(eigenvalues: Array, line: Array) -> int:
+    return leading_run(eigenvalues > line + 1e-9)

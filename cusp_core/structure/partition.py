@@ -1,0 +1,110 @@
+"""Giving every item to one scale, so that rᵢⱼ ≈ λᵢ λⱼ φ(scale of i, scale of j)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cusp_core.arrays import Array
+from cusp_core.structure.correlations import made_positive, standardised
+
+FEWEST_ITEMS = 2
+_MOST_ROUNDS = 25
+_SETTLING_ROUNDS = 2  # of λ and φ, before any item may move
+_EM_STEPS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Partition:
+    scale: Array  # (m,) whole numbers from 0
+    loading: Array  # (m,) λ
+    phi: Array  # (k, k)
+
+    @property
+    def sizes(self) -> Array:
+        return np.bincount(self.scale, minlength=len(self.phi))
+
+    @property
+    def pattern(self) -> Array:
+        return _pattern(self.scale, self.loading, len(self.phi))
+
+
+def _pattern(scale: Array, loading: Array, count: int) -> Array:
+    pattern = np.zeros((len(scale), count))
+    pattern[np.arange(len(scale)), scale] = loading
+    return pattern
+
+
+def by_largest_loading(pattern: Array) -> Partition:
+    """A scale with too few items takes those that lose least by joining it."""
+    size, items, count = np.abs(pattern), np.arange(len(pattern)), pattern.shape[1]
+    scale = size.argmax(axis=1)
+    while (sizes := np.bincount(scale, minlength=count)).min() < FEWEST_ITEMS:
+        needy = sizes.argmin()
+        loss = np.where(sizes[scale] > FEWEST_ITEMS, size[items, scale] - size[:, needy], np.inf)
+        scale[loss.argmin()] = needy
+    return Partition(scale, np.clip(pattern[items, scale], -0.95, 0.95), np.eye(count))
+
+
+def _move_items(scale: Array, gain: Array) -> list[int]:
+    """The best moves that share no scale, so that none undoes another's gain."""
+    best = gain.argmax(axis=1)
+    advantage = gain.max(axis=1) - gain[np.arange(len(scale)), scale]
+    sizes, busy, moved = np.bincount(scale), set[int](), []
+    for item in np.argsort(-advantage)[: np.count_nonzero(advantage > 1e-9)]:
+        if sizes[scale[item]] > FEWEST_ITEMS and busy.isdisjoint(pair := (scale[item], best[item])):
+            busy.update(pair)
+            scale[item] = best[item]
+            moved.append(item)
+    return moved
+
+
+def refined(correlation: Array, start: Partition) -> Partition:
+    """By least squares off the diagonal. No step depends on the items' order or signs."""
+    off_diagonal = correlation - np.eye(len(correlation))
+    scale, loading, items = start.scale.copy(), start.loading, np.arange(len(correlation))
+    for done in range(_MOST_ROUNDS):
+        pattern = _pattern(scale, loading, len(start.phi))
+        weight, carried = np.sum(pattern**2, axis=0) + 1e-9, off_diagonal @ pattern
+        phi = np.clip(pattern.T @ carried / np.outer(weight, weight), -1, 1)
+        np.fill_diagonal(phi, 1)
+        # For each item in each scale: its best loading, and the squares that this would explain.
+        cross, structure = carried @ phi, (pattern @ phi) ** 2
+        squares = structure.sum(axis=0) - structure + 1e-9
+        fitted = np.clip(cross / squares, -0.98, 0.98)
+        # Half steps, since all loadings of a scale answer one another at once.
+        previous, loading = loading, (loading + fitted[items, scale]) / 2
+        if done < _SETTLING_ROUNDS:
+            continue
+        moved = _move_items(scale, fitted * (2 * cross - fitted * squares))
+        loading[moved] = fitted[moved, scale[moved]]
+        if not moved and np.abs(loading - previous).max() < 3e-3:
+            break
+    return Partition(scale, loading, phi)
+
+
+def _regression(pattern: Array, phi: Array, uniqueness: Array) -> tuple[Array, Array, Array]:
+    """Ψ⁻¹Λ, the covariance of the factors given the items, and their product."""
+    weighted = pattern / uniqueness[:, None]
+    spread = np.linalg.inv(np.linalg.inv(phi) + pattern.T @ weighted)
+    return weighted, spread, weighted @ spread
+
+
+def discrepancy(correlation: Array, found: Partition) -> float:
+    """½ tr(Ω⁻¹R − I)², after some EM steps towards the partition's maximum-likelihood Ω."""
+    pattern, phi = found.pattern, made_positive(found.phi, 0.01)
+    uniqueness, own = np.maximum(1 - found.loading**2, 0.05), np.eye(len(phi))[found.scale]
+    for _ in range(_EM_STEPS):
+        _, spread, weights = _regression(pattern, phi, uniqueness)
+        cross = correlation @ weights
+        moments = spread + weights.T @ cross
+        pattern, phi = own * cross / np.sqrt(np.diag(moments)), standardised(moments)
+        uniqueness = np.maximum(1 - np.sum(pattern**2, axis=1), 0.03)
+    weighted, _, weights = _regression(pattern, phi, uniqueness)
+    excess = correlation / uniqueness[:, None] - weights @ (weighted.T @ correlation)
+    excess -= np.eye(len(excess))
+    return float(np.sum(excess * excess.T) / 2)
+
+
+def mean_squared_residual(correlation: Array, found: Partition) -> float:
+    squares = (correlation - found.pattern @ found.phi @ found.pattern.T) ** 2
+    return float((squares.sum() - np.trace(squares)) / (squares.size - len(squares)))
