@@ -4,7 +4,7 @@ import platform
 import sys
 from pathlib import Path
 
-from benchmarks import classroom, in_browser, processes, sweeps
+from benchmarks import classroom, in_browser, processes, scales, sweeps
 from cusp_core.posterior.run_state import VERSIONS
 from cusp_core.runs.fitting import warm_up
 from cusp_core.text import markdown_table
@@ -16,6 +16,7 @@ PARTS = {
         sweeps.sweep_cost,
         sweeps.mixing,
         sweeps.two_cores,
+        scales.count_by_scales,
         processes.start_up,
         processes.large_inputs,
         processes.against_r,

@@ -62,6 +62,13 @@ def test_bfi_uses_every_row_and_matches_psych():
     assert np.abs(unit[0].T @ unit[1]).max(axis=0).min() >= 0.98
 
 
+def test_spi_has_a_broad_and_a_narrow_level():
+    frame = pd.read_csv(DATA / "spi.csv").filter(like="q_")
+    answer = cusp_core.fit(frame, chains=1, draws=100, warmup=100).summary()["answer"]
+    broad, narrow = sorted((answer["count"], answer["second_level"]))
+    assert (broad, narrow) == (5, pytest.approx(27, abs=2))
+
+
 def test_the_papers_spike_holds_the_big_five():
     assert any(
         "hold real factors" in warning for warning in fit("bfi", "paper").summary()["warnings"]

@@ -55,7 +55,9 @@ def test_from_upload_to_report(page, server, survey, tmp_path):
     expect(verdict(page)).to_contain_text("3 factors")
     for title in ("Chance that a column is switched off", "Size of each column"):
         expect(chart(page, title).locator("path.box")).to_have_count(5)
-    assert pd.read_csv(download(page, "Data")).series.unique().tolist() == ["Prior", "Posterior"]
+    expect(page.locator(".st-key-scales li")).to_have_count(3)
+    expect(page.get_by_text("The paper's count, H*, is 3")).to_be_visible()
+    assert pd.read_csv(download(page, "Data")).series.unique().tolist() == ["90% set", "Other"]
     assert download(page, re.compile("plot as a png", re.I)).read_bytes().startswith(b"\x89PNG")
 
     for tab, figure in (("What they mean", "Predictive check"), ("Sampler checks", "Trace of α")):
@@ -79,7 +81,22 @@ def test_from_upload_to_report(page, server, survey, tmp_path):
     page.context.set_offline(True)
     page.goto(report.as_uri())
     expect(verdict(page)).to_be_visible()
-    expect(page.locator(".js-plotly-plot")).to_have_count(7)
+    expect(page.locator(".js-plotly-plot")).to_have_count(9)
+
+
+def test_a_level_of_the_ladder_is_picked_and_a_warning_starts_its_run(page, server, survey):
+    twin = survey.q1 + survey.q12.sample(frac=1, random_state=1).to_numpy() / 20
+    upload(page, server, survey.assign(twin=twin).to_csv(index=False).encode())
+    click(page, "Run")
+    click(page, "Run without twin")
+    expect(page.get_by_text("almost nothing unexplained")).to_have_count(0)
+    click(page, "What they mean", "tab")
+    expect(chart(page, "Loadings").last.locator(".xtick")).to_have_count(3)
+    level = chart(page, "The ladder").locator(".barlayer .trace").nth(1).locator("path").first
+    level.hover(force=True)
+    expect(chart(page, "The ladder").locator(".hovertext")).to_contain_text("items")
+    level.click(force=True)
+    expect(chart(page, "Loadings").last.locator(".xtick")).to_have_count(2)
 
 
 def test_a_messy_file_is_mended_with_clicks_and_names_stay_text(page, server, survey):

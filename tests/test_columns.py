@@ -8,6 +8,7 @@ import cusp_core
 from cusp_core import InputError
 from cusp_core.data.examples import EXAMPLES
 from cusp_core.structure.adequacy import adequacy
+from cusp_core.structure.correlations import correlations_of
 from tests.conftest import survey_frame
 
 ITEMS = (survey_frame(60, 2, 3) * 1.2 + 3).round().clip(1, 5)
@@ -166,7 +167,7 @@ def test_the_root_holds_the_centred_scatter(shape):
 
 
 def test_more_columns_than_rows_has_no_kmo():
-    assert adequacy(cusp_core.read(RNG.normal(size=(8, 20)))) is None
+    assert adequacy(correlations_of(cusp_core.read(RNG.normal(size=(8, 20))))) is None
 
 
 @pytest.mark.parametrize("data", [3, None, np.zeros((2, 3, 4)), "no-such-file.csv"])

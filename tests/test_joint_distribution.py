@@ -69,7 +69,7 @@ def test_fixed_alpha_and_a_last_stick_below_one():
     assert not discrepancies(triple_gamma(family="cusp", alpha=2, last_stick_one=False))
 
 
-@pytest.mark.parametrize("preset", ["scaled", "survey"])
+@pytest.mark.parametrize("preset", ["scaled", "survey", "questionnaire"])
 def test_our_presets(preset):
     assert not discrepancies(Prior(preset, H=3), rows=40, variables=7)
 

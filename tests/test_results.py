@@ -9,7 +9,6 @@ import pytest
 import cusp_core
 from cusp_core import InputError, Prior
 from cusp_core.data.examples import EXAMPLES
-from cusp_core.posterior import classical
 from cusp_core.posterior.advice import result_warnings
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.model_check import check_model
@@ -17,7 +16,9 @@ from cusp_core.posterior.verdict import agreement
 from cusp_core.runs import planning
 from cusp_core.runs.fitting import run_to_end
 from cusp_core.sampling.settings import Settings
+from cusp_core.structure import classical
 from cusp_core.structure.adequacy import adequacy
+from cusp_core.structure.correlations import correlations_of
 from cusp_core.studies.simulation import paper_design, simple_structure
 from tests.conftest import survey_frame
 
@@ -58,7 +59,9 @@ def test_the_summary_is_strict_json(posterior):
     assert (summary["n_rows"], factors["mode"], factors["strong"]) == (300, 3, 3)
     assert sum(factors["pmf"]) == pytest.approx(1)
     assert summary["verdict"].startswith("3 factors (90% set: 3")
-    assert summary["verdict"].endswith("all of them strong")
+    answer = summary["answer"]
+    assert (answer["count"], answer["basis"], answer["credible_set"]) == (3, "scales", [3])
+    assert sum(answer["pmf"]) == pytest.approx(1)
 
 
 def test_derived_draws_match_the_dense_formulas(posterior):
@@ -85,7 +88,7 @@ def test_a_constant_count_is_not_a_failure():
     fit = cusp_core.fit(data, Prior("paper", alpha=0.001), draws=100)
     assert fit.summary()["factors"]["pmf"][0] == fit.summary()["factors"]["rhat"] == 1
     assert fit.summary()["warnings"] == []
-    assert "gave 0 every time" in repr(fit)
+    assert "gave H* = 0 every time" in repr(fit)
 
 
 def test_a_run_goes_on_until_precise_unless_told_its_length(monkeypatch):
@@ -150,7 +153,7 @@ def test_warns_of_tiny_unstandardised_data(survey):
 def test_classical_rules_match_psych(example):
     data, expected = EXAMPLES[example].dataset(), PSYCH[example]
     correlation, most = data.correlation, len(expected["map"])
-    counts = classical.classical_counts(correlation, data.n_rows, seed=1)
+    counts = classical.classical_counts(correlations_of(data), seed=1)
     assert (counts["parallel_components"], counts["parallel_factors"]) == expected["parallel"]
     assert classical.average_partials(correlation, most)[1:] == pytest.approx(
         expected["map"], abs=1e-5
@@ -161,7 +164,7 @@ def test_classical_rules_match_psych(example):
     assert (counts["map"], counts["bic"]) == tuple(
         np.argmin(expected[k]) + 1 for k in ("map", "bic")
     )
-    checks = adequacy(data)
+    checks = adequacy(correlations_of(data))
     assert (checks.kmo, checks.chi_square) == pytest.approx(
         (expected["kmo"], expected["bartlett"]), rel=1e-5
     )
@@ -174,7 +177,7 @@ def test_the_empirical_kaiser_criterion_by_hand():
 
 
 def test_disagreement_is_put_in_words(posterior):
-    assert agreement(posterior._result) == "All 6 classical rules agree with our count."
+    assert agreement(posterior._result) == "All 7 classical rules agree with our count."
     wide = cusp_core.fit(paper_design(np.random.default_rng(1), 30, 60, 2).dataset(), draws=200)
     assert wide.classical()["bic"] is None
     assert "Eigenvalues above 1" in agreement(wide._result).partition("Above it:")[2]
@@ -216,7 +219,7 @@ def test_rotation_leaves_the_communalities(posterior):
         np.testing.assert_allclose(solution.communalities, solutions[0].communalities)
         assert solution.variance_explained.sum() == pytest.approx(solution.communalities.mean())
         np.testing.assert_allclose(np.diag(solution.factor_correlations), 1)
-    with pytest.raises(InputError, match="ask for 1 to 5"):
+    with pytest.raises(InputError, match="ask for 1 to 6"):
         posterior.loadings(9)
 
 

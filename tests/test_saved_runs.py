@@ -101,7 +101,7 @@ def test_damaged_and_newer_files_get_a_clear_message(posterior, tmp_path):
         with pytest.raises(InputError, match="damaged, or is not a run"):
             from_netcdf(damaged)
     with pytest.raises(InputError, match="newer version"):
-        from_netcdf(edited(content, lambda file: file.attrs.create("cusp_format", 2)))
+        from_netcdf(edited(content, lambda file: file.attrs.create("cusp_format", 3)))
     with pytest.raises(InputError, match="Cannot open"):
         cusp_core.load(tmp_path / "absent.nc")
     with pytest.raises(InputError, match="Cannot write"):

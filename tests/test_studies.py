@@ -7,10 +7,14 @@ import pytest
 from distributed import LocalCluster
 
 from cusp_core.commands import studies
-from cusp_core.studies import accuracy, reproduction
+from cusp_core.errors import InputError
+from cusp_core.structure.ladder import WEIGHTS, support
+from cusp_core.studies import accuracy, instruments, reproduction
 from cusp_core.studies.batches import executor_for, run_batch
+from cusp_core.studies.calibration import fitted_weights
 from cusp_core.studies.paper_design import FULL, Length, Scenario, published
 from cusp_core.studies.simulation import KINDS, survey
+from tests.conftest import survey_frame
 
 TINY = Length(datasets=1, warmup=20, draws=500)
 
@@ -81,4 +85,44 @@ def test_the_accuracy_table_counts_exact_answers(tmp_path):
         outcomes = list(run(accuracy.tasks(4, 1, ["scaled"]), tmp_path / "j", executor).values())
     table = accuracy.accuracy_table(outcomes).set_index("rule")["all"]
     right = sum(outcome["counts"]["scaled"] == outcome["truth"] for outcome in outcomes)
-    assert (table["data sets"], table["Mode under `scaled`"]) == ("4", f"{right / 4:.1%}")
+    assert (table["data sets"], table["H* under `scaled`"]) == ("4", f"{right / 4:.1%}")
+
+
+def test_a_folder_of_instruments_is_scored(tmp_path, monkeypatch):
+    index = []
+    for name, factors, claimed in (("two", 2, 2), ("three", 3, 3), ("mislabelled", 4, 2)):
+        frame = survey_frame(factors=factors)
+        frame.to_csv(tmp_path / f"{name}.csv.gz", index=False)
+        key = {column: str(i // 4) for i, column in enumerate(frame)}
+        index.append({"name": name, "count": claimed, "also": [factors], "key": key})
+    (tmp_path / "index.json").write_text(json.dumps(index))
+    monkeypatch.setattr(instruments, "_TRAINING_SETS", 40)
+    with ThreadPoolExecutor(1) as executor:
+        outcomes = run(instruments.tasks(tmp_path, []), tmp_path / "journal", executor)
+    scores, weights, each = instruments.report(outcomes)
+    row = scores.set_index("rule").loc["Our answer"]
+    assert (row["defensible"], row["designed"], row["items agree with key"]) == (
+        "100%",
+        "67%",
+        "1.00",
+    )
+    assert list(each["graph"]) == [2, 3, 4]
+    assert list(weights["term"]) == list(WEIGHTS)
+    (tmp_path / "index.json").write_text("[{}]")
+    with pytest.raises(InputError, match="must list each instrument"):
+        instruments.tasks(tmp_path, [])
+
+
+def test_calibration_recovers_the_weights_that_made_the_choices(monkeypatch):
+    monkeypatch.setattr("cusp_core.structure.ladder.SHARPNESS", 1)
+    rng, true, outcomes = np.random.default_rng(0), np.array([1.0, -2.0]), []
+    for _ in range(3000):
+        terms = rng.normal(size=(1, rng.integers(3, 8), 2))
+        truth = 1 + rng.choice(terms.shape[1], p=support(terms, true))
+        outcomes.append({"terms": terms.tolist(), "truth": truth})
+    assert fitted_weights(outcomes) == pytest.approx(true, abs=0.2)  # four standard errors
+
+
+def test_the_adjusted_rand_index_by_hand():
+    assert instruments.adjusted_rand(list("aabb"), [0, 0, 1, 1]) == 1
+    assert instruments.adjusted_rand(list("aabb"), [0, 0, 1, 2]) == pytest.approx(4 / 7)

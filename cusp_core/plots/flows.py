@@ -72,12 +72,11 @@ def _scales(
     level: Partition, edges: Array, row: int, names: Sequence[str], hue: Array, chosen: bool
 ) -> dict[str, Any]:
     texts, hovers, colours = [], [], []
-    for scale, size in enumerate(level.sizes):
+    for scale, size in enumerate(level.sizes.tolist()):
         members = np.flatnonzero(level.scale == scale)
         members = members[np.argsort(-np.abs(level.loading[members]))]
         shares = np.bincount(hue[members]) / size
-        colour = _PALETTE[shares.argmax()] if shares.max() > 0.7 else GREY
-        colours.append(translucent(colour, 1 if chosen else 0.6))
+        colours.append(_PALETTE[shares.argmax()] if shares.max() > 0.7 else GREY)
         texts.append(label(names[members[0]], 14))
         listed = [label(names[item]) for item in members[:_NAMED_ITEMS]]
         hovers.append("<br>".join([plural(size, "item"), *listed, *"…" * (size > _NAMED_ITEMS)]))
@@ -89,12 +88,13 @@ def _scales(
         "x": level.sizes,
         "y": [row] * len(edges),
         "customdata": [len(edges)] * len(edges),
-        "width": 2 * _HALF_HEIGHT,
+        "width": (2.8 if chosen else 2) * _HALF_HEIGHT,
         "marker": {"color": colours},
         "text": texts,
         "textposition": "inside",
         "insidetextanchor": "middle",
         "textangle": 0,
+        "textfont": {"color": "black", "weight": 700 if chosen else 400},
         "hovertext": hovers,
         "hoverinfo": "text",
     }

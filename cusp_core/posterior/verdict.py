@@ -46,6 +46,8 @@ def certainty(result: Inference) -> str:
     others = listing(f"{k} ({percent(law.pmf[k])})" for k in ranked)
     if result.by_scales:
         firmness = "firm" if chance >= _FIRM else "likely" if chance >= _LIKELY else "uncertain"
+        if result.ladder.second_level and chance < _LIKELY:
+            firmness = "one of two readings"
         text = f"This count of scales is {firmness}, with a calibrated score of {percent(chance)}."
     else:
         text = f"The probability of exactly {plural(law.mode, 'factor')} is {percent(chance)}."

@@ -36,6 +36,8 @@ _NOISE_MATRICES = 40
 _MOST_SCALES = 80
 _SECOND_LEVEL_RATIO = 1.5
 _SECOND_LEVEL_SUPPORT = 0.15
+_SCALES_TO_GROUP = 8
+_GROUPING_SUPPORT = 0.8
 
 
 def support(terms: Array, weights: Array) -> Array:
@@ -71,6 +73,17 @@ class Ladder:
 
     @cached_property
     def second_level(self) -> int | None:
+        return self._other_peak() or self._groups_of_scales()
+
+    def _groups_of_scales(self) -> int | None:
+        """Clean narrow scales take all the support, so the rule is put to their correlations."""
+        if self.count < _SCALES_TO_GROUP:
+            return None
+        above = climb(Correlations(self.levels[self.count - 1].phi, self.found.rows))
+        is_clear = above.has_scales and above.pmf.max() >= _GROUPING_SUPPORT
+        return above.count if is_clear and 2 <= above.count <= self.count / 3 else None
+
+    def _other_peak(self) -> int | None:
         """The best other peak of the support: clearly broader or narrower, and beyond a valley."""
         pmf = self.pmf
         for count in np.argsort(-pmf[1:]) + 1:

@@ -7,7 +7,7 @@ from cusp_core.structure.correlations import Correlations
 from cusp_core.structure.partition import Partition, refined
 from cusp_core.threads import one_blas_thread
 
-_WEAKEST, _ENOUGH = 0.2, 0.3
+_WEAKEST, _ENOUGH = 0.15, 0.3
 _WORK = 1e9  # bounds resamples × m³
 
 

@@ -1,0 +1,28 @@
+"""Public data that the project may not ship, through the dashboard."""
+
+import os
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+from tests.dashboard import Server, chart, chromium, errors, new_page, visit
+
+DATA = Path(os.environ["CUSP_REFERENCE_DATA"])
+
+
+def test_bfi_goes_from_upload_to_its_five_scales(tmp_path):
+    with Server(tmp_path) as server, chromium() as browser:
+        page = new_page(browser)
+        visit(page, f"{server.url}/Fit")
+        page.locator("input[type=file]").set_input_files(DATA / "bfi.csv")
+        page.get_by_role("button", name="Leave out").click()
+        expect(page.get_by_role("heading", name="2,800 rows, 25 columns")).to_be_visible()
+        page.get_by_role("button", name="Run", exact=True).click()
+        expect(page.get_by_role("heading", name="5 factors (90% set")).to_be_visible()
+        scales = page.locator(".st-key-scales li")
+        expect(scales).to_have_count(5)
+        letters = [set(text.split(":")[1]) & set("ACENO") for text in scales.all_inner_texts()]
+        assert sorted(map("".join, letters)) == list("ACENO")
+        for title in ("Chance that a column is switched off", "Size of each column"):
+            expect(chart(page, title).locator("path.box")).to_have_count(12)
+        assert not errors(page)
