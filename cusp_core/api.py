@@ -18,9 +18,7 @@ from cusp_core.posterior import verdict
 from cusp_core.posterior.advice import all_warnings
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.loadings import Solution, solve, solve_if_any
-from cusp_core.posterior.opening import read_saved_run
 from cusp_core.posterior.run_state import RunState
-from cusp_core.posterior.saving import to_netcdf
 from cusp_core.posterior.scales import check_level, scale_table
 from cusp_core.posterior.scores import factor_scores
 from cusp_core.posterior.sensitivity import reweight
@@ -29,6 +27,8 @@ from cusp_core.priors.prior import Prior
 from cusp_core.runs.fitting import run_to_end
 from cusp_core.runs.planning import continued, plan
 from cusp_core.sampling.settings import Settings
+from cusp_core.storage.opening import read_saved_run
+from cusp_core.storage.saving import to_netcdf
 
 PathLike = str | os.PathLike[str]
 

@@ -121,8 +121,8 @@ def resume(
 ) -> None:
     """Finish, extend or report on a saved run."""
     from cusp_core.commands.fitting import Outputs, finish
-    from cusp_core.posterior.opening import read_saved_run
     from cusp_core.runs.planning import continued
+    from cusp_core.storage.opening import read_saved_run
 
     state = continued(read_saved_run(run), draws)
     out = out or (None if state.finished else run)

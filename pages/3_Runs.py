@@ -2,8 +2,8 @@ import time
 
 import streamlit as st
 
-from cusp_core.posterior.opening import from_netcdf
 from cusp_core.runs.store import ACTIVE, CANCELLED, FAILED, RunRecord
+from cusp_core.storage.opening import from_netcdf
 from cusp_core.text import plural
 from cusp_ui.layout import PAGES, page
 from cusp_ui.messages import errors_shown, plain

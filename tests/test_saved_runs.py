@@ -11,11 +11,11 @@ import pytest
 import cusp_core
 from cusp_core import InputError, Prior
 from cusp_core.api import Posterior
-from cusp_core.posterior.opening import from_netcdf
-from cusp_core.posterior.saving import to_netcdf
 from cusp_core.runs import fitting
 from cusp_core.runs.planning import plan
 from cusp_core.sampling.settings import Settings
+from cusp_core.storage.opening import from_netcdf
+from cusp_core.storage.saving import to_netcdf
 from tests.conftest import assert_same_draws
 
 FIXTURES = Path(__file__).with_name("fixtures")

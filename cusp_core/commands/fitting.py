@@ -18,11 +18,11 @@ from cusp_core.errors import InputError, unknown_name
 from cusp_core.export.spreadsheets import writer_for
 from cusp_core.posterior.diagnostics import FEWEST_DRAWS
 from cusp_core.posterior.run_state import RunState
-from cusp_core.posterior.saving import to_netcdf
 from cusp_core.priors.prior import Prior
 from cusp_core.runs.fitting import Fitting, run_to_end
 from cusp_core.runs.planning import plan
 from cusp_core.sampling.settings import Settings
+from cusp_core.storage.saving import to_netcdf
 from cusp_core.structure.rotation import ROTATIONS
 
 INTERRUPTED = 130

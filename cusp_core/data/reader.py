@@ -5,12 +5,12 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from cusp_core.data.columns.selection import select
 from cusp_core.data.dataset import Dataset
-from cusp_core.data.files import file_content, read_file
-from cusp_core.data.frames import read_frame
+from cusp_core.data.formats import file_content, read_file
+from cusp_core.data.formats.frames import read_frame
 from cusp_core.data.options import ReadOptions
-from cusp_core.data.selection import select
-from cusp_core.data.table import Table
+from cusp_core.data.tables.table import Table
 from cusp_core.errors import unknown_name
 
 

@@ -14,9 +14,7 @@ from typing import Any
 from cusp_core.errors import InputError
 from cusp_core.posterior.diagnostics import FEWEST_DRAWS
 from cusp_core.posterior.inference import Inference
-from cusp_core.posterior.opening import from_netcdf
 from cusp_core.posterior.run_state import RunState
-from cusp_core.posterior.saving import to_netcdf
 from cusp_core.posterior.verdict import headline
 from cusp_core.runs import planning
 from cusp_core.runs.fair_queue import FairQueue, Job
@@ -34,6 +32,8 @@ from cusp_core.runs.store import (
     RunStore,
     new_run_id,
 )
+from cusp_core.storage.opening import from_netcdf
+from cusp_core.storage.saving import to_netcdf
 from cusp_core.threads import available_cores, one_blas_thread
 
 _EXPIRY_CHECK_SECONDS = 60

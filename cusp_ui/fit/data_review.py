@@ -6,10 +6,10 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from cusp_core.data.columns.selection import NOT_CHOSEN, Selection
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.limits import MIN_ROWS
 from cusp_core.data.options import DELIMITERS, ReadOptions
-from cusp_core.data.selection import NOT_CHOSEN, Selection
 from cusp_core.plots import heatmaps
 from cusp_core.text import listing, plural
 from cusp_ui.controls import bound

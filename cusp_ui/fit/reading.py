@@ -5,11 +5,11 @@ from typing import Any
 
 import streamlit as st
 
+from cusp_core.data.columns.selection import Selection, select
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.options import ReadOptions
 from cusp_core.data.reader import read_table
-from cusp_core.data.selection import Selection, select
-from cusp_core.data.table import Table
+from cusp_core.data.tables.table import Table
 from cusp_core.errors import InputError
 from cusp_core.structure.adequacy import Adequacy, adequacy
 from cusp_core.structure.correlations import correlations_of

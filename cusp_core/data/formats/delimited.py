@@ -12,11 +12,11 @@ import charset_normalizer
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cusp_core.data.grid import BATCH_ROWS, collect, in_batches
-from cusp_core.data.layout import table_from_grid
-from cusp_core.data.numbers import is_number
 from cusp_core.data.options import DELIMITER_NAMES, DELIMITERS, ReadOptions
-from cusp_core.data.table import Table
+from cusp_core.data.tables.grid import BATCH_ROWS, collect, in_batches
+from cusp_core.data.tables.layout import table_from_grid
+from cusp_core.data.tables.numbers import is_number
+from cusp_core.data.tables.table import Table
 from cusp_core.errors import InputError
 
 _MARKS = (

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import linalg
 
 from cusp_core.arrays import Array
-from cusp_core.data.scales import MOST_LABELS
-from cusp_core.data.table import Column
+from cusp_core.data.columns.scales import MOST_LABELS
+from cusp_core.data.tables.table import Column
 from cusp_core.text import listing
 
 _IDENTIFIER = re.compile(

@@ -6,7 +6,7 @@ import numpy as np
 
 from cusp_core.arrays import Array
 from cusp_core.data.limits import MIN_COLUMNS
-from cusp_core.data.table import Table
+from cusp_core.data.tables.table import Table
 from cusp_core.errors import InputError
 
 _ROUNDED = 0.0051  # how far two printings of one correlation may differ

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cusp_core.arrays import Array
+from cusp_core.data.columns.scales import MOST_LABELS, label_codes
+from cusp_core.data.columns.screening import likely_missing_codes, why_not_an_item, why_not_numeric
 from cusp_core.data.options import ReadOptions
-from cusp_core.data.scales import MOST_LABELS, label_codes
-from cusp_core.data.screening import likely_missing_codes, why_not_an_item, why_not_numeric
-from cusp_core.data.table import Column, Table
+from cusp_core.data.tables.table import Column, Table
 from cusp_core.errors import unknown_name
 from cusp_core.text import listing, plural, quoted
 

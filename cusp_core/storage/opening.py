@@ -12,12 +12,12 @@ from cusp_core.arrays import Array
 from cusp_core.data.dataset import Dataset
 from cusp_core.errors import InputError, cannot_open
 from cusp_core.posterior.run_state import RunState
-from cusp_core.posterior.saving import FORMAT_VERSION, LAYOUT, PER_COLUMN_STATE, checksum
 from cusp_core.priors.prior import Prior
 from cusp_core.priors.resolved import ResolvedPrior
 from cusp_core.sampling.chain import THINNED, Snapshot, thinned_capacity
 from cusp_core.sampling.settings import Settings
 from cusp_core.sampling.structures import SCALARS, Record, State
+from cusp_core.storage.saving import FORMAT_VERSION, LAYOUT, PER_COLUMN_STATE, checksum
 
 
 class _NewerFormatError(Exception):

@@ -7,11 +7,11 @@ from typing import Any
 
 from python_calamine import CalamineWorkbook
 
-from cusp_core.data.grid import collect, in_batches
-from cusp_core.data.layout import table_from_grid
 from cusp_core.data.limits import check_shape
 from cusp_core.data.options import ReadOptions
-from cusp_core.data.table import Table
+from cusp_core.data.tables.grid import collect, in_batches
+from cusp_core.data.tables.layout import table_from_grid
+from cusp_core.data.tables.table import Table
 from cusp_core.errors import unknown_name
 from cusp_core.text import listing, quoted
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cusp_core.arrays import Array
-from cusp_core.data.table import Column
+from cusp_core.data.tables.table import Column
 from cusp_core.errors import InputError
 from cusp_core.text import listing, quoted
 

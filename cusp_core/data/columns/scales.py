@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from cusp_core.data.table import Column
+from cusp_core.data.tables.table import Column
 
 # Low to high; labels that share a step are joined by "|".
 _SCALES = (

@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
+from cusp_core.data.columns.review import Reviewed, notes_on, review_columns
+from cusp_core.data.columns.screening import linear_dependences, unlike_the_rest
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.limits import MAX_ANALYSED_COLUMNS, MIN_COLUMNS, MIN_ROWS
-from cusp_core.data.matrix import Matrix, definiteness_warnings, find_matrix
 from cusp_core.data.options import ReadOptions
-from cusp_core.data.review import Reviewed, notes_on, review_columns
-from cusp_core.data.screening import linear_dependences, unlike_the_rest
-from cusp_core.data.table import Table
+from cusp_core.data.tables.matrix import Matrix, definiteness_warnings, find_matrix
+from cusp_core.data.tables.table import Table
 from cusp_core.errors import InputError, unknown_name
 from cusp_core.text import listing, plural
 

@@ -7,12 +7,12 @@ import zipfile
 from collections.abc import Callable
 from pathlib import Path
 
-from cusp_core.data.delimited import NOT_A_TABLE, read_delimited
-from cusp_core.data.frames import read_parquet, read_spss, read_stata
+from cusp_core.data.formats.delimited import NOT_A_TABLE, read_delimited
+from cusp_core.data.formats.frames import read_parquet, read_spss, read_stata
+from cusp_core.data.formats.workbooks import check_sheet_extents, read_workbook
 from cusp_core.data.limits import MAX_BYTES, check_size
 from cusp_core.data.options import ReadOptions
-from cusp_core.data.table import Table
-from cusp_core.data.workbooks import check_sheet_extents, read_workbook
+from cusp_core.data.tables.table import Table
 from cusp_core.errors import InputError, cannot_open
 
 Reader = Callable[[bytes, ReadOptions], Table]

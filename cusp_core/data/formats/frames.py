@@ -10,9 +10,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cusp_core.data.limits import check_shape, check_size
-from cusp_core.data.numbers import parse_columns
 from cusp_core.data.options import ReadOptions
-from cusp_core.data.table import Column, Table
+from cusp_core.data.tables.numbers import parse_columns
+from cusp_core.data.tables.table import Column, Table
 from cusp_core.errors import InputError
 from cusp_core.text import listing
 

@@ -6,10 +6,10 @@ import numpy as np
 import pyarrow.compute as pc
 
 from cusp_core.arrays import Array
-from cusp_core.data.grid import Grid
-from cusp_core.data.numbers import MISSING, is_number, is_word, parse_columns
 from cusp_core.data.options import ReadOptions
-from cusp_core.data.table import Table
+from cusp_core.data.tables.grid import Grid
+from cusp_core.data.tables.numbers import MISSING, is_number, is_word, parse_columns
+from cusp_core.data.tables.table import Table
 from cusp_core.errors import InputError
 from cusp_core.text import listing, plural, quoted
 

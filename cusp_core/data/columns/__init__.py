@@ -1,0 +1,1 @@
+"""From a table to a dataset: worded scales, missing codes, and what to leave out."""

@@ -1,0 +1,1 @@
+"""From cells to a table: its header, the rows that are no cases, and printed matrices."""

@@ -1,0 +1,1 @@
+"""The saved run: writing it, opening it, and its migrations."""
