@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint benchmark kernels
+.PHONY: run test lint benchmark kernels lowest
 
 run: .venv/installed
 	$(BIN)/cusp app
@@ -18,6 +18,14 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The main job and its exports, on the lowest version of each library that we allow.
+lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	sed -nE 's/^([a-z0-9-]+)>=([0-9.]+).*/\1==\2/p' requirements.txt > .venv-lowest/pins.txt
+	.venv-lowest/bin/pip install --quiet --no-compile -r .venv-lowest/pins.txt hypothesis openpyxl playwright pytest
+	NUMBA_CACHE_DIR=.venv-lowest/kernels .venv-lowest/bin/python -m pytest \
+		tests/test_exports.py tests/test_file_formats.py tests/test_command_line.py tests/test_saved_runs.py
 
 benchmark: .venv/installed-dev
 	$(BIN)/python -m benchmarks

@@ -5,10 +5,10 @@ import sys
 from pathlib import Path
 
 from benchmarks import classroom, in_browser, processes, scales, sweeps
+from cusp_core.machine import available_cores
 from cusp_core.posterior.run_state import VERSIONS
 from cusp_core.runs.fitting import warm_up
 from cusp_core.text import markdown_table
-from cusp_core.threads import available_cores
 
 PARTS = {
     part.__name__: part

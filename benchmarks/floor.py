@@ -3,8 +3,8 @@
 import numpy as np
 
 from cusp_core.arrays import Array
-from cusp_core.sampling.compiler import entry_point, step
-from cusp_core.sampling.matrices.lapack import a_bt, cholesky, multiply
+from cusp_core.sampling.compiler import EntryPoint, step
+from cusp_core.sampling.matrices.lapack import cholesky, multiply
 from cusp_core.sampling.steps.variates import normal
 from cusp_core.sampling.structures import Matrices, Observations
 
@@ -15,11 +15,16 @@ def a_b(a: Array, b: Array, out: Array) -> None:
 
 
 @step
+def a_bt(a: Array, b: Array, out: Array) -> None:
+    multiply(a, False, b, True, False, out)
+
+
+@step
 def at_b(a: Array, b: Array, out: Array) -> None:
     multiply(a, True, b, False, False, out)
 
 
-@entry_point
+@EntryPoint
 def floor_sweeps(rng: np.random.Generator, data: Observations, work: Matrices, sweeps: int) -> None:
     """Eight products, two roots, and the normals of the factors and the loadings.
 

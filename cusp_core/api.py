@@ -121,9 +121,9 @@ class Posterior:
         """The Python that repeats this run."""
         return code.python_code(self._result.state)
 
-    def command(self) -> str:
-        """The shell command that repeats this run."""
-        return code.command_line(self._result.state)
+    def command(self, shell: str | None = None) -> str:
+        """The command that repeats this run, for "posix", "powershell", "cmd" or this system."""
+        return code.command_line(self._result.state, shell)
 
     def save(self, path: PathLike) -> None:
         """Write the draws and the data as netCDF, which `load` and ArviZ open."""

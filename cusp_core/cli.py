@@ -51,6 +51,10 @@ def fit(
     missing: A[str, Option(help="model, or drop incomplete rows.")] = "model",
     na: A[list[str] | None, Option(help="A code for “no answer”; may be repeated.")] = None,
     order: A[list[str] | None, Option(help="Order a column's labels: 'q1=low<mid<high'.")] = None,
+    levels: A[
+        list[str] | None,
+        Option(help="As --order, split at its first character: '/q1/<1 year/1 or more'."),
+    ] = None,
     standardize: A[bool, Option(help="Scale each column to variance 1.")] = True,
     sheet: A[str | None, Option(help="The sheet of a workbook.")] = None,
     encoding: A[str | None, Option(help="Such as utf-8 or cp1250.")] = None,
@@ -80,7 +84,7 @@ def fit(
     json: Json = False,
 ) -> None:
     """Estimate the number of factors in a file."""
-    from cusp_core.commands.fitting import Outputs, finish, planned_run
+    from cusp_core.commands.fitting import Outputs, finish, label_orders, planned_run
 
     outputs = Outputs(file, out, report, tables, factors, rotation, json)
     state = planned_run(
@@ -90,6 +94,7 @@ def fit(
             "n": n,
             "missing": missing,
             "na": na or (),
+            "order": label_orders(order or [], levels or []),
             "standardize": standardize,
             "sheet": sheet,
             "encoding": encoding,
@@ -100,7 +105,6 @@ def fit(
             "last_row": last_row,
             "matrix": matrix,
         },
-        order or [],
         prior,
         changes or [],
         Settings(chains, draws, warmup, seed, algorithm, alpha_step, as_written),
@@ -188,7 +192,8 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     try:
-        app(prog_name="cusp")
+        # Or Windows would expand wildcards and variables inside quoted labels.
+        app(prog_name="cusp", windows_expand_args=False)
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)

@@ -16,5 +16,14 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
     return InputError(f"There is no {kind} “{name}”. {hint}Choose from: {listed}.")
 
 
+def unforeseen(kind: str, error: Exception, remedy: str) -> InputError:
+    """For a failure that need not be the file's fault."""
+    what = " ".join(f"{type(error).__name__}: {error}".split())[:160]
+    return InputError(
+        f"This {kind} could not be opened, for a reason that may lie in the installed software "
+        f"({what}): {remedy}."
+    )
+
+
 def cannot_open(path: object, error: OSError) -> InputError:
     return InputError(f"Cannot open {path} ({error.strerror}): check the path.")

@@ -1,6 +1,5 @@
 """Chains run side by side, so each gets one BLAS thread. That also fixes the order of sums."""
 
-import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -25,9 +24,3 @@ def one_blas_thread() -> Iterator[None]:
         with _lock:
             if limit := _limits.pop():
                 limit.restore_original_limits()
-
-
-def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

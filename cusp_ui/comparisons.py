@@ -31,6 +31,7 @@ class Comparison:
     names: list[str]
     priors: list[Prior]
     runs: list[str] = field(default_factory=list)
+    runs_in_link: bool = False
 
     @classmethod
     def ready_made(cls, title: str) -> "Comparison":
@@ -56,7 +57,7 @@ class Comparison:
         del self.names[index], self.priors[index]
 
     def to_query(self) -> dict[str, str]:
-        query = {"runs": ",".join(self.runs)} if self.runs else {}
+        query = {"runs": ",".join(self.runs)} if self.runs_in_link else {}
         for number, (name, prior) in enumerate(self.named.items(), start=1):
             entries = {"name": name} | prior_to_query(prior)
             query |= {f"{number}.{key}": value for key, value in entries.items()}
@@ -72,7 +73,7 @@ class Comparison:
         if not 1 <= len(groups) <= MOST_SETTINGS:
             raise InputError(f"A comparison has 1 to {MOST_SETTINGS} settings.")
         runs = list(dict.fromkeys(filter(None, query.get("runs", "").split(","))))
-        comparison = cls([], [], runs[:MOST_SETTINGS])
+        comparison = cls([], [], runs[:MOST_SETTINGS], bool(runs))
         for _, entries in sorted(groups.items()):
             comparison.add(entries.pop("name", ""), prior_from_query(entries))
         return comparison

@@ -1,6 +1,13 @@
-"""Widgets that show a value kept elsewhere and report changes, so there is one truth."""
+"""Widgets that show a value kept elsewhere and report changes, so there is one truth.
+
+Streamlit sends a value set through session state to the browser just once. If another rerun
+overtakes that message, as when an upload is replaced, the browser shows the widget's default and
+reports it as the user's choice. So here the truth is always the default, and a truth that was
+changed from elsewhere gets a new widget: whatever the browser reports is the truth or a user's act.
+"""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,15 +17,52 @@ from cusp_core.priors.parameters import Parameter
 
 _NICE = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8)
 _COLUMN_COUNTS = (*range(1, 31), 35, 40, 50, 60, 80, 100, 120, 150, 200)
-KEPT: dict[str, Any] = {"persist_state": "session"}  # survives a page switch
 OnChange = Callable[[Any], None]
+Widget = Callable[..., Any]
 
 
-def bound(key: str, value: Any, on_change: OnChange) -> dict[str, Any]:
-    """Arguments that tie a widget to `value`."""
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
-    return {"key": key, "on_change": lambda: on_change(st.session_state[key])}
+def _as_default(widget: Widget, value: Any, options: dict[str, Any]) -> dict[str, Any]:
+    if widget.__name__ in ("selectbox", "radio"):
+        listed = list(options["options"])
+        return {"index": listed.index(value) if value in listed else None}
+    is_group = widget.__name__ in ("multiselect", "pills", "segmented_control")
+    return {"default" if is_group else "value": value}
+
+
+def bound(
+    widget: Widget, label: str, key: str, value: Any, on_change: OnChange, **options: Any
+) -> Any:
+    """A widget that shows `value`, which is returned."""
+    showing = st.session_state.setdefault("showing", {})
+    generation, last = showing.get(key, (0, value))
+    generation += last != value
+    showing[key] = generation, value
+    own_key = f"{key}~{generation}" if generation else key
+
+    def report() -> None:
+        new = st.session_state[own_key]
+        if showing[key][0] == generation and new != showing[key][1]:
+            showing[key] = generation, new
+            on_change(new)
+
+    widget(label, key=own_key, on_change=report, **_as_default(widget, value, options), **options)
+    return value
+
+
+def recall(key: str, default: Any = None) -> Any:
+    return st.session_state.get("kept", {}).get(key, default)
+
+
+def remember(key: str, value: Any) -> None:
+    st.session_state.setdefault("kept", {})[key] = value
+
+
+def kept(widget: Widget, label: str, key: str, default: Any, **options: Any) -> Any:
+    """A widget whose value the session keeps, on every page."""
+    value = recall(key, default)
+    if isinstance(value, str) and value not in options.get("options", [value]):
+        value = default  # it is no longer on offer
+    return bound(widget, label, key, value, partial(remember, key), **options)
 
 
 def stops(parameter: Parameter) -> list[float]:
@@ -37,11 +81,18 @@ def parameter_slider(
     """The stops are round numbers, and the present value if it is not one of them."""
     shown = value if parameter.integer else float(f"{value:.3g}")
     with st.container(gap=None):
-        st.select_slider(
+        label, options = (
             f"**{parameter.label}**, ${parameter.latex}$",
             sorted({*stops(parameter), shown}),
+        )
+        bound(
+            st.select_slider,
+            label,
+            key,
+            shown,
+            on_change,
+            options=options,
             format_func="{:g}".format,
-            **bound(key, shown, on_change),
         )
         st.caption(explain or parameter.help)
 
@@ -49,10 +100,5 @@ def parameter_slider(
 def choice(
     label: str, key: str, value: str, options: Mapping[str, str], on_change: OnChange, **more: Any
 ) -> None:
-    st.selectbox(
-        label,
-        list(options),
-        format_func=options.__getitem__,
-        **bound(key, value, on_change),
-        **more,
-    )
+    named = {"options": list(options), "format_func": options.__getitem__}
+    bound(st.selectbox, label, key, value, on_change, **named, **more)

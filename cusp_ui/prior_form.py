@@ -53,8 +53,8 @@ class PriorForm:
             if isinstance(value, tuple):
                 st.caption(f"${PARAMETERS[name].latex}$ is set column by column.")
             elif name in SWITCHES and value is not None:
-                tie = bound(f"{self.key}_{name}", value, self._setter(name))
-                st.toggle(label(name), help=SWITCHES[name], **tie)
+                key, setter = f"{self.key}_{name}", self._setter(name)
+                bound(st.toggle, label(name), key, value, setter, help=SWITCHES[name])
             elif value is not None:
                 parameter_slider(PARAMETERS[name], f"{self.key}_{name}", value, self._setter(name))
 
@@ -90,13 +90,12 @@ class PriorForm:
             lambda m: self.set_alpha(m, shape),
             explain,
         )
-        st.toggle(
+        bound(
+            st.toggle,
             "Let the data revise it (gamma prior)",
-            **bound(
-                f"{self.key}_learn",
-                bool(shape),
-                lambda learn: self.set_alpha(mean, _USUAL_FIRMNESS if learn else None),
-            ),
+            f"{self.key}_learn",
+            bool(shape),
+            lambda learn: self.set_alpha(mean, _USUAL_FIRMNESS if learn else None),
         )
         if shape:
             firmness = PARAMETERS["alpha_shape"]

@@ -1,9 +1,12 @@
 """Renaming, extending, resuming and deleting a run."""
 
+from functools import partial
+
 import streamlit as st
 
 from cusp_core.runs.store import ACTIVE, DONE, RunRecord
 from cusp_ui.messages import errors_shown
+from cusp_ui.saving import save_button
 from cusp_ui.server import service
 
 
@@ -30,13 +33,8 @@ def manage_run(record: RunRecord) -> None:
         elif st.button("Resume", key=f"resume_{record.id}"):
             runs.resume(record.id)
             st.rerun()
-        st.download_button(
-            "Download run",
-            lambda: runs.content(record.id),
-            "cusp-run.nc",
-            key=f"download_{record.id}",
-            on_click="ignore",
-        )
+        content = partial(runs.content, record.id)
+        save_button("Download run", content, "cusp-run.nc", key=f"download_{record.id}")
         sure = st.checkbox("I no longer need this run", key=f"sure_{record.id}")
         if st.button("Delete for good", key=f"delete_{record.id}", disabled=not sure):
             runs.delete(record.id)

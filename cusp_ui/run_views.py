@@ -1,6 +1,6 @@
 """Runs that are under way, and finished ones side by side."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import streamlit as st
 
@@ -15,6 +15,7 @@ from cusp_ui.figures import show
 from cusp_ui.layout import PAGES
 from cusp_ui.messages import errors_shown, plain, warn
 from cusp_ui.server import service, submit
+from cusp_ui.setting_names import described
 
 _QUICK_RUN_SECONDS = 1.0  # a run that ends this soon goes straight to its result
 _POLL_SECONDS = 0.7
@@ -47,8 +48,9 @@ def _watch(run_ids: Sequence[str]) -> None:
             st.rerun()
         for run_id in active:
             progress_bar(run_id, service().record(run_id).name if len(run_ids) > 1 else "")
-        if st.button("Cancel", icon=":material/stop:", help="The draws made so far are kept."):
-            for run_id in active:
+        own, kept = [r for r in active if service().owns(r)], "The draws made so far are kept."
+        if own and st.button("Cancel", icon=":material/stop:", help=kept):
+            for run_id in own:
                 service().cancel(run_id)
         pmf = service().progress(active[0])[0].pmf
         if len(run_ids) == 1 and pmf is not None:
@@ -82,8 +84,10 @@ def advise(result: Inference, run_id: str, warnings: Mapping[str, str]) -> None:
                 st.rerun()
 
 
-def side_by_side(run_ids: Sequence[str]) -> None:
-    """Each posterior above its prior."""
+def side_by_side(
+    run_ids: Sequence[str], outdated: Callable[[str, RunState], str] = lambda *_: ""
+) -> None:
+    """Each posterior above its prior. `outdated` says how a run differs from what a page shows."""
     if not finished(run_ids):
         return
     records = [service().record(run_id) for run_id in run_ids]
@@ -96,6 +100,9 @@ def side_by_side(run_ids: Sequence[str]) -> None:
                 st.error(plain(record.outcome))
                 continue
             result, last = results[record.id], counts.last_visible(*laws)
+            st.caption(plain(described(result.state)))
+            if change := outdated(record.name, result.state):
+                warn(change)
             posterior = counts.single_count(result.count.pmf, "Posterior", index, last)
             show(posterior, "After the data", key=f"posterior_{index}")
             prior = counts.single_count(

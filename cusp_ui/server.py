@@ -11,16 +11,19 @@ from cusp_core.posterior.run_state import RunState
 from cusp_core.runs.fitting import warm_up
 from cusp_core.runs.limits import limits_from_environment
 from cusp_core.runs.service import RunService
-from cusp_core.runs.store import RunStore, default_folder
+from cusp_core.runs.store import RunStore, default_folder, server_url
+from cusp_core.runs.visitor import Visitor
 
 _COOKIE = "cusp_visitor"
 _YEAR = 365 * 24 * 3600
 
 
 @st.cache_resource(show_spinner=False, on_release=RunService.close)
-def service() -> RunService:
+def _service() -> RunService:
+    store = RunStore(default_folder())
+    store.claim(server_url(st.get_option("server.address"), st.get_option("server.port")))
     threading.Thread(target=warm_up, daemon=True).start()
-    return RunService(RunStore(default_folder()), limits_from_environment())
+    return RunService(store, limits_from_environment())
 
 
 def _token() -> str:
@@ -32,9 +35,11 @@ def _token() -> str:
     return st.session_state.visitor
 
 
-def visitor() -> str:
-    """Only a hash of the cookie is stored with a run."""
-    return hashlib.sha256(_token().encode()).hexdigest() if service().limits.shared else "local"
+def service() -> Visitor:
+    """The runs as this visitor may use them. Only a hash of the cookie is stored with a run."""
+    runs = _service()
+    name = hashlib.sha256(_token().encode()).hexdigest() if runs.limits.shared else "local"
+    return Visitor(runs, name)
 
 
 def remember_visitor() -> None:
@@ -49,7 +54,7 @@ def remember_visitor() -> None:
 
 
 def submit(state: RunState, name: str | None = None) -> str:
-    return service().submit(visitor(), name or f"{state.dataset.name}, {state.prior.preset}", state)
+    return service().submit(name or f"{state.dataset.name}, {state.prior.preset}", state)
 
 
 def submit_all(states: dict[str, RunState]) -> list[str]:

@@ -4,8 +4,13 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from cusp_core.posterior.run_state import RunState
 from cusp_core.priors.catalogue import FAMILIES
 from cusp_core.priors.parameters import PARAMETERS
+from cusp_core.priors.presets import DEFAULT_PRESET
+from cusp_core.priors.prior import Prior, settings_as_text
+from cusp_core.sampling.settings import Settings
+from cusp_core.text import listing
 
 SPIKE_LABELS = {"triple_gamma": "Triple gamma (F mixture)", "dirac": "Dirac spike"}
 _LABELS = {name: f"{parameter.label} ({name})" for name, parameter in PARAMETERS.items()} | {
@@ -38,3 +43,29 @@ def differences(settings: Mapping[str, Mapping[str, object]]) -> pd.DataFrame:
     }
     table = pd.DataFrame(cells).fillna("–")
     return table[table.nunique(axis=1) > 1]
+
+
+def prior_changes(prior: Prior) -> list[str]:
+    return [f"{label(name)} = {text}" for name, text in settings_as_text(prior).items()]
+
+
+def departures(state: RunState) -> list[str]:
+    """All that differs from a default run."""
+    usual, preset = vars(Settings()), state.prior.preset
+    sampler = {name: value for name, value in vars(state.settings).items() if value != usual[name]}
+    return [
+        *[f"the “{preset}” preset"] * (preset != DEFAULT_PRESET),
+        *prior_changes(state.prior),
+        *(f"{label(name)} = {value}" for name, value in sampler.items()),
+        *["not standardised"] * (not state.dataset.standardize),
+    ]
+
+
+def described(state: RunState) -> str:
+    """A run's own data and prior."""
+    data, changes = state.dataset, prior_changes(state.prior)
+    room = [] if "H" in state.prior.settings else [f"H = {state.resolved.columns}"]
+    return (
+        f"Data: {data.name} ({data.n_rows:,} × {len(data.columns):,}). "
+        f"Prior: “{state.prior.preset}” with {listing([*changes, *room], 12)}."
+    )

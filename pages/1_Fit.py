@@ -16,7 +16,8 @@ with page("Fit"):
         if service().limits.shared:
             st.caption(
                 "A run keeps the analysed columns on this server for "
-                f"{service().limits.keep_hours:g} hours. Only someone with its link can open it."
+                f"{service().limits.keep_hours:g} hours. Its link shows the results; the rows stay "
+                "with this browser."
             )
         reading = current_reading(source) if source else None
         if reading:

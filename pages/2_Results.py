@@ -12,7 +12,8 @@ from cusp_ui.results.meaning import meaning
 from cusp_ui.results.sampler import sampler
 from cusp_ui.run_actions import manage_run
 from cusp_ui.run_views import advise, finished
-from cusp_ui.server import service, visitor
+from cusp_ui.server import service
+from cusp_ui.setting_names import described
 
 
 def data_notes(result: Inference, run_id: str) -> None:
@@ -33,7 +34,7 @@ TABS = {
 
 def run_to_show() -> str | None:
     """The one in the link, else the one last seen, else the visitor's newest."""
-    own = [record.id for record in service().records(visitor())]
+    own = [record.id for record in service().records()]
     last_seen = st.session_state.get("run")
     return st.query_params.get("run") or (last_seen if last_seen in own else next(iter(own), None))
 
@@ -44,8 +45,12 @@ def show_run(run_id: str) -> None:
     if "run" not in st.query_params:
         st.query_params["run"] = run_id
     with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
-        st.caption(plain(record.name), width="stretch")
-        manage_run(record)
+        heading = st.empty()
+        heading.caption(plain(record.name), width="stretch")
+        if service().owns(run_id):
+            manage_run(record)
+        else:
+            st.badge("Results only", color="gray", help="The rows stay with the run's owner.")
     if not finished([run_id]):
         return
     record = service().record(run_id)
@@ -53,12 +58,13 @@ def show_run(run_id: str) -> None:
         st.error(f"This run failed. {plain(record.outcome)}", icon=":material/error:")
     if record.status == FAILED or record.outcome == NO_DRAWS:
         st.markdown("" if record.status == FAILED else "It was stopped before its first draw.")
-        if st.button("Resume this run", type="primary"):
+        if service().owns(run_id) and st.button("Resume this run", type="primary"):
             service().resume(run_id)
             st.rerun()
         return
 
     result = service().result(run_id)
+    heading.caption(f"**{plain(record.name)}** · {plain(described(result.state))}", width="stretch")
     st.title(plain(verdict.headline(result, strong_line())), anchor=False)
     for paragraph in verdict.explanation(result):
         st.markdown(plain(paragraph))

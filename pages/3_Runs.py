@@ -9,7 +9,7 @@ from cusp_ui.layout import PAGES, page
 from cusp_ui.messages import errors_shown, plain
 from cusp_ui.run_actions import manage_run
 from cusp_ui.run_views import progress_bar, side_by_side, start_and_open
-from cusp_ui.server import service, visitor
+from cusp_ui.server import service
 from cusp_ui.setting_names import differences
 
 PER_PAGE = 15
@@ -68,7 +68,7 @@ def compare_two(records: list[RunRecord]) -> None:
 
 with page("Runs"):
     st.title("Your runs", anchor=False)
-    limits, own = service().limits, service().records(visitor())
+    limits, own = service().limits, service().records()
     if limits.shared:
         st.caption(
             f"Runs started in this browser. Each is deleted {limits.keep_hours:g} hours after it "

@@ -9,7 +9,7 @@ from cusp_core.priors.prior import Prior
 from cusp_core.priors.resolved import implied_correlations
 from cusp_core.text import percent
 from cusp_ui import links
-from cusp_ui.controls import KEPT
+from cusp_ui.controls import kept, recall
 from cusp_ui.figures import BOXES, show
 from cusp_ui.fit.run_form import FIT_PRIOR
 from cusp_ui.layout import PAGES, page
@@ -46,7 +46,7 @@ def keep(prior: Prior | None = None, draw: int | None = None) -> None:
 
 
 def expectation(form: PriorForm) -> None:
-    low, high = st.slider("I expect this many factors", 0, 30, (2, 6), key="expected", **KEPT)
+    low, high = kept(st.slider, "I expect this many factors", "expected", (2, 6), max_value=30)
     if st.button(r"Solve for the prior of $\alpha$"):
         found = elicit_alpha(resolved(form.get()), low, high)
         form.set_alpha(found.mean, found.shape)
@@ -98,13 +98,13 @@ def how_many(form: PriorForm, prior: Prior, draw: int) -> None:
         return
     with first:
         title = "Chance that a column is switched off"
-        if st.session_state.get("as_boxes"):
+        if recall("as_boxes"):
             show_live(columns.pi_boxes(view.pi_quantiles), title, BOXES)
         else:
             show_live(
                 columns.pi_paths(view.pi_quantiles, resolved(prior).sample(PATHS, draw).pi), title
             )
-        st.toggle("Box plots", key="as_boxes", **KEPT)
+        kept(st.toggle, "Box plots", "as_boxes", False)
     with second:
         caption = (
             f"On average **{view.law.mean:.1f}** factors; 90% set **{view.law.credible_text}**."
@@ -138,16 +138,11 @@ def consequences(prior: Prior, draw: int) -> None:
     first, second, third = st.columns(3, gap="medium")
     loadings = resolved(prior).sample_loadings(DRAWN_VARIABLES, draw)
     with first:
-        epsilon = st.session_state.get("epsilon", 0.1)
+        epsilon = recall("epsilon", 0.1)
         chances = {"Prior": resolved(prior).theta_cdf(epsilon)}
         show(columns.chance_of_small(chances, epsilon), "Chance that a column is small")
-        st.select_slider(
-            r"“Small” means below $\varepsilon$",
-            (0.001, 0.01, 0.1, 1.0),
-            0.1,
-            key="epsilon",
-            **KEPT,
-        )
+        label = r"“Small” means below $\varepsilon$"
+        kept(st.select_slider, label, "epsilon", 0.1, options=(0.001, 0.01, 0.1, 1.0))
     with second:
         caption = f"For {DRAWN_VARIABLES} standardised variables."
         show(heatmaps.drawn_loadings(loadings), "One drawn loading matrix", caption)

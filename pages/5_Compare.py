@@ -7,6 +7,7 @@ import streamlit as st
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.examples import EXAMPLES
 from cusp_core.plots import columns, counts, densities
+from cusp_core.posterior.run_state import RunState
 from cusp_core.priors.prior import Prior
 from cusp_core.runs.planning import plan
 from cusp_core.sampling.settings import Settings
@@ -14,17 +15,18 @@ from cusp_core.studies.paper_design import Scenario
 from cusp_core.text import listing
 from cusp_ui import links
 from cusp_ui.comparisons import LONGEST_NAME, MOST_SETTINGS, READY_MADE, Comparison
-from cusp_ui.controls import KEPT, bound
+from cusp_ui.controls import bound, kept, recall, remember
 from cusp_ui.figures import show
 from cusp_ui.layout import page
 from cusp_ui.messages import errors_shown, plain
 from cusp_ui.prior_form import PriorForm
 from cusp_ui.prior_views import count_view, resolved, theta_quantiles
 from cusp_ui.run_views import side_by_side
-from cusp_ui.server import submit_all
+from cusp_ui.server import service, submit_all
 from cusp_ui.setting_names import differences
 
 SMALL = 0.1
+REMEMBERED = 2000
 
 
 def load(title: str) -> None:
@@ -36,8 +38,16 @@ def edit(comparison: Comparison) -> None:
     index = min(st.session_state.get("editing", 0), numbers[-1])
     shown = [plain(name) for name in comparison.names]
     # The browser reports a choice by its label, so new labels need a new widget.
-    tie = bound(f"editing_{shown}", index, partial(st.session_state.__setitem__, "editing"))
-    st.radio("Setting to change", numbers, format_func=shown.__getitem__, horizontal=True, **tie)
+    bound(
+        st.radio,
+        "Setting to change",
+        f"editing_{shown}",
+        index,
+        partial(st.session_state.__setitem__, "editing"),
+        options=numbers,
+        format_func=shown.__getitem__,
+        horizontal=True,
+    )
     with st.container(horizontal=True):
         if st.button("Add one", icon=":material/add:", disabled=len(numbers) == MOST_SETTINGS):
             comparison.add()
@@ -50,14 +60,16 @@ def edit(comparison: Comparison) -> None:
             args=(index,),
             disabled=len(numbers) == 1,
         )
-    tie = bound("setting_name", comparison.names[index], partial(comparison.rename, index))
-    st.text_input("Name", max_chars=LONGEST_NAME, **tie)
+    name, rename = comparison.names[index], partial(comparison.rename, index)
+    bound(st.text_input, "Name", f"setting_name_{index}", name, rename, max_chars=LONGEST_NAME)
     priors = comparison.priors
     form = PriorForm(
-        "compare", partial(priors.__getitem__, index), partial(priors.__setitem__, index)
+        f"compare_{index}", partial(priors.__getitem__, index), partial(priors.__setitem__, index)
     )
     form.family()
     form.count_controls()
+    if "H" not in priors[index].settings:
+        st.caption("Until you move $H$, a fit lowers it to what its data can identify.")
     form.size_controls()
     form.spike()
     form.preset()
@@ -112,21 +124,67 @@ def datasets() -> dict[str, Callable[[], Dataset]]:
     return choices
 
 
+@st.cache_resource
+def fitted() -> dict[tuple[str, str], tuple[list[str], str]]:
+    """By visitor and settings: the runs and the data chosen. A reload finds them here, since an
+    address that held them would be passed on without a thought."""
+    return {}
+
+
+def remember_runs(comparison: Comparison, data: str) -> None:
+    place = service().name, repr(comparison.named)
+    if comparison.runs:
+        fitted().pop(place, None)
+        fitted()[place] = comparison.runs, data
+        for oldest in list(fitted())[:-REMEMBERED]:
+            fitted().pop(oldest, None)
+
+
+def recall_runs(comparison: Comparison) -> None:
+    runs, data = fitted().get((service().name, repr(comparison.named)), ([], ""))
+    if not comparison.runs and set(runs) <= {record.id for record in service().records()}:
+        comparison.runs = runs
+        remember("compare_data", recall("compare_data", data))
+
+
+def outdated(named: dict[str, Prior], data: Dataset, name: str, state: RunState) -> str:
+    changes = []
+    if named.get(name) != state.prior:
+        changes.append("this setting has changed")
+    if (data.fingerprint, data.standardize) != (
+        state.dataset.fingerprint,
+        state.dataset.standardize,
+    ):
+        changes.append("other data are chosen above")
+    return f"From an earlier fit: {listing(changes)}. Fit them all again." if changes else ""
+
+
 def after_the_data(comparison: Comparison) -> None:
     st.header("What do they make of data?", anchor=False)
     countable = {name: prior for name, prior in comparison.named.items() if count_view(prior)}
+    recall_runs(comparison)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         choices = datasets()
-        chosen = st.selectbox("Data", choices, key="compare_data", width=380, **KEPT)
+        first = next(iter(choices))
+        chosen = kept(st.selectbox, "Data", "compare_data", first, options=choices, width=380)
         fit_all = st.button("Fit them all", type="primary", disabled=not countable)
     if skipped := [name for name in comparison.names if name not in countable]:
         st.caption(f"Not fitted, because there is no count to find: {plain(listing(skipped))}.")
     if fit_all:
         data = choices[chosen]()
         comparison.runs = submit_all({n: plan(data, p, Settings()) for n, p in countable.items()})
+        comparison.runs_in_link = False
         st.rerun()
     if comparison.runs:
-        side_by_side(comparison.runs)
+        remember_runs(comparison, chosen)
+        bound(
+            st.toggle,
+            "Put these results in the page's link",
+            "runs_in_link",
+            comparison.runs_in_link,
+            partial(setattr, comparison, "runs_in_link"),
+        )
+        side_by_side(comparison.runs, partial(outdated, comparison.named, choices[chosen]()))
 
 
 with page("Compare"):

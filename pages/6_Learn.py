@@ -36,13 +36,16 @@ with page("Learn"):
     current, chosen = links.restore("learn", opened(1), decode)
     links.publish("learn", {"lesson": str(current)} | {k: str(v) for k, v in chosen.items()})
     lesson = LESSONS[current]
-    st.pills(
+    bound(
+        st.pills,
         "Lesson",
-        list(LESSONS),
+        "lesson_choice",
+        current,
+        go_to,
+        options=list(LESSONS),
         format_func=lambda number: f"{number} · {LESSONS[number].title}",
         required=True,
         label_visibility="collapsed",
-        **bound("lesson_choice", current, go_to),
     )
     st.title(lesson.question, anchor=False)
     st.markdown(lesson.story)
@@ -50,9 +53,9 @@ with page("Learn"):
     with controls:
         for control in lesson.controls:
             keep = partial(chosen.__setitem__, control.name)
-            tie = bound(f"lesson_{current}_{control.name}", chosen[control.name], keep)
+            key = f"lesson_{current}_{control.name}"
             widget: Any = st.radio if isinstance(control.default, str) else st.select_slider
-            widget(control.label, control.options, **tie)
+            bound(widget, control.label, key, chosen[control.name], keep, options=control.options)
     with stage:
         with st.spinner("Sampling…"):
             scene = lesson.scene(**chosen)

@@ -179,7 +179,7 @@ def discrepancies(
         )
         part = slice(chain * length, (chain + 1) * length)
         _alternate(
-            model.sweeps,
+            model.sweeps.compiled,
             *(rng, data, model.family, model.hyper, model.moves, state, *work),
             *(Record(*(array[part] for array in record)), seen[part], rows),
         )

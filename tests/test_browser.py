@@ -1,6 +1,7 @@
 """The dashboard as its users meet it, in Chromium."""
 
 import re
+import zipfile
 
 import arviz
 import pandas as pd
@@ -117,6 +118,22 @@ def test_a_messy_file_is_mended_with_clicks_and_names_stay_text(page, server, su
     expect(page.get_by_test_id("stAlert")).to_have_count(0)
 
 
+def test_replacing_the_upload_changes_no_setting(page, server, survey):
+    upload(page, server, survey.to_csv().encode())
+    for turn in range(8):
+        content = survey.iloc[: 300 - turn, : 12 - turn % 3].to_csv().encode()
+        file = {"name": f"{turn}.csv", "mimeType": "text/csv", "buffer": content}
+        page.locator("input[type=file]").set_input_files(file)
+        page.wait_for_timeout(80 * turn)
+    expect(page.get_by_role("heading", name="293 rows, 11 columns")).to_be_visible()
+    settle(page)
+    expect(page.get_by_text("The defaults suit most data")).to_be_visible()
+    slider(page, "Expected factors").press("ArrowRight")
+    expect(page.get_by_text("Not the defaults")).to_be_visible()
+    click(page, "Back to the defaults")
+    expect(page.get_by_text("The defaults suit most data")).to_be_visible()
+
+
 def test_a_matrix_is_asked_for_its_n_and_a_picture_is_refused(page, server, survey):
     upload(page, server, b"\x89PNG\r\n\x1a\n\x00")
     expect(page.get_by_text("This file is not a table")).to_be_visible()
@@ -160,6 +177,16 @@ def test_runs_are_private_and_can_be_managed(browser, page, server, tmp_path):
     expect(stranger.get_by_text("no run at this link")).to_be_visible()
     visit(stranger, link)
     expect(verdict(stranger)).to_be_visible()
+    expect(stranger.get_by_role("button", name="Manage")).to_have_count(0)
+    click(stranger, "Download", "tab")
+    expect(stranger.get_by_role("button", name="Run and draws")).to_have_count(0)
+    with zipfile.ZipFile(download(stranger, "Tables (CSV)")) as tables:
+        assert "loadings.csv" in tables.namelist()
+        assert "factor_scores.csv" not in tables.namelist()
+    click(page, "Download", "tab")
+    with page.expect_download() as started:
+        page.get_by_role("button", name="Run and draws").click()
+    assert started.value.url.startswith("blob:")  # an address that exists in this tab alone
 
     visit(page, f"{server.url}/Runs")  # a new session: only the cookie says whose runs these are
     click(page, "Manage")
@@ -244,9 +271,16 @@ def test_a_comparison_before_and_after_the_data(page, server):
     )
     click(page, "Fit them all")
     expect(chart(page, "After the data")).to_have_count(2)
+    assert "runs=" not in page.url
     page.reload()
     expect(chart(page, "Before the data")).to_have_count(2)
     expect(page.get_by_text(VERDICT).first).to_contain_text("5 factors")
+    expect(page.get_by_text("Prior: “paper” with H = 9")).to_be_visible()
+    expect(page.get_by_text("From an earlier fit")).to_have_count(0)
+    slider(page, "Expected factors").press("ArrowLeft")
+    expect(page.get_by_text("From an earlier fit: this setting has changed")).to_have_count(1)
+    page.get_by_text("Put these results in the page's link").click()
+    expect(page).to_have_url(re.compile("runs="))
 
 
 @pytest.mark.parametrize("lesson", range(1, 7))

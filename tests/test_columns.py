@@ -135,11 +135,14 @@ def test_a_stray_word_is_reported_with_its_row(frame, word):
     frame.loc[10, "q3"] = word
     data = read(frame)
     assert len(data.columns) == 6
-    assert f"q3: “{word}” in row 12" in data.warnings[0]
+    assert f"q3: “{word}” in row 11 (row 12 of the file)" in data.warnings[0]
 
 
 def test_a_row_that_ends_early_is_reported():
-    assert "end early (62)" in cusp_core.read(ITEMS.to_csv(index=False) + "1,2,3").warnings[0]
+    assert (
+        "end early in row 61 (row 62 of the file)"
+        in cusp_core.read(ITEMS.to_csv(index=False) + "1,2,3").warnings[0]
+    )
 
 
 def test_missing_values_are_modelled_unless_rows_are_dropped():
@@ -148,7 +151,7 @@ def test_missing_values_are_modelled_unless_rows_are_dropped():
     modelled, dropped = cusp_core.read(frame), cusp_core.read(frame, missing="drop")
     assert (modelled.n_rows, modelled.omitted_rows) == (59, (5,))
     assert (dropped.n_rows, dropped.omitted_rows) == (58, (2, 5))
-    assert "Left out 2 rows with a missing value: 3 and 6." in dropped.notes
+    assert "Left out 2 rows with a missing value: rows 3 and 6." in dropped.notes
 
 
 def test_the_callers_frame_is_not_changed():

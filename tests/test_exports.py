@@ -5,18 +5,27 @@ import shlex
 import subprocess
 import sys
 import zipfile
+from contextlib import chdir
+from functools import partial
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import plotly.graph_objects as go
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from typer.testing import CliRunner
 
 import cusp_core
-from cusp_core import InputError, Prior
+import cusp_core.commands.fitting
+from cusp_core import InputError, Prior, cli
+from cusp_core.export import code
 from cusp_core.plots import chains, heatmaps, results
 from cusp_core.plots.data import figure_data
 from cusp_core.posterior.model_check import check_model
+from cusp_core.runs.planning import plan
+from cusp_core.sampling.settings import Settings
 from tests.conftest import assert_same_draws, without_timing
 
 AWKWARD = [
@@ -112,3 +121,46 @@ def test_a_heat_maps_data_keeps_every_name_whole():
     names = [f"<b>a question with a long name</b> {i}" for i in range(50)]
     table = figure_data(heatmaps.correlations(np.eye(50), names))
     assert list(table.index) == list(table.columns) == names
+
+
+NAMES = st.text("ab<=,:/'\"\\%$!^&` é’-", min_size=1, max_size=6).map(
+    lambda t: " ".join(f"x{t}".split())
+)
+
+
+def taken_apart(command, shell):
+    """As each shell's documentation says that it does."""
+    if shell == "posix":
+        return shlex.split(command)
+    if shell == "powershell":
+        words = re.findall(r"'((?:[^'’]|''|’’)*)'|([\w=.-]+)", command)
+        return [re.sub(r"(['’])\1", r"\1", quoted) or bare for quoted, bare in words]
+    passed_on = re.sub(r'\^(.)|("[^"%!]*")', lambda m: m[1] or m[2], command)
+    assert not re.search("[<>&|%!]", re.sub(r'\^.|"[^"%!]*"', "", command))
+    words = re.findall(r'"((?:[^"\\]|\\.)*)"|(\S+)', passed_on)
+    unescaped = partial(re.sub, r'(\\+)("|\Z)', lambda m: m[1][: len(m[1]) // 2] + m[2])
+    return [unescaped(quoted) or bare for quoted, bare in words]
+
+
+@settings(max_examples=40)
+@given(
+    st.lists(NAMES, min_size=5, max_size=5, unique=True),
+    st.lists(NAMES.map(lambda name: name[1:].strip() + "y"), min_size=3, max_size=3, unique=True),
+    st.sampled_from(list(code.SHELLS)),
+    st.booleans(),
+)
+def test_command_and_python_rebuild_the_dataset(tmp_path_factory, names, labels, shell, drop):
+    frame = pd.DataFrame(np.random.default_rng(0).integers(0, 3, (30, 5)), columns=names)
+    frame[names[0]] = np.array(labels)[frame[names[0]]]
+    with chdir(tmp_path_factory.mktemp("code")), pytest.MonkeyPatch.context() as patch:
+        frame.to_csv("my $data.csv", index=False)
+        options = {"columns": names[:4], "order": {names[0]: labels}, "na": ["<0"], "header": 1}
+        data = cusp_core.read("my $data.csv", **options, missing="drop" if drop else "model")
+        state, rebuilt = plan(data, Prior(), Settings()), []
+        patch.setattr("cusp_core.commands.fitting.finish", lambda run, _: rebuilt.append(run) or 0)
+        patch.setattr("cusp_core.api.run_to_end", lambda run: rebuilt.append(run))
+        patch.setattr("cusp_core.api.Posterior", lambda run: "")
+        words = taken_apart(code.command_line(state, shell), shell)
+        assert CliRunner().invoke(cli.app, words[1:], catch_exceptions=False).exit_code == 0
+        exec(code.python_code(state), {})
+    assert [run.dataset.fingerprint for run in rebuilt] == [data.fingerprint] * 2

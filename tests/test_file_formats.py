@@ -15,7 +15,8 @@ from hypothesis import strategies as st
 
 import cusp_core
 from cusp_core import InputError
-from cusp_core.data import delimited, limits
+from cusp_core.data import formats, limits
+from cusp_core.data.formats import delimited
 from tests.conftest import survey_frame
 
 NAMES = ["Größe", "q2", "q3", "q4", "q5", "q6"]
@@ -278,6 +279,7 @@ def test_the_size_limit_holds_before_and_after_unpacking(tmp_path, monkeypatch):
         file.truncate(limits.MAX_BYTES + 1)
     with pytest.raises(InputError, match="limit of 200 MB"):
         cusp_core.read(tmp_path / "huge.csv")
+    monkeypatch.setattr(formats, "isolated", lambda read, *given, **limits: read(*given))
     monkeypatch.setattr(limits, "MAX_BYTES", 50_000)
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:

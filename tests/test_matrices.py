@@ -1,6 +1,7 @@
 """The compiled linear algebra against NumPy, at every kind of edge and for other processors."""
 
 import os
+import shutil
 import subprocess
 import sys
 
@@ -73,10 +74,45 @@ def test_a_matrix_without_a_root_gives_nan():
 def test_other_processors_agree(name, features):
     script = (
         "from tests.test_matrices import *\n"
-        f"assert NATIVE == {bool(features)}\n"
+        f"assert bool(matrices.vector_routines()) == {bool(features)}\n"
         "test_products_touch_nothing_beyond_their_arrays()\n"
         "for size in SIZES[:-1]: test_gram_matrices_and_their_inverse_roots(size)\n"
         "test_a_matrix_without_a_root_gives_nan()"
     )
     target = {"NUMBA_CPU_NAME": name, "NUMBA_CPU_FEATURES": features}
     subprocess.run([sys.executable, "-c", script], env=os.environ | target, cwd=ROOT, check=True)
+
+
+def test_routines_that_fail_to_compile_give_way_to_blas():
+    script = (
+        "from tests.test_matrices import *\n"
+        "from cusp_core.sampling.matrices import in_registers\n"
+        "in_registers.load = None\n"
+        "assert matrices.vector_routines() is None\n"
+        "check_products(np.random.default_rng(0), 5, 9, 17)\n"
+        "test_gram_matrices_and_their_inverse_roots(9)"
+    )
+    subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=True)
+
+
+def test_a_cache_that_is_cut_off_or_cannot_be_written_is_no_obstacle(tmp_path):
+    (tmp_path / "kernel.py").write_text(
+        "from cusp_core.sampling.compiler import EntryPoint\n"
+        "@EntryPoint\ndef double(x): return 2 * x\nassert double(4) == 8"
+    )
+
+    def run(**environment):
+        inherited = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
+        command = [sys.executable, tmp_path / "kernel.py"]
+        subprocess.run(command, env=inherited | environment, check=True)
+
+    run()
+    for pattern in ("*.nbc", "*.nbi"):
+        (cached,) = tmp_path.glob(f"__pycache__/{pattern}")
+        whole = cached.read_bytes()
+        cached.write_bytes(whole[: len(whole) // 2])
+        run()
+        assert cached.stat().st_size > 0.9 * len(whole)
+    shutil.rmtree(tmp_path / "__pycache__")
+    (tmp_path / "__pycache__").touch()  # a file in a folder's place stops even root
+    run(HOME=str(tmp_path / "kernel.py"), XDG_CACHE_HOME=str(tmp_path / "kernel.py"))

@@ -44,6 +44,11 @@ def checked(element):
     return app
 
 
+def slider(app, key):
+    """A widget's key gains a suffix when its value is changed from elsewhere."""
+    return next(s for s in app.select_slider if s.key.split("~")[0] == key)
+
+
 def button(app, label):
     return next(b for b in app.button if b.label == label)
 
@@ -56,13 +61,13 @@ def button(app, label):
 def test_every_slider_at_each_end(query):
     app = opened("Explore", **query)
     assert not any("damaged" in note.value for note in app.info)
-    keys = [s.key for s in app.select_slider if s.key.startswith("explore")]
+    keys = [s.key.split("~")[0] for s in app.select_slider if s.key.startswith("explore")]
     for end in (0, -1):  # the moves add up, so the last is every slider at that end at once
         for key in keys:
-            widget = app.select_slider(key)
+            widget = slider(app, key)
             app.session_state["more"] = True
             app = checked(widget.set_value(float(widget.options[end])))
-            assert app.select_slider(key).value == float(widget.options[end])
+            assert slider(app, key).value == float(widget.options[end])
     assert len(app.get("bidi_component")) == (4 if query.get("family") == "mgp" else 7)
 
 
@@ -75,7 +80,7 @@ def test_a_belief_sets_the_prior_or_is_refused():
     app = checked(button(app, solve).click())
     assert "1 to 9 factors a chance of 90%" in app.success[0].value
     app = checked(button(app, "Reset").click())
-    assert app.select_slider("explore_alpha").value == 3
+    assert slider(app, "explore_alpha").value == 3
 
 
 @pytest.mark.parametrize("title", READY_MADE)
@@ -128,8 +133,14 @@ def test_lessons_with_data_show_what_they_claim():
 @pytest.mark.parametrize("source", ["Example", "Simulate"])
 def test_fit_offers_a_run_for_each_ready_source(source):
     app = opened("Fit")
-    app.session_state["source"] = source
+    app.session_state["kept"] = {"source": source}
     app = checked(app)
     for preset in app.selectbox("fit_prior_preset").options:
         app = checked(app.selectbox("fit_prior_preset").select(preset))
         assert not button(app, "Run").disabled
+
+
+def test_a_slider_that_the_browser_builds_afresh_shows_the_true_value():
+    app = opened("Explore", alpha="5", H="40", a_theta="1")
+    for widget in app.select_slider:
+        assert float(widget.options[int(widget.proto.default[0])]) == widget.value

@@ -19,6 +19,7 @@ from cusp_core.sampling.settings import Settings
 from cusp_core.structure import classical
 from cusp_core.structure.adequacy import adequacy
 from cusp_core.structure.correlations import correlations_of
+from cusp_core.structure.rotation import ROTATIONS
 from cusp_core.studies.simulation import paper_design, simple_structure
 from tests.conftest import survey_frame
 
@@ -46,6 +47,34 @@ PSYCH_LOADINGS = {  # hundredths; verbal, visual and speed
     "varimax": "28 10 3 83 86 80 9 5 13; 62 49 66 16 9 21 -7 16 41; 15 -3 13 10 9 9 70 71 52",
     "promax": "15 1 -11 84 90 81 4 -5 1; 61 52 70 1 -8 7 -21 5 34; 4 -12 3 0 1 -1 74 72 48",
 }
+# factanal's three factors of the same data; then GPArotation's oblimin, and R's varimax and promax.
+# fmt: off
+UNROTATED = np.array(
+    [0.488, 0.244, 0.272, 0.835, 0.839, 0.823, 0.229, 0.27, 0.376, 0.314, 0.173, 0.407,
+        -0.153, -0.209, -0.129, 0.485, 0.622, 0.561, 0.389, 0.402, 0.466, -0.032, -0.097,
+        0.016, -0.459, -0.269, 0.024]
+).reshape(3, 9).T
+R_ROTATIONS = {
+    "oblimin": (
+        [0.191, 0.043, -0.07, 0.841, 0.888, 0.807, 0.044, -0.032, 0.034, 0.031, -0.117, 0.023,
+        0.005, 0.008, -0.011, 0.724, 0.702, 0.463, 0.603, 0.505, 0.689, 0.022, -0.067,
+        0.077, -0.151, 0.104, 0.366],
+        [0.216, 0.326, 0.271],
+    ),
+    "varimax": (
+        [0.277, 0.104, 0.033, 0.827, 0.861, 0.801, 0.09, 0.051, 0.131, 0.152, -0.027, 0.13, 0.099,
+        0.091, 0.088, 0.696, 0.71, 0.524, 0.623, 0.489, 0.662, 0.165, 0.086, 0.212,
+        -0.073, 0.162, 0.406],
+        [0, 0, 0],
+    ),
+    "promax": (
+        [0.146, 0.007, -0.122, 0.841, 0.895, 0.804, 0.047, -0.048, 0.002, 0.009, -0.137, -0.002,
+        0.002, 0.008, -0.016, 0.737, 0.706, 0.455, 0.624, 0.528, 0.716, 0.019, -0.074,
+        0.077, -0.177, 0.089, 0.368],
+        [0.239, 0.399, 0.339],
+    ),
+}
+# fmt: on
 
 
 def warnings_of(data, prior=None, **options):
@@ -256,3 +285,24 @@ def test_the_predictive_check_notices_a_missing_factor(posterior):
     right, short = (check_model(posterior._result.dataset, posterior.loadings(k)) for k in (3, 2))
     assert short.p_value < 0.01 < right.p_value
     assert "try more" in short.sentence()
+
+
+def test_notes_and_scores_number_a_row_alike(survey):
+    frame = survey.copy()
+    frame.iloc[4, 0] = np.nan
+    fit = cusp_core.fit("A title\n" + frame.to_csv(index=False), missing="drop", draws=20)
+    assert "a missing value: row 5 (row 7 of the file)." in repr(fit)
+    assert fit.scores().loc[5].isna().all()
+
+
+@pytest.mark.parametrize("rotation", R_ROTATIONS)
+def test_each_rotation_gives_rs_values(rotation):
+    pattern, phi = (part[0] for part in ROTATIONS[rotation](UNROTATED[None], 1e-7))
+    theirs, correlations = R_ROTATIONS[rotation]
+    theirs = np.array(theirs).reshape(3, 9).T
+    match = theirs.T @ pattern
+    order = np.abs(match).argmax(axis=1)
+    signs = np.sign(match[range(3), order])
+    np.testing.assert_allclose(pattern[:, order] * signs, theirs, atol=2e-3)
+    ours = phi[np.ix_(order, order)] * np.outer(signs, signs)
+    np.testing.assert_allclose(ours[np.triu_indices(3, 1)], correlations, atol=2e-3)

@@ -8,20 +8,25 @@ import subprocess
 import sys
 import time
 from dataclasses import replace
+from functools import partial
 
 import pytest
 
 import cusp_core
 from cusp_core import InputError, Prior
 from cusp_core.api import Posterior
+from cusp_core.export.tables import all_tables
+from cusp_core.posterior.loadings import solve
 from cusp_core.runs.fair_queue import FairQueue, Job
 from cusp_core.runs.fitting import Fitting, run_to_end
 from cusp_core.runs.limits import SHARED, Limits, Usage, limits_from_environment
 from cusp_core.runs.planning import plan
 from cusp_core.runs.service import RunService
 from cusp_core.runs.store import ACTIVE, CANCELLED, DONE, FAILED, RunStore
+from cusp_core.runs.visitor import Visitor
 from cusp_core.sampling.settings import Settings
 from tests.conftest import assert_same_draws
+from tests.dashboard import Server
 from tests.test_saved_runs import FIXTURES
 
 PATIENCE = 300
@@ -101,6 +106,7 @@ def test_a_long_run_does_not_hold_up_a_short_one_and_keeps_its_draws(start, run)
     assert ended(service, long).status == CANCELLED
     kept = Posterior(service.result(long).state)
     assert 0 < kept.summary()["sampler"]["draws"] < ENDLESS
+    assert "has settled" not in repr(kept)
     assert "was stopped" in kept.summary()["warnings"][0]
 
 
@@ -220,7 +226,10 @@ fitting.warm_up()
 fitting._SLICE_SECONDS = 0.01
 fair_queue.Job.checkpointed = lambda job, took: None  # a checkpoint after every slice
 fair_queue.FairQueue.charge = lambda queue, job, seconds: setattr(job, "until_checkpoint", 0)
-service.RunService(store.RunStore(pathlib.Path(sys.argv[1])), limits.Limits())
+runs = service.RunService(store.RunStore(pathlib.Path(sys.argv[1])), limits.Limits())
+(record,) = runs.records("ann")
+while runs.progress(record.id)[0].pmf is None and not runs.wait(record.id, 0.01):
+    pass
 print(flush=True)
 sys.stdin.read()
 """
@@ -241,3 +250,36 @@ def test_kills_in_the_middle_of_checkpoints_lose_nothing(start, run, tmp_path):
     restarted = start()
     assert ended(restarted, run_id).status == DONE
     assert_same_draws(Posterior(restarted.result(run_id).state), Posterior(run_to_end(run(60_000))))
+
+
+def test_a_guest_gets_results_and_nothing_else(start, run):
+    service = start()
+    owner, guest = Visitor(service, "ann"), Visitor(service, "bob")
+    run_id = ended(service, owner.submit("private", run())).id
+    result = guest.result(run_id)
+    assert result.answer.mode == 3
+    assert "Factor scores" not in all_tables(result, solve(result))
+    for attempt in (
+        *(
+            partial(act, run_id)
+            for act in (guest.content, guest.cancel, guest.resume, guest.delete)
+        ),
+        partial(guest.rename, run_id, "mine"),
+        partial(guest.submit, "a copy", plan(result.dataset, Prior(), Settings())),
+        Posterior(result.state).scores,
+    ):
+        with pytest.raises(InputError, match="Only the visitor who started"):
+            attempt()
+    assert len(Posterior(owner.result(run_id).state).scores()) == 300
+
+
+def test_a_second_server_is_told_where_the_first_is(tmp_path):
+    with Server(tmp_path) as first:
+        command = [sys.executable, "-m", "cusp_core", "app"]
+        folder = {"CUSP_RUNS_DIR": str(tmp_path / "runs")}
+        second = subprocess.run(
+            command, env=os.environ | folder, capture_output=True, text=True, timeout=PATIENCE
+        )
+    assert second.returncode == 2
+    assert f"already running at {first.url}" in second.stderr
+    RunStore(tmp_path / "runs").claim("after the first was killed")

@@ -62,20 +62,25 @@ def _assignments(flag: str, example: str, given: list[str]) -> dict[str, str]:
     return {name.strip(): value.strip() for name, value in (e.split("=", 1) for e in given)}
 
 
+def label_orders(orders: list[str], levels: list[str]) -> dict[str, list[str]]:
+    stated = _assignments("--order", "'q1=low<mid<high'", orders)
+    found = {name: [label.strip() for label in text.split("<")] for name, text in stated.items()}
+    for entry in filter(None, levels):
+        name, *labels = entry[1:].split(entry[0])
+        found[name] = labels
+    for name, labels in found.items():
+        if name in stated and "" in labels:
+            raise InputError(
+                f"--order has an empty label for {name}. If a label holds “<”, use --levels."
+            )
+    return found
+
+
 def planned_run(
-    file: Path,
-    options: dict[str, Any],
-    orders: list[str],
-    preset: str,
-    changes: list[str],
-    settings: Settings,
+    file: Path, options: dict[str, Any], preset: str, changes: list[str], settings: Settings
 ) -> RunState:
     prior = Prior(preset, **_assignments("--set", "a_theta=1", changes))
-    stated = _assignments("--order", "'q1=low<mid<high'", orders)
-    order = {
-        name: [label.strip() for label in labels.split("<")] for name, labels in stated.items()
-    }
-    return plan(read(file, order=order, **options), prior, settings)
+    return plan(read(file, **options), prior, settings)
 
 
 def _sample(state: RunState, checkpoint: Path | None) -> RunState:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cusp_core.arrays import Array
+from cusp_core.errors import InputError
 
 _BLOCK_ROWS = 65_536  # rows are summed in blocks, so that no second copy of them is made
 
@@ -43,9 +44,14 @@ class Dataset:
     warnings: tuple[str, ...] = ()  # what may make the answer wrong
     omitted_rows: tuple[int, ...] = ()  # positions in the file's table of the rows not used
     options: dict[str, Any] = field(default_factory=dict)  # the choices that repeat this reading
+    withheld: bool = False  # someone else's: its rows may not be saved, scored or run again
 
     def __repr__(self) -> str:
         return f"<Dataset {self.name}: {self.n_rows:,} rows, {len(self.columns):,} columns>"
+
+    def check_not_withheld(self) -> None:
+        if self.withheld:
+            raise InputError("Only the visitor who started this run can use its rows.")
 
     def with_standardize(self, standardize: bool) -> "Dataset":
         options = {name: value for name, value in self.options.items() if name != "standardize"}

@@ -1,20 +1,26 @@
 """The Python and the command that repeat a run."""
 
+import os
+import re
 import shlex
 from dataclasses import asdict
+from itertools import chain, count
 from typing import Any
 
 from cusp_core.data.options import DELIMITER_NAMES
+from cusp_core.errors import unknown_name
 from cusp_core.posterior.run_state import RunState
 from cusp_core.priors.prior import Prior, settings_as_text
-from cusp_core.sampling.settings import Settings
+from cusp_core.sampling.settings import RANGES, Settings
+
+SHELLS = {"posix": "macOS and Linux", "powershell": "PowerShell", "cmd": "Command Prompt"}
 
 
 def _sampler_options(state: RunState) -> dict[str, Any]:
     """The seed, and what differs from the defaults."""
     chosen, default = asdict(state.settings), asdict(Settings())
-    if not state.finished:
-        chosen["draws"] = state.draws
+    if state.draws and not state.finished:
+        chosen["draws"] = max(state.draws, RANGES["draws"][0])
     return {
         name: value for name, value in chosen.items() if value != default[name] or name == "seed"
     }
@@ -32,25 +38,61 @@ def python_code(state: RunState) -> str:
     return f"import cusp_core\n\nposterior = cusp_core.fit(\n{listed})\nprint(posterior)\n"
 
 
+def _is_plain(text: str, separators: str) -> bool:
+    return bool(text) and text == text.strip() and not set(text) & set(separators)
+
+
+def _order_flag(column: str, labels: list[str]) -> str:
+    if _is_plain(column, "=") and labels and all(_is_plain(label, "<") for label in labels):
+        return f"--order={column}={'<'.join(labels)}"
+    used = set(column).union(*labels)
+    separator = next(c for c in chain("/;:,+~", map(chr, count(0xA6))) if c not in used)
+    return f"--levels={separator}{separator.join([column, *labels])}"
+
+
 def _flags(name: str, value: Any) -> list[str]:
     flag = name.replace("_", "-")
     if isinstance(value, bool):
         return [f"--{flag}" if value else f"--no-{flag}"]
     if name == "order":
-        return [f"--order={column}={'<'.join(labels)}" for column, labels in value.items()]
+        return [_order_flag(column, labels) for column, labels in value.items()]
     if name == "delimiter":
         value = DELIMITER_NAMES.get(value, value)
-    if name == "columns" and isinstance(value, list):
-        # A name with a comma in it needs a flag of its own.
-        value = value if any("," in column for column in value) else ",".join(value)
     return [f"--{flag}={entry}" for entry in (value if isinstance(value, list) else [value])]
 
 
-def command_line(state: RunState) -> str:
-    name = state.dataset.name
-    words = ["cusp", "fit", f"./{name}" if name.startswith("-") else name]
+def command_words(state: RunState) -> list[str]:
+    data = state.dataset
+    words = ["cusp", "fit", f"./{data.name}" if data.name.startswith("-") else data.name]
     settings = [f"{key}={value}" for key, value in settings_as_text(state.prior).items()]
-    options = state.dataset.options | {"prior": state.prior.preset, "set": settings}
+    options = data.options | {"prior": state.prior.preset, "set": settings}
+    if isinstance(names := options.get("columns"), list):
+        # One flag will do, unless it could be taken apart wrongly or for one column's name.
+        joined = ",".join(names)
+        if all(_is_plain(name, ",") for name in names) and joined not in data.dropped:
+            options["columns"] = joined
     for option, value in (options | _sampler_options(state)).items():
         words += _flags(option, value)
-    return shlex.join(words)
+    return words
+
+
+def _for_powershell(word: str) -> str:
+    if re.fullmatch(r"[\w-]+(=\w+)?|\w[\w.]*", word, re.ASCII):
+        return word
+    return "'" + re.sub("(['‘’‚‛])", r"\1\1", word) + "'"
+
+
+def _for_cmd(word: str) -> str:
+    """Quoted as programs take it apart; where cmd looks inside quotes, escaped for cmd too."""
+    if re.fullmatch(r"[\w=.,:/-]+", word):
+        return word
+    quoted = '"' + re.sub(r'(\\*)("|\Z)', lambda m: 2 * m[1] + '\\"' * len(m[2]), word) + '"'
+    return re.sub(r'([()%!^"<>&|])', r"^\1", quoted) if re.search('[%!"]', word) else quoted
+
+
+def command_line(state: RunState, shell: str | None = None) -> str:
+    shell = shell or ("powershell" if os.name == "nt" else "posix")
+    if shell not in SHELLS:
+        raise unknown_name("shell", shell, SHELLS)
+    quote = {"posix": shlex.quote, "powershell": _for_powershell, "cmd": _for_cmd}[shell]
+    return " ".join(map(quote, command_words(state)))

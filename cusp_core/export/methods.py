@@ -74,6 +74,7 @@ def methods_paragraph(result: Inference, solution: Solution | None) -> str:
         f"We ran {plural(settings.chains, 'Markov chain')} for {result.state.draws:,} draws after "
         f"{settings.warmup:,} of warm-up (seed {settings.seed}; R-hat {worst_rhat(result):.2f}; "
         f"Monte Carlo error of each probability at most {max(result.count_error, 0.001):.3f}).",
+        *["The run was stopped before its end."] * (not result.state.finished),
         f"The most probable H* was {law.mode} (posterior probability "
         f"{percent(law.pmf[law.mode])}; 90% credible set {law.credible_text}). "
         f"{plural(result.strong(), 'factor')} had a correlation of {STRONG_SCORE} or more with "

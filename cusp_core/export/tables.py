@@ -105,7 +105,7 @@ def all_tables(result: Inference, solution: Solution | None) -> dict[str, pd.Dat
         }
         if has_level(result, len(solution.factor_names)):
             tables["Scales"] = scale_table(result, solution)
-        if not result.dataset.is_matrix:
+        if not (result.dataset.is_matrix or result.dataset.withheld):
             tables["Factor scores"] = factor_scores(result.dataset, solution)
     if dropped := result.dataset.dropped:
         tables["Columns left out"] = pd.Series(dropped).rename_axis("column").to_frame("why")

@@ -1,5 +1,7 @@
 """The draws of a run, arranged for reading. Arrays lead with (chain, draw)."""
 
+from copy import copy
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -57,6 +59,14 @@ class Inference:
         self.thinned = {name: np.array([getattr(r, name) for r in records]) for name in THINNED}
         counts = self.scalars["H_star"].ravel()
         self.count = CountLaw(np.bincount(counts, minlength=self.prior.columns + 1) / len(counts))
+
+    @cached_property
+    def for_guests(self) -> "Inference":
+        """The same result with its rows withheld, and the notes, which can quote cells."""
+        guest = copy(self)
+        guest.dataset = replace(self.dataset, notes=(), warnings=(), withheld=True)
+        guest.state = replace(self.state, dataset=guest.dataset)
+        return guest
 
     @cached_property
     def prior_count(self) -> CountLaw:

@@ -12,6 +12,7 @@ _BATCH_ROWS = 4096
 
 def factor_scores(dataset: Dataset, solution: Solution) -> pd.DataFrame:
     """A row for each row of the file's table, from the cells it has; NaN if it was left out."""
+    dataset.check_not_withheld()
     if dataset.is_matrix:
         raise InputError("A matrix has no rows to score: fit the raw data to get factor scores.")
     pattern = solution.pattern.to_numpy()

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cusp_core.posterior.advice import all_warnings, worst_rhat
-from cusp_core.posterior.diagnostics import RHAT_LIMIT
+from cusp_core.posterior.diagnostics import RHAT_LIMIT, TARGET_ERROR
 from cusp_core.posterior.inference import STRONG_SCORE, Inference
 from cusp_core.priors.count_law import CountLaw
 from cusp_core.structure.classical import RULES
@@ -104,12 +104,15 @@ def explanation(result: Inference) -> list[str]:
 def convergence(result: Inference) -> str:
     settings, count = result.state.settings, result.diagnostics["H_star"]
     made = f"{plural(settings.chains, 'chain')} of {result.state.draws:,} draws"
+    if not result.state.finished:
+        return f"The sampler was stopped early, after {made}, so H* is provisional."
     if worst_rhat(result) > RHAT_LIMIT:
         return f"The sampler has not settled: {made} still give different answers."
     if result.count.pmf.max() == 1:
         return f"The sampler has settled: {made} gave H* = {result.count.mode} every time."
+    state = "has settled" if result.count_error <= TARGET_ERROR else "needs more draws"
     return (
-        f"The sampler has settled: {made} hold as much as {count.ess:,.0f} independent draws of "
+        f"The sampler {state}: {made} hold as much as {count.ess:,.0f} independent draws of "
         f"H*, so each of its probabilities is good to about ±{max(result.count_error, 0.001):.3f}."
     )
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from cusp_core.arrays import Array
 from cusp_core.data.dataset import Dataset
+from cusp_core.machine import available_cores
 from cusp_core.posterior.advice import presses
 from cusp_core.posterior.diagnostics import probability_error
 from cusp_core.posterior.run_state import RunState
@@ -23,7 +24,7 @@ from cusp_core.sampling.chain import Chain
 from cusp_core.sampling.model import build_model, observe
 from cusp_core.sampling.settings import Settings
 from cusp_core.sampling.start import leading_directions
-from cusp_core.threads import available_cores, one_blas_thread
+from cusp_core.threads import one_blas_thread
 
 _SLICE_SECONDS = 0.25
 _EARLY_LOOK = 500  # draws after which H is first checked for room

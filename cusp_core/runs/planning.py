@@ -3,10 +3,9 @@
 import math
 from dataclasses import replace
 
-import psutil
-
 from cusp_core.data.dataset import Dataset
 from cusp_core.errors import InputError
+from cusp_core.machine import available_memory
 from cusp_core.posterior.diagnostics import TARGET_ERROR
 from cusp_core.posterior.run_state import RunState
 from cusp_core.priors.parameters import MAX_COLUMNS
@@ -112,7 +111,7 @@ def memory_bytes(state: RunState) -> int:
 
 
 def check_memory(state: RunState) -> None:
-    needed, free = memory_bytes(state), psutil.virtual_memory().available
+    needed, free = memory_bytes(state), available_memory()
     if needed > free:
         raise InputError(
             f"This run needs about {needed / 1e9:.1f} GB of memory and {free / 1e9:.1f} GB is "

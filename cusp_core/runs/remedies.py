@@ -79,4 +79,4 @@ _REMEDIES: dict[str, Callable[[Inference], Remedy | None]] = {
 
 
 def remedy_for(kind: str, result: Inference) -> Remedy | None:
-    return _REMEDIES[kind](result) if kind in _REMEDIES else None
+    return None if kind not in _REMEDIES or result.dataset.withheld else _REMEDIES[kind](result)

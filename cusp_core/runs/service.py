@@ -1,6 +1,6 @@
 """Background runs for the dashboard: queued, checkpointed, and resumed after a restart.
 
-Knowing a run's id is the permission to use it; an owner is needed only for listing and limits.
+Pages reach it through a `Visitor`, which decides who may do what.
 """
 
 import logging
@@ -12,6 +12,7 @@ from dataclasses import replace
 from typing import Any
 
 from cusp_core.errors import InputError
+from cusp_core.machine import available_cores
 from cusp_core.posterior.diagnostics import FEWEST_DRAWS
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.run_state import RunState
@@ -34,7 +35,7 @@ from cusp_core.runs.store import (
 )
 from cusp_core.storage.opening import from_netcdf
 from cusp_core.storage.saving import to_netcdf
-from cusp_core.threads import available_cores, one_blas_thread
+from cusp_core.threads import one_blas_thread
 
 _EXPIRY_CHECK_SECONDS = 60
 _LONGEST_NAME = 120

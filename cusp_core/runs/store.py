@@ -5,12 +5,14 @@ import os
 import re
 import secrets
 import shutil
+import socket
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
+from filelock import FileLock, Timeout
 from platformdirs import user_data_path
 
-from cusp_core.atomic import PARTIAL, write_atomically
+from cusp_core.atomic import PARTIAL, patiently, write_atomically
 from cusp_core.errors import InputError
 
 RECORD_VERSION = 1
@@ -18,6 +20,8 @@ ACTIVE, DONE, CANCELLED, FAILED = "active", "done", "cancelled", "failed"
 NO_DRAWS = "Stopped in warm-up"
 UNKNOWN_RUN = "There is no run at this link. It may have been deleted, or have expired."
 _RUN_ID = re.compile(r"[0-9a-f]{32}")
+_HANDOVER_SECONDS = 1  # a server that was just stopped may need a moment to go
+_claims: dict[Path, FileLock] = {}
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,11 @@ def default_folder() -> Path:
     return Path(chosen) if chosen else user_data_path("cusp-explorer", appauthor=False) / "runs"
 
 
+def server_url(address: str | None, port: int) -> str:
+    host = socket.gethostname() if address in (None, "0.0.0.0", "::") else str(address)
+    return f"http://{f'[{host}]' if ':' in host else host}:{port}"
+
+
 def new_run_id() -> str:
     return secrets.token_hex(16)
 
@@ -45,6 +54,28 @@ class RunStore:
     def __init__(self, root: Path) -> None:
         self._root = root
         self._make(root)
+
+    def claim(self, address: str) -> None:
+        """Be this folder's one server until the process ends, which also frees the lock."""
+        root, sign = self._root.resolve(), self._root / "server.txt"
+        if root in _claims:
+            return
+        try:
+            lock = FileLock(root / "server.lock", thread_local=False)
+            lock.acquire(timeout=_HANDOVER_SECONDS)
+        except Timeout:
+            where = f" at {sign.read_text('utf-8')}" if sign.exists() else ""
+            raise InputError(
+                f"CUSP Explorer is already running{where} with this run folder: use that one, or "
+                "point CUSP_RUNS_DIR to another folder."
+            ) from None
+        except OSError as error:
+            raise InputError(
+                f"The run folder cannot be locked ({error.strerror}): point CUSP_RUNS_DIR to a "
+                "folder that can be written to."
+            ) from error
+        _claims[root] = lock
+        write_atomically(sign, address.encode())
 
     @staticmethod
     def _make(folder: Path) -> None:
@@ -90,7 +121,7 @@ class RunStore:
 
     def read_run(self, run_id: str) -> bytes:
         try:
-            return (self._folder(run_id) / "run.nc").read_bytes()
+            return patiently((self._folder(run_id) / "run.nc").read_bytes)
         except OSError as error:
             raise InputError(
                 f"The file of this run cannot be read ({error.strerror}): fit the data again."

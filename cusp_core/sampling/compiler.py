@@ -1,12 +1,15 @@
 """How steps and sweeps are compiled."""
 
 import hashlib
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import register_jitable
+import numpy as np
+from numba.core.errors import NumbaError
+from numba.extending import overload, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,10 +28,59 @@ def step(function: Function) -> Function:
     return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
-def entry_point(function: Function) -> Function:
-    """Compile a function that Python calls: cached on disk, and free of the GIL."""
-    compiled = numba.njit(nogil=True, cache=True, **_OPTIONS)(function)
-    return cast(Function, compiled)
+def routine(function: Function) -> Function:
+    """A step that Python can call too."""
+    return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def compiled_as(choose: Callable[[], Callable[..., Any]]) -> Callable[[Function], Function]:
+    """Compiled code calls what `choose` picks; plain Python runs the decorated function."""
+
+    def register(function: Function) -> Function:
+        def implement(*types: Any) -> Callable[..., Any]:
+            return choose()
+
+        overload(function, jit_options=cast(Any, _OPTIONS), strict=False)(implement)
+        return function
+
+    return register
+
+
+class EntryPoint:
+    """A function that Python calls: compiled, free of the GIL and, where it can be, cached."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function, self._ready, self._lock = function, False, threading.Lock()
+        try:
+            self.compiled = self._dispatcher(cache=True)
+        except RuntimeError:  # no folder can be written to
+            self.compiled = self._dispatcher(cache=False)
+
+    def _dispatcher(self, cache: bool) -> Any:
+        return numba.njit(nogil=True, cache=cache, **_OPTIONS)(self._function)
+
+    def __call__(self, *arguments: Any) -> Any:
+        if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+            with np.errstate(all="ignore"):
+                return self.compiled(*arguments)
+        if not self._ready:
+            with self._lock:
+                self._compile(tuple(map(numba.typeof, arguments)))
+                self._ready = True
+        return self.compiled(*arguments)
+
+    def _compile(self, types: tuple[Any, ...]) -> None:
+        try:
+            try:
+                self.compiled.compile(types)
+            except (NumbaError, OSError):
+                raise
+            except Exception:  # a cut-off cache file can raise nearly anything
+                self.compiled.recompile()  # this empties the cache's index
+                self.compiled.compile(types)
+        except OSError:  # the cache cannot be read or written after all
+            if not self.compiled.signatures:
+                self.compiled = self._dispatcher(cache=False)
 
 
 def source_digest() -> int:

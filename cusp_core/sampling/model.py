@@ -1,7 +1,6 @@
 """From a dataset, a prior and settings to the structures that the sweeps take."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +9,7 @@ from cusp_core.data.dataset import Dataset
 from cusp_core.priors.resolved import ResolvedPrior
 from cusp_core.priors.spike_slab import DiracSpike
 from cusp_core.priors.stick_breaking import StickBreaking
+from cusp_core.sampling.compiler import EntryPoint
 from cusp_core.sampling.settings import Settings
 from cusp_core.sampling.structures import Family, Hyper, Moves, Observations
 from cusp_core.sampling.sweeps import dirac_sweeps, triple_gamma_sweeps
@@ -19,7 +19,7 @@ _BLOCK = 24  # smaller blocks of zeros are not worth a product of their own
 
 @dataclass(frozen=True)
 class Model:
-    sweeps: Callable[..., int]
+    sweeps: EntryPoint
     family: Family
     hyper: Hyper
     moves: Moves

@@ -1,12 +1,11 @@
 """The order of the steps. A step that integrates a quantity out is followed by its redraw."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 from numpy.random import Generator
 
-from cusp_core.sampling.compiler import entry_point, source_digest, step
+from cusp_core.sampling.compiler import EntryPoint, source_digest, step
 from cusp_core.sampling.steps.alpha import draw_conjugate_alpha, walk_alpha
 from cusp_core.sampling.steps.dirac import draw_dirac_theta, fit_dirac_mixture
 from cusp_core.sampling.steps.factors import (
@@ -86,8 +85,8 @@ def _tuning_rate(sweep: int, warmup: int) -> float:
     return 1 / math.sqrt(sweep + 10) if sweep < warmup else 0.0
 
 
-def _compile(digest: int) -> tuple[Callable[..., int], Callable[..., int]]:
-    @entry_point
+def _compile(digest: int) -> tuple[EntryPoint, EntryPoint]:
+    @EntryPoint
     def triple_gamma_sweeps(
         rng: Generator,
         data: Observations,
@@ -149,7 +148,7 @@ def _compile(digest: int) -> tuple[Callable[..., int], Callable[..., int]]:
                 record_draw(state, work, record, sweep - span.warmup, span.stride)
         return digest
 
-    @entry_point
+    @EntryPoint
     def dirac_sweeps(
         rng: Generator,
         data: Observations,

@@ -1,48 +1,30 @@
 """Reading a saved run. The compiled steps trust array shapes, so all are checked here."""
 
-import io
 import json
 from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 
 from cusp_core.arrays import Array
 from cusp_core.data.dataset import Dataset
 from cusp_core.errors import InputError, cannot_open
+from cusp_core.isolation import LimitError, isolated
 from cusp_core.posterior.run_state import RunState
 from cusp_core.priors.prior import Prior
 from cusp_core.priors.resolved import ResolvedPrior
 from cusp_core.sampling.chain import THINNED, Snapshot, thinned_capacity
 from cusp_core.sampling.settings import Settings
 from cusp_core.sampling.structures import SCALARS, Record, State
-from cusp_core.storage.saving import FORMAT_VERSION, LAYOUT, PER_COLUMN_STATE, checksum
-
-
-class _NewerFormatError(Exception):
-    pass
-
-
-def _require(condition: object) -> None:
-    if not condition:
-        raise ValueError("inconsistent file")
-
-
-def _read_array(file: h5py.File, path: str, file_size: int) -> Array:
-    """Only an array stored plainly inside the file: no link, no compression."""
-    for link in (path.split("/")[0], path):
-        _require(isinstance(file.get(link, getlink=True), h5py.HardLink))
-    stored = file[path]
-    _require(not stored.external and not stored.is_virtual and stored.nbytes <= file_size)
-    return stored[...].astype(LAYOUT[path][1], copy=False)
+from cusp_core.storage.layout import LAYOUT, PER_COLUMN_STATE
+from cusp_core.storage.unpacking import DAMAGED, require, unpack
 
 
 def _check_shapes(state: RunState, arrays: dict[str, Array], sweeps: int, stride: int) -> None:
     data, columns = state.dataset, state.resolved.columns
     draws, incomplete = max(sweeps - state.settings.warmup, 0), len(data.incomplete_rows)
     kept = -(-draws // stride)
-    _require(sweeps >= 0 and stride >= 1 and kept <= thinned_capacity(columns, len(data.columns)))
+    require(sweeps >= 0 and stride >= 1 and kept <= thinned_capacity(columns, len(data.columns)))
     sizes = {
         "row": len(data.columns) if data.is_matrix else data.n_rows,
         "variable": len(data.columns),
@@ -55,10 +37,10 @@ def _check_shapes(state: RunState, arrays: dict[str, Array], sweeps: int, stride
     }
     for path, values in arrays.items():
         sizes["draw"] = kept if path.startswith("thinned") else draws
-        _require(values.shape == tuple(sizes[name] for name in LAYOUT[path][0].split()))
+        require(values.shape == tuple(sizes[name] for name in LAYOUT[path][0].split()))
     in_use = arrays.get("checkpoint/columns_in_use", np.array([columns]))
     fewest = 1 if state.resolved.values.get("adaptive") else columns
-    _require(np.all((fewest <= in_use) & (in_use <= columns)))
+    require(np.all((fewest <= in_use) & (in_use <= columns)))
 
 
 def _snapshot(arrays: dict[str, Array], chain: int, sweeps: int, stride: int) -> Snapshot:
@@ -109,25 +91,18 @@ def _from_version_1(about: dict[str, Any]) -> dict[str, Any]:
 
 
 def from_netcdf(content: bytes) -> RunState:
+    size = len(content)
     try:
-        with h5py.File(io.BytesIO(content)) as file:
-            if (version := int(np.squeeze(file.attrs["cusp_format"]))) > FORMAT_VERSION:
-                raise _NewerFormatError
-            description, expected = str(file.attrs["cusp_run"]), str(file.attrs["cusp_checksum"])
-            about = json.loads(description)
-            paths = list(LAYOUT)[: 1 if about["sweeps"] is None else None]
-            arrays = {path: _read_array(file, path, len(content)) for path in paths}
-        _require(checksum(description, arrays) == expected)
+        version, description, arrays = isolated(
+            unpack, content, seconds=4 + 5e-8 * size, memory=5e8 + 5 * size
+        )
+        about = json.loads(description)
         return _rebuild(_from_version_1(about) if version == 1 else about, arrays)
-    except _NewerFormatError:
-        raise InputError(
-            "This run was saved by a newer version of CUSP Explorer: upgrade to open it."
-        ) from None
-    except Exception as error:  # damage can surface as almost any error
-        raise InputError(
-            "This file is damaged, or is not a run saved by CUSP Explorer: download or save it "
-            "again."
-        ) from error
+    # The latter three come from a file that was edited, and given a checksum to match.
+    except (LimitError, ValueError, KeyError, TypeError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(DAMAGED) from error
 
 
 def read_saved_run(path: Path) -> RunState:

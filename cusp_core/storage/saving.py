@@ -1,6 +1,5 @@
-"""Writing a run as netCDF in ArviZ's layout; docs/saved-runs.md describes the format."""
+"""Writing a run as netCDF in ArviZ's layout."""
 
-import hashlib
 import io
 import json
 from dataclasses import asdict, fields
@@ -14,46 +13,18 @@ from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.run_state import RunState
 from cusp_core.sampling.chain import THINNED
 from cusp_core.sampling.structures import SCALARS, State
+from cusp_core.storage.layout import FORMAT_VERSION, LAYOUT, PER_COLUMN_STATE, checksum
 
-FORMAT_VERSION = 2
-PER_COLUMN_STATE = ("loadings", "theta", "active", "log_tau")
-# For each array that a run is rebuilt from: its dimensions and its type.
-LAYOUT = {
-    "observed_data/values": ("row variable", "f8"),
-    **{f"posterior/{name}": ("chain draw", "i8" if name == "H_star" else "f8") for name in SCALARS},
-    "thinned/loadings": ("chain draw column variable", "f4"),
-    "thinned/noise": ("chain draw variable", "f8"),
-    "thinned/theta": ("chain draw column", "f8"),
-    "thinned/log_tau": ("chain draw column", "f8"),
-    "thinned/active": ("chain draw column", "i1"),
-    "checkpoint/generator": ("chain word", "u8"),
-    "checkpoint/columns_in_use": ("chain", "i8"),
-    "checkpoint/loadings": ("chain column variable", "f8"),
-    "checkpoint/noise": ("chain variable", "f8"),
-    "checkpoint/theta": ("chain column", "f8"),
-    "checkpoint/active": ("chain column", "i1"),
-    "checkpoint/log_tau": ("chain column", "f8"),
-    "checkpoint/alpha": ("chain one", "f8"),
-    "checkpoint/nu0": ("chain one", "f8"),
-    "checkpoint/kappa": ("chain one", "f8"),
-    "checkpoint/log_step": ("chain walk", "f8"),
-    "checkpoint/explicit_rows": ("chain explicit_row variable", "f8"),
-}
-
-
-def checksum(description: str, arrays: dict[str, Array]) -> str:
-    digest = hashlib.sha256(description.encode())
-    for path, (_, kind) in LAYOUT.items():
-        if path in arrays:
-            digest.update(np.ascontiguousarray(arrays[path], f"<{kind}").reshape(-1).data)
-    return digest.hexdigest()
+_NOT_DESCRIBED = ("values", "withheld")
 
 
 def _description(state: RunState) -> str:
     data, first = state.dataset, state.snapshots[0] if state.snapshots else None
     return json.dumps(
         {
-            "data": {f.name: getattr(data, f.name) for f in fields(data) if f.name != "values"},
+            "data": {
+                f.name: getattr(data, f.name) for f in fields(data) if f.name not in _NOT_DESCRIBED
+            },
             "fingerprint": data.fingerprint,
             "preset": state.prior.preset,
             "prior_settings": state.prior.settings,
@@ -117,6 +88,7 @@ def _for_other_programs(state: RunState, result: Inference | None) -> dict[str, 
 
 def to_netcdf(state: RunState, result: Inference | None = None) -> bytes:
     """Built in memory, so that HDF5 never meets a full disk."""
+    state.dataset.check_not_withheld()
     description, arrays = _description(state), _arrays(state)
     content = {
         path: (LAYOUT[path][0], values.astype(LAYOUT[path][1], copy=False))

@@ -1,6 +1,5 @@
 """Before the run: what was read, what was left out and why, and the usual checks."""
 
-from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
@@ -12,36 +11,42 @@ from cusp_core.data.limits import MIN_ROWS
 from cusp_core.data.options import DELIMITERS, ReadOptions
 from cusp_core.plots import heatmaps
 from cusp_core.text import listing, plural
-from cusp_ui.controls import bound
+from cusp_ui.controls import Widget, bound
 from cusp_ui.figures import show
-from cusp_ui.fit.reading import Reading
+from cusp_ui.fit.reading import FILE_OPTIONS, Reading
 from cusp_ui.messages import bullets, plain, warn
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 50, 100
 _ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "mac_roman", "shift_jis", "gb18030")
 _MISSING = {"model": "Model them (keeps every row)", "drop": "Drop incomplete rows"}
+_GUESS = "Guess"
 
 
-def _tie(
-    reading: Reading, option: str, convert: Callable[[Any], Any] = lambda v: v
-) -> dict[str, Any]:
+def _option(widget: Widget, label: str, reading: Reading, option: str, **more: Any) -> None:
     value = reading.choices.get(option, getattr(ReadOptions(), option))
-    return bound(f"read_{option}", value, lambda new: reading.choose(**{option: convert(new)}))
+    bound(
+        widget, label, f"read_{option}", value, lambda new: reading.choose(**{option: new}), **more
+    )
 
 
 def _overrides(reading: Reading) -> None:
     guesses = reading.table.guesses if reading.table else {}
 
     def guessed(option: str) -> str:
-        return f"Guessed: {guesses[option]}" if option in guesses else "Guess"
+        return f"Guessed: {guesses[option]}" if option in guesses else _GUESS
 
     with st.expander("Correct how the file is read", expanded=reading.table is None):
         cells = [*st.columns(3), *st.columns(4)]
         menus = {"Delimiter": list(DELIMITERS), "Decimal": [".", ","], "Encoding": _ENCODINGS}
         for label, options in menus.items():
             option = label.lower()
-            cells.pop(0).selectbox(
-                label, options, None, placeholder=guessed(option), **_tie(reading, option)
+            _option(
+                cells.pop(0).selectbox,
+                label,
+                reading,
+                option,
+                options=options,
+                placeholder=guessed(option),
             )
         rows = {
             "header": "Row of names (0: none)",
@@ -50,18 +55,27 @@ def _overrides(reading: Reading) -> None:
         }
         for option, label in rows.items():
             least = int(option != "header")
-            cells.pop(0).number_input(
-                label, least, value=None, placeholder=guessed(option), **_tie(reading, option)
+            _option(
+                cells.pop(0).number_input,
+                label,
+                reading,
+                option,
+                min_value=least,
+                placeholder=guessed(option),
             )
         kinds = {True: "A matrix", False: "Rows of data"}
-        cells.pop(0).selectbox(
+        _option(
+            cells.pop(0).selectbox,
             "It holds",
-            kinds,
-            None,
-            kinds.__getitem__,
-            placeholder="Guess",
-            **_tie(reading, "matrix"),
+            reading,
+            "matrix",
+            options=kinds,
+            format_func=kinds.get,
+            placeholder=_GUESS,
         )
+        corrections = (*FILE_OPTIONS, "matrix")
+        if any(reading.choices.get(option) is not None for option in corrections):
+            st.button("Guess again", on_click=reading.choose, kwargs=dict.fromkeys(corrections))
 
 
 def _remedies(reading: Reading, selection: Selection) -> None:
@@ -84,8 +98,15 @@ def _remedies(reading: Reading, selection: Selection) -> None:
 
 
 def _columns(reading: Reading, selection: Selection) -> None:
-    tie = bound("read_columns", selection.chosen, lambda names: reading.choose(columns=names))
-    st.multiselect("Columns to analyse", selection.usable, wrap=True, **tie)
+    bound(
+        st.multiselect,
+        "Columns to analyse",
+        f"read_columns_{reading.source.identity}",
+        selection.chosen,
+        lambda names: reading.choose(columns=names),
+        options=selection.usable,
+        wrap=True,
+    )
     if reasons := {name: why for name, why in selection.dropped.items() if why != NOT_CHOSEN}:
         listed = listing((f"{name} ({why})" for name, why in reasons.items()), most=12)
         st.caption(f"Left out: {plain(listed)}. Add a numeric column above to put it back.")
@@ -116,13 +137,17 @@ def _label_order(reading: Reading, selection: Selection) -> None:
 
 def _missing_values(reading: Reading, selection: Selection) -> None:
     left, right = st.columns(2)
-    left.radio(
-        "Missing values", _MISSING, format_func=_MISSING.__getitem__, **_tie(reading, "missing")
+    _option(
+        left.radio, "Missing values", reading, "missing", options=_MISSING, format_func=_MISSING.get
     )
-    codes = bound(
-        "read_na", "; ".join(selection.options.na), lambda text: reading.choose(na=_split(text))
+    bound(
+        right.text_input,
+        "Codes for “no answer”",
+        "read_na",
+        "; ".join(selection.options.na),
+        lambda text: reading.choose(na=_split(text)),
+        placeholder="Such as -99; 999",
     )
-    right.text_input("Codes for “no answer”", placeholder="Such as -99; 999", **codes)
 
 
 def _split(codes: str) -> list[str]:
@@ -153,12 +178,17 @@ def review_data(reading: Reading) -> None:
     selection, dataset = reading.selection, reading.dataset
     if len(reading.sheets) > 1:
         shown = reading.table.guesses["sheet"] if reading.table else reading.choices["sheet"]
-        st.selectbox(
-            "Sheet", reading.sheets, **bound("read_sheet", shown, lambda s: reading.choose(sheet=s))
+        bound(
+            st.selectbox,
+            "Sheet",
+            "read_sheet",
+            shown,
+            lambda s: reading.choose(sheet=s),
+            options=reading.sheets,
         )
     if selection and selection.matrix:
         label = f"This is a {selection.matrix.kind} matrix. How many cases is it based on?"
-        st.number_input(label, MIN_ROWS, 10**9, None, **_tie(reading, "n"))
+        _option(st.number_input, label, reading, "n", min_value=MIN_ROWS, max_value=10**9)
     waiting_for_n = selection and selection.matrix and selection.options.n is None
     if reading.error and not waiting_for_n:
         st.error(plain(reading.error), icon=":material/error:")

@@ -1,5 +1,7 @@
 """The prior, the sampler's settings and the Run button."""
 
+from typing import Any
+
 import streamlit as st
 
 from cusp_core.data.dataset import Dataset
@@ -7,10 +9,11 @@ from cusp_core.priors.presets import PRESETS, identifiable_factors
 from cusp_core.priors.prior import Prior
 from cusp_core.runs import planning
 from cusp_core.sampling.settings import ALPHA_STEPS, RANGES, Settings
-from cusp_ui.controls import KEPT
-from cusp_ui.messages import errors_shown, warn
+from cusp_ui.controls import kept, remember
+from cusp_ui.messages import errors_shown, plain, warn
 from cusp_ui.prior_form import PriorForm
 from cusp_ui.run_views import start_and_open
+from cusp_ui.setting_names import departures
 
 FIT_PRIOR = "fit_prior"
 _ALGORITHMS = {1: "1: classify columns by their size", 2: "2: classify columns by their loadings"}
@@ -19,22 +22,28 @@ _ALGORITHMS = {1: "1: classify columns by their size", 2: "2: classify columns b
 def _settings() -> Settings:
     def number(label: str, name: str) -> int:
         low, high = RANGES[name]
-        default = getattr(Settings, name)
-        return st.number_input(
-            label, low, high, default, key=name, placeholder="Until precise enough", **KEPT
-        )
+        default = getattr(Settings, name) or 0
+        limits: dict[str, Any] = {"min_value": low if name != "draws" else 0, "max_value": high}
+        return kept(st.number_input, label, name, default, **limits)
 
+    algorithms: dict[str, Any] = {"options": _ALGORITHMS, "format_func": _ALGORITHMS.__getitem__}
     return Settings(
         chains=number("Chains", "chains"),
-        draws=number("Draws per chain", "draws"),
+        draws=number("Draws per chain (0: until precise enough)", "draws") or None,
         warmup=number("Warm-up sweeps", "warmup"),
         seed=number("Seed", "seed"),
-        algorithm=st.selectbox(
-            "Algorithm", _ALGORITHMS, format_func=_ALGORITHMS.__getitem__, key="algorithm", **KEPT
+        algorithm=kept(st.selectbox, "Algorithm", "algorithm", 1, **algorithms),
+        alpha_step=kept(
+            st.selectbox, r"Step for $\alpha$", "alpha_step", "auto", options=ALPHA_STEPS
         ),
-        alpha_step=st.selectbox(r"Step for $\alpha$", ALPHA_STEPS, key="alpha_step", **KEPT),
-        as_written=st.toggle("The paper's sampler as written", key="as_written", **KEPT),
+        as_written=kept(st.toggle, "The paper's sampler as written", "as_written", False),
     )
+
+
+def _reset() -> None:
+    st.session_state[FIT_PRIOR] = Prior()
+    for name, value in (vars(Settings()) | {"draws": 0, "standardize": True}).items():
+        remember(name, value)
 
 
 def run_form(dataset: Dataset) -> None:
@@ -53,7 +62,7 @@ def run_form(dataset: Dataset) -> None:
         form.family(countable_only=True)
         form.spike()
         form.fine_controls()
-        standardize = st.toggle("Standardise the columns", True, key="standardize", **KEPT)
+        standardize = kept(st.toggle, "Standardise the columns", "standardize", True)
     with st.expander("Sampler"):
         settings = _settings()
 
@@ -63,7 +72,11 @@ def run_form(dataset: Dataset) -> None:
         if st.button("Run", type="primary", icon=":material/play_arrow:", width="stretch"):
             start_and_open(state)
         memory = planning.memory_bytes(state) / 1e6
-        st.caption(f"The defaults suit most data. This run needs up to {memory:,.0f} MB of memory.")
+        if changes := departures(state):
+            st.info(f"**Not the defaults:** {plain('; '.join(changes))}.")
+            st.button("Back to the defaults", on_click=_reset)
+        usual = "" if changes else "The defaults suit most data. "
+        st.caption(f"{usual}This run needs up to {memory:,.0f} MB of memory.")
         most = identifiable_factors(len(dataset.columns))
         if prior.settings.get("H", 0) > most:
             warn(f"H is {prior.settings['H']}, but these columns can identify only {most} factors.")

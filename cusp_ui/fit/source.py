@@ -11,7 +11,7 @@ import streamlit as st
 
 from cusp_core.data.examples import EXAMPLES
 from cusp_core.studies.simulation import paper_design
-from cusp_ui.controls import KEPT
+from cusp_ui.controls import kept
 from cusp_ui.messages import plain
 
 
@@ -42,9 +42,7 @@ def _upload() -> Source | None:
 
 
 def _paste() -> Source | None:
-    text = st.text_area(
-        "Paste a table, then click outside the box", height=160, key="pasted", **KEPT
-    )
+    text = kept(st.text_area, "Paste a table, then click outside the box", "pasted", "", height=160)
     content = text.encode()
     return (
         Source(hashlib.sha256(content).hexdigest(), "pasted.txt", content) if text.strip() else None
@@ -53,7 +51,14 @@ def _paste() -> Source | None:
 
 def _example() -> Source:
     labels = {key: example.label for key, example in EXAMPLES.items()}
-    key = st.selectbox("Example", labels, format_func=labels.__getitem__, key="example", **KEPT)
+    key = kept(
+        st.selectbox,
+        "Example",
+        "example",
+        next(iter(labels)),
+        options=labels,
+        format_func=labels.get,
+    )
     example = EXAMPLES[key]
     st.caption(example.credit)
     return Source(key, example.path.name, example.path, example.options)
@@ -67,12 +72,17 @@ def _simulated(rows: int, variables: int, factors: int, sparse: bool, seed: int)
 
 
 def _simulate() -> Source:
-    first, second, third, fourth = st.columns(4)
-    factors = first.number_input("True factors", 0, 30, 5, key="true_factors", **KEPT)
-    variables = second.number_input("Columns", 3, 300, 20, key="simulated_columns", **KEPT)
-    rows = third.number_input("Rows", 10, 20_000, 100, key="simulated_rows", **KEPT)
-    seed = fourth.number_input("Data seed", 0, 10**6, 1, key="data_seed", **KEPT)
-    sparse = st.toggle("Sparse: 30% of the loadings are zero", key="sparse", **KEPT)
+    boxes = {
+        "True factors": (0, 30, 5),
+        "Columns": (3, 300, 20),
+        "Rows": (10, 20_000, 100),
+        "Data seed": (0, 10**6, 1),
+    }
+    factors, variables, rows, seed = (
+        kept(cell.number_input, label, f"simulated {label}", usual, min_value=low, max_value=high)
+        for cell, (label, (low, high, usual)) in zip(st.columns(4), boxes.items(), strict=True)
+    )
+    sparse = kept(st.toggle, "Sparse: 30% of the loadings are zero", "sparse", False)
     st.caption("The paper's design: standard normal loadings, and noise of variance 1.")
     return _simulated(rows, variables, factors, sparse, seed)
 
@@ -81,13 +91,13 @@ _PICKERS = {"Upload": _upload, "Paste": _paste, "Example": _example, "Simulate":
 
 
 def pick_source() -> Source | None:
-    way = st.segmented_control(
+    way = kept(
+        st.segmented_control,
         "Where are your data?",
-        list(_PICKERS),
-        default="Upload",
+        "source",
+        "Upload",
+        options=list(_PICKERS),
         required=True,
-        key="source",
         label_visibility="collapsed",
-        **KEPT,
     )
     return _PICKERS[str(way)]()

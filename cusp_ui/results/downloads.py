@@ -9,6 +9,7 @@ from cusp_core.export.tables import all_tables
 from cusp_core.posterior.inference import Inference
 from cusp_ui.messages import bullets, plain
 from cusp_ui.results.solutions import chosen_solution
+from cusp_ui.saving import save_button
 from cusp_ui.server import service
 
 
@@ -25,24 +26,24 @@ def downloads(result: Inference, run_id: str) -> None:
     }
     if result.dataset.n_rows > spreadsheets.EXCEL_ROWS and not result.dataset.is_matrix:
         del files["Tables (Excel)"]
+    if result.dataset.withheld:
+        del files["Run and draws (netCDF)"]
     with st.container(horizontal=True):
         for label, (name, content) in files.items():
-            st.download_button(
-                label,
-                content,
-                f"cusp-{name}",
-                on_click="ignore",
-                type="primary" if name == "report.html" else "secondary",
-                icon=":material/download:",
-            )
+            kind = "primary" if name == "report.html" else "secondary"
+            save_button(label, content, f"cusp-{name}", type=kind)
     st.caption(
-        "The tables include factor scores for every row. The netCDF file opens in ArviZ and on "
-        "the Runs page; it contains the analysed data."
+        "Factor scores and the run's file, which holds the rows, stay with the run's owner."
+        if result.dataset.withheld
+        else "The tables include factor scores for every row. The netCDF file opens in ArviZ and "
+        "on the Runs page; it contains the analysed data."
     )
     st.subheader("For your paper", anchor=False)
     st.markdown(plain(methods_paragraph(result, solution)))
     bullets(references(result))
     st.subheader("Repeat this run", anchor=False)
-    st.caption("Run either of these in the folder that holds your file.")
-    st.code(code.python_code(result.state), "python", wrap_lines=True)
-    st.code(code.command_line(result.state), "bash", wrap_lines=True)
+    st.caption("Run one of these in the folder that holds your file.")
+    python, *shells = st.tabs(["Python", *code.SHELLS.values()])
+    python.code(code.python_code(result.state), "python", wrap_lines=True)
+    for tab, shell in zip(shells, code.SHELLS, strict=True):
+        tab.code(code.command_line(result.state, shell), None, wrap_lines=True)

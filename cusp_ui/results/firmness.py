@@ -38,7 +38,7 @@ def _other_expectation(result: Inference, run_id: str) -> None:
     st.markdown(f"You would find **{plural(law.mode, 'factor')}** (90% set: {law.credible_text}).")
     if found.needs_new_run:
         warn("This prior favours counts that the run seldom or never visited: it needs a new run.")
-        if st.button("Run with this prior"):
+        if service().owns(run_id) and st.button("Run with this prior"):
             prior = revised(result.state.prior, alpha_shape=shape, alpha_rate=rate)
             start_and_open(plan(result.dataset, prior, result.state.settings))
     caption = f"The same draws, reweighted; they count as {found.ess:,.0f} independent ones."
@@ -55,7 +55,7 @@ def _other_spikes(result: Inference, run_id: str) -> None:
     )
     key = f"spike_runs_{run_id}"
     if key not in st.session_state:
-        if not st.button("Try four other spike sizes"):
+        if not st.button("Try four other spike sizes", disabled=not service().owns(run_id)):
             return
         name, settings = service().record(run_id).name, result.state.settings
         st.session_state[key] = submit_all(

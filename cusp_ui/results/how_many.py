@@ -8,7 +8,7 @@ from cusp_core.posterior import verdict
 from cusp_core.posterior.advice import ABOUT_H_STAR, result_warnings
 from cusp_core.posterior.inference import STRONG_SCORE, Inference
 from cusp_core.text import plural
-from cusp_ui.controls import KEPT
+from cusp_ui.controls import kept, recall
 from cusp_ui.figures import BOXES, show
 from cusp_ui.messages import plain
 from cusp_ui.results.solutions import scales_at
@@ -16,7 +16,7 @@ from cusp_ui.run_views import advise
 
 
 def strong_line() -> float:
-    return st.session_state.get("strong_line", STRONG_SCORE)
+    return recall("strong_line", STRONG_SCORE)
 
 
 def warnings_at(result: Inference, beside_h_star: bool) -> dict[str, str]:
@@ -56,12 +56,8 @@ def _h_star(result: Inference, run_id: str) -> None:
     with right:
         caption = "With 90% intervals. A strong factor must also lie above the reach of noise."
         show(results.scree(result, strong_line()), "How strong each one is", caption)
-        st.slider(
-            "Call a factor strong when its scores correlate with it at least",
-            *(0.5, 0.95, STRONG_SCORE, 0.01),
-            key="strong_line",
-            **KEPT,
-        )
+        label = "Call a factor strong when its scores correlate with it at least"
+        kept(st.slider, label, "strong_line", STRONG_SCORE, min_value=0.5, max_value=0.95)
 
 
 def _prior_at_work(result: Inference) -> None:
@@ -71,10 +67,10 @@ def _prior_at_work(result: Inference) -> None:
         caption = f"Columns are in CUSP order: the most likely to be active first. {BOXES}"
         show(results.pi_boxes(result), "Chance that a column is switched off", caption)
     with right:
-        log = st.session_state.get("log_axis", True)
+        log = recall("log_axis", True)
         caption = "A gap between neighbours marks where the factors end."
         show(results.theta_boxes(result, log), "Size of each column", caption)
-        st.toggle("Log axis", True, key="log_axis", **KEPT)
+        kept(st.toggle, "Log axis", "log_axis", True)
 
 
 def _classical(result: Inference) -> None:

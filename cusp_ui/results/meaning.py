@@ -9,7 +9,7 @@ from cusp_core.plots import chains, heatmaps, results
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.loadings import Solution
 from cusp_core.posterior.model_check import ModelCheck, check_model
-from cusp_ui.controls import KEPT
+from cusp_ui.controls import kept
 from cusp_ui.figures import show
 from cusp_ui.messages import plain
 from cusp_ui.results.solutions import choose_level, chosen_solution, scales_at
@@ -47,8 +47,8 @@ def meaning(result: Inference, run_id: str) -> None:
         _ladder(result, run_id, len(solution.factor_names))
     left, right = st.columns(2, gap="large")
     with right:
-        hide = st.slider("Hide loadings smaller than", 0.0, 0.6, 0.2, 0.05, key="hide", **KEPT)
-        grouped = st.toggle("Group the variables by factor", True, key="grouped", **KEPT)
+        hide = kept(st.slider, "Hide loadings smaller than", "hide", 0.2, max_value=0.6, step=0.05)
+        grouped = kept(st.toggle, "Group the variables by factor", "grouped", True)
         st.markdown("**Factor correlations, and each factor's share of the variance**")
         formats = {"variance explained": st.column_config.NumberColumn(format="percent")}
         factors = tables.factor_table(solution).round(dict.fromkeys(solution.factor_names, 2))

@@ -8,7 +8,7 @@ from cusp_core.posterior.loadings import Solution, most_factors, solve
 from cusp_core.posterior.scales import has_level, scale_table
 from cusp_core.structure.rotation import ROTATIONS
 from cusp_core.text import plural
-from cusp_ui.controls import KEPT
+from cusp_ui.controls import kept, recall, remember
 
 Run = tuple[str, int]  # its id and its length, which together fix the draws
 
@@ -24,28 +24,30 @@ def _scales(_result: Inference, run: Run, factors: int, rotation: str) -> pd.Dat
 
 
 def scales_at(result: Inference, run_id: str, count: int) -> pd.DataFrame | None:
-    run, rotation = (run_id, result.state.draws), st.session_state.get("rotation", "oblimin")
+    run, rotation = (run_id, result.state.draws), recall("rotation", "oblimin")
     return _scales(result, run, count, rotation) if has_level(result, count) else None
 
 
 def choose_level(run_id: str, count: int) -> None:
-    st.session_state[f"factors_{run_id}"] = int(count)
+    remember(f"factors_{run_id}", int(count))
 
 
 def chosen_solution(result: Inference, run_id: str) -> Solution | None:
     """The same controls on every tab that needs loadings."""
     most, key = most_factors(result), f"factors_{run_id}"
-    st.session_state.setdefault(key, min(result.answer.mode, most))
+    found = min(result.answer.mode, most)
     with st.container(horizontal=True, gap="medium", vertical_alignment="bottom"):
-        factors = st.number_input("Factors to show", 0, most, key=key, width=160, **KEPT)
-        rotation = st.segmented_control(
+        factors = kept(
+            st.number_input, "Factors to show", key, found, min_value=0, max_value=most, width=160
+        )
+        rotation = kept(
+            st.segmented_control,
             "Rotation",
-            list(ROTATIONS),
-            default="oblimin",
+            "rotation",
+            "oblimin",
+            options=list(ROTATIONS),
             required=True,
-            key="rotation",
             help="Oblimin and promax let factors correlate; varimax does not.",
-            **KEPT,
         )
         ladder = result.ladder
         for count in (ladder.count, ladder.second_level) if ladder.has_scales else ():

@@ -45,7 +45,7 @@ def _without_codes(column: Column, codes: list[str]) -> Column:
     return Column(column.name, numbers, words, column.is_date, column.unnamed)
 
 
-def _review(column: Column, codes: dict[str, float], row_numbers: Array) -> Reviewed:
+def _review(column: Column, codes: dict[str, float], table: Table) -> Reviewed:
     result, words = Reviewed(column.name, column.numbers), column.words
     if len(words) > column.filled / 2 and words.nunique() <= MOST_LABELS:
         result.labels = sorted(words.unique(), key=lambda label: (codes.get(label, np.inf), label))
@@ -57,7 +57,7 @@ def _review(column: Column, codes: dict[str, float], row_numbers: Array) -> Revi
         result.coding = ", ".join(f"{quoted(steps[code])} = {code:g}" for code in sorted(steps))
     observed = result.values[~np.isnan(result.values)]
     if len(words):
-        cells = (f"{quoted(w)} in row {row_numbers[at]:,}" for at, w in words.head(3).items())
+        cells = (f"{quoted(w)} in {table.rows_named([at])}" for at, w in words.head(3).items())
         more = f" and {plural(len(words) - 3, 'more cell')}" if len(words) > 3 else ""
         result.strays = ", ".join(cells) + more
     result.distinct = np.unique(observed)
@@ -81,7 +81,7 @@ def review_columns(table: Table, options: ReadOptions) -> list[Reviewed]:
         if name not in columns:
             raise unknown_name("column", name, columns)
         codes[name] = {label: float(step) for step, label in enumerate(labels, start=1)}
-    reviewed = [_review(c, codes.get(c.name, {}), table.row_numbers) for c in columns.values()]
+    reviewed = [_review(c, codes.get(c.name, {}), table) for c in columns.values()]
 
     counts = {c.name: np.count_nonzero(~np.isnan(c.values)) for c in reviewed if not c.reason}
     # Where every item is shown to few people by design, no column is emptier than the rest.

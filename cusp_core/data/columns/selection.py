@@ -96,8 +96,8 @@ class Selection:
             found["dependent"] = f"{relations}. That adds a factor of its own: leave it out."
         if self.table.short_rows and not self.matrix:
             found["short"] = (
-                f"Some rows end early ({listing(self.table.short_rows)}), and their last cells "
-                "count as missing. Check that the file is whole and no cell has slipped."
+                f"The data end early in {self.table.rows_named(self.table.short_rows)}, and the "
+                "last cells count as missing. Check that the file is whole and no cell has slipped."
             )
         return found
 
@@ -136,7 +136,7 @@ class Selection:
         if omitted.any():
             values, missing = values[~omitted], missing[~omitted]
             why = "a missing value" if drop else "no value in any analysed column"
-            rows = listing(self.table.row_numbers[omitted])
+            rows = self.table.rows_named(np.flatnonzero(omitted))
             notes.append(f"Left out {plural(int(omitted.sum()), 'row')} with {why}: {rows}.")
         if len(values) < MIN_ROWS:
             remedy = "let missing values be modelled" if drop and omitted.any() else "add more"

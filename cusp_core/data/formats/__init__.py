@@ -1,21 +1,51 @@
 """Tell a file's format from its content, whatever its name, and read its table."""
 
-import gzip
-import io
 import re
-import zipfile
-from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 
 from cusp_core.data.formats.delimited import NOT_A_TABLE, read_delimited
-from cusp_core.data.formats.frames import read_parquet, read_spss, read_stata
-from cusp_core.data.formats.workbooks import check_sheet_extents, read_workbook
 from cusp_core.data.limits import MAX_BYTES, check_size
 from cusp_core.data.options import ReadOptions
 from cusp_core.data.tables.table import Table
-from cusp_core.errors import InputError, cannot_open
+from cusp_core.errors import InputError, cannot_open, unforeseen
+from cusp_core.isolation import LimitError, isolated
 
-Reader = Callable[[bytes, ReadOptions], Table]
+
+@dataclass(frozen=True)
+class Format:
+    """`reader` is "module.function" in this package. It gives a table, or the bytes of one."""
+
+    signature: bytes
+    kind: str
+    reader: str
+    damage: tuple[str, ...]  # the names of the errors by which its library reports a broken file
+    native: bool = True  # read in a child process
+
+
+_ZIP_DAMAGE = ("BadZipFile", "error", "EOFError", "CalamineError")
+_READSTAT_DAMAGE = ("ReadstatError",)
+FORMATS = (
+    Format(rb"PK\x03\x04", "workbook", "archives.read_zip", _ZIP_DAMAGE),
+    Format(rb"\xd0\xcf\x11\xe0", "workbook", "workbooks.read_workbook", ("CalamineError",)),
+    Format(rb"\x1f\x8b", "gzip file", "archives.read_gzip", ("OSError", *_ZIP_DAMAGE), False),
+    Format(rb"PAR1[^ -~]", "Parquet file", "frames.read_parquet", ("ArrowInvalid", "OSError")),
+    Format(rb"\$FL[23]", "SPSS file", "frames.read_spss", _READSTAT_DAMAGE),
+    Format(
+        rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01",
+        "Stata file",
+        "frames.read_stata",
+        _READSTAT_DAMAGE,
+    ),
+)
+_NO_TABLES = rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|%PDF|\x89HDF|\s*<(?i:!doctype|html|\?xml)"
+_AS_CSV = "save just the table as CSV"
+_LIMITS = {
+    "time": "takes far too long to open for its size",
+    "memory": "needs far too much memory to open, as stray cells or long repeated text can cause",
+    "crash": "crashed the program that opens it",
+}
 
 
 def file_content(path: Path) -> bytes:
@@ -27,53 +57,46 @@ def file_content(path: Path) -> bytes:
         raise cannot_open(path, error) from None
 
 
-def _read_unpacked(content: bytes, options: ReadOptions) -> Table:
-    check_size(len(content), unpacked=True)
-    if content.startswith(b"\x1f\x8b"):
+def _decode(form: Format, content: bytes, options: ReadOptions) -> Table | bytes:
+    try:
+        module, function = form.reader.split(".")
+        return getattr(import_module(f"{__name__}.{module}"), function)(content, options)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        names = {kind.__name__ for kind in type(error).__mro__}
+        if "PasswordError" in names or re.search("password|encrypt", str(error), re.IGNORECASE):
+            why = "is locked with a password: save it without one"
+        elif "UnicodeError" in names or "encoding" in str(error):
+            why = "has text in another encoding than it declares: name that one (--encoding)"
+        elif names.isdisjoint(form.damage):
+            raise unforeseen(form.kind, error, f"upgrade it, or {_AS_CSV}") from error
+        else:
+            why = "is damaged, cut off or not what it seems: save or download it again"
+        raise InputError(f"This {form.kind} {why}.") from error
+
+
+def _guarded(form: Format, content: bytes, options: ReadOptions) -> Table | bytes:
+    if not form.native:
+        return _decode(form, content, options)
+    size = len(content)
+    limits = {"seconds": 10 + 3e-6 * size, "memory": min(1.5e9 + 40 * size, 3e9)}
+    try:
+        return isolated(_decode, form, content, options, **limits)
+    except LimitError as error:
+        raise InputError(f"This {form.kind} {_LIMITS[error.cause]}: {_AS_CSV}.") from None
+
+
+def read_file(content: bytes, options: ReadOptions, unpacked: bool = False) -> Table:
+    check_size(len(content), unpacked)
+    if re.match(_NO_TABLES, content):
+        raise InputError(NOT_A_TABLE)
+    form = next((form for form in FORMATS if re.match(form.signature, content)), None)
+    if form is None:
+        return read_delimited(content, options)
+    found = _guarded(form, content, options)
+    if isinstance(found, Table):
+        return found
+    if unpacked:
         raise InputError("The file is packed more than once: unpack it first.")
-    return read_file(content, options)
-
-
-def _read_gzip(content: bytes, options: ReadOptions) -> Table:
-    return _read_unpacked(gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_BYTES + 1), options)
-
-
-def _read_zip(content: bytes, options: ReadOptions) -> Table:
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        check_size(sum(entry.file_size for entry in archive.infolist()), unpacked=True)
-        names = archive.namelist()
-        if not any(name.startswith("xl/") or name == "content.xml" for name in names):
-            raise InputError("This is a zip archive or a document: give the table's own file.")
-        check_sheet_extents(archive)
-    return read_workbook(content, options)
-
-
-def _refuse(content: bytes, options: ReadOptions) -> Table:
-    raise InputError(NOT_A_TABLE)
-
-
-_FORMATS: tuple[tuple[bytes, str, Reader], ...] = (
-    (rb"PK\x03\x04", "workbook", _read_zip),
-    (rb"\xd0\xcf\x11\xe0", "workbook", read_workbook),
-    (rb"\x1f\x8b", "gzip file", _read_gzip),
-    (rb"PAR1[^ -~]", "Parquet file", read_parquet),
-    (rb"\$FL[23]", "SPSS file", read_spss),
-    (rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01", "Stata file", read_stata),
-    (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|%PDF|\x89HDF|\s*<(?i:!doctype|html|\?xml)", "", _refuse),
-)
-
-
-def read_file(content: bytes, options: ReadOptions) -> Table:
-    check_size(len(content))
-    for signature, kind, reader in _FORMATS:
-        if re.match(signature, content):
-            try:
-                return reader(content, options)
-            except (InputError, MemoryError):
-                raise
-            except Exception as error:  # each library has errors of its own for a broken file
-                raise InputError(
-                    f"This {kind} is damaged, cut off or locked with a password: "
-                    "save or download it again."
-                ) from error
-    return read_delimited(content, options)
+    return read_file(found, options, unpacked=True)

@@ -172,7 +172,7 @@ def table_from_grid(grid: Grid, options: ReadOptions, semicolons: bool = False) 
         columns,
         body + 1,
         notes=notes + number_notes,
-        short_rows=(body[grid.lengths[body] <= max(cells, default=0)] + 1).tolist(),
+        short_rows=np.flatnonzero(grid.lengths[body] <= max(cells, default=0)).tolist(),
         guesses={
             "decimal": decimal,
             "header": header,

@@ -1,5 +1,6 @@
 """A file's table: named columns of numbers and words, before any is chosen."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -39,9 +40,16 @@ class Table:
     row_numbers: Array  # as a spreadsheet would show them
     name: str = "data"
     notes: list[str] = field(default_factory=list)
-    short_rows: list[int] = field(default_factory=list)  # they end before the last column
+    short_rows: list[int] = field(default_factory=list)  # positions of those that end early
     guesses: dict[str, Any] = field(default_factory=dict)  # option → the value that was used
     sheets: list[str] = field(default_factory=list)
+
+    def rows_named(self, positions: Sequence[int] | Array) -> str:
+        """Numbered as the scores are, from the first row of data, and then as the file has them."""
+        at = np.asarray(positions)
+        word = "row" if len(at) == 1 else "rows"
+        own, in_file = (listing(numbers) for numbers in (at + 1, self.row_numbers[at]))
+        return f"{word} {own}" + (f" ({word} {in_file} of the file)" if own != in_file else "")
 
     def name_columns(self) -> None:
         """Give every column a name of its own."""
@@ -69,4 +77,4 @@ class Table:
                 shown = shown.map("{:g}".format, na_action="ignore").astype("str")
                 shown.update(column.words[column.words.index < rows])
             cells[column.name] = shown
-        return pd.DataFrame(cells).set_axis(self.row_numbers[:rows])
+        return pd.DataFrame(cells).set_axis(pd.RangeIndex(1, len(self.row_numbers[:rows]) + 1))

@@ -3,38 +3,101 @@
 Small matrices do not go to OpenBLAS: its calls share one lock and one pool of buffers, over which
 chains on different cores spend a quarter of their time.
 Rows must be contiguous. Of an array larger than a product needs, the top left is used.
+The NumPy bodies here run under NUMBA_DISABLE_JIT=1.
 """
 
-from cusp_core.arrays import Array
-from cusp_core.sampling.compiler import step
-from cusp_core.sampling.matrices import in_registers, lapack
-from cusp_core.sampling.matrices.lanes import NATIVE
-from cusp_core.sampling.matrices.lapack import eigendecompose
+import logging
+from collections.abc import Callable
+from functools import cache
+from types import ModuleType
+from typing import Any
 
-__all__ = [
-    "a_b",
-    "add_at_b",
-    "add_outer",
-    "at_b",
-    "eigendecompose",
-    "invert_root",
-    "symmetric_a_bt",
-]
+import numpy as np
+
+from cusp_core.arrays import Array
+from cusp_core.sampling.compiler import compiled_as, step
 
 # Multiplications, beyond which BLAS's care for the cache is worth its lock.
 _SMALL = 2**24
+Routine = Callable[..., Any]
 
-symmetric_a_bt = in_registers.symmetric_a_bt if NATIVE else lapack.a_bt
-invert_root = in_registers.invert_root if NATIVE else lapack.invert_root
+
+@cache
+def vector_routines() -> ModuleType | None:
+    """Ours lean on Numba's internals, so they are used only once they have compiled and been
+    found right. This is asked while compiling, and costs a cached sampler nothing."""
+    try:
+        from cusp_core.sampling.matrices import in_registers, lanes
+
+        if not lanes.NATIVE:
+            return None
+        a = np.random.default_rng(0).standard_normal((19, 22))
+        gram, product = np.empty((19, 19)), np.empty((19, 23))[:, 1:]
+        in_registers.symmetric_a_bt(a, a, gram)
+        in_registers.invert_root(gram)
+        in_registers.multiply(gram[:, ::-1], a[::-1], False, product)
+        np.testing.assert_allclose(product @ product.T, np.eye(19), atol=1e-8)
+    except Exception as error:
+        logging.getLogger(__name__).warning("Using BLAS, which is slower: %.200s", error)
+        return None
+    return in_registers
+
+
+def _fastest(name: str) -> Callable[[], Routine]:
+    def choose() -> Routine:
+        from cusp_core.sampling.matrices import lapack
+
+        chosen = getattr(vector_routines(), name, None) or getattr(lapack, name)
+        return lambda *arguments: chosen(*arguments)
+
+    return choose
+
+
+def _fastest_product() -> Routine:
+    from cusp_core.sampling.matrices.lapack import multiply
+
+    if (ours := vector_routines()) is None:
+        return lambda a, flip_a, b, add, out: multiply(a, flip_a, b, False, add, out)
+    small = ours.multiply
+
+    def by_size(a: Array, flip_a: bool, b: Array, add: bool, out: Array) -> None:
+        if len(out) * b.size <= _SMALL:
+            small(a.T if flip_a else a, b, add, out)
+        else:
+            multiply(a, flip_a, b, False, add, out)
+
+    return by_size
+
+
+@compiled_as(_fastest("symmetric_a_bt"))
+def symmetric_a_bt(a: Array, b: Array, out: Array) -> None:
+    """out = a bᵀ, where that is symmetric"""
+    out[:] = a @ b.T
+
+
+@compiled_as(_fastest("invert_root"))
+def invert_root(matrix: Array) -> None:
+    """Replace a positive definite A by the lower triangular L with LᵀL = A⁻¹; else by NaN."""
+    try:
+        matrix[:] = np.tril(np.linalg.inv(np.linalg.cholesky(matrix)))
+    except np.linalg.LinAlgError:
+        matrix[:] = np.nan
+
+
+@compiled_as(_fastest("eigendecompose"))
+def eigendecompose(matrix: Array, values: Array, scratch: Array) -> None:
+    """Replace a symmetric matrix by its eigenvectors, one per row."""
+    values[: len(matrix)], matrix.T[:] = np.linalg.eigh(matrix)
 
 
 # Slicing makes every array of one type, so that the products are compiled only once.
-@step
+@compiled_as(_fastest_product)
 def _multiply(a: Array, flip_a: bool, b: Array, add: bool, out: Array) -> None:
-    if NATIVE and len(out) * b.size <= _SMALL:
-        in_registers.multiply(a.T if flip_a else a, b, add, out)
-    else:
-        lapack.multiply(a, flip_a, b, False, add, out)
+    a = a.T if flip_a else a
+    inner = min(a.shape[1], len(b))
+    product = a[: len(out), :inner] @ b[:inner, : out.shape[1]]
+    corner = out[: len(product), : product.shape[1]]
+    corner[:] = corner + product if add else product
 
 
 @step

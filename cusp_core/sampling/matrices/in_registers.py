@@ -6,7 +6,7 @@ Products make four rows at a time. Past the last row they make that row again, t
 import math
 
 from cusp_core.arrays import Array
-from cusp_core.sampling.compiler import step
+from cusp_core.sampling.compiler import routine, step
 from cusp_core.sampling.matrices.lanes import (
     WIDTH,
     add_product,
@@ -26,7 +26,7 @@ def _four_rows(first: int, rows: int) -> tuple[int, int, int, int]:
     return first, min(first + 1, rows - 1), min(first + 2, rows - 1), min(first + 3, rows - 1)
 
 
-@step
+@routine
 def multiply(a: Array, b: Array, add: bool, out: Array) -> None:
     """out = a b, or out += a b; a panel of b, _DEPTH by WIDTH, at a time."""
     rows, columns = min(len(a), len(out)), min(b.shape[1], out.shape[1])
@@ -53,7 +53,7 @@ def multiply(a: Array, b: Array, add: bool, out: Array) -> None:
                 store(out, s, j, columns, sum_s)
 
 
-@step
+@routine
 def symmetric_a_bt(a: Array, b: Array, out: Array) -> None:
     """out = a bᵀ, where that is symmetric"""
     size, inner = a.shape
@@ -73,7 +73,7 @@ def symmetric_a_bt(a: Array, b: Array, out: Array) -> None:
             out[s, j] = out[j, s] = sum_of(sum_s)
 
 
-@step
+@routine
 def invert_root(matrix: Array) -> None:
     """Replace a positive definite A by the lower triangular L with LᵀL = A⁻¹; else by NaN.
 

@@ -71,7 +71,7 @@ def multiply(a: Array, flip_a: bool, b: Array, flip_b: bool, add: bool, out: Arr
 
 
 @step
-def a_bt(a: Array, b: Array, out: Array) -> None:
+def symmetric_a_bt(a: Array, b: Array, out: Array) -> None:
     """out = a bᵀ"""
     multiply(a, False, b, True, False, out)
 

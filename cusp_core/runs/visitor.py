@@ -1,0 +1,63 @@
+"""The run service as one visitor may use it: a link shows results, and the rest is the owner's."""
+
+from dataclasses import dataclass
+
+from cusp_core.errors import InputError
+from cusp_core.posterior.inference import Inference
+from cusp_core.posterior.run_state import RunState
+from cusp_core.runs.fitting import Progress
+from cusp_core.runs.limits import Limits
+from cusp_core.runs.service import RunService
+from cusp_core.runs.store import RunRecord
+
+
+@dataclass(frozen=True)
+class Visitor:
+    _service: RunService
+    name: str
+
+    @property
+    def limits(self) -> Limits:
+        return self._service.limits
+
+    def owns(self, run_id: str) -> bool:
+        return self.record(run_id).owner == self.name or not self.limits.shared
+
+    def _own(self, run_id: str) -> str:
+        if not self.owns(run_id):
+            raise InputError("Only the visitor who started this run can do that.")
+        return run_id
+
+    def records(self) -> list[RunRecord]:
+        return self._service.records(self.name)
+
+    def record(self, run_id: str) -> RunRecord:
+        return self._service.record(run_id)
+
+    def progress(self, run_id: str) -> tuple[Progress, int, int]:
+        return self._service.progress(run_id)
+
+    def wait(self, run_id: str, seconds: float) -> bool:
+        return self._service.wait(run_id, seconds)
+
+    def result(self, run_id: str) -> Inference:
+        result = self._service.result(run_id)
+        return result if self.owns(run_id) else result.for_guests
+
+    def submit(self, name: str, state: RunState) -> str:
+        return self._service.submit(self.name, name, state)
+
+    def content(self, run_id: str) -> bytes:
+        return self._service.content(self._own(run_id))
+
+    def cancel(self, run_id: str) -> None:
+        self._service.cancel(self._own(run_id))
+
+    def resume(self, run_id: str, more_draws: int | None = None) -> None:
+        self._service.resume(self._own(run_id), more_draws)
+
+    def rename(self, run_id: str, name: str) -> None:
+        self._service.rename(self._own(run_id), name)
+
+    def delete(self, run_id: str) -> None:
+        self._service.delete(self._own(run_id))

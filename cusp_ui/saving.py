@@ -1,0 +1,22 @@
+"""Downloads that have no address. st.download_button's would serve whoever was given it."""
+
+import secrets
+from collections.abc import Callable
+from importlib.resources import files
+from typing import Any
+
+import streamlit as st
+
+from cusp_ui.messages import errors_shown
+
+_save = st.components.v2.component(
+    "cusp_saving", js=files("cusp_ui").joinpath("saving.js").read_text("utf-8")
+)
+
+
+def save_button(label: str, make: Callable[[], bytes], name: str, **options: Any) -> None:
+    if st.button(label, icon=":material/download:", **options):
+        with errors_shown():
+            with st.spinner("Preparing…"):
+                content = make()
+            _save(data=f"{secrets.token_hex(8)} {name}\n".encode() + content, width=1, height=1)
