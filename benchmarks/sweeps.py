@@ -18,7 +18,8 @@ from cusp_core.posterior.inference import Inference
 from cusp_core.runs.fitting import run_to_end
 from cusp_core.runs.planning import plan
 from cusp_core.sampling.chain import Chain
-from cusp_core.sampling.model import build_model, observe
+from cusp_core.sampling.models import build_model
+from cusp_core.sampling.observations import observe
 from cusp_core.sampling.settings import Settings
 from cusp_core.sampling.start import leading_directions
 from cusp_core.sampling.structures import workspace

@@ -9,10 +9,11 @@ from cusp_core.priors.catalogue import FAMILIES
 from cusp_core.priors.parameters import PARAMETERS
 from cusp_core.priors.presets import DEFAULT_PRESET
 from cusp_core.priors.prior import Prior, settings_as_text
+from cusp_core.priors.spike_slab import SPIKES
 from cusp_core.sampling.settings import Settings
 from cusp_core.text import listing
 
-SPIKE_LABELS = {"triple_gamma": "Triple gamma (F mixture)", "dirac": "Dirac spike"}
+SPIKE_LABELS = {name: law.label for name, law in SPIKES.items()}
 _LABELS = {name: f"{parameter.label} ({name})" for name, parameter in PARAMETERS.items()} | {
     "spike": "Spike and slab",
     "last_stick_one": "Last stick is 1",

@@ -20,10 +20,6 @@ from cusp_ui.prior_views import count_view, resolved, theta_quantiles
 DEFAULT = Prior("paper")
 PATHS, DRAWN_VARIABLES, MOST_DRAWS = 8, 20, 10**6
 SPLIT = [3, 4, 4]
-CROSSINGS = {
-    "triple_gamma": "They cross at the dotted line. Left of it, a column looks switched off.",
-    "dirac": "Every switched-off column has the one size at the dashed line.",
-}
 # Fading out what is about to be redrawn costs more time than it bridges.
 NO_FADING = """<style>
 * { transition: none !important; animation: none !important; }
@@ -122,7 +118,7 @@ def how_large(form: PriorForm, prior: Prior) -> None:
         form.spike()
     with first:
         if resolved(prior).has_count:
-            caption = CROSSINGS[resolved(prior).values["spike"]]
+            caption = resolved(prior).spike_slab.caption
             show_live(
                 densities.spike_and_slab(resolved(prior).spike_slab), "Spike and slab", caption
             )

@@ -5,18 +5,15 @@ the standard errors hold however slowly a sampler mixes. The prior draws are mad
 NumPy and share no code with the sweeps.
 """
 
-from dataclasses import replace
-
 import numba
 import numpy as np
 from scipy import stats
 
 from cusp_core.priors.spike_slab import DiracSpike
 from cusp_core.priors.stick_breaking import StickBreaking
-from cusp_core.sampling.model import build_model
+from cusp_core.sampling.models import build_model
 from cusp_core.sampling.settings import Settings
-from cusp_core.sampling.structures import SCALARS, Observations, Record, State, workspace
-from cusp_core.sampling.sweeps import Span
+from cusp_core.sampling.structures import SCALARS, Observations, Record, Span, State, workspace
 
 FALSE_ALARM = 1e-4  # for one run of the test, over all of its statistics
 
@@ -155,11 +152,8 @@ def discrepancies(
     rng = np.random.Generator(np.random.SFC64(seed))
     prior = prior.resolve(rows, variables)
     model = build_model(prior, settings or Settings())
-    model = replace(
-        model,
-        moves=model.moves._replace(**(moves or {})),
-        hyper=model.hyper._replace(**(wrong_hyper or {})),
-    )
+    model.moves = model.moves._replace(**(moves or {}))
+    model.hyper = model.hyper._replace(**(wrong_hyper or {}))
     data = _observations(rows, variables, complete_rows, degrees_error)
     work = workspace(data, prior.columns)
     starts = draw_prior(rng, prior, variables, chains)

@@ -10,7 +10,6 @@ from cusp_core.priors.count_law import CountLaw
 from cusp_core.priors.elicitation import elicit_alpha
 from cusp_core.priors.parameters import PARAMETERS, SWITCHES
 from cusp_core.priors.prior import revised, settings_as_text
-from cusp_core.priors.spike_slab import crossing_point
 
 DRAWS = 20_000
 LEVELS = np.array([0.05, 0.25, 0.5, 0.75, 0.95])
@@ -145,7 +144,7 @@ def test_the_multiplicative_gamma_process_shrinks_only_sometimes():
 
 def test_the_densities_are_equal_where_they_cross():
     law = Prior("paper", a_theta=0.7).resolve().spike_slab
-    at = np.array([crossing_point(law)])
+    at = np.array([law.crossing_point()])
     assert law.spike_density(at) == pytest.approx(law.slab_density(at), rel=1e-3)
 
 

@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from scipy import linalg, stats
@@ -13,6 +17,7 @@ from cusp_core.sampling.steps.variates import overrelaxed_gamma, von_mises
 from cusp_core.sampling.structures import isolated
 from cusp_core.studies.simulation import paper_design
 from tests.conftest import assert_same_draws, survey_frame
+from tests.dashboard import ROOT
 from tests.reference_sampler import algorithm_1
 
 
@@ -157,3 +162,16 @@ def test_overrelaxation_keeps_the_gamma_law(shape):
 def test_bad_settings_name_their_cause(survey, options, message):
     with pytest.raises(InputError, match=message):
         cusp_core.fit(survey, **options)
+
+
+def test_the_samplers_run_as_plain_python():
+    script = (
+        "import cusp_core\nfrom tests.conftest import survey_frame\n"
+        "data = survey_frame()\ndata.iloc[0, 0] = None\n"
+        "for prior in ('questionnaire', 'original'):\n"
+        "    fit = cusp_core.fit(data, prior, chains=1, draws=40, warmup=40)\n"
+        "    print(fit.summary()['strengths'][2] > 2)"
+    )
+    plain = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    printed = subprocess.check_output([sys.executable, "-c", script], env=plain, cwd=ROOT)
+    assert printed.split() == [b"True", b"True"]

@@ -13,10 +13,6 @@ _PAPER = (
     "applications to sparse Bayesian factor analysis. Philosophical Transactions of the Royal "
     "Society A. doi:10.1098/rsta.2022.0148"
 )
-_ORIGINAL = (
-    "Legramanti, S., Durante, D. and Dunson, D. B. (2020). Bayesian cumulative shrinkage for "
-    "infinite factorizations. Biometrika, 107, 745–752."
-)
 
 
 def _data_sentence(result: Inference) -> str:
@@ -42,7 +38,7 @@ def _prior_sentence(result: Inference) -> str:
         for name, value in values.items()
         if name in PARAMETERS
     )
-    spike = "triple-gamma" if values["spike"] == "triple_gamma" else "Dirac"
+    spike = result.prior.spike_slab.adjective
     origin = "" if stated.preset in ("paper", "original") else ", which is the software's own"
     changed = " and was modified" if stated.settings else ""
     return (
@@ -101,4 +97,4 @@ def references(result: Inference) -> list[str]:
     software = (
         f"CUSP Explorer, version {result.state.versions['cusp-explorer']} [computer software]."
     )
-    return [_PAPER, *[_ORIGINAL] * (result.prior.values["spike"] == "dirac"), software]
+    return [_PAPER, *result.prior.spike_slab.references, software]

@@ -16,9 +16,7 @@ from cusp_core.plots.style import (
     log_axis,
     translucent,
 )
-from cusp_core.priors.spike_slab import DiracSpike, TripleGamma, crossing_point
-
-Law = TripleGamma | DiracSpike
+from cusp_core.priors.spike_slab import Law
 
 
 def _grid(*laws: Law) -> Array:
@@ -28,10 +26,7 @@ def _grid(*laws: Law) -> Array:
 
 
 def _curves(law: Law, theta: Array) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
-    slab = law.slab_density(theta)
-    if isinstance(law, DiracSpike):
-        return (np.full(2, law.theta_inf), np.array([0, 1.2 * slab.max()])), (theta, slab)
-    return (theta, law.spike_density(theta)), (theta, slab)
+    return law.spike_curve(theta), (theta, law.slab_density(theta))
 
 
 def _density_figure(traces: list[dict[str, object]], **layout: object) -> Figure:
@@ -45,8 +40,7 @@ def spike_and_slab(law: Law) -> Figure:
         line("Spike", *spike, 1, fill="tozeroy", fillcolor=translucent(ORANGE, 0.2)),
         line("Slab", *slab, 0, fill="tozeroy", fillcolor=translucent(BLUE, 0.2)),
     ]
-    if isinstance(law, TripleGamma):
-        crossing = crossing_point(law)
+    if crossing := law.crossing_point():
         traces.append(guide(f"θ = {crossing:.2g}", [crossing] * 2, [0, slab[1].max()]))
     return _density_figure(traces)
 

@@ -127,11 +127,10 @@ class Inference:
 
     @cached_property
     def diagnostics(self) -> dict[str, Diagnostic]:
-        traces = self.scalars | {"precision_norm": self.precision_norm}
+        traces = {name: self.scalars[name] for name in self.state.model.sampled_scalars}
+        traces["precision_norm"] = self.precision_norm
         if not self.prior.family.alpha.learned:
             del traces["alpha"]
-        if self.prior.values["spike"] == "dirac":
-            del traces["nu0"], traces["kappa"]
         return {name: diagnose(draws) for name, draws in traces.items()}
 
     @cached_property

@@ -9,6 +9,7 @@ from cusp_core.data.dataset import Dataset
 from cusp_core.priors.prior import Prior
 from cusp_core.priors.resolved import ResolvedPrior
 from cusp_core.sampling.chain import Snapshot
+from cusp_core.sampling.models import Model, build_model
 from cusp_core.sampling.settings import Settings
 
 VERSIONS = {"cusp-explorer": __version__, "python": python_version()} | {
@@ -30,6 +31,10 @@ class RunState:
     sampling_seconds: float = 0.0
     total_seconds: float = 0.0
     versions: dict[str, str] = field(default_factory=VERSIONS.copy)
+
+    @property
+    def model(self) -> Model:
+        return build_model(self.resolved, self.settings)
 
     @property
     def draws(self) -> int:

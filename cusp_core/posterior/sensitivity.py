@@ -53,7 +53,7 @@ def reweight(result: Inference, alpha_shape: float, alpha_rate: float) -> Reweig
 
 
 def with_spike_times(result: Inference, factor: float) -> Prior:
-    name = "theta_inf" if result.prior.values["spike"] == "dirac" else "E_nu"
+    name = result.prior.spike_slab.size_setting
     size = float(np.clip(factor * result.prior.values[name], *PARAMETERS[name].allowed))
     stated = result.state.prior
     return Prior(stated.preset, **(stated.settings | {name: size}))

@@ -42,7 +42,7 @@ def settings_in_use(family: str, spike: str, alpha_fixed: bool) -> list[str]:
         names[2:3] = GAMMA_PRIOR
     if family != "mgp":
         names += ["spike", *(field.name for field in fields(SPIKES[spike]))]
-    if (family, spike) == ("cusp", "dirac"):
+    if family == "cusp" and SPIKES[spike].can_adapt:
         names.append("adaptive")
     return [*names, "c_sigma", "b_sigma"]
 

@@ -13,7 +13,7 @@ from cusp_core.priors.catalogue import FAMILIES
 from cusp_core.priors.family import BetaFamily
 from cusp_core.priors.mixture import mixture_cdf, mixture_quantiles
 from cusp_core.priors.multiplicative_gamma import MultiplicativeGamma
-from cusp_core.priors.spike_slab import SPIKES, DiracSpike, TripleGamma
+from cusp_core.priors.spike_slab import SPIKES, Law
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class ResolvedPrior:
         return self._process
 
     @cached_property
-    def spike_slab(self) -> TripleGamma | DiracSpike:
+    def spike_slab(self) -> Law:
         law = SPIKES[self.values["spike"]]
         return law(**{field.name: self.values[field.name] for field in fields(law)})
 
@@ -116,7 +116,7 @@ class ResolvedPrior:
             variance = self._process.sample_theta(rng, 1)
         else:
             variance = self.sample(1, seed).theta
-            if isinstance(self.spike_slab, TripleGamma):
+            if self.spike_slab.scales_with_noise:
                 kappa = self.spike_slab.b_kappa / rng.gamma(self.spike_slab.c_kappa)
                 variance = kappa * variance * noise
         loadings = np.sqrt(variance) * rng.standard_normal((n_columns, self.columns))

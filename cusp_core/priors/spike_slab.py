@@ -1,6 +1,7 @@
 """Laws of a column's variance θ when it is switched off (spike) and when active (slab)."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from scipy import special
@@ -15,6 +16,14 @@ class TripleGamma:
 
     ν₀ ~ Gamma(c_nu, rate c_nu / E_nu) and κ ~ InverseGamma(c_kappa, scale b_kappa).
     """
+
+    label: ClassVar = "Triple gamma (F mixture)"
+    adjective: ClassVar = "triple-gamma"
+    caption: ClassVar = "They cross at the dotted line. Left of it, a column looks switched off."
+    size_setting: ClassVar = "E_nu"
+    references: ClassVar[tuple[str, ...]] = ()
+    can_adapt: ClassVar = False
+    scales_with_noise: ClassVar = True
 
     a_theta: float
     c_theta: float
@@ -44,6 +53,17 @@ class TripleGamma:
         deflators, weights = self._deflator_quadrature()
         return self.slab_density(theta[..., None] / deflators) @ weights
 
+    def spike_curve(self, theta: Array) -> tuple[Array, Array]:
+        return theta, self.spike_density(theta)
+
+    def crossing_point(self) -> float | None:
+        """The θ above which the slab's density exceeds the spike's."""
+        theta = np.geomspace(self.E_nu / 10, 10, 600)
+        gap = np.log(self.slab_density(theta) + 1e-300) - np.log(self.spike_density(theta) + 1e-300)
+        first = max(int(np.argmax(gap > 0)), 1)
+        around = slice(first - 1, first + 1)
+        return float(np.exp(np.interp(0, gap[around], np.log(theta[around]))))
+
     def _deflator_quadrature(self) -> tuple[Array, Array]:
         low, high = special.gammaincinv(self.c_nu, np.array([1e-6, 1 - 1e-9]))
         nodes = np.geomspace(low, high, 24 if self.c_nu >= 5 else 96)
@@ -64,6 +84,17 @@ class DiracSpike:
     Loadings are N(0, θₕ), scaled by neither κ nor σ²ᵢ.
     """
 
+    label: ClassVar = "Dirac spike"
+    adjective: ClassVar = "Dirac"
+    caption: ClassVar = "Every switched-off column has the one size at the dashed line."
+    size_setting: ClassVar = "theta_inf"
+    references: ClassVar[tuple[str, ...]] = (
+        "Legramanti, S., Durante, D. and Dunson, D. B. (2020). Bayesian cumulative shrinkage for "
+        "infinite factorizations. Biometrika, 107, 745–752.",
+    )
+    can_adapt: ClassVar = True
+    scales_with_noise: ClassVar = False
+
     theta_inf: float
     slab_shape: float
     slab_scale: float
@@ -83,21 +114,19 @@ class DiracSpike:
         rate = self.slab_scale / theta
         return np.exp(self.slab_shape * np.log(rate) - rate - special.gammaln(self.slab_shape))
 
+    def spike_curve(self, theta: Array) -> tuple[Array, Array]:
+        return np.full(2, self.theta_inf), np.array([0, 1.2 * self.slab_density(theta).max()])
+
+    def crossing_point(self) -> float | None:
+        return None
+
     def sample_theta(self, rng: np.random.Generator, active: Array) -> Array:
         slab = self.slab_scale / rng.gamma(self.slab_shape, size=active.shape)
         return np.where(active, slab, self.theta_inf)
 
 
-def crossing_point(law: TripleGamma) -> float:
-    """The θ above which the slab's density exceeds the spike's."""
-    theta = np.geomspace(law.E_nu / 10, 10, 600)
-    gap = np.log(law.slab_density(theta) + 1e-300) - np.log(law.spike_density(theta) + 1e-300)
-    first = max(int(np.argmax(gap > 0)), 1)
-    around = slice(first - 1, first + 1)
-    return float(np.exp(np.interp(0, gap[around], np.log(theta[around]))))
-
-
-SPIKES: dict[str, type[TripleGamma] | type[DiracSpike]] = {
+Law = TripleGamma | DiracSpike
+SPIKES: dict[str, type[Law]] = {
     "triple_gamma": TripleGamma,
     "dirac": DiracSpike,
 }

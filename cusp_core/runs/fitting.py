@@ -21,7 +21,7 @@ from cusp_core.priors.presets import DEFAULT_PRESET
 from cusp_core.runs.planning import check_memory, next_target, plan, sweep_seconds, with_more_room
 from cusp_core.runs.together import advance_together
 from cusp_core.sampling.chain import Chain
-from cusp_core.sampling.model import build_model, observe
+from cusp_core.sampling.observations import observe
 from cusp_core.sampling.settings import Settings
 from cusp_core.sampling.start import leading_directions
 from cusp_core.threads import one_blas_thread
@@ -68,7 +68,7 @@ class Fitting:
 
     def _start(self) -> None:
         state, settings = self._state, self._state.settings
-        model = build_model(state.resolved, settings)
+        model = state.model
         views = [observe(state.dataset) for _ in range(settings.chains)]
         chains = [Chain(view, model, settings, index) for index, view in enumerate(views)]
         if state.snapshots:

@@ -12,6 +12,7 @@ from cusp_core.priors.parameters import MAX_COLUMNS
 from cusp_core.priors.presets import identifiable_factors
 from cusp_core.priors.prior import Prior
 from cusp_core.sampling.chain import thinned_capacity
+from cusp_core.sampling.models import build_model
 from cusp_core.sampling.settings import Settings
 from cusp_core.sampling.structures import SCALARS
 
@@ -26,8 +27,7 @@ def plan(dataset: Dataset, prior: Prior | str, settings: Settings) -> RunState:
     resolved = stated.resolve(dataset.n_rows, len(dataset.columns))
     if resolved.family.max_count < 1:
         raise InputError("With H = 1 and a last stick of 1, no column can be active: raise H.")
-    if resolved.values["spike"] == "dirac" and settings.algorithm == 2:
-        raise InputError("The Dirac spike has a sampler of its own: leave the algorithm at 1.")
+    build_model(resolved, settings)  # so that it refuses now what it cannot do
     target = settings.draws or FIRST_DRAWS
     return RunState(dataset, stated, resolved, settings, target, default_prior=stated == Prior())
 
@@ -48,11 +48,7 @@ def _root_rows(data: Dataset) -> int:
 
 
 def sweep_seconds(state: RunState) -> float:
-    """A rough cost on one core: the matrix products, plus the work per column and per cell."""
-    columns, variables = state.resolved.columns, len(state.dataset.columns)
-    rows = _root_rows(state.dataset)
-    products = columns * (variables + columns) * (rows + 2 * columns)
-    return 1.2e-10 * products + 6e-9 * columns * (rows + variables) + 1e-6 * columns + 5e-6
+    return state.model.sweep_seconds(_root_rows(state.dataset), len(state.dataset.columns))
 
 
 def draw_budget(state: RunState) -> int:

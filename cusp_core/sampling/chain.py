@@ -8,12 +8,18 @@ import numpy as np
 
 from cusp_core.arrays import Array
 from cusp_core.errors import InputError
-from cusp_core.sampling.model import Model
+from cusp_core.sampling.models import Model
 from cusp_core.sampling.settings import Settings
 from cusp_core.sampling.start import Directions, initial_state
-from cusp_core.sampling.structures import SCALARS, Observations, Record, State, isolated, workspace
-from cusp_core.sampling.sweeps import Span
-from cusp_core.sampling.truncation import adapt, adaptation_sweeps
+from cusp_core.sampling.structures import (
+    SCALARS,
+    Observations,
+    Record,
+    Span,
+    State,
+    isolated,
+    workspace,
+)
 
 THINNED = Record._fields[1:]
 _EMPTY = {"loadings": 0, "noise": 0, "theta": np.nan, "log_tau": -np.inf, "active": False}
@@ -42,8 +48,8 @@ class Chain:
     ) -> None:
         self._data, self._model, self._warmup = data, model, settings.warmup
         self._rng = np.random.Generator(np.random.SFC64([settings.seed, index]))
-        self._adaptations = adaptation_sweeps(self._rng) if model.adaptive else []
-        self._columns, variables = model.family.shapes.shape[1], data.root.shape[1]
+        self._adaptations = model.adaptation_sweeps(self._rng)
+        self._columns, variables = model.columns, data.root.shape[1]
         self.sweeps = 0
         self._stride = 1
         kept = capacity or thinned_capacity(self._columns, variables)
@@ -111,7 +117,7 @@ class Chain:
                     "Standardise the data, or choose less extreme prior settings."
                 )
             if stop in adaptation:
-                self._adopt(adapt(self._rng, self._state, self._columns))
+                self._adopt(self._model.adapt(self._rng, self._state))
 
     def _sweep_to(self, stop: int) -> None:
         self._model.sweeps(

@@ -6,11 +6,10 @@ import numpy as np
 from scipy import linalg
 
 from cusp_core.arrays import Array
-from cusp_core.sampling.model import Model
+from cusp_core.sampling.models import Model
 from cusp_core.sampling.structures import Observations, State
 
 _REFINEMENTS = 6
-_PAPER_ACTIVE_COLUMNS = 3
 _JITTER = 0.1  # standard deviation on the log scale
 
 
@@ -49,17 +48,16 @@ def initial_state(
     directions: Directions | None,
 ) -> State:
     """Start near `directions` or, without them, at random as the papers do."""
-    hyper, family = model.hyper, model.family
+    family, (spike, kappa, first_active) = model.family, model.starting_sizes()
     columns, variables = family.shapes.shape[1], data.root.shape[1]
-    kappa = 1.0 if model.dirac else hyper.b_kappa / hyper.c_kappa
     if directions is None:
         noise = np.ones(variables)
-        active = np.arange(columns) < (columns if model.dirac else _PAPER_ACTIVE_COLUMNS)
+        active = np.arange(columns) < first_active
     else:
         noise = directions.noise * rng.lognormal(0, _JITTER, variables)
         active = directions.strengths > 0
     active[family.free :] = False
-    theta = np.where(active, 1.0, hyper.E_nu)
+    theta = np.where(active, 1.0, spike)
     loadings = np.sqrt(kappa * np.outer(theta, noise)) * rng.standard_normal((columns, variables))
     if directions is not None:
         strengths = directions.strengths * rng.lognormal(0, _JITTER, columns)
@@ -76,7 +74,7 @@ def initial_state(
         active=active,
         log_tau=log_tau,
         alpha=np.array([float(alpha)]),
-        nu0=np.array([hyper.E_nu]),
+        nu0=np.array([spike]),
         kappa=np.array([kappa]),
         log_step=np.log([0.5, 1.0, 0.3]),
         explicit_rows=data.root[data.fixed_rows :],

@@ -48,32 +48,6 @@ class Family(NamedTuple):
     alpha_rate: float
 
 
-class Hyper(NamedTuple):
-    """The Dirac model keeps its slab's shape and scale in c_theta and b_theta, and θ∞ in E_nu."""
-
-    a_theta: float
-    c_theta: float
-    b_theta: float
-    E_nu: float
-    c_nu: float
-    c_kappa: float
-    b_kappa: float
-    c_sigma: float
-    b_sigma: float
-
-
-class Moves(NamedTuple):
-    t_classification: bool = False  # Algorithm 2
-    boost_every: int = 1  # 0 for never
-    column_scale: bool = True
-    pair_rotation: bool = True
-    spike_stretch: bool = True
-    jumps: int = 1  # attempts per sweep
-    column_swap: bool = True
-    overrelaxation: bool = True
-    marginal_weights: bool = True  # integrate τ out of the steps for ν₀ and κ
-
-
 class State(NamedTuple):
     loadings: Array  # (H, m) βᵀ
     noise: Array  # (m,) σ²
@@ -97,8 +71,10 @@ class Matrices(NamedTuple):
     probe: Array  # (1, H) a column of L
     scores: Array  # (1, r)
     covariances: Array  # (1, H) a column of V
-    wide: Array  # (H, m) scratch
-    vectors: Array  # (3, max(m, 3H)) scratch
+    precision: Array  # (m,) 1/σ², set by `factor_covariance` and by any step that then draws σ²
+    # These two carry nothing from one step to the next.
+    wide: Array  # (H, m)
+    scratch: Array  # (3, max(m, 3H))
 
 
 class Columns(NamedTuple):
@@ -110,8 +86,17 @@ class Columns(NamedTuple):
     log_fit: Array  # (2, H) log-density under spike and slab
     tally: Array  # (2, H) successes and failures of each beta variable
     log_beta: Array  # (2, H) log x and log(1 − x) of each beta variable
-    spare: Array  # (2, H) scratch
-    order: Array
+    turn: Array  # (2, H) cosine and sine by which a jump would turn each partner
+    order: Array  # a random one, from which moves take their columns and pairs
+
+
+class Span(NamedTuple):
+    """Sweeps first … stop − 1 of a chain."""
+
+    first: int
+    stop: int
+    warmup: int
+    stride: int
 
 
 class Record(NamedTuple):
@@ -148,7 +133,8 @@ def workspace(data: Observations, columns: int) -> tuple[Matrices, Columns]:
         scores=np.zeros((1, rows)),
         covariances=np.zeros((1, columns)),
         wide=np.zeros((columns, variables)),
-        vectors=np.zeros((3, max(variables, 3 * columns))),
+        precision=np.zeros(variables),
+        scratch=np.zeros((3, max(variables, 3 * columns))),
     )
     per_column = Columns(
         strength=np.zeros(columns),
@@ -157,7 +143,7 @@ def workspace(data: Observations, columns: int) -> tuple[Matrices, Columns]:
         log_fit=np.zeros((2, columns)),
         tally=np.zeros((2, columns)),
         log_beta=np.zeros((2, columns)),
-        spare=np.zeros((2, columns)),
+        turn=np.zeros((2, columns)),
         order=np.arange(columns),
     )
     return Matrices(*map(isolated, matrices)), Columns(*map(isolated, per_column))

@@ -39,7 +39,7 @@ def _check_shapes(state: RunState, arrays: dict[str, Array], sweeps: int, stride
         sizes["draw"] = kept if path.startswith("thinned") else draws
         require(values.shape == tuple(sizes[name] for name in LAYOUT[path][0].split()))
     in_use = arrays.get("checkpoint/columns_in_use", np.array([columns]))
-    fewest = 1 if state.resolved.values.get("adaptive") else columns
+    fewest = 1 if state.model.adaptive else columns
     require(np.all((fewest <= in_use) & (in_use <= columns)))
 
 

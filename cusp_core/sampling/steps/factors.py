@@ -14,7 +14,7 @@ from cusp_core.sampling.structures import Matrices, Observations, State
 def factor_covariance(state: State, work: Matrices) -> None:
     """L with LᵀL = V = (I + βᵀΣ⁻¹β)⁻¹, and L βᵀΣ⁻¹."""
     columns, variables = state.loadings.shape
-    precision = work.vectors[0]
+    precision = work.precision
     for i in range(variables):
         precision[i] = 1 / state.noise[i]
     for h in range(columns):

@@ -16,7 +16,7 @@ def draw_means(rng: Generator, data: Observations, state: State, work: Matrices)
     rows = state.explicit_rows
     first_weight = math.sqrt(data.complete_rows) if data.complete_rows else 1.0
     spread = math.sqrt(data.degrees)
-    shift = work.vectors[0]
+    shift = work.scratch[0]
     for i in range(variables):
         shift[i] = first_weight * rows[0, i] + spread * math.sqrt(state.noise[i]) * normal(rng)
     for h in range(columns):

@@ -12,11 +12,12 @@ import math
 from numpy.random import Generator
 
 from cusp_core.sampling.compiler import step
+from cusp_core.sampling.models.triple_gamma.numbers import Hyper
+from cusp_core.sampling.models.triple_gamma.sizes import log_f_density
+from cusp_core.sampling.models.triple_gamma.stretch import evidence, load_probe, stretch_column
 from cusp_core.sampling.steps.indicators import SLAB, SPIKE
-from cusp_core.sampling.steps.stretch import evidence, load_probe, stretch_column
-from cusp_core.sampling.steps.triple_gamma import log_f_density
 from cusp_core.sampling.steps.variates import accepts, log_add, normal, uniform
-from cusp_core.sampling.structures import Columns, Hyper, Matrices, State
+from cusp_core.sampling.structures import Columns, Matrices, State
 
 _LOG_STEP = 1.5
 _BORDER = 6.0  # θ/ν₀ near which spike and slab meet, unless √ν₀, their midpoint, is nearer
@@ -61,7 +62,7 @@ def _try_turns(
     Returns the copy's strength, and the log of the Jacobian times the partners' prior ratio.
     """
     size, variables = state.loadings.shape
-    precision, trial, stretch = work.vectors[0], work.vectors[2], math.sqrt(length)
+    precision, trial, stretch = work.precision, work.scratch[0], math.sqrt(length)
     for i in range(variables):
         trial[i] = stretch * state.loadings[h, i]
     strength, jacobian, partners = length * columns.strength[h], 1.0, 0.0
@@ -78,7 +79,7 @@ def _try_turns(
         before, after = x * x + y * y, x * x + (widen * y) ** 2
         norm = 1 / math.sqrt(before * after)
         cosine, sine = (x * x + widen * y * y) * norm, (widen - 1) * x * y * norm
-        columns.spare[0, k], columns.spare[1, k] = cosine, sine
+        columns.turn[0, k], columns.turn[1, k] = cosine, sine
         jacobian *= widen * before / after
         gained = sine * (sine * gap + cosine * y)
         strength += gained
@@ -99,12 +100,12 @@ def _make_turns(state: State, work: Matrices, columns: Columns, h: int, up: bool
         k = position if up else size - 1 - position
         if k == h or not state.active[k]:
             continue
-        cosine, sine = columns.spare[0, k], columns.spare[1, k]
+        cosine, sine = columns.turn[0, k], columns.turn[1, k]
         strength = 0.0
         for i in range(variables):
             x, y = beta[h, i], beta[k, i]
             beta[h, i], beta[k, i] = cosine * x + sine * y, cosine * y - sine * x
-            strength += (cosine * y - sine * x) ** 2 * work.vectors[0, i]
+            strength += (cosine * y - sine * x) ** 2 * work.precision[i]
         columns.strength[k] = strength
         for j in range(size):
             x, y = root[j, h], root[j, k]

@@ -12,9 +12,10 @@ from numpy.random import Generator
 from cusp_core.arrays import Array
 from cusp_core.sampling.compiler import step
 from cusp_core.sampling.matrices import a_b, add_outer
-from cusp_core.sampling.steps.triple_gamma import log_f_density
+from cusp_core.sampling.models.triple_gamma.numbers import Hyper
+from cusp_core.sampling.models.triple_gamma.sizes import log_f_density
 from cusp_core.sampling.steps.variates import accepts, gamma
-from cusp_core.sampling.structures import Columns, Hyper, Matrices, State
+from cusp_core.sampling.structures import Columns, Matrices, State
 
 
 @step

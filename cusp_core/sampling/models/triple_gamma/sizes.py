@@ -5,9 +5,10 @@ import math
 from numpy.random import Generator
 
 from cusp_core.sampling.compiler import step
+from cusp_core.sampling.models.triple_gamma.numbers import Hyper
 from cusp_core.sampling.steps.indicators import SLAB, SPIKE
 from cusp_core.sampling.steps.variates import accepts_and_tunes, gamma, log_add, normal
-from cusp_core.sampling.structures import BOOST_STEP, NU0_STEP, Columns, Hyper, State
+from cusp_core.sampling.structures import BOOST_STEP, NU0_STEP, Columns, Matrices, State
 
 
 @step
@@ -40,7 +41,13 @@ def _log_fit(
 
 @step
 def walk_nu0(
-    rng: Generator, hyper: Hyper, state: State, columns: Columns, use_t: bool, rate: float
+    rng: Generator,
+    hyper: Hyper,
+    state: State,
+    work: Matrices,
+    columns: Columns,
+    use_t: bool,
+    rate: float,
 ) -> None:
     """A random walk on log ν₀ with S integrated out. It leaves the fits that classify S."""
     log_step, current = state.log_step[NU0_STEP:], state.nu0[0]
@@ -48,7 +55,7 @@ def walk_nu0(
     proposal = current * math.exp(change)
     power = hyper.c_theta if use_t else -hyper.a_theta
     offset, proposed_offset = power * math.log(current), power * math.log(proposal)
-    weight, fit, proposed_fit = columns.log_weight, columns.log_fit, columns.spare[0]
+    weight, fit, proposed_fit = columns.log_weight, columns.log_fit, work.scratch[0]
     gain = hyper.c_nu * (change - (proposal - current) / hyper.E_nu)
     for h in range(len(state.theta)):
         fit[SLAB, h] = _log_fit(hyper, state, columns, h, 1.0, use_t)

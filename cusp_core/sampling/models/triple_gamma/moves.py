@@ -5,9 +5,10 @@ import math
 from numpy.random import Generator
 
 from cusp_core.sampling.compiler import step
-from cusp_core.sampling.steps.triple_gamma import log_f_tail
-from cusp_core.sampling.steps.variates import accepts, gamma, uniform, von_mises
-from cusp_core.sampling.structures import Columns, Hyper, Matrices, State
+from cusp_core.sampling.models.triple_gamma.numbers import Hyper
+from cusp_core.sampling.models.triple_gamma.sizes import log_f_tail
+from cusp_core.sampling.steps.variates import accepts, gamma, von_mises
+from cusp_core.sampling.structures import Columns, Matrices, State
 
 
 @step
@@ -16,7 +17,7 @@ def rescale_columns(
 ) -> None:
     """Move (βₕ, θₕ, fₕ) to (√g βₕ, g θₕ, fₕ/√g), with g = (FᵀF)ₕₕ / χ²ₙ."""
     size, variables = state.loadings.shape
-    shrink = work.vectors[0]
+    shrink = work.scratch[0]
     for h in range(size):
         g = work.ftf[h, h] / (2 * gamma(rng, degrees / 2))
         x = state.theta[h] / (1.0 if state.active[h] else state.nu0[0])
@@ -36,22 +37,10 @@ def rescale_columns(
 
 
 @step
-def shuffle_columns(rng: Generator, columns: Columns) -> None:
-    """A fresh random order, from which the moves take their columns and pairs."""
-    order = columns.order
-    for h in range(len(order)):
-        k = int(uniform(rng) * (h + 1))
-        order[h] = order[k]
-        order[k] = h
-
-
-@step
 def measure_strengths(state: State, work: Matrices, columns: Columns) -> None:
-    """Σᵢ β²ᵢₕ/σ²ᵢ. It leaves 1/σ² in work.vectors[0]."""
+    """Σᵢ β²ᵢₕ/σ²ᵢ"""
     size, variables = state.loadings.shape
-    precision = work.vectors[0]
-    for i in range(variables):
-        precision[i] = 1 / state.noise[i]
+    precision = work.precision
     for h in range(size):
         total = 0.0
         for i in range(variables):
@@ -63,7 +52,7 @@ def measure_strengths(state: State, work: Matrices, columns: Columns) -> None:
 def rotate_pairs(rng: Generator, state: State, work: Matrices, columns: Columns) -> None:
     """Rotate pairs of columns. Ω stays as it is, and twice the angle is von Mises."""
     size, variables = state.loadings.shape
-    precision, strength = work.vectors[0], columns.strength
+    precision, strength = work.precision, columns.strength
     for pair in range(size // 2):
         h, k = columns.order[2 * pair], columns.order[2 * pair + 1]
         first, second = state.loadings[h], state.loadings[k]
@@ -81,19 +70,3 @@ def rotate_pairs(rng: Generator, state: State, work: Matrices, columns: Columns)
             strength_h += x * x * precision[i]
             strength_k += y * y * precision[i]
         strength[h], strength[k] = strength_h, strength_k
-
-
-@step
-def swap_columns(rng: Generator, state: State, columns: Columns) -> None:
-    """Exchange an active column with a switched-off one. Only sticks care about their order."""
-    weight = columns.log_weight
-    for pair in range(len(state.theta) // 2):
-        h, k = columns.order[2 * pair], columns.order[2 * pair + 1]
-        s_h, s_k = int(state.active[h]), int(state.active[k])
-        gain = (weight[s_k, h] - weight[s_h, h]) + (weight[s_h, k] - weight[s_k, k])
-        if s_h != s_k and accepts(rng, gain):
-            state.active[h], state.active[k] = state.active[k], state.active[h]
-            state.theta[h], state.theta[k] = state.theta[k], state.theta[h]
-            for i in range(len(state.noise)):
-                loading = state.loadings[h, i]
-                state.loadings[h, i], state.loadings[k, i] = state.loadings[k, i], loading

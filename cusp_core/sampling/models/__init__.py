@@ -1,0 +1,13 @@
+"""The models, by the name of their spike. docs/architecture.md says how to add one."""
+
+from cusp_core.priors.resolved import ResolvedPrior
+from cusp_core.sampling.models.base import Model
+from cusp_core.sampling.models.dirac import DiracModel
+from cusp_core.sampling.models.triple_gamma import TripleGammaModel
+from cusp_core.sampling.settings import Settings
+
+MODELS: dict[str, type[Model]] = {"triple_gamma": TripleGammaModel, "dirac": DiracModel}
+
+
+def build_model(prior: ResolvedPrior, settings: Settings) -> Model:
+    return MODELS[prior.values["spike"]](prior, settings)

@@ -1,0 +1,202 @@
+"""The model of Legramanti, Durante and Dunson (2020): loadings N(0, θₕ), with a Dirac spike and an
+inverse-gamma slab. A saved run holds θ∞ as `nu0`, and 1 as `kappa`."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from cusp_core.errors import InputError
+from cusp_core.priors.resolved import ResolvedPrior
+from cusp_core.sampling.compiler import EntryPoint, source_digest, step
+from cusp_core.sampling.matrices import a_b, at_b, eigendecompose
+from cusp_core.sampling.models.base import Model, StartingSizes, from_values
+from cusp_core.sampling.settings import Settings
+from cusp_core.sampling.steps.factors import (
+    draw_factors,
+    factor_covariance,
+    project_data,
+    sum_factors,
+)
+from cusp_core.sampling.steps.family import tuning_rate, update_family
+from cusp_core.sampling.steps.indicators import SLAB, SPIKE, set_weights
+from cusp_core.sampling.steps.missing import draw_means, draw_missing_cells
+from cusp_core.sampling.steps.ordering import shuffle_columns, swap_columns
+from cusp_core.sampling.steps.recording import record_draw
+from cusp_core.sampling.steps.variates import gamma, normal
+from cusp_core.sampling.structures import (
+    Columns,
+    Family,
+    Matrices,
+    Observations,
+    Record,
+    Span,
+    State,
+)
+
+_FIRST_ADAPTATION = 500
+_LAST_ADAPTATION = 80_000  # from here on the chance of any further one is below 1e-14
+
+
+class Hyper(NamedTuple):
+    theta_inf: float
+    slab_shape: float
+    slab_scale: float
+    c_sigma: float
+    b_sigma: float
+
+
+class Moves(NamedTuple):
+    column_swap: bool
+
+
+@step
+def fit_dirac_mixture(hyper: Hyper, state: State, columns: Columns) -> None:
+    """The density of βₕ: normal in the spike, multivariate t in the slab."""
+    size, variables = state.loadings.shape
+    shape, scale, theta_inf = hyper.slab_shape, hyper.slab_scale, hyper.theta_inf
+    half = variables / 2
+    constant = math.lgamma(shape + half) - math.lgamma(shape) + shape * math.log(scale)
+    for h in range(size):
+        squares = 0.0
+        for i in range(variables):
+            squares += state.loadings[h, i] ** 2
+        columns.strength[h] = squares
+        columns.log_fit[SPIKE, h] = -half * math.log(theta_inf) - squares / (2 * theta_inf)
+        columns.log_fit[SLAB, h] = constant - (shape + half) * math.log(scale + squares / 2)
+
+
+@step
+def draw_dirac_theta(rng: Generator, hyper: Hyper, state: State, columns: Columns) -> None:
+    shape = hyper.slab_shape + len(state.noise) / 2
+    for h in range(len(state.theta)):
+        if state.active[h]:
+            state.theta[h] = (hyper.slab_scale + columns.strength[h] / 2) / gamma(rng, shape)
+        else:
+            state.theta[h] = hyper.theta_inf
+
+
+@step
+def draw_unscaled_loadings(
+    rng: Generator, data: Observations, hyper: Hyper, state: State, work: Matrices
+) -> None:
+    """β given σ², then σ² given β, under βᵢₕ ~ N(0, θₕ).
+
+    Each variable has its own precision, but with Θ^½ FᵀF Θ^½ = Q Λ Qᵀ all are diagonal in the
+    basis Θ^½ Q: there βᵢ has precision 1 + λ/σ²ᵢ.
+    """
+    columns, variables = state.loadings.shape
+    basis, x, values = work.ftf, work.wide, work.scratch[0]
+    for h in range(columns):
+        for k in range(columns):
+            basis[h, k] *= math.sqrt(state.theta[h] * state.theta[k])
+    eigendecompose(basis, values, work.scratch[1])
+    for h in range(columns):
+        for k in range(columns):
+            basis[h, k] *= math.sqrt(state.theta[k])
+    a_b(basis, work.fty, x)
+    for i in range(variables):
+        residual = data.squares[i]
+        for h in range(columns):
+            variance = 1 / (1 + values[h] / state.noise[i])
+            drawn = variance * x[h, i] / state.noise[i] + math.sqrt(variance) * normal(rng)
+            residual += drawn * (values[h] * drawn - 2 * x[h, i])
+            x[h, i] = drawn
+        scale = hyper.b_sigma + max(residual, 0.0) / 2
+        state.noise[i] = scale / gamma(rng, hyper.c_sigma + data.degrees / 2)
+    at_b(basis, x, state.loadings)
+
+
+def _compile(digest: int) -> EntryPoint:
+    @EntryPoint
+    def sweeps(
+        rng: Generator,
+        data: Observations,
+        family: Family,
+        hyper: Hyper,
+        moves: Moves,
+        state: State,
+        work: Matrices,
+        columns: Columns,
+        record: Record,
+        span: Span,
+    ) -> int:
+        """The Gibbs sampler of Legramanti, Durante and Dunson, for any family."""
+        incomplete = len(data.missing_at) > 0
+        factor_covariance(state, work)
+        for sweep in range(span.first, span.stop):
+            if incomplete:
+                draw_means(rng, data, state, work)
+            project_data(data, work)
+            draw_factors(rng, data, work)
+            if incomplete:
+                draw_missing_cells(rng, data, state, work)
+            sum_factors(data, work)
+            draw_unscaled_loadings(rng, data, hyper, state, work)
+
+            set_weights(family, state, columns, not family.sticks)
+            if moves.column_swap and family.sticks:
+                shuffle_columns(rng, columns)
+                swap_columns(rng, state, columns)
+            fit_dirac_mixture(hyper, state, columns)
+            rate, need_tau = tuning_rate(sweep, span.warmup), sweep >= span.warmup
+            update_family(rng, family, state, columns, rate, need_tau)
+            draw_dirac_theta(rng, hyper, state, columns)
+
+            factor_covariance(state, work)
+            if sweep >= span.warmup:
+                record_draw(state, work, record, sweep - span.warmup, span.stride)
+        return digest
+
+    return sweeps
+
+
+class DiracModel(Model):
+    sweeps = _compile(source_digest())
+    sampled_scalars = ("H_star", "alpha", "log_det_omega")
+    hyper: Hyper
+
+    def __init__(self, prior: ResolvedPrior, settings: Settings) -> None:
+        if settings.algorithm == 2:
+            raise InputError("The Dirac spike has a sampler of its own: leave the algorithm at 1.")
+        super().__init__(prior, settings)
+        self.adaptive = prior.values.get("adaptive", False)
+        self.hyper = from_values(Hyper, prior)
+        self.moves = Moves(column_swap=not settings.as_written and not self.adaptive)
+
+    def starting_sizes(self) -> StartingSizes:
+        return StartingSizes(self.hyper.theta_inf, 1.0, self.columns)
+
+    def sweep_seconds(self, rows: int, variables: int) -> float:
+        """The eigendecomposition of FᵀF weighs most."""
+        columns = self.columns
+        products = columns * (variables + 8 * columns) * (rows + 2 * columns)
+        return 1.2e-10 * products + 6e-9 * columns * (rows + variables) + 1e-6 * columns + 5e-6
+
+    def adaptation_sweeps(self, rng: Generator) -> list[int]:
+        """Each sweep t has the chance exp(−1 − 0.0005 t)."""
+        if not self.adaptive:
+            return []
+        sweeps = np.arange(_FIRST_ADAPTATION, _LAST_ADAPTATION)
+        return sweeps[rng.random(len(sweeps)) < np.exp(-1 - 0.0005 * sweeps)].tolist()
+
+    def adapt(self, rng: Generator, state: State) -> State:
+        """Keep the active columns and one new spike column; if none is spare, add one."""
+        columns, variables = state.loadings.shape
+        keep = np.flatnonzero(state.active)
+        if len(keep) >= columns - 1:
+            if columns == self.columns:
+                return state
+            keep = np.arange(columns)
+        theta_inf = self.hyper.theta_inf
+        # A stick that was the last, and so equal to 1, is drawn from its prior.
+        log_breaks = np.diff(state.log_tau, prepend=0.0)
+        log_breaks[-1] = -rng.standard_exponential() / state.alpha[0]
+        new_column = np.sqrt(theta_inf) * rng.standard_normal(variables)
+        return state._replace(
+            loadings=np.vstack([state.loadings[keep], new_column]),
+            theta=np.append(state.theta[keep], theta_inf),
+            active=np.append(state.active[keep], False),
+            log_tau=np.append(np.cumsum(log_breaks[keep]), -np.inf),
+        )

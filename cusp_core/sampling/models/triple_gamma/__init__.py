@@ -1,0 +1,153 @@
+"""The paper's model: loadings N(0, κθₕσ²ᵢ) under a triple-gamma spike and slab.
+
+In the sweep, a step that integrates a quantity out is followed by its redraw.
+"""
+
+from numpy.random import Generator
+
+from cusp_core.priors.resolved import ResolvedPrior
+from cusp_core.sampling.compiler import EntryPoint, source_digest
+from cusp_core.sampling.models.base import Model, StartingSizes, from_values
+from cusp_core.sampling.models.triple_gamma.jump import jump_column
+from cusp_core.sampling.models.triple_gamma.loadings import draw_scaled_loadings
+from cusp_core.sampling.models.triple_gamma.moves import (
+    measure_strengths,
+    rescale_columns,
+    rotate_pairs,
+)
+from cusp_core.sampling.models.triple_gamma.numbers import Hyper, Moves
+from cusp_core.sampling.models.triple_gamma.sizes import (
+    boost_kappa,
+    draw_b_theta,
+    draw_theta_and_kappa,
+    walk_nu0,
+)
+from cusp_core.sampling.models.triple_gamma.stretch import stretch_spike_columns
+from cusp_core.sampling.settings import Settings
+from cusp_core.sampling.steps.factors import (
+    draw_factors,
+    factor_covariance,
+    project_data,
+    sum_factors,
+)
+from cusp_core.sampling.steps.family import tuning_rate, update_family
+from cusp_core.sampling.steps.indicators import set_weights
+from cusp_core.sampling.steps.missing import draw_means, draw_missing_cells
+from cusp_core.sampling.steps.ordering import shuffle_columns, swap_columns
+from cusp_core.sampling.steps.recording import record_draw
+from cusp_core.sampling.structures import (
+    SCALARS,
+    Columns,
+    Family,
+    Matrices,
+    Observations,
+    Record,
+    Span,
+    State,
+)
+
+# Far out in a tail an overrelaxed move is refused, so now and then σ² gets a plain draw.
+_PLAIN_NOISE_EVERY = 8
+_PAPER_ACTIVE_COLUMNS = 3
+
+
+def _compile(digest: int) -> EntryPoint:
+    @EntryPoint
+    def sweeps(
+        rng: Generator,
+        data: Observations,
+        family: Family,
+        hyper: Hyper,
+        moves: Moves,
+        state: State,
+        work: Matrices,
+        columns: Columns,
+        record: Record,
+        span: Span,
+    ) -> int:
+        """Algorithms 1 and 2 of the paper, with the chosen extra moves."""
+        use_t, incomplete = moves.t_classification, len(data.missing_at) > 0
+        factor_covariance(state, work)
+        for sweep in range(span.first, span.stop):
+            rate = tuning_rate(sweep, span.warmup)
+            shuffle_columns(rng, columns)
+            set_weights(family, state, columns, moves.marginal_weights)
+
+            if incomplete:
+                draw_means(rng, data, state, work)
+            project_data(data, work)
+            if moves.spike_stretch:
+                stretch_spike_columns(rng, data.degrees, hyper, state, work, columns)
+            measure_strengths(state, work, columns)
+            for _ in range(moves.jumps):
+                jump_column(rng, data.degrees, hyper, state, work, columns)
+            draw_factors(rng, data, work)
+            if incomplete:
+                draw_missing_cells(rng, data, state, work)
+            sum_factors(data, work)
+            if moves.column_scale:
+                rescale_columns(rng, data.degrees, hyper, state, work)
+            overrelax = moves.overrelaxation and sweep % _PLAIN_NOISE_EVERY != 0
+            draw_scaled_loadings(rng, data, hyper, state, work, overrelax)
+
+            if moves.column_swap and family.sticks:
+                swap_columns(rng, state, columns)
+            measure_strengths(state, work, columns)
+            if moves.pair_rotation:
+                rotate_pairs(rng, state, work, columns)
+            if moves.boost_every and sweep % moves.boost_every == 0:
+                boost_kappa(rng, hyper, state, columns, use_t, rate)
+
+            if use_t:
+                draw_b_theta(rng, hyper, state, columns)
+            walk_nu0(rng, hyper, state, work, columns, use_t, rate)
+            if not moves.marginal_weights:
+                set_weights(family, state, columns, not moves.marginal_weights)
+            need_tau = not moves.marginal_weights or (sweep - span.warmup) % span.stride == 0
+            update_family(rng, family, state, columns, rate, need_tau)
+            if not use_t:
+                draw_b_theta(rng, hyper, state, columns)
+            draw_theta_and_kappa(rng, hyper, state, columns)
+
+            factor_covariance(state, work)
+            if sweep >= span.warmup:
+                record_draw(state, work, record, sweep - span.warmup, span.stride)
+        return digest
+
+    return sweeps
+
+
+def _jumps(columns: int) -> int:
+    """Jumps pay most, and cost least, in small models. They classify by θ, as Algorithm 1 does."""
+    return 8 if columns <= 6 else 4 if columns <= 15 else 1
+
+
+class TripleGammaModel(Model):
+    sweeps = _compile(source_digest())
+    sampled_scalars = SCALARS
+    hyper: Hyper
+
+    def __init__(self, prior: ResolvedPrior, settings: Settings) -> None:
+        super().__init__(prior, settings)
+        ours = not settings.as_written
+        self.hyper = from_values(Hyper, prior)
+        self.moves = Moves(
+            t_classification=settings.algorithm == 2,
+            boost_every=4 if ours else 1,
+            column_scale=ours,
+            pair_rotation=ours,
+            spike_stretch=ours,
+            jumps=_jumps(prior.columns) if ours and settings.algorithm == 1 else 0,
+            column_swap=ours,
+            overrelaxation=ours,
+            marginal_weights=ours,
+        )
+
+    def starting_sizes(self) -> StartingSizes:
+        kappa = self.hyper.b_kappa / self.hyper.c_kappa
+        return StartingSizes(self.hyper.E_nu, kappa, _PAPER_ACTIVE_COLUMNS)
+
+    def sweep_seconds(self, rows: int, variables: int) -> float:
+        columns = self.columns
+        products = columns * (variables + columns) * (rows + 2 * columns)
+        return 1.2e-10 * products + 6e-9 * columns * (rows + variables) + 1e-6 * columns + 5e-6

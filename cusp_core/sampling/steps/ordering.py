@@ -1,0 +1,33 @@
+"""The order of the columns."""
+
+from numpy.random import Generator
+
+from cusp_core.sampling.compiler import step
+from cusp_core.sampling.steps.variates import accepts, uniform
+from cusp_core.sampling.structures import Columns, State
+
+
+@step
+def shuffle_columns(rng: Generator, columns: Columns) -> None:
+    """A fresh random order, from which the moves take their columns and pairs."""
+    order = columns.order
+    for h in range(len(order)):
+        k = int(uniform(rng) * (h + 1))
+        order[h] = order[k]
+        order[k] = h
+
+
+@step
+def swap_columns(rng: Generator, state: State, columns: Columns) -> None:
+    """Exchange an active column with a switched-off one. Only sticks care about their order."""
+    weight = columns.log_weight
+    for pair in range(len(state.theta) // 2):
+        h, k = columns.order[2 * pair], columns.order[2 * pair + 1]
+        s_h, s_k = int(state.active[h]), int(state.active[k])
+        gain = (weight[s_k, h] - weight[s_h, h]) + (weight[s_h, k] - weight[s_k, k])
+        if s_h != s_k and accepts(rng, gain):
+            state.active[h], state.active[k] = state.active[k], state.active[h]
+            state.theta[h], state.theta[k] = state.theta[k], state.theta[h]
+            for i in range(len(state.noise)):
+                loading = state.loadings[h, i]
+                state.loadings[h, i], state.loadings[k, i] = state.loadings[k, i], loading
