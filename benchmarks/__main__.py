@@ -4,7 +4,7 @@ import platform
 import sys
 from pathlib import Path
 
-from benchmarks import classroom, in_browser, processes, scales, sweeps
+from benchmarks import classroom, in_browser, latent, processes, scales, sweeps
 from cusp_core.machine import available_cores
 from cusp_core.posterior.run_state import VERSIONS
 from cusp_core.runs.fitting import warm_up
@@ -17,6 +17,7 @@ PARTS = {
         sweeps.mixing,
         sweeps.two_cores,
         scales.count_by_scales,
+        latent.latent_rows,
         processes.start_up,
         processes.large_inputs,
         processes.against_r,

@@ -19,9 +19,8 @@ from cusp_core.runs.fitting import run_to_end
 from cusp_core.runs.planning import plan
 from cusp_core.sampling.chain import Chain
 from cusp_core.sampling.models import build_model
-from cusp_core.sampling.observations import observe
+from cusp_core.sampling.observations import known_of
 from cusp_core.sampling.settings import Settings
-from cusp_core.sampling.start import leading_directions
 from cusp_core.sampling.structures import workspace
 from cusp_core.studies.simulation import paper_design
 from cusp_core.threads import one_blas_thread
@@ -43,9 +42,9 @@ def dense(rows: int, variables: int, factors: int, seed: int = 0) -> Dataset:
 
 
 def _sweeper(data: Dataset, prior: Prior) -> Callable[[int], None]:
-    resolved, view = prior.resolve(data.n_rows, len(data.columns)), observe(data)
-    chain = Chain(view, build_model(resolved, Settings()), Settings(), 0)
-    chain.start(3, leading_directions(view, resolved.columns))
+    resolved = prior.resolve(data.n_rows, len(data.columns))
+    chain = Chain(known_of(data), build_model(resolved, Settings()), Settings(), 0)
+    chain.start(3)
     chain.advance_to(Settings.warmup)
     return lambda sweeps: chain.advance_to(chain.sweeps + sweeps)
 
@@ -65,7 +64,7 @@ def sweep_cost() -> Iterator[Measured]:
     with one_blas_thread():
         for variables, factors, most, prototype in DENSE:
             data, resolved = dense(100, variables, factors), prior.resolve(100, variables)
-            view = observe(data)
+            view = known_of(data).observations()
             work = workspace(view, resolved.columns)[0]
             work.wide[:] = rng.standard_normal(work.wide.shape)
             ours, floor, plain = _microseconds(

@@ -1,6 +1,7 @@
 """`fit`, `load` and the posterior that they return."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import pandas as pd
 from cusp_core.arrays import Array
 from cusp_core.atomic import write_atomically
 from cusp_core.data.dataset import Dataset
+from cusp_core.data.likelihood import with_likelihood
 from cusp_core.data.reader import read
 from cusp_core.errors import InputError
 from cusp_core.export import code, spreadsheets, tables
@@ -47,7 +49,7 @@ class Posterior:
             verdict.convergence(result),
         ]
         lines += [f"Warning: {warning}" for warning in all_warnings(result)]
-        lines += [f"Note: {note}" for note in (*result.dataset.notes, *result.state.notes)]
+        lines += [f"Note: {note}" for note in verdict.notes(result)]
         by_reason: dict[str, list[str]] = {}
         for column, why in result.dataset.dropped.items():
             by_reason.setdefault(why, []).append(column)
@@ -76,6 +78,15 @@ class Posterior:
         """The posterior mean of Ω."""
         names = list(self._result.dataset.columns)
         return pd.DataFrame(self._result.mean_omega, names, names)
+
+    def correlations(self) -> pd.DataFrame:
+        """The correlations that were analysed: latent ones under the ordinal likelihood."""
+        names = list(self._result.dataset.columns)
+        return pd.DataFrame(self._result.correlations.matrix, names, names)
+
+    def thresholds(self) -> pd.DataFrame:
+        """Where each ordinal item's standard normal latent value passes from answer to answer."""
+        return tables.threshold_table(self._result.dataset)
 
     def classical(self) -> dict[str, int | None]:
         """The counts of parallel analysis and the other classical rules."""
@@ -156,18 +167,22 @@ def fit(
     algorithm: int = Settings.algorithm,
     alpha_step: str = Settings.alpha_step,
     as_written: bool = Settings.as_written,
+    likelihood: str = "gaussian",
+    types: Mapping[str, str] | None = None,
     **read_options: Any,
 ) -> Posterior:
     """Estimate the number of factors in a data frame, an array, a file or the result of `read`.
 
     Without `draws`, sampling goes on until each probability of the count has a Monte Carlo error
-    of 0.02 or less. Other keywords, such as `columns`, `n` and `standardize`, go to `read`.
+    of 0.02 or less. `likelihood` is "gaussian", "ordinal" or "auto", and `types` corrects which
+    columns are "ordinal" and which "continuous". Other keywords, such as `columns`, `n` and
+    `standardize`, go to `read`.
     """
     settings = Settings(chains, draws, warmup, seed, algorithm, alpha_step, as_written)
     if isinstance(data, Dataset) and read_options:
         raise InputError(f"The data are already read: give {', '.join(read_options)} to `read`.")
     dataset = data if isinstance(data, Dataset) else read(data, **read_options)
-    return Posterior(run_to_end(plan(dataset, prior, settings)))
+    return Posterior(run_to_end(plan(with_likelihood(dataset, likelihood, types), prior, settings)))
 
 
 def load(path: PathLike) -> Posterior:

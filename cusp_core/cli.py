@@ -64,6 +64,11 @@ def fit(
     first_row: A[int | None, Option(help="The first row of data.")] = None,
     last_row: A[int | None, Option(help="The last row of data.")] = None,
     matrix: A[bool | None, Option(help="Whether the file is a correlation matrix.")] = None,
+    likelihood: A[str, Option(help="gaussian, ordinal (for ratings) or auto.")] = "gaussian",
+    types: A[
+        list[str] | None,
+        Option("--type", metavar="COLUMNS=TYPE", help="Correct a type: ordinal or continuous."),
+    ] = None,
     prior: A[str, Option(help=f"{', '.join(PRESETS)}.")] = DEFAULT_PRESET,
     changes: A[
         list[str] | None,
@@ -105,6 +110,8 @@ def fit(
             "last_row": last_row,
             "matrix": matrix,
         },
+        likelihood,
+        types or [],
         prior,
         changes or [],
         Settings(chains, draws, warmup, seed, algorithm, alpha_step, as_written),
@@ -173,6 +180,7 @@ def study(
     datasets: A[int, Option(min=1, help="How many simulated data sets.")] = 1000,
     seed: A[int, Option(min=0, help="Chooses the data sets.")] = 1,
     prior: A[list[str] | None, Option(help="A preset to test too; may be repeated.")] = None,
+    likelihood: A[str, Option(help="gaussian, ordinal or auto.")] = "gaussian",
     instruments: A[
         Path | None, Option(metavar="FOLDER", help="Use these real data sets with known counts.")
     ] = None,
@@ -182,9 +190,9 @@ def study(
     from cusp_core.commands.studies import compare_rules, score_instruments
 
     if instruments:
-        score_instruments(out, instruments, prior or [], scheduler)
+        score_instruments(out, instruments, prior or [], likelihood, scheduler)
     else:
-        compare_rules(out, datasets, seed, prior or [], scheduler)
+        compare_rules(out, datasets, seed, prior or [], likelihood, scheduler)
 
 
 def main() -> None:

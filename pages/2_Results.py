@@ -1,5 +1,6 @@
 import streamlit as st
 
+from cusp_core.export.tables import threshold_table
 from cusp_core.posterior import verdict
 from cusp_core.posterior.inference import Inference
 from cusp_core.runs.store import FAILED, NO_DRAWS
@@ -19,7 +20,17 @@ from cusp_ui.setting_names import described
 def data_notes(result: Inference, run_id: str) -> None:
     data = result.dataset
     st.markdown(plain(f"{data.name}: {data.n_rows:,} rows of {', '.join(data.columns)}."))
-    bullets([*data.notes, *(f"Left out {name}: {why}." for name, why in data.dropped.items())])
+    bullets(
+        [
+            *verdict.notes(result),
+            *(f"Left out {name}: {why}." for name, why in data.dropped.items()),
+        ]
+    )
+    if data.ordinal:
+        st.markdown(
+            "**Thresholds**, where an item's latent value passes from one answer to the next"
+        )
+        st.dataframe(threshold_table(data).round(2))
 
 
 TABS = {

@@ -5,13 +5,17 @@ the standard errors hold however slowly a sampler mixes. The prior draws are mad
 NumPy and share no code with the sweeps.
 """
 
+from dataclasses import dataclass
+
 import numba
 import numpy as np
-from scipy import stats
+from scipy import linalg, stats
 
 from cusp_core.priors.spike_slab import DiracSpike
 from cusp_core.priors.stick_breaking import StickBreaking
+from cusp_core.sampling.latent_rows import LatentRows
 from cusp_core.sampling.models import build_model
+from cusp_core.sampling.observations import Known
 from cusp_core.sampling.settings import Settings
 from cusp_core.sampling.structures import SCALARS, Observations, Record, Span, State, workspace
 
@@ -98,39 +102,72 @@ def _alternate(sweeps, rng, data, family, hyper, moves, state, work, columns, re
     for draw in range(len(seen)):
         y = rng.standard_normal((rows, size)) @ state.loadings
         y += np.sqrt(state.noise) * rng.standard_normal((rows, variables))
-        fixed = data.fixed_rows
-        if len(data.missing_at):  # rows stand for y − μ; the flat prior of μ has no draw
-            data.root[:] = y
-        else:
-            data.root[:] = np.linalg.qr(y)[1][::-1]
+        data.root[:] = np.linalg.qr(y)[1][::-1]
         data.root_t[:] = data.root.T
-        data.fixed_squares[:] = (data.root[:fixed] ** 2).sum(axis=0)
         data.squares[:] = (data.root**2).sum(axis=0)
         span = Span(draw, draw + 1, 0, 1)
         sweeps(rng, data, family, hyper, moves, state, work, columns, record, span)
-        seen[draw] = data.root if len(data.missing_at) else y
+        seen[draw] = y
 
 
-def _observations(rows, variables, complete_rows, degrees_error):
-    """With `complete_rows`, the other rows each miss one or two cells."""
-    fixed, missing_at = min(rows, variables), np.empty((0, 2), np.int64)
-    root = np.zeros((fixed, variables))
-    if complete_rows is not None:
-        fixed, root = max(complete_rows - 1, 0), np.zeros((rows, variables))
-        cells = {(t, (t * k) % variables) for t in range(complete_rows, rows) for k in (1, 2)}
-        missing_at = np.array(sorted(cells))
-    zero_columns = fixed // 2 if complete_rows is None else 0
+@dataclass
+class Hidden:
+    """Data with latent cells. `cuts` has a list for each variable, empty if it is continuous."""
+
+    complete_rows: int = 0  # the other rows each miss one or two cells; None: no cell is missing
+    cuts: tuple = ()
+    wrong_cuts: float = 1  # the sampler is given the cuts times this
+
+    def known(self, y):
+        rows, variables = y.shape
+        cuts, first = np.full((variables, 6), np.inf), self.complete_rows or 0
+        cuts[:, 0], values, categories = -np.inf, y.copy(), np.full(y.shape, -1, np.int16)
+        for i, own in enumerate(self.cuts):
+            if own:
+                cuts[i, 1 : len(own) + 1], values[:, i] = own, 0
+                categories[:, i] = np.searchsorted(own, y[:, i])
+        if self.complete_rows is not None:
+            late = np.arange(first, rows)
+            for at in ((late, late % variables), (late, 2 * late % variables)):
+                values[at], categories[at] = np.nan, -1
+        root = np.empty((0, variables)) if first < 2 else linalg.helmert(first) @ y[:first]
+        complete = root, y[:first].sum(axis=0) / max(first, 1), first
+        prior_rows = 1.0 if self.cuts else 0.0
+        return Known(
+            *complete, values[first:], categories[first:], self.wrong_cuts * cuts, prior_rows
+        )
+
+    def alternate(self, model, rng, state, record, seen):
+        """Fresh data, a redraw of their latent cells, then one sweep."""
+        rows, variables = seen.shape[1] + 1, len(state.noise)
+        contrasts, work = linalg.helmert(rows), None
+        for draw in range(len(seen)):
+            y = rng.standard_normal((rows + 1, len(state.theta))) @ state.loadings
+            y += np.sqrt(state.noise) * rng.standard_normal((rows + 1, variables))
+            y = y[1:] + y[0]  # the means' prior is N(0, Ω), or flat and so indifferent to them
+            known = self.known(y)
+            latent = LatentRows(known)
+            latent.rows[:] = y[known.complete_rows :]
+            latent.redraw(rng, state, model, count=False)
+            # Recording on the latent scale would hide an error in that scale.
+            data = latent.data._replace(ordinal=np.empty(0, int))
+            work = work or workspace(data, len(state.theta))
+            settings = model.family, model.hyper, model.moves
+            model.sweeps(rng, data, *settings, state, *work, record, Span(draw, draw + 1, 0, 1))
+            seen[draw] = contrasts @ np.vstack([y[: known.complete_rows], latent.rows])
+
+
+def _observations(rows, variables, degrees_error):
+    root = np.zeros((min(rows, variables), variables))
+    zero_columns = len(root) // 2
     return Observations(
         root=root,
         root_t=root.T.copy(),
-        zero_rows=fixed - zero_columns if zero_columns else 0,
+        zero_rows=len(root) - zero_columns,
         zero_columns=zero_columns,
         squares=np.zeros(variables),
         degrees=rows + degrees_error,
-        fixed_rows=fixed,
-        fixed_squares=np.zeros(variables),
-        complete_rows=complete_rows or 0,
-        missing_at=missing_at,
+        ordinal=np.empty(0, int),
     )
 
 
@@ -141,7 +178,7 @@ def discrepancies(
     rows=8,
     variables=5,
     moves=None,
-    complete_rows=None,
+    hidden=None,
     wrong_hyper=None,
     degrees_error=0,
     chains=1500,
@@ -154,7 +191,7 @@ def discrepancies(
     model = build_model(prior, settings or Settings())
     model.moves = model.moves._replace(**(moves or {}))
     model.hyper = model.hyper._replace(**(wrong_hyper or {}))
-    data = _observations(rows, variables, complete_rows, degrees_error)
+    data = _observations(rows, variables, degrees_error)
     work = workspace(data, prior.columns)
     starts = draw_prior(rng, prior, variables, chains)
     total = chains * length
@@ -169,13 +206,16 @@ def discrepancies(
         state = State(
             **{name: np.atleast_1d(values[chain]).copy() for name, values in starts.items()},
             log_step=np.log([0.7, 0.9, 0.6]),
-            explicit_rows=data.root[data.fixed_rows :],
         )
         part = slice(chain * length, (chain + 1) * length)
+        own = Record(*(array[part] for array in record))
+        if hidden:
+            hidden.alternate(model, rng, state, own, seen[part])
+            continue
         _alternate(
             model.sweeps.compiled,
             *(rng, data, model.family, model.hyper, model.moves, state, *work),
-            *(Record(*(array[part] for array in record)), seen[part], rows),
+            *(own, seen[part], rows),
         )
     sampled = statistics(record._asdict() | dict(zip(SCALARS, record.scalars.T, strict=True)), seen)
 

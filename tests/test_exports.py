@@ -82,7 +82,7 @@ def test_no_factors_still_give_a_report(survey, tmp_path):
 def test_figures_are_valid_and_give_their_data(awkward):
     fit = cusp_core.fit(awkward, draws=2000)
     result, solution = fit._result, fit.loadings()
-    check = check_model(result.dataset, solution)
+    check = check_model(result, solution)
     figures = [
         f(result) for f in (results.count, results.scree, results.pi_boxes, results.theta_boxes)
     ]

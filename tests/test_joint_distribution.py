@@ -3,7 +3,7 @@ import pytest
 from cusp_core import Prior
 from cusp_core.priors.catalogue import FAMILIES
 from cusp_core.sampling.settings import Settings
-from tests.joint_distribution import discrepancies
+from tests.joint_distribution import Hidden, discrepancies
 
 # A wide spike, so that columns change sides often and every step has work to do.
 TRIPLE_GAMMA = {"H": 4, "E_nu": 0.1, "c_nu": 4}
@@ -86,10 +86,42 @@ def test_dirac_spike_under_an_exchangeable_family():
     assert not discrepancies(Prior("paper", spike="dirac", H=4, theta_inf=0.2))
 
 
-@pytest.mark.parametrize("complete_rows", [0, 1, 5])
-@pytest.mark.parametrize("prior", [triple_gamma(), Prior("original", H=4, adaptive=False)])
-def test_missing_cells_and_means(prior, complete_rows):
-    assert not discrepancies(prior, rows=9, complete_rows=complete_rows)
+MODELS = pytest.mark.parametrize(
+    "prior", [triple_gamma(), Prior("original", H=4, adaptive=False, c_sigma=2.5)], ids=repr
+)
+BINARY, ORDERED = [0.0], [-1.0, 0.2, 0.8, 2.5]
+SHORTER = {"chains": 500, "length": 16}  # each step passes through Python
+
+
+@pytest.mark.parametrize(("rows", "complete_rows"), [(8, 0), (8, 1), (8, 5), (4, 2)])
+@MODELS
+def test_missing_cells_and_means(prior, rows, complete_rows):
+    assert not discrepancies(prior, rows=rows, hidden=Hidden(complete_rows), **SHORTER)
+
+
+@pytest.mark.parametrize(
+    ("rows", "hidden"),
+    [
+        (8, Hidden(None, (BINARY,) * 5)),
+        (8, Hidden(None, (ORDERED,) * 5)),
+        (8, Hidden(0, (BINARY, ORDERED, [], [-0.5, 0.5], []))),
+        (3, Hidden(0, (BINARY, ORDERED, [], [-0.5, 0.5], []))),
+    ],
+    ids=["binary", "ordered", "mixed and missing", "wide"],
+)
+@MODELS
+def test_ordered_answers(prior, rows, hidden):
+    assert not discrepancies(prior, rows=rows, hidden=hidden, **SHORTER)
+
+
+def test_ordered_answers_under_sticks_and_algorithm_2():
+    prior, hidden = triple_gamma(family="cusp"), Hidden(0, (BINARY, ORDERED, ORDERED))
+    assert not discrepancies(prior, Settings(algorithm=2), hidden=hidden, **SHORTER)
+
+
+def test_a_wrong_truncation_is_caught():
+    hidden = Hidden(None, (ORDERED,) * 5, wrong_cuts=1.1)
+    assert "noise" in discrepancies(triple_gamma(), hidden=hidden, **SHORTER)
 
 
 @pytest.mark.parametrize(

@@ -282,7 +282,7 @@ def test_scores_follow_the_files_rows(survey):
 
 
 def test_the_predictive_check_notices_a_missing_factor(posterior):
-    right, short = (check_model(posterior._result.dataset, posterior.loadings(k)) for k in (3, 2))
+    right, short = (check_model(posterior._result, posterior.loadings(k)) for k in (3, 2))
     assert short.p_value < 0.01 < right.p_value
     assert "try more" in short.sentence()
 

@@ -11,9 +11,11 @@ import pytest
 import cusp_core
 from cusp_core import InputError, Prior
 from cusp_core.api import Posterior
+from cusp_core.data.likelihood import with_likelihood
 from cusp_core.runs import fitting
 from cusp_core.runs.planning import plan
 from cusp_core.sampling.settings import Settings
+from cusp_core.storage import opening
 from cusp_core.storage.opening import from_netcdf
 from cusp_core.storage.saving import to_netcdf
 from tests.conftest import assert_same_draws
@@ -58,10 +60,14 @@ def test_a_version_1_file_opens_whole_and_goes_on():
     [(Prior(), None), (Prior(family="cusp"), None), (Prior("original"), 2000)],
     ids=repr,
 )
-@pytest.mark.parametrize("gaps", [False, True])
+@pytest.mark.parametrize("gaps", [False, True, "ordinal"])
 def test_stopping_anywhere_changes_nothing(survey, prior, draws, gaps, monkeypatch):
-    frame = survey.mask(gaps & (np.random.default_rng(1).random(survey.shape) < 0.03))
-    state = plan(cusp_core.read(frame), prior, Settings(chains=2, draws=draws, warmup=300))
+    frame = survey.mask(bool(gaps) & (np.random.default_rng(1).random(survey.shape) < 0.03))
+    data = cusp_core.read(frame)
+    if gaps == "ordinal":
+        data, draws = with_likelihood(cusp_core.read(frame.round().clip(0, 2)), gaps), 500
+    monkeypatch.setattr(opening, "isolated", lambda unpack, content, **limits: unpack(content))
+    state = plan(data, prior, Settings(chains=2, draws=draws, warmup=300))
     whole = Posterior(fitting.run_to_end(state))
     monkeypatch.setattr(fitting, "_SLICE_SECONDS", 0.01)
     stops = 0
@@ -106,3 +112,22 @@ def test_damaged_and_newer_files_get_a_clear_message(posterior, tmp_path):
         cusp_core.load(tmp_path / "absent.nc")
     with pytest.raises(InputError, match="Cannot write"):
         posterior.save(tmp_path / "absent" / "run.nc")
+
+
+def test_version_1_rows_with_missing_cells_are_migrated():
+    """The fixture's columns have means far from those of its complete rows."""
+    state = cusp_core.load(FIXTURES / "run-v1-missing.nc")._result.state
+    with h5py.File(FIXTURES / "run-v1-missing.nc") as file:
+        stored = file["checkpoint/explicit_rows"][0, 1:]
+    means = state.snapshots[0].latent.explicit_rows - stored
+    np.testing.assert_allclose(means, np.broadcast_to(means[0], means.shape), atol=1e-6)
+    assert Posterior(state).extend(20).summary()["answer"]["basis"] == "scales"
+
+
+def test_a_version_2_file_opens_whole_and_goes_on():
+    loaded = cusp_core.load(FIXTURES / "run-v2.nc")
+    expected, summary = json.loads((FIXTURES / "run-v2.json").read_text()), loaded.summary()
+    for key in ("n_rows", "columns", "prior", "sampler", "notes", "likelihood", "ordinal_columns"):
+        assert summary[key] == expected[key]
+    assert summary["strengths"] == pytest.approx(expected["strengths"])
+    np.testing.assert_array_equal(loaded.extend(30).draws["alpha"][:, :20], loaded.draws["alpha"])

@@ -13,6 +13,7 @@ from typing import Any
 from cusp_core.api import Posterior
 from cusp_core.atomic import write_atomically
 from cusp_core.commands.terminal import progress_bar
+from cusp_core.data.likelihood import with_likelihood
 from cusp_core.data.reader import read
 from cusp_core.errors import InputError, unknown_name
 from cusp_core.export.spreadsheets import writer_for
@@ -77,10 +78,17 @@ def label_orders(orders: list[str], levels: list[str]) -> dict[str, list[str]]:
 
 
 def planned_run(
-    file: Path, options: dict[str, Any], preset: str, changes: list[str], settings: Settings
+    file: Path,
+    options: dict[str, Any],
+    likelihood: str,
+    types: list[str],
+    preset: str,
+    changes: list[str],
+    settings: Settings,
 ) -> RunState:
     prior = Prior(preset, **_assignments("--set", "a_theta=1", changes))
-    return plan(read(file, **options), prior, settings)
+    stated = {names: kind for names, _, kind in (entry.rpartition("=") for entry in types)}
+    return plan(with_likelihood(read(file, **options), likelihood, stated), prior, settings)
 
 
 def _sample(state: RunState, checkpoint: Path | None) -> RunState:

@@ -66,17 +66,22 @@ def reproduce_paper(folder: Path, quick: bool, scheduler: str | None) -> None:
 
 
 def compare_rules(
-    folder: Path, datasets: int, seed: int, presets: list[str], scheduler: str | None
+    folder: Path,
+    datasets: int,
+    seed: int,
+    presets: list[str],
+    likelihood: str,
+    scheduler: str | None,
 ) -> None:
-    outcomes = _run(accuracy.tasks(datasets, seed, presets), folder, scheduler)
+    outcomes = _run(accuracy.tasks(datasets, seed, presets, likelihood), folder, scheduler)
     _publish(_markdown(accuracy.accuracy_table(list(outcomes.values()))), folder / "accuracy.md")
 
 
 def score_instruments(
-    folder: Path, source: Path, presets: list[str], scheduler: str | None
+    folder: Path, source: Path, presets: list[str], likelihood: str, scheduler: str | None
 ) -> None:
     scores, weights, each = instruments.report(
-        _run(instruments.tasks(source, presets), folder, scheduler)
+        _run(instruments.tasks(source, presets, likelihood), folder, scheduler)
     )
     write_atomically(folder / "instruments.csv", to_csv(each))
     _publish(f"{_markdown(scores)}\n\n{_markdown(weights)}", folder / "instruments.md")

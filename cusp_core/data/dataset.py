@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cusp_core.arrays import Array
+from cusp_core.data.ratings import Ratings, ratings_of
 from cusp_core.errors import InputError
 
 _BLOCK_ROWS = 65_536  # rows are summed in blocks, so that no second copy of them is made
@@ -44,6 +45,8 @@ class Dataset:
     warnings: tuple[str, ...] = ()  # what may make the answer wrong
     omitted_rows: tuple[int, ...] = ()  # positions in the file's table of the rows not used
     options: dict[str, Any] = field(default_factory=dict)  # the choices that repeat this reading
+    ordinal: tuple[str, ...] = ()  # the columns that are taken as ordered answers
+    why_likelihood: str = ""  # the reason, if the choice was automatic
     withheld: bool = False  # someone else's: its rows may not be saved, scored or run again
 
     def __repr__(self) -> str:
@@ -64,6 +67,7 @@ class Dataset:
         names = [self.columns[i] for i in at]
         values = self.values[np.ix_(at, at)] if self.is_matrix else self.values[:, at]
         empty = np.isnan(values).all(axis=1)
+        types = {k: v for k, v in self.options.get("types", {}).items() if k not in reasons}
         used = np.delete(np.arange(len(values) + len(self.omitted_rows)), list(self.omitted_rows))
         return replace(
             self,
@@ -72,7 +76,10 @@ class Dataset:
             values=values[~empty],
             dropped=self.dropped | reasons,
             omitted_rows=tuple(sorted([*self.omitted_rows, *used[empty].tolist()])),
-            options=self.options | {"columns": names},
+            options=self.options
+            | {"columns": names}
+            | ({"types": types} if "types" in self.options else {}),
+            ordinal=tuple(name for name in self.ordinal if name not in reasons),
         )
 
     @cached_property
@@ -94,6 +101,14 @@ class Dataset:
         """Rows as the model sees them: centred, and standardised if that was asked for."""
         mean, scale = self._location_and_scale
         return np.ascontiguousarray((self.values[rows] - mean) / scale)
+
+    @cached_property
+    def ratings(self) -> Ratings:
+        return ratings_of(self.values, [self.columns.index(name) for name in self.ordinal])
+
+    @cached_property
+    def model_rows(self) -> Array:
+        return _steady(self.centred())
 
     @cached_property
     def missing_per_column(self) -> Array:

@@ -56,6 +56,8 @@ def _flags(name: str, value: Any) -> list[str]:
         return [f"--{flag}" if value else f"--no-{flag}"]
     if name == "order":
         return [_order_flag(column, labels) for column, labels in value.items()]
+    if name == "types":
+        return [f"--type={column}={kind}" for column, kind in value.items()]
     if name == "delimiter":
         value = DELIMITER_NAMES.get(value, value)
     return [f"--{flag}={entry}" for entry in (value if isinstance(value, list) else [value])]

@@ -18,6 +18,7 @@ _PAPER = (
 def _data_sentence(result: Inference) -> str:
     data = result.dataset
     what = f"{len(data.columns)} {'standardised' if data.standardize else 'centred'} variables"
+    what = f"{len(data.columns)} variables" if data.ordinal else what
     if data.is_matrix:
         kind = "correlation" if data.standardize else "covariance"
         return (
@@ -28,6 +29,12 @@ def _data_sentence(result: Inference) -> str:
         text += f", after removing {plural(len(data.omitted_rows), 'row')} for missing values"
     if cells := int(data.missing_per_column.sum()):
         text += f"; {plural(cells, 'missing value')} were modelled as missing at random"
+    if data.ordinal:
+        text += (
+            f". {plural(len(data.ordinal), 'item')} were treated as ordinal: each answer is a "
+            "latent normal value cut at thresholds set by the item's margins. Correlations, "
+            "loadings, scales, scores and the classical rules refer to these latent values"
+        )
     return f"{text}."
 
 
@@ -42,7 +49,7 @@ def _prior_sentence(result: Inference) -> str:
     origin = "" if stated.preset in ("paper", "original") else ", which is the software's own"
     changed = " and was modified" if stated.settings else ""
     return (
-        "The number of active factors, H*, was estimated in an overfitted Gaussian factor model "
+        "The number of active factors, H*, was estimated in an overfitted normal factor model "
         "with a cumulative shrinkage prior on the columns of the loading matrix "
         f"(Frühwirth-Schnatter, 2023), in CUSP Explorer {result.state.versions['cusp-explorer']}. "
         "The prior family was "

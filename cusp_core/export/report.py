@@ -51,7 +51,7 @@ def html_report(result: Inference, solution: Solution | None) -> bytes:
         scales=scale_table(result, solution) if solution and splits else None,
         result=result,
         solution=solution,
-        check=check_model(result.dataset, solution) if solution else None,
+        check=check_model(result, solution) if solution else None,
         warnings=all_warnings(result),
         hide_below=_HIDE_BELOW,
         plotly_js=Markup(get_plotlyjs()),

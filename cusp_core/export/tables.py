@@ -5,6 +5,8 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
+from cusp_core.data.dataset import Dataset
+from cusp_core.errors import InputError
 from cusp_core.posterior.inference import Inference, pooled
 from cusp_core.posterior.loadings import Solution
 from cusp_core.posterior.model_check import check_model
@@ -70,6 +72,18 @@ def loadings_with_intervals(solution: Solution, hide_below: float = 0) -> pd.Dat
     return cells.loc[solution.variable_order]
 
 
+def threshold_table(data: Dataset) -> pd.DataFrame:
+    if not data.ordinal:
+        raise InputError(
+            "Only the ordinal likelihood has thresholds: fit with likelihood='ordinal'."
+        )
+    cuts = data.ratings.cuts[data.ratings.is_ordinal, 1:-1]
+    names = [f"threshold {k + 1}" for k in range(cuts.shape[1])]
+    return pd.DataFrame(
+        np.where(np.isinf(cuts), np.nan, cuts), pd.Index(data.ordinal, name="variable"), names
+    )
+
+
 def factor_table(solution: Solution) -> pd.DataFrame:
     return solution.factor_correlations.join(solution.variance_explained)
 
@@ -101,12 +115,16 @@ def all_tables(result: Inference, solution: Solution | None) -> dict[str, pd.Dat
             "Loadings lower": solution.lower,
             "Loadings upper": solution.upper,
             "Factor correlations": factor_table(solution),
-            "Residual correlations": check_model(result.dataset, solution).residuals,
+            "Residual correlations": check_model(result, solution).residuals,
         }
         if has_level(result, len(solution.factor_names)):
             tables["Scales"] = scale_table(result, solution)
         if not (result.dataset.is_matrix or result.dataset.withheld):
             tables["Factor scores"] = factor_scores(result.dataset, solution)
+    if result.dataset.ordinal:
+        names = pd.Index(result.dataset.columns, name="variable")
+        tables["Thresholds"] = threshold_table(result.dataset)
+        tables["Latent correlations"] = pd.DataFrame(result.correlations.matrix, names, list(names))
     if dropped := result.dataset.dropped:
         tables["Columns left out"] = pd.Series(dropped).rename_axis("column").to_frame("why")
     return tables

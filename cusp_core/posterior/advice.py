@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from cusp_core.arrays import Array
+from cusp_core.data.likelihood import rare_items
 from cusp_core.posterior.diagnostics import RHAT_LIMIT, TARGET_ERROR
 from cusp_core.posterior.inference import Inference
 from cusp_core.priors.presets import identifiable_factors
@@ -12,6 +13,7 @@ from cusp_core.text import listing, plural
 
 _PRESSING_SHARE = 0.25
 _SMALL_UNIQUENESS = 0.05
+_NEARLY_PERFECT = 0.93
 _FEW_COLUMNS = 5
 _SMALL_VARIANCE = 0.2  # relative to the scale of the noise prior
 
@@ -101,12 +103,36 @@ def _small_scale(result: Inference) -> str | None:
     if data.standardize:
         return None
     variances = np.diag(data.values) if data.is_matrix else np.nanvar(data.values, axis=0)
+    variances = np.where(data.ratings.is_ordinal, np.inf, variances)
     names = np.array(data.columns)[variances < _SMALL_VARIANCE * result.prior.values["b_sigma"]]
     if not len(names):
         return None
     return (
         f"The variance of {listing(names)} is far below what the prior expects of noise alone, "
         "which hides factors. Standardise the data."
+    )
+
+
+def _taken_as_numbers(result: Inference) -> str | None:
+    if result.dataset.ordinal or result.recommended_likelihood[0] != "ordinal":
+        return None
+    return (
+        f"Answers were taken as numbers, but {result.recommended_likelihood[1]}. That shrinks "
+        "loadings and can add false factors: use the ordinal likelihood (--likelihood ordinal)."
+    )
+
+
+def _perfect_prediction(result: Inference) -> str | None:
+    data = result.dataset
+    if not data.ordinal:
+        return None
+    close = np.argwhere(np.triu(np.abs(result.correlations.matrix), 1) > _NEARLY_PERFECT)
+    if not len(close):
+        return None
+    pairs = listing(f"{data.columns[i]} with {data.columns[j]}" for i, j in close)
+    return (
+        f"Some items predict each other almost perfectly ({pairs}), which can make a factor of "
+        "its own. Keep one of each pair."
     )
 
 
@@ -125,6 +151,9 @@ _CHECKS = {
     "too_few_columns": _too_few_columns,
     "uniqueness_near_zero": _uniqueness_near_zero,
     "small_scale": _small_scale,
+    "taken_as_numbers": _taken_as_numbers,
+    "rare_items": lambda result: rare_items(result.dataset),
+    "perfect_prediction": _perfect_prediction,
 }
 # Under an answer by scales, these stand beside H* and not under the headline.
 ABOUT_H_STAR = ("imprecise", "spike_holds_factors", "presses_against_limit")

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from cusp_core.arrays import Array
+from cusp_core.data.likelihood import recommendation
 from cusp_core.errors import InputError
 from cusp_core.posterior.diagnostics import FEWEST_DRAWS, Diagnostic, diagnose, probability_error
 from cusp_core.posterior.run_state import RunState
@@ -14,7 +15,7 @@ from cusp_core.priors.count_law import CountLaw
 from cusp_core.sampling.chain import THINNED
 from cusp_core.sampling.structures import SCALARS
 from cusp_core.structure.classical import classical_counts
-from cusp_core.structure.correlations import Correlations, correlations_of
+from cusp_core.structure.correlations import Correlations, correlations_of, latent_correlations
 from cusp_core.structure.ladder import Ladder, climb
 from cusp_core.structure.parallel import noise_line, noise_spectra
 
@@ -103,7 +104,7 @@ class Inference:
     @property
     def noise_strength(self) -> float:
         """What the strongest direction of pure noise can reach in data of this size."""
-        ratio = len(self.dataset.columns) / self.dataset.n_rows
+        ratio = len(self.dataset.columns) / self.correlations.effective_rows
         return float(_NOISE_MARGIN * (1 + np.sqrt(ratio)) ** 2 - 1)
 
     def strong(self, score_correlation: float = STRONG_SCORE) -> int:
@@ -135,7 +136,14 @@ class Inference:
 
     @cached_property
     def correlations(self) -> Correlations:
-        return correlations_of(self.dataset)
+        if not self.dataset.ordinal:
+            return correlations_of(self.dataset)
+        summed = sum(snapshot.latent.latent_correlation for snapshot in self.state.snapshots)
+        return latent_correlations(self.dataset, np.asarray(summed))
+
+    @cached_property
+    def recommended_likelihood(self) -> tuple[str, str]:
+        return recommendation(self.dataset)
 
     @cached_property
     def ladder(self) -> Ladder:

@@ -1,13 +1,53 @@
-"""Factor scores by the regression method."""
+"""Factor scores by the regression method or, for ordered answers, its counterpart."""
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
+from cusp_core.arrays import Array
 from cusp_core.data.dataset import Dataset
 from cusp_core.errors import InputError
 from cusp_core.posterior.loadings import Solution
 
 _BATCH_ROWS = 4096
+_NEWTON_STEPS = 30
+
+
+def _slope_and_curvature(low: Array, high: Array) -> tuple[Array, Array]:
+    """Of log P(low < z + x < high) in x at 0, for a standard normal z; safe far in a tail."""
+    side = np.where(low + high > 0, -1, 1)
+    low, high = np.sort(np.clip([side * low, side * high], -1e3, 1e3), axis=0)
+    log_low, log_high = special.log_ndtr(low), special.log_ndtr(high)
+    log_mass = log_high + np.log1p(-np.exp(log_low - log_high)) + np.log(2 * np.pi) / 2
+    at_low, at_high = np.exp(-(low**2) / 2 - log_mass), np.exp(-(high**2) / 2 - log_mass)
+    slope = at_low - at_high
+    return side * slope, np.clip(slope**2 + high * at_high - low * at_low, 0, 1)
+
+
+def _latent_scores(dataset: Dataset, solution: Solution, first: int, rows: Array) -> Array:
+    """Each row's most probable factors, by Newton's method; continuous cells enter as usual."""
+    pattern, spread = solution.pattern.to_numpy(), np.sqrt(1 - solution.communalities.to_numpy())
+    scaled, prior = (
+        pattern / spread[:, None],
+        np.linalg.inv(solution.factor_correlations.to_numpy()),
+    )
+    information = (scaled[:, :, None] * scaled[:, None, :]).reshape(len(scaled), -1)
+    category, cuts = dataset.ratings.categories[first : first + len(rows)], dataset.ratings.cuts
+    rated, items = category >= 0, np.nonzero(category >= 0)[1]
+    low, high = (cuts[items, category[rated] + end] / spread[items] for end in (0, 1))
+    scores = np.zeros((len(rows), len(prior)))
+    for _ in range(_NEWTON_STEPS):
+        fitted = scores @ scaled.T
+        slope, curvature = np.nan_to_num(rows / spread - fitted), 1.0 - np.isnan(rows)
+        slope[rated], curvature[rated] = _slope_and_curvature(
+            low - fitted[rated], high - fitted[rated]
+        )
+        precision = prior + (curvature @ information).reshape(-1, *prior.shape)
+        step = np.linalg.solve(precision, (slope @ scaled - scores @ prior)[:, :, None])[:, :, 0]
+        scores += step
+        if np.abs(step).max() < 1e-5:
+            break
+    return scores
 
 
 def factor_scores(dataset: Dataset, solution: Solution) -> pd.DataFrame:
@@ -25,6 +65,9 @@ def factor_scores(dataset: Dataset, solution: Solution) -> pd.DataFrame:
     batches = []
     for first in range(0, dataset.n_rows, _BATCH_ROWS):
         rows = dataset.centred(slice(first, first + _BATCH_ROWS)) / spread
+        if dataset.ordinal:
+            batches.append(_latent_scores(dataset, solution, first, rows))
+            continue
         evidence, missing = np.nan_to_num(rows) @ weighted, np.isnan(rows)
         scores = np.linalg.solve(precision, evidence.T).T
         gaps = missing.any(axis=1)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from cusp_core.data.likelihood import likelihood_notes
 from cusp_core.posterior.advice import all_warnings, worst_rhat
 from cusp_core.posterior.diagnostics import RHAT_LIMIT, TARGET_ERROR
 from cusp_core.posterior.inference import STRONG_SCORE, Inference
@@ -144,6 +145,10 @@ def agreement(result: Inference) -> str:
     return " ".join(parts)
 
 
+def notes(result: Inference) -> list[str]:
+    return [*result.dataset.notes, *likelihood_notes(result.dataset), *result.state.notes]
+
+
 def summary(result: Inference) -> dict[str, Any]:
     state, data, law = result.state, result.dataset, result.count
     diagnostics = {name: asdict(found) for name, found in result.diagnostics.items()}
@@ -175,7 +180,9 @@ def summary(result: Inference) -> dict[str, Any]:
         "log_det_omega": diagnostics["log_det_omega"],
         "diagnostics": diagnostics,
         "warnings": all_warnings(result),
-        "notes": [*data.notes, *state.notes],
+        "notes": notes(result),
+        "likelihood": "ordinal" if data.ordinal else "gaussian",
+        "ordinal_columns": data.ordinal,
         "seconds": {"sampling": state.sampling_seconds, "total": state.total_seconds},
     }
     # Strict JSON has neither NaN nor infinity, and no tuples.

@@ -116,9 +116,7 @@ class ResolvedPrior:
             variance = self._process.sample_theta(rng, 1)
         else:
             variance = self.sample(1, seed).theta
-            if self.spike_slab.scales_with_noise:
-                kappa = self.spike_slab.b_kappa / rng.gamma(self.spike_slab.c_kappa)
-                variance = kappa * variance * noise
+            variance = variance * self.spike_slab.loading_scale(rng, noise)
         loadings = np.sqrt(variance) * rng.standard_normal((n_columns, self.columns))
         return loadings / np.sqrt(np.sum(loadings**2, axis=1, keepdims=True) + noise)
 

@@ -23,7 +23,6 @@ class TripleGamma:
     size_setting: ClassVar = "E_nu"
     references: ClassVar[tuple[str, ...]] = ()
     can_adapt: ClassVar = False
-    scales_with_noise: ClassVar = True
 
     a_theta: float
     c_theta: float
@@ -64,6 +63,10 @@ class TripleGamma:
         around = slice(first - 1, first + 1)
         return float(np.exp(np.interp(0, gap[around], np.log(theta[around]))))
 
+    def loading_scale(self, rng: np.random.Generator, noise: Array) -> Array:
+        """What multiplies θ in the variance of a loading."""
+        return self.b_kappa / rng.gamma(self.c_kappa) * noise
+
     def _deflator_quadrature(self) -> tuple[Array, Array]:
         low, high = special.gammaincinv(self.c_nu, np.array([1e-6, 1 - 1e-9]))
         nodes = np.geomspace(low, high, 24 if self.c_nu >= 5 else 96)
@@ -93,7 +96,6 @@ class DiracSpike:
         "infinite factorizations. Biometrika, 107, 745–752.",
     )
     can_adapt: ClassVar = True
-    scales_with_noise: ClassVar = False
 
     theta_inf: float
     slab_shape: float
@@ -119,6 +121,9 @@ class DiracSpike:
 
     def crossing_point(self) -> float | None:
         return None
+
+    def loading_scale(self, rng: np.random.Generator, noise: Array) -> Array:
+        return np.ones_like(noise)
 
     def sample_theta(self, rng: np.random.Generator, active: Array) -> Array:
         slab = self.slab_scale / rng.gamma(self.slab_shape, size=active.shape)

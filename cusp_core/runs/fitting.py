@@ -21,9 +21,8 @@ from cusp_core.priors.presets import DEFAULT_PRESET
 from cusp_core.runs.planning import check_memory, next_target, plan, sweep_seconds, with_more_room
 from cusp_core.runs.together import advance_together
 from cusp_core.sampling.chain import Chain
-from cusp_core.sampling.observations import observe
+from cusp_core.sampling.observations import known_of
 from cusp_core.sampling.settings import Settings
-from cusp_core.sampling.start import leading_directions
 from cusp_core.threads import one_blas_thread
 
 _SLICE_SECONDS = 0.25
@@ -69,16 +68,15 @@ class Fitting:
     def _start(self) -> None:
         state, settings = self._state, self._state.settings
         model = state.model
-        views = [observe(state.dataset) for _ in range(settings.chains)]
-        chains = [Chain(view, model, settings, index) for index, view in enumerate(views)]
+        known = known_of(state.dataset)
+        chains = [Chain(known, model, settings, index) for index in range(settings.chains)]
         if state.snapshots:
             for chain, snapshot in zip(chains, state.snapshots, strict=True):
                 chain.restore(snapshot)
         else:
-            columns = state.resolved.columns
-            directions = None if settings.as_written else leading_directions(views[0], columns)
+            directions = None
             for chain in chains:
-                chain.start(state.resolved.family.alpha.mean, directions)
+                directions = chain.start(state.resolved.family.alpha.mean, directions)
         chains[0].compile()
         self._state, self._chains = replace(state, snapshots=()), chains
 
@@ -143,5 +141,5 @@ def run_to_end(
 def warm_up(preset: str = DEFAULT_PRESET) -> None:
     """Compile a preset's sampler, or load it from the cache, before anyone is waiting."""
     values = np.random.default_rng(0).standard_normal((10, 3))
-    data = Dataset(("a", "b", "c"), len(values), values)
+    data = Dataset(("a", "b", "c"), len(values), values, ordinal=("a",))
     run_to_end(plan(data, preset, Settings(chains=1, draws=10, warmup=0)), cores=1)

@@ -13,6 +13,7 @@ from cusp_core.priors.presets import identifiable_factors
 from cusp_core.priors.prior import Prior
 from cusp_core.sampling.chain import thinned_capacity
 from cusp_core.sampling.models import build_model
+from cusp_core.sampling.observations import known_of
 from cusp_core.sampling.settings import Settings
 from cusp_core.sampling.structures import SCALARS
 
@@ -42,13 +43,11 @@ def continued(state: RunState, more_draws: int | None) -> RunState:
     return replace(state, settings=settings, target=state.draws + more_draws, finished=False)
 
 
-def _root_rows(data: Dataset) -> int:
-    incomplete = len(data.incomplete_rows)
-    return min(data.n_rows - incomplete, len(data.columns)) + incomplete
-
-
 def sweep_seconds(state: RunState) -> float:
-    return state.model.sweep_seconds(_root_rows(state.dataset), len(state.dataset.columns))
+    """A rough cost on one core, with a sweep's share of drawing the latent rows."""
+    known, model = known_of(state.dataset), state.model
+    latent = known.redraw_seconds(model.columns) / known.sweeps_per_redraw
+    return model.sweep_seconds(known.root_rows, len(state.dataset.columns)) + latent
 
 
 def draw_budget(state: RunState) -> int:
@@ -95,13 +94,16 @@ def file_bytes(state: RunState) -> int:
     columns, variables = state.resolved.columns, len(state.dataset.columns)
     thinned = thinned_capacity(columns, variables) * (4 * columns * variables + 8 * variables)
     per_chain = thinned + 8 * (len(SCALARS) + 1) * draw_budget(state)
-    per_chain += state.dataset.incomplete_rows.nbytes
+    per_chain += known_of(state.dataset).values.nbytes + 8 * variables**2 * bool(
+        state.dataset.ordinal
+    )
     return state.dataset.values.nbytes + state.settings.chains * per_chain
 
 
 def memory_bytes(state: RunState) -> int:
     """The draws exist up to four times: in the chains, their snapshots, the result and its file."""
-    rows, variables = _root_rows(state.dataset), len(state.dataset.columns)
+    known, variables = known_of(state.dataset), len(state.dataset.columns)
+    rows = known.root_rows + len(known.values)
     per_chain = 16 * rows * (variables + state.resolved.columns)
     return 4 * file_bytes(state) + state.settings.chains * per_chain + 32 * variables**2
 

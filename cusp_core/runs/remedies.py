@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cusp_core.data.dataset import Dataset
+from cusp_core.data.likelihood import with_likelihood
 from cusp_core.data.limits import MIN_COLUMNS
-from cusp_core.posterior.advice import fully_explained
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.run_state import RunState
 from cusp_core.posterior.sensitivity import with_spike_times
@@ -56,9 +56,8 @@ def _more_room(result: Inference) -> Remedy | None:
 
 
 def _without_twins(result: Inference) -> Remedy | None:
-    data, suspects = result.dataset, fully_explained(result)
-    close = np.triu(np.abs(data.correlation[np.ix_(suspects, suspects)]) > _NEAR_DUPLICATE, 1)
-    names = np.array(data.columns)[suspects].tolist()
+    data, names = result.dataset, result.dataset.columns
+    close = np.triu(np.abs(result.correlations.matrix) > _NEAR_DUPLICATE, 1)
     reasons = {names[j]: f"nearly repeats {names[i]}" for i, j in np.argwhere(close)[::-1]}
     if not reasons or len(data.columns) - len(reasons) < MIN_COLUMNS:
         return None
@@ -72,6 +71,10 @@ _REMEDIES: dict[str, Callable[[Inference], Remedy | None]] = {
     "spike_holds_factors": _smaller_spike,
     "presses_against_limit": _more_room,
     "uniqueness_near_zero": _without_twins,
+    "perfect_prediction": _without_twins,
+    "taken_as_numbers": lambda result: Remedy(
+        "Run as ordinal", _again(result, data=with_likelihood(result.dataset, "ordinal"))
+    ),
     "small_scale": lambda result: Remedy(
         "Run on standardised data", _again(result, data=result.dataset.with_standardize(True))
     ),

@@ -8,12 +8,13 @@ import numpy as np
 
 from cusp_core.arrays import Array
 from cusp_core.errors import InputError
+from cusp_core.sampling.latent_rows import Latent, LatentRows
 from cusp_core.sampling.models import Model
+from cusp_core.sampling.observations import Known
 from cusp_core.sampling.settings import Settings
-from cusp_core.sampling.start import Directions, initial_state
+from cusp_core.sampling.start import Directions, initial_state, leading_directions
 from cusp_core.sampling.structures import (
     SCALARS,
-    Observations,
     Record,
     Span,
     State,
@@ -39,14 +40,17 @@ class Snapshot:
     stride: int
     generator: Array  # the four words of the SFC64 state
     state: State
+    latent: Latent
     record: Record
 
 
 class Chain:
     def __init__(
-        self, data: Observations, model: Model, settings: Settings, index: int, capacity: int = 0
+        self, known: Known, model: Model, settings: Settings, index: int, capacity: int = 0
     ) -> None:
-        self._data, self._model, self._warmup = data, model, settings.warmup
+        self._latent, self._model, self._warmup = LatentRows(known), model, settings.warmup
+        self._data = data = self._latent.data
+        self._as_written = settings.as_written
         self._rng = np.random.Generator(np.random.SFC64([settings.seed, index]))
         self._adaptations = model.adaptation_sweeps(self._rng)
         self._columns, variables = model.columns, data.root.shape[1]
@@ -70,8 +74,13 @@ class Chain:
     def counts(self) -> Array:
         return self._record.scalars[: self.draws, 0].astype(int)
 
-    def start(self, alpha: float, directions: Directions | None) -> None:
+    def start(self, alpha: float, directions: Directions | None = None) -> Directions | None:
+        """Returns the directions that it started near, which further chains can be given."""
+        self._latent.start(self._rng)
+        if directions is None and not self._as_written:
+            directions = leading_directions(self._data, self._columns)
         self._adopt(initial_state(self._rng, self._data, self._model, alpha, directions))
+        return directions
 
     def restore(self, snapshot: Snapshot) -> None:
         self.sweeps, self._stride = snapshot.sweeps, snapshot.stride
@@ -82,9 +91,8 @@ class Chain:
         for name in THINNED:
             saved = getattr(snapshot.record, name)
             getattr(self._record, name)[: len(saved)] = saved
-        rows = self._data.root[self._data.fixed_rows :]
-        rows[:] = snapshot.state.explicit_rows
-        self._adopt(snapshot.state._replace(explicit_rows=rows))
+        self._latent.restore(snapshot.latent)
+        self._adopt(snapshot.state)
 
     def snapshot(self) -> Snapshot:
         kept = -(-self.draws // self._stride)
@@ -94,6 +102,7 @@ class Chain:
             stride=self._stride,
             generator=self._rng.bit_generator.state["state"]["state"],
             state=State(*(part.copy() for part in self._state)),
+            latent=self._latent.saved(),
             record=Record(self._record.scalars[: self.draws].copy(), *thinned),
         )
 
@@ -109,7 +118,10 @@ class Chain:
                 self._thin()
             upcoming = bisect_right(self._adaptations, self.sweeps)
             adaptation = self._adaptations[upcoming : upcoming + 1]
-            stop = min(sweeps, self._warmup + capacity * self._stride, *adaptation)
+            redraw = self._latent.next_redraw(self.sweeps + 1)
+            if self._latent.next_redraw(self.sweeps) == self.sweeps:
+                self._latent.redraw(self._rng, self._state, self._model, redraw > self._warmup)
+            stop = int(min(sweeps, self._warmup + capacity * self._stride, redraw, *adaptation))
             self._sweep_to(stop)
             if not np.isfinite(self._state.loadings.sum() + self._state.theta.sum()):
                 raise InputError(
@@ -136,8 +148,7 @@ class Chain:
     def _adopt(self, state: State) -> None:
         """Take a state that, under adaptive truncation, may have fewer than H columns."""
         columns, family = len(state.theta), self._model.family
-        owned = (part if part is state.explicit_rows else isolated(part) for part in state)
-        self._state = State(*owned)
+        self._state = State(*map(isolated, state))
         self._workspace = workspace(self._data, columns)
         self._family = family._replace(
             shapes=family.shapes[:, :columns].copy(), free=family.free - self._columns + columns

@@ -1,37 +1,112 @@
-"""From a dataset to the root that the sweeps take."""
+"""From a dataset to what is known of it: a fixed root, and the rows that have latent cells."""
 
-import math
+from dataclasses import dataclass
+from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from cusp_core.arrays import Array
 from cusp_core.data.dataset import Dataset
 from cusp_core.sampling.structures import Observations
 
 _BLOCK = 24  # smaller blocks of zeros are not worth a product of their own
+# Ordinal data need a proper prior for the means: N(0, Ω / this), as from a fraction of a row.
+_PRIOR_ROWS = 0.25
+_FEWEST_SWEEPS, _MOST_SWEEPS = 5, 32
 
 
-def observe(dataset: Dataset) -> Observations:
-    """A chain's view of the data. Missing cells start at their column's mean, which is 0."""
-    root, incomplete = dataset.complete_root, dataset.incomplete_rows
-    complete_rows = dataset.n_rows - len(incomplete)
-    fixed_squares = np.sum(root**2, axis=0)
-    fixed_rows = len(root)
-    # The root is a triangle standing on its widest row, so products can skip a block of zeros.
-    zero_columns = _BLOCK * (fixed_rows // (2 * _BLOCK))
-    missing_at = np.argwhere(np.isnan(incomplete)).astype(np.int64, order="C")
-    if len(incomplete):
-        mean_row = [math.sqrt(complete_rows) * dataset.complete_mean] if complete_rows else []
-        root = np.vstack([root, *mean_row, np.nan_to_num(incomplete)])
-        missing_at[:, 0] += len(root) - len(incomplete)
-    return Observations(
-        root=root,
-        root_t=root.T.copy(),
-        zero_rows=fixed_rows - zero_columns if zero_columns else 0,
-        zero_columns=zero_columns,
-        squares=np.sum(root**2, axis=0),
-        degrees=dataset.n_rows if len(incomplete) else dataset.n_rows - 1,
-        fixed_rows=fixed_rows,
-        fixed_squares=fixed_squares,
-        complete_rows=complete_rows,
-        missing_at=missing_at,
-    )
+@dataclass(frozen=True, eq=False)
+class Known:
+    """Shared by all chains of a run."""
+
+    complete_root: Array  # of the scatter of the rows without latent cells, about their mean
+    complete_mean: Array
+    complete_rows: int
+    values: Array  # (q, m) the other rows; NaN where a cell is missing
+    categories: Array  # (q, m) from 0; −1 for a cell that is missing or continuous
+    cuts: Array  # (m, most categories + 1) padded with infinity
+    prior_rows: float  # 0 for a flat prior of the means
+    hidden_share: float = 0.0  # of the information that complete measurements would hold
+
+    @cached_property
+    def missing_at(self) -> tuple[Array, ...]:
+        return np.nonzero(np.isnan(self.values))
+
+    @cached_property
+    def cut_counts(self) -> Array:
+        return np.isfinite(self.cuts).sum(axis=1)
+
+    @cached_property
+    def complete_scatter(self) -> Array:
+        """About 0."""
+        about_mean, mean = self.complete_root.T @ self.complete_root, self.complete_mean
+        return about_mean + self.complete_rows * np.outer(mean, mean)
+
+    @property
+    def degrees(self) -> int:
+        return self.complete_rows + len(self.values) - (not self.prior_rows)
+
+    @property
+    def stacked_rows(self) -> int:
+        """Those of a root that is made without a factorisation."""
+        means = bool(self.complete_rows) + bool(self.prior_rows)
+        return len(self.complete_root) + len(self.values) + means - 1
+
+    @property
+    def root_rows(self) -> int:
+        return min(self.stacked_rows, self.values.shape[1])
+
+    @property
+    def sweeps_per_redraw(self) -> int:
+        """The more is hidden, the more the latent cells hold the chain back."""
+        return int(np.clip(2 / max(self.hidden_share, 1e-9), _FEWEST_SWEEPS, _MOST_SWEEPS))
+
+    def redraw_seconds(self, columns: int) -> float:
+        """A rough cost on one core."""
+        rows, variables = self.values.shape
+        per_cell = 5e-9 + 5e-11 * (4 * columns + variables) + 2.2e-8 * np.mean(self.cut_counts > 0)
+        factorising = 3e-11 * variables**3 * (self.stacked_rows > variables)
+        cells = rows * (variables * per_cell + 1e-8 * columns) + 3e-8 * len(self.missing_at[0])
+        return float(2e-4 + cells + factorising) if rows else 0.0
+
+    def observations(self) -> Observations:
+        """A chain's own; where there are latent rows, they fill it."""
+        variables = self.values.shape[1]
+        root = np.zeros((self.root_rows, variables)) if len(self.values) else self.complete_root
+        # A triangle stands on its widest row, so products can skip a block of zeros.
+        is_triangle = not len(self.values) or self.stacked_rows > variables
+        zero_columns = _BLOCK * (len(root) // (2 * _BLOCK)) if is_triangle else 0
+        return Observations(
+            root=root,
+            root_t=root.T.copy(),
+            zero_rows=len(root) - zero_columns if zero_columns else 0,
+            zero_columns=zero_columns,
+            squares=np.sum(root**2, axis=0),
+            degrees=self.degrees,
+            ordinal=np.flatnonzero(self.cut_counts),
+        )
+
+
+_KNOWN: WeakKeyDictionary[Dataset, Known] = WeakKeyDictionary()
+
+
+def known_of(dataset: Dataset) -> Known:
+    if dataset not in _KNOWN:
+        _KNOWN[dataset] = _known(dataset)
+    return _KNOWN[dataset]
+
+
+def _known(dataset: Dataset) -> Known:
+    variables, ratings = len(dataset.columns), dataset.ratings
+    observed = 1 - dataset.missing_per_column / dataset.n_rows
+    hidden = float(1 - np.mean(observed * ratings.efficiency))
+    if dataset.ordinal:
+        # A lone cut goes to 0, about which its latent column can be rescaled freely.
+        lone = np.isfinite(ratings.cuts).sum(axis=1) == 1
+        cuts = ratings.cuts - np.where(lone, ratings.cuts[:, 1], 0)[:, None]
+        nothing = np.empty((0, variables)), np.zeros(variables), 0
+        return Known(*nothing, dataset.model_rows, ratings.categories, cuts, _PRIOR_ROWS, hidden)
+    rows = dataset.incomplete_rows
+    complete = dataset.complete_root, dataset.complete_mean, dataset.n_rows - len(rows)
+    return Known(*complete, rows, ratings.categories, ratings.cuts, 0.0, hidden)

@@ -77,5 +77,4 @@ def initial_state(
         nu0=np.array([spike]),
         kappa=np.array([kappa]),
         log_step=np.log([0.5, 1.0, 0.3]),
-        explicit_rows=data.root[data.fixed_rows :],
     )

@@ -17,22 +17,15 @@ _LINE = 128  # bytes that a core fetches together
 
 
 class Observations(NamedTuple):
-    """The data as a root R with RᵀR = YᵀY.
-
-    With missing cells, R ends in explicit rows: one for the mean of the complete rows, then
-    each incomplete row minus the current means.
-    """
+    """The centred data as a root R with RᵀR = YᵀY. Latent rows renew it between sweeps."""
 
     root: Array  # (r, m)
     root_t: Array  # (m, r) a transposed copy, which multiplies faster
     zero_rows: int  # the top left of the root, this many rows by `zero_columns`, is 0
     zero_columns: int
     squares: Array  # (m,) the diagonal of YᵀY
-    degrees: int  # n, less one if the means are integrated out
-    fixed_rows: int  # leading rows of the root, which never change
-    fixed_squares: Array  # (m,) their share of `squares`
-    complete_rows: int
-    missing_at: Array  # (cells, 2) row of the root and variable
+    degrees: int  # n, less one if the means have a flat prior
+    ordinal: Array  # positions of the variables that are recorded with variance 1
 
 
 class Family(NamedTuple):
@@ -58,7 +51,6 @@ class State(NamedTuple):
     nu0: Array
     kappa: Array
     log_step: Array  # (3,)
-    explicit_rows: Array  # a view of the root's changing rows, so they are saved with the state
 
 
 class Matrices(NamedTuple):

@@ -30,6 +30,7 @@ LAYOUT = {
     "checkpoint/kappa": ("chain one", "f8"),
     "checkpoint/log_step": ("chain walk", "f8"),
     "checkpoint/explicit_rows": ("chain explicit_row variable", "f8"),
+    "checkpoint/latent_correlation": ("chain latent_row latent_column", "f8"),
 }
 
 

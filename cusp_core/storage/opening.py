@@ -14,23 +14,28 @@ from cusp_core.posterior.run_state import RunState
 from cusp_core.priors.prior import Prior
 from cusp_core.priors.resolved import ResolvedPrior
 from cusp_core.sampling.chain import THINNED, Snapshot, thinned_capacity
+from cusp_core.sampling.latent_rows import Latent
 from cusp_core.sampling.settings import Settings
 from cusp_core.sampling.structures import SCALARS, Record, State
 from cusp_core.storage.layout import LAYOUT, PER_COLUMN_STATE
+from cusp_core.storage.migrations import migrated
 from cusp_core.storage.unpacking import DAMAGED, require, unpack
 
 
 def _check_shapes(state: RunState, arrays: dict[str, Array], sweeps: int, stride: int) -> None:
     data, columns = state.dataset, state.resolved.columns
-    draws, incomplete = max(sweeps - state.settings.warmup, 0), len(data.incomplete_rows)
+    draws, latent = max(sweeps - state.settings.warmup, 0), len(data.columns) * bool(data.ordinal)
     kept = -(-draws // stride)
     require(sweeps >= 0 and stride >= 1 and kept <= thinned_capacity(columns, len(data.columns)))
+    require(set(data.ordinal) <= set(data.columns) and not (data.ordinal and data.is_matrix))
     sizes = {
         "row": len(data.columns) if data.is_matrix else data.n_rows,
         "variable": len(data.columns),
         "chain": state.settings.chains,
         "column": columns,
-        "explicit_row": incomplete + (0 < incomplete < data.n_rows),
+        "explicit_row": data.n_rows if data.ordinal else len(data.incomplete_rows),
+        "latent_row": latent,
+        "latent_column": latent,
         "word": 4,
         "walk": 3,
         "one": 1,
@@ -56,6 +61,7 @@ def _snapshot(arrays: dict[str, Array], chain: int, sweeps: int, stride: int) ->
         stride,
         part("checkpoint", "generator"),
         State(*(part("checkpoint", name) for name in State._fields)),
+        Latent(*(part("checkpoint", name) for name in Latent._fields)),
         Record(scalars, *(part("thinned", name) for name in THINNED)),
     )
 
@@ -86,18 +92,13 @@ def _rebuild(about: dict[str, Any], arrays: dict[str, Array]) -> RunState:
     return state
 
 
-def _from_version_1(about: dict[str, Any]) -> dict[str, Any]:
-    return about | {"default_prior": about["preset"] == "survey" and not about["prior_settings"]}
-
-
 def from_netcdf(content: bytes) -> RunState:
     size = len(content)
     try:
         version, description, arrays = isolated(
             unpack, content, seconds=4 + 5e-8 * size, memory=5e8 + 5 * size
         )
-        about = json.loads(description)
-        return _rebuild(_from_version_1(about) if version == 1 else about, arrays)
+        return _rebuild(*migrated(version, json.loads(description), arrays))
     # The latter three come from a file that was edited, and given a checksum to match.
     except (LimitError, ValueError, KeyError, TypeError) as error:
         if isinstance(error, InputError):

@@ -11,6 +11,8 @@ from cusp_core.data.dataset import Dataset
 _FEWEST_SHARED_ROWS = 10  # a correlation from fewer rows is filled in from the others
 _COMPLETION_ROUNDS = 40
 _LEAST_EIGENVALUE = 1e-3
+# The model fills in what a rare item does not tell, so its correlations get no noisier than this.
+_LEAST_EFFICIENCY = 0.3
 
 
 def white_root(rng: np.random.Generator, rows: int, variables: int) -> Array:
@@ -99,9 +101,20 @@ def with_pair_rows(matrix: Array, rows: int, pair_rows: Array) -> Correlations:
     return Correlations(matrix, rows, pair_rows)
 
 
+def shared_rows(dataset: Dataset) -> Array:
+    """(m, m) the rows in which both variables are present."""
+    present = (~np.isnan(dataset.incomplete_rows)).astype(float)
+    return present.T @ present + dataset.n_rows - len(present)
+
+
 def correlations_of(dataset: Dataset) -> Correlations:
     if not len(dataset.incomplete_rows):
         return Correlations(dataset.correlation, dataset.n_rows)
-    present = (~np.isnan(dataset.incomplete_rows)).astype(float)
-    shared = present.T @ present + dataset.n_rows - len(present)
-    return with_pair_rows(dataset.correlation, dataset.n_rows, shared)
+    return with_pair_rows(dataset.correlation, dataset.n_rows, shared_rows(dataset))
+
+
+def latent_correlations(dataset: Dataset, summed: Array) -> Correlations:
+    """An answer is worth only a share of a measurement, so a pair is worth fewer rows."""
+    efficiency = np.maximum(dataset.ratings.efficiency, _LEAST_EFFICIENCY)
+    worth = np.maximum(shared_rows(dataset), _FEWEST_SHARED_ROWS) * np.outer(efficiency, efficiency)
+    return Correlations(standardised(summed), dataset.n_rows, np.maximum(worth, 3))

@@ -8,6 +8,7 @@ import pandas as pd
 
 from cusp_core.arrays import Array
 from cusp_core.data.dataset import Dataset
+from cusp_core.data.likelihood import category_counts, with_likelihood
 from cusp_core.posterior.inference import Inference
 from cusp_core.priors.presets import DEFAULT_PRESET, PRESETS
 from cusp_core.priors.prior import Prior
@@ -34,9 +35,17 @@ def checked(presets: Sequence[str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(Prior(preset).preset for preset in (DEFAULT_PRESET, *presets)))
 
 
-def all_rules(data: Dataset, presets: Sequence[str], groups: Array | None = None) -> Outcome:
+def under(likelihood: str, data: Dataset) -> Dataset:
+    """Data without ratings stay Gaussian."""
+    return with_likelihood(data, likelihood) if category_counts(data) else data
+
+
+def default_runs(data: Dataset, presets: Sequence[str]) -> list[Inference]:
     """Each preset is fitted just as a user's default run would be."""
-    results = [Inference(run_to_end(plan(data, name, Settings()), cores=1)) for name in presets]
+    return [Inference(run_to_end(plan(data, name, Settings()), cores=1)) for name in presets]
+
+
+def all_rules(results: Sequence[Inference], groups: Array | None = None) -> Outcome:
     laws = {ANSWER: results[0].answer} | {r.state.prior.preset: r.count for r in results}
     classical = classical_counts(results[0].correlations, Settings.seed, groups=groups)
     return {
@@ -46,17 +55,19 @@ def all_rules(data: Dataset, presets: Sequence[str], groups: Array | None = None
 
 
 @one_blas_thread()
-def _judge(seed: int, index: int, presets: tuple[str, ...]) -> Outcome:
+def _judge(seed: int, index: int, presets: tuple[str, ...], likelihood: str) -> Outcome:
     truth = numbered_survey(seed, index)
     about = {"kind": KINDS[index % len(KINDS)], "n": len(truth.values), "truth": truth.factors}
-    return about | all_rules(truth.dataset(), presets)
+    return about | all_rules(default_runs(under(likelihood, truth.dataset()), presets))
 
 
-def tasks(datasets: int, seed: int, presets: Sequence[str]) -> dict[str, Callable[[], Outcome]]:
+def tasks(
+    datasets: int, seed: int, presets: Sequence[str], likelihood: str = "gaussian"
+) -> dict[str, Callable[[], Outcome]]:
     names = checked(presets)
     return {
-        f"{DESIGN}; seed {seed}; data set {index}; {', '.join(names)}": partial(
-            _judge, seed, index, names
+        f"{DESIGN}; {likelihood}; seed {seed}; data set {index}; {', '.join(names)}": partial(
+            _judge, seed, index, names, likelihood
         )
         for index in range(datasets)
     }

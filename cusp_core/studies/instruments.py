@@ -67,9 +67,10 @@ def _ladder_outcome(ladder: Ladder, truth: int) -> Outcome:
 
 @one_blas_thread()
 def _judge(entry: dict[str, Any], data: Dataset, presets: tuple[str, ...]) -> Outcome:
-    found = correlations_of(data)
-    ladder, groups = climb(found), communities(found)
-    outcome = accuracy.all_rules(data, presets, groups) | _ladder_outcome(ladder, entry["count"])
+    results = accuracy.default_runs(data, presets)
+    found, ladder = results[0].correlations, results[0].ladder
+    groups = communities(found)
+    outcome = accuracy.all_rules(results, groups) | _ladder_outcome(ladder, entry["count"])
     key = pd.Series(entry.get("key") or {}, dtype=object).reindex(data.columns)
     if key.nunique() > 1:
         keyed = key.notna().to_numpy()
@@ -85,13 +86,17 @@ def _training(index: int) -> Outcome:
     return _ladder_outcome(climb(correlations_of(truth.dataset())), truth.factors)
 
 
-def tasks(folder: Path, presets: Sequence[str]) -> dict[str, Callable[[], Outcome]]:
+def tasks(
+    folder: Path, presets: Sequence[str], likelihood: str = "gaussian"
+) -> dict[str, Callable[[], Outcome]]:
     names = accuracy.checked(presets)
     listed: dict[str, Callable[[], Outcome]] = {}
     for entry, data in read_instruments(folder):
-        about = json.dumps([entry[k] for k in ("name", "count", "also", "key") if k in entry])
+        used = accuracy.under(likelihood, data)
+        stated = [entry[k] for k in ("name", "count", "also", "key") if k in entry]
+        about = json.dumps([*stated, bool(used.ordinal)])
         listed[f"{accuracy.DESIGN}; {about}; {data.fingerprint}; {', '.join(names)}"] = partial(
-            _judge, entry, data, names
+            _judge, entry, used, names
         )
     for index in range(_TRAINING_SETS):
         if KINDS[index % len(KINDS)] not in ("dense", "pure noise"):

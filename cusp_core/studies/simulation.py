@@ -61,6 +61,16 @@ def simple_structure(
     return Simulated(_responses(rng, rows, loadings, minor), loadings)
 
 
+def rated(values: Array, kind: str) -> Array:
+    """Binary items of mixed difficulty, or five categories skewed by turns to either side."""
+    turn = np.arange(values.shape[1])[:, None]
+    if kind == "binary":
+        cuts = special.ndtri(np.array([0.1, 0.9, 0.3, 0.7, 0.2, 0.8]))[turn % 6]
+    else:
+        cuts = special.ndtri([0.65, 0.82, 0.92, 0.97]) * (-1) ** turn
+    return np.sum(values[:, :, None] > cuts, axis=2).astype(float)
+
+
 def _responses(rng: np.random.Generator, rows: int, loadings: Array, minor_share: float) -> Array:
     """Of the variance that the factors leave, `minor_share` comes from many minor factors."""
     variables, factors = loadings.shape

@@ -10,6 +10,7 @@ from cusp_core.priors.prior import Prior
 from cusp_core.runs import planning
 from cusp_core.sampling.settings import ALPHA_STEPS, RANGES, Settings
 from cusp_ui.controls import kept, remember
+from cusp_ui.fit.likelihood import choose_likelihood
 from cusp_ui.messages import errors_shown, plain, warn
 from cusp_ui.prior_form import PriorForm
 from cusp_ui.run_views import start_and_open
@@ -67,7 +68,7 @@ def run_form(dataset: Dataset) -> None:
         settings = _settings()
 
     with launch, errors_shown():
-        dataset = dataset if standardize else dataset.with_standardize(False)
+        dataset = choose_likelihood(dataset, standardize)
         state = planning.plan(dataset, prior, settings)
         if st.button("Run", type="primary", icon=":material/play_arrow:", width="stretch"):
             start_and_open(state)

@@ -17,7 +17,7 @@ from cusp_ui.results.solutions import choose_level, chosen_solution, scales_at
 
 @st.cache_resource(max_entries=8, ttl=600, show_spinner="Checking the fit…")
 def _check(_result: Inference, _found: Solution, run: tuple[str, int], factors: int) -> ModelCheck:
-    return check_model(_result.dataset, _found)
+    return check_model(_result, _found)
 
 
 def _ladder(result: Inference, run_id: str, count: int) -> None:

@@ -6,6 +6,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from cusp_core.arrays import Array
 from cusp_core.priors.resolved import ResolvedPrior
 from cusp_core.priors.stick_breaking import StickBreaking
 from cusp_core.sampling.compiler import EntryPoint
@@ -23,7 +24,7 @@ class Model(ABC):
     # (rng, data, family, hyper, moves, state, work, columns, record, span)
     sweeps: ClassVar[EntryPoint]
     sampled_scalars: ClassVar[tuple[str, ...]]  # the others are saved as constants
-    hyper: Any  # named tuples of the model's own, which only its sweeps read
+    hyper: Any  # named tuples of the model's own, with `c_sigma` and `b_sigma` in the first
     moves: Any
     adaptive = False  # whether a chain may hold fewer than H columns
 
@@ -36,6 +37,11 @@ class Model(ABC):
     @abstractmethod
     def sweep_seconds(self, rows: int, variables: int) -> float:
         """A rough cost on one core, for a root of this shape."""
+
+    @abstractmethod
+    def rescaling_gain(self, state: State, variables: Array, ratio: Array) -> Array:
+        """The log of the loadings' prior ratio, Jacobian included, when these variables' σ² and
+        squared loadings are multiplied by `ratio`."""
 
     def adaptation_sweeps(self, rng: Generator) -> list[int]:
         """The sweeps after which `adapt` is called."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from cusp_core.arrays import Array
 from cusp_core.errors import InputError
 from cusp_core.priors.resolved import ResolvedPrior
 from cusp_core.sampling.compiler import EntryPoint, source_digest, step
@@ -21,7 +22,6 @@ from cusp_core.sampling.steps.factors import (
 )
 from cusp_core.sampling.steps.family import tuning_rate, update_family
 from cusp_core.sampling.steps.indicators import SLAB, SPIKE, set_weights
-from cusp_core.sampling.steps.missing import draw_means, draw_missing_cells
 from cusp_core.sampling.steps.ordering import shuffle_columns, swap_columns
 from cusp_core.sampling.steps.recording import record_draw
 from cusp_core.sampling.steps.variates import gamma, normal
@@ -123,15 +123,10 @@ def _compile(digest: int) -> EntryPoint:
         span: Span,
     ) -> int:
         """The Gibbs sampler of Legramanti, Durante and Dunson, for any family."""
-        incomplete = len(data.missing_at) > 0
         factor_covariance(state, work)
         for sweep in range(span.first, span.stop):
-            if incomplete:
-                draw_means(rng, data, state, work)
             project_data(data, work)
             draw_factors(rng, data, work)
-            if incomplete:
-                draw_missing_cells(rng, data, state, work)
             sum_factors(data, work)
             draw_unscaled_loadings(rng, data, hyper, state, work)
 
@@ -146,7 +141,7 @@ def _compile(digest: int) -> EntryPoint:
 
             factor_covariance(state, work)
             if sweep >= span.warmup:
-                record_draw(state, work, record, sweep - span.warmup, span.stride)
+                record_draw(data, state, work, record, sweep - span.warmup, span.stride)
         return digest
 
     return sweeps
@@ -173,6 +168,10 @@ class DiracModel(Model):
         columns = self.columns
         products = columns * (variables + 8 * columns) * (rows + 2 * columns)
         return 1.2e-10 * products + 6e-9 * columns * (rows + variables) + 1e-6 * columns + 5e-6
+
+    def rescaling_gain(self, state: State, variables: Array, ratio: Array) -> Array:
+        squares = (1 / state.theta) @ state.loadings[:, variables] ** 2
+        return (len(state.theta) * np.log(ratio) - (ratio - 1) * squares) / 2
 
     def adaptation_sweeps(self, rng: Generator) -> list[int]:
         """Each sweep t has the chance exp(−1 − 0.0005 t)."""

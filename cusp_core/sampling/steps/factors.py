@@ -29,9 +29,6 @@ def factor_covariance(state: State, work: Matrices) -> None:
 
 @step
 def project_data(data: Observations, work: Matrices) -> None:
-    for t in range(data.fixed_rows, len(data.root)):
-        for i in range(len(data.squares)):
-            data.root_t[i, t] = data.root[t, i]
     top, left = data.zero_rows, data.zero_columns
     if top:
         a_b(work.scoring[:, left:], data.root_t[left:, :top], work.whitened[:, :top])

@@ -3,7 +3,7 @@
 import math
 
 from cusp_core.sampling.compiler import step
-from cusp_core.sampling.structures import Matrices, Record, State
+from cusp_core.sampling.structures import Matrices, Observations, Record, State
 
 
 @step
@@ -18,7 +18,9 @@ def _log_det_omega(state: State, work: Matrices) -> float:
 
 
 @step
-def record_draw(state: State, work: Matrices, record: Record, draw: int, stride: int) -> None:
+def record_draw(
+    data: Observations, state: State, work: Matrices, record: Record, draw: int, stride: int
+) -> None:
     size, variables = state.loadings.shape
     row = record.scalars[draw]
     row[0] = 0
@@ -36,3 +38,12 @@ def record_draw(state: State, work: Matrices, record: Record, draw: int, stride:
             record.active[kept, h] = state.active[h]
             for i in range(variables):
                 record.loadings[kept, h, i] = state.loadings[h, i]
+    for i in data.ordinal:
+        variance = state.noise[i]
+        for h in range(size):
+            variance += state.loadings[h, i] ** 2
+        row[4] -= math.log(variance)
+        if draw % stride == 0:
+            record.noise[draw // stride, i] /= variance
+            for h in range(size):
+                record.loadings[draw // stride, h, i] /= math.sqrt(variance)

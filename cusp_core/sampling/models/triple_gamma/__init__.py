@@ -5,6 +5,7 @@ In the sweep, a step that integrates a quantity out is followed by its redraw.
 
 from numpy.random import Generator
 
+from cusp_core.arrays import Array
 from cusp_core.priors.resolved import ResolvedPrior
 from cusp_core.sampling.compiler import EntryPoint, source_digest
 from cusp_core.sampling.models.base import Model, StartingSizes, from_values
@@ -32,7 +33,6 @@ from cusp_core.sampling.steps.factors import (
 )
 from cusp_core.sampling.steps.family import tuning_rate, update_family
 from cusp_core.sampling.steps.indicators import set_weights
-from cusp_core.sampling.steps.missing import draw_means, draw_missing_cells
 from cusp_core.sampling.steps.ordering import shuffle_columns, swap_columns
 from cusp_core.sampling.steps.recording import record_draw
 from cusp_core.sampling.structures import (
@@ -66,15 +66,13 @@ def _compile(digest: int) -> EntryPoint:
         span: Span,
     ) -> int:
         """Algorithms 1 and 2 of the paper, with the chosen extra moves."""
-        use_t, incomplete = moves.t_classification, len(data.missing_at) > 0
+        use_t = moves.t_classification
         factor_covariance(state, work)
         for sweep in range(span.first, span.stop):
             rate = tuning_rate(sweep, span.warmup)
             shuffle_columns(rng, columns)
             set_weights(family, state, columns, moves.marginal_weights)
 
-            if incomplete:
-                draw_means(rng, data, state, work)
             project_data(data, work)
             if moves.spike_stretch:
                 stretch_spike_columns(rng, data.degrees, hyper, state, work, columns)
@@ -82,8 +80,6 @@ def _compile(digest: int) -> EntryPoint:
             for _ in range(moves.jumps):
                 jump_column(rng, data.degrees, hyper, state, work, columns)
             draw_factors(rng, data, work)
-            if incomplete:
-                draw_missing_cells(rng, data, state, work)
             sum_factors(data, work)
             if moves.column_scale:
                 rescale_columns(rng, data.degrees, hyper, state, work)
@@ -111,7 +107,7 @@ def _compile(digest: int) -> EntryPoint:
 
             factor_covariance(state, work)
             if sweep >= span.warmup:
-                record_draw(state, work, record, sweep - span.warmup, span.stride)
+                record_draw(data, state, work, record, sweep - span.warmup, span.stride)
         return digest
 
     return sweeps
@@ -151,3 +147,6 @@ class TripleGammaModel(Model):
         columns = self.columns
         products = columns * (variables + columns) * (rows + 2 * columns)
         return 1.2e-10 * products + 6e-9 * columns * (rows + variables) + 1e-6 * columns + 5e-6
+
+    def rescaling_gain(self, state: State, variables: Array, ratio: Array) -> Array:
+        return 0 * ratio  # the prior scales with σ²

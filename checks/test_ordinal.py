@@ -1,0 +1,48 @@
+"""The ordinal likelihood against R's psych, and its intervals against the truth.
+
+The CSV files beside this one are polychoric() and fa(fm = "ml") on it, of psych 2.2.9.
+"""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import cusp_core
+from cusp_core.studies.simulation import rated, simple_structure
+
+DATA = Path(os.environ["CUSP_REFERENCE_DATA"])
+
+
+def psych(name):
+    return pd.read_csv(Path(__file__).with_name(f"{name}.csv"), index_col=0)
+
+
+@pytest.mark.parametrize("name", ["bfi", "ability"])
+def test_latent_correlations_and_loadings_match_psych(name):
+    theirs, loadings = psych(f"{name}_psych_polychoric"), psych(f"{name}_psych_ordinal")
+    posterior = cusp_core.fit(DATA / f"{name}.csv", columns=list(theirs), likelihood="ordinal")
+    above = np.triu_indices(len(theirs), 1)
+    for ours in (posterior.correlations(), posterior.covariance()):
+        assert np.abs(ours - theirs).to_numpy()[above].mean() < 0.02
+    pattern = posterior.loadings(loadings.shape[1]).pattern
+    unit = [x / np.linalg.norm(x, axis=0) for x in (pattern, loadings)]
+    assert np.abs(unit[0].T @ unit[1]).max(axis=0).min() >= 0.98
+
+
+@pytest.mark.parametrize("factors", [1, 3])
+@pytest.mark.parametrize("kind", ["binary", "skewed"])
+def test_intervals_cover_the_true_loadings(kind, factors):
+    covered = []
+    for seed in range(24 // factors + 4):
+        truth = simple_structure(np.random.default_rng(seed), 1000, factors, 18 // factors, 0.8)
+        posterior = cusp_core.fit(
+            rated(truth.values, kind), likelihood="ordinal", chains=1, draws=5000, warmup=500
+        )
+        solution = posterior.loadings(factors)
+        true = truth.loadings[:, np.argmax(truth.loadings.T @ solution.pattern.to_numpy(), axis=0)]
+        covered.append(np.mean((solution.lower <= true) & (true <= solution.upper)))
+    print(kind, factors, np.mean(covered))
+    assert 0.85 <= np.mean(covered) <= 0.95

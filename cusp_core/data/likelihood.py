@@ -1,0 +1,150 @@
+"""Whether answers count as measurements or as ordered categories, and why."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from cusp_core.arrays import Array
+from cusp_core.data.columns.selection import expand_columns
+from cusp_core.data.dataset import Dataset
+from cusp_core.errors import InputError, unknown_name
+from cusp_core.text import listing
+
+LIKELIHOODS = ("gaussian", "ordinal", "auto")
+TYPES = ("ordinal", "continuous")
+MOST_CATEGORIES, MOST_STATED_CATEGORIES = 11, 100
+_FEW_CATEGORIES, _FEW_SHARE = 3, 1 / 3
+_STRONG_SKEW, _SKEW_SPREAD = 1.0, 2.0
+_MOST_AUTOMATIC_CELLS = 1_000_000  # a run takes about a minute of one core
+_RARE_ANSWERS = 10
+_SAMPLE_ROWS = 20_000
+
+
+def _levels(data: Dataset, i: int) -> Array:
+    column = data.values[:, i]
+    head = np.unique(column[:_SAMPLE_ROWS])
+    many = np.count_nonzero(~np.isnan(head)) > MOST_STATED_CATEGORIES
+    return head[~np.isnan(head)] if many else np.unique(column[~np.isnan(column)])
+
+
+def category_counts(data: Dataset) -> dict[str, int]:
+    """For the columns that look like ratings: few values, whole or often repeated."""
+    found = {}
+    for i, name in enumerate(() if data.is_matrix else data.columns):
+        levels = _levels(data, i)
+        repeated = not np.any(levels % 1) or 4 * len(levels) < data.n_rows
+        if len(levels) <= MOST_CATEGORIES and repeated:
+            found[name] = len(levels)
+    return found
+
+
+def _skews(data: Dataset, names: list[str]) -> Array:
+    """With each item turned to the direction of the rest, so that reversing one changes nothing."""
+    rows = data.centred(slice(_SAMPLE_ROWS))[:, [data.columns.index(name) for name in names]]
+    with np.errstate(invalid="ignore", divide="ignore"):
+        rows = np.nan_to_num(rows / np.sqrt(np.mean(np.nan_to_num(rows) ** 2, axis=0)))
+    present = (
+        1 - data.missing_per_column[[data.columns.index(name) for name in names]] / data.n_rows
+    )
+    direction = np.linalg.svd(rows[:2000], full_matrices=False)[2][0]
+    return np.sign(direction) * np.mean(rows**3, axis=0) * np.sqrt(present)
+
+
+def recommendation(data: Dataset) -> tuple[str, str]:
+    """What "auto" chooses, and why. docs/accuracy.md gives the evidence."""
+    counts = category_counts(data)
+    if len(counts) < _FEW_SHARE * len(data.columns):
+        return "gaussian", "a matrix has no answers" if data.is_matrix else "these are measurements"
+    few = sum(count <= _FEW_CATEGORIES for count in counts.values())
+    if few >= _FEW_SHARE * len(data.columns):
+        why = f"{few} of the {len(data.columns)} variables have only two or three possible answers"
+    else:
+        low, high = np.quantile(_skews(data, list(counts)), [0.1, 0.9])
+        if max(-low, high) < _STRONG_SKEW or high - low < _SKEW_SPREAD:
+            return "gaussian", "the ratings have enough categories, and are alike enough in skew"
+        why = "the ratings are strongly skewed, and some far more than others"
+    if data.values.size > _MOST_AUTOMATIC_CELLS:
+        return "gaussian", f"{why}, but with so many rows the ordinal likelihood takes minutes"
+    return "ordinal", why
+
+
+def _ordinal_columns(data: Dataset, types: dict[str, str]) -> tuple[str, ...]:
+    usual = category_counts(data)
+    chosen = [n for n in data.columns if types.get(n, TYPES[n not in usual]) == "ordinal"]
+    for name in set(chosen) - set(usual):
+        if len(_levels(data, data.columns.index(name))) > MOST_STATED_CATEGORIES:
+            raise InputError(
+                f"{name} has over {MOST_STATED_CATEGORIES} different values, too many for ordered "
+                "categories: leave it continuous."
+            )
+    if not chosen:
+        raise InputError(
+            f"No variable has {MOST_CATEGORIES} or fewer different answers, so none is ordinal: "
+            "use the gaussian likelihood, or state which are (types, or --type)."
+        )
+    return tuple(chosen)
+
+
+def with_likelihood(
+    data: Dataset, likelihood: str, types: Mapping[str, str] | None = None
+) -> Dataset:
+    """`types` corrects, for names or ranges, which columns are ordinal."""
+    if likelihood not in LIKELIHOODS:
+        raise unknown_name("likelihood", likelihood, LIKELIHOODS)
+    stated: dict[str, str] = {}
+    for names, kind in (types or {}).items():
+        if kind not in TYPES:
+            raise unknown_name("type", kind, TYPES)
+        stated |= dict.fromkeys(expand_columns(names, list(data.columns)), kind)
+    if stated and likelihood == "gaussian":
+        raise InputError("Types matter only to the ordinal likelihood: choose it, or auto.")
+    why = ""
+    if likelihood == "auto":
+        asked = "ordinal" in stated.values()
+        likelihood, why = ("ordinal", "you marked variables so") if asked else recommendation(data)
+    options = {k: v for k, v in data.options.items() if k not in ("likelihood", "types")}
+    if likelihood == "gaussian":
+        unchanged = not (why or data.ordinal or data.why_likelihood)
+        return data if unchanged else replace(data, ordinal=(), why_likelihood=why, options=options)
+    if data.is_matrix:
+        raise InputError(
+            "A matrix cannot be ordinal, since it holds no answers: give the raw data, or use the "
+            "gaussian likelihood, which takes a polychoric matrix as it is."
+        )
+    options |= {"likelihood": "ordinal"} | ({"types": stated} if stated else {})
+    return replace(
+        data, ordinal=_ordinal_columns(data, stated), why_likelihood=why, options=options
+    )
+
+
+def likelihood_notes(data: Dataset) -> list[str]:
+    because = f", because {data.why_likelihood}" if data.why_likelihood else ""
+    if not data.ordinal:
+        return [f"Answers count as numbers{because}."] if because else []
+    others = [name for name in data.columns if name not in data.ordinal]
+    but = f" Taken as continuous: {listing(others)}." if others else ""
+    notes = [f"Answers count as ordered categories{because}. Results are on the latent scale.{but}"]
+    levels = data.ratings.levels
+    if gaps := [
+        data.columns[i] for i, x in levels.items() if not np.any(x % 1) and np.ptp(x) >= len(x)
+    ]:
+        notes.append(
+            f"Nobody chose some middle category of {listing(gaps)}, so it has no threshold."
+        )
+    return notes
+
+
+def rare_items(data: Dataset) -> str | None:
+    counts = {i: np.bincount(data.ratings.categories[:, i] + 1)[1:] for i in data.ratings.levels}
+    rare = [
+        data.columns[i]
+        for i, n in counts.items()
+        if n.sum() - n.max() < min(_RARE_ANSWERS, n.sum() / 10)
+    ]
+    if not rare:
+        return None
+    return (
+        f"Under {_RARE_ANSWERS} rows differ from the usual answer in {listing(rare)}, "
+        "so those loadings say little. Consider leaving such items out."
+    )

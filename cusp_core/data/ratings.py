@@ -1,0 +1,46 @@
+"""Ordered answers as a latent normal value, cut at the normal quantiles of their shares."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from cusp_core.arrays import Array
+
+
+def normal_density(x: Array) -> Array:
+    return np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi)
+
+
+@dataclass(frozen=True, eq=False)
+class Ratings:
+    levels: dict[int, Array]  # position of an ordinal column → its answers, lowest first
+    categories: Array  # (n, m) from 0; −1 for a cell that is missing or continuous
+    cuts: Array  # (m, most categories + 1) from −∞, padded with ∞
+
+    @cached_property
+    def efficiency(self) -> Array:
+        """(m,) the share of its latent value's variance that an answer reveals."""
+        shares, heights = np.diff(special.ndtr(self.cuts)), np.diff(normal_density(self.cuts))
+        return np.sum(heights**2 / np.maximum(shares, 1e-300), axis=1) + ~self.is_ordinal
+
+    @property
+    def is_ordinal(self) -> Array:
+        return np.isfinite(self.cuts[:, 1])
+
+
+def ratings_of(values: Array, positions: list[int]) -> Ratings:
+    categories = np.full(values.shape if positions else (0, values.shape[1]), -1, np.int16)
+    levels, shares = {}, {}
+    for i in positions:
+        seen = ~np.isnan(values[:, i])
+        levels[i], categories[seen, i], counts = np.unique(
+            values[seen, i], return_inverse=True, return_counts=True
+        )
+        shares[i] = np.cumsum(counts)[:-1] / counts.sum()
+    cuts = np.full((values.shape[1], max(map(len, levels.values()), default=1) + 1), np.inf)
+    cuts[:, 0] = -np.inf
+    for i, below in shares.items():
+        cuts[i, 1 : len(below) + 1] = special.ndtri(below)
+    return Ratings(levels, categories, cuts)
