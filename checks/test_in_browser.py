@@ -15,7 +15,6 @@ def test_bfi_goes_from_upload_to_its_five_scales(tmp_path):
         page = new_page(browser)
         visit(page, f"{server.url}/Fit")
         page.locator("input[type=file]").set_input_files(DATA / "bfi.csv")
-        page.get_by_role("button", name="Leave out").click()
         expect(page.get_by_role("heading", name="2,800 rows, 25 columns")).to_be_visible()
         page.get_by_role("button", name="Run", exact=True).click()
         expect(page.get_by_role("heading", name="5 factors (90% set")).to_be_visible()

@@ -45,12 +45,12 @@ def _common(
 
 @app.command()
 def fit(
-    file: A[Path, Argument(help="CSV, text, Excel, SPSS, Stata or Parquet.")],
+    file: A[Path, Argument(help="CSV, text, Excel, SPSS, Stata, SAS, R or Parquet.")],
     columns: A[list[str] | None, Option(help="Names and ranges, such as A1:O5,x7.")] = None,
     n: A[int | None, Option("--n", help="The sample size behind a matrix.")] = None,
     missing: A[str, Option(help="model, or drop incomplete rows.")] = "model",
     na: A[list[str] | None, Option(help="A code for “no answer”; may be repeated.")] = None,
-    order: A[list[str] | None, Option(help="Order a column's labels: 'q1=low<mid<high'.")] = None,
+    order: A[list[str] | None, Option(help="Order labels: 'q1:q9=low<mid<high'.")] = None,
     levels: A[
         list[str] | None,
         Option(help="As --order, split at its first character: '/q1/<1 year/1 or more'."),
@@ -64,6 +64,9 @@ def fit(
     first_row: A[int | None, Option(help="The first row of data.")] = None,
     last_row: A[int | None, Option(help="The last row of data.")] = None,
     matrix: A[bool | None, Option(help="Whether the file is a correlation matrix.")] = None,
+    long: A[
+        bool | None, Option(help="Whether each row is one person's answer to one item.")
+    ] = None,
     likelihood: A[str, Option(help="gaussian, ordinal (for ratings) or auto.")] = "gaussian",
     types: A[
         list[str] | None,
@@ -109,6 +112,7 @@ def fit(
             "first_row": first_row,
             "last_row": last_row,
             "matrix": matrix,
+            "long": long,
         },
         likelihood,
         types or [],

@@ -2,6 +2,7 @@ import streamlit as st
 
 from cusp_core.export.tables import threshold_table
 from cusp_core.posterior import verdict
+from cusp_core.posterior.advice import result_warnings
 from cusp_core.posterior.inference import Inference
 from cusp_core.runs.store import FAILED, NO_DRAWS
 from cusp_ui.layout import PAGES, page
@@ -81,7 +82,8 @@ def show_run(run_id: str) -> None:
         st.markdown(plain(paragraph))
     advise(result, run_id, warnings_at(result, beside_h_star=False))
     for warning in result.dataset.warnings:
-        warn(warning)
+        if warning not in result_warnings(result).values():
+            warn(warning)
     tabs = st.tabs(list(TABS), key="results_tab", on_change="rerun")
     for tab, draw in zip(tabs, TABS.values(), strict=True):
         if tab.open:

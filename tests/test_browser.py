@@ -110,7 +110,7 @@ def test_a_messy_file_is_mended_with_clicks_and_names_stay_text(page, server, su
     expect(warning.locator("a, img, strong, i, .katex")).to_have_count(0)
     expect(chart(page, "Correlations").locator(".ytick text").first).to_contain_text("**a** <i>b")
     click(page, "Treat 999 as missing")
-    click(page, "Leave out age")
+    expect(page.get_by_role("heading", name="300 rows, 12 columns")).to_be_visible()
     click(page, "Explore", "link")
     click(page, "Fit", "link")
     expect(page.get_by_role("heading", name="300 rows, 12 columns")).to_be_visible()

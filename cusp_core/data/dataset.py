@@ -11,6 +11,7 @@ import pandas as pd
 from cusp_core.arrays import Array
 from cusp_core.data.ratings import Ratings, ratings_of
 from cusp_core.errors import InputError
+from cusp_core.text import plural
 
 _BLOCK_ROWS = 65_536  # rows are summed in blocks, so that no second copy of them is made
 
@@ -30,6 +31,15 @@ def _matrix_root(scatter: Array, most_rows: int) -> Array:
     return root[::-1][:most_rows]
 
 
+def missing_cells_note(missing: Array) -> list[str]:
+    rows = plural(int(missing.any(axis=1).sum()), "row")
+    return (
+        [f"Modelled {plural(int(missing.sum()), 'missing cell')} in {rows}."]
+        if missing.any()
+        else []
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class Dataset:
     """Rows of numbers (NaN where missing), or a covariance matrix with its sample size."""
@@ -45,6 +55,9 @@ class Dataset:
     warnings: tuple[str, ...] = ()  # what may make the answer wrong
     omitted_rows: tuple[int, ...] = ()  # positions in the file's table of the rows not used
     options: dict[str, Any] = field(default_factory=dict)  # the choices that repeat this reading
+    labels: dict[str, str] = field(default_factory=dict)  # column → its wording, where known
+    ids: dict[str, list[str]] = field(default_factory=dict)  # at most one column, for every row
+    suspect_codes: tuple[str, ...] = ()  # numbers that may stand for "no answer"
     ordinal: tuple[str, ...] = ()  # the columns that are taken as ordered answers
     why_likelihood: str = ""  # the reason, if the choice was automatic
     withheld: bool = False  # someone else's: its rows may not be saved, scored or run again
@@ -61,25 +74,47 @@ class Dataset:
         options |= {} if standardize else {"standardize": False}
         return replace(self, standardize=standardize, options=options)
 
-    def without(self, reasons: dict[str, str]) -> "Dataset":
-        """Less some columns, and the rows that had nothing else."""
-        at = [i for i, name in enumerate(self.columns) if name not in reasons]
-        names = [self.columns[i] for i in at]
-        values = self.values[np.ix_(at, at)] if self.is_matrix else self.values[:, at]
-        empty = np.isnan(values).all(axis=1)
-        types = {k: v for k, v in self.options.get("types", {}).items() if k not in reasons}
+    def _with_values(self, values: Array, **changes: Any) -> "Dataset":
+        """Less the rows that the reader would now leave out."""
+        gaps = np.isnan(values)
+        out = gaps.any(axis=1) if self.options.get("missing") == "drop" else gaps.all(axis=1)
         used = np.delete(np.arange(len(values) + len(self.omitted_rows)), list(self.omitted_rows))
+        notes = [note for note in self.notes if not note.startswith("Modelled ")]
+        notes += [f"Left out {plural(int(out.sum()), 'more row')} for missing values."] * bool(
+            out.any()
+        )
+        notes += missing_cells_note(gaps[~out])
         return replace(
             self,
+            n_rows=self.n_rows - int(out.sum()),
+            values=values[~out],
+            omitted_rows=tuple(sorted([*self.omitted_rows, *used[out].tolist()])),
+            notes=tuple(notes),
+            **changes,
+        )
+
+    def without(self, reasons: dict[str, str]) -> "Dataset":
+        """Less some columns."""
+        at = [i for i, name in enumerate(self.columns) if name not in reasons]
+        names = [self.columns[i] for i in at]
+        options: dict[str, Any] = self.options | {"columns": names}
+        if "types" in options:
+            options["types"] = {k: v for k, v in options["types"].items() if k not in reasons}
+        return self._with_values(
+            self.values[np.ix_(at, at)] if self.is_matrix else self.values[:, at],
             columns=tuple(names),
-            n_rows=self.n_rows - int(empty.sum()),
-            values=values[~empty],
             dropped=self.dropped | reasons,
-            omitted_rows=tuple(sorted([*self.omitted_rows, *used[empty].tolist()])),
-            options=self.options
-            | {"columns": names}
-            | ({"types": types} if "types" in self.options else {}),
+            options=options,
             ordinal=tuple(name for name in self.ordinal if name not in reasons),
+        )
+
+    def with_suspects_missing(self) -> "Dataset":
+        codes = list(self.suspect_codes)
+        return self._with_values(
+            np.where(np.isin(self.values, list(map(float, codes))), np.nan, self.values),
+            suspect_codes=(),
+            warnings=tuple(text for text in self.warnings if "--na=" not in text),
+            options=self.options | {"na": [*self.options.get("na", []), *codes]},
         )
 
     @cached_property

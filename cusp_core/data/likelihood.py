@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from cusp_core.arrays import Array
-from cusp_core.data.columns.selection import expand_columns
+from cusp_core.data.columns.names import expand_columns
 from cusp_core.data.dataset import Dataset
 from cusp_core.errors import InputError, unknown_name
 from cusp_core.text import listing

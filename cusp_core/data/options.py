@@ -20,7 +20,7 @@ class ReadOptions:
     missing: str = "model"
     standardize: bool = True
     na: Sequence[str] = ()  # further codes for "no answer"
-    order: Mapping[str, Sequence[str]] = field(default_factory=dict)  # column → labels, low first
+    order: Mapping[str, Sequence[str]] = field(default_factory=dict)  # columns → labels, low first
     sheet: str | None = None
     encoding: str | None = None
     delimiter: str | None = None
@@ -29,6 +29,7 @@ class ReadOptions:
     first_row: int | None = None
     last_row: int | None = None
     matrix: bool | None = None
+    long: bool | None = None  # a row for each person and item
 
     def __post_init__(self) -> None:
         if self.missing not in ("model", "drop"):

@@ -10,6 +10,8 @@ from cusp_core.data.dataset import Dataset
 from cusp_core.data.formats import file_content, read_file
 from cusp_core.data.formats.frames import read_frame
 from cusp_core.data.options import ReadOptions
+from cusp_core.data.tables.reshaping import unpack_json, widened
+from cusp_core.data.tables.summary_rows import drop_summary_rows
 from cusp_core.data.tables.table import Table
 from cusp_core.errors import unknown_name
 
@@ -25,14 +27,18 @@ def read_table(source: Any, options: ReadOptions, name: str = "data") -> Table:
     table = read_file(source, options) if isinstance(source, bytes) else read_frame(source, options)
     table.name = name
     table.name_columns()
-    return table
+    if options.last_row is None:
+        drop_summary_rows(table)
+    unpack_json(table)
+    return table if options.long is False else widened(table, insist=bool(options.long))
 
 
 def read(source: Any, **options: Any) -> Dataset:
     """Read and check a file's path or bytes, pasted text, a data frame or an array.
 
-    The result says what was read (`notes`), what was left out and why (`dropped`) and what
-    needs a look (`warnings`), and can be given to `fit`. docs/data.md lists the options.
+    The result has the `values` and the items' wording (`labels`). It says what was read (`notes`),
+    what was left out and why (`dropped`) and what needs a look (`warnings`), and can be given to
+    `fit`. docs/data.md lists the options.
     """
     known = [option.name for option in fields(ReadOptions)]
     for name in options:

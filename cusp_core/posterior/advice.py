@@ -136,6 +136,10 @@ def _perfect_prediction(result: Inference) -> str | None:
     )
 
 
+def _suspect_codes(result: Inference) -> str | None:
+    return next((text for text in result.dataset.warnings if "--na=" in text), None)
+
+
 def _unfinished(result: Inference) -> str | None:
     if result.state.finished:
         return None
@@ -143,6 +147,7 @@ def _unfinished(result: Inference) -> str | None:
 
 
 _CHECKS = {
+    "suspect_codes": _suspect_codes,
     "unfinished": _unfinished,
     "chains_disagree": _chains_disagree,
     "imprecise": _imprecise,
@@ -164,4 +169,4 @@ def result_warnings(result: Inference) -> dict[str, str]:
 
 
 def all_warnings(result: Inference) -> list[str]:
-    return [*result_warnings(result).values(), *result.dataset.warnings]
+    return list(dict.fromkeys([*result_warnings(result).values(), *result.dataset.warnings]))

@@ -8,6 +8,7 @@ import numpy as np
 
 from cusp_core.arrays import Array
 from cusp_core.data.likelihood import recommendation
+from cusp_core.data.limits import MIN_ROWS
 from cusp_core.errors import InputError
 from cusp_core.posterior.diagnostics import FEWEST_DRAWS, Diagnostic, diagnose, probability_error
 from cusp_core.posterior.run_state import RunState
@@ -65,7 +66,7 @@ class Inference:
     def for_guests(self) -> "Inference":
         """The same result with its rows withheld, and the notes, which can quote cells."""
         guest = copy(self)
-        guest.dataset = replace(self.dataset, notes=(), warnings=(), withheld=True)
+        guest.dataset = replace(self.dataset, notes=(), warnings=(), ids={}, withheld=True)
         guest.state = replace(self.state, dataset=guest.dataset)
         return guest
 
@@ -148,6 +149,20 @@ class Inference:
     @cached_property
     def ladder(self) -> Ladder:
         return climb(self.correlations)
+
+    @cached_property
+    def count_without_suspects(self) -> int | None:
+        """The count by scales if the flagged codes mean "no answer", where that is another one."""
+        if not self.dataset.suspect_codes:
+            return None
+        mended = self.dataset.with_suspects_missing()
+        if mended.n_rows < MIN_ROWS or not np.all(
+            np.nanmax(mended.values, 0) > np.nanmin(mended.values, 0)
+        ):
+            return None
+        as_it_is, other = self.ladder, climb(correlations_of(mended))
+        same = as_it_is.has_scales and other.count == as_it_is.count
+        return other.count if other.has_scales and not same else None
 
     @property
     def by_scales(self) -> bool:

@@ -37,7 +37,11 @@ def paper_headline(result: Inference, score_correlation: float = STRONG_SCORE) -
 
 
 def headline(result: Inference, score_correlation: float = STRONG_SCORE) -> str:
-    return _stated(result.answer) if result.by_scales else paper_headline(result, score_correlation)
+    text = _stated(result.answer) if result.by_scales else paper_headline(result, score_correlation)
+    if (other := result.count_without_suspects) in (None, result.answer.mode):
+        return text
+    codes = result.dataset.suspect_codes
+    return f"{text}, but {other} if {listing(codes)} mean{'s' * (len(codes) == 1)} “no answer”"
 
 
 def certainty(result: Inference) -> str:

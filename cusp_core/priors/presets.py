@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 from cusp_core.priors.parameters import MAX_COLUMNS
@@ -64,26 +63,33 @@ def _scaled(rows: int, variables: int) -> dict[str, Any]:
     }
 
 
-def _survey(
-    rows: int, variables: int, least_spike: float = 0.05, least_firmness: float = 6.0
+def _with_spike(
+    rows: int, variables: int, spike: float, slab: float, firmness: float
 ) -> dict[str, Any]:
-    """Like `scaled`, with constants from a search on simulated surveys (docs/accuracy.md).
+    """Like `scaled`, from the least values of the spike, the slab and c^ν (docs/accuracy.md).
 
     The spike holds minor factors, whose strength grows with m, and sampling noise. The more rows
     per variable, the more freely the data set its size.
     """
     ratio = variables / rows
-    spike = least_spike + 0.0025 * variables + 0.1 * math.sqrt(ratio) + 0.02 * ratio
-    slab = max(2, 4 * spike)
+    spike = spike + 0.0025 * variables + 0.1 * math.sqrt(ratio) + 0.02 * ratio
+    slab = max(slab, 4 * spike)
     return _paper(rows, variables) | {
         "alpha_rate": 3.0,
-        "a_theta": 10.0,
-        "c_theta": 40.0,
         "c_kappa": 20.0,
         "b_kappa": 20 * slab / variables,
-        "c_nu": max(least_firmness, 100 * math.sqrt(ratio)),
+        "c_nu": max(firmness, 100 * math.sqrt(ratio)),
         "E_nu": spike / slab,
     }
+
+
+def _survey(rows: int, variables: int) -> dict[str, Any]:
+    return _with_spike(rows, variables, 0.05, 2, 6.0) | {"a_theta": 10.0, "c_theta": 40.0}
+
+
+def _questionnaire(rows: int, variables: int) -> dict[str, Any]:
+    """A heavier tail than `survey`'s, which shrinks the loadings of long scales."""
+    return _with_spike(rows, variables, 0.12, 3, 30.0) | {"a_theta": 20.0, "c_theta": 12.0}
 
 
 def _original(rows: int, variables: int) -> dict[str, Any]:
@@ -108,7 +114,7 @@ PRESETS = {
     "questionnaire": Preset(
         "Ours, not the paper's, and the most often right on real questionnaires. It counts a "
         "factor that stands out from noise, from wording and from near-twin items.",
-        partial(_survey, least_spike=0.15, least_firmness=30.0),
+        _questionnaire,
     ),
     "survey": Preset(
         "Ours, not the paper's. Its spike is smaller and learned more freely, so it finds weak "

@@ -64,7 +64,16 @@ def _without_twins(result: Inference) -> Remedy | None:
     return Remedy(f"Run without {listing(reasons, 4)}", _again(result, data=data.without(reasons)))
 
 
+def _without_codes(result: Inference) -> Remedy:
+    data = result.dataset.with_suspects_missing()
+    if data.why_likelihood:
+        data = with_likelihood(data, "auto", data.options.get("types"))
+    label = f"Run with {listing(result.dataset.suspect_codes)} as missing"
+    return Remedy(label, _again(result, data=data))
+
+
 _REMEDIES: dict[str, Callable[[Inference], Remedy | None]] = {
+    "suspect_codes": _without_codes,
     "unfinished": lambda result: Remedy("Resume this run"),
     "chains_disagree": _longer,
     "imprecise": _longer,

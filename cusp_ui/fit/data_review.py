@@ -11,14 +11,27 @@ from cusp_core.data.limits import MIN_ROWS
 from cusp_core.data.options import DELIMITERS, ReadOptions
 from cusp_core.plots import heatmaps
 from cusp_core.text import listing, plural
-from cusp_ui.controls import Widget, bound
+from cusp_ui.controls import Widget, bound, kept
 from cusp_ui.figures import show
 from cusp_ui.fit.reading import FILE_OPTIONS, Reading
 from cusp_ui.messages import bullets, plain, warn
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 50, 100
-_ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "mac_roman", "shift_jis", "gb18030")
+_ENCODINGS = (
+    "utf-8",
+    "utf-16",
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "mac_roman",
+    "cp1254",
+    "cp932",
+    "cp949",
+    "cp950",
+    "gb18030",
+)
 _MISSING = {"model": "Model them (keeps every row)", "drop": "Drop incomplete rows"}
+_MOST_BUTTONS = 30
 _GUESS = "Guess"
 
 
@@ -36,7 +49,7 @@ def _overrides(reading: Reading) -> None:
         return f"Guessed: {guesses[option]}" if option in guesses else _GUESS
 
     with st.expander("Correct how the file is read", expanded=reading.table is None):
-        cells = [*st.columns(3), *st.columns(4)]
+        cells = [*st.columns(4), *st.columns(4)]
         menus = {"Delimiter": list(DELIMITERS), "Decimal": [".", ","], "Encoding": _ENCODINGS}
         for label, options in menus.items():
             option = label.lower()
@@ -73,7 +86,17 @@ def _overrides(reading: Reading) -> None:
             format_func=kinds.get,
             placeholder=_GUESS,
         )
-        corrections = (*FILE_OPTIONS, "matrix")
+        shapes = {False: "A row per person", True: "A row per answer"}
+        _option(
+            cells.pop(0).selectbox,
+            "Its form",
+            reading,
+            "long",
+            options=shapes,
+            format_func=shapes.get,
+            placeholder=_GUESS,
+        )
+        corrections = FILE_OPTIONS
         if any(reading.choices.get(option) is not None for option in corrections):
             st.button("Guess again", on_click=reading.choose, kwargs=dict.fromkeys(corrections))
 
@@ -107,32 +130,63 @@ def _columns(reading: Reading, selection: Selection) -> None:
         options=selection.usable,
         wrap=True,
     )
-    if reasons := {name: why for name, why in selection.dropped.items() if why != NOT_CHOSEN}:
+    if reasons := {
+        name: why
+        for name, why in selection.dropped.items()
+        if why != NOT_CHOSEN and name not in reading.set_aside
+    }:
         listed = listing((f"{name} ({why})" for name, why in reasons.items()), most=12)
         st.caption(f"Left out: {plain(listed)}. Add a numeric column above to put it back.")
 
 
-def _label_order(reading: Reading, selection: Selection) -> None:
-    worded = {column.name: column.labels for column in selection.reviewed if column.labels}
-    if not worded:
+def _background(reading: Reading) -> None:
+    if not reading.set_aside:
         return
-    with st.expander("Put worded answers in order"):
-        name = st.selectbox("Column", worded)
-        labels = st.multiselect(
-            "Its labels, from lowest to highest", worded[name], key=f"order_{name}"
-        )
-        alike = [other for other in worded if set(worded[other]) <= set(labels)] or [name]
+    st.markdown("**Left out, because they look like background.** Click one to put it back.")
+    with st.container(horizontal=True, gap="xsmall"):
+        for name, why in list(reading.set_aside.items())[:_MOST_BUTTONS]:
+            st.button(
+                plain(name),
+                f"put_back_{name}",
+                help=plain(f"It {why}."),
+                icon=":material/add:",
+                on_click=reading.restore,
+                args=(name,),
+            )
 
-        def apply() -> None:
-            order = dict(selection.options.order) | dict.fromkeys(alike, labels)
-            chosen = None if selection.options.columns is None else [*selection.chosen, *alike]
-            reading.choose(order=order, columns=chosen)
 
-        st.button(
-            plain(f"Code {listing(alike, most=4)} this way"),
-            on_click=apply,
-            disabled=len(labels) < 2,
+def _label_order(reading: Reading, selection: Selection) -> None:
+    if not (groups := selection.label_groups):
+        return
+    unsure = bool({"guessed", "unordered"} & selection.warnings().keys()) or not reading.dataset
+    with st.expander("Put worded answers in order", expanded=unsure):
+        titles = [listing((column.name for column in group), 4) for group in groups]
+        group = groups[
+            titles.index(kept(st.selectbox, "For", "label_group", titles[0], options=titles))
+        ]
+        names, fullest = [c.name for c in group], max(group, key=lambda c: len(c.labels))
+        labels = list(dict.fromkeys(label for c in (fullest, *group) for label in c.labels))
+        key, present = f"order_{names[0]}_{labels}", labels if fullest.coding else []
+        order = kept(
+            st.multiselect,
+            "The labels, picked from lowest to highest",
+            key,
+            present,
+            options=labels,
+            wrap=True,
         )
+
+        def apply(order: list[str]) -> None:
+            stated = dict(selection.options.order) | dict.fromkeys(names, order)
+            chosen = reading.choices.get("columns") and [*selection.chosen, *names]
+            reading.choose(order=stated, columns=chosen)
+
+        with st.container(horizontal=True):
+            label = (
+                f"Use this order for {'all ' if len(names) > 2 else ''}{plural(len(names), 'item')}"
+            )
+            st.button(label, on_click=apply, args=(order,), disabled=len(order) < 2)
+            st.button("Reverse it", on_click=apply, args=(order[::-1],), disabled=len(order) < 2)
 
 
 def _missing_values(reading: Reading, selection: Selection) -> None:
@@ -177,7 +231,7 @@ def _checks(reading: Reading, dataset: Dataset) -> None:
 def review_data(reading: Reading) -> None:
     selection, dataset = reading.selection, reading.dataset
     if len(reading.sheets) > 1:
-        shown = reading.table.guesses["sheet"] if reading.table else reading.choices["sheet"]
+        shown = reading.table.guesses.get("sheet") if reading.table else reading.choices["sheet"]
         bound(
             st.selectbox,
             "Sheet",
@@ -187,9 +241,20 @@ def review_data(reading: Reading) -> None:
             options=reading.sheets,
         )
     if selection and selection.matrix:
+        stated = selection.table.stated_n
         label = f"This is a {selection.matrix.kind} matrix. How many cases is it based on?"
-        _option(st.number_input, label, reading, "n", min_value=MIN_ROWS, max_value=10**9)
-    waiting_for_n = selection and selection.matrix and selection.options.n is None
+        _option(
+            st.number_input,
+            label,
+            reading,
+            "n",
+            min_value=MIN_ROWS,
+            max_value=10**9,
+            placeholder=f"The table says {stated:,}" if stated else None,
+        )
+    waiting_for_n = (
+        selection and selection.matrix and not (selection.options.n or selection.table.stated_n)
+    )
     if reading.error and not waiting_for_n:
         st.error(plain(reading.error), icon=":material/error:")
     if dataset:
@@ -200,12 +265,13 @@ def review_data(reading: Reading) -> None:
         _remedies(reading, selection)
         for warning in dataset.warnings if dataset and dataset.is_matrix else ():
             warn(warning)
+        _label_order(reading, selection)
+        _background(reading)
         _columns(reading, selection)
     if reading.table:
         st.dataframe(reading.table.preview(_PREVIEW_ROWS).iloc[:, :_PREVIEW_COLUMNS], height=215)
     if selection and not selection.matrix:
         _missing_values(reading, selection)
-        _label_order(reading, selection)
     if isinstance(reading.source.content, bytes):
         _overrides(reading)
     if dataset:

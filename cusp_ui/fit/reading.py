@@ -7,6 +7,7 @@ import streamlit as st
 
 from cusp_core.data.columns.selection import Selection, select
 from cusp_core.data.dataset import Dataset
+from cusp_core.data.limits import MIN_COLUMNS
 from cusp_core.data.options import ReadOptions
 from cusp_core.data.reader import read_table
 from cusp_core.data.tables.table import Table
@@ -15,7 +16,17 @@ from cusp_core.structure.adequacy import Adequacy, adequacy
 from cusp_core.structure.correlations import correlations_of
 from cusp_ui.fit.source import Source
 
-FILE_OPTIONS = ("sheet", "encoding", "delimiter", "decimal", "header", "first_row", "last_row")
+FILE_OPTIONS = (
+    "sheet",
+    "encoding",
+    "delimiter",
+    "decimal",
+    "header",
+    "first_row",
+    "last_row",
+    "matrix",
+    "long",
+)
 
 
 @dataclass
@@ -30,15 +41,37 @@ class Reading:
     adequacy: Adequacy | None = None
     error: str = ""
     sheets: list[str] = field(default_factory=list)
+    set_aside: dict[str, str] = field(default_factory=dict)  # background columns → why
+    put_back: set[str] = field(default_factory=set)
     _stale: bool = True
 
     def choose(self, **choices: Any) -> None:
         if any(name in FILE_OPTIONS for name in choices):
-            self.table = None
+            self.table, self.set_aside = None, {}
             # The columns may be others now.
             choices |= {"columns": None, "order": {}, "n": None}
         self.choices |= choices
         self._stale = True
+
+    def _set_background_aside(self, selection: Selection) -> None:
+        if selection.options.columns is None:
+            unlike = {k: why for k, why in selection.unlike.items() if k not in self.put_back}
+            enough = len(selection.chosen) - len(unlike) >= MIN_COLUMNS
+            self.set_aside = unlike if enough else {}
+            if selection.unlike and enough:
+                selection.chosen = [name for name in selection.chosen if name not in unlike]
+                selection.options = replace(selection.options, columns=selection.chosen)
+        self.set_aside = {k: why for k, why in self.set_aside.items() if k not in selection.chosen}
+        selection.dropped |= {name: f"it {why}" for name, why in self.set_aside.items()}
+
+    def restore(self, name: str) -> None:
+        self.put_back.add(name)
+        chosen = self.choices.get("columns")
+        self.choose(
+            columns=chosen
+            if chosen is None or not self.selection
+            else [*self.selection.chosen, name]
+        )
 
     def refresh(self) -> None:
         if not self._stale:
@@ -51,6 +84,7 @@ class Reading:
             self.selection = select(self.table, options)
             if not self.selection.matrix:
                 self.selection.options = replace(options, n=None)
+                self._set_background_aside(self.selection)
             self.dataset = self.selection.dataset()
             self.adequacy = adequacy(correlations_of(self.dataset))
         except InputError as error:

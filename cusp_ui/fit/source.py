@@ -30,8 +30,8 @@ def _keep_upload() -> None:
 
 def _upload() -> Source | None:
     file = st.file_uploader(
-        "One row per person or case, or a correlation matrix: CSV, text, Excel, SPSS, Stata or "
-        "Parquet",
+        "One row per person or case, or a correlation matrix: CSV, text, Excel, SPSS, Stata, "
+        "SAS, R or Parquet",
         key="upload",
         on_change=_keep_upload,
     )

@@ -1,38 +1,30 @@
 """From a table and a user's choices to a dataset."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
+from cusp_core.data.columns.derived import linear_dependences, rounded_means
+from cusp_core.data.columns.names import expand_columns
 from cusp_core.data.columns.review import Reviewed, notes_on, review_columns
-from cusp_core.data.columns.screening import linear_dependences, unlike_the_rest
-from cusp_core.data.dataset import Dataset
+from cusp_core.data.columns.scales import sharing_labels
+from cusp_core.data.columns.screening import IDENTIFIER, NO_ORDER, ROW_NUMBERS, unlike_the_rest
+from cusp_core.data.dataset import Dataset, missing_cells_note
 from cusp_core.data.limits import MAX_ANALYSED_COLUMNS, MIN_COLUMNS, MIN_ROWS
 from cusp_core.data.options import ReadOptions
-from cusp_core.data.tables.matrix import Matrix, definiteness_warnings, find_matrix
+from cusp_core.data.tables.matrix import (
+    Matrix,
+    definiteness_warnings,
+    diagonal_warnings,
+    find_matrix,
+    looks_printed,
+)
 from cusp_core.data.tables.table import Table
-from cusp_core.errors import InputError, unknown_name
-from cusp_core.text import listing, plural
+from cusp_core.errors import InputError
+from cusp_core.text import listing, plural, quoted
 
 NOT_CHOSEN = "not chosen"
-
-
-def expand_columns(wanted: str | Sequence[str], names: list[str]) -> list[str]:
-    """Names in the file's order, from a list or from text such as "A1:O5,x7"."""
-    if isinstance(wanted, str):
-        wanted = [wanted] if wanted in names else [p.strip() for p in wanted.split(",") if p]
-    position = {name: index for index, name in enumerate(names)}
-    chosen: set[int] = set()
-    for part in wanted:
-        ends = [part] if part in position else [end.strip() for end in part.split(":", 1)]
-        for end in ends:
-            if end not in position:
-                raise unknown_name("column", end, names)
-        at = sorted(position[end] for end in ends)
-        chosen.update(range(at[0], at[-1] + 1))
-    return [names[index] for index in sorted(chosen)]
 
 
 @dataclass
@@ -65,11 +57,42 @@ class Selection:
     @cached_property
     def unlike(self) -> dict[str, str]:
         ordinary = {c.name: np.setdiff1d(c.distinct, c.suspect_codes, True) for c in self.columns}
-        return unlike_the_rest(ordinary) if len(ordinary) >= MIN_COLUMNS else {}
+        gaps = {c.name: float(np.isnan(c.values).mean()) for c in self.columns}
+        return unlike_the_rest(ordinary, gaps) if len(ordinary) >= MIN_COLUMNS else {}
+
+    @property
+    def label_groups(self) -> list[list[Reviewed]]:
+        """Worded columns that share their labels, the largest group first."""
+        worded = {column.name: column for column in self.reviewed if column.labels}
+        groups = sharing_labels({name: set(column.labels) for name, column in worded.items()})
+        return sorted(([worded[name] for name in names] for names in groups), key=len, reverse=True)
+
+    def _label_warnings(self) -> dict[str, str]:
+        found, guesses = {}, dict[str, list[str]]()
+        for column in self.columns:
+            if column.guessed:
+                guesses.setdefault(column.coding, []).append(column.name)
+        if guesses:
+            listed = "; ".join(
+                f"{coding} in {listing(names, 3)}" for coding, names in guesses.items()
+            )
+            found["guessed"] = (
+                f"The order of some worded answers is a guess: {listed}. Check it, and if it is "
+                "wrong state it (--order)."
+            )
+        unordered = [
+            c.name for g in self.label_groups if len(g) >= 3 for c in g if c.reason == NO_ORDER
+        ]
+        if len(unordered) >= min(5, len(self.chosen)) and self.options.columns is None:
+            found["unordered"] = (
+                f"{listing(unordered)} look like items, but are left out because the order of "
+                "their labels is unknown: state it (--order)."
+            )
+        return found
 
     def warnings(self) -> dict[str, str]:
         """By kind, so that a page can put the remedy beside each."""
-        found = {}
+        found = self._label_warnings()
         if suspects := self.suspect_codes:
             codes = self.codes_to_declare
             found["codes"] = (
@@ -102,33 +125,47 @@ class Selection:
         return found
 
     def dataset(self) -> Dataset:
-        _check_column_count(self.chosen, self.dropped)
+        self._check_column_count()
         return self._from_matrix(self.matrix) if self.matrix else self._from_rows()
 
     def _from_matrix(self, matrix: Matrix) -> Dataset:
-        if self.options.n is None:
+        n = self.options.n or self.table.stated_n
+        if n is None:
             raise InputError(
                 f"This is a {matrix.kind} matrix: give the number of cases behind it (n, or --n)."
             )
         at = [matrix.names.index(name) for name in self.chosen]
+        stated = [] if self.options.n else [f"Took n = {n:,} from the table."]
         part = Matrix(self.chosen, matrix.values[np.ix_(at, at)])
         return Dataset(
             tuple(self.chosen),
-            self.options.n,
+            n,
             part.values,
             is_matrix=True,
             standardize=self.options.standardize,
             name=self.table.name,
             dropped=self.dropped,
-            notes=(*self.table.notes, f"Recognised as a {matrix.kind} matrix."),
-            warnings=tuple(definiteness_warnings(part)),
+            notes=(*self.table.notes, f"Recognised as a {matrix.kind} matrix.", *stated),
+            warnings=(
+                *definiteness_warnings(part),
+                *([] if self.options.matrix else diagonal_warnings(part)),
+            ),
+            labels=self._wordings(),
             options=self.options.chosen(),
         )
 
     def _from_rows(self) -> Dataset:
-        if self.options.n is not None:
-            raise InputError("n is only for a correlation or covariance matrix: leave it out.")
         values = np.array([column.values for column in self.columns]).T
+        if self.options.matrix is None and looks_printed(values, self.options.n is not None):
+            raise InputError(
+                "This looks like a printed table of correlations, but no matrix was found in it: "
+                "keep just the matrix with its names or, if these are cases, say so (--no-matrix)."
+            )
+        if self.options.n is not None:
+            raise InputError(
+                "n is only for a correlation or covariance matrix, and this table was read as "
+                f"{plural(len(values), 'case')}: if that is right, leave it out."
+            )
         missing = np.isnan(values)
         drop = self.options.missing == "drop"
         omitted = missing.any(axis=1) if drop else missing.all(axis=1)
@@ -144,9 +181,7 @@ class Selection:
                 f"Only {plural(len(values), 'row')} can be used, and at least {MIN_ROWS} are "
                 f"needed: {remedy}."
             )
-        if missing.any():
-            rows = plural(int(missing.any(axis=1).sum()), "row")
-            notes.append(f"Modelled {plural(int(missing.sum()), 'missing cell')} in {rows}.")
+        notes += missing_cells_note(missing)
         constant = ~(np.fmax.reduce(values) - np.fmin.reduce(values) > 1e-100)
         if constant.any():
             names = listing(np.array(self.chosen)[constant])
@@ -161,23 +196,58 @@ class Selection:
             notes=tuple(notes),
             warnings=tuple(self.warnings().values()),
             omitted_rows=tuple(np.flatnonzero(omitted).tolist()),
+            labels=self._wordings(),
+            ids=self._ids(),
+            suspect_codes=tuple(self.codes_to_declare),
             options=self.options.chosen(),
         )
 
+    def _wordings(self) -> dict[str, str]:
+        chosen = set(self.chosen)
+        return {
+            c.name: c.label
+            for c in self.table.columns
+            if c.name in chosen and c.label not in ("", c.name)
+        }
 
-def _check_column_count(chosen: list[str], dropped: dict[str, str]) -> None:
-    if len(chosen) > MAX_ANALYSED_COLUMNS:
-        raise InputError(
-            f"{len(chosen):,} columns are over the limit of {MAX_ANALYSED_COLUMNS:,}: choose fewer."
-        )
-    if len(chosen) < MIN_COLUMNS:
-        reasons = [f"{name} ({why})" for name, why in dropped.items() if why != NOT_CHOSEN]
-        left_out = f" (left out: {listing(reasons, most=4)})" if reasons else ""
-        raise InputError(
-            f"A factor analysis needs at least {MIN_COLUMNS} numeric columns, and there "
-            f"{'is' if len(chosen) == 1 else 'are'} {len(chosen)}{left_out}: choose more, or "
-            "check the delimiter and the header row."
-        )
+    def _ids(self) -> dict[str, list[str]]:
+        """The first column that names the cases, preferring one that does more than count them."""
+        by_name = {column.name: column for column in self.table.columns}
+        for reason in (IDENTIFIER, ROW_NUMBERS):
+            for column in self.reviewed:
+                if column.reason == reason and column.name not in self.chosen:
+                    return {column.name: by_name[column.name].text().fillna("").tolist()}
+        return {}
+
+    def _why_too_few(self) -> str:
+        reasons = list(self.dropped.values())
+        if reasons.count(NO_ORDER) >= 2:
+            return "state the order of the worded answers (--order)"
+        if reasons.count(NOT_CHOSEN) + len(self.chosen) >= MIN_COLUMNS:
+            return "choose more"
+        if others := [quoted(s) for s in self.table.sheets if s != self.table.guesses.get("sheet")]:
+            return f"try the sheet {' or '.join(others[:3])} (--sheet)"
+        if len(self.table.columns) == 1:
+            return "the whole table was read as one column, so name its delimiter (--delimiter)"
+        if len(self.table.columns) < MIN_COLUMNS:
+            return "give a table with a column for each item"
+        if reasons.count("free text") > len(reasons) / 2:
+            return "the columns hold text, so export the answers' numbers instead"
+        return "put a column back by naming it (--columns), or correct the row of names (--header)"
+
+    def _check_column_count(self) -> None:
+        count = len(self.chosen)
+        if count > MAX_ANALYSED_COLUMNS:
+            raise InputError(
+                f"{count:,} columns are over the limit of {MAX_ANALYSED_COLUMNS:,}: choose fewer."
+            )
+        if count < MIN_COLUMNS:
+            reasons = [f"{name} ({why})" for name, why in self.dropped.items() if why != NOT_CHOSEN]
+            left_out = f" (left out: {listing(reasons, most=4)})" if reasons else ""
+            raise InputError(
+                f"A factor analysis needs at least {MIN_COLUMNS} numeric columns, and there "
+                f"{'is' if count == 1 else 'are'} {count}{left_out}: {self._why_too_few()}."
+            )
 
 
 def select(table: Table, options: ReadOptions) -> Selection:
@@ -203,6 +273,9 @@ def select(table: Table, options: ReadOptions) -> Selection:
     if MIN_COLUMNS <= len(kept) <= MAX_ANALYSED_COLUMNS:
         head = np.column_stack([column.values[:100_000] for column in kept])
         dependent = linear_dependences([column.name for column in kept], head)
+        free = [at for at, column in enumerate(kept) if column.name not in dependent]
+        rounded = rounded_means([kept[at].name for at in free], head[:3000, free])
+        dependent |= {name: f"is {what}" for name, what in rounded.items()}
     if wanted is None:
         reasons |= dependent
         kept, dependent = [column for column in kept if column.name not in dependent], {}

@@ -26,18 +26,36 @@ class Format:
 
 _ZIP_DAMAGE = ("BadZipFile", "error", "EOFError", "CalamineError")
 _READSTAT_DAMAGE = ("ReadstatError",)
+_PACKED_DAMAGE = ("OSError", "LZMAError", *_ZIP_DAMAGE)
+_R_DAMAGE = ("EOFError", "ValueError", "IndexError", "AssertionError")
 FORMATS = (
     Format(rb"PK\x03\x04", "workbook", "archives.read_zip", _ZIP_DAMAGE),
     Format(rb"\xd0\xcf\x11\xe0", "workbook", "workbooks.read_workbook", ("CalamineError",)),
-    Format(rb"\x1f\x8b", "gzip file", "archives.read_gzip", ("OSError", *_ZIP_DAMAGE), False),
+    Format(rb"\x1f\x8b", "gzip file", "archives.read_gzip", _PACKED_DAMAGE, native=False),
+    Format(rb"BZh[1-9]1AY&SY", "bzip2 file", "archives.read_bzip2", _PACKED_DAMAGE),
+    Format(rb"\xfd7zXZ\0", "xz file", "archives.read_xz", _PACKED_DAMAGE),
     Format(rb"PAR1[^ -~]", "Parquet file", "frames.read_parquet", ("ArrowInvalid", "OSError")),
-    Format(rb"\$FL[23]", "SPSS file", "frames.read_spss", _READSTAT_DAMAGE),
+    Format(rb"\$FL[23]", "SPSS file", "statistics.read_spss", _READSTAT_DAMAGE),
+    Format(
+        rb"(?s).{0,200}SPSS PORT FILE",
+        "SPSS portable file",
+        "statistics.read_portable",
+        _READSTAT_DAMAGE,
+    ),
     Format(
         rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01",
         "Stata file",
-        "frames.read_stata",
+        "statistics.read_stata",
         _READSTAT_DAMAGE,
     ),
+    Format(rb"\0{12}\xc2\xea\x81\x60", "SAS file", "statistics.read_sas", _READSTAT_DAMAGE),
+    Format(
+        rb"HEADER RECORD\*{7}LIB",
+        "SAS transport file",
+        "statistics.read_transport",
+        _READSTAT_DAMAGE,
+    ),
+    Format(rb"RD[XA][23]\n|X\n\0\0\0[\x02\x03]", "R file", "statistics.read_r", _R_DAMAGE),
 )
 _NO_TABLES = rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|%PDF|\x89HDF|\s*<(?i:!doctype|html|\?xml)"
 _AS_CSV = "save just the table as CSV"
@@ -87,8 +105,8 @@ def _guarded(form: Format, content: bytes, options: ReadOptions) -> Table | byte
         raise InputError(f"This {form.kind} {_LIMITS[error.cause]}: {_AS_CSV}.") from None
 
 
-def read_file(content: bytes, options: ReadOptions, unpacked: bool = False) -> Table:
-    check_size(len(content), unpacked)
+def read_file(content: bytes, options: ReadOptions, layers: int = 0) -> Table:
+    check_size(len(content), unpacked=layers > 0)
     if re.match(_NO_TABLES, content):
         raise InputError(NOT_A_TABLE)
     form = next((form for form in FORMATS if re.match(form.signature, content)), None)
@@ -97,6 +115,6 @@ def read_file(content: bytes, options: ReadOptions, unpacked: bool = False) -> T
     found = _guarded(form, content, options)
     if isinstance(found, Table):
         return found
-    if unpacked:
-        raise InputError("The file is packed more than once: unpack it first.")
-    return read_file(found, options, unpacked=True)
+    if layers == 2:  # R packs its own files, which may lie in a zip
+        raise InputError("The file is packed over and over: unpack it first.")
+    return read_file(found, options, layers + 1)

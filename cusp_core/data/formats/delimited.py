@@ -1,6 +1,5 @@
 """Delimited text: its encoding, its delimiter and its cells."""
 
-import codecs
 import csv
 import io
 import re
@@ -8,66 +7,27 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
-import charset_normalizer
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from cusp_core.data.formats.encodings import guess_encoding
 from cusp_core.data.options import DELIMITER_NAMES, DELIMITERS, ReadOptions
 from cusp_core.data.tables.grid import BATCH_ROWS, collect, in_batches
 from cusp_core.data.tables.layout import table_from_grid
 from cusp_core.data.tables.numbers import is_number
 from cusp_core.data.tables.table import Table
 from cusp_core.errors import InputError
+from cusp_core.text import plural
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
-_SAMPLE_BYTES = 1 << 20
 _SAMPLE_CELLS = 5000
 NOT_A_TABLE = (
     "This file is not a table, whatever its name says: "
-    "give a CSV, text, Excel, SPSS, Stata or Parquet file."
+    "give a CSV, text, Excel, SPSS, Stata, SAS, R or Parquet file."
 )
-
-
-def _refuse_damaged_utf8(content: bytes, first_fault: int) -> None:
-    """Read as a code page, such a file would have every accent and minus sign garbled."""
-    text = content[: first_fault + _SAMPLE_BYTES].decode("utf-8", "replace")
-    faults = text.count("\ufffd")
-    if len(text) - len(text.encode("ascii", "ignore")) > 3 * faults:
-        line = content.count(b"\n", 0, first_fault) + 1
-        raise InputError(
-            f"The file is UTF-8 text with a damaged character in line {line:,}: retype it, or "
-            "name another encoding (--encoding)."
-        )
-
-
-def _guess_encoding(content: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return encoding
-    head = content[:4000]
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 40:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        content.decode("utf-8")
-    except UnicodeDecodeError as error:
-        _refuse_damaged_utf8(content, error.start)
-        # Digits say nothing about a code page, so show the detector only the other words.
-        words = re.findall(rb"[^\s,;\d]+", content[:_SAMPLE_BYTES])
-        sample = b" ".join(dict.fromkeys(word for word in words if not word.isascii()))
-        # Western text has a few accents among plain letters; other scripts are all high bytes.
-        western = sum(byte > 127 for byte in sample) <= max(len(sample) / 2, 4)
-        if western and not re.search(rb"[\x81\x8d\x8f\x90\x9d]", content):
-            return "cp1252"
-        best = charset_normalizer.from_bytes(sample).best()
-        return best.encoding if best else "latin-1"
-    return "utf-8"
+_FIXED_WIDTH = (
+    "These are fixed-width digits, with nothing to show where an answer ends: split them in Excel "
+    "(Data, Text to Columns, Fixed width) or with R's read.fwf, and save them as CSV."
+)
 
 
 def _lines(content: bytes, encoding: str) -> Iterator[str]:
@@ -114,12 +74,26 @@ def _guess_delimiter(lines: list[str]) -> str:
     return max(DELIMITERS.values(), key=merit)
 
 
+def _is_fixed_width(lines: list[str]) -> bool:
+    """Equally long lines of packed digits, perhaps after an id."""
+    packed = [line for line in lines if re.fullmatch(r"\s*(\w+\s+)?\d{5,}\s*", line)]
+    return (
+        len(packed) > max(0.7 * len(lines), 2)
+        and len({len(line.split()[-1]) for line in packed}) <= 2
+    )
+
+
 def read_delimited(content: bytes, options: ReadOptions) -> Table:
-    encoding = options.encoding or _guess_encoding(content)
+    encoding = options.encoding or guess_encoding(content)
+    nuls = 0 if re.match("(?i)utf.?(16|32)", encoding) else content.count(0)
     try:
         head = list(islice(_lines(content, encoding), 100))
-        if re.search("[\x00-\x08\x0e-\x19]", "".join(head)):
+        if len(re.findall("[\x00-\x08\x0e-\x19]", "".join(head))) > sum(map(len, head)) / 20:
             raise InputError(NOT_A_TABLE)
+        if nuls:
+            content, head = content.replace(b"\0", b""), [line.replace("\0", "") for line in head]
+        if _is_fixed_width(head):
+            raise InputError(_FIXED_WIDTH)
         delimiter = options.delimiter or _guess_delimiter(head)
         grid = collect(_batches(_lines(content, encoding), delimiter))
     except UnicodeError:
@@ -136,11 +110,10 @@ def read_delimited(content: bytes, options: ReadOptions) -> Table:
     table = table_from_grid(grid, options, semicolons=delimiter == ";")
     word = DELIMITER_NAMES.get(delimiter, delimiter)
     table.guesses |= {"encoding": encoding, "delimiter": word}
-    table.notes.insert(
-        0,
-        f"Read as {encoding} text, {word}-separated, with “{table.guesses['decimal']}” as the "
-        "decimal mark.",
-    )
+    mark = table.guesses.get("decimal")
+    with_mark = f", with “{mark}” as the decimal mark" if mark else ""
+    table.notes.insert(0, f"Read as {encoding} text, {word}-separated{with_mark}.")
+    table.notes += [f"{plural(nuls, 'NUL character')} ignored."] * bool(nuls)
     return table
 
 

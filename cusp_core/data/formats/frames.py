@@ -1,4 +1,4 @@
-"""Tables that already have types: data frames, arrays, and the files of SPSS, Stata and Parquet."""
+"""Tables that already have types: data frames, arrays and Parquet files."""
 
 import io
 import re
@@ -12,9 +12,9 @@ import pyarrow.compute as pc
 from cusp_core.data.limits import check_shape, check_size
 from cusp_core.data.options import ReadOptions
 from cusp_core.data.tables.numbers import parse_columns
+from cusp_core.data.tables.printed import MOST_CELLS, printed_matrix
 from cusp_core.data.tables.table import Column, Table
 from cusp_core.errors import InputError
-from cusp_core.text import listing
 
 
 def _column(name: str, series: pd.Series, options: ReadOptions, notes: list[str]) -> Column:
@@ -22,7 +22,10 @@ def _column(name: str, series: pd.Series, options: ReadOptions, notes: list[str]
     if isinstance(kind, pd.CategoricalDtype):
         if kind.ordered and not pd.api.types.is_numeric_dtype(kind.categories):
             notes.append(f"{name} was coded 1, 2, … in the order of its categories.")
-            return Column(name, np.where(series.isna(), np.nan, series.cat.codes + 1.0))
+            labels = {float(at): str(label) for at, label in enumerate(kind.categories, start=1)}
+            return Column(
+                name, np.where(series.isna(), np.nan, series.cat.codes + 1.0), value_labels=labels
+            )
         series = series.astype(object)
     series = series.infer_objects()
     if pd.api.types.is_numeric_dtype(series) and not pd.api.types.is_complex_dtype(series):
@@ -35,6 +38,17 @@ def _column(name: str, series: pd.Series, options: ReadOptions, notes: list[str]
     column = parse_columns([name], [pc.utf8_trim_whitespace(text)], options.decimal)[0][0]
     column.is_date = series.dtype.kind in "mM"
     return column
+
+
+def _printed(frame: pd.DataFrame, options: ReadOptions) -> Table | None:
+    """A matrix among other rows and columns, as in SPSS's matrix files."""
+    rows, width = frame.shape
+    labelled = frame.iloc[:, :3].select_dtypes(exclude="number").shape[1] > 0
+    if options.matrix is False or not labelled or rows > 3 * width + 20 or frame.size > MOST_CELLS:
+        return None
+    cells = frame.astype("str").fillna("").to_numpy().tolist()
+    text = [[str(cell).strip() for cell in row] for row in [list(frame.columns), *cells]]
+    return printed_matrix(text, bool(options.matrix))
 
 
 def read_frame(data: Any, options: ReadOptions) -> Table:
@@ -52,6 +66,8 @@ def read_frame(data: Any, options: ReadOptions) -> Table:
             )
         data = frame if isinstance(data, dict) else frame.rename(columns=_numbered)
     check_shape(*data.shape)
+    if table := _printed(data, options):
+        return table
     notes: list[str] = []
     columns = [_column(str(name), series, options, notes) for name, series in data.items()]
     for column in columns:
@@ -71,25 +87,3 @@ def read_parquet(content: bytes, options: ReadOptions) -> Table:
     stored = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
     check_size(max(stored, 8 * about.num_rows * about.num_columns), unpacked=True)
     return read_frame(file.read().to_pandas(), options)
-
-
-def read_spss(content: bytes, options: ReadOptions) -> Table:
-    return _read_statistics_file("read_sav", content, options)
-
-
-def read_stata(content: bytes, options: ReadOptions) -> Table:
-    return _read_statistics_file("read_dta", content, options)
-
-
-def _read_statistics_file(function: str, content: bytes, options: ReadOptions) -> Table:
-    import pyreadstat
-
-    def load(**how: Any) -> tuple[pd.DataFrame, Any]:
-        return getattr(pyreadstat, function)(io.BytesIO(content), encoding=options.encoding, **how)
-
-    _, about = load(metadataonly=True, user_missing=True)
-    check_size(8 * (about.number_rows or 0) * about.number_columns, unpacked=True)
-    table = read_frame(load()[0], options)
-    if declared := list(about.missing_ranges):
-        table.notes.append(f"The file's own missing values were applied to {listing(declared)}.")
-    return table

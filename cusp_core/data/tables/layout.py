@@ -1,12 +1,15 @@
 """Where the table lies in a grid: title, names, further header rows, data and footer."""
 
 import re
+from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 import pyarrow.compute as pc
 
 from cusp_core.arrays import Array
 from cusp_core.data.options import ReadOptions
+from cusp_core.data.tables import printed
 from cusp_core.data.tables.grid import Grid
 from cusp_core.data.tables.numbers import MISSING, is_number, is_word, parse_columns
 from cusp_core.data.tables.table import Table
@@ -16,6 +19,7 @@ from cusp_core.text import listing, plural, quoted
 _SAMPLE_ROWS = 60
 _MOST_EXTRA_HEADERS = 3
 _SUMMARY_LABEL = re.compile(r"(totals?|sum|means?|average|sd|std\.? ?dev\w*\.?):?", re.IGNORECASE)
+_FILLER = re.compile(r'(Open-Ended )?Response|.*"ImportId".*')
 Rows = list[list[str]]
 
 
@@ -48,6 +52,40 @@ def _names_numbers(rows: Rows) -> bool:
     return 2 * sum(map(is_word, cells)) > len(cells) and 2 * len(cells) > len(numeric)
 
 
+def _shown(cell: str) -> str:
+    """As a spreadsheet shows a number that came with all its digits."""
+    return f"{float(cell):.12g}" if re.fullmatch(r"-?\d\.\d{17}e[-+]\d+", cell) else cell
+
+
+def _item_numbers(cells: list[str], restarts: bool = False) -> bool:
+    """1, 2, 3 … or 1.1, 1.2, 2.1 …; with `restarts`, also 1, 2, 3, 1, 2, 3."""
+    found = [re.fullmatch(r"(?:(\d{1,2})[.,])?(\d{1,3})\.?", _shown(cell)) for cell in cells]
+    numbers = [(int(match[1] or 0), int(match[2])) for match in found if match]
+    if len(numbers) < max(len(cells), 3) or numbers[0][1] != 1:
+        return False
+    return all(
+        (scale, item) in ((before, last + 1), (before + 1, 1))
+        or ((scale, item) == (before, 1) and (restarts or last == 9))  # a spreadsheet's 1.10
+        or (last == 1 and item == 11)
+        for (before, last), (scale, item) in pairwise(numbers)
+    )
+
+
+def _scale_names_over_numbers(rows: Rows) -> int | None:
+    """The position of a row of item numbers that stands under merged cells."""
+    for position, (upper, lower) in enumerate(pairwise(rows[:6]), start=1):
+        numbered = [j for j, cell in enumerate(lower) if is_number(cell)]
+        above = [upper[j] for j in numbered]
+        merged = above and is_word(above[0]) and "" in above and not any(map(is_number, upper))
+        if (
+            merged
+            and sum(map(bool, upper)) > 1
+            and _item_numbers([lower[j] for j in numbered], True)
+        ):
+            return position
+    return None
+
+
 def _is_header(rows: Rows) -> bool:
     first, body = rows[0], rows[1:]
     cells = [cell for cell in first if cell]
@@ -55,11 +93,39 @@ def _is_header(rows: Rows) -> bool:
         counts_up = np.all(np.diff([int(cell) for cell in cells]) == 1)
         unlike_data = len(cells) > 5 or not first[0] or any("." in "".join(row) for row in body)
         return bool(counts_up and (unlike_data or cells[0] == "0" or int(cells[0]) > 1000))
+    numbers = [cell for cell in cells if is_number(cell)]
+    if _item_numbers(numbers):
+        worded_first = any(is_word(first[j]) for j in _numeric_columns(body))
+        whole = not any(re.search(r"\d[.,]\d", cell) for row in body for cell in row)
+        if worded_first or len(numbers) > 5 or (whole and re.search(r"\d[.,]\d", numbers[0])):
+            return True
     if _names_numbers(rows):
         return True
     # Above worded answers, names are the cells that never come again.
     fresh = [is_word(c) and all(c != row[j] for row in body) for j, c in enumerate(first) if c]
     return 2 * sum(fresh) > len(fresh)
+
+
+def _asks_questions(body: Rows) -> bool:
+    """Whether, above columns of a few repeated words, the first row has words that never recur."""
+    below = [[cell for cell in column if cell] for column in zip(*body[1:], strict=True)]
+    worded = [j for j, c in enumerate(below) if c and is_word(c[0]) and 3 * len(set(c)) <= len(c)]
+    answers = {cell for j in worded for cell in below[j]}
+    fresh = [is_word(body[0][j]) and body[0][j] not in answers for j in worded]
+    return len(fresh) >= 3 and sum(fresh) > 0.8 * len(fresh) and 2 * len(fresh) >= len(below) / 2
+
+
+def _wordings(grid: Grid, positions: Array) -> list[str]:
+    """From the further header rows; the tools' own fillers say nothing."""
+    rows = [
+        [" ".join(cell.split()) for cell in row]
+        for row in grid.rows(positions[:_MOST_EXTRA_HEADERS])
+    ]
+    rows = [row for row in rows if not any(map(is_number, row))]
+    return [
+        next((row[j] for row in rows if row[j] and not _FILLER.fullmatch(row[j])), "")
+        for j in range(len(grid.columns))
+    ]
 
 
 def _extra_header_rows(body: Rows) -> int:
@@ -70,7 +136,7 @@ def _extra_header_rows(body: Rows) -> int:
     extra = 0
     while extra < min(_MOST_EXTRA_HEADERS, len(body) - 2) and _names_numbers(body[extra:]):
         extra += 1
-    return extra
+    return extra or int(_asks_questions(body))
 
 
 def _footer_rows(grid: Grid, positions: Array) -> int:
@@ -90,7 +156,7 @@ def _footer_rows(grid: Grid, positions: Array) -> int:
 
 
 def _names(grid: Grid, header: int, body: Array) -> list[str]:
-    names = [" ".join(cell.split()) for cell in grid.row(header)]
+    names = [" ".join(_shown(cell).split()) for cell in grid.row(header)]
     length = int(grid.lengths[header])
     if length >= len(names):
         return names
@@ -111,12 +177,25 @@ def _names(grid: Grid, header: int, body: Array) -> list[str]:
     return names
 
 
+def _outside(positions: Array, body: Array) -> Array:
+    """The few rows around the data, where a note may stand."""
+    return np.r_[positions[positions < body[0]][:10], positions[positions > body[-1]][:10]]
+
+
 def _describe(grid: Grid, positions: Array, kind: str) -> list[str]:
     if not len(positions):
         return []
     text = quoted(" ".join(grid.row(positions[0])))
     rows = "Row" if len(positions) == 1 else "Rows"
     return [f"{rows} {listing(positions + 1)} skipped as {kind}: {text}."]
+
+
+def _has_fractions(grid: Grid, positions: Array) -> bool:
+    """A quick look, so that raw data are spared the search for a matrix."""
+    narrow = len(positions) <= 40 * len(grid.columns) + 20
+    return narrow and any(
+        re.search(r"[.,]\d", cell) for row in grid.rows(positions[:20]) for cell in row
+    )
 
 
 def table_from_grid(grid: Grid, options: ReadOptions, semicolons: bool = False) -> Table:
@@ -126,8 +205,21 @@ def table_from_grid(grid: Grid, options: ReadOptions, semicolons: bool = False) 
     header = options.header
     if header is not None and header > len(grid.filled):
         raise InputError(f"The file has only {len(grid.filled):,} rows, so none is row {header}.")
-    if header is None:
-        head = grid.rows(positions[:_SAMPLE_ROWS])
+    whole_file = (header, options.first_row, options.last_row) == (None, None, None)
+    small = len(positions) * len(grid.columns) <= printed.MOST_CELLS
+    search = (
+        whole_file and small and options.matrix is not False and _has_fractions(grid, positions)
+    )
+    if search and (table := printed.printed_matrix(grid.rows(positions), bool(options.matrix))):
+        return table
+    head, scales = grid.rows(positions[:_SAMPLE_ROWS]), []
+    if header is None and (numbers := _scale_names_over_numbers(head)):
+        header, start, scales = (
+            int(positions[numbers]) + 1,
+            int(positions[numbers - 1]),
+            head[numbers - 1],
+        )
+    elif header is None:
         title = _title_rows(head)
         header = int(positions[title]) + 1 if _is_header(head[title:]) else 0
         start = int(positions[title])
@@ -151,6 +243,14 @@ def table_from_grid(grid: Grid, options: ReadOptions, semicolons: bool = False) 
         raise InputError("The file has no rows of data: choose one with rows under the names.")
 
     names = _names(grid, header - 1, body) if header else [""] * len(grid.columns)
+    if scales:
+        spread = pd.Series(scales).replace("", None).ffill().fillna("")
+        names = [
+            f"{scale} {name}".strip() if name else own
+            for scale, own, name in zip(spread, scales, names, strict=True)
+        ]
+    wordings = _wordings(grid, below[:skipped] if header else below[:0])
+    margins = [" ".join(row) for row in grid.rows(_outside(positions, body))]
     if not header:
         notes.append("No row of names was found, so the columns are called V1, V2, …")
     if gaps := int(body[-1] - body[0] + 1 - len(body)):
@@ -166,13 +266,15 @@ def table_from_grid(grid: Grid, options: ReadOptions, semicolons: bool = False) 
     columns, decimal, number_notes = parse_columns(
         [names[j] for j in cells], list(cells.values()), options.decimal, semicolons
     )
-    for parsed in columns:
-        parsed.unnamed = parsed.unnamed and bool(header)
+    for position, parsed in zip(cells, columns, strict=True):
+        parsed.label = wordings[position]
+        parsed.unnamed = parsed.unnamed and bool(header) and not parsed.label
     return Table(
         columns,
         body + 1,
         notes=notes + number_notes,
         short_rows=np.flatnonzero(grid.lengths[body] <= max(cells, default=0)).tolist(),
+        stated_n=printed.stated_n(margins),
         guesses={
             "decimal": decimal,
             "header": header,

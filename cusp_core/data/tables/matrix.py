@@ -105,3 +105,27 @@ def definiteness_warnings(matrix: Matrix) -> list[str]:
     if eigenvalues[0] < _MOST_NEGATIVE:
         raise InputError(f"{fault} Check the entries of {first} and {second} for a typing error.")
     return [f"{fault} Rounding can explain that, so negative eigenvalues were set to 0."]
+
+
+def diagonal_warnings(matrix: Matrix) -> list[str]:
+    diagonal = np.diag(matrix.values)
+    if matrix.kind == "correlation" or not np.all((diagonal >= 0.5) & (diagonal <= 1)):
+        return []
+    if not np.allclose(diagonal, diagonal.round(3), 0, 1e-9):
+        return []
+    return [
+        "The diagonal was taken for variances. If it holds reliabilities, every correlation is "
+        "inflated: replace it by 1s."
+    ]
+
+
+def looks_printed(values: Array, n_given: bool) -> bool:
+    """Whether rows are more likely the lines of a table of correlations than cases."""
+    rows, columns = values.shape
+    if not columns - 5 <= rows <= 3 * columns + 10:
+        return False
+    seen = values[~np.isnan(values)]
+    small = np.mean((np.abs(seen) <= 1) & (seen % 1 > 0))
+    filled = np.sum(~np.isnan(values), axis=1)
+    staircase = np.isnan(values).mean() > 0.2 and np.mean(np.abs(np.diff(filled)) == 1) > 0.6
+    return bool(small > 0.4 and (staircase or n_given))

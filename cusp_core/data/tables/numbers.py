@@ -85,7 +85,7 @@ def _convert(cells: pa.Array, decimal: str) -> Array:
 def _parse(name: str, cells: pa.Array, decimal: str) -> tuple[Column, bool]:
     """The column, and whether some of its cells needed the other decimal mark."""
     cells = pc.if_else(pc.is_in(cells, pa.array(MISSING, cells.type)), None, cells)
-    numbers, mixed = None, False
+    numbers, mixed, bracketed = None, False, 0
     if decimal == ".":
         try:
             numbers = pc.cast(cells, pa.float64()).to_numpy(zero_copy_only=False, writable=True)
@@ -94,6 +94,7 @@ def _parse(name: str, cells: pa.Array, decimal: str) -> tuple[Column, bool]:
     present = cells.is_valid().to_numpy(zero_copy_only=False)
     if numbers is None:
         plain = _plain(cells)
+        bracketed = pc.sum(pc.match_substring_regex(cells, r"^\([0-9.,]+\)$")).as_py() or 0
         numbers = _convert(plain, decimal)
         unread = present & np.isnan(numbers)
         numbers[unread] = _convert(plain.filter(unread), _OTHER[decimal])
@@ -101,7 +102,27 @@ def _parse(name: str, cells: pa.Array, decimal: str) -> tuple[Column, bool]:
     at = np.flatnonzero(present & ~np.isfinite(numbers))
     numbers[at] = np.nan
     words = pd.Series(cells.take(at), dtype="str").set_axis(at)
-    return Column(name, numbers, words, unnamed=not name), mixed
+    return Column(name, numbers, words, unnamed=not name, bracketed=bracketed), mixed
+
+
+def _unbracket_scale_points(columns: list[Column]) -> list[str]:
+    """In accounts, brackets mark some numbers as negative; around all of them they are style."""
+    marked = [column for column in columns if column.bracketed]
+    for column in marked:
+        seen = column.numbers[~np.isnan(column.numbers)]
+        if len(seen) > column.bracketed or np.any(seen % 1) or seen.min(initial=0) < -99:
+            return []
+    for column in marked:
+        column.numbers = np.abs(column.numbers)
+    names = listing(column.name or "an unnamed column" for column in marked)
+    return [f"Numbers in brackets were read as scale points in {names}."] if marked else []
+
+
+def as_number(cell: str) -> float:
+    """One cell of a printed table, where a comma is a decimal mark; NaN if it is no number."""
+    bare = re.sub(r"[*†‡ᵃᵇᶜ\s]+$|(?<=\d) ?(?:[a-d]|n\.?s\.?|\+)$", "", cell).strip("()[] ")
+    bare = re.sub(r"^[-−–]\s*", "-", bare).replace(",", ".")
+    return float(bare) if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", bare) else np.nan
 
 
 def parse_columns(
@@ -124,4 +145,4 @@ def parse_columns(
         if mixed or mark not in (None, usual):
             unusual.append(label)
     note = f"Both “.” and “,” were read as decimal marks, because of {listing(unusual)}."
-    return columns, usual, [note] if unusual else []
+    return columns, usual, [note] * bool(unusual) + _unbracket_scale_points(columns)

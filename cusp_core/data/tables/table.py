@@ -1,7 +1,7 @@
 """A file's table: named columns of numbers and words, before any is chosen."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,19 @@ class Column:
     words: pd.Series = field(default_factory=lambda: pd.Series(dtype="str"))
     is_date: bool = False
     unnamed: bool = False
+    label: str = ""  # the question's wording
+    value_labels: dict[float, str] = field(default_factory=dict)
+    nominal: bool = False  # as the file declares it
+    bracketed: int = 0  # numbers that were read as negative for standing in brackets
+
+    def text(self) -> pd.Series:
+        """Every cell as text; NaN where it is empty."""
+        cells = pd.Series(self.numbers).map("{:.15g}".format, na_action="ignore").astype("str")
+        cells.update(self.words)
+        return cells
+
+    def head(self, rows: int) -> "Column":
+        return replace(self, numbers=self.numbers[:rows], words=self.words[self.words.index < rows])
 
     @property
     def filled(self) -> int:
@@ -43,6 +56,7 @@ class Table:
     short_rows: list[int] = field(default_factory=list)  # positions of those that end early
     guesses: dict[str, Any] = field(default_factory=dict)  # option → the value that was used
     sheets: list[str] = field(default_factory=list)
+    stated_n: int | None = None  # as a printed matrix gives it
 
     def rows_named(self, positions: Sequence[int] | Array) -> str:
         """Numbered as the scores are, from the first row of data, and then as the file has them."""
@@ -70,11 +84,6 @@ class Table:
             self.notes.append(f"Repeated names were numbered: {listing(renamed)}.")
 
     def preview(self, rows: int) -> pd.DataFrame:
-        cells = {}
-        for column in self.columns:
-            shown = pd.Series(column.numbers[:rows])
-            if len(column.words):
-                shown = shown.map("{:g}".format, na_action="ignore").astype("str")
-                shown.update(column.words[column.words.index < rows])
-            cells[column.name] = shown
+        heads = (column.head(rows) for column in self.columns)
+        cells = {c.name: c.text() if len(c.words) else c.numbers for c in heads}
         return pd.DataFrame(cells).set_axis(pd.RangeIndex(1, len(self.row_numbers[:rows]) + 1))

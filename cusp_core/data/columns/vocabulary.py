@@ -1,0 +1,262 @@
+"""The common answer scales, from low to high. Labels that share a step are joined by "|"."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+Steps = dict[str, int]
+
+_ENGLISH = (
+    (
+        "very strongly disagree",
+        "strongly disagree|completely disagree|totally disagree|disagree strongly",
+        "disagree|moderately disagree|mostly disagree",
+        "somewhat disagree|tend to disagree|disagree somewhat",
+        "slightly disagree|disagree a little",
+        "neutral|neither agree nor disagree|neither disagree nor agree|neither agree or disagree"
+        "|neither|undecided",
+        "slightly agree|agree a little",
+        "somewhat agree|tend to agree|agree somewhat",
+        "agree|moderately agree|mostly agree",
+        "strongly agree|completely agree|totally agree|agree strongly",
+        "very strongly agree",
+    ),
+    (
+        "never",
+        "almost never|very rarely",
+        "rarely|seldom",
+        "occasionally",
+        "sometimes",
+        "about half the time",
+        "fairly often",
+        "often|frequently",
+        "very often|usually|most of the time",
+        "almost always",
+        "always|all of the time",
+    ),
+    ("not at all", "several days", "more than half the days", "nearly every day"),
+    (
+        "not at all",
+        "slightly|a little|a little bit",
+        "somewhat",
+        "moderately",
+        "quite a bit",
+        "very|very much|a lot",
+        "extremely",
+    ),
+    ("very poor|very bad|terrible", "poor|bad", "fair|average", "good", "very good", "excellent"),
+    (
+        "none of the time",
+        "a little of the time",
+        "some of the time",
+        "most of the time",
+        "all of the time",
+    ),
+    ("very low", "low", "medium|moderate|average", "high", "very high"),
+    (
+        "much worse",
+        "worse|somewhat worse",
+        "about the same|same|the same",
+        "better|somewhat better",
+        "much better",
+    ),
+    ("none", "mild", "moderate", "severe", "very severe|extreme"),
+)
+# Steps are joined by "<". "{X}" stands for each of the language's strong words in turn.
+_AGREEMENT = (
+    (
+        "voll|voll und ganz|völlig|vollkommen|stark|sehr|absolut|gar|überhaupt|ganz und gar",
+        "stimme {X} nicht zu|trifft {X} nicht zu|lehne {X} ab<stimme nicht zu|trifft nicht zu"
+        "|lehne ab"
+        "<stimme eher nicht zu|trifft eher nicht zu|lehne eher ab|trifft wenig zu"
+        "<teils teils|weder noch|neutral|unentschieden|trifft teilweise zu|stimme teilweise zu"
+        "<stimme eher zu|trifft eher zu<stimme zu|trifft zu<stimme {X} zu|trifft {X} zu",
+    ),
+    (
+        "totalmente|completamente|muy",
+        "{X} en desacuerdo<en desacuerdo<algo en desacuerdo|parcialmente en desacuerdo"
+        "<neutral|neutro|ni de acuerdo ni en desacuerdo|ni en desacuerdo ni de acuerdo"
+        "|indiferente|indeciso"
+        "<algo de acuerdo|parcialmente de acuerdo<de acuerdo<{X} de acuerdo",
+    ),
+    (
+        "totalmente|completamente|fortemente|plenamente|muito",
+        "discordo {X}<discordo<discordo parcialmente|discordo em parte"
+        "<neutro|indiferente|indeciso|nem concordo nem discordo|não concordo nem discordo"
+        "|nem discordo nem concordo"
+        "<concordo parcialmente|concordo em parte<concordo<concordo {X}",
+    ),
+    (
+        "tout à fait|totalement|fortement|entièrement|complètement",
+        "pas du tout d'accord|{X} en désaccord<pas d'accord|en désaccord"
+        "<plutôt pas d'accord|plutôt en désaccord"
+        "<neutre|ni d'accord ni pas d'accord|ni d'accord ni en désaccord"
+        "|ni en désaccord ni d'accord"
+        "<plutôt d'accord<d'accord<{X} d'accord",
+    ),
+    (
+        "completamente|totalmente|fortemente|molto|del tutto|pienamente",
+        "{X} in disaccordo|per niente d'accordo<in disaccordo<poco d'accordo"
+        "|abbastanza in disaccordo"
+        "<neutrale|neutro|indifferente|né d'accordo né in disaccordo"
+        "<abbastanza d'accordo<d'accordo<{X} d'accordo",
+    ),
+    (
+        "helemaal|zeer|volledig|sterk",
+        "{X} oneens|{X} mee oneens|{X} niet mee eens<oneens|mee oneens|niet mee eens"
+        "<een beetje oneens"
+        "<neutraal|noch eens noch oneens<een beetje eens<eens|mee eens<{X} eens|{X} mee eens",
+    ),
+    (
+        "kesinlikle|tamamen|hiç",
+        "{X} katılmıyorum<katılmıyorum<kısmen katılmıyorum"
+        "<kararsızım|ne katılıyorum ne katılmıyorum|nötr"
+        "<kısmen katılıyorum<katılıyorum<{X} katılıyorum",
+    ),
+    (
+        "sangat",
+        "{X} tidak setuju<tidak setuju<kurang setuju<netral|ragu ragu|ragu<cukup setuju"
+        "|agak setuju<setuju<{X} setuju",
+    ),
+    (
+        "полностью|совершенно|абсолютно|категорически",
+        "{X} не согласен<не согласен<скорее не согласен<нейтрально|ни то ни другое"
+        "<скорее согласен<согласен<{X} согласен",
+    ),
+    (
+        "zdecydowanie|całkowicie",
+        "{X} się nie zgadzam|{X} nie zgadzam się<nie zgadzam się<raczej się nie zgadzam"
+        "<ani tak ani nie|neutralnie|ani się zgadzam ani się nie zgadzam"
+        "<raczej się zgadzam<zgadzam się<{X} się zgadzam",
+    ),
+    *(
+        (
+            "非常|完全|很|十分|极|極",
+            f"{{X}}不{word}<不{word}<比较不{word}|不太{word}|有点不{word}|有點不{word}"
+            f"<一般|中立|普通|不确定|不確定<比较{word}|有点{word}|有點{word}|基本{word}<{word}<{{X}}{word}",
+        )
+        for word in ("同意", "符合", "满意", "滿意")
+    ),
+    (
+        "全く|まったく|非常に|とても|強く",
+        "{X}そう思わない|{X}あてはまらない<そう思わない|あてはまらない<あまりそう思わない|あまりあてはまらない"
+        "<どちらともいえない|どちらでもない<ややそう思う|ややあてはまる<そう思う|あてはまる<{X}そう思う|{X}あてはまる",
+    ),
+    ("전혀|매우", "{X} 그렇지 않다|{X} 아니다<그렇지 않다|아니다<보통이다|보통<그렇다<{X} 그렇다"),
+    (
+        "بشدة|تماما",
+        "غير موافق {X}|لا أوافق {X}<غير موافق|لا أوافق<محايد<موافق|أوافق<موافق {X}|أوافق {X}",
+    ),
+)
+_OTHERS = (
+    "nie|niemals<fast nie|sehr selten<selten<manchmal|gelegentlich<oft|häufig<sehr oft"
+    "|sehr häufig|meistens<fast immer<immer",
+    "nunca<casi nunca<raramente|rara vez|pocas veces<a veces|algunas veces|ocasionalmente"
+    "<a menudo|frecuentemente|con frecuencia|muchas veces<casi siempre<siempre",
+    "nunca<quase nunca<raramente|poucas vezes<às vezes|algumas vezes<frequentemente"
+    "|muitas vezes<quase sempre<sempre",
+    "jamais<presque jamais<rarement<parfois|quelquefois<souvent<très souvent"
+    "|presque toujours<toujours",
+    "mai<quasi mai<raramente<a volte|qualche volta|talvolta<spesso<molto spesso"
+    "|quasi sempre<sempre",
+    "nooit<zelden<soms<regelmatig<vaak<zeer vaak|bijna altijd<altijd",
+    "hiçbir zaman|asla|hiç<nadiren<bazen|ara sıra<sık sık|sıklıkla<çoğu zaman|genellikle<her zaman",
+    "tidak pernah<jarang<kadang kadang<sering<sangat sering<selalu",
+    "никогда<редко<иногда<часто<очень часто<всегда",
+    "nigdy<rzadko<czasami|czasem<często<bardzo często<zawsze",
+    "从不|从来不|從不<很少<偶尔|偶爾<有时|有時<经常|經常<总是|總是",
+    "sd<d<n|u<a<sa",
+    "sts<ts<ks<n|r|rr<s<ss",
+    "no|n|nein|non|não|nee|hayır|tidak|нет|nie|否|いいえ<yes|y|ja|sí|oui|sim|evet|ya|да|tak|是|はい",
+    "false|falsch|falso|faux<true|wahr|richtig|verdadero|verdadeiro|vrai",
+    "incorrect|wrong<correct|right",
+)
+_NO_ANSWER = re.compile(
+    r"(i )?(do not|don't|dont|can't|cannot|can not) (know|say|tell|answer|remember|judge"
+    r"|choose).*|dk|dk na"
+    r"|(i )?(would )?(prefer|rather) not.*|not (applicable|asked|answered|relevant|stated)"
+    r"|n a|does not apply"
+    r"|doesn't apply|inapplicable|no (answer|response|opinion|data)|refus(ed|al).*"
+    r"|declined?.*|missing.*|skipped"
+    r"|(ich )?weiss (es )?nicht.*|keine angabe.*|nicht beurteilbar|kann ich nicht.*|verweigert"
+    r"|no (lo )?(se|sabe|aplica|contesta|responde|procede).*|ns nc|prefiero no.*"
+    r"|nao (sei|sabe|se aplica|respondeu).*|(je )?ne sai[st] pas.*|sans (opinion|objet|reponse)|nsp"
+    r"|non (concerne|applicable|so|applicabile)|weet (ik )?niet.*|niet van toepassing|nvt"
+    r"|bilmiyorum|fikrim yok|tidak tahu|не знаю|затрудняюсь ответить|nie wiem"
+    r"|不知道|不适用|不適用|わからない|모름"
+)
+_DEGREE = re.compile(
+    r"(?:not at all|not very|extremely|very|somewhat|slightly|moderately|fairly|quite) (.+)"
+)
+_OPPOSITES = {
+    "easy": "difficult",
+    "good": "bad",
+    "positive": "negative",
+    "true": "false",
+    "happy": "sad",
+}
+_NEGATIONS = ("un", "dis", "in", "im", "ir", "il", "not ")
+
+
+def normal(label: str) -> str:
+    """Without case, accents and punctuation."""
+    plain = unicodedata.normalize("NFKD", label.casefold().replace("ı", "i").replace("’", "'"))
+    plain = unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", plain))
+    return " ".join(re.sub(r"[_/,.;!-]", " ", plain).split())
+
+
+def is_no_answer(label: str) -> bool:
+    """Such as "Don't know", also where it carries a number."""
+    return bool(_NO_ANSWER.fullmatch(normal(re.sub(r"[\d()\[\]=:]", " ", label))))
+
+
+def _steps(scale: Iterable[str]) -> Steps:
+    return {normal(label): step for step, labels in enumerate(scale) for label in labels.split("|")}
+
+
+def _with_strong_words(words: str, scale: str) -> list[str]:
+    steps = scale.split("<")
+    return ["|".join(step.replace("{X}", word) for word in words.split("|")) for step in steps]
+
+
+def _unipolar(word: str) -> list[str]:
+    degrees = (
+        "not at all #|not #|not # at all|un#<not very #|not so #|not too #<slightly #|a little #"
+    )
+    degrees += (
+        "<somewhat #<moderately #|fairly #<#<quite #<very #|highly #<extremely #|completely #"
+    )
+    return degrees.replace("#", word).split("<")
+
+
+def _bipolar(low: str, high: str) -> list[str]:
+    degrees = ["slightly #|a little #", "somewhat #|fairly #|rather #", "#|moderately #|mostly #"]
+    degrees += ["quite #", "very #|highly #|strongly #", "extremely #|completely #|totally #"]
+    middle = f"neutral|neither|neither {high} nor {low}|neither {low} nor {high}"
+    below, above = ([degree.replace("#", word) for degree in degrees] for word in (low, high))
+    return [*below[::-1], middle, *above]
+
+
+_KNOWN = [
+    *map(_steps, _ENGLISH),
+    *(_steps(_with_strong_words(*entry)) for entry in _AGREEMENT),
+    *(_steps(scale.split("<")) for scale in _OTHERS),
+]
+
+
+def scales_for(labels: Iterable[str]) -> list[Steps]:
+    """The known scales, and English degree words around whatever adjectives these labels have."""
+    words = sorted({found[1] for label in labels if (found := _DEGREE.fullmatch(label))})[:20]
+    pairs = [(start + word, word) for word in words for start in _NEGATIONS]
+    pairs += [
+        (word, word.removeprefix(start))
+        for word in words
+        for start in _NEGATIONS
+        if word.startswith(start)
+    ]
+    pairs += [(low, high) for high, low in _OPPOSITES.items() if high in words]
+    return [
+        *_KNOWN,
+        *(_steps(_bipolar(*pair)) for pair in pairs),
+        *(_steps(_unipolar(word)) for word in words),
+    ]

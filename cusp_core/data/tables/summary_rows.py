@@ -1,0 +1,106 @@
+"""Closing rows of sums, means and the like, found by arithmetic whatever they are called."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from cusp_core.arrays import Array
+from cusp_core.data.tables.table import Column, Table
+from cusp_core.text import listing
+
+_STATISTICS: dict[str, Callable[[Array], float]] = {
+    "sums": np.sum,
+    "means": np.mean,
+    "minima": np.min,
+    "maxima": np.max,
+    "counts": len,
+    "standard deviations": lambda x: x.std(ddof=1),
+    "population standard deviations": np.std,
+    "variances": lambda x: x.var(ddof=1),
+    "medians": lambda x: float(np.median(x)),
+}
+_AMONG_THE_VALUES = ("minima", "maxima", "medians")
+_FEWEST_ABOVE, _MOST_ROWS, _LARGE = 5, 10, 100_000
+_MISFITS = 0.2  # of a row's numbers may be something else, such as its own number
+_CHANCE = 1e-6
+
+
+def _tolerance(row: Array) -> float:
+    """Half a unit of the last decimal shown. Whole numbers must be exact."""
+    decimals = next((d for d in range(7) if np.allclose(row, row.round(d), 0, 1e-9)), 7)
+    return 0.51 * 10.0**-decimals if decimals else 1e-9
+
+
+def _statistic(columns: list[Column], at: int, above: int) -> tuple[str, bool] | None:
+    """What row `at` holds of the first `above` rows, and whether no case could by chance."""
+    filled = [column.numbers for column in columns if not np.isnan(column.numbers[at])]
+    if len(filled) < 3:
+        return None
+    row = np.array([numbers[at] for numbers in filled])
+    tolerance, allowed = _tolerance(row), min(int(_MISFITS * len(row) + 0.5), len(row) - 3, 5)
+    misfits = dict.fromkeys(list(_STATISTICS)[: 4 if above > _LARGE else None], 0)
+    chance = 1.0
+    for numbers, value in zip(filled, row, strict=True):
+        seen = numbers[:above][~np.isnan(numbers[:above])]
+        for name in list(misfits):
+            misfits[name] += len(seen) < 2 or abs(_STATISTICS[name](seen) - value) > tolerance
+            if misfits[name] > allowed:
+                del misfits[name]
+        if not misfits:
+            return None
+        chance *= np.mean(np.abs(seen - value) <= tolerance) if len(seen) else 1
+    name = min(misfits, key=misfits.__getitem__)
+    if name in _AMONG_THE_VALUES and misfits[name]:
+        return None
+    # People do tick one box throughout, or nearly; on a short scale that is its minimum or maximum.
+    could_be_a_case = name in _AMONG_THE_VALUES and len(np.unique(row)) <= 4
+    return name, bool(chance < _CHANCE and not could_be_a_case)
+
+
+def _stands_apart(table: Table, at: int) -> bool:
+    """After an empty line, or labelled or blank where no case is."""
+    if (
+        np.all(np.diff(table.row_numbers[:at]) == 1)
+        and table.row_numbers[at] > table.row_numbers[at - 1] + 1
+    ):
+        return True
+    first = table.columns[0]
+    words_above, is_word = int(np.sum(first.words.index < at)), at in first.words.index
+    is_blank = not is_word and np.isnan(first.numbers[at])
+    is_id = first.head(at).text().nunique() == at
+    if is_word and words_above == at:  # among ids such as r1, r2 …, a label has no digit
+        has_digit = first.words.str.contains(r"\d")
+        return bool(has_digit.iloc[:at].all() and not has_digit[at])
+    return bool((is_word and not words_above) or (is_blank and is_id))
+
+
+def drop_summary_rows(table: Table) -> None:
+    rows = len(table.row_numbers)
+    for above in range(max(rows - (2 if rows > _LARGE else _MOST_ROWS), _FEWEST_ABOVE), rows):
+        if not (first := _statistic(table.columns, above, above)):
+            continue
+        closing = [first, *(_statistic(table.columns, at, above) for at in range(above + 1, rows))]
+        names = list(dict.fromkeys(found[0] for found in closing if found))
+        only_summaries = all(closing) and len(names) == len(closing) > 1
+        if (
+            first[1]
+            or _stands_apart(table, above)
+            or (only_summaries and _unlike_cases(table, above))
+        ):
+            numbers = table.row_numbers[above:]
+            table.notes.append(
+                f"{'Row' if len(numbers) == 1 else 'Rows'} {listing(numbers)} skipped as a "
+                f"summary: the {listing(names)} of the rows above."
+            )
+            table.columns = [column.head(above) for column in table.columns]
+            table.row_numbers = table.row_numbers[:above]
+            table.short_rows = [at for at in table.short_rows if at < above]
+            table.guesses["last_row"] = int(table.row_numbers[-1])
+            return
+
+
+def _unlike_cases(table: Table, above: int) -> bool:
+    """Whether the cases above hardly ever give the first closing row."""
+    filled = [c.numbers for c in table.columns if not np.isnan(c.numbers[above])]
+    same = np.all([numbers[:above] == numbers[above] for numbers in filled], axis=0)
+    return len(filled) >= 5 and same.mean() < 0.02
