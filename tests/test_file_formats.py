@@ -208,6 +208,9 @@ MATRICES = {
         "0.", "."
     ),
     "decimal commas": text(CORRELATIONS, index=True, sep=";", decimal=","),
+    "negatives in brackets": text(
+        CORRELATIONS.map(lambda r: r if r >= 0 else f"({-r})"), index=True
+    ),
     "covariances": text(4 * CORRELATIONS, index=True),
 }
 

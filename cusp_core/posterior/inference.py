@@ -16,8 +16,9 @@ from cusp_core.priors.count_law import CountLaw
 from cusp_core.sampling.chain import THINNED
 from cusp_core.sampling.structures import SCALARS
 from cusp_core.structure.classical import classical_counts
-from cusp_core.structure.correlations import Correlations, correlations_of, latent_correlations
+from cusp_core.structure.correlations import Correlations, correlations_of
 from cusp_core.structure.ladder import Ladder, climb
+from cusp_core.structure.latent import latent_correlations
 from cusp_core.structure.parallel import noise_line, noise_spectra
 
 STRONG_SCORE = 0.8  # a strong factor's correlation with its best score

@@ -7,15 +7,14 @@ import pandas as pd
 
 from cusp_core.arrays import Array
 from cusp_core.data.dataset import Dataset
-from cusp_core.data.ratings import normal_density
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.loadings import Solution
 from cusp_core.structure.correlations import shared_rows, standardised, white_root
+from cusp_core.structure.latent import answer_correlations
 from cusp_core.text import percent
 
 _WORK = 4e8  # bounds replications × m³
 _MOST_CELLS = 100_000  # of one ordinal replicate
-_SERIES_TERMS = 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,29 +52,13 @@ def _normal_replicate(rng: np.random.Generator, rows: int, implied: Array) -> Ar
     return standardised(root.T @ root) - implied
 
 
-def _answer_correlations(data: Dataset, latent: Array) -> Array:
-    """What the answers' correlations should be, by Mehler's series in the latent ones."""
-    ratings, expected = data.ratings, np.zeros_like(latent)
-    steps, spread = np.zeros_like(ratings.cuts), np.nanstd(data.values, axis=0)
-    for i, levels in ratings.levels.items():
-        steps[i, 1 : len(levels)] = np.diff(levels) / spread[i]
-    cuts = np.nan_to_num(ratings.cuts, posinf=0, neginf=0)
-    before, hermite = 0 * cuts, steps * normal_density(cuts)
-    for order in range(1, _SERIES_TERMS):
-        weights = hermite.sum(axis=1) / np.sqrt(order) + ~ratings.is_ordinal * (order == 1)
-        expected += np.outer(weights, weights) * latent**order
-        before, hermite = hermite, (cuts * hermite - np.sqrt(order - 1) * before) / np.sqrt(order)
-    np.fill_diagonal(expected, 1)
-    return expected
-
-
 def _ordinal_replicate(rng: np.random.Generator, data: Dataset, implied: Array) -> Array:
     """Correlations of answers made from the model, and cut as the real ones are."""
     rows = min(data.n_rows, max(_MOST_CELLS // len(implied), 1000))
     made = np.linalg.cholesky(implied) @ rng.standard_normal((len(implied), rows))
     for i, levels in data.ratings.levels.items():
         made[i] = levels[np.searchsorted(data.ratings.cuts[i], made[i]) - 1]
-    expected = _answer_correlations(data, implied)
+    expected = answer_correlations(data, implied)
     with np.errstate(invalid="ignore", divide="ignore"):
         return np.nan_to_num(np.corrcoef(made) - expected) * np.sqrt(rows / data.n_rows)
 
@@ -95,7 +78,7 @@ def check_model(result: Inference, solution: Solution) -> ModelCheck:
         expected = implied = pattern @ solution.correlation_draws[draw] @ pattern.T
         np.fill_diagonal(implied, 1)
         if dataset.ordinal:
-            expected = _answer_correlations(dataset, implied)
+            expected = answer_correlations(dataset, implied)
             replicate = _ordinal_replicate(rng, dataset, implied)
         else:
             replicate = _normal_replicate(rng, dataset.n_rows, implied)

@@ -11,8 +11,6 @@ from cusp_core.data.dataset import Dataset
 _FEWEST_SHARED_ROWS = 10  # a correlation from fewer rows is filled in from the others
 _COMPLETION_ROUNDS = 40
 _LEAST_EIGENVALUE = 1e-3
-# The model fills in what a rare item does not tell, so its correlations get no noisier than this.
-_LEAST_EFFICIENCY = 0.3
 
 
 def white_root(rng: np.random.Generator, rows: int, variables: int) -> Array:
@@ -111,10 +109,3 @@ def correlations_of(dataset: Dataset) -> Correlations:
     if not len(dataset.incomplete_rows):
         return Correlations(dataset.correlation, dataset.n_rows)
     return with_pair_rows(dataset.correlation, dataset.n_rows, shared_rows(dataset))
-
-
-def latent_correlations(dataset: Dataset, summed: Array) -> Correlations:
-    """An answer is worth only a share of a measurement, so a pair is worth fewer rows."""
-    efficiency = np.maximum(dataset.ratings.efficiency, _LEAST_EFFICIENCY)
-    worth = np.maximum(shared_rows(dataset), _FEWEST_SHARED_ROWS) * np.outer(efficiency, efficiency)
-    return Correlations(standardised(summed), dataset.n_rows, np.maximum(worth, 3))

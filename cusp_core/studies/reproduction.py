@@ -16,7 +16,7 @@ from cusp_core.posterior.diagnostics import effective_size
 from cusp_core.posterior.inference import Inference, pooled
 from cusp_core.posterior.run_state import VERSIONS
 from cusp_core.sampling.chain import Chain
-from cusp_core.sampling.model import build_model, observe
+from cusp_core.sampling.observations import known_of
 from cusp_core.studies.batches import Outcome
 from cusp_core.studies.paper_design import (
     PRIOR_NAMES,
@@ -37,10 +37,9 @@ _TRACE_POINTS = 500
 def _sample(scenario: Scenario, replicate: int, length: Length, algorithm: int) -> Inference:
     """Without thinning where the paper reports the ESS of ‖Ω⁻¹‖, which needs every draw."""
     state = scenario.run(replicate, length, algorithm)
-    model = build_model(state.resolved, state.settings)
     capacity = length.draws if _measures_efficiency(scenario) else 0
-    chain = Chain(observe(state.dataset), model, state.settings, 0, capacity)
-    chain.start(state.resolved.family.alpha.mean, None)
+    chain = Chain(known_of(state.dataset), state.model, state.settings, 0, capacity)
+    chain.start(state.resolved.family.alpha.mean)
     chain.compile()
     began = time.perf_counter()
     chain.advance_to(length.warmup + length.draws)

@@ -83,7 +83,9 @@ class Selection:
         unordered = [
             c.name for g in self.label_groups if len(g) >= 3 for c in g if c.reason == NO_ORDER
         ]
-        if len(unordered) >= min(5, len(self.chosen)) and self.options.columns is None:
+        beside_items = any(len({c.reason for c in g}) > 1 for g in self.label_groups if len(g) >= 3)
+        many = len(unordered) >= min(5, len(self.chosen))
+        if unordered and (many or beside_items) and self.options.columns is None:
             found["unordered"] = (
                 f"{listing(unordered)} look like items, but are left out because the order of "
                 "their labels is unknown: state it (--order)."

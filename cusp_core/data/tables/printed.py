@@ -170,6 +170,8 @@ def printed_matrix(rows: Rows, as_it_is: bool) -> Table | None:
         keys, names = list(found.names), list(found.names.values())
         text = [[found.cells.get((row, column), "") for column in keys] for row in keys]
         values = np.array([[as_number(cell) for cell in row] for row in text])
+        values[np.array([[cell[:1] == "(" for cell in row] for row in text]) & (values > 0)] *= -1
+        np.fill_diagonal(values, np.abs(np.diag(values)))  # there, brackets mark a reliability
         diagonal, cells = [text[i][i] for i in range(len(keys))], [c for row in text for c in row]
         marked = [bool(_DASH.fullmatch(c) or c[0] in "([" or as_number(c) == 1) for c in diagonal]
         if (

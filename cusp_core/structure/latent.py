@@ -1,0 +1,51 @@
+"""Between the correlations of ordered answers and those of the latent values behind them."""
+
+import numpy as np
+
+from cusp_core.arrays import Array
+from cusp_core.data.dataset import Dataset
+from cusp_core.data.ratings import normal_density
+from cusp_core.structure.correlations import Correlations, shared_rows, standardised
+
+_SERIES_TERMS = 25
+_OWN_SPREAD = 0.1  # how far one pair's latent correlation may be expected to lie from the model's
+_STEP = 1e-3
+# The model fills in what a rare item does not tell, so its correlations get no noisier than this.
+_LEAST_EFFICIENCY, _FEWEST_ROWS = 0.3, 10
+
+
+def answer_correlations(data: Dataset, latent: Array) -> Array:
+    """What the answers' correlations should be, by Mehler's series in the latent ones."""
+    ratings, expected = data.ratings, np.zeros_like(latent)
+    steps, spread = np.zeros_like(ratings.cuts), np.nanstd(data.values, axis=0)
+    for i, levels in ratings.levels.items():
+        steps[i, 1 : len(levels)] = np.diff(levels) / spread[i]
+    cuts = np.nan_to_num(ratings.cuts, posinf=0, neginf=0)
+    before, hermite = 0 * cuts, steps * normal_density(cuts)
+    for order in range(1, _SERIES_TERMS):
+        weights = hermite.sum(axis=1) / np.sqrt(order) + ~ratings.is_ordinal * (order == 1)
+        expected += np.outer(weights, weights) * latent**order
+        before, hermite = hermite, (cuts * hermite - np.sqrt(order - 1) * before) / np.sqrt(order)
+    np.fill_diagonal(expected, 1)
+    return expected
+
+
+def latent_correlations(data: Dataset, summed: Array) -> Correlations:
+    """Polychoric correlations, steadied by the model where a pair's answers say little.
+
+    The chains' mean latent correlations lean towards the factor model. Each is moved towards the
+    value that its pair's answers give alone, as far as their precision warrants.
+    """
+    sampled, rows = standardised(summed), shared_rows(data)
+    expected = answer_correlations(data, sampled)
+    slope = (expected - answer_correlations(data, sampled - _STEP)) / _STEP
+    precision = rows / (1 - np.minimum(expected**2, 0.99)) ** 2
+    shift = (
+        precision * slope * (data.correlation - expected) / (precision * slope**2 + _OWN_SPREAD**-2)
+    )
+    matrix = np.clip(sampled + shift, -0.995, 0.995)
+    np.fill_diagonal(matrix, 1)
+    # An answer is worth only a share of a measurement, so a pair is worth fewer rows.
+    efficiency = np.maximum(data.ratings.efficiency, _LEAST_EFFICIENCY)
+    worth = np.maximum(rows, _FEWEST_ROWS) * np.outer(efficiency, efficiency)
+    return Correlations(matrix, data.n_rows, np.maximum(worth, 3))
