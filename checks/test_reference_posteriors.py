@@ -62,6 +62,23 @@ def test_bfi_uses_every_row_and_matches_psych():
     assert np.abs(unit[0].T @ unit[1]).max(axis=0).min() >= 0.98
 
 
+def test_bfis_reliability_and_fit_match_psych_and_lavaan():
+    posterior = fit("bfi", cusp_core.Prior(), missing="drop", draws=500)
+    table, items = posterior.reliability(5), posterior.item_statistics(5)
+    scales = items["scale"][["A1", "C1", "E1", "N1", "O1"]]
+    assert list(table.alpha[scales]) == pytest.approx(
+        [0.7158, 0.7373, 0.7651, 0.8169, 0.6078], abs=1e-4
+    )
+    assert list(table.omega[scales]) == pytest.approx(
+        [0.7352, 0.742, 0.7672, 0.8183, 0.6226], abs=1e-4
+    )
+    assert list(items.loc["A1", ["item_rest", "alpha_if_dropped"]]) == pytest.approx(
+        [0.3191, 0.7315], abs=1e-4
+    )
+    ours = [posterior.fit_indices(5)[k] for k in ("chi2", "df", "rmsea", "tli", "cfi", "srmr")]
+    assert ours == pytest.approx([1498.893, 185, 0.054, 0.88112, 0.92669, 0.02749], rel=1e-3)
+
+
 def test_spi_has_a_broad_and_a_narrow_level():
     frame = pd.read_csv(DATA / "spi.csv").filter(like="q_")
     answer = cusp_core.fit(frame, chains=1, draws=100, warmup=100).summary()["answer"]

@@ -1,7 +1,8 @@
 """`fit`, `load` and the posterior that they return."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -9,28 +10,35 @@ import pandas as pd
 
 from cusp_core.arrays import Array
 from cusp_core.atomic import write_atomically
+from cusp_core.data.columns.names import expand_columns
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.likelihood import with_likelihood
 from cusp_core.data.reader import read
 from cusp_core.errors import InputError
-from cusp_core.export import code, spreadsheets, tables
-from cusp_core.export.methods import methods_paragraph
-from cusp_core.export.report import html_report
+from cusp_core.export import code, tables
+from cusp_core.export.apa import HIDE_BELOW
+from cusp_core.export.files import Writer, report_writer, tables_writer
+from cusp_core.export.methods import methods_paragraph, results_paragraph
+from cusp_core.export.syntax import confirmatory_syntax
 from cusp_core.posterior import verdict
 from cusp_core.posterior.advice import all_warnings
+from cusp_core.posterior.assessment import Assessment, assess
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.loadings import Solution, solve, solve_if_any
+from cusp_core.posterior.naming import renamed
 from cusp_core.posterior.run_state import RunState
 from cusp_core.posterior.scales import check_level, scale_table
-from cusp_core.posterior.scores import factor_scores
+from cusp_core.posterior.scores import factor_scores, scores_with_ids
 from cusp_core.posterior.sensitivity import reweight
 from cusp_core.priors.presets import DEFAULT_PRESET
 from cusp_core.priors.prior import Prior
 from cusp_core.runs.fitting import run_to_end
 from cusp_core.runs.planning import continued, plan
+from cusp_core.runs.revising import revision
 from cusp_core.sampling.settings import Settings
 from cusp_core.storage.opening import read_saved_run
 from cusp_core.storage.saving import to_netcdf
+from cusp_core.structure.fit import fit_indices
 
 PathLike = str | os.PathLike[str]
 
@@ -105,9 +113,50 @@ class Posterior:
         check_level(result, count)
         return scale_table(result, solve(result, count)).astype({"scale": "str"})
 
-    def scores(self, factors: int | None = None, rotation: str = "oblimin") -> pd.DataFrame:
-        """Factor scores, one row for each row of the data."""
-        return factor_scores(self._result.dataset, self.loadings(factors, rotation))
+    def scores(
+        self, factors: int | None = None, rotation: str = "oblimin", with_ids: bool = False
+    ) -> pd.DataFrame:
+        """Factor scores, one row for each row of the data; `with_ids` adds ids and scale means."""
+        judged = self._assess(factors, rotation)
+        return (
+            scores_with_ids(judged)
+            if with_ids
+            else factor_scores(self._result.dataset, judged.solution)
+        )
+
+    def reliability(self, factors: int | None = None) -> pd.DataFrame:
+        """A row for each scale: `alpha` and `omega` with 90% intervals, reversed items turned."""
+        return self._assess(factors).reliability
+
+    def item_statistics(self, factors: int | None = None) -> pd.DataFrame:
+        """A row for each item: `scale`, `reversed`, `item_rest`, `alpha_if_dropped` and `flags`."""
+        judged = self._assess(factors)
+        table = judged.item_statistics
+        flags = [
+            " ".join(f.sentence for f in judged.flags if f.item == item) for item in table.index
+        ]
+        return table.assign(flags=flags)
+
+    def fit_indices(self, factors: int | None = None) -> dict[str, float]:
+        """`chi2`, `df`, `rmsea`, `tli`, `cfi`, `srmr` and more, of the maximum-likelihood fit."""
+        factors = self._result.answer.mode if factors is None else factors
+        if not isinstance(factors, Integral) or factors < 0:
+            raise InputError(f"factors must be a whole number of 0 or more, not {factors!r}.")
+        return fit_indices(self._result.answer_correlations, int(factors))
+
+    def named(self, names: Sequence[str], rotation: str = "oblimin") -> "Posterior":
+        """The same run, with these names for that many factors, in the order of their loadings."""
+        solution = solve(self._result, 1 if isinstance(names, str) else len(names), rotation)
+        return Posterior(renamed(self._result.state, solution, names))
+
+    def without(self, items: str | Sequence[str]) -> "Posterior":
+        """A new run without these items, which its methods paragraph lists."""
+        dropped = expand_columns(items, list(self._result.dataset.columns))
+        return Posterior(run_to_end(revision(self._result, dict.fromkeys(dropped, ""))))
+
+    def syntax(self, program: str = "lavaan", factors: int | None = None) -> str:
+        """For confirming the scales in a new sample, in "lavaan" or "mplus"."""
+        return confirmatory_syntax(self._assess(factors), program)
 
     def reweight(self, alpha_shape: float, alpha_rate: float) -> dict[str, Any]:
         """The law of the count under another gamma prior for α, without a new run."""
@@ -125,8 +174,10 @@ class Posterior:
         return Posterior(run_to_end(continued(self._result.state, draws)))
 
     def methods(self, factors: int | None = None, rotation: str = "oblimin") -> str:
-        """A methods paragraph for a paper."""
-        return methods_paragraph(self._result, solve_if_any(self._result, factors, rotation))
+        """The methods and results paragraphs for a paper."""
+        result, solution = self._result, solve_if_any(self._result, factors, rotation)
+        findings = results_paragraph(result, assess(result, solution))
+        return f"{methods_paragraph(result, solution)} {findings}"
 
     def python(self) -> str:
         """The Python that repeats this run."""
@@ -141,19 +192,35 @@ class Posterior:
         write_atomically(path, to_netcdf(self._result.state, self._result))
 
     def save_report(
-        self, path: PathLike, factors: int | None = None, rotation: str = "oblimin"
+        self,
+        path: PathLike,
+        factors: int | None = None,
+        rotation: str = "oblimin",
+        hide_below: float = HIDE_BELOW,
     ) -> None:
-        """Write one self-contained HTML report."""
-        solution = solve_if_any(self._result, factors, rotation)
-        write_atomically(path, html_report(self._result, solution))
+        """Write a Word document (.docx), or else one self-contained HTML file."""
+        self._write(report_writer(Path(path)), path, factors, rotation, hide_below)
 
     def save_tables(
-        self, path: PathLike, factors: int | None = None, rotation: str = "oblimin"
+        self,
+        path: PathLike,
+        factors: int | None = None,
+        rotation: str = "oblimin",
+        hide_below: float = HIDE_BELOW,
     ) -> None:
         """Write all tables to an Excel workbook (.xlsx), or as CSV files in an archive (.zip)."""
-        write = spreadsheets.writer_for(Path(path))
-        solution = solve_if_any(self._result, factors, rotation)
-        write_atomically(path, write(tables.all_tables(self._result, solution)))
+        self._write(tables_writer(Path(path)), path, factors, rotation, hide_below)
+
+    def _write(
+        self, writer: Writer, path: PathLike, factors: int | None, rotation: str, hide_below: float
+    ) -> None:
+        if not 0 <= hide_below <= 1:
+            raise InputError(f"hide_below must lie between 0 and 1, not {hide_below}.")
+        judged = assess(self._result, solve_if_any(self._result, factors, rotation))
+        write_atomically(path, writer(self._result, judged, hide_below))
+
+    def _assess(self, factors: int | None, rotation: str = "oblimin") -> Assessment:
+        return Assessment(self._result, solve(self._result, factors, rotation))
 
 
 def fit(

@@ -21,10 +21,11 @@ app = typer.Typer(
 )
 
 Out = A[Path | None, Option(help="Save the run as netCDF.")]
-Report = A[Path | None, Option(help="Write a self-contained HTML report.")]
+Report = A[Path | None, Option(help="Write a report: .docx for Word, or else HTML.")]
 Tables = A[Path | None, Option(help="Write all tables: .xlsx, or .zip for CSV files.")]
 Factors = A[int | None, Option(help="Factors in report and tables. [default: the count found]")]
 Rotation = A[str, Option(help="oblimin, varimax or promax.")]
+HideBelow = A[float, Option(min=0, max=1, help="Loadings under this are hidden in the report.")]
 Json = A[bool, Option("--json", help="Print the summary as JSON.")]
 Scheduler = A[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 Folder = A[Path, Option(help="Folder for results; a study that was stopped resumes from it.")]
@@ -89,12 +90,13 @@ def fit(
     tables: Tables = None,
     factors: Factors = None,
     rotation: Rotation = "oblimin",
+    hide_below: HideBelow = 0.2,
     json: Json = False,
 ) -> None:
     """Estimate the number of factors in a file."""
     from cusp_core.commands.fitting import Outputs, finish, label_orders, planned_run
 
-    outputs = Outputs(file, out, report, tables, factors, rotation, json)
+    outputs = Outputs(file, out, report, tables, factors, rotation, hide_below, json)
     state = planned_run(
         file,
         {
@@ -132,6 +134,7 @@ def resume(
     tables: Tables = None,
     factors: Factors = None,
     rotation: Rotation = "oblimin",
+    hide_below: HideBelow = 0.2,
     json: Json = False,
 ) -> None:
     """Finish, extend or report on a saved run."""
@@ -141,7 +144,9 @@ def resume(
 
     state = continued(read_saved_run(run), draws)
     out = out or (None if state.finished else run)
-    raise typer.Exit(finish(state, Outputs(None, out, report, tables, factors, rotation, json)))
+    raise typer.Exit(
+        finish(state, Outputs(None, out, report, tables, factors, rotation, hide_below, json))
+    )
 
 
 @app.command("app")

@@ -29,10 +29,8 @@ def _as_default(widget: Widget, value: Any, options: dict[str, Any]) -> dict[str
     return {"default" if is_group else "value": value}
 
 
-def bound(
-    widget: Widget, label: str, key: str, value: Any, on_change: OnChange, **options: Any
-) -> Any:
-    """A widget that shows `value`, which is returned."""
+def tie(key: str, value: Any, on_change: OnChange) -> dict[str, Any]:
+    """The `key` and `on_change` of a widget whose default is `value`."""
     showing = st.session_state.setdefault("showing", {})
     generation, last = showing.get(key, (0, value))
     generation += last != value
@@ -45,7 +43,14 @@ def bound(
             showing[key] = generation, new
             on_change(new)
 
-    widget(label, key=own_key, on_change=report, **_as_default(widget, value, options), **options)
+    return {"key": own_key, "on_change": report}
+
+
+def bound(
+    widget: Widget, label: str, key: str, value: Any, on_change: OnChange, **options: Any
+) -> Any:
+    """A widget that shows `value`, which is returned."""
+    widget(label, **tie(key, value, on_change), **_as_default(widget, value, options), **options)
     return value
 
 

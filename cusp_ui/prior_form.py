@@ -110,3 +110,14 @@ class PriorForm:
 
     def fine_controls(self) -> None:
         self.sliders(["adaptive", *_FINE])
+
+    def main_controls(self) -> None:
+        prior = self.get()
+        self.preset()
+        st.caption(PRESETS[prior.preset].story)
+        if prior.settings:
+            st.button(
+                "Undo my changes to this preset", on_click=self.put, args=(Prior(prior.preset),)
+            )
+        self.count_controls()
+        self.size_controls()

@@ -78,8 +78,8 @@ def advise(result: Inference, run_id: str, warnings: Mapping[str, str]) -> None:
         key = f"remedy_{kind}_{run_id}"
         if remedy and st.button(plain(remedy.label), key, icon=":material/play_arrow:"):
             with errors_shown():
-                if remedy.run:
-                    start_and_open(remedy.run)
+                if remedy.plan:
+                    start_and_open(remedy.plan())
                 service().resume(run_id, remedy.more_draws)
                 st.rerun()
 

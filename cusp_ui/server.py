@@ -54,7 +54,7 @@ def remember_visitor() -> None:
 
 
 def submit(state: RunState, name: str | None = None) -> str:
-    return service().submit(name or f"{state.dataset.name}, {state.prior.preset}", state)
+    return service().submit(name, state)
 
 
 def submit_all(states: dict[str, RunState]) -> list[str]:

@@ -1,61 +1,54 @@
 import streamlit as st
 
-from cusp_core.export.tables import threshold_table
 from cusp_core.posterior import verdict
 from cusp_core.posterior.advice import result_warnings
 from cusp_core.posterior.inference import Inference
+from cusp_core.posterior.trail import changes
 from cusp_core.runs.store import FAILED, NO_DRAWS
+from cusp_ui import links
+from cusp_ui.controls import tie
 from cusp_ui.layout import PAGES, page
-from cusp_ui.messages import bullets, plain, warn
+from cusp_ui.messages import plain, warn
 from cusp_ui.results.downloads import downloads
 from cusp_ui.results.firmness import firmness
 from cusp_ui.results.how_many import how_many, strong_line, warnings_at
 from cusp_ui.results.meaning import meaning
+from cusp_ui.results.revise import data_tab
 from cusp_ui.results.sampler import sampler
+from cusp_ui.results.view import TAB_NAMES, View, change_view
 from cusp_ui.run_actions import manage_run
 from cusp_ui.run_views import advise, finished
 from cusp_ui.server import service
 from cusp_ui.setting_names import described
 
-
-def data_notes(result: Inference, run_id: str) -> None:
-    data = result.dataset
-    st.markdown(plain(f"{data.name}: {data.n_rows:,} rows of {', '.join(data.columns)}."))
-    bullets(
-        [
-            *verdict.notes(result),
-            *(f"Left out {name}: {why}." for name, why in data.dropped.items()),
-        ]
-    )
-    if data.ordinal:
-        st.markdown(
-            "**Thresholds**, where an item's latent value passes from one answer to the next"
-        )
-        st.dataframe(threshold_table(data).round(2))
-
-
 TABS = {
-    "How many": how_many,
-    "What they mean": meaning,
-    "How firm": firmness,
-    "Sampler checks": sampler,
-    "Data": data_notes,
-    "Download": downloads,
+    "count": how_many,
+    "meaning": meaning,
+    "firmness": firmness,
+    "sampler": sampler,
+    "data": data_tab,
+    "download": downloads,
 }
 
 
-def run_to_show() -> str | None:
-    """The one in the link, else the one last seen, else the visitor's newest."""
+def view_to_show() -> View:
+    """The run in the link, else the one last seen, else the visitor's newest."""
+    view = links.restore("results", View(), View.from_query)
     own = [record.id for record in service().records()]
-    last_seen = st.session_state.get("run")
-    return st.query_params.get("run") or (last_seen if last_seen in own else next(iter(own), None))
+    if "run" not in st.query_params and view.run not in own:
+        view = st.session_state.results = View(next(iter(own), ""))
+    return view
 
 
-def show_run(run_id: str) -> None:
+@st.cache_resource(max_entries=8, ttl=600, show_spinner="Comparing with the run before…")
+def what_changed(_result: Inference, run_id: str, changed: float) -> list[str]:
+    return changes(_result)
+
+
+def show_run(view: View) -> None:
+    run_id = view.run
     record = service().record(run_id)
-    st.session_state.run = run_id
-    if "run" not in st.query_params:
-        st.query_params["run"] = run_id
+    links.publish("results", view.to_query())
     with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
         heading = st.empty()
         heading.caption(plain(record.name), width="stretch")
@@ -84,16 +77,19 @@ def show_run(run_id: str) -> None:
     for warning in result.dataset.warnings:
         if warning not in result_warnings(result).values():
             warn(warning)
-    tabs = st.tabs(list(TABS), key="results_tab", on_change="rerun")
-    for tab, draw in zip(tabs, TABS.values(), strict=True):
-        if tab.open:
-            with tab:
-                draw(result, run_id)
+    if result.state.earlier:
+        lines = what_changed(result, run_id, record.changed)
+        st.info(f"**Against the run before.** {plain(' '.join(lines))}", icon=":material/history:")
+    shown, by_name = TAB_NAMES[view.tab], {name: tab for tab, name in TAB_NAMES.items()}
+    chosen = tie("results_tab", shown, lambda name: change_view(tab=by_name[name]))
+    tabs = dict(zip(TAB_NAMES, st.tabs(list(by_name), default=shown, **chosen), strict=True))
+    with tabs[view.tab]:
+        TABS[view.tab](result, run_id)
 
 
 with page("Results"):
-    if chosen := run_to_show():
-        show_run(chosen)
+    if (wanted := view_to_show()).run:
+        show_run(wanted)
     else:
         st.title("No results yet", anchor=False)
         st.page_link(

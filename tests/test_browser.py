@@ -5,12 +5,15 @@ import zipfile
 
 import arviz
 import pandas as pd
+import pyreadstat
 import pytest
 from playwright.sync_api import expect
 
 import cusp_core
 from tests.conftest import assert_same_draws
 from tests.dashboard import PAGES, Server, chart, errors, new_page, settle, slider, visit
+from tests.test_publishing import word_text
+from tests.test_real_exports import ratings
 
 VERDICT = re.compile(r"\d+ factors? \(90% set")
 
@@ -77,7 +80,7 @@ def test_from_upload_to_report(page, server, survey, tmp_path):
     assert arviz.from_netcdf(saved).posterior["H_star"].median() == 3
     assert_same_draws(cusp_core.load(saved), cusp_core.fit(survey.to_csv()))
     report = tmp_path / "report.html"
-    report.write_bytes(download(page, "Report").read_bytes())
+    report.write_bytes(download(page, "Report (HTML)").read_bytes())
     assert not errors(page)
     page.context.set_offline(True)
     page.goto(report.as_uri())
@@ -98,6 +101,31 @@ def test_a_level_of_the_ladder_is_picked_and_a_warning_starts_its_run(page, serv
     expect(chart(page, "The ladder").locator(".hovertext")).to_contain_text("items")
     level.click(force=True)
     expect(chart(page, "Loadings").last.locator(".xtick")).to_have_count(2)
+
+
+def test_from_a_labelled_file_to_a_word_report(page, server, tmp_path):
+    frame = ratings(rows=400).assign(odd=ratings(rows=400, seed=2).q1)
+    wording = {name: f"I feel like {name}" for name in frame}
+    pyreadstat.write_sav(frame, tmp_path / "a.sav", column_labels=wording)
+    upload(page, server, (tmp_path / "a.sav").read_bytes(), "a.sav")
+    click(page, "Run")
+    click(page, "What they mean", "tab")
+    page.get_by_text("Name the factors").click()
+    page.get_by_label("Factor 1:").fill("<b>Calm</b>")
+    click(page, "Save the names")
+    click(page, "Drop odd and run again")
+    expect(page.get_by_text("Dropped odd. The count stays at 3.")).to_be_visible()
+    click(page, "Download", "tab")
+    click(page, "promax", "radio")
+    page.reload()
+    expect(page.get_by_role("radio", name="promax")).to_be_checked()
+    report = word_text(download(page, "Report (Word)").read_bytes())
+    for text in ("q1: I feel like q1", "<b>Calm</b>", "odd (it loaded weakly)", "after promax"):
+        assert text in report
+    click(page, "Data", "tab")
+    click(page, "Run again")
+    click(page, "Runs", "link")
+    expect(page.get_by_text("a.sav, 9 items, without odd (2)")).to_be_visible()
 
 
 def test_a_messy_file_is_mended_with_clicks_and_names_stay_text(page, server, survey):

@@ -61,7 +61,7 @@ def test_spreadsheets_keep_names_as_text(awkward, tmp_path):
     fit.save_tables(tmp_path / "tables.xlsx")
     fit.save_tables(tmp_path / "tables.zip")
     book = openpyxl.load_workbook(tmp_path / "tables.xlsx")
-    assert [cell.value for cell in book["Loadings"]["A"][1:8]] == AWKWARD
+    assert {cell.value for cell in book["Loadings"]["A"]} > set(AWKWARD)
     cells = [cell for sheet in book for row in sheet for cell in row]
     assert not any(cell.data_type == "f" or cell.hyperlink for cell in cells)
     assert book["Factor scores"].max_row == 301

@@ -260,7 +260,7 @@ def test_the_verdict_says_when_a_flagged_code_changes_it():
     frame = frame.mask(rng.random(frame.shape) < 0.03, 99).mask(rng.random(frame.shape) < 0.02, 999)
     posterior = cusp_core.fit(frame, draws=300)
     assert "but 3 if 99 and 999 mean “no answer”" in posterior.summary()["verdict"]
-    mended = remedy_for("suspect_codes", posterior._result).run.dataset
+    mended = remedy_for("suspect_codes", posterior._result).plan().dataset
     assert mended.fingerprint == cusp_core.read(frame, **mended.options).fingerprint
 
 

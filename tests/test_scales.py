@@ -161,5 +161,5 @@ def test_each_advised_run_clears_its_warning(survey):
         "small_scale": cusp_core.fit(survey / 100, standardize=False),
     }.items():
         assert kind in result_warnings(posterior._result)
-        run = remedy_for(kind, posterior._result).run
+        run = remedy_for(kind, posterior._result).plan()
         assert kind not in result_warnings(cusp_core.fit(run.dataset, run.prior)._result)

@@ -16,6 +16,7 @@ import cusp_core
 from cusp_core import InputError, Prior
 from cusp_core.api import Posterior
 from cusp_core.export.tables import all_tables
+from cusp_core.posterior.assessment import assess
 from cusp_core.posterior.loadings import solve
 from cusp_core.runs.fair_queue import FairQueue, Job
 from cusp_core.runs.fitting import Fitting, run_to_end
@@ -258,7 +259,7 @@ def test_a_guest_gets_results_and_nothing_else(start, run):
     run_id = ended(service, owner.submit("private", run())).id
     result = guest.result(run_id)
     assert result.answer.mode == 3
-    assert "Factor scores" not in all_tables(result, solve(result))
+    assert "Factor scores" not in all_tables(result, assess(result, solve(result)))
     for attempt in (
         *(
             partial(act, run_id)

@@ -16,7 +16,7 @@ from cusp_core.commands.terminal import progress_bar
 from cusp_core.data.likelihood import with_likelihood
 from cusp_core.data.reader import read
 from cusp_core.errors import InputError, unknown_name
-from cusp_core.export.spreadsheets import writer_for
+from cusp_core.export.files import tables_writer
 from cusp_core.posterior.diagnostics import FEWEST_DRAWS
 from cusp_core.posterior.run_state import RunState
 from cusp_core.priors.prior import Prior
@@ -40,6 +40,7 @@ class Outputs:
     tables: Path | None
     factors: int | None
     rotation: str
+    hide_below: float
     as_json: bool
 
     def __post_init__(self) -> None:
@@ -51,7 +52,7 @@ class Outputs:
                 raise InputError(f"{path} would be overwritten by this command: use another name.")
             taken.add(path.resolve())
         if self.tables:
-            writer_for(self.tables)
+            tables_writer(self.tables)
         if self.rotation not in ROTATIONS:
             raise unknown_name("rotation", self.rotation, ROTATIONS)
 
@@ -132,7 +133,7 @@ def finish(state: RunState, outputs: Outputs) -> int:
     if outputs.run:
         posterior.save(outputs.run)
     if outputs.report:
-        posterior.save_report(outputs.report, outputs.factors, outputs.rotation)
+        posterior.save_report(outputs.report, outputs.factors, outputs.rotation, outputs.hide_below)
     if outputs.tables:
-        posterior.save_tables(outputs.tables, outputs.factors, outputs.rotation)
+        posterior.save_tables(outputs.tables, outputs.factors, outputs.rotation, outputs.hide_below)
     return 0

@@ -10,17 +10,13 @@ from markupsafe import Markup
 from plotly import io as plotly_io
 from plotly.offline import get_plotlyjs
 
-from cusp_core.export import code, methods, tables
+from cusp_core.export import apa, code, methods, tables
 from cusp_core.plots import chains, results
 from cusp_core.plots.style import Figure
 from cusp_core.posterior import verdict
 from cusp_core.posterior.advice import all_warnings
+from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.inference import Inference
-from cusp_core.posterior.loadings import Solution
-from cusp_core.posterior.model_check import check_model
-from cusp_core.posterior.scales import has_level, scale_table
-
-_HIDE_BELOW = 0.2
 
 
 def _figure(figure: Figure) -> Markup:
@@ -45,15 +41,14 @@ def _template() -> jinja2.Template:
     return environment.from_string(Path(__file__).with_name("report.html").read_text("utf-8"))
 
 
-def html_report(result: Inference, solution: Solution | None) -> bytes:
-    splits = solution and has_level(result, len(solution.factor_names))
+def html_report(result: Inference, judged: Assessment | None, hide_below: float) -> bytes:
     page = _template().render(
-        scales=scale_table(result, solution) if solution and splits else None,
         result=result,
-        solution=solution,
-        check=check_model(result, solution) if solution else None,
+        judged=judged,
+        solution=judged.solution if judged else None,
         warnings=all_warnings(result),
-        hide_below=_HIDE_BELOW,
+        hide_below=hide_below,
+        apa=apa,
         plotly_js=Markup(get_plotlyjs()),
         verdict=verdict,
         figures=results,

@@ -2,8 +2,8 @@
 
 import io
 import zipfile
-from collections.abc import Callable, Mapping
-from pathlib import Path
+from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -22,8 +22,9 @@ def to_csv(table: pd.DataFrame) -> bytes:
     safe = table.rename(columns=_inert)
     if not pd.api.types.is_numeric_dtype(table.index):
         safe = safe.rename(index=_inert)
-    for name in safe.select_dtypes(exclude="number"):
-        safe[name] = safe[name].map(_inert)
+    for at, kind in enumerate(safe.dtypes):
+        if not pd.api.types.is_numeric_dtype(kind):
+            safe.isetitem(at, safe.iloc[:, at].map(_inert))
     return safe.to_csv(float_format="%.6g").encode("utf-8-sig")
 
 
@@ -35,7 +36,26 @@ def to_zip(tables: Mapping[str, pd.DataFrame]) -> bytes:
     return buffer.getvalue()
 
 
-def to_excel(tables: Mapping[str, pd.DataFrame]) -> bytes:
+def _format(book: Any, sheet: Any, table: pd.DataFrame, hide_below: float | None) -> None:
+    """Loadings from `hide_below` up are bold, and their intervals grey."""
+    plain, grey = (
+        book.add_format({"num_format": "0.000"} | more) for more in ({}, {"color": "#808080"})
+    )
+    bold = book.add_format({"bold": True})
+    sheet.set_row(0, None, bold)
+    for at, (name, column) in enumerate([("", table.index.to_series()), *table.items()]):
+        longest = column.head(200).astype("str").str.len().max() if column.dtype.kind != "f" else 0
+        is_end = hide_below is not None and str(name).endswith((" 5%", " 95%"))
+        style = None if column.dtype.kind != "f" else grey if is_end else plain
+        sheet.set_column(at, at, min(max(9, len(str(name)), longest) + 2, 60), style)
+        if hide_below is not None and style is plain and name != "communality":
+            limits = {"minimum": -hide_below, "maximum": hide_below, "format": bold}
+            sheet.conditional_format(
+                1, at, len(table), at, {"type": "cell", "criteria": "not between"} | limits
+            )
+
+
+def to_excel(tables: Mapping[str, pd.DataFrame], hide_below: float) -> bytes:
     if any(len(table) > EXCEL_ROWS for table in tables.values()):
         raise InputError("There are more factor scores than Excel has rows: save them as CSV.")
     buffer = io.BytesIO()
@@ -45,13 +65,6 @@ def to_excel(tables: Mapping[str, pd.DataFrame]) -> bytes:
             sheet = writer.book.add_worksheet(name)
             # Without this handler, text such as {=A1} would still become an array formula.
             sheet.add_write_handler(str, lambda sheet, *cell: sheet.write_string(*cell))
-            sheet.set_column(0, len(table.columns), 16)
+            _format(writer.book, sheet, table, hide_below if name == "Loadings" else None)
             table.to_excel(writer, sheet_name=name, freeze_panes=(1, 1))
     return buffer.getvalue()
-
-
-def writer_for(path: Path) -> Callable[[Mapping[str, pd.DataFrame]], bytes]:
-    writer = {".xlsx": to_excel, ".zip": to_zip}.get(path.suffix.lower())
-    if writer is None:
-        raise InputError(f"{path.name} must end in .xlsx (Excel) or .zip (CSV files).")
-    return writer

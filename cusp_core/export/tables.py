@@ -7,11 +7,11 @@ import pandas as pd
 
 from cusp_core.data.dataset import Dataset
 from cusp_core.errors import InputError
+from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.inference import Inference, pooled
 from cusp_core.posterior.loadings import Solution
-from cusp_core.posterior.model_check import check_model
-from cusp_core.posterior.scales import has_level, scale_lists, scale_table
-from cusp_core.posterior.scores import factor_scores
+from cusp_core.posterior.scales import scale_lists
+from cusp_core.posterior.scores import scores_with_ids
 from cusp_core.structure.classical import RULES
 
 SURE_ITEM = 0.8
@@ -61,15 +61,21 @@ def convergence_table(result: Inference) -> pd.DataFrame:
     return table.rename_axis("quantity")
 
 
-def loadings_with_intervals(solution: Solution, hide_below: float = 0) -> pd.DataFrame:
-    """Text cells such as "0.71 [0.63, 0.78]", grouped by factor."""
-    mean, low, high = (
-        part.map("{:z.2f}".format) for part in (solution.pattern, solution.lower, solution.upper)
-    )
-    cells = mean + " [" + low + ",\N{NO-BREAK SPACE}" + high + "]"
-    cells = cells.where(solution.pattern.abs() >= hide_below, "")
-    cells["communality"] = solution.communalities.map("{:.2f}".format)
-    return cells.loc[solution.variable_order]
+def with_wording(table: pd.DataFrame, solution: Solution) -> pd.DataFrame:
+    """As a last column, so that the others keep their places."""
+    wording = [solution.wording.get(item, "") for item in table.index]
+    return table.assign(wording=wording) if solution.wording else table
+
+
+def loadings_beside_intervals(judged: Assessment) -> pd.DataFrame:
+    """Scale by scale, for people to read."""
+    solution = judged.solution
+    parts = {"": solution.pattern, " 5%": solution.lower, " 95%": solution.upper}
+    columns = [
+        part[k].rename(k + end) for k in solution.factor_names for end, part in parts.items()
+    ]
+    words = with_wording(judged.scales[["scale"]].astype("str"), solution)
+    return pd.concat([words, *columns, solution.communalities], axis=1).loc[judged.item_order]
 
 
 def threshold_table(data: Dataset) -> pd.DataFrame:
@@ -101,26 +107,46 @@ def scales_in_brief(scales: pd.DataFrame) -> pd.DataFrame:
     return pd.Series(rows).rename_axis("scale").to_frame("items")
 
 
-def all_tables(result: Inference, solution: Solution | None) -> dict[str, pd.DataFrame]:
+def _solution_tables(judged: Assessment, for_people: bool) -> dict[str, pd.DataFrame]:
+    solution, data = judged.solution, judged.result.dataset
+    plain = with_wording(solution.pattern.join(solution.communalities), solution)
+    flags = [(flag.item, flag.probability, flag.sentence) for flag in judged.flags]
+    tables = {
+        "Loadings": loadings_beside_intervals(judged) if for_people else plain,
+        "Loadings lower": solution.lower,
+        "Loadings upper": solution.upper,
+        "Factor correlations": factor_table(solution),
+        "Residual correlations": judged.check.residuals,
+        "Scales": with_wording(judged.scales.astype({"scale": "str"}), solution),
+        "Reliability": judged.reliability,
+        "General factor": judged.general_factor,
+        "Item statistics": with_wording(judged.item_statistics, solution),
+        "Fit": judged.fits,
+        "Items to look at": pd.DataFrame(
+            flags, columns=["variable", "probability", "why"]
+        ).set_index("variable"),
+        "Factor scores": None if data.is_matrix or data.withheld else scores_with_ids(judged),
+    }
+    return {name: table for name, table in tables.items() if table is not None and len(table)}
+
+
+def all_tables(
+    result: Inference, judged: Assessment | None, for_people: bool = False
+) -> dict[str, pd.DataFrame]:
+    """`for_people` sorts the loadings and puts their intervals beside them."""
+    values = result.correlations.eigenvalues
+    eigenvalues = {"eigenvalue": values, "parallel analysis": result.noise_line}
     tables = {
         "Number of factors": count_table(result),
         "Count by scales": support_table(result),
         "Classical rules": rules_table(result),
+        "Eigenvalues": pd.DataFrame(
+            eigenvalues, pd.RangeIndex(1, len(values) + 1, name="component")
+        ),
         "Strengths": strength_table(result),
         "Convergence": convergence_table(result),
     }
-    if solution:
-        tables |= {
-            "Loadings": solution.pattern.join(solution.communalities),
-            "Loadings lower": solution.lower,
-            "Loadings upper": solution.upper,
-            "Factor correlations": factor_table(solution),
-            "Residual correlations": check_model(result, solution).residuals,
-        }
-        if has_level(result, len(solution.factor_names)):
-            tables["Scales"] = scale_table(result, solution)
-        if not (result.dataset.is_matrix or result.dataset.withheld):
-            tables["Factor scores"] = factor_scores(result.dataset, solution)
+    tables |= _solution_tables(judged, for_people) if judged else {}
     if result.dataset.ordinal:
         names = pd.Index(result.dataset.columns, name="variable")
         tables["Thresholds"] = threshold_table(result.dataset)

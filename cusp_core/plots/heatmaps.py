@@ -12,11 +12,16 @@ MOST_ROWS = 150  # of a heat map; more cannot be told apart
 _MOST_NAMES = 40
 
 
-def _side(title: str, size: int, names: Sequence[str] | None, most_names: int) -> dict[str, Any]:
+def _side(
+    title: str, size: int, names: Sequence[str] | None, most_names: int, longest: int = 20
+) -> dict[str, Any]:
     side = axis(title, showgrid=False)
     if names is not None:
         at = range(0, size, -(-size // most_names))
-        ticks = {"tickvals": [i + 1 for i in at], "ticktext": [label(names[i], 20) for i in at]}
+        ticks = {
+            "tickvals": [i + 1 for i in at],
+            "ticktext": [label(names[i], longest) for i in at],
+        }
         side |= ticks | {"tickfont": {"size": 12}}
     return side
 
@@ -66,7 +71,7 @@ def loadings(
 ) -> Figure:
     values = np.where(np.abs(values) < hide_below, np.nan, values)[:MOST_ROWS]
     x = _side("", len(factors), factors, 30) | {"side": "top"}
-    y = _side("", len(values), variables, MOST_ROWS)
+    y = _side("", len(values), variables, MOST_ROWS, 28)
     drawn = _heatmap(values, x, y, "Loading", 1, max(90 + 21 * len(values), 300))
     if len(factors) <= 12:
         text = [["" if np.isnan(v) else f"{v:.2f}" for v in row] for row in values]

@@ -29,7 +29,10 @@ def support(result: Inference) -> Figure:
 
 
 def ladder(result: Inference, chosen: int) -> Figure:
-    return flows.ladder(result.ladder, result.dataset.columns, chosen)
+    data = result.dataset
+    return flows.ladder(
+        result.ladder, [data.labels.get(name, name) for name in data.columns], chosen
+    )
 
 
 def eigenvalues(result: Inference) -> Figure:
@@ -52,10 +55,21 @@ def theta_boxes(result: Inference, log: bool = True) -> Figure:
     return columns.theta_boxes(_quantiles(result.cusp_form[1]), log)
 
 
-def loadings(solution: Solution, hide_below: float = 0, grouped: bool = True) -> Figure:
+def loadings(
+    solution: Solution, hide_below: float = 0, grouped: bool = True, only: list[str] | None = None
+) -> Figure:
     pattern = solution.pattern.loc[solution.variable_order] if grouped else solution.pattern
-    names = list(pattern.index)
-    return heatmaps.loadings(pattern.to_numpy(), names, solution.factor_names, hide_below)
+    if only:
+        pattern = pattern.loc[
+            only,
+            pattern.loc[only].abs().max()
+            >= min(hide_below, pattern.loc[only].abs().max(axis=None)),
+        ]
+    names = [
+        f"{name}: {solution.wording[name]}" if name in solution.wording else name
+        for name in pattern.index
+    ]
+    return heatmaps.loadings(pattern.to_numpy(), names, list(pattern.columns), hide_below)
 
 
 def residuals(check: ModelCheck) -> Figure:

@@ -71,6 +71,13 @@ class Inference:
         guest.state = replace(self.state, dataset=guest.dataset)
         return guest
 
+    def with_state(self, state: RunState) -> "Inference":
+        """For a state that differs only in its names; all that was computed is kept."""
+        same = copy(self)
+        same.state = state
+        vars(same).pop("for_guests", None)
+        return same
+
     @cached_property
     def prior_count(self) -> CountLaw:
         return CountLaw(self.prior.count_pmf())
@@ -137,9 +144,14 @@ class Inference:
         return {name: diagnose(draws) for name, draws in traces.items()}
 
     @cached_property
+    def answer_correlations(self) -> Correlations:
+        """Of the answers as numbers, whatever the likelihood."""
+        return correlations_of(self.dataset)
+
+    @cached_property
     def correlations(self) -> Correlations:
         if not self.dataset.ordinal:
-            return correlations_of(self.dataset)
+            return self.answer_correlations
         summed = sum(snapshot.latent.latent_correlation for snapshot in self.state.snapshots)
         return latent_correlations(self.dataset, np.asarray(summed))
 

@@ -1,6 +1,7 @@
 """What the factors mean: rotated loadings with credible intervals."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from numbers import Integral
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy.optimize import linear_sum_assignment
 from cusp_core.arrays import Array
 from cusp_core.errors import InputError, unknown_name
 from cusp_core.posterior.inference import Inference, pooled
+from cusp_core.posterior.naming import with_names
 from cusp_core.structure.extraction import principal_axes, towards_likeliest
 from cusp_core.structure.rotation import ROTATIONS, nearest_rotation, quartimin, varimax
 from cusp_core.threads import one_blas_thread
@@ -28,10 +30,12 @@ class Solution:
     pattern_draws: Array  # (draws, m, k)
     correlation_draws: Array  # (draws, k, k)
     resampled: bool = False  # the draws are refits to resampled correlations, not the posterior's
+    names: tuple[str, ...] = ()
+    wording: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def factor_names(self) -> list[str]:
-        return [f"F{k + 1}" for k in range(self.pattern_draws.shape[2])]
+        return list(self.names) or [f"F{k + 1}" for k in range(self.pattern_draws.shape[2])]
 
     def _frame(self, values: Array) -> pd.DataFrame:
         return pd.DataFrame(values, pd.Index(self.variables, name="variable"), self.factor_names)
@@ -144,9 +148,8 @@ def solve(result: Inference, factors: int | None = None, rotation: str = "oblimi
     unsorted = Solution(result.dataset.columns, rotation, patterns, phis)
     order = np.argsort(-unsorted.variance_explained.to_numpy())
     signs = np.where(np.sum(patterns.mean(axis=0) ** 3, axis=0) < 0, -1, 1)[order]
-    return Solution(
-        unsorted.variables, rotation, *_rearranged(patterns, phis, order, signs), resampled
-    )
+    ordered = _rearranged(patterns, phis, order, signs)
+    return with_names(Solution(unsorted.variables, rotation, *ordered, resampled), result.state)
 
 
 def solve_if_any(result: Inference, factors: int | None, rotation: str) -> Solution | None:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from platform import python_version
+from typing import Any
 
 from cusp_core import __version__
 from cusp_core.data.dataset import Dataset
@@ -30,6 +31,9 @@ class RunState:
     notes: tuple[str, ...] = ()
     sampling_seconds: float = 0.0
     total_seconds: float = 0.0
+    # count → name → the items that it was given for
+    factor_names: dict[str, dict[str, list[str]]] = field(default_factory=dict)
+    earlier: tuple[dict[str, Any], ...] = ()  # the runs that this one revises, oldest first
     versions: dict[str, str] = field(default_factory=VERSIONS.copy)
 
     @property

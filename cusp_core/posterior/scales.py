@@ -22,8 +22,22 @@ def check_level(result: Inference, count: object) -> None:
         )
 
 
+def _by_largest_loading(solution: Solution) -> pd.DataFrame:
+    """For more factors than the items can form scales."""
+    pattern = solution.pattern.to_numpy()
+    main = np.abs(pattern).argmax(axis=1)
+    table = {
+        "scale": pd.Categorical.from_codes(main, solution.factor_names),
+        "loading": pattern[np.arange(len(main)), main],
+        "probability": np.mean(np.abs(solution.pattern_draws).argmax(axis=2) == main, axis=0),
+    }
+    return pd.DataFrame(table, solution.pattern.index)
+
+
 def scale_table(result: Inference, solution: Solution) -> pd.DataFrame:
     """A row for each variable; `scale` is missing where it belongs nowhere."""
+    if not has_level(result, len(solution.factor_names)):
+        return _by_largest_loading(solution)
     level = result.ladder.levels[len(solution.factor_names) - 1]
     match = level.pattern.T @ solution.pattern.to_numpy()
     scales, factors = linear_sum_assignment(-np.abs(match))

@@ -7,6 +7,7 @@ from scipy import special
 from cusp_core.arrays import Array
 from cusp_core.data.dataset import Dataset
 from cusp_core.errors import InputError
+from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.loadings import Solution
 
 _BATCH_ROWS = 4096
@@ -77,3 +78,14 @@ def factor_scores(dataset: Dataset, solution: Solution) -> pd.DataFrame:
     everyone = pd.RangeIndex(1, dataset.n_rows + len(dataset.omitted_rows) + 1, name="row")
     used = everyone.delete(list(dataset.omitted_rows))
     return pd.DataFrame(np.concatenate(batches), used, solution.factor_names).reindex(everyone)
+
+
+def scores_with_ids(judged: Assessment) -> pd.DataFrame:
+    """The respondent's id, the factor scores, and each scale's plain mean."""
+    data = judged.result.dataset
+    scores = factor_scores(data, judged.solution)
+    used = scores.index.delete(list(data.omitted_rows))
+    means = pd.DataFrame(judged.scale_means(), used, [f"{name} (mean)" for name in judged.members])
+    return pd.concat(
+        [pd.DataFrame(data.ids, scores.index), scores, means.reindex(scores.index)], axis=1
+    )

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from cusp_core.data.dataset import Dataset
 from cusp_core.data.likelihood import with_likelihood
 from cusp_core.data.limits import MIN_COLUMNS
 from cusp_core.posterior.inference import Inference
@@ -14,7 +15,7 @@ from cusp_core.posterior.sensitivity import with_spike_times
 from cusp_core.priors.parameters import MAX_COLUMNS
 from cusp_core.priors.presets import identifiable_factors
 from cusp_core.priors.prior import Prior, revised
-from cusp_core.runs.planning import plan
+from cusp_core.runs.revising import revision
 from cusp_core.text import listing
 
 _NEAR_DUPLICATE = 0.9
@@ -22,18 +23,15 @@ _NEAR_DUPLICATE = 0.9
 
 @dataclass(frozen=True)
 class Remedy:
-    """A new run or, without one, this run continued: by `more_draws`, or to its end."""
+    """A new run or, without a `plan`, this run continued: by `more_draws`, or to its end."""
 
     label: str
-    run: RunState | None = None
+    plan: Callable[[], RunState] | None = None
     more_draws: int | None = None
 
 
-def _again(result: Inference, prior: Prior | None = None, data: Dataset | None = None) -> RunState:
-    state = result.state
-    # An earlier release's default stands for today's, so that the scales go on leading.
-    same = Prior() if state.default_prior else state.prior
-    return plan(data or state.dataset, prior or same, state.settings)
+def _again(result: Inference, **changes: Any) -> Callable[[], RunState]:
+    return partial(revision, result, **changes)
 
 
 def _longer(result: Inference) -> Remedy | None:
@@ -43,8 +41,10 @@ def _longer(result: Inference) -> Remedy | None:
 
 def _smaller_spike(result: Inference) -> Remedy:
     if result.state.prior.preset == "scaled":
-        return Remedy("Run with a smaller spike", _again(result, with_spike_times(result, 0.25)))
-    return Remedy("Run with the “scaled” prior", _again(result, Prior("scaled")))
+        return Remedy(
+            "Run with a smaller spike", _again(result, prior=with_spike_times(result, 0.25))
+        )
+    return Remedy("Run with the “scaled” prior", _again(result, prior=Prior("scaled")))
 
 
 def _more_room(result: Inference) -> Remedy | None:
@@ -52,16 +52,18 @@ def _more_room(result: Inference) -> Remedy | None:
     raised = min(max(2 * now, 10), identifiable_factors(len(result.dataset.columns)), MAX_COLUMNS)
     if raised <= now:
         return None
-    return Remedy(f"Run with H = {raised}", _again(result, revised(result.state.prior, H=raised)))
+    return Remedy(
+        f"Run with H = {raised}", _again(result, prior=revised(result.state.prior, H=raised))
+    )
 
 
 def _without_twins(result: Inference) -> Remedy | None:
     data, names = result.dataset, result.dataset.columns
     close = np.triu(np.abs(result.correlations.matrix) > _NEAR_DUPLICATE, 1)
-    reasons = {names[j]: f"nearly repeats {names[i]}" for i, j in np.argwhere(close)[::-1]}
+    reasons = {names[j]: f"nearly repeated {names[i]}" for i, j in np.argwhere(close)[::-1]}
     if not reasons or len(data.columns) - len(reasons) < MIN_COLUMNS:
         return None
-    return Remedy(f"Run without {listing(reasons, 4)}", _again(result, data=data.without(reasons)))
+    return Remedy(f"Run without {listing(reasons, 4)}", _again(result, drop=reasons))
 
 
 def _without_codes(result: Inference) -> Remedy:

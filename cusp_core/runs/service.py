@@ -6,6 +6,7 @@ Pages reach it through a `Visitor`, which decides who may do what.
 import logging
 import threading
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
@@ -39,6 +40,7 @@ from cusp_core.threads import one_blas_thread
 
 _EXPIRY_CHECK_SECONDS = 60
 _LONGEST_NAME = 120
+_STILL_GOING = "This run is still going: wait for it to end, or cancel it."
 _log = logging.getLogger(__name__)
 
 
@@ -132,6 +134,18 @@ class RunService:
     def rename(self, run_id: str, name: str) -> None:
         self._update(self.record(run_id).id, name=_tidy(name))
 
+    def restate(self, run_id: str, change: Callable[[RunState], RunState]) -> None:
+        """For a change that leaves the draws as they are, such as names."""
+        result = self.result(run_id)
+        result = result.with_state(change(result.state))
+        content, now = to_netcdf(result.state, result), time.time()
+        with self._lock:
+            if self.record(run_id).status == ACTIVE:
+                raise InputError(_STILL_GOING)
+            self._store.write_run(run_id, content)
+            self._results.put(run_id, now, result)
+            self._update(run_id, changed=now, size=len(content))
+
     def delete(self, run_id: str) -> None:
         with self._lock:
             if self._records.pop(run_id, None):
@@ -150,7 +164,7 @@ class RunService:
         content = to_netcdf(state)
         with self._lock:
             if record.id in self._queue.jobs:
-                raise InputError("This run is still going: wait for it to end, or cancel it.")
+                raise InputError(_STILL_GOING)
             visitor = server = job.usage
             for other in self._records.values():
                 if other.id != record.id:

@@ -1,6 +1,8 @@
 """The run service as one visitor may use it: a link shows results, and the rest is the owner's."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import chain, count
 
 from cusp_core.errors import InputError
 from cusp_core.posterior.inference import Inference
@@ -9,6 +11,17 @@ from cusp_core.runs.fitting import Progress
 from cusp_core.runs.limits import Limits
 from cusp_core.runs.service import RunService
 from cusp_core.runs.store import RunRecord
+from cusp_core.text import listing
+
+
+def _usual_name(state: RunState) -> str:
+    data, dropped = state.dataset, [item for run in state.earlier for item in run["dropped"]]
+    parts = [data.name[:35], f"{len(data.columns):,} items"]
+    parts += [f"without {listing(dropped, 3)[:25]}"] * bool(dropped) + ["ordinal"] * bool(
+        data.ordinal
+    )
+    prior = state.prior.preset + (" changed" if state.prior.settings else "")
+    return " ".join(", ".join(parts + [prior] * (not state.default_prior)).split())
 
 
 @dataclass(frozen=True)
@@ -44,7 +57,12 @@ class Visitor:
         result = self._service.result(run_id)
         return result if self.owns(run_id) else result.for_guests
 
-    def submit(self, name: str, state: RunState) -> str:
+    def submit(self, name: str | None, state: RunState) -> str:
+        """Without a name, the run gets one that tells it from the visitor's others."""
+        if name is None:
+            taken, plain = {record.name for record in self.records()}, _usual_name(state)
+            numbered = (f"{plain} ({number})" for number in count(2))
+            name = next(name for name in chain([plain], numbered) if name not in taken)
         return self._service.submit(self.name, name, state)
 
     def content(self, run_id: str) -> bytes:
@@ -58,6 +76,9 @@ class Visitor:
 
     def rename(self, run_id: str, name: str) -> None:
         self._service.rename(self._own(run_id), name)
+
+    def restate(self, run_id: str, change: Callable[[RunState], RunState]) -> None:
+        self._service.restate(self._own(run_id), change)
 
     def delete(self, run_id: str) -> None:
         self._service.delete(self._own(run_id))

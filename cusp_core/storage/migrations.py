@@ -24,6 +24,7 @@ def _completed_rows(data: Dataset, stored: Array) -> Array:
 
 def _from_version_1(about: dict[str, Any], arrays: dict[str, Array]) -> Saved:
     about = about | {"default_prior": about["preset"] == "survey" and not about["prior_settings"]}
+    about |= {"factor_names": {}, "earlier": []}
     if (stored := arrays.get("checkpoint/explicit_rows")) is None:
         return about, arrays
     if stored.size:

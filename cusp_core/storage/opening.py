@@ -86,6 +86,8 @@ def _rebuild(about: dict[str, Any], arrays: dict[str, Array]) -> RunState:
         notes=tuple(about["notes"]),
         sampling_seconds=float(about["seconds"][0]),
         total_seconds=float(about["seconds"][1]),
+        factor_names=dict(about["factor_names"]),
+        earlier=tuple(about["earlier"]),
         versions=dict(about["versions"]),
     )
     _check_shapes(state, arrays, sweeps or 0, stride or 1)

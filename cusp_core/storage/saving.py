@@ -38,6 +38,8 @@ def _description(state: RunState) -> str:
             "finished": state.finished,
             "notes": state.notes,
             "seconds": [state.sampling_seconds, state.total_seconds],
+            "factor_names": state.factor_names,
+            "earlier": state.earlier,
             "versions": state.versions,
         }
     )

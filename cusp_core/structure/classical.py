@@ -1,10 +1,10 @@
 """The classical rules for the number of factors, from a correlation matrix."""
 
 import numpy as np
-from scipy import optimize
 
 from cusp_core.arrays import Array
 from cusp_core.structure.correlations import Correlations
+from cusp_core.structure.fit import likeliest
 from cusp_core.structure.graph import communities, community_count
 from cusp_core.structure.parallel import (
     leading_run,
@@ -50,22 +50,6 @@ def average_partials(correlation: Array, most: int) -> Array:
     return np.array(averages)
 
 
-def _discrepancy(correlation: Array, factors: int) -> float:
-    """The least maximum-likelihood discrepancy, with the loadings profiled out."""
-
-    def value_and_gradient(log_uniqueness: Array) -> tuple[float, Array]:
-        scale = np.exp(-log_uniqueness / 2)
-        values, vectors = np.linalg.eigh(correlation * np.outer(scale, scale))
-        unfitted = (np.arange(len(values)) < len(values) - factors) | (values < 1)
-        rest = values[unfitted]
-        return float(np.sum(rest - np.log(rest) - 1)), vectors[:, unfitted] ** 2 @ (1 - rest)
-
-    start = (1 - factors / (2 * len(correlation))) / np.diag(np.linalg.inv(correlation))
-    bounds = optimize.Bounds(np.log(0.005), 0)
-    first = np.log(np.clip(start, 0.005, 1))
-    return optimize.minimize(value_and_gradient, first, jac=True, bounds=bounds).fun
-
-
 def bic_values(correlation: Array, rows: float, most: int) -> Array:
     """χ² − df log n for 0, 1, … factors, with Bartlett's correction."""
     variables = len(correlation)
@@ -75,7 +59,7 @@ def bic_values(correlation: Array, rows: float, most: int) -> Array:
         if freedom < 0 or (values and factors - np.argmin(values) > _PATIENCE):
             break
         corrected_rows = rows - 1 - (2 * variables + 5) / 6 - 2 * factors / 3
-        values.append(corrected_rows * _discrepancy(correlation, factors) - freedom * np.log(rows))
+        values.append(corrected_rows * likeliest(correlation, factors)[0] - freedom * np.log(rows))
     return np.array(values)
 
 

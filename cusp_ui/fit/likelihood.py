@@ -16,7 +16,7 @@ def _prepared(data: Dataset, likelihood: str, types: dict[str, str], standardize
     """Kept in the session, since its sums take a while on large data."""
     wanted = data, likelihood, types, standardize
     if st.session_state.get("prepared", (None,))[0] != wanted:
-        scaled = data if standardize else data.with_standardize(False)
+        scaled = data if standardize == data.standardize else data.with_standardize(standardize)
         st.session_state.prepared = wanted, with_likelihood(scaled, likelihood, types)
     return st.session_state.prepared[1]
 
@@ -26,14 +26,16 @@ def _correct(key: str, usual: tuple[str, ...], ordinal: list[str]) -> None:
     remember(key, types | {name: "continuous" for name in usual if name not in ordinal})
 
 
-def choose_likelihood(data: Dataset, standardize: bool) -> Dataset:
+def choose_likelihood(
+    data: Dataset, standardize: bool, choice: str = "likelihood", usually: str = "auto"
+) -> Dataset:
     if data.is_matrix:
         return _prepared(data, "gaussian", {}, standardize)
     likelihood = kept(
         st.segmented_control,
         "Treat answers as",
-        "likelihood",
-        "auto",
+        choice,
+        usually,
         options=list(_LABELS),
         format_func=_LABELS.get,
         required=True,
@@ -41,7 +43,7 @@ def choose_likelihood(data: Dataset, standardize: bool) -> Dataset:
         "correlations. Numbers is the Gaussian one, which works on Pearson's.",
     )
     key, usual = f"types_{data.fingerprint}", tuple(category_counts(data))
-    types = {} if likelihood == "gaussian" else recall(key, {})
+    types = {} if likelihood == "gaussian" else recall(key, data.options.get("types", {}))
     reason = st.empty()
     if likelihood != "gaussian":
         with st.expander("Correct which are categories"):

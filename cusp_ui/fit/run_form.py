@@ -5,7 +5,7 @@ from typing import Any
 import streamlit as st
 
 from cusp_core.data.dataset import Dataset
-from cusp_core.priors.presets import PRESETS, identifiable_factors
+from cusp_core.priors.presets import identifiable_factors
 from cusp_core.priors.prior import Prior
 from cusp_core.runs import planning
 from cusp_core.sampling.settings import ALPHA_STEPS, RANGES, Settings
@@ -53,12 +53,7 @@ def run_form(dataset: Dataset) -> None:
     launch = st.container()
 
     st.subheader("Prior", anchor=False)
-    form.preset()
-    st.caption(PRESETS[prior.preset].story)
-    if prior.settings:
-        st.button("Undo my changes to this preset", on_click=form.put, args=(Prior(prior.preset),))
-    form.count_controls()
-    form.size_controls()
+    form.main_controls()
     with st.expander("More about the prior"):
         form.family(countable_only=True)
         form.spike()

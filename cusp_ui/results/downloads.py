@@ -1,49 +1,56 @@
 """What to take away."""
 
+from functools import partial
+from pathlib import Path
+
 import streamlit as st
 
-from cusp_core.export import code, spreadsheets
-from cusp_core.export.methods import methods_paragraph, references
-from cusp_core.export.report import html_report
-from cusp_core.export.tables import all_tables
+from cusp_core.export import code, methods, spreadsheets
+from cusp_core.export.files import report_writer, tables_writer
+from cusp_core.export.syntax import confirmatory_syntax
 from cusp_core.posterior.inference import Inference
 from cusp_ui.messages import bullets, plain
-from cusp_ui.results.solutions import chosen_solution
+from cusp_ui.results.solutions import chosen_assessment
+from cusp_ui.results.view import current_view
 from cusp_ui.saving import save_button
 from cusp_ui.server import service
 
+_FILES = {
+    "Report (Word)": ("cusp-report.docx", report_writer),
+    "Report (HTML)": ("cusp-report.html", report_writer),
+    "Tables (Excel)": ("cusp-tables.xlsx", tables_writer),
+    "Tables (CSV)": ("cusp-tables.zip", tables_writer),
+}
+
 
 def downloads(result: Inference, run_id: str) -> None:
-    solution, runs = chosen_solution(result, run_id), service()
-    files = {
-        "Report (HTML)": ("report.html", lambda: html_report(result, solution)),
-        "Tables (Excel)": (
-            "tables.xlsx",
-            lambda: spreadsheets.to_excel(all_tables(result, solution)),
-        ),
-        "Tables (CSV)": ("tables.zip", lambda: spreadsheets.to_zip(all_tables(result, solution))),
-        "Run and draws (netCDF)": ("run.nc", lambda: runs.content(run_id)),
-    }
-    if result.dataset.n_rows > spreadsheets.EXCEL_ROWS and not result.dataset.is_matrix:
-        del files["Tables (Excel)"]
-    if result.dataset.withheld:
-        del files["Run and draws (netCDF)"]
+    judged, data = chosen_assessment(result, run_id), result.dataset
+    too_long = data.n_rows > spreadsheets.EXCEL_ROWS and not data.is_matrix
     with st.container(horizontal=True):
-        for label, (name, content) in files.items():
-            kind = "primary" if name == "report.html" else "secondary"
-            save_button(label, content, f"cusp-{name}", type=kind)
+        for at, (label, (name, writer)) in enumerate(_FILES.items()):
+            content = partial(writer(Path(name)), result, judged, current_view().hide / 100)
+            kind, off = "secondary" if at else "primary", too_long and name.endswith("xlsx")
+            save_button(label, content, name, type=kind, disabled=off)
+        if not data.withheld:
+            save_button("Run and draws (netCDF)", partial(service().content, run_id), "cusp-run.nc")
     st.caption(
         "Factor scores and the run's file, which holds the rows, stay with the run's owner."
-        if result.dataset.withheld
-        else "The tables include factor scores for every row. The netCDF file opens in ArviZ and "
-        "on the Runs page; it contains the analysed data."
+        if data.withheld
+        else "The tables include each row's id, factor scores and scale means. The netCDF file "
+        "opens in ArviZ and on the Runs page; it contains the analysed data."
     )
     st.subheader("For your paper", anchor=False)
-    st.markdown(plain(methods_paragraph(result, solution)))
-    bullets(references(result))
-    st.subheader("Repeat this run", anchor=False)
-    st.caption("Run one of these in the folder that holds your file.")
-    python, *shells = st.tabs(["Python", *code.SHELLS.values()])
-    python.code(code.python_code(result.state), "python", wrap_lines=True)
-    for tab, shell in zip(shells, code.SHELLS, strict=True):
-        tab.code(code.command_line(result.state, shell), None, wrap_lines=True)
+    method = methods.methods_paragraph(result, judged.solution if judged else None)
+    st.markdown(f"**Method.** {plain(method)}")
+    st.markdown(f"**Results.** {plain(methods.results_paragraph(result, judged))}")
+    bullets(methods.references(result))
+    if judged:
+        with st.expander("Confirm these scales in a new sample"):
+            for tab, program in zip(st.tabs(["lavaan", "Mplus"]), ("lavaan", "mplus"), strict=True):
+                tab.code(confirmatory_syntax(judged, program), None, wrap_lines=True)
+    with st.expander("Repeat this run"):
+        st.caption("Run one of these in the folder that holds your file.")
+        python, *shells = st.tabs(["Python", *code.SHELLS.values()])
+        python.code(code.python_code(result.state), "python", wrap_lines=True)
+        for tab, shell in zip(shells, code.SHELLS, strict=True):
+            tab.code(code.command_line(result.state, shell), None, wrap_lines=True)

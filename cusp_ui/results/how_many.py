@@ -11,7 +11,7 @@ from cusp_core.text import plural
 from cusp_ui.controls import kept, recall
 from cusp_ui.figures import BOXES, show
 from cusp_ui.messages import plain
-from cusp_ui.results.solutions import scales_at
+from cusp_ui.results.solutions import assessment_at
 from cusp_ui.run_views import advise
 
 
@@ -35,9 +35,11 @@ def _scales(result: Inference, run_id: str) -> None:
         show(results.support(result), "How many scales", plain(verdict.WHOSE))
     with right, st.container(key="scales"):
         st.markdown(f"**The {plural(count, 'scale') if count > 1 else 'scale'}**")
-        items = scales_in_brief(scales_at(result, run_id, count))["items"]
+        items = scales_in_brief(assessment_at(result, run_id, count).scales)["items"]
         with st.container(height=320 if count > 8 else "content", border=False):
-            st.markdown("\n".join(f"- **{name}:** {plain(text)}" for name, text in items.items()))
+            st.markdown(
+                "\n".join(f"- **{plain(name)}:** {plain(text)}" for name, text in items.items())
+            )
         st.caption(f"{SCALES_LEGEND} *What they mean* has the broader and narrower levels.")
 
 

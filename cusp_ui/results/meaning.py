@@ -1,73 +1,100 @@
-"""Loadings, factor correlations and what the factors leave over."""
+"""The ladder, the loadings, the factors' names, and what the factors leave over."""
 
 from functools import partial
 
 import streamlit as st
 
-from cusp_core.export import tables
+from cusp_core.export import apa, tables
 from cusp_core.plots import chains, heatmaps, results
+from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.inference import Inference
-from cusp_core.posterior.loadings import Solution
-from cusp_core.posterior.model_check import ModelCheck, check_model
+from cusp_core.posterior.naming import LONGEST_NAME, renamed
 from cusp_ui.controls import kept
 from cusp_ui.figures import show
-from cusp_ui.messages import plain
-from cusp_ui.results.solutions import choose_level, chosen_solution, scales_at
+from cusp_ui.messages import errors_shown, plain
+from cusp_ui.results.judging import judging, show_table
+from cusp_ui.results.solutions import choose_level, chosen_assessment
+from cusp_ui.results.view import current_view
+from cusp_ui.server import service
 
 
-@st.cache_resource(max_entries=8, ttl=600, show_spinner="Checking the fit…")
-def _check(_result: Inference, _found: Solution, run: tuple[str, int], factors: int) -> ModelCheck:
-    return check_model(_result, _found)
-
-
-def _ladder(result: Inference, run_id: str, count: int) -> None:
-    left, right = st.columns(2, gap="large")
-    with left:
-        caption = "Items flow from broad scales to narrow ones. Click a level to see its loadings."
-        title, pick = "The ladder, with the support for each level", partial(choose_level, run_id)
-        show(results.ladder(result, count), title, caption, "ladder", pick)
-    if (scales := scales_at(result, run_id, count)) is not None:
-        with right:
-            st.markdown("**Each item's scale**")
-            sure = st.column_config.ProgressColumn(
-                "how sure", format="percent", min_value=0, max_value=1
+def _naming(judged: Assessment, run_id: str) -> None:
+    solution = judged.solution
+    key = f"{run_id}_{solution.rotation}_{solution.names}"
+    with st.expander("Name the factors"), st.form(f"names_{key}", border=False), errors_shown():
+        names = []
+        for number, name in enumerate(solution.factor_names, start=1):
+            items = [solution.wording.get(i, i) for i in judged.members.get(name, [])[:3]]
+            label = f"Factor {number}: {plain('; '.join(items))}"
+            own = "" if name == f"F{number}" else name
+            names.append(
+                st.text_input(
+                    label, own, LONGEST_NAME, f"name_{number}_{key}", placeholder=f"F{number}"
+                )
             )
-            ordered = scales.sort_values("loading", key=abs, ascending=False)
-            ordered = ordered.sort_values("scale", kind="stable").astype({"scale": object})
-            st.dataframe(ordered.fillna("none").round(2), column_config={"probability": sure})
-            st.caption("How sure: the share of resamples in which the item keeps this place.")
+        if st.form_submit_button("Save the names"):
+            service().restate(run_id, partial(renamed, solution=solution, names=names))
+            st.rerun()
+
+
+def _items(judged: Assessment) -> None:
+    st.markdown("**Each item's scale**")
+    sure = st.column_config.ProgressColumn("how sure", format="percent", min_value=0, max_value=1)
+    table = judged.scales.loc[judged.item_order].astype({"scale": object}).fillna("none").round(2)
+    st.dataframe(tables.with_wording(table, judged.solution), column_config={"probability": sure})
+    st.caption("How sure: the share of resamples in which the item keeps this place.")
+
+
+def _loadings(judged: Assessment, hide: float) -> None:
+    solution, only = judged.solution, None
+    if solution.resampled:
+        st.caption("The run had room for fewer factors, so these are maximum-likelihood fits.")
+    left, right = st.columns([2, 3], gap="large")
+    with left:
+        if len(solution.factor_names) > apa.MOST_FACTORS_ABREAST and (
+            names := list(judged.members)
+        ):
+            only = judged.members[
+                kept(st.selectbox, "Scale", "scale_shown", names[0], options=names)
+            ]
+        caption = "Name a factor after the items that load most on it."
+        if len(only or solution.variables) > heatmaps.MOST_ROWS:
+            caption += f" The first {heatmaps.MOST_ROWS} items; the table has them all."
+        grouped = only is not None or kept(st.toggle, "Group the items by factor", "grouped", True)
+        show(results.loadings(solution, hide, grouped, only), "Loadings", caption)
+    with right:
+        show_table(apa.loadings(judged, hide))
+        if len(solution.factor_names) > 1 and solution.rotation != "varimax":
+            with st.expander("Factor correlations"):
+                st.dataframe(solution.factor_correlations.round(2))
 
 
 def meaning(result: Inference, run_id: str) -> None:
-    solution = chosen_solution(result, run_id)
-    if solution is None:
+    judged = chosen_assessment(result, run_id)
+    if judged is None:
         st.info("With no factors there are no loadings. Choose a number above to see them anyway.")
         return
+    if service().owns(run_id):
+        _naming(judged, run_id)
     if result.ladder.has_scales:
-        _ladder(result, run_id, len(solution.factor_names))
-    left, right = st.columns(2, gap="large")
-    with right:
-        hide = kept(st.slider, "Hide loadings smaller than", "hide", 0.2, max_value=0.6, step=0.05)
-        grouped = kept(st.toggle, "Group the variables by factor", "grouped", True)
-        st.markdown("**Factor correlations, and each factor's share of the variance**")
-        formats = {"variance explained": st.column_config.NumberColumn(format="percent")}
-        factors = tables.factor_table(solution).round(dict.fromkeys(solution.factor_names, 2))
-        st.dataframe(factors.round(3), column_config=formats)
-    with left:
-        caption = "Name a factor after the variables that load most on it."
-        if len(solution.variables) > heatmaps.MOST_ROWS:
-            caption += f" The first {heatmaps.MOST_ROWS} variables; the table has them all."
-        show(results.loadings(solution, hide, grouped), "Loadings", caption)
-    st.markdown(
-        f"**Loadings with 90% {'bootstrap' if solution.resampled else 'credible'} intervals**"
-    )
-    if solution.resampled:
-        st.caption("The run had room for fewer factors, so these are maximum-likelihood fits.")
-    table = tables.loadings_with_intervals(solution, hide)
-    st.dataframe(table if grouped else table.loc[list(solution.variables)])
+        left, right = st.columns(2, gap="large")
+        with left:
+            caption = "Items flow from broad scales to narrow ones. Click a level for its loadings."
+            figure = results.ladder(result, len(judged.solution.factor_names))
+            show(
+                figure,
+                "The ladder, with the support for each level",
+                caption,
+                "ladder",
+                choose_level,
+            )
+        with right:
+            _items(judged)
+    _loadings(judged, current_view().hide / 100)
+    judging(judged, run_id)
 
     st.subheader("What is left over", anchor=False)
-    check = _check(result, solution, (run_id, result.state.draws), len(solution.factor_names))
+    check = judged.check
     st.markdown(plain(check.sentence()))
     left, right = st.columns(2, gap="large")
     with left:

@@ -1,16 +1,20 @@
 """The loadings and scales that the tabs share, each computed once."""
 
-import pandas as pd
+from typing import Any
+
 import streamlit as st
 
+from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.loadings import Solution, most_factors, solve
-from cusp_core.posterior.scales import has_level, scale_table
+from cusp_core.posterior.naming import with_names
 from cusp_core.structure.rotation import ROTATIONS
 from cusp_core.text import plural
-from cusp_ui.controls import kept, recall, remember
+from cusp_ui.controls import bound
+from cusp_ui.results.view import change_view, current_view
 
-Run = tuple[str, int]  # its id and its length, which together fix the draws
+# Its id and length fix the draws; a guest's must never be served from the owner's.
+Run = tuple[str, int, bool]
 
 
 @st.cache_resource(max_entries=8, ttl=600, show_spinner="Rotating every draw…")
@@ -18,40 +22,57 @@ def _solution(_result: Inference, run: Run, factors: int, rotation: str) -> Solu
     return solve(_result, factors, rotation)
 
 
-@st.cache_resource(max_entries=8, ttl=600, show_spinner="Placing the items…")
-def _scales(_result: Inference, run: Run, factors: int, rotation: str) -> pd.DataFrame:
-    return scale_table(_result, _solution(_result, run, factors, rotation))
+@st.cache_resource(max_entries=8, ttl=600, show_spinner=False)
+def _assessment(
+    _result: Inference, _found: Solution, run: Run, names: tuple[str, ...], rotation: str
+) -> Assessment:
+    return Assessment(_result, _found)
 
 
-def scales_at(result: Inference, run_id: str, count: int) -> pd.DataFrame | None:
-    run, rotation = (run_id, result.state.draws), recall("rotation", "oblimin")
-    return _scales(result, run, count, rotation) if has_level(result, count) else None
+def assessment_at(result: Inference, run_id: str, count: int) -> Assessment:
+    run, rotation = (run_id, result.state.draws, result.dataset.withheld), current_view().rotation
+    solution = with_names(_solution(result, run, count, rotation), result.state)
+    return _assessment(result, solution, run, solution.names, rotation)
 
 
-def choose_level(run_id: str, count: int) -> None:
-    remember(f"factors_{run_id}", int(count))
+def choose_level(count: int) -> None:
+    change_view(factors=int(count))
 
 
-def chosen_solution(result: Inference, run_id: str) -> Solution | None:
+def shown_count(result: Inference) -> int:
+    wanted = current_view().factors
+    return min(result.answer.mode if wanted is None else wanted, most_factors(result))
+
+
+def chosen_assessment(result: Inference, run_id: str) -> Assessment | None:
     """The same controls on every tab that needs loadings."""
-    most, key = most_factors(result), f"factors_{run_id}"
-    found = min(result.answer.mode, most)
+    view, factors, ladder = current_view(), shown_count(result), result.ladder
     with st.container(horizontal=True, gap="medium", vertical_alignment="bottom"):
-        factors = kept(
-            st.number_input, "Factors to show", key, found, min_value=0, max_value=most, width=160
+        limits: dict[str, Any] = {"min_value": 0, "max_value": most_factors(result), "width": 150}
+        bound(
+            st.number_input, "Factors to show", f"factors_{run_id}", factors, choose_level, **limits
         )
-        rotation = kept(
+        bound(
             st.segmented_control,
             "Rotation",
             "rotation",
-            "oblimin",
+            view.rotation,
+            lambda rotation: change_view(rotation=rotation),
             options=list(ROTATIONS),
             required=True,
             help="Oblimin and promax let factors correlate; varimax does not.",
         )
-        ladder = result.ladder
+        bound(
+            st.slider,
+            "Hide loadings under",
+            "hide",
+            view.hide / 100,
+            lambda size: change_view(hide=round(100 * size)),
+            max_value=0.6,
+            step=0.05,
+            width=190,
+        )
         for count in (ladder.count, ladder.second_level) if ladder.has_scales else ():
             if count and count != factors:
-                label = f"Show {plural(count, 'scale')}"
-                st.button(label, on_click=choose_level, args=(run_id, count))
-    return _solution(result, (run_id, result.state.draws), factors, rotation) if factors else None
+                st.button(f"Show {plural(count, 'scale')}", on_click=choose_level, args=(count,))
+    return assessment_at(result, run_id, factors) if factors else None

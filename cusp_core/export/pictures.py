@@ -1,0 +1,50 @@
+"""The Word report's figures as PNG. Plotly would need a browser to make them."""
+
+import io
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from cusp_core.plots.counts import last_visible
+from cusp_core.posterior.inference import Inference
+
+WIDTH_INCHES = 6.2
+
+
+def _axes(x: str, y: str) -> tuple[Figure, Axes]:
+    figure = Figure((WIDTH_INCHES, 3), dpi=250, layout="constrained")
+    axes = figure.add_subplot(xlabel=x, ylabel=y)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.xaxis.set_major_locator(MaxNLocator(14, integer=True))
+    return figure, axes
+
+
+def _png(figure: Figure, axes: Axes) -> bytes:
+    axes.legend(frameon=False)
+    figure.savefig(buffer := io.BytesIO(), format="png")
+    return buffer.getvalue()
+
+
+def scree(result: Inference) -> bytes:
+    values = result.correlations.eigenvalues[: max(2 * result.answer.mode, 10)]
+    figure, axes = _axes("Component", "Eigenvalue")
+    x = np.arange(1, len(values) + 1)
+    axes.plot(x, values, "o-", color="black", markersize=4, label="Data")
+    axes.plot(x, result.noise_line[: len(x)], "--", color="grey", label="Noise (parallel analysis)")
+    axes.set(xlim=(0.5, len(x) + 0.5), ylim=(0, None))
+    return _png(figure, axes)
+
+
+def counts(result: Inference) -> bytes:
+    laws = {"Posterior of H*": result.count.pmf}
+    laws |= {"Support for scales": result.ladder.pmf} if result.ladder.has_scales else {}
+    figure, axes = _axes("Number of factors", "Probability")
+    for (name, pmf), side, colour in zip(
+        laws.items(), (0.2, -0.2), ("darkgrey", "black"), strict=False
+    ):
+        axes.bar(np.arange(len(pmf)) + side * (len(laws) - 1), pmf, 0.4, color=colour, label=name)
+    axes.set_xlim(-0.6, last_visible(*laws.values()) + 0.6)
+    axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    return _png(figure, axes)

@@ -1,0 +1,141 @@
+"""The report as a Word document, with numbered tables and figures in APA's style."""
+
+import io
+import re
+from typing import Any
+
+import docx
+import numpy as np
+from docx.enum.style import WD_STYLE_TYPE
+from docx.enum.text import WD_ALIGN_PARAGRAPH
+from docx.oxml import OxmlElement
+from docx.oxml.ns import qn
+from docx.shared import Inches, Pt, RGBColor
+
+from cusp_core.export import apa, code, methods, pictures
+from cusp_core.posterior import verdict
+from cusp_core.posterior.advice import all_warnings
+from cusp_core.posterior.assessment import Assessment
+from cusp_core.posterior.inference import Inference
+
+_FONT = "Times New Roman"
+_LETTER_INCHES, _PADDING_INCHES = 0.06, 0.19
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def _element(tag: str, **attributes: str) -> Any:
+    return OxmlElement(tag, {qn(f"w:{name}"): value for name, value in attributes.items()})
+
+
+def _rule(cell: Any, *sides: str) -> None:
+    borders = _element("w:tcBorders")
+    borders.extend(_element(f"w:{side}", val="single", sz="6", color="000000") for side in sides)
+    cell._tc.get_or_add_tcPr().append(borders)
+
+
+def _widths(table: apa.Table) -> list[float]:
+    """In inches. Every column gets room for its longest word; long text takes most of the rest."""
+    columns = [[name, *cells] for name, cells in table.cells.items()]
+    words = [min(max(len(word) for cell in c for word in cell.split(" ")), 14) for c in columns]
+    lines = [min(max(map(len, c)), 50) for c in columns]
+    least, wanted = _LETTER_INCHES * np.array([words, lines]) + _PADDING_INCHES
+    spare = pictures.WIDTH_INCHES - least.sum()
+    if spare <= 0 or wanted.sum() <= pictures.WIDTH_INCHES:
+        sizes = least if spare <= 0 else wanted
+    else:
+        sizes = least + spare * (wanted - least) / np.sum(wanted - least)
+    return list(sizes * pictures.WIDTH_INCHES / sizes.sum())
+
+
+class _Report:
+    def __init__(self) -> None:
+        self.document: Any = docx.Document()
+        self._numbers = {"Table": 0, "Figure": 0}
+        section, styles = self.document.sections[0], self.document.styles
+        section.left_margin = section.right_margin = Inches(1.1)
+        styles.add_style("Cell", WD_STYLE_TYPE.PARAGRAPH).base_style = styles["Normal"]
+        for name, size in (("Normal", 11), ("Cell", 9), ("Heading 1", 13), ("Title", 16)):
+            styles[name].element.get_or_add_rPr()._remove_rFonts()  # or the theme's font would win
+            font = styles[name].font
+            font.name, font.size, font.color.rgb = _FONT, Pt(size), RGBColor(0, 0, 0)
+        cell = styles["Cell"].paragraph_format
+        cell.space_before, cell.space_after, cell.line_spacing = Pt(1.5), Pt(1.5), 1
+        self._cell_style = styles["Cell"].style_id
+
+    def heading(self, text: str, level: int = 1) -> None:
+        self.document.add_heading(_NOT_IN_XML.sub("", text), level)
+
+    def text(self, text: str) -> Any:
+        return self.document.add_paragraph(_NOT_IN_XML.sub("", text))
+
+    def _caption(self, kind: str, title: str) -> None:
+        self._numbers[kind] += 1
+        number, name = self.text(f"{kind} {self._numbers[kind]}"), self.text(title)
+        number.runs[0].bold = name.runs[0].italic = True
+        number.paragraph_format.space_before, number.paragraph_format.space_after = Pt(16), Pt(0)
+        for line in (number, name):
+            line.paragraph_format.keep_with_next = True
+
+    def figure(self, title: str, png: bytes) -> None:
+        self._caption("Figure", title)
+        picture = self.document.add_picture(io.BytesIO(png), Inches(pictures.WIDTH_INCHES))
+        picture._inline.docPr.set("descr", title)
+
+    def table(self, table: apa.Table) -> None:
+        self._caption("Table", table.title)
+        lines, widths = [list(table.cells), *table.cells.to_numpy()], _widths(table)
+        drawn = self.document.add_table(len(lines), len(widths))
+        drawn.autofit = False
+        for column, width in zip(drawn.columns, widths, strict=True):
+            column.width = Inches(width)
+        for at, (row, line) in enumerate(zip(drawn.rows, lines, strict=True)):
+            row._tr.get_or_add_trPr().extend(
+                map(_element, ["w:cantSplit", "w:tblHeader"][: 1 + (at == 0)])
+            )
+            for position, (cell, text) in enumerate(zip(row.cells, line, strict=True)):
+                cell.width, paragraph = Inches(widths[position]), cell.paragraphs[0]
+                paragraph._p.style = self._cell_style  # by name, each cell would search all styles
+                paragraph.add_run(_NOT_IN_XML.sub("", text))
+                paragraph.paragraph_format.keep_with_next = len(lines) <= 15 or at < 2
+                if position >= table.text_columns:
+                    paragraph.alignment = WD_ALIGN_PARAGRAPH.CENTER
+                if at in (0, len(lines) - 1):
+                    _rule(cell, *["top"] * (at == 0), "bottom")
+        note = self.document.add_paragraph(style="Cell")
+        if table.note:
+            note.add_run("Note. ").italic = True
+            note.add_run(table.note)
+
+
+def word_report(result: Inference, judged: Assessment | None, hide_below: float) -> bytes:
+    report, title = _Report(), f"Factor analysis of {result.dataset.name}"
+    about = report.document.core_properties
+    about.author, about.comments, about.title = "", "", _NOT_IN_XML.sub("", title)[:200]
+    report.heading(title, 0)
+    report.text(verdict.headline(result)).runs[0].bold = True
+    for warning in all_warnings(result):
+        report.text(f"Caution: {warning}")
+    report.heading("Method")
+    report.text(methods.methods_paragraph(result, judged.solution if judged else None))
+    report.heading("Results")
+    report.text(methods.results_paragraph(result, judged))
+    report.figure("Scree Plot With Parallel Analysis", pictures.scree(result))
+    report.figure("Support for Each Number of Factors", pictures.counts(result))
+    for table in apa.about_the_count(result) + (
+        apa.about_the_solution(judged, hide_below) if judged else []
+    ):
+        report.table(table)
+    if judged and judged.flags:
+        report.heading("Items to Look At")
+        report.text(" ".join(flag.sentence for flag in judged.flags))
+    report.heading("References")
+    for reference in methods.references(result):
+        layout = report.text(reference).paragraph_format
+        layout.left_indent, layout.first_line_indent = Inches(0.5), Inches(-0.5)
+    report.heading("Appendix: Prior, Sampler and Data")
+    report.text(methods.prior_appendix(result))
+    left_out = (f"Left out {name}: {why}." for name, why in result.dataset.dropped.items())
+    report.text(" ".join([*verdict.notes(result), *left_out]))
+    report.text(code.python_code(result.state)).style = "Cell"
+    report.document.save(buffer := io.BytesIO())
+    return buffer.getvalue()

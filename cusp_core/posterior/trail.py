@@ -1,0 +1,76 @@
+"""What a revised run remembers of those before it."""
+
+from typing import Any
+
+from cusp_core.posterior.assessment import assess
+from cusp_core.posterior.inference import Inference
+from cusp_core.posterior.loadings import solve_if_any
+from cusp_core.posterior.run_state import RunState
+from cusp_core.text import listing, plural
+
+
+def outline(result: Inference) -> dict[str, Any]:
+    """Plain data, at the answer's count, so the comparison outlasts the run itself."""
+    judged, count = assess(result, solve_if_any(result, None, "oblimin")), result.answer.mode
+    alphas = judged.reliability["alpha"].dropna().to_dict() if judged else {}
+    return {
+        "count": count,
+        "items": len(result.dataset.columns),
+        "prior": repr(result.state.prior),
+        "likelihood": "ordinal" if result.dataset.ordinal else "gaussian",
+        "scales": [[name, judged.members[name], alpha] for name, alpha in alphas.items() if judged],
+        "fit": judged.fits.loc[count].to_dict() if judged and count in judged.fits.index else {},
+    }
+
+
+def changes(result: Inference) -> list[str]:
+    """Against the run before."""
+    before, now = result.state.earlier[-1], outline(result)
+    lines = [f"Dropped {listing(before['dropped'], 12)}."] if before["dropped"] else []
+    lines += [
+        f"The {key} went from {before[key]} to {now[key]}."
+        for key in ("prior", "likelihood")
+        if before[key] != now[key]
+    ]
+    same = before["count"] == now["count"]
+    how = "stays at" if same else f"went from {before['count']} to"
+    lines.append(f"The count {how} {now['count']}.")
+    for name, items, alpha in now["scales"]:
+        _, old, old_alpha = max(
+            before["scales"], key=lambda s: len(set(s[1]) & set(items)), default=("", [], 0)
+        )
+        if same and old and set(old) != set(items):
+            moved = (
+                [f"gained {listing(new)}"] if (new := [i for i in items if i not in old]) else []
+            )
+            moved += (
+                [f"lost {listing(gone)}"] if (gone := [i for i in old if i not in items]) else []
+            )
+            lines.append(
+                f"{name} {' and '.join(moved)}; its α went from {old_alpha:.2f} to {alpha:.2f}."
+            )
+    if before["fit"] and now["fit"]:
+        moves = (
+            f"{key.upper()} {before['fit'][key]:.3f} to {now['fit'][key]:.3f}"
+            for key in ("rmsea", "cfi")
+        )
+        lines.append(f"Fit: {listing(moves)}.")
+    return lines
+
+
+def dropped_items(state: RunState) -> str:
+    """For the methods paragraph."""
+    rounds = [run for run in state.earlier if run["dropped"]]
+    if not rounds:
+        return ""
+    steps = [
+        listing(
+            (f"{item} (it {why})" if why else item for item, why in run["dropped"].items()), 1000
+        )
+        for run in rounds
+    ]
+    total = sum(len(run["dropped"]) for run in rounds)
+    return (
+        f"Of {rounds[0]['items']} initial items we dropped {total} and repeated the analysis, in "
+        f"{plural(len(steps), 'step')}: {'; then '.join(steps)}."
+    )

@@ -1,0 +1,45 @@
+"""A run again with fewer items or other settings."""
+
+from dataclasses import replace
+
+from cusp_core.data.dataset import Dataset
+from cusp_core.data.limits import MIN_COLUMNS
+from cusp_core.errors import InputError
+from cusp_core.posterior.inference import Inference
+from cusp_core.posterior.run_state import RunState
+from cusp_core.posterior.trail import outline
+from cusp_core.priors.prior import Prior
+from cusp_core.runs.planning import plan
+
+_ROWS_STAY_OUT = (
+    "Rows that were left out for a missing answer to a dropped item stay out. Reading the file "
+    "again, as the code for this run does, would take them back."
+)
+
+
+def same_prior(state: RunState) -> Prior:
+    """An earlier release's default stands for today's, so that the scales go on leading."""
+    return Prior() if state.default_prior else state.prior
+
+
+def revision(
+    result: Inference,
+    drop: dict[str, str] | None = None,
+    prior: Prior | None = None,
+    data: Dataset | None = None,
+) -> RunState:
+    """`drop` gives each item's reason, if any, which completes "dropped because it …"."""
+    state, data, drop = result.state, data or result.dataset, drop or {}
+    if len(data.columns) - len(drop) < MIN_COLUMNS:
+        raise InputError(f"A factor analysis needs at least {MIN_COLUMNS} items: keep more.")
+    rows_lost = drop and data.options.get("missing") == "drop" and data.omitted_rows
+    if drop:
+        data = data.without(
+            {item: f"it {why}" if why else "you dropped it" for item, why in drop.items()}
+        )
+    return replace(
+        plan(data, prior or same_prior(state), state.settings),
+        notes=(_ROWS_STAY_OUT,) if rows_lost else (),
+        factor_names=state.factor_names,
+        earlier=(*state.earlier, outline(result) | {"dropped": drop}),
+    )

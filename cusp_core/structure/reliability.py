@@ -1,0 +1,62 @@
+"""The reliability of a sum of items. Matrices may be stacked: (…, items, items)."""
+
+import numpy as np
+
+from cusp_core.arrays import Array
+
+_EM_STEPS = 300
+
+
+def _diagonal(matrices: Array) -> Array:
+    return np.diagonal(matrices, axis1=-2, axis2=-1)
+
+
+def alpha(covariance: Array) -> Array:
+    items = covariance.shape[-1]
+    share = _diagonal(covariance).sum(axis=-1) / covariance.sum(axis=(-2, -1))
+    return items / (items - 1) * (1 - share) if items > 1 else share * np.nan
+
+
+def item_rest(covariance: Array) -> Array:
+    """Each item's correlation with the sum of the others."""
+    variance, with_all = _diagonal(covariance), covariance.sum(axis=-1)
+    rest = with_all.sum(axis=-1, keepdims=True) - 2 * with_all + variance
+    return (with_all - variance) / np.sqrt(variance * np.maximum(rest, 1e-300))
+
+
+def alpha_if_dropped(covariance: Array) -> Array:
+    everyone = np.arange(len(covariance))
+    return np.array([alpha(covariance[np.ix_(*[everyone != i] * 2)]) for i in everyone])
+
+
+def one_factor(correlation: Array) -> Array:
+    """Maximum-likelihood loadings, by EM. Two items get equal ones."""
+    values, vectors = np.linalg.eigh(correlation)
+    loadings = 0.9 * vectors[..., -1] * np.sqrt(values[..., -1:])
+    for _ in range(_EM_STEPS):
+        weighted = loadings / np.maximum(1 - loadings**2, 0.005)
+        spread = 1 / (1 + np.sum(weighted * loadings, axis=-1, keepdims=True))
+        cross = (correlation @ (weighted * spread)[..., None])[..., 0]
+        moment = spread + np.sum(weighted * spread * cross, axis=-1, keepdims=True)
+        previous, loadings = loadings, np.clip(cross / np.sqrt(moment), -0.9975, 0.9975)
+        if np.abs(loadings - previous).max() < 1e-6:
+            break
+    return loadings
+
+
+def omega(correlation: Array) -> Array:
+    """McDonald's, of the standardised items."""
+    loadings = one_factor(correlation)
+    common = loadings.sum(axis=-1) ** 2
+    return common / (common + np.sum(1 - loadings**2, axis=-1))
+
+
+def general_factor(patterns: Array, phis: Array) -> tuple[Array, Array]:
+    """ω hierarchical and the explained common variance, by Schmid and Leiman's transformation."""
+    general = (patterns @ one_factor(phis)[..., None])[..., 0]
+    keyed = patterns * np.sign(general)[..., None]
+    communality, sums = np.sum(patterns * (patterns @ phis), axis=-1), keyed.sum(axis=-2)
+    total = np.einsum("...a,...ab,...b->...", sums, phis, sums) + np.sum(1 - communality, axis=-1)
+    return np.abs(general).sum(axis=-1) ** 2 / total, np.sum(general**2, axis=-1) / communality.sum(
+        axis=-1
+    )

@@ -1,0 +1,57 @@
+"""Reliability, fit, and the items to look at."""
+
+import streamlit as st
+
+from cusp_core.export import apa
+from cusp_core.posterior.assessment import Assessment
+from cusp_core.runs.revising import revision
+from cusp_ui.messages import errors_shown, plain
+from cusp_ui.run_views import start_and_open
+from cusp_ui.server import service
+
+_FLAGS_IN_VIEW, _MOST_FLAGS = 5, 60
+
+
+def show_table(table: apa.Table) -> None:
+    st.markdown(f"**{table.title.capitalize()}**")
+    st.dataframe(table.cells, hide_index=True, height=min(38 + 35 * len(table.cells), 560))
+    if table.note:
+        st.caption(plain(table.note))
+
+
+def _flags(judged: Assessment, run_id: str) -> None:
+    st.markdown("**Items to look at**")
+    if not judged.flags:
+        st.markdown("None: no item loads weakly, loads twice, or nearly repeats another.")
+    rest = len(judged.flags) - _FLAGS_IN_VIEW
+    first, more = st.container(), st.expander(f"{rest} more") if rest > 0 else st.container()
+    for at, flag in enumerate(judged.flags[:_MOST_FLAGS]):
+        with (first if at < _FLAGS_IN_VIEW else more).container(
+            horizontal=True, vertical_alignment="center"
+        ):
+            wording = judged.solution.wording.get(flag.item)
+            st.markdown(
+                plain(flag.sentence + (f" “{wording}”" if wording else "")), width="stretch"
+            )
+            if service().owns(run_id) and st.button(
+                plain(f"Drop {flag.item} and run again"), f"drop_{at}_{flag.item}"
+            ):
+                with errors_shown():
+                    start_and_open(revision(judged.result, {flag.item: flag.why}))
+    if len(judged.flags) > _MOST_FLAGS:
+        more.caption("The report and the tables list the rest.")
+
+
+def judging(judged: Assessment, run_id: str) -> None:
+    st.subheader("How good are the scales?", anchor=False)
+    left, right = st.columns(2, gap="large")
+    with left:
+        show_table(apa.reliability(judged))
+    with right, st.spinner("Fitting by maximum likelihood…"):
+        if len(judged.fits):
+            show_table(apa.fit(judged))
+        else:
+            st.caption("There are no fit indices: the items are too few, or too many for the rows.")
+    _flags(judged, run_id)
+    with st.expander("Item–rest correlations, and α if an item is dropped"):
+        show_table(apa.item_statistics(judged))
