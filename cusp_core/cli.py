@@ -1,5 +1,7 @@
 """The `cusp` command: its flags. Heavy imports wait inside the commands, so help is instant."""
 
+import atexit
+import gc
 import sys
 from pathlib import Path
 from typing import Annotated as A
@@ -205,6 +207,9 @@ def study(
 
 
 def main() -> None:
+    # Importing and compiling make a million lasting objects, not worth searching for garbage.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):  # a legacy console cannot print α
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")

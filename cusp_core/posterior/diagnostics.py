@@ -3,14 +3,18 @@
 from dataclasses import dataclass
 
 import numpy as np
-from arviz_stats.base import array_stats
 
 from cusp_core.arrays import Array
+from cusp_core.posterior.convergence import (
+    halves,
+    independent_draws,
+    normal_scores,
+    scale_reduction,
+)
 
 TARGET_ERROR = 0.02  # for each probability of H*
 RHAT_LIMIT = 1.05
 FEWEST_DRAWS = 4  # that R-hat and ESS can be computed from
-_AXES = {"chain_axis": 0, "draw_axis": 1}
 
 
 @dataclass(frozen=True)
@@ -20,28 +24,26 @@ class Diagnostic:
     rhat: float
 
 
-def _split_if_single(draws: Array) -> Array:
-    half = draws.shape[1] // 2
-    return draws[0, : 2 * half].reshape(2, half) if len(draws) == 1 else draws
-
-
-def effective_size(draws: Array, method: str = "mean") -> float:
+def effective_size(draws: Array) -> float:
     """A quantity that never moves has no Monte Carlo error, so all its draws count."""
     if draws.min() == draws.max():
         return float(draws.size)
-    return float(array_stats.ess(draws.astype(float), method=method, **_AXES))
+    return independent_draws(halves(draws))
 
 
 def diagnose(draws: Array) -> Diagnostic:
     if draws.min() == draws.max():
         return Diagnostic(float(draws.flat[0]), float(draws.size), 1.0)
-    # Ranks of a count are nearly all ties, and folding them can leave a constant.
-    is_count = draws.dtype.kind == "i"
+    chains = halves(draws)
     with np.errstate(divide="ignore", invalid="ignore"):
-        method = "split" if is_count else "rank"
-        rhat = array_stats.rhat(_split_if_single(draws.astype(float)), method=method, **_AXES)
-        ess = effective_size(draws, "mean" if is_count else "bulk")
-    return Diagnostic(float(draws.mean()), ess, float(rhat))
+        # Ranks of a count are nearly all ties, and folding them can leave a constant.
+        if draws.dtype.kind == "i":
+            rhat = scale_reduction(chains)
+        else:
+            folded = normal_scores(np.abs(chains - np.median(chains)))
+            chains = normal_scores(chains)
+            rhat = max(scale_reduction(chains), scale_reduction(folded))
+    return Diagnostic(float(draws.mean()), independent_draws(chains), rhat)
 
 
 def probability_error(counts: Array) -> float:

@@ -6,7 +6,7 @@ from numbers import Integral
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from cusp_core.arrays import Array
 from cusp_core.errors import InputError, unknown_name
@@ -140,7 +140,7 @@ def solve(result: Inference, factors: int | None = None, rotation: str = "oblimi
     patterns, phis = ROTATIONS[rotation](_turned_to(draws, start), 1e-3)
     for draw, pattern in enumerate(patterns):
         match = reference.T @ pattern
-        order = linear_sum_assignment(-np.abs(match))[1]
+        order = scipy.optimize.linear_sum_assignment(-np.abs(match))[1]
         signs = np.where(match[np.arange(factors), order] < 0, -1, 1)
         patterns[draw], phis[draw] = _rearranged(pattern, phis[draw], order, signs)
 

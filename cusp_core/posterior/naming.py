@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from cusp_core.errors import InputError
 from cusp_core.posterior.run_state import RunState
@@ -35,7 +35,9 @@ def with_names(solution: "Solution", state: RunState) -> "Solution":
     names = [f"F{k + 1}" for k in range(size.shape[1])]
     if given := state.factor_names.get(str(len(names))):
         ties = [size[np.isin(solution.variables, items)].sum(axis=0) for items in given.values()]
-        for name, factor in zip(*linear_sum_assignment(-np.array(ties)), strict=True):
+        for name, factor in zip(
+            *scipy.optimize.linear_sum_assignment(-np.array(ties)), strict=True
+        ):
             names[factor] = list(given)[name]
     return replace(solution, names=tuple(names), wording=wording)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from cusp_core.errors import InputError
 from cusp_core.posterior.inference import Inference
@@ -40,7 +40,7 @@ def scale_table(result: Inference, solution: Solution) -> pd.DataFrame:
         return _by_largest_loading(solution)
     level = result.ladder.levels[len(solution.factor_names) - 1]
     match = level.pattern.T @ solution.pattern.to_numpy()
-    scales, factors = linear_sum_assignment(-np.abs(match))
+    scales, factors = scipy.optimize.linear_sum_assignment(-np.abs(match))
     signs = np.where(match[scales, factors] < 0, -1, 1)
     names = pd.Series(pd.Categorical.from_codes(factors[level.scale], solution.factor_names))
     table = {

@@ -1,7 +1,8 @@
 """The maximum-likelihood factor model and its fit indices, as lavaan defines them."""
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from cusp_core.arrays import Array
 from cusp_core.errors import InputError
@@ -26,9 +27,9 @@ def likeliest(correlation: Array, factors: int) -> tuple[float, Array]:
         return float(np.sum(rest - np.log(rest) - 1)), vectors[:, unfitted] ** 2 @ (1 - rest)
 
     start = (1 - factors / (2 * len(correlation))) / np.diag(np.linalg.inv(correlation))
-    bounds = optimize.Bounds(np.log(_LEAST_UNIQUENESS), 0)
+    bounds = scipy.optimize.Bounds(np.log(_LEAST_UNIQUENESS), 0)
     first = np.log(np.clip(start, _LEAST_UNIQUENESS, 1))
-    best = optimize.minimize(value_and_gradient, first, jac=True, bounds=bounds)
+    best = scipy.optimize.minimize(value_and_gradient, first, jac=True, bounds=bounds)
     values, vectors, unfitted = spectrum(best.x)
     return best.fun, np.exp(best.x / 2)[:, None] * vectors[:, ~unfitted] * np.sqrt(
         values[~unfitted] - 1
@@ -43,7 +44,7 @@ def _noncentrality(chi2: float, freedom: int, below: float) -> float:
             return special.chndtr(chi2, freedom, shift) - below
         return special.ndtr((chi2 - freedom - shift) / np.sqrt(2 * freedom + 4 * shift)) - below
 
-    return optimize.brentq(gap, 1e-9, 2 * chi2 + 100) if gap(1e-9) > 0 else 0.0
+    return scipy.optimize.brentq(gap, 1e-9, 2 * chi2 + 100) if gap(1e-9) > 0 else 0.0
 
 
 @one_blas_thread()
