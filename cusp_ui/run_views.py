@@ -46,6 +46,12 @@ def _watch(run_ids: Sequence[str]) -> None:
         service().wait(run_ids[-1], _LINGER_SECONDS)
         if not (active := _active(run_ids)):
             st.rerun()
+        if len(run_ids) == 1 and (first := service().provisional(active[0])):
+            st.subheader(f"Provisional: {first}", anchor=False)
+            st.caption(
+                "Counted by scales, from the plain correlations. How sure it is, the loadings and "
+                "the paper's count follow when the run ends."
+            )
         for run_id in active:
             progress_bar(run_id, service().record(run_id).name if len(run_ids) > 1 else "")
         own, kept = [r for r in active if service().owns(r)], "The draws made so far are kept."

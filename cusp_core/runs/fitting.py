@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -23,9 +24,13 @@ from cusp_core.runs.together import advance_together
 from cusp_core.sampling.chain import Chain
 from cusp_core.sampling.observations import known_of
 from cusp_core.sampling.settings import Settings
+from cusp_core.structure.correlations import correlations_of
+from cusp_core.structure.ladder import climb
+from cusp_core.text import plural
 from cusp_core.threads import one_blas_thread
 
 _SLICE_SECONDS = 0.25
+_MOST_FOR_A_FIRST_LOOK = 300  # variables
 _EARLY_LOOK = 500  # draws after which H is first checked for room
 
 
@@ -48,6 +53,15 @@ class Fitting:
     @property
     def finished(self) -> bool:
         return self._state.finished
+
+    @cached_property
+    def provisional(self) -> str:
+        """The count by scales needs no sampler, so it can be read while one compiles or runs."""
+        data = self._state.dataset
+        if not self._state.default_prior or not 3 <= len(data.columns) <= _MOST_FOR_A_FIRST_LOOK:
+            return ""
+        ladder = climb(correlations_of(data))
+        return plural(ladder.count, "factor") if ladder.has_scales else ""
 
     def state(self) -> RunState:
         if not self._chains:

@@ -108,6 +108,12 @@ class RunService:
                     )
         return Progress("Finishing", 1.0), 0, len(jobs)
 
+    def provisional(self, run_id: str) -> str:
+        """A first count for a run that is under way, or nothing."""
+        with self._lock:
+            job = self._queue.jobs.get(run_id)
+        return job.fitting.provisional if job and job.fitting else ""
+
     def wait(self, run_id: str, seconds: float) -> bool:
         """Whether the run ended within that time."""
         with self._lock:

@@ -50,6 +50,9 @@ class Visitor:
     def progress(self, run_id: str) -> tuple[Progress, int, int]:
         return self._service.progress(run_id)
 
+    def provisional(self, run_id: str) -> str:
+        return self._service.provisional(run_id)
+
     def wait(self, run_id: str, seconds: float) -> bool:
         return self._service.wait(run_id, seconds)
 
