@@ -62,6 +62,10 @@ class Dataset:
     why_likelihood: str = ""  # the reason, if the choice was automatic
     withheld: bool = False  # someone else's: its rows may not be saved, scored or run again
 
+    def __post_init__(self) -> None:
+        # Sums round differently in another layout, and a saved run must give the same figures.
+        object.__setattr__(self, "values", np.ascontiguousarray(self.values))
+
     def __repr__(self) -> str:
         return f"<Dataset {self.name}: {self.n_rows:,} rows, {len(self.columns):,} columns>"
 
