@@ -4,7 +4,7 @@ import platform
 import sys
 from pathlib import Path
 
-from benchmarks import classroom, in_browser, latent, processes, scales, sweeps
+from benchmarks import classroom, in_browser, instruments, latent, processes, scales, sweeps
 from cusp_core.machine import available_cores
 from cusp_core.posterior.run_state import VERSIONS
 from cusp_core.runs.fitting import warm_up
@@ -13,6 +13,7 @@ from cusp_core.text import markdown_table
 PARTS = {
     part.__name__: part
     for part in (
+        instruments.real_instruments,
         sweeps.sweep_cost,
         sweeps.mixing,
         sweeps.two_cores,

@@ -28,7 +28,7 @@ def at_b(a: Array, b: Array, out: Array) -> None:
 def floor_sweeps(rng: np.random.Generator, data: Observations, work: Matrices, sweeps: int) -> None:
     """Eight products, two roots, and the normals of the factors and the loadings.
 
-    By BLAS, LAPACK and the sampler's generator; `work.wide` must hold full-rank loadings.
+    By BLAS, LAPACK and NumPy's generator; `work.wide` must hold full-rank loadings.
     """
     columns, variables = work.wide.shape
     rows, width = len(data.root), work.whitened.shape[1]

@@ -14,6 +14,7 @@ import pandas as pd
 import pyarrow
 import pyarrow.csv
 
+from benchmarks.released import ROOT, release_folder
 from benchmarks.report import Measured
 from benchmarks.sweeps import dense, reference_file
 from cusp_core import Prior, read
@@ -40,6 +41,15 @@ def _python(script: str, *words: object, **environment: str) -> tuple[float, flo
     return time.perf_counter() - began, int(output.split()[-1]) / 1024
 
 
+def _command_seconds(home: Path, **environment: str) -> float:
+    command = [sys.executable, "-m", "cusp_core", "fit", str(EXAMPLES["holzinger"].path)]
+    began = time.perf_counter()
+    subprocess.check_output(
+        [*command, "--columns", "x1:x9"], cwd=home, env=os.environ | environment
+    )
+    return time.perf_counter() - began
+
+
 def start_up() -> Iterator[Measured]:
     def help_seconds() -> float:
         began = time.perf_counter()
@@ -47,11 +57,13 @@ def start_up() -> Iterator[Measured]:
         return time.perf_counter() - began
 
     yield Measured("`cusp --help`", float(np.median([help_seconds() for _ in range(9)])), "s", 0.3)
-    script = "cusp_core.fit(sys.argv[1], columns='x1:x9').summary()"
     with TemporaryDirectory() as empty:
-        for what, most in (("The first fit, which compiles", 30), ("A later fit", None)):
-            seconds, _ = _python(script, EXAMPLES["holzinger"].path, NUMBA_CACHE_DIR=empty)
-            yield Measured(f"{what}, with Python's start", seconds, "s", most)
+        first = _command_seconds(ROOT, NUMBA_CACHE_DIR=empty)
+    yield Measured("The first `cusp fit`, which compiles", first, "s", 15)
+    homes = ROOT, release_folder()
+    now, before = np.median([[_command_seconds(home) for home in homes] for _ in range(7)], axis=0)
+    yield Measured("A later `cusp fit` on nine columns", now, "s", 1.5)
+    yield Measured("That / the release's", now / before, at_most=0.44)
 
 
 def large_inputs() -> Iterator[Measured]:

@@ -28,7 +28,7 @@ from tests.reference_sampler import algorithm_1
 
 ROUNDS = 41
 # variables, factors, most times the floor, seconds that a prototype took for 15,000 sweeps
-DENSE = ((20, 5, 4, 0.5), (50, 10, 2, 1.7), (100, 15, 1.5, 3.5))
+DENSE = ((20, 5, 3, 0.5), (50, 10, 1.7, 1.7), (100, 15, 1.3, 3.5))
 
 
 def reference_file(name: str) -> Path | None:

@@ -39,6 +39,13 @@ def test_each_move_alone(rows, variables, move):
     assert not discrepancies(prior, rows=rows, variables=variables, moves=moves)
 
 
+@SHAPES
+@pytest.mark.parametrize("leap", [0.0, 0.4, 1.0])
+def test_each_kind_of_jump(rows, variables, leap):
+    moves = NO_MOVES | {"jumps": 8, "leap": leap}
+    assert not discrepancies(triple_gamma(), rows=rows, variables=variables, moves=moves)
+
+
 @pytest.mark.parametrize("algorithm", [1, 2])
 @pytest.mark.parametrize("family", COUNTING_FAMILIES)
 def test_each_family_and_algorithm(family, algorithm):

@@ -2,17 +2,20 @@ import os
 import subprocess
 import sys
 
+import arviz
 import numpy as np
 import pytest
-from scipy import linalg, stats
+from scipy import linalg, signal, stats
 
 import cusp_core
 from cusp_core import InputError, Prior
 from cusp_core.api import Posterior
-from cusp_core.posterior.diagnostics import effective_size
+from cusp_core.posterior.diagnostics import diagnose, effective_size
 from cusp_core.runs.fitting import run_to_end
 from cusp_core.runs.planning import plan
+from cusp_core.sampling.compiler import EntryPoint
 from cusp_core.sampling.settings import Settings
+from cusp_core.sampling.steps.inline_normal import inline_normal
 from cusp_core.sampling.steps.variates import overrelaxed_gamma, von_mises
 from cusp_core.sampling.structures import isolated
 from cusp_core.studies.simulation import paper_design
@@ -175,3 +178,32 @@ def test_the_samplers_run_as_plain_python():
     plain = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     printed = subprocess.check_output([sys.executable, "-c", script], env=plain, cwd=ROOT)
     assert printed.split() == [b"True", b"True"]
+
+
+@pytest.mark.parametrize(("chains", "draws"), [(4, 2000), (2, 501), (3, 12)])
+@pytest.mark.parametrize("memory", [-0.5, 0.0, 0.99])
+def test_diagnostics_equal_those_of_arviz(chains, draws, memory):
+    noise = np.random.default_rng(0).standard_normal((chains, draws))
+    series = signal.lfilter([1], [1, -memory], noise)
+    for values, ess, rhat in (
+        (series, "bulk", "rank"),
+        (series.round().astype(int), "mean", "split"),
+    ):
+        ours = diagnose(values)
+        assert ours.ess == pytest.approx(float(arviz.ess(1.0 * values, method=ess)))
+        assert ours.rhat == pytest.approx(float(arviz.rhat(1.0 * values, method=rhat)))
+
+
+def test_inlined_normal_draws_are_numpys_own(caplog):
+    @EntryPoint
+    def fill(rng, out):
+        for i in range(len(out)):
+            out[i] = inline_normal(rng)
+
+    ours, theirs = (np.random.Generator(np.random.SFC64(3)) for _ in range(2))
+    fill(ours, drawn := np.empty(100_000))
+    np.testing.assert_allclose(drawn, theirs.standard_normal(len(drawn)), rtol=1e-14)
+    assert ours.random() == theirs.random()
+    assert not caplog.records
+    with pytest.raises(TypeError, match="SFC64"):
+        fill(np.random.default_rng(0), drawn)

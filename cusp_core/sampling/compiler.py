@@ -10,6 +10,7 @@ import numba
 import numpy as np
 from numba.core.errors import NumbaError
 from numba.extending import overload, register_jitable
+from numpy.random import SFC64, Generator
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -33,14 +34,16 @@ def routine(function: Function) -> Function:
     return cast(Function, numba.njit(**_OPTIONS)(function))
 
 
-def compiled_as(choose: Callable[[], Callable[..., Any]]) -> Callable[[Function], Function]:
+def compiled_as(
+    choose: Callable[[], Callable[..., Any]], **options: bool
+) -> Callable[[Function], Function]:
     """Compiled code calls what `choose` picks; plain Python runs the decorated function."""
 
     def register(function: Function) -> Function:
         def implement(*types: Any) -> Callable[..., Any]:
             return choose()
 
-        overload(function, jit_options=cast(Any, _OPTIONS), strict=False)(implement)
+        overload(function, jit_options=cast(Any, _OPTIONS | options), strict=False)(implement)
         return function
 
     return register
@@ -63,6 +66,9 @@ class EntryPoint:
         if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
             with np.errstate(all="ignore"):
                 return self.compiled(*arguments)
+        first = arguments[0]
+        if isinstance(first, Generator) and not isinstance(first.bit_generator, SFC64):
+            raise TypeError("Compiled steps read the state of an SFC64 generator, and no other.")
         if not self._ready:
             with self._lock:
                 self._compile(tuple(map(numba.typeof, arguments)))

@@ -6,7 +6,8 @@ from numpy.random import Generator
 
 from cusp_core.sampling.compiler import step
 from cusp_core.sampling.matrices import a_b, at_b, invert_root, symmetric_a_bt
-from cusp_core.sampling.steps.variates import gamma, normal
+from cusp_core.sampling.steps.inline_normal import inline_normal
+from cusp_core.sampling.steps.variates import gamma
 from cusp_core.sampling.structures import Matrices, Observations, State
 
 
@@ -41,10 +42,10 @@ def draw_factors(rng: Generator, data: Observations, work: Matrices) -> None:
     columns, rows = len(work.root_v), len(data.root)
     for h in range(columns):
         for t in range(rows):
-            work.whitened[h, t] += normal(rng)
+            work.whitened[h, t] += inline_normal(rng)
         for k in range(work.whitened.shape[1] - rows):
             if k < h:
-                work.whitened[h, rows + k] = normal(rng)
+                work.whitened[h, rows + k] = inline_normal(rng)
             elif k == h:
                 work.whitened[h, rows + k] = math.sqrt(
                     2 * gamma(rng, (data.degrees - rows - k) / 2)

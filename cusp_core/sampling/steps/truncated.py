@@ -15,7 +15,8 @@ def _on_the_upper_side(rng: Generator, low: float, high: float) -> float:
     width = high - low
     if low < 0.3 and width > 2.2:
         while True:
-            x = normal(rng) if low < 0 else abs(normal(rng))
+            x = normal(rng)
+            x = x if low < 0 else abs(x)
             if not (x < low or x > high):
                 return x
     peak = max(low, 0.0)

@@ -49,6 +49,8 @@ from cusp_core.sampling.structures import (
 # Far out in a tail an overrelaxed move is refused, so now and then σ² gets a plain draw.
 _PLAIN_NOISE_EVERY = 8
 _PAPER_ACTIVE_COLUMNS = 3
+_NEAR_SPIKE = 0.02  # E^ν above which columns often change sides
+_LEAP = 0.4
 
 
 def _compile(digest: int) -> EntryPoint:
@@ -78,7 +80,7 @@ def _compile(digest: int) -> EntryPoint:
                 stretch_spike_columns(rng, data.degrees, hyper, state, work, columns)
             measure_strengths(state, work, columns)
             for _ in range(moves.jumps):
-                jump_column(rng, data.degrees, hyper, state, work, columns)
+                jump_column(rng, data.degrees, hyper, state, work, columns, moves.leap)
             draw_factors(rng, data, work)
             sum_factors(data, work)
             if moves.column_scale:
@@ -113,8 +115,11 @@ def _compile(digest: int) -> EntryPoint:
     return sweeps
 
 
-def _jumps(columns: int) -> int:
-    """Jumps pay most, and cost least, in small models. They classify by θ, as Algorithm 1 does."""
+def _jumps(columns: int, near: bool) -> int:
+    """Jumps pay most in small models, and where the spike lies near the slab. They classify by θ,
+    as Algorithm 1 does."""
+    if near:
+        return min(2 * columns, 16)
     return 8 if columns <= 6 else 4 if columns <= 15 else 1
 
 
@@ -127,13 +132,15 @@ class TripleGammaModel(Model):
         super().__init__(prior, settings)
         ours = not settings.as_written
         self.hyper = from_values(Hyper, prior)
+        near = self.hyper.E_nu > _NEAR_SPIKE
         self.moves = Moves(
             t_classification=settings.algorithm == 2,
-            boost_every=4 if ours else 1,
+            boost_every=(2 if near else 4) if ours else 1,
             column_scale=ours,
             pair_rotation=ours,
             spike_stretch=ours,
-            jumps=_jumps(prior.columns) if ours and settings.algorithm == 1 else 0,
+            jumps=_jumps(prior.columns, near) if ours and settings.algorithm == 1 else 0,
+            leap=_LEAP if near else 0.0,
             column_swap=ours,
             overrelaxation=ours,
             marginal_weights=ours,
@@ -146,7 +153,9 @@ class TripleGammaModel(Model):
     def sweep_seconds(self, rows: int, variables: int) -> float:
         columns = self.columns
         products = columns * (variables + columns) * (rows + 2 * columns)
-        return 1.2e-10 * products + 6e-9 * columns * (rows + variables) + 1e-6 * columns + 5e-6
+        jumps = self.moves.jumps * (5e-7 + 2e-9 * columns * variables)
+        steps = 6e-9 * columns * (rows + variables) + 1e-6 * columns + 5e-6
+        return 1.2e-10 * products + jumps + steps
 
     def rescaling_gain(self, state: State, variables: Array, ratio: Array) -> Array:
         return 0 * ratio  # the prior scales with σ²

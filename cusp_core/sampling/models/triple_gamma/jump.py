@@ -20,13 +20,19 @@ from cusp_core.sampling.steps.variates import accepts, log_add, normal, uniform
 from cusp_core.sampling.structures import Columns, Matrices, State
 
 _LOG_STEP = 1.5
+_LEAP_SPREAD = 0.3
 _BORDER = 6.0  # θ/ν₀ near which spike and slab meet, unless √ν₀, their midpoint, is nearer
+
+
+@step
+def _border(state: State) -> float:
+    return min(_BORDER * state.nu0[0], math.sqrt(state.nu0[0]))
 
 
 @step
 def _appeal(state: State, theta: float) -> float:
     """The weight with which a column is picked: highest between spike and slab."""
-    ratio = theta / min(_BORDER * state.nu0[0], math.sqrt(state.nu0[0]))
+    ratio = theta / _border(state)
     return 1 / (ratio + 1 / ratio) ** 4
 
 
@@ -114,11 +120,26 @@ def _make_turns(state: State, work: Matrices, columns: Columns, h: int, up: bool
 
 @step
 def jump_column(
-    rng: Generator, degrees: int, hyper: Hyper, state: State, work: Matrices, columns: Columns
+    rng: Generator,
+    degrees: int,
+    hyper: Hyper,
+    state: State,
+    work: Matrices,
+    columns: Columns,
+    leap: float,
 ) -> None:
-    """One attempt. It needs the strengths, and keeps them up to date."""
+    """One attempt. It needs the strengths, and keeps them up to date.
+
+    A `leap` above 0 aims across the border, by that share of the way from spike to slab.
+    """
     h, total_appeal = _pick_column(rng, state)
-    log_g, share = _LOG_STEP * normal(rng), uniform(rng) ** 2
+    z, share = normal(rng), uniform(rng) ** 2
+    log_g = _LOG_STEP * z
+    if leap:
+        distance = math.log(_border(state) / state.theta[h])
+        log_g = math.copysign(leap * math.log(state.nu0[0]) * (1 + _LEAP_SPREAD * z), distance)
+        if abs(log_g) <= abs(distance):  # from the same side, no leap would lead back
+            return
     up, length, widen = log_g > 0, math.exp(share * log_g), math.exp((1 - share) * log_g / 2)
     theta, new_theta = state.theta[h], state.theta[h] * length * widen**2
 

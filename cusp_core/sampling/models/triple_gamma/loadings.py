@@ -7,7 +7,8 @@ from numpy.random import Generator
 from cusp_core.sampling.compiler import step
 from cusp_core.sampling.matrices import a_b, add_at_b, invert_root
 from cusp_core.sampling.models.triple_gamma.numbers import Hyper
-from cusp_core.sampling.steps.variates import REFLECTION, gamma, normal, overrelaxed_gamma
+from cusp_core.sampling.steps.inline_normal import inline_normal
+from cusp_core.sampling.steps.variates import REFLECTION, gamma, overrelaxed_gamma
 from cusp_core.sampling.structures import Matrices, Observations, State
 
 
@@ -47,6 +48,6 @@ def draw_scaled_loadings(
 
     for h in range(columns):
         for i in range(variables):
-            x[h, i] = (1 - carried[i]) * x[h, i] + deviation[i] * normal(rng)
+            x[h, i] = (1 - carried[i]) * x[h, i] + deviation[i] * inline_normal(rng)
             state.loadings[h, i] *= carried[i]
     add_at_b(root, x, state.loadings)

@@ -20,6 +20,7 @@ class Moves(NamedTuple):
     column_scale: bool = True
     pair_rotation: bool = True
     spike_stretch: bool = True
+    leap: float = 0.0  # how far jumps aim, as a share of the way to the slab; 0 for a random walk
     jumps: int = 1  # attempts per sweep
     column_swap: bool = True
     overrelaxation: bool = True
