@@ -6,8 +6,9 @@ BIN := .venv/bin
 run: .venv/installed
 	$(BIN)/cusp app
 
+# With a worker on every core, BLAS's own threads would only spin.
 test: kernels
-	$(BIN)/pytest -n auto --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadfile
 
 # Compiles the samplers once, before parallel workers all need them.
 kernels: .venv/installed-dev

@@ -39,10 +39,10 @@ def test_each_move_alone(rows, variables, move):
     assert not discrepancies(prior, rows=rows, variables=variables, moves=moves)
 
 
-@SHAPES
-@pytest.mark.parametrize("leap", [0.0, 0.4, 1.0])
-def test_each_kind_of_jump(rows, variables, leap):
-    moves = NO_MOVES | {"jumps": 8, "leap": leap}
+@pytest.mark.parametrize(("rows", "variables"), [(12, 5), (4, 7)])
+def test_jumps_by_a_random_walk(rows, variables):
+    """So wide a spike gets aimed jumps in the other tests."""
+    moves = NO_MOVES | {"jumps": 8, "leap": 0.0}
     assert not discrepancies(triple_gamma(), rows=rows, variables=variables, moves=moves)
 
 

@@ -90,7 +90,8 @@ def test_weak_double_and_twin_items_are_flagged_and_can_be_dropped():
     assert "Of 21 initial items we dropped 3" in third.methods()
     assert "double and weak; then twin" in third.methods()
     assert {"A", "C"} < set(third.loadings().factor_names)
-    assert changes(third._result)[:2] == ["Dropped twin.", "The count stays at 3."]
+    # So close a pair is a scale of its own, until one of the two goes.
+    assert changes(third._result)[:2] == ["Dropped twin.", "The count went from 4 to 3."]
 
 
 def test_names_follow_their_items_and_are_saved(named, tmp_path):

@@ -10,6 +10,7 @@ import time
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import pytest
 
 import cusp_core
@@ -284,3 +285,11 @@ def test_a_second_server_is_told_where_the_first_is(tmp_path):
     assert second.returncode == 2
     assert f"already running at {first.url}" in second.stderr
     RunStore(tmp_path / "runs").claim("after the first was killed")
+
+
+def test_a_first_count_needs_no_draws(survey):
+    data = cusp_core.read(survey)
+    assert Fitting(plan(data, Prior(), Settings())).provisional == "3 factors"
+    assert not Fitting(plan(data, Prior("paper"), Settings())).provisional
+    noise = cusp_core.read(np.random.default_rng(0).standard_normal((200, 12)))
+    assert not Fitting(plan(noise, Prior(), Settings())).provisional
