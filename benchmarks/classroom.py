@@ -56,6 +56,7 @@ def _keep_moving(session: ExploreSession, moments: list[float], began: float) ->
     redraws = []
     for stop, moment in enumerate(moments):
         _sleep_until(began + moment)
+        session.reach()
         redraws.append(session.move(stop))
     return redraws
 

@@ -75,7 +75,7 @@ def run_to_verdict() -> Iterator[Measured]:
             for _ in range(5 if path else 0):
                 visit(page, f"{server.url}/Fit")
                 page.locator("input[type=file]").set_input_files(path)
-                page.get_by_role("button", name="Leave out").click()
+                page.get_by_test_id("stFileChip").wait_for()
                 settle(page)
                 time.sleep(1)
                 began = time.perf_counter()

@@ -1,6 +1,8 @@
 """A visitor's session over the browser's own protocol, without the cost of a browser."""
 
+import json
 import time
+from typing import Any
 
 from streamlit.proto.Alert_pb2 import Alert
 from streamlit.proto.BackMsg_pb2 import BackMsg
@@ -8,13 +10,26 @@ from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from websockets.sync.client import ClientConnection
 
 _FIGURES = 4
+_TRACK = "explore_alpha"
 
 
 class ExploreSession:
     def __init__(self, socket: ClientConnection, query: str) -> None:
         self._socket, self._query = socket, query
         self.errors = 0
+        self._frames: set[str] = set()
         self._rerun(BackMsg())
+
+    def reach(self) -> None:
+        """Fetch the frames of α's slider that are missing, as a browser does for a pointer."""
+        while stops := [stop for stop in self._slider.options if stop not in self._frames]:
+            message = BackMsg()
+            message.rerun_script.fragment_id = self._fragment
+            request = {"id": "reach", "track": _TRACK, "stops": stops}
+            trigger = message.rerun_script.widget_states.widgets.add(id=self._trigger)
+            trigger.json_trigger_value = json.dumps([{"event": "wanted", "value": request}])
+            self._rerun(message)
+            self._frames |= self._live["answer"]["frames"].keys()
 
     def move(self, stop: int) -> float:
         """Set α's slider to this stop; the seconds until the last of the page has arrived."""
@@ -38,6 +53,10 @@ class ExploreSession:
                 self._query = answer.page_info_changed.query_string
             if "Expected factors" in element.slider.label:
                 self._slider = element.slider
-            figures += element.HasField("bidi_component")
+            if element.bidi_component.component_name == "cusp_live":
+                self._fragment = answer.delta.fragment_id
+                self._trigger = f"$$STREAMLIT_INTERNAL_KEY_{element.bidi_component.id}__events"
+                self._live: dict[str, Any] = json.loads(json.loads(element.bidi_component.json))
+            figures += element.bidi_component.component_name == "cusp_chart"
             self.errors += element.alert.format == Alert.ERROR
-        self.errors += figures != _FIGURES
+        self.errors += figures != (0 if message.rerun_script.fragment_id else _FIGURES)

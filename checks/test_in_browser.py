@@ -15,13 +15,13 @@ def test_bfi_goes_from_upload_to_its_five_scales(tmp_path):
         page = new_page(browser)
         visit(page, f"{server.url}/Fit")
         page.locator("input[type=file]").set_input_files(DATA / "bfi.csv")
-        expect(page.get_by_role("heading", name="2,800 rows, 25 columns")).to_be_visible()
+        expect(page.get_by_role("heading", name="2,800 rows, 25 variables")).to_be_visible()
         page.get_by_role("button", name="Run", exact=True).click()
         expect(page.get_by_role("heading", name="5 factors (90% set")).to_be_visible()
         scales = page.locator(".st-key-scales li")
         expect(scales).to_have_count(5)
         letters = [set(text.split(":")[1]) & set("ACENO") for text in scales.all_inner_texts()]
         assert sorted(map("".join, letters)) == list("ACENO")
-        for title in ("Chance that a column is switched off", "Size of each column"):
+        for title in ("Chance of being switched off", "Size of each factor"):
             expect(chart(page, title).locator("path.box")).to_have_count(12)
         assert not errors(page)

@@ -31,47 +31,84 @@ function themeOf(element) {
   };
 }
 
+// In the presentation view, a figure's type and margins grow with the page's type.
+function enlarged(layout, element) {
+  if (!getComputedStyle(element).getPropertyValue("--chart-type")) return layout;
+  const factor = parseFloat(getComputedStyle(document.documentElement).fontSize) / 16;
+  const lengths = ["size", "standoff", "l", "r", "t", "b"];
+  return JSON.parse(JSON.stringify(layout), (key, value) =>
+    lengths.includes(key) ? value * factor : value,
+  );
+}
+
 class Chart {
+  #frame = document.createElement("div");
   #element = document.createElement("div");
-  #observer = new ResizeObserver(([{ contentRect }]) => this.#resize(contentRect.width));
-  #width = 0;
+  #canvas = document.createElement("canvas");
+  #observer = new ResizeObserver(([{ contentRect }]) => this.#resize(contentRect));
+  #onFrame = ({ detail }) => detail.figure === this.#spec.name && this.#follow(detail);
+  #size = {};
   #spec;
   #pick;
+  #sketched; // the traces of a frame, as JSON, while a slider is away from its setting
   #listening = false;
 
   constructor(parent) {
     this.#element.role = "figure";
-    parent.append(this.#element);
-    this.#observer.observe(this.#element);
+    this.#frame.style.position = "relative";
+    this.#frame.append(this.#element);
+    parent.append(this.#frame);
+    this.#observer.observe(this.#frame);
+    addEventListener("cusp-frame", this.#onFrame);
   }
 
   show(spec, pick) {
     this.#pick = pick;
     this.#spec = spec;
     this.#element.ariaLabel = spec.title;
+    this.#frame.style.height = `var(--chart-height, ${spec.layout.height}px)`;
     plotly ??= loadPlotly(spec.library);
     this.#draw();
   }
 
   remove() {
     this.#observer.disconnect();
-    this.#width = 0;
+    removeEventListener("cusp-frame", this.#onFrame);
+    this.#size = {};
     window.Plotly?.purge(this.#element);
   }
 
-  #resize(width) {
-    if (Math.floor(width) === this.#width) return;
-    this.#width = Math.floor(width);
+  #resize(box) {
+    const [width, height] = [box.width, box.height].map(Math.floor);
+    if (width === this.#size.width && height === this.#size.height) return;
+    this.#size = { width, height };
     this.#draw();
+  }
+
+  #follow({ traces, behind }) {
+    this.#frame.classList.toggle("behind", behind);
+    if (behind || traces === this.#sketched) return;
+    this.#sketched = traces;
+    this.#sketch();
+  }
+
+  #sketch() {
+    const sketching = Boolean(this.#sketched && this.#element._fullLayout);
+    this.#element.classList.toggle("sketching", sketching);
+    if (!sketching) return this.#canvas.remove();
+    sketch(this.#canvas, this.#element, JSON.parse(this.#sketched));
+    this.#frame.append(this.#canvas);
   }
 
   async #draw() {
     try {
       const library = await plotly;
-      if (!this.#width) return; // not laid out yet, hidden, or gone
+      if (!this.#size.width) return; // not laid out yet, hidden, or gone
       const { data, layout, config } = this.#spec;
       const template = { layout: themeOf(this.#element) };
-      await library.react(this.#element, data, { ...layout, template, width: this.#width }, config);
+      const sized = { ...enlarged(layout, this.#element), template, ...this.#size };
+      await library.react(this.#element, data, sized, config);
+      this.#sketch();
       if (this.#spec.pickable && !this.#listening) {
         this.#listening = true;
         this.#element.on("plotly_click", ({ points }) => this.#pick(points[0].customdata));

@@ -15,7 +15,7 @@ from cusp_ui.controls import OnChange
 
 _mount = st.components.v2.component(
     "cusp_chart",
-    js=files("cusp_ui").joinpath("chart.js").read_text("utf-8"),
+    js="".join(files("cusp_ui").joinpath(f).read_text("utf-8") for f in ("sketch.js", "chart.js")),
     isolate_styles=False,  # plotly keeps its styles in the page's head
 )
 
@@ -37,7 +37,7 @@ def chart(figure: Figure, title: str, name: str, on_pick: OnChange | None = None
         "modeBarButtons": [["toImage"]],
         "toImageButtonOptions": {"filename": name, "scale": 3},
     }
-    spec = figure | {"config": config, "title": title, "library": _library_address()}
+    spec = figure | {"config": config, "title": title, "name": name, "library": _library_address()}
     key = f"chart_{name}"
 
     def picked() -> None:
@@ -45,4 +45,4 @@ def chart(figure: Figure, title: str, name: str, on_pick: OnChange | None = None
             on_pick(value)
 
     data = to_json_plotly(spec | {"pickable": bool(on_pick)})
-    _mount(key=key, data=data, height=figure["layout"]["height"], on_picked_change=picked)
+    _mount(key=key, data=data, on_picked_change=picked)

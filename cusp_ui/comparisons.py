@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from cusp_core.errors import InputError
+from cusp_core.priors.presets import DEFAULT_PRESET
 from cusp_core.priors.prior import Prior
 from cusp_ui.links import Query, prior_from_query, prior_to_query
 
@@ -23,6 +24,7 @@ READY_MADE = {
         "Multiplicative gamma": Prior("paper", family="mgp"),
         "CUSP": Prior("paper", family="cusp", alpha=5),
     },
+    "The presets": {name: Prior(name) for name in (DEFAULT_PRESET, "survey", "scaled", "paper")},
 }
 
 
@@ -55,6 +57,12 @@ class Comparison:
 
     def remove(self, index: int) -> None:
         del self.names[index], self.priors[index]
+
+    def use_default_preset(self) -> None:
+        """In place of the paper's. Each setting keeps its own changes."""
+        self.priors[:] = [
+            Prior(**prior.settings) if prior.preset == "paper" else prior for prior in self.priors
+        ]
 
     def to_query(self) -> dict[str, str]:
         query = {"runs": ",".join(self.runs)} if self.runs_in_link else {}

@@ -82,24 +82,23 @@ def stops(parameter: Parameter) -> list[float]:
 
 def parameter_slider(
     parameter: Parameter, key: str, value: float, on_change: OnChange, explain: str | None = None
-) -> None:
-    """The stops are round numbers, and the present value if it is not one of them."""
+) -> tuple[list[float], float]:
+    """Returns its stops and the one shown: round numbers, and the value if it is not one."""
     shown = value if parameter.integer else float(f"{value:.3g}")
-    with st.container(gap=None):
-        label, options = (
-            f"**{parameter.label}**, ${parameter.latex}$",
-            sorted({*stops(parameter), shown}),
-        )
+    options, explain = sorted({*stops(parameter), shown}), explain or parameter.help
+    with st.container(gap=None, key=f"slider_{key}"):
         bound(
             st.select_slider,
-            label,
+            f"**{parameter.label}**, ${parameter.latex}$",
             key,
             shown,
             on_change,
             options=options,
             format_func="{:g}".format,
+            help=explain,
         )
-        st.caption(explain or parameter.help)
+        st.caption(explain)
+    return options, shown
 
 
 def choice(

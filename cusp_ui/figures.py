@@ -1,6 +1,7 @@
 """Showing a figure, with its title and its downloads."""
 
 import re
+from collections.abc import Callable
 
 import streamlit as st
 
@@ -14,18 +15,26 @@ from cusp_ui.messages import plain
 BOXES = "Boxes hold 50% of the probability, whiskers 90%."
 
 
+def figure_name(title: str) -> str:
+    return re.sub(r"[\W_]+", "_", title.lower()).strip("_")
+
+
 def show(
     figure: Figure,
     title: str,
     caption: str = "",
     key: str | None = None,
     on_pick: OnChange | None = None,
+    beside: Callable[[], None] | None = None,
 ) -> None:
-    """`title` is plain text and `caption` is Markdown. The camera button saves an image."""
-    name = key or re.sub(r"[\W_]+", "_", title.lower()).strip("_")
+    """`title` is plain text and `caption` is Markdown. `beside` adds to the title's row."""
+    name = key or figure_name(title)
     with st.container(gap=None, key=f"figure_{name}"):
         with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
             st.markdown(f"**{plain(title)}**", width="stretch")
+            if beside:
+                with st.container(width="content"):
+                    beside()
             st.download_button(
                 "Data",
                 lambda: to_csv(figure_data(figure)),

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib.resources import files
 
 import streamlit as st
 
+from cusp_ui.links import arrive
 from cusp_ui.messages import errors_shown
 from cusp_ui.server import remember_visitor
 
@@ -33,18 +35,23 @@ _STYLE = """<style>
 @media (max-width: 640px) {
   [data-testid="stMainBlockContainer"] { padding: 0.8rem 1rem 3rem; }
   [role="tablist"] { flex-wrap: wrap; row-gap: 0; }
+  .st-key-run { position: fixed; inset: auto 1rem 0.8rem; width: auto; z-index: 100; }
+  [data-testid="stMainBlockContainer"]:has(.st-key-run) { padding-bottom: 5rem; }
 }
 </style>"""
+_HISTORY = f"<script>{files('cusp_ui').joinpath('history.js').read_text('utf-8')}</script>"
 
 
 @contextmanager
 def page(name: str) -> Iterator[None]:
     title = "CUSP Explorer" if name == "Home" else f"{name} · CUSP Explorer"
     st.set_page_config(title, layout="wide")
+    arrive(name)
     st.html(_STYLE)
     with st.container(horizontal=True, gap="xsmall", key="navigation"):
         for label, script in PAGES.items():
             st.page_link(script, label=f"**{label}**" if label == name else label)
+        st.html(_HISTORY, unsafe_allow_javascript=True, width="content")
         with errors_shown():
             remember_visitor()
     with errors_shown():

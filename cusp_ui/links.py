@@ -1,9 +1,11 @@
 """Settings that live in the page's URL, and in the session while another page is open."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import TypeVar
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from cusp_core.errors import InputError
 from cusp_core.priors.prior import Prior, settings_as_text
@@ -15,25 +17,52 @@ Value = TypeVar("Value")
 _TRACKING = ("utm_", "fbclid", "gclid")
 
 
+@dataclass
+class _Stay:
+    """A session's time on one page, since it came there by a link, Back or Forward."""
+
+    page: str
+    # During quick slider moves, the browser still sends links from a moment ago.
+    seen: list[Query] = field(default_factory=list)
+    described: Query | None = None  # the settings that the address stands for
+    must_publish: bool = False
+
+
+def _went_back_or_forward() -> bool:
+    return getattr(get_script_run_ctx(), "is_history_navigation", False)
+
+
+def arrive(page: str) -> None:
+    stay = st.session_state.get("stay")
+    if stay is None or stay.page != page or _went_back_or_forward():
+        st.session_state.stay = _Stay(page, must_publish=stay is not None)
+
+
 def restore(key: str, default: Value, decode: Callable[[Query], Value]) -> Value:
-    """st.session_state[key], taken from the URL unless we wrote that URL ourselves."""
+    """st.session_state[key], taken from the URL unless that is one from earlier in this stay."""
     query = {k: v for k, v in st.query_params.items() if not k.startswith(_TRACKING)}
-    if query and query not in st.session_state.get(f"{key}_links", []):
+    seen = st.session_state.stay.seen
+    if query and query not in seen:
+        seen.append(query)
         try:
             st.session_state[key] = decode(query)
         except InputError as error:
             st.session_state[key] = default
             st.info(f"This link is damaged, so these are the defaults. {plain(error)}")
+    elif not query and _went_back_or_forward():
+        st.session_state[key] = default
     return st.session_state.setdefault(key, default)
 
 
-def publish(key: str, query: Query) -> None:
-    if st.query_params.to_dict() != query:
+def publish(query: Query) -> None:
+    """A session's first address is left as it is, since rewriting it would cost a press of Back."""
+    stay = st.session_state.stay
+    stay.must_publish |= stay.described not in (None, query)
+    stay.described = query
+    if stay.must_publish and st.query_params.to_dict() != query:
         st.query_params.from_dict(query)
-    # During quick slider moves, the browser still sends links from a moment ago.
-    earlier = st.session_state.setdefault(f"{key}_links", [])
-    if query not in earlier:
-        earlier[:] = [*earlier[-200:], dict(query)]
+    if query not in stay.seen:
+        stay.seen[:] = [*stay.seen[-200:], dict(query)]
 
 
 def prior_to_query(prior: Prior) -> dict[str, str]:

@@ -1,7 +1,7 @@
 """The controls for a prior. The prior itself lives wherever its page keeps it."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
 
@@ -17,6 +17,33 @@ from cusp_ui.setting_names import SPIKE_LABELS, label
 _SIZES = ("a_theta", "c_theta", "E_nu", "theta_inf", "slab_shape", "slab_scale", "mgp_a1", "mgp_a2")
 _FINE = ("c_nu", "c_kappa", "b_kappa", "c_sigma", "b_sigma")
 _USUAL_FIRMNESS = 6.0
+PAPER_TRAP = (
+    "The paper's prior is made for very strong factors. On a real survey it often finds too few, "
+    "or none at all. The default prior is made for such data."
+)
+
+
+def is_for_teaching(prior: Prior) -> bool:
+    return prior.preset == "paper"
+
+
+def _with_alpha(prior: Prior, mean: float, shape: float | None) -> Prior:
+    if shape is None:
+        return revised(prior, alpha=min(max(mean, 1e-3), 1e3))
+    return revised(prior, alpha_shape=shape, alpha_rate=max(float(f"{shape / mean:.6g}"), 1e-3))
+
+
+def _with(name: str, prior: Prior, value: float) -> Prior:
+    return revised(prior, **{name: value})
+
+
+@dataclass(frozen=True)
+class Move:
+    """What a slider can do to a prior."""
+
+    stops: list[float]
+    shown: float
+    applied: Callable[[Prior, float], Prior]
 
 
 @dataclass
@@ -25,6 +52,7 @@ class PriorForm:
     get: Callable[[], Prior]
     put: Callable[[Prior], None]
     size: tuple[int, int] = (NOMINAL_ROWS, NOMINAL_VARIABLES)
+    moves: dict[str, Move] = field(default_factory=dict)  # of the sliders drawn, by key
 
     @classmethod
     def in_session(cls, key: str, **options: Any) -> "PriorForm":
@@ -42,67 +70,83 @@ class PriorForm:
         return lambda value: self.change(**{name: value})
 
     def set_alpha(self, mean: float, shape: float | None) -> None:
-        if shape is None:
-            self.change(alpha=min(max(mean, 1e-3), 1e3))
-        else:
-            self.change(alpha_shape=shape, alpha_rate=max(float(f"{shape / mean:.6g}"), 1e-3))
+        self.put(_with_alpha(self.get(), mean, shape))
+
+    def _slider(
+        self, name: str, value: float, applied: Callable[[Prior, float], Prior], explain: str = ""
+    ) -> None:
+        key = f"{self.key}_{name}"
+        stops, shown = parameter_slider(
+            PARAMETERS[name], key, value, lambda new: self.put(applied(self.get(), new)), explain
+        )
+        self.moves[key] = Move(stops, shown, applied)
 
     def sliders(self, names: Iterable[str]) -> None:
         for name in names:
             value = self.values.get(name)
             if isinstance(value, tuple):
-                st.caption(f"${PARAMETERS[name].latex}$ is set column by column.")
+                st.caption(f"${PARAMETERS[name].latex}$ is set factor by factor.")
             elif name in SWITCHES and value is not None:
                 key, setter = f"{self.key}_{name}", self._setter(name)
                 bound(st.toggle, label(name), key, value, setter, help=SWITCHES[name])
             elif value is not None:
-                parameter_slider(PARAMETERS[name], f"{self.key}_{name}", value, self._setter(name))
+                self._slider(name, value, partial(_with, name))
 
-    def preset(self) -> None:
+    def preset(self, **options: Any) -> None:
         names = {name: name for name in PRESETS}
         choice(
-            "Preset", f"{self.key}_preset", self.get().preset, names, lambda p: self.put(Prior(p))
+            "Preset",
+            f"{self.key}_preset",
+            self.get().preset,
+            names,
+            lambda p: self.put(Prior(p)),
+            **options,
         )
 
-    def family(self, countable_only: bool = False) -> None:
+    def family(self, countable_only: bool = False, **options: Any) -> None:
         current = self.values["family"]
         labels = {
             name: family.label
             for name, family in FAMILIES.items()
             if name != "mgp" or not countable_only or current == name
         }
-        choice("Family", f"{self.key}_family", current, labels, self._setter("family"))
+        choice("Family", f"{self.key}_family", current, labels, self._setter("family"), **options)
 
-    def count_controls(self) -> None:
-        parameters = FAMILIES[self.values["family"]].parameters
-        if "alpha" in parameters:
-            self._alpha()
-        self.sliders(["H", *(name for name in parameters if name not in ("alpha", *_SIZES))])
+    @property
+    def _family_settings(self) -> tuple[str, ...]:
+        return FAMILIES[self.values["family"]].parameters
 
-    def _alpha(self) -> None:
+    @property
+    def _alpha(self) -> tuple[float, float | None]:
+        """Its mean, and the shape of its prior unless it is fixed."""
         shape = self.values.get("alpha_shape")
-        mean = shape / self.values["alpha_rate"] if shape else self.values["alpha"]
-        explain = f"Roughly how many factors you expect{', on average' if shape else ''}."
-        parameter_slider(
-            PARAMETERS["alpha"],
-            f"{self.key}_alpha",
-            mean,
-            lambda m: self.set_alpha(m, shape),
-            explain,
-        )
+        return shape / self.values["alpha_rate"] if shape else self.values["alpha"], shape
+
+    def main_sliders(self) -> None:
+        """Those that move the count, then those that move the sizes."""
+        if "alpha" in self._family_settings:
+            mean, shape = self._alpha
+            explain = f"Roughly how many factors you expect{', on average' if shape else ''}."
+            self._slider("alpha", mean, partial(_with_alpha, shape=shape), explain)
+        others = [n for n in self._family_settings if n not in ("alpha", *_SIZES, *SWITCHES)]
+        self.sliders(["H", *others, *_SIZES])
+
+    def alpha_prior(self) -> None:
+        if "alpha" not in self._family_settings:
+            return
+        mean, shape = self._alpha
         bound(
             st.toggle,
-            "Let the data revise it (gamma prior)",
+            r"Let the data revise $\alpha$ (gamma prior)",
             f"{self.key}_learn",
             bool(shape),
             lambda learn: self.set_alpha(mean, _USUAL_FIRMNESS if learn else None),
         )
         if shape:
-            firmness = PARAMETERS["alpha_shape"]
-            parameter_slider(firmness, f"{self.key}_shape", shape, partial(self.set_alpha, mean))
+            self._slider("alpha_shape", shape, lambda prior, new: _with_alpha(prior, mean, new))
 
-    def size_controls(self) -> None:
-        self.sliders(_SIZES)
+    def switches(self) -> None:
+        self.sliders(name for name in self._family_settings if name in SWITCHES)
 
     def spike(self) -> None:
         if spike := self.values.get("spike"):
@@ -119,5 +163,4 @@ class PriorForm:
             st.button(
                 "Undo my changes to this preset", on_click=self.put, args=(Prior(prior.preset),)
             )
-        self.count_controls()
-        self.size_controls()
+        self.main_sliders()

@@ -48,7 +48,7 @@ def what_changed(_result: Inference, run_id: str, changed: float) -> list[str]:
 def show_run(view: View) -> None:
     run_id = view.run
     record = service().record(run_id)
-    links.publish("results", view.to_query())
+    links.publish(view.to_query())
     with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
         heading = st.empty()
         heading.caption(plain(record.name), width="stretch")

@@ -18,8 +18,8 @@ from cusp_ui.comparisons import LONGEST_NAME, MOST_SETTINGS, READY_MADE, Compari
 from cusp_ui.controls import bound, kept, recall, remember
 from cusp_ui.figures import show
 from cusp_ui.layout import page
-from cusp_ui.messages import errors_shown, plain
-from cusp_ui.prior_form import PriorForm
+from cusp_ui.messages import errors_shown, plain, warn
+from cusp_ui.prior_form import PAPER_TRAP, PriorForm, is_for_teaching
 from cusp_ui.prior_views import count_view, resolved, theta_quantiles
 from cusp_ui.run_views import side_by_side
 from cusp_ui.server import service, submit_all
@@ -67,10 +67,11 @@ def edit(comparison: Comparison) -> None:
         f"compare_{index}", partial(priors.__getitem__, index), partial(priors.__setitem__, index)
     )
     form.family()
-    form.count_controls()
+    form.main_sliders()
     if "H" not in priors[index].settings:
         st.caption("Until you move $H$, a fit lowers it to what its data can identify.")
-    form.size_controls()
+    form.alpha_prior()
+    form.switches()
     form.spike()
     form.preset()
 
@@ -80,8 +81,8 @@ def implications(prior: Prior) -> dict[str, str]:
     return {
         "Factors expected": f"{view.law.mean:.1f}" if view else "no count",
         "90% set": view.law.credible_text if view else "no count",
-        f"First column under {SMALL}": f"{small[0]:.0%}",
-        f"Last column under {SMALL}": f"{small[-1]:.0%}",
+        f"First factor under {SMALL}": f"{small[0]:.0%}",
+        f"Last factor under {SMALL}": f"{small[-1]:.0%}",
         "Shrinks more and more": "yes" if resolved(prior).shrinks_increasingly else "no",
     }
 
@@ -102,12 +103,12 @@ def before_the_data(named: dict[str, Prior]) -> None:
             show(densities.overlaid_densities(laws), "Spike (left) and slab (right)")
         with right:
             pi = {name: view.pi_quantiles if view else None for name, view in views.items()}
-            show(columns.overlaid_pi(pi), "Chance that a column is switched off", bands)
+            show(columns.overlaid_pi(pi), "Chance of being switched off", bands)
     else:
         right = st.container()
     with right:
         sizes = {name: theta_quantiles(prior) for name, prior in named.items()}
-        show(columns.overlaid_theta(sizes), "Size of each column", bands)
+        show(columns.overlaid_theta(sizes), "Size of each factor", bands)
     st.markdown("**What differs, and what follows from it**")
     settings = differences({name: resolved(prior).values for name, prior in named.items()})
     follows = pd.DataFrame({name: implications(prior) for name, prior in named.items()})
@@ -170,6 +171,10 @@ def after_the_data(comparison: Comparison) -> None:
         fit_all = st.button("Fit them all", type="primary", disabled=not countable)
     if skipped := [name for name in comparison.names if name not in countable]:
         st.caption(f"Not fitted, because there is no count to find: {plain(listing(skipped))}.")
+    # Beside other presets, the paper's is there to be compared with them.
+    if chosen != first and countable and all(map(is_for_teaching, countable.values())):
+        warn(PAPER_TRAP)
+        st.button("Start each from the default prior", on_click=comparison.use_default_preset)
     if fit_all:
         data = choices[chosen]()
         comparison.runs = submit_all({n: plan(data, p, Settings()) for n, p in countable.items()})
@@ -191,7 +196,7 @@ with page("Compare"):
     current = links.restore(
         "compare", Comparison.ready_made(next(iter(READY_MADE))), Comparison.from_query
     )
-    links.publish("compare", current.to_query())
+    links.publish(current.to_query())
     st.title("Compare priors", anchor=False)
     with st.container(horizontal=True):
         for title in READY_MADE:

@@ -45,7 +45,7 @@ def tables(results: dict[str, Any]) -> None:
 def figures(results: dict[str, Any]) -> None:
     st.caption(
         "The paper's three figures, for one dense data set with 50 variables and 10 factors. It "
-        "reports a clear gap after column 10, a count that moves more under Algorithm 1 than "
+        "reports a clear gap after factor 10, a count that moves more under Algorithm 1 than "
         "under Algorithm 2, and α far below 24."
     )
     for column, prior in zip(st.columns(len(SHAPES), gap="medium"), SHAPES, strict=True):

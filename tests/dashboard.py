@@ -14,6 +14,13 @@ ROOT = Path(__file__).resolve().parents[1]
 _BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 CHROMIUM = os.environ.get("CUSP_CHROMIUM") or next(filter(None, map(shutil.which, _BROWSERS)), None)
 PAGES = ("", "Fit", "Results", "Runs", "Explore", "Compare", "Learn", "Paper")
+SLIDERS = {
+    "Expected factors": "α",
+    "Room for factors": "H",
+    "Shape near zero": "a^θ",
+    "Shape of the tail": "c^θ",
+    "Spike size": "E^ν",
+}
 
 
 def free_port():
@@ -86,7 +93,7 @@ def new_page(browser, width=1400, height=1000, **options):
 
 def settle(page):
     """Wait until the script has run to its end."""
-    page.locator(".st-key-navigation a").first.wait_for()
+    page.locator(".st-key-navigation a").first.wait_for(state="attached")
     for _ in range(2):
         page.wait_for_timeout(200)
         page.locator('[data-test-script-state="notRunning"]').wait_for()
@@ -105,6 +112,20 @@ def chart(page, title):
 
 def slider(page, label):
     return page.get_by_test_id("stSlider").filter(has_text=label).get_by_role("slider")
+
+
+def grab(page, label):
+    """Press on a slider's thumb. Returns a function that drags it to the stop of a given index."""
+    thumb = slider(page, label)
+    here, last = int(thumb.input_value()), int(thumb.get_attribute("max"))
+    rail = thumb.locator("xpath=../../..").bounding_box()
+
+    def drag_to(stop):
+        page.mouse.move(rail["x"] + rail["width"] * stop / last, rail["y"] + rail["height"] / 2)
+
+    drag_to(here)
+    page.mouse.down()
+    return drag_to
 
 
 def errors(page):

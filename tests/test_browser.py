@@ -53,11 +53,11 @@ def plotted(figure):
 
 def test_from_upload_to_report(page, server, survey, tmp_path):
     upload(page, server, survey.to_csv().encode())
-    expect(page.get_by_role("heading", name="300 rows, 12 columns")).to_be_visible()
+    expect(page.get_by_role("heading", name="300 rows, 12 variables")).to_be_visible()
     expect(page.get_by_text("KMO =")).to_be_visible()
     click(page, "Run")
     expect(verdict(page)).to_contain_text("3 factors")
-    for title in ("Chance that a column is switched off", "Size of each column"):
+    for title in ("Chance of being switched off", "Size of each factor"):
         expect(chart(page, title).locator("path.box")).to_have_count(5)
     expect(page.locator(".st-key-scales li")).to_have_count(3)
     expect(page.get_by_text("The paper's count, H*, is 3")).to_be_visible()
@@ -74,6 +74,7 @@ def test_from_upload_to_report(page, server, survey, tmp_path):
     assert plotted(chart(page, "The count under that prior")) != before
     click(page, "Try four other spike sizes")
     expect(chart(page, "The count at each spike size").locator(".legendtext")).to_have_count(5)
+    expect(page.get_by_text("The count of 3 factors is firm:")).to_be_visible()
 
     click(page, "Download", "tab")
     saved = download(page, "Run and draws")
@@ -138,10 +139,10 @@ def test_a_messy_file_is_mended_with_clicks_and_names_stay_text(page, server, su
     expect(warning.locator("a, img, strong, i, .katex")).to_have_count(0)
     expect(chart(page, "Correlations").locator(".ytick text").first).to_contain_text("**a** <i>b")
     click(page, "Treat 999 as missing")
-    expect(page.get_by_role("heading", name="300 rows, 12 columns")).to_be_visible()
+    expect(page.get_by_role("heading", name="300 rows, 12 variables")).to_be_visible()
     click(page, "Explore", "link")
     click(page, "Fit", "link")
-    expect(page.get_by_role("heading", name="300 rows, 12 columns")).to_be_visible()
+    expect(page.get_by_role("heading", name="300 rows, 12 variables")).to_be_visible()
     expect(page.get_by_text("Modelled 1 missing cell in 1 row")).to_be_visible()
     expect(page.get_by_test_id("stAlert")).to_have_count(0)
 
@@ -153,9 +154,10 @@ def test_replacing_the_upload_changes_no_setting(page, server, survey):
         file = {"name": f"{turn}.csv", "mimeType": "text/csv", "buffer": content}
         page.locator("input[type=file]").set_input_files(file)
         page.wait_for_timeout(80 * turn)
-    expect(page.get_by_role("heading", name="293 rows, 11 columns")).to_be_visible()
+    expect(page.get_by_role("heading", name="293 rows, 11 variables")).to_be_visible()
     settle(page)
     expect(page.get_by_text("The defaults suit most data")).to_be_visible()
+    page.get_by_text("Prior", exact=True).click()
     slider(page, "Expected factors").press("ArrowRight")
     expect(page.get_by_text("Not the defaults")).to_be_visible()
     click(page, "Back to the defaults")
@@ -166,9 +168,10 @@ def test_a_matrix_is_asked_for_its_n_and_a_picture_is_refused(page, server, surv
     upload(page, server, b"\x89PNG\r\n\x1a\n\x00")
     expect(page.get_by_text("This file is not a table")).to_be_visible()
     upload(page, server, survey.corr().to_csv().encode())
+    expect(page.get_by_text("Enter the number of cases")).to_be_visible()
     page.get_by_label("How many cases").fill("300")
     page.get_by_label("How many cases").press("Enter")
-    expect(page.get_by_role("heading", name="300 rows, 12 columns")).to_be_visible()
+    expect(page.get_by_role("heading", name="300 rows, 12 variables")).to_be_visible()
 
 
 def test_a_long_run_shows_progress_outlives_its_tab_and_can_be_cancelled(page, server, survey):
@@ -244,9 +247,9 @@ def test_runs_are_private_and_can_be_managed(browser, page, server, tmp_path):
 
 def test_a_shared_link_survives_a_switch_and_a_reload(browser, page, server):
     visit(page, f"{server.url}/Explore?family=cusp&alpha=5&H=40")
-    expect(page.get_by_text("On average 5.0 factors")).to_be_visible()
+    expect(page.get_by_text("On average 5.0;")).to_be_visible()
     slider(page, "Expected factors").press("ArrowLeft")
-    moved = "On average 4.0 factors"
+    moved = "On average 4.0;"
     expect(page.get_by_text(moved)).to_be_visible()
     click(page, "Learn", "link")
     click(page, "Explore", "link")
@@ -257,6 +260,7 @@ def test_a_shared_link_survives_a_switch_and_a_reload(browser, page, server):
     visit(student, page.url)
     expect(student.get_by_text(moved)).to_be_visible()
     click(page, "Use in Fit")
+    click(page, "Use this prior anyway")
     expect(page.get_by_text("Prior('paper', H=40, alpha=4.0, family='cusp')")).to_be_visible()
 
 

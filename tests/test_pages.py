@@ -5,13 +5,20 @@ import pytest
 import streamlit as st
 from streamlit.testing.v1 import AppTest
 
+import cusp_core
 from cusp_core.plots.data import figure_data
+from cusp_core.posterior.inference import Inference
 from cusp_core.priors.catalogue import FAMILIES
+from cusp_core.priors.prior import Prior
+from cusp_core.runs.fitting import run_to_end
+from cusp_core.runs.planning import plan
+from cusp_core.sampling.settings import Settings
 from cusp_ui import figures
 from cusp_ui.chart import chart
 from cusp_ui.comparisons import READY_MADE
 from cusp_ui.layout import PAGES
 from cusp_ui.learn import data_lessons, prior_lessons
+from cusp_ui.results.firm_verdict import firm_verdict
 from tests.dashboard import ROOT
 
 LESSONS = (*prior_lessons.LESSONS, *data_lessons.LESSONS)
@@ -68,7 +75,7 @@ def test_every_slider_at_each_end(query):
             app.session_state["more"] = True
             app = checked(widget.set_value(float(widget.options[end])))
             assert slider(app, key).value == float(widget.options[end])
-    assert len(app.get("bidi_component")) == (4 if query.get("family") == "mgp" else 7)
+    assert len(app.get("bidi_component")) == 1 + (4 if query.get("family") == "mgp" else 7)
 
 
 def test_a_belief_sets_the_prior_or_is_refused():
@@ -128,6 +135,25 @@ def test_lessons_with_data_show_what_they_claim():
     scene = hungry.scene(*(control.default for control in hungry.controls))
     assert posterior(scene, 0).argmax() < 3
     assert posterior(scene, 1).argmax() == 5
+    crowded = hungry.scene(0.5, 0.5)
+    assert posterior(crowded, 1).argmax() > 5
+    assert crowded.reading.endswith("Counting by scales finds 5.")
+
+
+def test_compare_warns_before_the_papers_prior_meets_real_data():
+    app = opened("Compare")
+    assert not app.warning
+    app = checked(app.selectbox("compare_data").select_index(1))
+    assert "too few" in app.warning[0].value
+    app = checked(button(app, "Start each from the default prior").click())
+    assert not app.warning
+    assert app.session_state["compare"].named["Lasso"] == Prior(a_theta=1)
+
+
+def test_a_count_at_the_ceiling_is_not_called_firm(survey):
+    cramped = Inference(run_to_end(plan(cusp_core.read(survey), Prior(H=2), Settings(draws=500))))
+    assert "is not firm" in firm_verdict(cramped, {})
+    assert "just the ceiling that H = 2 sets" in firm_verdict(cramped, {})
 
 
 @pytest.mark.parametrize("source", ["Example", "Simulate"])

@@ -16,6 +16,7 @@ from cusp_core.plots.style import (
     Figure,
     axis,
     figure,
+    ghost,
     guide,
     line,
     log_axis,
@@ -40,7 +41,7 @@ def _boxes(quantiles: Array) -> dict[str, Any]:
     parts = dict(zip(("lowerfence", "q1", "median", "q3", "upperfence"), quantiles, strict=True))
     width = min(45 / quantiles.shape[1], 1.5)  # or many boxes would run into one blot
     style = {"line": {"color": BLUE, "width": width}, "fillcolor": translucent(BLUE, 0.35)}
-    return {"type": "box", "name": "", "x": _index(quantiles)} | parts | style
+    return {"type": "box", "name": "", "x": _index(quantiles), "width": 0.5} | parts | style
 
 
 def _band(name: str, low: Array, high: Array, index: int, opacity: float) -> dict[str, Any]:
@@ -58,13 +59,28 @@ def theta_boxes(quantiles: Array, log: bool = True) -> Figure:
     return _by_column([_boxes(quantiles)], log_axis(THETA) if log else axis(THETA))
 
 
+def steady_theta_boxes(quantiles: Array) -> Figure:
+    """On an axis of whole decades, which most settings share."""
+    low, high = np.log10(quantiles.min()), np.log10(quantiles.max())
+    decades = [min(2 * np.floor(low / 2), -4) - 0.2, max(2 * np.ceil(high / 2), 2) + 0.2]
+    return _by_column([_boxes(quantiles)], log_axis(THETA, range=decades))
+
+
+def with_ghost(drawn: Figure, quantiles: Array) -> Figure:
+    """Adds the median and the 90% band of a pinned setting."""
+    band = _band("Pinned 90%", quantiles[0], quantiles[4], 3, 0.15) | {"showlegend": False}
+    own = [{"showlegend": drawn["layout"]["showlegend"]} | trace for trace in drawn["data"]]
+    traces = [band, *own, ghost(_index(quantiles), quantiles[2])]
+    return _by_column(traces, drawn["layout"]["yaxis"], showlegend=True)
+
+
 def pi_paths(quantiles: Array, paths: Array) -> Figure:
     x, gap = _index(quantiles), np.full((len(paths), 1), np.nan)
     # One trace with gaps draws much faster than a trace for each path.
     drawn = line("Draws", np.tile(np.r_[x, x[-1]], len(paths)), np.hstack([paths, gap]).ravel())
     traces = [
-        _band("90%", quantiles[0], quantiles[4], 0, 0.16),
-        _band("50%", quantiles[1], quantiles[3], 0, 0.3),
+        _band("90%", quantiles[0], quantiles[4], 0, 0.16) | {"showlegend": False},
+        _band("50%", quantiles[1], quantiles[3], 0, 0.3) | {"showlegend": False},
         drawn | {"line": {"color": ORANGE, "width": 1.5}},
         line("Median", x, quantiles[2]),
     ]
@@ -96,7 +112,7 @@ def broken_stick(weights: Array) -> Figure:
     x, tops = _index(weights), np.cumsum(weights)
     bar = {"type": "bar", "x": x}
     traces = [
-        bar | {"name": "Earlier breaks", "y": tops - weights, "marker": {"color": BLUE}},
+        bar | {"name": "Earlier", "y": tops - weights, "marker": {"color": BLUE}},
         bar | {"name": "This break", "y": weights, "marker": {"color": ORANGE}},
     ]
     return _by_column(traces, axis(PI, **_UNIT), barmode="stack")

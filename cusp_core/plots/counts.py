@@ -14,6 +14,7 @@ from cusp_core.plots.style import (
     Figure,
     axis,
     figure,
+    ghost,
     guide,
     label,
     line,
@@ -54,9 +55,24 @@ def count_law(law: CountLaw, last: int | None = None) -> Figure:
     return _count_figure(traces, last or last_visible(law.pmf), barmode="overlay")
 
 
-def scale_support(law: CountLaw) -> Figure:
-    x = whole_number_axis("Number of scales", 1, last_visible(law.pmf))
-    return figure(_set_and_rest(law), x, axis("Support", tickformat=".0%"), barmode="overlay")
+def steady_count_law(law: CountLaw, pinned: CountLaw | None = None) -> Figure:
+    """On axes that most settings share, so that a moving slider moves only the bars."""
+    pmfs = [shown.pmf for shown in (law, pinned) if shown]
+    last = next(end for end in (30, 60, 120, np.inf) if last_visible(*pmfs) <= end)
+    top = 0.4 if max(map(np.max, pmfs)) <= 0.4 else 1
+    traces = [*_set_and_rest(law), guide("Mean", [law.mean] * 2, [0, 1])]
+    traces[1]["showlegend"] = False
+    if pinned:
+        traces.append(ghost(np.arange(len(pinned.pmf)), pinned.pmf, hovertemplate=_HOVER))
+    drawn = _count_figure(traces, int(min(last, max(map(len, pmfs)) - 1)), barmode="overlay")
+    drawn["layout"]["yaxis"]["range"] = [0, top]
+    return drawn
+
+
+def scale_support(law: CountLaw, last: int | None = None) -> Figure:
+    x = whole_number_axis("Number of scales", 1, last or last_visible(law.pmf))
+    y = axis("Support", tickformat=".0%", range=[0, 1.05])
+    return figure(_set_and_rest(law), x, y, barmode="overlay")
 
 
 def prior_and_posterior(

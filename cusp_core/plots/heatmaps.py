@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cusp_core.arrays import Array
-from cusp_core.plots.style import DIVERGING, SOLID_DIVERGING, Figure, axis, figure, label
+from cusp_core.plots.style import COLUMN, DIVERGING, SOLID_DIVERGING, Figure, axis, figure, label
 
 MOST_ROWS = 150  # of a heat map; more cannot be told apart
 _MOST_NAMES = 40
@@ -61,9 +61,11 @@ def correlations(
     return _named(drawn, names[:size], names[:size]) if names else drawn
 
 
-def drawn_loadings(values: Array) -> Figure:
-    x, y = axis("Column, <i>h</i>", showgrid=False), axis("Variable", showgrid=False)
-    return _heatmap(values, x, y, "Loading", 1, 320)
+def drawn_loadings(values: Array, key: bool = True) -> Figure:
+    x, y = axis(COLUMN, showgrid=False), axis("Variable", showgrid=False)
+    drawn = _heatmap(values, x, y, "Loading", 1, 320)
+    drawn["data"][0]["showscale"] = key
+    return drawn
 
 
 def loadings(

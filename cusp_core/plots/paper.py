@@ -13,7 +13,7 @@ def paper_figures(by_algorithm: dict[str, Any], draws: int) -> dict[str, Figure]
     spacing = draws // len(first["alpha"])
     figures = {
         "Spike probabilities": columns.pi_boxes(np.array(first["pi"])),
-        "Column sizes": columns.theta_boxes(np.array(first["theta"])),
+        "Factor sizes": columns.theta_boxes(np.array(first["theta"])),
     }
     for algorithm, entry in by_algorithm.items():
         title = f"Algorithm {algorithm} changes the count {entry['changes']:,} times"

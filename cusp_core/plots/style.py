@@ -22,9 +22,9 @@ SOLID_DIVERGING = [[0, RED], [0.5, "#F7F7F7"], [1, BLUE]]
 BOX_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 COUNT = "Number of factors, <i>H</i>*"
-COLUMN = "Column, <i>h</i>"
+COLUMN = "Factor, <i>h</i>"
 PI = "Spike probability, <i>π<sub>h</sub></i>"
-THETA = "Column size, <i>θ</i>*<sub><i>h</i></sub>"
+THETA = "Size, <i>θ</i>*<sub><i>h</i></sub>"
 
 
 def label(text: object, most: int = 28) -> str:
@@ -77,11 +77,13 @@ def figure(
 
 
 def with_fixed_margins(drawn: Figure) -> Figure:
-    """Quicker, since plotly draws again to fit margins. For short ticks and two rows of legend."""
+    """Quicker, since plotly draws again to fit margins. For short ticks and one row of legend."""
     layout = drawn["layout"]
     axes = {side: layout[side] | {"automargin": False} for side in ("xaxis", "yaxis")}
-    margin = {"l": 72, "r": 8, "t": 54, "b": 64, "autoexpand": False}
-    return drawn | {"layout": layout | axes | {"margin": margin, "height": 348}}
+    margin = {"l": 68, "r": 8, "t": 28, "b": 54, "autoexpand": False}
+    place = {"xref": "container", "x": 1, "xanchor": "right", "y": 1, "font": {"size": 13}}
+    legend = {"legend": layout["legend"] | place}
+    return drawn | {"layout": layout | axes | legend | {"margin": margin, "height": 300}}
 
 
 def line(name: str, x: Any, y: Any, index: int = 0, **options: Any) -> dict[str, Any]:
@@ -89,6 +91,11 @@ def line(name: str, x: Any, y: Any, index: int = 0, **options: Any) -> dict[str,
     stroke = {"color": COLOURS[index % 5], "dash": DASHES[index % 5], "width": 3}
     trace = {"type": "scatter", "mode": "lines", "name": label(name), "x": x, "y": y}
     return trace | {"line": stroke} | options
+
+
+def ghost(x: Any, y: Any, **options: Any) -> dict[str, Any]:
+    """A pinned setting, to compare with."""
+    return line("Pinned", x, y, **options) | {"line": {"color": PINK, "dash": "dash", "width": 2.5}}
 
 
 def guide(name: str, x: Any, y: Any) -> dict[str, Any]:

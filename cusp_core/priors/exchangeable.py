@@ -1,16 +1,18 @@
 """Exchangeable slab probabilities τₕ ~ Beta(a, b), in CUSP form: πₕ = 1 − τ₍ₕ₎."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import special
 
 from cusp_core.arrays import Array
 from cusp_core.priors.family import BetaFamily
+from cusp_core.priors.strength import Alpha
 
 # A grid in log(−log τ). Outside it π is 0 or 1 to ten decimals.
 _GRID = np.linspace(-24.0, 3.3, 420)
+_REFERENCE_SHAPE = 1000.0  # so large that no −log τ worth knowing lies above the grid
 
 
 def _binomial_pmf(trials: int, success: Array) -> Array:
@@ -40,11 +42,38 @@ class Exchangeable(BetaFamily):
         pmf = np.tensordot(weights, _binomial_pmf(self.columns, exceeds), axes=1)
         return np.cumsum(pmf[:, :0:-1], axis=1)[:, ::-1]
 
+    @property
+    def _is_1pb(self) -> bool:
+        """Then −log τ is exponential with a rate proportional to α, which saves most work."""
+        return self.a[0] == 0 and self.b[0] == 1 and self.b_per_alpha[0] == 0
+
     def pi_mean(self) -> Array:
+        if self._is_1pb:  # the gaps between sorted exponentials are exponential and independent
+            nodes, weights = self.alpha.quadrature(200)
+            rates = self.shapes(nodes)[0] * np.arange(self.columns, 0, -1)
+            return 1 - weights @ np.cumprod(rates / (rates + 1), axis=1)
         slope = np.exp(_GRID - np.exp(_GRID))  # dπ / d(grid)
         return 1 - np.trapezoid(self._pi_cdf * slope[:, None], _GRID, axis=0)
 
-    def pi_quantiles(self, levels: Array) -> Array:
+    def depth_quantiles(self, levels: Array) -> Array:
+        """Quantiles of −log(1 − πₕ)."""
         probits = special.ndtri(np.clip(self._pi_cdf, 1e-12, 1 - 1e-12))
         at = [np.interp(special.ndtri(levels), column, _GRID) for column in probits.T]
-        return -np.expm1(-np.exp(np.transpose(at)))
+        return np.exp(np.transpose(at))
+
+    def pi_quantiles(self, levels: Array) -> Array:
+        shape = self.a_per_alpha[0] * self.alpha.mean
+        if not self._is_1pb or shape > _REFERENCE_SHAPE:
+            return -np.expm1(-self.depth_quantiles(levels))
+        firmness = self.alpha.shape if self.alpha.learned else None
+        depths = _reference_depths(self.columns, firmness, tuple(levels))
+        return -np.expm1(-depths * _REFERENCE_SHAPE / shape)
+
+
+@lru_cache(maxsize=512)
+def _reference_depths(columns: int, firmness: float | None, levels: tuple[float, ...]) -> Array:
+    """For 1PB at one mean of α. Any other mean only rescales them."""
+    alpha = Alpha(None, firmness, firmness) if firmness else Alpha(1.0)
+    zero, one = np.zeros(columns), np.ones(columns)
+    reference = Exchangeable(alpha, zero, _REFERENCE_SHAPE * one, one, zero)
+    return reference.depth_quantiles(np.array(levels))

@@ -123,7 +123,7 @@ def _remedies(reading: Reading, selection: Selection) -> None:
 def _columns(reading: Reading, selection: Selection) -> None:
     bound(
         st.multiselect,
-        "Columns to analyse",
+        "Variables to analyse",
         f"read_columns_{reading.source.identity}",
         selection.chosen,
         lambda names: reading.choose(columns=names),
@@ -136,7 +136,7 @@ def _columns(reading: Reading, selection: Selection) -> None:
         if why != NOT_CHOSEN and name not in reading.set_aside
     }:
         listed = listing((f"{name} ({why})" for name, why in reasons.items()), most=12)
-        st.caption(f"Left out: {plain(listed)}. Add a numeric column above to put it back.")
+        st.caption(f"Left out: {plain(listed)}. Add a numeric variable above to put it back.")
 
 
 def _background(reading: Reading) -> None:
@@ -215,15 +215,15 @@ def _checks(reading: Reading, dataset: Dataset) -> None:
     else:
         st.markdown(
             "KMO and Bartlett's test do not exist here, because the correlation matrix has no "
-            "inverse, as when there are more columns than rows. This method still works."
+            "inverse, as when there are more variables than rows. This method still works."
         )
     cut = len(dataset.columns) > heatmaps.MOST_ROWS
     caption = (
-        f"The first {heatmaps.MOST_ROWS} columns." if cut else "Blocks of colour hint at factors."
+        f"The first {heatmaps.MOST_ROWS} variables." if cut else "Blocks of colour hint at factors."
     )
     show(heatmaps.correlations(dataset.correlation, dataset.columns), "Correlations", caption)
     if cells := int(dataset.missing_per_column.sum()):
-        with st.expander(f"{plural(cells, 'missing cell')}, by column"):
+        with st.expander(f"{plural(cells, 'missing cell')}, by variable"):
             counts = pd.Series(dataset.missing_per_column, dataset.columns, name="missing cells")
             st.dataframe(counts[counts > 0].sort_values(ascending=False))
 
@@ -252,14 +252,11 @@ def review_data(reading: Reading) -> None:
             max_value=10**9,
             placeholder=f"The table says {stated:,}" if stated else None,
         )
-    waiting_for_n = (
-        selection and selection.matrix and not (selection.options.n or selection.table.stated_n)
-    )
-    if reading.error and not waiting_for_n:
+    if reading.error and not reading.needs_n:
         st.error(plain(reading.error), icon=":material/error:")
     if dataset:
         st.subheader(
-            f"{plural(dataset.n_rows, 'row')}, {len(dataset.columns):,} columns", anchor=False
+            f"{plural(dataset.n_rows, 'row')}, {len(dataset.columns):,} variables", anchor=False
         )
     if selection:
         _remedies(reading, selection)

@@ -1,5 +1,6 @@
 """One source, the user's choices about it, and what the reader makes of the two."""
 
+from copy import copy
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -44,6 +45,16 @@ class Reading:
     set_aside: dict[str, str] = field(default_factory=dict)  # background columns → why
     put_back: set[str] = field(default_factory=set)
     _stale: bool = True
+
+    def __copy__(self) -> "Reading":
+        """With choices of its own. The table and the dataset are never changed, and so shared."""
+        own = {name: copy(getattr(self, name)) for name in ("choices", "set_aside", "put_back")}
+        return replace(self, **own)
+
+    @property
+    def needs_n(self) -> bool:
+        found = self.selection
+        return bool(found and found.matrix and not (found.options.n or found.table.stated_n))
 
     def choose(self, **choices: Any) -> None:
         if any(name in FILE_OPTIONS for name in choices):

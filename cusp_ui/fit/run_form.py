@@ -9,15 +9,15 @@ from cusp_core.priors.presets import identifiable_factors
 from cusp_core.priors.prior import Prior
 from cusp_core.runs import planning
 from cusp_core.sampling.settings import ALPHA_STEPS, RANGES, Settings
-from cusp_ui.controls import kept, remember
+from cusp_ui.controls import kept, recall, remember
 from cusp_ui.fit.likelihood import choose_likelihood
 from cusp_ui.messages import errors_shown, plain, warn
-from cusp_ui.prior_form import PriorForm
+from cusp_ui.prior_form import PAPER_TRAP, PriorForm, is_for_teaching
 from cusp_ui.run_views import start_and_open
 from cusp_ui.setting_names import departures
 
 FIT_PRIOR = "fit_prior"
-_ALGORITHMS = {1: "1: classify columns by their size", 2: "2: classify columns by their loadings"}
+_ALGORITHMS = {1: "1: classify factors by their size", 2: "2: classify factors by their loadings"}
 
 
 def _settings() -> Settings:
@@ -41,6 +41,20 @@ def _settings() -> Settings:
     )
 
 
+def bring_prior(prior: Prior) -> None:
+    """From another page. Who set it by hand will want to see its sliders."""
+    st.session_state[FIT_PRIOR] = prior
+    remember("prior_open", prior != Prior())
+
+
+def paper_warning() -> None:
+    if is_for_teaching(st.session_state.get(FIT_PRIOR, Prior())):
+        warn(PAPER_TRAP)
+        st.button(
+            "Use the default prior", on_click=st.session_state.update, args=({FIT_PRIOR: Prior()},)
+        )
+
+
 def _reset() -> None:
     st.session_state[FIT_PRIOR] = Prior()
     for name, value in (vars(Settings()) | {"draws": 0, "standardize": True}).items():
@@ -52,20 +66,23 @@ def run_form(dataset: Dataset) -> None:
     form = PriorForm.in_session(FIT_PRIOR, size=(dataset.n_rows, len(dataset.columns)))
     launch = st.container()
 
-    st.subheader("Prior", anchor=False)
-    form.main_controls()
+    with st.expander("Prior", expanded=recall("prior_open", False)):
+        form.main_controls()
     with st.expander("More about the prior"):
+        form.alpha_prior()
         form.family(countable_only=True)
+        form.switches()
         form.spike()
         form.fine_controls()
-        standardize = kept(st.toggle, "Standardise the columns", "standardize", True)
+        standardize = kept(st.toggle, "Standardise the variables", "standardize", True)
     with st.expander("Sampler"):
         settings = _settings()
 
     with launch, errors_shown():
         dataset = choose_likelihood(dataset, standardize)
         state = planning.plan(dataset, prior, settings)
-        if st.button("Run", type="primary", icon=":material/play_arrow:", width="stretch"):
+        paper_warning()
+        if st.button("Run", "run", type="primary", icon=":material/play_arrow:", width="stretch"):
             start_and_open(state)
         memory = planning.memory_bytes(state) / 1e6
         if changes := departures(state):
@@ -75,4 +92,6 @@ def run_form(dataset: Dataset) -> None:
         st.caption(f"{usual}This run needs up to {memory:,.0f} MB of memory.")
         most = identifiable_factors(len(dataset.columns))
         if prior.settings.get("H", 0) > most:
-            warn(f"H is {prior.settings['H']}, but these columns can identify only {most} factors.")
+            warn(
+                f"H is {prior.settings['H']}, but these variables can identify only {most} factors."
+            )

@@ -28,6 +28,11 @@ def _keep_upload() -> None:
     st.session_state.uploaded = Source(file.file_id, file.name, file.getvalue()) if file else None
 
 
+def _forget_upload() -> None:
+    st.session_state.uploaded = st.session_state.reading = None
+    st.session_state.pop("prepared", None)
+
+
 def _upload() -> Source | None:
     file = st.file_uploader(
         "One row per person or case, or a correlation matrix: CSV, text, Excel, SPSS, Stata, "
@@ -37,7 +42,11 @@ def _upload() -> Source | None:
     )
     source = st.session_state.get("uploaded")
     if source and not file:
-        st.caption(f"Still using {plain(source.name)}.")
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.caption(f"Still using {plain(source.name)}.", width="content")
+            st.button(
+                "Remove it", type="tertiary", icon=":material/close:", on_click=_forget_upload
+            )
     return source
 
 
@@ -74,7 +83,7 @@ def _simulated(rows: int, variables: int, factors: int, sparse: bool, seed: int)
 def _simulate() -> Source:
     boxes = {
         "True factors": (0, 30, 5),
-        "Columns": (3, 300, 20),
+        "Variables": (3, 300, 20),
         "Rows": (10, 20_000, 100),
         "Data seed": (0, 10**6, 1),
     }

@@ -9,6 +9,7 @@ from cusp_core.data.dataset import Dataset
 from cusp_core.plots import chains, counts
 from cusp_core.plots.style import Figure
 from cusp_core.posterior.inference import Inference
+from cusp_core.priors.count_law import CountLaw
 from cusp_core.priors.prior import Prior
 from cusp_core.runs.fitting import run_to_end
 from cusp_core.runs.planning import plan
@@ -19,6 +20,7 @@ from cusp_ui.learn.lesson import Control, Lesson, Scene
 
 _SHORT = Settings(chains=2, draws=3000, warmup=1000)
 _SHAPES = {"F mixture": 2.5, "Lasso": 1.0, "Horseshoe": 0.5}
+_MINOR_SHARES = (0, 0.1, 0.2, 0.3, 0.4, 0.5)
 _FAMILIES = {"1PB": "1pb", "Uniform": "uniform"}
 
 
@@ -67,13 +69,18 @@ def _overfitting(family: str, shape: str) -> Scene:
 @cache
 def _swallowing(minor: float, loading: float) -> Scene:
     data = simple_structure(np.random.default_rng(1), 1000, 5, 5, loading, minor).dataset()
-    paper, scaled = (_fit(data, Prior(preset)) for preset in ("paper", "scaled"))
+    paper, default = (_fit(data, prior) for prior in (Prior("paper"), Prior()))
+    scales = CountLaw(default.ladder.pmf)
+    by_scales = counts.scale_support(scales, last=12)
+    said = scales.mode if default.ladder.has_scales else "none"
     return Scene(
         {
-            "With the paper's settings": _against_truth(paper, 5, 10, 1),
-            "With the scaled settings": _against_truth(scaled, 5, 10),
+            "H*, the paper's prior": _against_truth(paper, 5, 12, 1),
+            "H*, the default prior": _against_truth(default, 5, 12),
+            "The count by scales": by_scales,
         },
-        f"Of 5 true factors, `paper` counts {paper.count.mode} and `scaled` {scaled.count.mode}.",
+        f"Of 5 true factors, H* finds {paper.count.mode} under the paper's prior and "
+        f"{default.count.mode} under the default. Counting by scales finds {said}.",
     )
 
 
@@ -102,27 +109,25 @@ LESSONS = (
             Control("shape", "Spike and slab", tuple(_SHAPES), "Horseshoe"),
         ),
         _overfitting,
-        "The uniform prior expects half of the columns to be active. If the slab allows tiny "
-        "columns, as the horseshoe does, nothing objects and the count is too high. Algorithm 2 "
-        r"judges a column while holding its scale $b^\theta_h$, which has adapted to the side it "
+        "The uniform prior expects half of the factors to be active. If the slab allows tiny "
+        "factors, as the horseshoe does, nothing objects and the count is too high. Algorithm 2 "
+        r"judges a factor while holding its scale $b^\theta_h$, which has adapted to the side it "
         "is on, so it seldom crosses over. It looks surer only because it moves less.",
     ),
     Lesson(
         "A hungry spike",
         "Can a prior hide factors that are plainly there?",
         "A made-up survey: 1,000 people, 25 items, five clear factors and, as in any real survey, "
-        "many minor influences. The paper's settings let "
-        r"the overall scale $\kappa$ float, and the spike's size floats with it. Our `scaled` "
-        "settings tie the spike to the noise.",
+        r"many minor influences. The paper's prior lets the overall scale $\kappa$ float, and the "
+        "spike's size floats with it. The default, which Fit uses, ties the spike to the noise.",
         (
-            Control(
-                "minor", "Share of the noise that is minor influences", (0, 0.1, 0.2, 0.3), 0.2
-            ),
+            Control("minor", "Minor influences' share of the noise", _MINOR_SHARES, 0.2),
             Control("loading", "Loading of each item", (0.4, 0.5, 0.6, 0.7, 0.8), 0.5),
         ),
         _swallowing,
-        "To hold the minor influences, the paper's spike grows until it holds real factors "
-        "too, and they go uncounted. The sampler is right; the prior answers another question. "
-        "This is why Fit does not start from the paper's settings.",
+        "To hold the minor influences, the paper's spike grows until it holds real factors too. "
+        "The default withstands more. But raise the minor influences, and H\\* must hide real "
+        "factors with them or count them all, since it judges a factor by its size alone. The "
+        "count by scales asks which factors have items of their own, so Results leads with it.",
     ),
 )

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from cusp_core.plots import columns, counts, densities
+from cusp_core.plots import columns, counts, densities, heatmaps
 from cusp_core.plots.style import BOX_LEVELS
 from cusp_core.priors.count_law import CountLaw
 from cusp_core.priors.prior import Prior
-from cusp_core.text import percent
+from cusp_core.text import percent, plural
 from cusp_ui.learn.lesson import Control, Lesson, Scene
 
 
@@ -15,11 +15,14 @@ def _breaking(alpha: float, stick: int) -> Scene:
     draw, law = prior.sample(1, stick), CountLaw(prior.count_pmf())
     return Scene(
         {
-            "One stick, break by break": columns.broken_stick(draw.omega[0]),
-            "Active columns, over all sticks": counts.count_law(law, last=20),
+            "One stick, in breaks": columns.broken_stick(draw.omega[0]),
+            "Its loading matrix": heatmaps.drawn_loadings(
+                prior.sample_loadings(12, stick), key=False
+            ),
+            "Active, over all sticks": counts.steady_count_law(law),
         },
-        f"After five breaks, {percent(draw.pi[0, 4])} of this stick is gone. On average "
-        f"{law.mean:.1f} of the 20 columns are active.",
+        f"After five breaks, {percent(draw.pi[0, 4])} of this stick is gone, and its matrix has "
+        f"{plural(int(draw.count[0]), 'active factor')}. On average {law.mean:.1f} of 20 are.",
     )
 
 
@@ -38,7 +41,7 @@ def _sorting(H: int) -> Scene:
                 {name: prior.pi_quantiles(BOX_LEVELS)[:, :shown] for name, prior in bands.items()}
             ),
         },
-        f"With {H} columns, the two priors' mean spike probabilities differ by {gap:.3f} at most.",
+        f"At H = {H}, the two priors' mean spike probabilities differ by {gap:.3f} at most.",
     )
 
 
@@ -50,7 +53,7 @@ def _spike_against_slab(shapes: str, E_nu: float) -> Scene:
     return Scene(
         {
             "Spike and slab": densities.spike_and_slab(law),
-            "Size of each column": columns.theta_boxes(prior.theta_quantiles(BOX_LEVELS)),
+            "Size of each factor": columns.steady_theta_boxes(prior.theta_quantiles(BOX_LEVELS)),
         },
         f"Spike and slab share {percent(overlap)} of their area.",
     )
@@ -68,22 +71,23 @@ LESSONS = (
     Lesson(
         "Breaking a stick",
         "How can a prior say that later factors are less likely?",
-        "Take a stick of length 1. Break off a random share, then a random share of what is "
-        r"left, and so on. All that is gone after $h$ breaks is $\pi_h$, the chance that column "
-        "$h$ is switched off.",
+        "A loading matrix has a row for each variable and a column for each possible factor; a "
+        "cell says how much that factor moves that variable. Now break a random share off a stick "
+        "of length 1, then a share of what is left, and so on. All that is gone after $h$ breaks "
+        r"is $\pi_h$, the chance that factor $h$ is switched off, which leaves its column faint.",
         (
             Control("alpha", r"Expected factors, $\alpha$", (0.5, 1, 2, 3, 5, 8, 12), 3),
             Control("stick", "Try another stick", tuple(range(1, 11)), 1),
         ),
         _breaking,
         "The bars can only rise, because a break never puts anything back. A larger "
-        r"$\alpha$ makes the breaks smaller, so more columns stay active: about $\alpha$ of them.",
+        r"$\alpha$ makes the breaks smaller, so more factors stay active: about $\alpha$ of them.",
     ),
     Lesson(
         "Sorting",
-        "Do we have to put the columns in order at all?",
-        "Give each column its own chance of being switched off, all drawn from one law. No "
-        "column is special. Now sort those chances. This is the 1PB prior, shown here with "
+        "Do we have to put the factors in order at all?",
+        "Give each factor its own chance of being switched off, all drawn from one law. No "
+        "factor is special. Now sort those chances. This is the 1PB prior, shown here with "
         r"$\alpha = 5$.",
         (Control("H", "Room for factors, $H$", (5, 8, 10, 15, 20, 30, 50, 100, 200), 10),),
         _sorting,
@@ -93,7 +97,7 @@ LESSONS = (
     Lesson(
         "Spike against slab",
         "What does “switched off” mean?",
-        r"Not zero, but small. An active column draws its size $\theta$ from the slab. A "
+        r"Not zero, but small. An active factor draws its size $\theta$ from the slab. A "
         r"switched-off one draws it from the spike, a copy of the slab shrunk by about $E^\nu$.",
         (
             Control("shapes", r"Shapes, $(a^\theta, c^\theta)$", tuple(_SHAPES), "F (2.5, 2.5)"),
@@ -102,6 +106,6 @@ LESSONS = (
         _spike_against_slab,
         r"$E^\nu$ slides the spike sideways. A small $a^\theta$ stretches the slab to the left, "
         r"and a small $c^\theta$ stretches the spike to the right. The more they overlap, the "
-        "less a column's size says about whether it is active.",
+        "less a factor's size says about whether it is active.",
     ),
 )

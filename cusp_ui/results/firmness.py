@@ -15,6 +15,7 @@ from cusp_core.text import percent, plural
 from cusp_ui.controls import parameter_slider
 from cusp_ui.figures import show
 from cusp_ui.messages import errors_shown, plain, warn
+from cusp_ui.results.firm_verdict import at_ceiling, firm_verdict
 from cusp_ui.run_views import finished, start_and_open
 from cusp_ui.server import service, submit_all
 
@@ -47,7 +48,8 @@ def _other_expectation(result: Inference, run_id: str) -> None:
     )
 
 
-def _other_spikes(result: Inference, run_id: str) -> None:
+def _other_spikes(result: Inference, run_id: str) -> dict[float, Inference]:
+    """Returns the other runs, once they have ended."""
     st.subheader("If “negligible” meant more, or less", anchor=False)
     st.markdown(
         "The spike sets how small a factor must be to go uncounted. A count that holds from a "
@@ -56,7 +58,7 @@ def _other_spikes(result: Inference, run_id: str) -> None:
     key = f"spike_runs_{run_id}"
     if key not in st.session_state:
         if not st.button("Try four other spike sizes", disabled=not service().owns(run_id)):
-            return
+            return {}
         name, settings = service().record(run_id).name, result.state.settings
         st.session_state[key] = submit_all(
             {
@@ -70,25 +72,27 @@ def _other_spikes(result: Inference, run_id: str) -> None:
     records = [service().record(other) for other in run_ids]
     st.session_state[key] = run_ids  # not reached if one was deleted, so the button returns
     if not finished(run_ids):
-        return
-    laws = {1.0: result.count}
+        return {}
+    others = {}
     for size, record in zip(SPIKE_FACTORS, records, strict=True):
         if record.status == FAILED:
             st.error(plain(record.outcome))
         else:
-            laws[size] = service().result(record.id).count
+            others[size] = service().result(record.id)
+    runs = sorted((others | {1.0: result}).items())
     rows = [
         {
             "Spike": f"× {size:g}",
-            "Factors": law.mode,
-            "Probability": percent(law.pmf.max()),
-            "90% set": law.credible_text,
+            "Factors": f"{run.count.mode}{' (the ceiling)' * at_ceiling(run)}",
+            "Probability": percent(run.count.pmf.max()),
+            "90% set": run.count.credible_text,
         }
-        for size, law in sorted(laws.items())
+        for size, run in runs
     ]
     st.dataframe(rows, hide_index=True)
-    pmfs = {f"× {size:g}": law.pmf for size, law in sorted(laws.items())}
+    pmfs = {f"× {size:g}": run.count.pmf for size, run in runs}
     show(counts.overlaid_counts(pmfs), "The count at each spike size")
+    return others
 
 
 def firmness(result: Inference, run_id: str) -> None:
@@ -97,5 +101,7 @@ def firmness(result: Inference, run_id: str) -> None:
     left, right = st.columns(2, gap="large")
     with left, errors_shown():
         _other_expectation(result, run_id)
+    others = {}
     with right, errors_shown():
-        _other_spikes(result, run_id)
+        others = _other_spikes(result, run_id)
+    st.info(f"**How firm?** {plain(firm_verdict(result, others))}")

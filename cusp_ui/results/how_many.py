@@ -56,7 +56,10 @@ def _h_star(result: Inference, run_id: str) -> None:
             results.count(result), "How many factors", caption + plain(verdict.convergence(result))
         )
     with right:
-        caption = "With 90% intervals. A strong factor must also lie above the reach of noise."
+        caption = (
+            "Strength is a factor's signal over the noise, summed over the variables; the bars "
+            "are 90% intervals. A strong factor must also lie above the reach of noise."
+        )
         show(results.scree(result, strong_line()), "How strong each one is", caption)
         label = "Call a factor strong when its scores correlate with it at least"
         kept(st.slider, label, "strong_line", STRONG_SCORE, min_value=0.5, max_value=0.95)
@@ -66,12 +69,12 @@ def _prior_at_work(result: Inference) -> None:
     st.subheader("The prior at work", anchor=False)
     left, right = st.columns(2, gap="large")
     with left:
-        caption = f"Columns are in CUSP order: the most likely to be active first. {BOXES}"
-        show(results.pi_boxes(result), "Chance that a column is switched off", caption)
+        caption = f"Factors are in CUSP order: the most likely to be active first. {BOXES}"
+        show(results.pi_boxes(result), "Chance of being switched off", caption)
     with right:
         log = recall("log_axis", True)
         caption = "A gap between neighbours marks where the factors end."
-        show(results.theta_boxes(result, log), "Size of each column", caption)
+        show(results.theta_boxes(result, log), "Size of each factor", caption)
         kept(st.toggle, "Log axis", "log_axis", True)
 
 

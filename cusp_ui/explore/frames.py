@@ -1,0 +1,46 @@
+"""Explore's four figures at any setting."""
+
+from functools import lru_cache
+
+from cusp_core.plots import columns, counts, densities
+from cusp_core.plots.style import Figure, with_fixed_margins
+from cusp_core.priors.prior import Prior
+from cusp_ui.explore.state import Exploring
+from cusp_ui.live import Frame
+from cusp_ui.prior_views import count_view, resolved, theta_quantiles
+
+OFF, COUNT = "Chance of being switched off", "Number of factors"
+SIZES, SPIKE = "Size of each factor", "Spike and slab"
+_PATHS = 8
+_density_figure = lru_cache(maxsize=256)(densities.spike_and_slab)
+
+
+def frame(state: Exploring) -> Frame:
+    prior, pin = state.prior, state.pinned
+    figures = {SIZES: _sizes(prior, pin)}
+    texts = {}
+    if view := count_view(prior):
+        ghost = count_view(pin) if pin else None
+        off = (
+            columns.pi_boxes(view.pi_quantiles)
+            if state.boxes
+            else columns.pi_paths(view.pi_quantiles, resolved(prior).sample(_PATHS, state.draw).pi)
+        )
+        figures |= {
+            OFF: columns.with_ghost(off, ghost.pi_quantiles) if ghost else off,
+            COUNT: counts.steady_count_law(view.law, ghost.law if ghost else None),
+            SPIKE: _density_figure(
+                resolved(prior).spike_slab, resolved(pin).spike_slab if ghost else None
+            ),
+        }
+        texts["count"] = f"On average {view.law.mean:.1f}; 90% set {view.law.credible_text}"
+        crossing = resolved(prior).spike_slab.crossing_point()
+        texts["crossing"] = f"They cross at θ = {crossing:.2g}" if crossing else ""
+        loss = view.truncation_loss
+        texts["loss"] = f"Stopping at H cuts off {loss:.2%} of the stick." if loss else ""
+    return Frame({title: with_fixed_margins(drawn) for title, drawn in figures.items()}, texts)
+
+
+def _sizes(prior: Prior, pin: Prior | None) -> Figure:
+    drawn = columns.steady_theta_boxes(theta_quantiles(prior))
+    return columns.with_ghost(drawn, theta_quantiles(pin)) if pin else drawn

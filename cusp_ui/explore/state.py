@@ -1,0 +1,49 @@
+"""What Explore shows. All of it lives in the address."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import streamlit as st
+
+from cusp_core.priors.prior import Prior
+from cusp_ui import links
+from cusp_ui.stage import presenting_in, presenting_query
+
+MOST_DRAWS = 10**6
+_PIN = "pin."
+
+
+@dataclass(frozen=True)
+class Exploring:
+    prior: Prior = Prior("paper")  # noqa: RUF009 (it is immutable)
+    draw: int = 1
+    pinned: Prior | None = None
+    boxes: bool = False
+    presenting: bool = False
+
+    def to_query(self) -> dict[str, str]:
+        pin = links.prior_to_query(self.pinned) if self.pinned else {}
+        return (
+            links.prior_to_query(self.prior)
+            | {"draw": str(self.draw)}
+            | {_PIN + name: value for name, value in pin.items()}
+            | ({"boxes": "1"} if self.boxes else {})
+            | presenting_query(self.presenting)
+        )
+
+    @classmethod
+    def from_query(cls, query: links.Query) -> "Exploring":
+        pin = {k.removeprefix(_PIN): v for k, v in query.items() if k.startswith(_PIN)}
+        own = ("draw", "boxes", "view")
+        settings = {k: v for k, v in query.items() if k not in own and not k.startswith(_PIN)}
+        return cls(
+            links.prior_from_query(settings),
+            links.whole_number(query, "draw", 1, MOST_DRAWS),
+            links.prior_from_query(pin) if pin else None,
+            bool(links.whole_number(query, "boxes", 0, 1)),
+            presenting_in(query),
+        )
+
+
+def change(**changes: Any) -> None:
+    st.session_state.explore = replace(st.session_state.explore, **changes)

@@ -1,0 +1,79 @@
+"""The buttons above Explore's figures."""
+
+import streamlit as st
+
+from cusp_core.export.code import prior_code
+from cusp_core.priors.elicitation import elicit_alpha
+from cusp_core.priors.prior import Prior
+from cusp_core.text import percent
+from cusp_ui.controls import kept
+from cusp_ui.explore.state import MOST_DRAWS, Exploring, change
+from cusp_ui.fit.run_form import bring_prior
+from cusp_ui.layout import PAGES
+from cusp_ui.messages import errors_shown, warn
+from cusp_ui.prior_form import PAPER_TRAP, PriorForm, is_for_teaching
+from cusp_ui.prior_views import resolved
+from cusp_ui.stage import present_button
+
+
+def _expectation(form: PriorForm) -> None:
+    low, high = kept(st.slider, "I expect this many factors", "expected", (2, 6), max_value=30)
+    if st.button(r"Solve for the prior of $\alpha$"):
+        found = elicit_alpha(resolved(form.get()), low, high)
+        form.set_alpha(found.mean, found.shape)
+        st.session_state.solved = form.get(), found, f"{low} to {high} factors"
+        st.rerun()
+    solved_prior, solved, wanted = st.session_state.get("solved", (None, None, ""))
+    if solved_prior == form.get() and solved.met:
+        st.success(f"This prior gives {wanted} a chance of {percent(solved.probability)}.")
+    elif solved_prior == form.get():
+        warn(
+            f"No prior for α gives {wanted} a chance of 90%, because the count varies even when "
+            f"α is known. This one comes closest, with {percent(solved.probability)}. Widen the "
+            "range, or lower H."
+        )
+
+
+def _go_to_fit(label: str, prior: Prior, primary: bool = True) -> None:
+    kind = "primary" if primary else "secondary"
+    if st.button(label, type=kind, disabled=not resolved(prior).has_count):  # type: ignore[arg-type]
+        bring_prior(prior)
+        st.switch_page(PAGES["Fit"])
+
+
+def _use_in_fit(prior: Prior) -> None:
+    if not is_for_teaching(prior) or not resolved(prior).has_count:
+        _go_to_fit("Use in Fit", prior)
+        return
+    with st.popover("Use in Fit", type="primary"):
+        st.markdown(PAPER_TRAP)
+        with st.container(horizontal=True):
+            _go_to_fit("Use the default prior", Prior())
+            _go_to_fit("Use this prior anyway", prior, primary=False)
+
+
+def lecture_buttons(state: Exploring) -> None:
+    st.button(
+        "Unpin" if state.pinned else "Pin",
+        icon=":material/keep_off:" if state.pinned else ":material/keep:",
+        on_click=change,
+        kwargs={"pinned": None if state.pinned else state.prior},
+    )
+    another = {"draw": state.draw % MOST_DRAWS + 1}
+    st.button("Draw again", icon=":material/casino:", on_click=change, kwargs=another)
+    present_button(state.presenting, change)
+
+
+def toolbar(form: PriorForm, state: Exploring) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        with st.container(width=250):
+            form.family(label_visibility="collapsed")
+        with st.container(width=150):
+            form.preset(label_visibility="collapsed")
+        with st.popover("I expect…"), errors_shown():
+            _expectation(form)
+        lecture_buttons(state)
+        st.button("Reset", icon=":material/undo:", on_click=change, kwargs=vars(Exploring()))
+        with st.popover("Python"):
+            st.code(prior_code(state.prior), "python", wrap_lines=True)
+        _use_in_fit(state.prior)

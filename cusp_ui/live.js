@@ -1,0 +1,134 @@
+// Watches the page's sliders and shows the frame for the stop under the thumb. Python computes
+// every frame; this asks for them ahead, nearest stop first, and keeps them while they hold.
+
+const IDLE_MS = 250; // before asking for frames that no pointer is near
+const LOST_MS = 4000; // as when the connection breaks
+// Streamlit sends what happens within one tick as one message. With a request in it, that message
+// would rerun only the frames, and the user's act would go unanswered.
+const AFTER_ACT_MS = 40;
+const followers = new WeakMap();
+
+const thumb = (name) => document.querySelector(`.st-key-slider_${name} [aria-valuetext]`);
+
+class Follower {
+  #frames = new Map(); // a track's identity → stop → frame
+  #observer = new MutationObserver(() => this.#update());
+  #listening = new AbortController();
+  #spec;
+  #send;
+  #near;
+  #asked;
+  #timer;
+  #idle = false;
+  #actedAt = 0;
+
+  constructor() {
+    this.#observer.observe(document.body, { subtree: true, attributeFilter: ["aria-valuetext"] });
+    const options = { signal: this.#listening.signal, capture: true };
+    for (const type of ["pointerover", "focusin"])
+      addEventListener(type, ({ target }) => this.#approach(target), options);
+    for (const type of ["pointerup", "click", "keydown", "keyup"])
+      addEventListener(type, () => (this.#actedAt = performance.now()), options);
+  }
+
+  receive(spec, send) {
+    const { tracks, answer } = spec;
+    const changed = spec.page !== this.#spec?.page; // the whole page ran, and dropped any request
+    [this.#spec, this.#send] = [spec, send];
+    const known = this.#frames;
+    this.#frames = new Map(
+      Object.values(tracks).map(({ identity }) => [identity, known.get(identity) ?? new Map()]),
+    );
+    for (const [stop, frame] of Object.entries(answer?.frames ?? {})) {
+      const traces = Object.values(frame.figures).map((mark) => [mark, answer.traces[mark]]);
+      this.#frames.get(answer.identity)?.set(stop, { ...frame, traces: Object.fromEntries(traces) });
+    }
+    if (changed) {
+      this.#idle = false;
+      this.#askAfresh(IDLE_MS);
+    }
+    if (answer) this.#idle = true;
+    if (changed || answer?.id === this.#asked) this.#asked = undefined;
+    this.#update();
+  }
+
+  remove() {
+    this.#observer.disconnect();
+    this.#listening.abort();
+    clearTimeout(this.#timer);
+  }
+
+  #approach(target) {
+    const names = Object.keys(this.#spec.tracks);
+    this.#near = names.find((name) => target.closest?.(`.st-key-slider_${name}`));
+    this.#ask();
+  }
+
+  #stop(name) {
+    return thumb(name)?.getAttribute("aria-valuetext") ?? this.#spec.tracks[name].shown;
+  }
+
+  #moved() {
+    const { tracks } = this.#spec;
+    return Object.keys(tracks).filter((name) => this.#stop(name) !== tracks[name].shown);
+  }
+
+  #update() {
+    const { tracks, now } = this.#spec;
+    const [name, another] = this.#moved();
+    // Frames vary one slider, so with two on the move none of them is right.
+    const frame = name ? !another && this.#frames.get(tracks[name].identity).get(this.#stop(name)) : now;
+    for (const [figure, mark] of Object.entries(now.figures)) {
+      const wanted = frame && frame.figures[figure];
+      const detail = { figure, behind: !wanted, traces: wanted === mark ? null : frame?.traces?.[wanted] };
+      dispatchEvent(new CustomEvent("cusp-frame", { detail }));
+    }
+    for (const [key, text] of Object.entries(frame?.texts ?? {})) {
+      const element = document.querySelector(`.live-text-${key}`);
+      if (element && element.textContent !== text) element.textContent = text;
+    }
+    this.#ask();
+  }
+
+  #askAfresh(milliseconds) {
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(() => {
+      this.#idle = true;
+      if (milliseconds === LOST_MS) this.#asked = undefined;
+      this.#ask();
+    }, milliseconds);
+  }
+
+  #ask() {
+    if (this.#asked) return;
+    const { tracks, eager } = this.#spec;
+    const moved = this.#moved();
+    const rest = eager && this.#idle && !moved.length ? Object.keys(tracks) : [];
+    for (const track of [...moved, this.#near, ...rest].filter((name) => name in tracks)) {
+      const { identity, stops: all } = tracks[track];
+      const here = all.indexOf(this.#stop(track));
+      const distance = (stop) => Math.abs(all.indexOf(stop) - here);
+      const stops = all.filter((stop) => !this.#frames.get(identity).has(stop));
+      if (!stops.length) continue;
+      stops.sort((one, other) => distance(one) - distance(other));
+      this.#asked = Math.random().toString(36);
+      this.#askAfresh(LOST_MS);
+      return this.#post({ id: this.#asked, track, stops });
+    }
+  }
+
+  #post(request) {
+    setTimeout(() => {
+      if (this.#listening.signal.aborted || request.id !== this.#asked) return;
+      if (performance.now() - this.#actedAt < AFTER_ACT_MS) this.#post(request);
+      else this.#send(request);
+    });
+  }
+}
+
+export default function ({ parentElement, data, setTriggerValue }) {
+  if (!followers.has(parentElement)) followers.set(parentElement, new Follower());
+  const follower = followers.get(parentElement);
+  follower.receive(JSON.parse(data), (request) => setTriggerValue("wanted", request));
+  return () => follower.remove();
+}

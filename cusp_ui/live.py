@@ -1,0 +1,124 @@
+"""Figures that follow a slider while it is dragged.
+
+Streamlit reports a slider only on release. So the browser asks ahead for the frame at each stop,
+and swaps frames by itself. The function that draws the page also makes the frames.
+"""
+
+import hashlib
+import html
+import json
+import secrets
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+import streamlit as st
+
+from cusp_core.arrays import Array
+from cusp_core.plots.style import Figure
+from cusp_ui.figures import figure_name
+from cusp_ui.messages import errors_shown
+from cusp_ui.server import service
+
+_BATCH_SECONDS = 0.08  # then the browser asks again, perhaps for another slider
+_DIGITS = 4  # finer than a pixel
+_mount = st.components.v2.component(
+    "cusp_live", js=files("cusp_ui").joinpath("live.js").read_text("utf-8")
+)
+
+
+@dataclass(frozen=True)
+class Frame:
+    figures: dict[str, Figure]  # by title
+    texts: dict[str, str] = field(default_factory=dict)  # by the name given to `live_text`
+
+
+Draw = Callable[[Any], Frame]
+
+
+@dataclass(frozen=True)
+class Track:
+    """One slider's stops, and the page's state at each of them."""
+
+    stops: Mapping[str, Any]  # by the text on the thumb
+    shown: str
+    state_at: Callable[[Any], Any]
+
+    @property
+    def identity(self) -> str:
+        """The same for as long as only this slider moves, so its frames can be kept."""
+        ends = [self.state_at(list(self.stops.values())[end]) for end in (0, -1)]
+        return _mark(repr(ends))
+
+
+def live_text(name: str, frame: Frame) -> None:
+    st.html(f'<p class="live-text live-text-{name}">{html.escape(frame.texts[name])}</p>')
+
+
+def _mark(text: str) -> str:
+    return hashlib.blake2b(text.encode(), digest_size=8).hexdigest()
+
+
+def _rounded(values: Array) -> Any:
+    if values.dtype.kind != "f":
+        return values.tolist()
+    with np.errstate(all="ignore"):
+        scale = 10 ** (_DIGITS - np.ceil(np.log10(np.clip(np.abs(values), 1e-300, 1e3))))
+        rounded = np.round(values * scale) / scale
+    return np.where(np.isfinite(values), rounded, np.array(None)).tolist()
+
+
+def _packed(frame: Frame, traces: dict[str, str]) -> dict[str, Any]:
+    """Figures go into `traces` under a mark, so one that does not change is sent only once."""
+    marks = {}
+    for title, figure in frame.figures.items():
+        text = json.dumps(figure["data"], default=_rounded, separators=(",", ":"))
+        marks[figure_name(title)] = mark = _mark(text)
+        traces[mark] = text
+    return {"figures": marks, "texts": frame.texts}
+
+
+def _answer(wanted: dict[str, Any], track: Track, draw: Draw) -> dict[str, Any]:
+    frames, began = {}, time.monotonic()
+    traces: dict[str, str] = {}
+    for stop in wanted["stops"]:
+        if stop in track.stops:
+            frames[stop] = _packed(draw(track.state_at(track.stops[stop])), traces)
+        if time.monotonic() - began > _BATCH_SECONDS:
+            break
+    return {"id": wanted["id"], "identity": track.identity, "frames": frames, "traces": traces}
+
+
+def _note_request() -> None:
+    st.session_state.frames_wanted = st.session_state.live.get("wanted")
+
+
+@st.fragment
+def _serve(
+    key: str, state: Any, tracks: Mapping[str, Track], draw: Draw, spec: dict[str, Any]
+) -> None:
+    if st.session_state[key] != state:  # a user's act came in one message with a request
+        st.rerun()
+    with errors_shown():
+        wanted = st.session_state.pop("frames_wanted", None)
+        if wanted and wanted["track"] in tracks:
+            spec = spec | {"answer": _answer(wanted, tracks[wanted["track"]], draw)}
+        _mount(key="live", data=json.dumps(spec), on_wanted_change=_note_request)
+
+
+def follow(key: str, tracks: Mapping[str, Track], draw: Draw, now: Frame) -> None:
+    """Call it after showing `now`, the frame of the state in st.session_state[key].
+
+    A track has the name of its slider, which stands in a container with the key slider_<name>.
+    """
+    listed = {
+        name: {"stops": list(track.stops), "shown": track.shown, "identity": track.identity}
+        for name, track in tracks.items()
+    }
+    # A shared server computes frames only for a slider that someone reaches for.
+    spec = {"tracks": listed, "now": _packed(now, {}), "eager": not service().limits.shared}
+    st.session_state.pop("frames_wanted", None)  # the page comes first; the browser asks again
+    _serve(key, st.session_state[key], tracks, draw, spec | {"page": secrets.token_hex(4)})

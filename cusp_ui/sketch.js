@@ -1,0 +1,93 @@
+// Paints a figure's traces on a canvas over the axes that plotly drew. Plotly takes tens of
+// milliseconds for each figure, which a drag cannot spare, and this way the axes hold still.
+
+const DASHES = { dash: [9, 9], dot: [3, 3], dashdot: [9, 3, 3, 3], longdash: [15, 15] };
+
+function stroke(pen, { color, width = 2, dash }) {
+  if (!width) return;
+  Object.assign(pen, { strokeStyle: color, lineWidth: width });
+  pen.setLineDash(DASHES[dash] ?? []);
+  pen.stroke();
+}
+
+function fill(pen, colour) {
+  pen.fillStyle = colour;
+  pen.fill();
+}
+
+const PAINTERS = {
+  scatter(pen, trace, { x, y }) {
+    const points = trace.y.map((value, i) => (value === null ? null : [x(trace.x[i]), y(value)]));
+    if (trace.mode.includes("lines")) {
+      pen.beginPath();
+      points.forEach((point, i) => point && pen[points[i - 1] ? "lineTo" : "moveTo"](...point));
+      stroke(pen, trace.line);
+      if (trace.fill === "tozeroy") for (const i of [-1, 0]) pen.lineTo(x(trace.x.at(i)), y(0));
+      if (trace.fill) fill(pen, trace.fillcolor);
+    }
+    if (!trace.mode.includes("markers")) return;
+    for (const point of points.filter(Boolean)) {
+      pen.beginPath();
+      pen.arc(...point, trace.marker.size / 2, 0, 2 * Math.PI);
+      fill(pen, trace.marker.color ?? trace.line.color);
+    }
+  },
+
+  bar(pen, trace, { x, y, bars, barmode }) {
+    const place = bars.indexOf(trace);
+    const [slot, slots] = barmode === "group" ? [place, bars.length] : [0, 1];
+    const below = barmode === "stack" ? bars.slice(0, place) : [];
+    const width = (0.8 * (x(1) - x(0))) / slots;
+    pen.beginPath();
+    trace.y.forEach((value, i) => {
+      const base = below.reduce((sum, other) => sum + other.y[i], 0);
+      pen.rect(x(trace.x[i] - 0.4) + slot * width, y(base), width, y(base + value) - y(base));
+    });
+    fill(pen, trace.marker.color);
+  },
+
+  box(pen, trace, { x, y }) {
+    const half = (trace.width / 2) * (x(1) - x(0));
+    const parts = ["lowerfence", "q1", "median", "q3", "upperfence"];
+    trace.x.forEach((at, i) => {
+      const [middle, [low, q1, median, q3, high]] = [x(at), parts.map((part) => y(trace[part][i]))];
+      pen.beginPath();
+      pen.rect(middle - half, q1, 2 * half, q3 - q1);
+      fill(pen, trace.fillcolor);
+      for (const [from, to] of [[low, q1], [q3, high]]) {
+        pen.moveTo(middle, from);
+        pen.lineTo(middle, to);
+      }
+      for (const [level, reach] of [[low, half / 2], [median, half], [high, half / 2]]) {
+        pen.moveTo(middle - reach, level);
+        pen.lineTo(middle + reach, level);
+      }
+      stroke(pen, trace.line);
+    });
+  },
+
+  // For the scale that fades from its two ends to a clear middle.
+  heatmap(pen, trace, { x, y }) {
+    trace.z.forEach((row, i) =>
+      row.forEach((value, j) => {
+        pen.globalAlpha = Math.min(Math.abs(value) / trace.zmax, 1);
+        pen.fillStyle = trace.colorscale.at(value < 0 ? 0 : -1)[1];
+        pen.fillRect(x(trace.x[j] - 0.5), y(trace.y[i] - 0.5), x(1) - x(0), y(1) - y(0));
+      }),
+    );
+    pen.globalAlpha = 1;
+  },
+};
+
+function sketch(canvas, plot, traces) {
+  const { xaxis, yaxis, barmode } = plot._fullLayout;
+  const [width, height] = [xaxis._length, yaxis._length];
+  canvas.style.cssText = `position: absolute; pointer-events: none; left: ${xaxis._offset}px;
+    top: ${yaxis._offset}px; width: ${width}px; height: ${height}px`;
+  Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
+  const pen = canvas.getContext("2d");
+  pen.scale(devicePixelRatio, devicePixelRatio);
+  const bars = traces.filter((trace) => trace.type === "bar");
+  const axes = { x: (at) => xaxis.c2p(at, true), y: (at) => yaxis.c2p(at, true), bars, barmode };
+  for (const trace of traces) PAINTERS[trace.type](pen, trace, axes);
+}
