@@ -59,8 +59,9 @@ def drags() -> Iterator[Measured]:
         visit(page, server.url)
         time.sleep(3)  # the server loads its kernels
         for family in ("1pb", "cusp"):
-            for columns, most in ((30, 50), (200, 150)):
-                url = f"{server.url}/Explore?family={family}&H={columns}"
+            # Another prior of α for each H, so that the second finds no frame left by the first.
+            for columns, shape, most in ((30, 6, 50), (200, 7, 150)):
+                url = f"{server.url}/Explore?family={family}&H={columns}&alpha_shape={shape}"
                 for label, symbol in SLIDERS.items():
                     middle, high = np.quantile(_lags(page, url, label), [0.5, 0.95])
                     what = f"Dragging {symbol}, `{family}`, H = {columns}"

@@ -89,5 +89,7 @@ function sketch(canvas, plot, traces) {
   pen.scale(devicePixelRatio, devicePixelRatio);
   const bars = traces.filter((trace) => trace.type === "bar");
   const axes = { x: (at) => xaxis.c2p(at, true), y: (at) => yaxis.c2p(at, true), bars, barmode };
-  for (const trace of traces) PAINTERS[trace.type](pen, trace, axes);
+  // Plotly stacks by kind first.
+  for (const kind of ["heatmap", "bar", "box", "scatter"])
+    for (const trace of traces) if (trace.type === kind) PAINTERS[kind](pen, trace, axes);
 }
