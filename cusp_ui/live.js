@@ -3,9 +3,9 @@
 
 const IDLE_MS = 250; // before asking for frames that no pointer is near
 const LOST_MS = 4000; // as when the connection breaks
-// Streamlit sends what happens within one tick as one message. With a request in it, that message
-// would rerun only the frames, and the user's act would go unanswered.
-const AFTER_ACT_MS = 40;
+// A request must not travel with a user's act, nor overtake it: Streamlit would rerun only the
+// frames, or rerun them on a page that has gone. So it waits for the page's answer, or this long.
+const AFTER_ACT_MS = 800;
 const followers = new WeakMap();
 
 const thumb = (name) => document.querySelector(`.st-key-slider_${name} [aria-valuetext]`);
@@ -20,14 +20,14 @@ class Follower {
   #asked;
   #timer;
   #idle = false;
-  #actedAt = 0;
+  #actedAt = -Infinity;
 
   constructor() {
     this.#observer.observe(document.body, { subtree: true, attributeFilter: ["aria-valuetext"] });
     const options = { signal: this.#listening.signal, capture: true };
     for (const type of ["pointerover", "focusin"])
       addEventListener(type, ({ target }) => this.#approach(target), options);
-    for (const type of ["pointerup", "click", "keydown", "keyup"])
+    for (const type of ["pointerup", "click", "keydown", "popstate"])
       addEventListener(type, () => (this.#actedAt = performance.now()), options);
   }
 
@@ -45,6 +45,7 @@ class Follower {
     }
     if (changed) {
       this.#idle = false;
+      this.#actedAt = -Infinity;
       this.#askAfresh(IDLE_MS);
     }
     if (answer) this.#idle = true;
@@ -120,9 +121,10 @@ class Follower {
   #post(request) {
     setTimeout(() => {
       if (this.#listening.signal.aborted || request.id !== this.#asked) return;
-      if (performance.now() - this.#actedAt < AFTER_ACT_MS) this.#post(request);
+      const running = document.querySelector('[data-test-script-state="running"]');
+      if (running || performance.now() - this.#actedAt < AFTER_ACT_MS) this.#post(request);
       else this.#send(request);
-    });
+    }, 5);
   }
 }
 

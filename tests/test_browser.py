@@ -250,6 +250,7 @@ def test_a_shared_link_survives_a_switch_and_a_reload(browser, page, server):
     expect(page.get_by_text("On average 5.0;")).to_be_visible()
     slider(page, "Expected factors").press("ArrowLeft")
     moved = "On average 4.0;"
+    expect(page).to_have_url(re.compile("alpha=4"))
     expect(page.get_by_text(moved)).to_be_visible()
     click(page, "Learn", "link")
     click(page, "Explore", "link")

@@ -97,6 +97,7 @@ def test_ready_made_comparisons_can_grow_and_shrink(title):
     while not button(app, "Add one").disabled:
         app = checked(button(app, "Add one").click())
     assert len(app.table[0].value.columns) == 4
+    app.session_state["editing"] = 3
     while not button(app, "Remove").disabled:
         app = checked(button(app, "Remove").click())
     assert list(app.table[0].value.columns) == list(READY_MADE[title])[:1]

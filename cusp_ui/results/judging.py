@@ -14,7 +14,14 @@ _FLAGS_IN_VIEW, _MOST_FLAGS = 5, 60
 
 def show_table(table: apa.Table) -> None:
     st.markdown(f"**{table.title.capitalize()}**")
-    st.dataframe(table.cells, hide_index=True, height=min(38 + 35 * len(table.cells), 560))
+    # Left alone, the grid sizes a column by its first rows, which may be blank.
+    longest = table.cells.map(lambda cell: len(str(cell))).max()
+    widths = {
+        str(name): st.column_config.Column(width=min(20 + 6 * max(size, len(str(name))), 320))
+        for name, size in longest.fillna(0).astype(int).items()
+    }
+    height = min(38 + 35 * len(table.cells), 560)
+    st.dataframe(table.cells, hide_index=True, height=height, column_config=widths)
     if table.note:
         st.caption(plain(table.note))
 
