@@ -16,7 +16,7 @@ _TRACK = "explore_alpha"
 class ExploreSession:
     def __init__(self, socket: ClientConnection, query: str) -> None:
         self._socket, self._query = socket, query
-        self.errors = 0
+        self.errors, self._page = 0, ""
         self._frames: set[str] = set()
         self._rerun(BackMsg())
 
@@ -43,12 +43,15 @@ class ExploreSession:
 
     def _rerun(self, message: BackMsg) -> None:
         message.rerun_script.page_name = "Explore"
+        message.rerun_script.page_script_hash = self._page
         message.rerun_script.query_string = self._query
         self._socket.send(message.SerializeToString())
         figures, kind = 0, None
         while kind != "script_finished":
             answer = ForwardMsg.FromString(bytes(self._socket.recv(timeout=60, decode=False)))
             kind, element = answer.WhichOneof("type"), answer.delta.new_element
+            if kind == "navigation":
+                self._page = answer.navigation.page_script_hash
             if kind == "page_info_changed":
                 self._query = answer.page_info_changed.query_string
             if "Expected factors" in element.slider.label:

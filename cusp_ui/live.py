@@ -93,7 +93,7 @@ def _answer(wanted: dict[str, Any], track: Track, draw: Draw) -> dict[str, Any]:
 
 
 def _note_request() -> None:
-    st.session_state.frames_wanted = st.session_state.live.get("wanted")
+    st.session_state.frames_wanted = st.session_state.get("live", {}).get("wanted")
 
 
 @st.fragment
