@@ -21,8 +21,11 @@ class ExploreSession:
         self._rerun(BackMsg())
 
     def reach(self) -> None:
-        """Fetch the frames of α's slider that are missing, as a browser does for a pointer."""
-        while stops := [stop for stop in self._slider.options if stop not in self._frames]:
+        """Fetch the frames of α's slider that a browser fetches while it has the focus."""
+        track, nearby = self._live["tracks"][_TRACK], self._live["nearby"]
+        here = track["stops"].index(track["shown"])
+        near = track["stops"][max(here - nearby, 0) : here + nearby + 1]
+        while stops := [stop for stop in near if stop not in self._frames]:
             message = BackMsg()
             message.rerun_script.fragment_id = self._fragment
             request = {"id": "reach", "track": _TRACK, "stops": stops}

@@ -17,6 +17,7 @@ class Follower {
   #spec;
   #send;
   #near;
+  #pressed = false;
   #asked;
   #timer;
   #idle = false;
@@ -25,8 +26,8 @@ class Follower {
   constructor() {
     this.#observer.observe(document.body, { subtree: true, attributeFilter: ["aria-valuetext"] });
     const options = { signal: this.#listening.signal, capture: true };
-    for (const type of ["pointerover", "focusin"])
-      addEventListener(type, ({ target }) => this.#approach(target), options);
+    for (const type of ["pointerover", "pointerdown", "pointerup", "focusin"])
+      addEventListener(type, (event) => this.#approach(event), options);
     for (const type of ["pointerup", "click", "keydown", "popstate"])
       addEventListener(type, () => (this.#actedAt = performance.now()), options);
   }
@@ -59,7 +60,8 @@ class Follower {
     clearTimeout(this.#timer);
   }
 
-  #approach(target) {
+  #approach({ type, target }) {
+    if (type === "pointerdown" || type === "pointerup") this.#pressed = type === "pointerdown";
     const names = Object.keys(this.#spec.tracks);
     this.#near = names.find((name) => target.closest?.(`.st-key-slider_${name}`));
     this.#ask();
@@ -102,14 +104,16 @@ class Follower {
 
   #ask() {
     if (this.#asked) return;
-    const { tracks, eager } = this.#spec;
+    const { tracks, nearby } = this.#spec;
     const moved = this.#moved();
-    const rest = eager && this.#idle && !moved.length ? Object.keys(tracks) : [];
+    const rest = !nearby && this.#idle && !moved.length ? Object.keys(tracks) : [];
     for (const track of [...moved, this.#near, ...rest].filter((name) => name in tracks)) {
       const { identity, stops: all } = tracks[track];
       const here = all.indexOf(this.#stop(track));
       const distance = (stop) => Math.abs(all.indexOf(stop) - here);
-      const stops = all.filter((stop) => !this.#frames.get(identity).has(stop));
+      const reach = nearby && !this.#pressed ? nearby : Infinity;
+      const known = this.#frames.get(identity);
+      const stops = all.filter((stop) => distance(stop) <= reach && !known.has(stop));
       if (!stops.length) continue;
       stops.sort((one, other) => distance(one) - distance(other));
       this.#asked = Math.random().toString(36);

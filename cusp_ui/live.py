@@ -24,6 +24,8 @@ from cusp_ui.messages import errors_shown
 from cusp_ui.server import service
 
 _BATCH_SECONDS = 0.08  # then the browser asks again, perhaps for another slider
+# A shared server computes only this many stops to each side of a thumb, until it is pressed.
+_NEARBY = 3
 _DIGITS = 4  # finer than a pixel
 _mount = st.components.v2.component(
     "cusp_live", js=files("cusp_ui").joinpath("live.js").read_text("utf-8")
@@ -118,7 +120,10 @@ def follow(key: str, tracks: Mapping[str, Track], draw: Draw, now: Frame) -> Non
         name: {"stops": list(track.stops), "shown": track.shown, "identity": track.identity}
         for name, track in tracks.items()
     }
-    # A shared server computes frames only for a slider that someone reaches for.
-    spec = {"tracks": listed, "now": _packed(now, {}), "eager": not service().limits.shared}
+    spec = {
+        "tracks": listed,
+        "now": _packed(now, {}),
+        "nearby": service().limits.shared and _NEARBY,
+    }
     st.session_state.pop("frames_wanted", None)  # the page comes first; the browser asks again
     _serve(key, st.session_state[key], tracks, draw, spec | {"page": secrets.token_hex(4)})

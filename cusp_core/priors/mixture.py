@@ -1,6 +1,7 @@
 """The law of a column's size θₕ: the spike with probability E(πₕ), and otherwise the slab."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -17,10 +18,17 @@ def mixture_cdf(law: Law, pi_mean: Array, theta: Array) -> Array:
     return pi * law.spike_cdf(theta) + (1 - pi) * law.slab_cdf(theta)
 
 
-def mixture_quantiles(law: Law, pi_mean: Array, levels: Sequence[float]) -> Array:
-    """Shape (len(levels), H)."""
+@lru_cache(maxsize=256)
+def _tabulated(law: Law) -> tuple[Array, Array, Array]:
+    """A grid of log θ, and the spike's and the slab's distribution functions on it."""
     # Points on both sides of the spike, where the Dirac law jumps.
     spike = np.log(law.spike_scale)
     grid = np.sort(np.r_[_LOG_THETA, spike - 1e-9, spike + 1e-9])
-    at = [np.interp(levels, cdf, grid) for cdf in mixture_cdf(law, pi_mean, np.exp(grid))]
+    return grid, law.spike_cdf(np.exp(grid)), law.slab_cdf(np.exp(grid))
+
+
+def mixture_quantiles(law: Law, pi_mean: Array, levels: Sequence[float]) -> Array:
+    """Shape (len(levels), H)."""
+    grid, spike, slab = _tabulated(law)
+    at = [np.interp(levels, pi * spike + (1 - pi) * slab, grid) for pi in pi_mean]
     return np.exp(np.transpose(at))

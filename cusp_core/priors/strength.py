@@ -1,6 +1,7 @@
 """The strength parameter α: a fixed number or gamma-distributed."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
@@ -8,6 +9,7 @@ from scipy import special
 from cusp_core.arrays import Array
 
 _NEGLECTED_TAIL = 1e-10
+_jacobi_rule = lru_cache(maxsize=512)(special.roots_jacobi)
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class Alpha:
         size = min(most_nodes, int(20 + 6 * (high - low)))
         power = 2 * self.shape - 1
         if low < 0.05 * high:  # the density may be singular at 0: let the rule carry the power
-            points, weights = special.roots_jacobi(size, 0, power)
+            points, weights = _jacobi_rule(size, 0, power)
             roots = high * (points + 1) / 2
             log_density = -self.rate * roots**2
         else:

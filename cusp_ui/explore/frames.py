@@ -5,6 +5,7 @@ from functools import lru_cache
 from cusp_core.plots import columns, counts, densities
 from cusp_core.plots.style import Figure, with_fixed_margins
 from cusp_core.priors.prior import Prior
+from cusp_core.priors.spike_slab import Law
 from cusp_ui.explore.state import Exploring
 from cusp_ui.live import Frame
 from cusp_ui.prior_views import count_view, resolved, theta_quantiles
@@ -12,7 +13,13 @@ from cusp_ui.prior_views import count_view, resolved, theta_quantiles
 OFF, COUNT = "Chance of being switched off", "Number of factors"
 SIZES, SPIKE = "Size of each factor", "Spike and slab"
 _PATHS = 8
-_density_figure = lru_cache(maxsize=256)(densities.spike_and_slab)
+
+
+@lru_cache(maxsize=256)
+def _spike_and_slab(law: Law, pinned: Law | None) -> tuple[Figure, str]:
+    crossing = law.crossing_point()
+    text = f"They cross at θ = {crossing:.2g}" if crossing else ""
+    return densities.spike_and_slab(law, pinned), text
 
 
 def frame(state: Exploring) -> Frame:
@@ -29,13 +36,11 @@ def frame(state: Exploring) -> Frame:
         figures |= {
             OFF: columns.with_ghost(off, ghost.pi_quantiles) if ghost else off,
             COUNT: counts.steady_count_law(view.law, ghost.law if ghost else None),
-            SPIKE: _density_figure(
-                resolved(prior).spike_slab, resolved(pin).spike_slab if ghost else None
-            ),
         }
         texts["count"] = f"On average {view.law.mean:.1f}; 90% set {view.law.credible_text}"
-        crossing = resolved(prior).spike_slab.crossing_point()
-        texts["crossing"] = f"They cross at θ = {crossing:.2g}" if crossing else ""
+        figures[SPIKE], texts["crossing"] = _spike_and_slab(
+            resolved(prior).spike_slab, resolved(pin).spike_slab if pin and ghost else None
+        )
         loss = view.truncation_loss
         texts["loss"] = f"Stopping at H cuts off {loss:.2%} of the stick." if loss else ""
     return Frame({title: with_fixed_margins(drawn) for title, drawn in figures.items()}, texts)
