@@ -52,3 +52,9 @@ def page(browser):
     yield dashboard.new_page(browser)
     for context in browser.contexts:
         context.close()
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes():
+    """ArviZ writes a stamp at its first import of the day; workers would race for that file."""
+    import arviz  # noqa: F401
