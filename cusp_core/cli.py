@@ -58,7 +58,7 @@ def fit(
         list[str] | None,
         Option(help="As --order, split at its first character: '/q1/<1 year/1 or more'."),
     ] = None,
-    standardize: A[bool, Option(help="Scale each column to variance 1.")] = True,
+    standardize: A[bool, Option(help="Scale each variable to variance 1.")] = True,
     sheet: A[str | None, Option(help="The sheet of a workbook.")] = None,
     encoding: A[str | None, Option(help="Such as utf-8 or cp1250.")] = None,
     delimiter: A[str | None, Option(help="comma, semicolon, tab, pipe, space.")] = None,
@@ -220,5 +220,5 @@ def main() -> None:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
     except MemoryError:
-        print("Error: out of memory. Use fewer rows, columns or chains.", file=sys.stderr)
+        print("Error: out of memory. Use fewer rows, variables or chains.", file=sys.stderr)
         sys.exit(2)

@@ -129,7 +129,7 @@ def test_extreme_settings_give_no_nan_and_no_ties(family):
 def test_sticks_can_differ_by_column():
     resolved = Prior("paper", family="sticks", stick_b=[1, 3, 4], last_stick_one=False).resolve()
     np.testing.assert_allclose(resolved.pi_mean(), 1 - np.cumprod([1 / 2, 3 / 4, 4 / 5]))
-    with pytest.raises(InputError, match="one for each column"):
+    with pytest.raises(InputError, match="one for each factor"):
         Prior(family="sticks", stick_b=[1, 2], H=3).resolve()
 
 

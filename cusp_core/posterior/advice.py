@@ -55,7 +55,7 @@ def _presses_against_limit(result: Inference) -> str | None:
     remedy = (
         f"Raise H; these data allow up to {bound}."
         if columns < bound
-        else f"{variables} columns cannot identify more, so add columns or read it as “at least”."
+        else f"{variables} variables cannot identify more, so add variables or read it as “at least”."
     )
     return f"H* presses against its limit H = {columns}, and may be higher. {remedy}"
 
@@ -65,9 +65,9 @@ def _too_few_columns(result: Inference) -> str | None:
     if variables >= _FEW_COLUMNS and result.answer.mode <= identifiable_factors(variables):
         return None
     return (
-        f"{variables} columns can identify at most "
+        f"{variables} variables can identify at most "
         f"{plural(identifiable_factors(variables), 'factor')}, too few to settle the count. "
-        "Add columns: three or more for each factor that you expect."
+        "Add variables: three or more for each factor that you expect."
     )
 
 
@@ -93,7 +93,7 @@ def _uniqueness_near_zero(result: Inference) -> str | None:
         return None
     return (
         f"The factors leave almost nothing unexplained in {listing(names)} (uniqueness under "
-        f"{_SMALL_UNIQUENESS}). Near-duplicate columns can make a factor of their own: check "
+        f"{_SMALL_UNIQUENESS}). Near-duplicate variables can make a factor of their own: check "
         "for them, and keep one of each."
     )
 

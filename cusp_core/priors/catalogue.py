@@ -37,8 +37,8 @@ def _per_column(values: Values, *shapes: Any) -> list[Array]:
     for shape in shapes:
         if np.ndim(shape) and len(shape) != columns:
             raise InputError(
-                f"{len(shape)} stick shapes were given for H = {columns} columns. "
-                "Give one number, or one for each column."
+                f"{len(shape)} stick shapes were given for H = {columns} factors. "
+                "Give one number, or one for each factor."
             )
     return [np.full(columns, shape, dtype=float) for shape in shapes]
 
@@ -73,28 +73,28 @@ def _finite_pitman_yor(values: Values) -> StickBreaking:
 FAMILIES = {
     "1pb": NamedFamily(
         "One-parameter beta (1PB)",
-        "Each column has its own small chance of being active. The paper's choice.",
+        "Each factor has its own small chance of being active. The paper's choice.",
         r"\tau_h \sim \mathcal{B}(\alpha/H,\ 1)",
         ("alpha",),
         lambda v: _exchangeable(v, a_per_alpha=1 / v["H"], b=1),
     ),
     "2pb": NamedFamily(
         "Two-parameter beta (2PB)",
-        "Like 1PB, with a second knob for how much the columns' chances differ.",
+        "Like 1PB, with a second knob for how much the factors' chances differ.",
         r"\tau_h \sim \mathcal{B}(\alpha\beta/H,\ \beta)",
         ("alpha", "beta"),
         lambda v: _exchangeable(v, a_per_alpha=v["beta"] / v["H"], b=v["beta"]),
     ),
     "uniform": NamedFamily(
         "Uniform",
-        "Looks neutral, but expects half of all columns to be active.",
+        "Looks neutral, but expects half of all factors to be active.",
         r"\tau_h \sim \mathcal{U}[0, 1]",
         (),
         lambda v: _exchangeable(v, a=1, b=1),
     ),
     "beta": NamedFamily(
         "Any exchangeable beta",
-        "Each column's chance of being active comes from one beta law of your choice.",
+        "Each factor's chance of being active comes from one beta law of your choice.",
         r"\tau_h \sim \mathcal{B}(a_0,\ b_0)",
         ("a0", "b0"),
         lambda v: _exchangeable(v, a=v["a0"], b=v["b0"]),
@@ -122,7 +122,7 @@ FAMILIES = {
     ),
     "pitman_yor": NamedFamily(
         "Pitman–Yor, σ ≥ 0",
-        "The breaks get smaller and smaller, so late columns keep some chance.",
+        "The breaks get smaller and smaller, so late factors keep some chance.",
         r"\nu_h \sim \mathcal{B}(1 - \sigma,\ \alpha + h\sigma)",
         ("alpha", "discount", "last_stick_one"),
         lambda v: _sticks(v, 1 - v["discount"], _index(v) * v["discount"], 1),
@@ -150,7 +150,7 @@ FAMILIES = {
     ),
     "mgp": NamedFamily(
         "Multiplicative gamma process",
-        "Columns shrink by random factors and never switch off, so nothing is counted.",
+        "Factors shrink by random multipliers and never switch off, so nothing is counted.",
         r"1/\theta_h = \delta_1 \cdots \delta_h,\ \delta_\ell \sim \mathcal{G}(a_\ell, 1)",
         ("mgp_a1", "mgp_a2"),
         lambda v: MultiplicativeGamma(v["H"], v["mgp_a1"], v["mgp_a2"]),

@@ -15,7 +15,7 @@ def prior_reference() -> str:
     ]
     settings = [
         ("`family`", "see above", "The law of the spike probabilities."),
-        ("`spike`", ", ".join(SPIKES), "The laws of a switched-off and of an active column."),
+        ("`spike`", ", ".join(SPIKES), "The laws of a switched-off and of an active factor."),
         *((f"`{p.name}`", "{:g} to {:g}".format(*p.allowed), p.help) for p in PARAMETERS.values()),
         *((f"`{name}`", "true, false", text) for name, text in SWITCHES.items()),
     ]

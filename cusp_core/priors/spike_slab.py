@@ -19,7 +19,7 @@ class TripleGamma:
 
     label: ClassVar = "Triple gamma (F mixture)"
     adjective: ClassVar = "triple-gamma"
-    caption: ClassVar = "They cross at the dotted line. Left of it, a column looks switched off."
+    caption: ClassVar = "They cross at the dotted line. Left of it, a factor looks switched off."
     size_setting: ClassVar = "E_nu"
     references: ClassVar[tuple[str, ...]] = ()
     can_adapt: ClassVar = False
@@ -89,7 +89,7 @@ class DiracSpike:
 
     label: ClassVar = "Dirac spike"
     adjective: ClassVar = "Dirac"
-    caption: ClassVar = "Every switched-off column has the one size at the dashed line."
+    caption: ClassVar = "Every switched-off factor has the one size at the dashed line."
     size_setting: ClassVar = "theta_inf"
     references: ClassVar[tuple[str, ...]] = (
         "Legramanti, S., Durante, D. and Dunson, D. B. (2020). Bayesian cumulative shrinkage for "

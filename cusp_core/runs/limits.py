@@ -64,7 +64,7 @@ SHARED = Limits(
     server_disk_mb=20_000,
     server_memory_mb=6000,
 )
-_SMALLER = "wait for your runs to end, or ask for fewer draws, chains or columns"
+_SMALLER = "wait for your runs to end, or ask for fewer draws, chains or variables"
 _RESOURCES = {
     "queued": ("runs in the queue", "wait for one to end, or cancel one"),
     "stored": ("stored runs", "delete one on the Runs page"),

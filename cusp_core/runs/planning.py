@@ -27,7 +27,7 @@ def plan(dataset: Dataset, prior: Prior | str, settings: Settings) -> RunState:
     stated = prior if isinstance(prior, Prior) else Prior(prior)
     resolved = stated.resolve(dataset.n_rows, len(dataset.columns))
     if resolved.family.max_count < 1:
-        raise InputError("With H = 1 and a last stick of 1, no column can be active: raise H.")
+        raise InputError("With H = 1 and a last stick of 1, no factor can be active: raise H.")
     build_model(resolved, settings)  # so that it refuses now what it cannot do
     target = settings.draws or FIRST_DRAWS
     return RunState(dataset, stated, resolved, settings, target, default_prior=stated == Prior())
@@ -113,5 +113,5 @@ def check_memory(state: RunState) -> None:
     if needed > free:
         raise InputError(
             f"This run needs about {needed / 1e9:.1f} GB of memory and {free / 1e9:.1f} GB is "
-            "free: use fewer chains, draws or columns, or drop incomplete rows."
+            "free: use fewer chains, draws or variables, or drop incomplete rows."
         )

@@ -249,7 +249,7 @@ class RunService:
     def _fail(self, job: Job, error: Exception) -> None:
         reason = str(error)
         if isinstance(error, MemoryError):
-            reason = "The server ran out of memory: use fewer chains, draws or columns."
+            reason = "The server ran out of memory: use fewer chains, draws or variables."
         elif not isinstance(error, InputError):
             _log.error("A run failed", exc_info=error)
             reason = (

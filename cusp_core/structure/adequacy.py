@@ -23,7 +23,7 @@ class Adequacy:
         p = "p < .001" if self.p_value < 0.001 else f"p = {self.p_value:.3f}"
         verdict = "are" if self.p_value < 0.05 else "may not be"
         return (
-            f"Sampling adequacy is {word} (KMO = {self.kmo:.2f}). The columns {verdict} "
+            f"Sampling adequacy is {word} (KMO = {self.kmo:.2f}). The variables {verdict} "
             f"correlated (Bartlett's χ²({self.freedom:,}) = {self.chi_square:,.1f}, {p})."
         )
 
