@@ -4,7 +4,16 @@ import platform
 import sys
 from pathlib import Path
 
-from benchmarks import classroom, in_browser, instruments, latent, processes, scales, sweeps
+from benchmarks import (
+    classroom,
+    dragging,
+    in_browser,
+    instruments,
+    latent,
+    processes,
+    scales,
+    sweeps,
+)
 from cusp_core.machine import available_cores
 from cusp_core.posterior.run_state import VERSIONS
 from cusp_core.runs.fitting import warm_up
@@ -22,7 +31,9 @@ PARTS = {
         processes.start_up,
         processes.large_inputs,
         processes.against_r,
+        dragging.drags,
         in_browser.slider_moves,
+        in_browser.first_answer,
         in_browser.run_to_verdict,
         classroom.load_test,
         classroom.many_runs,

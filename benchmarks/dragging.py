@@ -67,8 +67,3 @@ def drags() -> Iterator[Measured]:
                     what = f"Dragging {symbol}, `{family}`, H = {columns}"
                     yield Measured(f"{what}, median", middle, "ms", most)
                     yield Measured(f"{what}, 95th percentile", high, "ms")
-
-
-if __name__ == "__main__":
-    for measured in drags():
-        print(*measured.row(), sep=" | ", flush=True)

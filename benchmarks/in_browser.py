@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
@@ -30,6 +31,7 @@ WATCH_REDRAWS = """() => {
     look();
   }, true);
 }"""
+_VERDICT = "document.querySelector('h1')?.innerText.includes('90%')"
 MOVED_FIGURES = {"Expected factors": 3, "Shape near zero": 2}
 
 
@@ -66,21 +68,43 @@ def slider_moves() -> Iterator[Measured]:
                     )
 
 
+def _press_run(page: Any, server: Server, path: Path) -> float:
+    """Returns when it was pressed."""
+    visit(page, f"{server.url}/Fit")
+    page.locator("input[type=file]").set_input_files(path)
+    page.get_by_test_id("stFileChip").wait_for()
+    settle(page)
+    time.sleep(1)
+    began = time.perf_counter()
+    page.get_by_role("button", name="Run", exact=True).click()
+    return began
+
+
+def first_answer() -> Iterator[Measured]:
+    """On a server that has never compiled, for a visitor who goes straight to Fit."""
+    path = reference_file("bfi.csv") or EXAMPLES["holzinger"].path
+    with (
+        TemporaryDirectory() as folder,
+        Server(folder, NUMBA_CACHE_DIR=folder) as server,
+        chromium() as browser,
+    ):
+        page = new_page(browser)
+        began = _press_run(page, server, path)
+        page.wait_for_function("/Provisional:|90% set/.test(document.body.innerText)")
+        yield Measured(f"Run to a first count, {path.stem}", time.perf_counter() - began, "s", 3)
+        page.wait_for_function(_VERDICT)
+        yield Measured("Run to the verdict", time.perf_counter() - began, "s", 15)
+
+
 def run_to_verdict() -> Iterator[Measured]:
     files = {"holzinger9": (EXAMPLES["holzinger"].path, 2), "bfi": (reference_file("bfi.csv"), 6)}
     with TemporaryDirectory() as folder, Server(folder) as server, chromium() as browser:
-        page = new_page(browser)
         for name, (path, most) in files.items():
-            seconds = []
-            for _ in range(5 if path else 0):
-                visit(page, f"{server.url}/Fit")
-                page.locator("input[type=file]").set_input_files(path)
-                page.get_by_test_id("stFileChip").wait_for()
-                settle(page)
-                time.sleep(1)
-                began = time.perf_counter()
-                page.get_by_role("button", name="Run", exact=True).click()
-                page.wait_for_function("document.querySelector('h1')?.innerText.includes('90%')")
+            if not path:
+                continue
+            page, seconds = new_page(browser), []
+            for _ in range(5):
+                began = _press_run(page, server, path)
+                page.wait_for_function(_VERDICT)
                 seconds.append(time.perf_counter() - began)
-            if seconds:
-                yield Measured(f"Run to verdict, {name}", float(np.median(seconds)), "s", most)
+            yield Measured(f"Run to verdict, {name}", float(np.median(seconds)), "s", most)
