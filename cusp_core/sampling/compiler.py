@@ -12,6 +12,8 @@ from numba.core.errors import NumbaError
 from numba.extending import overload, register_jitable
 from numpy.random import SFC64, Generator
 
+from cusp_core.sampling.deferred import step_options
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Without reference counting (_nrt) a step cannot allocate, and calling it costs nothing extra.
@@ -22,11 +24,12 @@ _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "fastmath": {"reassoc", "contract"},
 }
+_STEP_OPTIONS = _OPTIONS | step_options()
 
 
 def step(function: Function) -> Function:
     """Make a function callable from compiled code."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    return cast(Function, register_jitable(**_STEP_OPTIONS)(function))
 
 
 def routine(function: Function) -> Function:
@@ -43,7 +46,7 @@ def compiled_as(
         def implement(*types: Any) -> Callable[..., Any]:
             return choose()
 
-        overload(function, jit_options=cast(Any, _OPTIONS | options), strict=False)(implement)
+        overload(function, jit_options=cast(Any, _STEP_OPTIONS | options), strict=False)(implement)
         return function
 
     return register
