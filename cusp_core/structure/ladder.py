@@ -48,9 +48,14 @@ def support(terms: Array, weights: Array) -> Array:
 @dataclass(frozen=True, eq=False)
 class Ladder:
     found: Correlations
-    levels: tuple[Partition, ...]  # for 1, 2, 3 … scales
+    fits: tuple[Partition, ...]  # by least squares, for 1, 2, 3 … scales
     terms: Array  # (2 readings, levels, terms), in the order of WEIGHTS
     above_noise: bool
+
+    @cached_property
+    def levels(self) -> tuple[Partition, ...]:
+        """The scales as users see them."""
+        return tuple(partition.placed(self.found.positive, fit) for fit in self.fits)
 
     @cached_property
     def pmf(self) -> Array:
@@ -64,7 +69,7 @@ class Ladder:
     @cached_property
     def residual(self) -> float:
         """The root mean square of the best level's residual correlations, beyond noise."""
-        squares = partition.mean_squared_residual(self.found.matrix, self.levels[self.count - 1])
+        squares = partition.mean_squared_residual(self.found.matrix, self.fits[self.count - 1])
         return float(np.sqrt(max(squares - 1 / self.found.effective_rows, 0)))
 
     @property
@@ -79,7 +84,7 @@ class Ladder:
         """Clean narrow scales take all the support, so the rule is put to their correlations."""
         if self.count < _SCALES_TO_GROUP:
             return None
-        above = climb(Correlations(self.levels[self.count - 1].phi, self.found.rows))
+        above = climb(Correlations(self.fits[self.count - 1].phi, self.found.rows))
         is_clear = above.has_scales and above.pmf.max() >= _GROUPING_SUPPORT
         return above.count if is_clear and 2 <= above.count <= self.count / 3 else None
 
@@ -152,6 +157,6 @@ def climb(found: Correlations) -> Ladder:
         _MOST_SCALES,
     )
     axes, ties = principal_axes(found, top), _ties(found)
-    levels = tuple(best_partition(found, axes[:, :count]) for count in range(1, top + 1))
-    terms = np.array([_terms(found, level, ties, parallel) for level in levels], float)
-    return Ladder(found, levels, terms.swapaxes(0, 1), bool(found.eigenvalues[0] > reach))
+    fits = tuple(best_partition(found, axes[:, :count]) for count in range(1, top + 1))
+    terms = np.array([_terms(found, fit, ties, parallel) for fit in fits], float)
+    return Ladder(found, fits, terms.swapaxes(0, 1), bool(found.eigenvalues[0] > reach))

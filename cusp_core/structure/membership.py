@@ -4,7 +4,7 @@ import numpy as np
 
 from cusp_core.arrays import Array
 from cusp_core.structure.correlations import Correlations
-from cusp_core.structure.partition import Partition, refined
+from cusp_core.structure.partition import Partition, placed, refined
 from cusp_core.threads import one_blas_thread
 
 _WEAKEST, _ENOUGH = 0.15, 0.3
@@ -21,7 +21,8 @@ def sureness(found: Correlations, level: Partition) -> Array:
     """The share of resamples in which an item keeps its place: in its scale, or in none."""
     rng, inside, same = np.random.default_rng(0), belongs(found, level), []
     for _ in range(int(np.clip(_WORK / len(found) ** 3, 20, 200))):
-        again = refined(found.resample(rng), level)
+        resample = found.resample(rng)
+        again = placed(resample, refined(resample, level))
         still = belongs(found, again)
         same.append(np.where(inside, still & (again.scale == level.scale), ~still))
     return np.mean(same, axis=0)

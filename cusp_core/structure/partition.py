@@ -1,6 +1,6 @@
 """Giving every item to one scale, so that rᵢⱼ ≈ λᵢ λⱼ φ(scale of i, scale of j)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -80,6 +80,18 @@ def refined(correlation: Array, start: Partition) -> Partition:
         if not moved and np.abs(loading - previous).max() < 3e-3:
             break
     return Partition(scale, loading, phi)
+
+
+def placed(correlation: Array, fit: Partition) -> Partition:
+    """Each item in the scale whose factor, measured by the other items, it correlates with most.
+
+    Least squares would leave an item in a scale that it hardly loads on, if that suits its small
+    correlations with all the rest.
+    """
+    pattern = fit.pattern
+    weight = np.sum(pattern**2, axis=0) - pattern**2 + 1e-9
+    structure = (correlation - np.eye(len(correlation))) @ pattern / weight
+    return replace(by_largest_loading(structure), phi=fit.phi)
 
 
 def _regression(pattern: Array, phi: Array, uniqueness: Array) -> tuple[Array, Array, Array]:
