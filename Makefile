@@ -8,7 +8,7 @@ run: .venv/installed
 
 # With a worker on every core, BLAS's own threads would only spin.
 test: kernels
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadfile --no-loadscope-reorder
 
 # Compiles the samplers once, before parallel workers all need them.
 kernels: .venv/installed-dev

@@ -58,3 +58,9 @@ def page(browser):
 def pytest_xdist_setupnodes():
     """ArviZ writes a stamp at its first import of the day; workers would race for that file."""
     import arviz  # noqa: F401
+
+
+def pytest_collection_modifyitems(items):
+    """The longest files first, so that the workers end together."""
+    longest = ("test_browser.py", "test_joint_distribution.py", "test_lecture.py")
+    items.sort(key=lambda item: item.path.name not in longest)

@@ -56,6 +56,16 @@ def draw_prior(rng, prior, variables, draws):
     }
 
 
+@numba.njit
+def _solve_lower(roots, rows):
+    solved = rows.copy()
+    for draw, row, i in np.ndindex(rows.shape):
+        for j in range(i):
+            solved[draw, row, i] -= roots[draw, i, j] * solved[draw, row, j]
+        solved[draw, row, i] /= roots[draw, i, i]
+    return solved
+
+
 def statistics(draws, rows):
     """Functions of every unknown, and of the data together with them."""
     beta, noise, active = draws["loadings"].astype(float), draws["noise"], draws["active"]
@@ -63,7 +73,8 @@ def statistics(draws, rows):
     gram = (beta / noise[:, None, :]) @ beta.transpose(0, 2, 1)
     strength = np.diagonal(gram, axis1=1, axis2=2)
     omega = beta.transpose(0, 2, 1) @ beta + noise[:, :, None] * np.eye(noise.shape[1])
-    whitened = np.linalg.solve(np.linalg.cholesky(omega), rows.transpose(0, 2, 1))
+    root = np.linalg.cholesky(omega)
+    whitened = _solve_lower(root, rows)
     return {
         "count": active.sum(axis=1),
         "count squared": active.sum(axis=1) ** 2,
@@ -89,25 +100,52 @@ def statistics(draws, rows):
             1
         ),
         "overlap": gram[:, 0, 1] ** 2 / (strength[:, 0] * strength[:, 1]),
-        "log det": np.linalg.slogdet(omega)[1],
+        "log det": 2 * np.log(np.diagonal(root, axis1=1, axis2=2)).sum(axis=1),
         "fit to the data": (whitened**2).mean(axis=(1, 2)),
-        "fit to the last row": (whitened[:, :, -1] ** 2).mean(axis=1),
+        "fit to the last row": (whitened[:, -1] ** 2).mean(axis=1),
     }
 
 
 @numba.njit
-def _alternate(sweeps, rng, data, family, hyper, moves, state, work, columns, record, seen, rows):
+def _triangulate(y):
+    """In place by Givens rotations, which keep yᵀy. At this size a LAPACK call costs a sweep."""
+    rows, variables = y.shape
+    for top in range(min(rows, variables)):
+        for row in range(top + 1, rows):
+            norm = np.hypot(y[top, top], y[row, top])
+            cosine, sine = y[top, top] / norm, y[row, top] / norm
+            for i in range(top, variables):
+                a, b = y[top, i], y[row, i]
+                y[top, i], y[row, i] = cosine * a + sine * b, cosine * b - sine * a
+            y[row, top] = 0
+
+
+@numba.njit
+def _fresh_data(rng, state, data, y):
+    (rows, variables), last = y.shape, len(data.root) - 1
+    for row in range(rows):
+        for i in range(variables):
+            y[row, i] = np.sqrt(state.noise[i]) * rng.standard_normal()
+        for loadings in state.loadings:
+            factor = rng.standard_normal()
+            for i in range(variables):
+                y[row, i] += factor * loadings[i]
+    root = y.copy()
+    _triangulate(root)
+    for i in range(variables):
+        data.squares[i] = 0
+        for row in range(last + 1):
+            data.root[row, i] = data.root_t[i, row] = root[last - row, i]
+            data.squares[i] += root[row, i] ** 2
+
+
+@numba.njit
+def _alternate(sweeps, rng, data, family, hyper, moves, state, work, columns, record, seen):
     """Fresh data, then one sweep, as often as the record has room for."""
-    size, variables = state.loadings.shape
     for draw in range(len(seen)):
-        y = rng.standard_normal((rows, size)) @ state.loadings
-        y += np.sqrt(state.noise) * rng.standard_normal((rows, variables))
-        data.root[:] = np.linalg.qr(y)[1][::-1]
-        data.root_t[:] = data.root.T
-        data.squares[:] = (data.root**2).sum(axis=0)
+        _fresh_data(rng, state, data, seen[draw])
         span = Span(draw, draw + 1, 0, 1)
         sweeps(rng, data, family, hyper, moves, state, work, columns, record, span)
-        seen[draw] = y
 
 
 @dataclass
@@ -215,7 +253,7 @@ def discrepancies(
         _alternate(
             model.sweeps.compiled,
             *(rng, data, model.family, model.hyper, model.moves, state, *work),
-            *(own, seen[part], rows),
+            *(own, seen[part]),
         )
     sampled = statistics(record._asdict() | dict(zip(SCALARS, record.scalars.T, strict=True)), seen)
 

@@ -91,7 +91,7 @@ def test_each_slider_answers_the_keyboard_and_back_undoes_one_move(page, server)
         seen.append(everything_plotted(page))
         assert seen[-1] != seen[-2]
     page.go_back()
-    expect(slider(page, "Spike size")).to_have_attribute("aria-valuetext", "0.01")
+    expect(page.locator('.st-key-slider_explore_E_nu [aria-valuetext="0.01"]')).to_have_count(1)
     assert everything_plotted(page) == seen[-2]
 
 

@@ -98,6 +98,7 @@ def test_ready_made_comparisons_can_grow_and_shrink(title):
         app = checked(button(app, "Add one").click())
     assert len(app.table[0].value.columns) == 4
     app.session_state["editing"] = 3
+    app.run()
     while not button(app, "Remove").disabled:
         app = checked(button(app, "Remove").click())
     assert list(app.table[0].value.columns) == list(READY_MADE[title])[:1]

@@ -55,7 +55,7 @@ def _presses_against_limit(result: Inference) -> str | None:
     remedy = (
         f"Raise H; these data allow up to {bound}."
         if columns < bound
-        else f"{variables} variables cannot identify more, so add variables or read it as “at least”."
+        else f"{variables} variables cannot identify more, so add some or read it as “at least”."
     )
     return f"H* presses against its limit H = {columns}, and may be higher. {remedy}"
 
