@@ -18,10 +18,11 @@ GUARD = 777.0
 
 
 @numba.njit(_nrt=False)
-def products(a, a_t, b, plain, flipped, added):
+def products(a, a_t, lower, lower_t, b, plain, flipped, triangular, added):
     matrices.a_b(a, b, plain)
     matrices.at_b(a_t, b, flipped)
-    matrices.add_at_b(a_t, b, added)
+    matrices.lower_b(lower, b, triangular)
+    matrices.add_lower_t_b(lower_t, b, added)
 
 
 @numba.njit(_nrt=False)
@@ -37,9 +38,11 @@ def framed(values, frame):
 
 def check_products(rng, rows, inner, columns):
     a, b, old = (rng.normal(size=s) for s in ((rows, inner), (inner, columns), (rows, columns)))
-    outs = [framed(start, GUARD) for start in (old * np.nan, old * np.nan, old)]
-    products(*(framed(np.ascontiguousarray(x), np.nan) for x in (a, a.T, b)), *outs)
-    for out, expected in zip(outs, (a @ b, a @ b, old + a @ b), strict=True):
+    outs = [framed(start, GUARD) for start in (*[old * np.nan] * 3, old)]
+    given = a, a.T, np.tril(a), np.tril(a.T), b
+    products(*(framed(np.ascontiguousarray(x), np.nan) for x in given), *outs)
+    wanted = a @ b, a @ b, np.tril(a) @ b, old + np.triu(a) @ b
+    for out, expected in zip(outs, wanted, strict=True):
         np.testing.assert_allclose(out.base, framed(expected, GUARD).base, rtol=0, atol=1e-11)
 
 

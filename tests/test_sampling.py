@@ -15,7 +15,7 @@ from cusp_core.runs.fitting import run_to_end
 from cusp_core.runs.planning import plan
 from cusp_core.sampling.compiler import EntryPoint
 from cusp_core.sampling.settings import Settings
-from cusp_core.sampling.steps.inline_normal import inline_normal
+from cusp_core.sampling.steps.normals import fill_normals
 from cusp_core.sampling.steps.variates import overrelaxed_gamma, von_mises
 from cusp_core.sampling.structures import isolated
 from cusp_core.studies.simulation import paper_design
@@ -197,8 +197,7 @@ def test_diagnostics_equal_those_of_arviz(chains, draws, memory):
 def test_inlined_normal_draws_are_numpys_own(caplog):
     @EntryPoint
     def fill(rng, out):
-        for i in range(len(out)):
-            out[i] = inline_normal(rng)
+        fill_normals(rng, out, len(out))
 
     ours, theirs = (np.random.Generator(np.random.SFC64(3)) for _ in range(2))
     fill(ours, drawn := np.empty(100_000))

@@ -37,16 +37,14 @@ def routine(function: Function) -> Function:
     return cast(Function, numba.njit(**_OPTIONS)(function))
 
 
-def compiled_as(
-    choose: Callable[[], Callable[..., Any]], **options: bool
-) -> Callable[[Function], Function]:
+def compiled_as(choose: Callable[[], Callable[..., Any]]) -> Callable[[Function], Function]:
     """Compiled code calls what `choose` picks; plain Python runs the decorated function."""
 
     def register(function: Function) -> Function:
         def implement(*types: Any) -> Callable[..., Any]:
             return choose()
 
-        overload(function, jit_options=cast(Any, _STEP_OPTIONS | options), strict=False)(implement)
+        overload(function, jit_options=cast(Any, _STEP_OPTIONS), strict=False)(implement)
         return function
 
     return register

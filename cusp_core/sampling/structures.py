@@ -66,7 +66,7 @@ class Matrices(NamedTuple):
     precision: Array  # (m,) 1/σ², set by `factor_covariance` and by any step that then draws σ²
     # These two carry nothing from one step to the next.
     wide: Array  # (H, m)
-    scratch: Array  # (3, max(m, 3H))
+    scratch: Array  # (3, max(m, r + w, 3H))
 
 
 class Columns(NamedTuple):
@@ -126,7 +126,7 @@ def workspace(data: Observations, columns: int) -> tuple[Matrices, Columns]:
         covariances=np.zeros((1, columns)),
         wide=np.zeros((columns, variables)),
         precision=np.zeros(variables),
-        scratch=np.zeros((3, max(variables, 3 * columns))),
+        scratch=np.zeros((3, max(variables, width, 3 * columns))),
     )
     per_column = Columns(
         strength=np.zeros(columns),

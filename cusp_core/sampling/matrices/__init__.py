@@ -35,7 +35,7 @@ def vector_routines() -> ModuleType | None:
         gram, product = np.empty((19, 19)), np.empty((19, 23))[:, 1:]
         in_registers.symmetric_a_bt(a, a, gram)
         in_registers.invert_root(gram)
-        in_registers.multiply(gram[:, ::-1], a[::-1], False, product)
+        in_registers.multiply(gram[:, ::-1], False, False, a[::-1], False, product)
         np.testing.assert_allclose(product @ product.T, np.eye(19), atol=1e-8)
     except Exception as error:
         logging.getLogger(__name__).warning("Using BLAS, which is slower: %.200s", error)
@@ -57,12 +57,12 @@ def _fastest_product() -> Routine:
     from cusp_core.sampling.matrices.lapack import multiply
 
     if (ours := vector_routines()) is None:
-        return lambda a, flip_a, b, add, out: multiply(a, flip_a, b, False, add, out)
+        return lambda a, lower, flip_a, b, add, out: multiply(a, flip_a, b, False, add, out)
     small = ours.multiply
 
-    def by_size(a: Array, flip_a: bool, b: Array, add: bool, out: Array) -> None:
+    def by_size(a: Array, lower: bool, flip_a: bool, b: Array, add: bool, out: Array) -> None:
         if len(out) * b.size <= _SMALL:
-            small(a.T if flip_a else a, b, add, out)
+            small(a.T if flip_a else a, lower and not flip_a, lower and flip_a, b, add, out)
         else:
             multiply(a, flip_a, b, False, add, out)
 
@@ -92,7 +92,7 @@ def eigendecompose(matrix: Array, values: Array, scratch: Array) -> None:
 
 # Slicing makes every array of one type, so that the products are compiled only once.
 @compiled_as(_fastest_product)
-def _multiply(a: Array, flip_a: bool, b: Array, add: bool, out: Array) -> None:
+def _multiply(a: Array, lower: bool, flip_a: bool, b: Array, add: bool, out: Array) -> None:
     a = a.T if flip_a else a
     inner = min(a.shape[1], len(b))
     product = a[: len(out), :inner] @ b[:inner, : out.shape[1]]
@@ -103,19 +103,25 @@ def _multiply(a: Array, flip_a: bool, b: Array, add: bool, out: Array) -> None:
 @step
 def a_b(a: Array, b: Array, out: Array) -> None:
     """out = a b"""
-    _multiply(a[:, 0:], False, b[:, 0:], False, out[:, 0:])
+    _multiply(a[:, 0:], False, False, b[:, 0:], False, out[:, 0:])
 
 
 @step
 def at_b(a: Array, b: Array, out: Array) -> None:
     """out = aᵀ b"""
-    _multiply(a[:, 0:], True, b[:, 0:], False, out[:, 0:])
+    _multiply(a[:, 0:], False, True, b[:, 0:], False, out[:, 0:])
 
 
 @step
-def add_at_b(a: Array, b: Array, out: Array) -> None:
-    """out += aᵀ b"""
-    _multiply(a[:, 0:], True, b[:, 0:], True, out[:, 0:])
+def lower_b(lower: Array, b: Array, out: Array) -> None:
+    """out = L b, for a lower triangular L"""
+    _multiply(lower[:, 0:], True, False, b[:, 0:], False, out[:, 0:])
+
+
+@step
+def add_lower_t_b(lower: Array, b: Array, out: Array) -> None:
+    """out += Lᵀ b"""
+    _multiply(lower[:, 0:], True, True, b[:, 0:], True, out[:, 0:])
 
 
 @step

@@ -19,6 +19,7 @@ from cusp_core.sampling.matrices.lanes import (
 )
 
 _DEPTH = 128  # two panels then fit in a core's nearest cache
+_CACHED = 2**14  # entries of a matrix that needs no prefetching
 
 
 @step
@@ -26,22 +27,41 @@ def _four_rows(first: int, rows: int) -> tuple[int, int, int, int]:
     return first, min(first + 1, rows - 1), min(first + 2, rows - 1), min(first + 3, rows - 1)
 
 
+@step
+def _one_row(a: Array, b: Array, kept: int, out: Array) -> None:
+    columns, inner = min(b.shape[1], out.shape[1]), min(a.shape[1], len(b))
+    for j in range(0, columns, 2 * WIDTH):
+        left, right = load(out, 0, j, kept), load(out, 0, j + WIDTH, kept)
+        for k in range(inner):
+            weight = repeat(entry(a, 0, k))
+            left = add_product(left, weight, load(b, k, j, columns))
+            right = add_product(right, weight, load(b, k, j + WIDTH, columns))
+        store(out, 0, j, columns, left)
+        store(out, 0, j + WIDTH, columns, right)
+
+
 @routine
-def multiply(a: Array, b: Array, add: bool, out: Array) -> None:
-    """out = a b, or out += a b; a panel of b, _DEPTH by WIDTH, at a time."""
+def multiply(a: Array, lower: bool, upper: bool, b: Array, add: bool, out: Array) -> None:
+    """out = a b, or out += a b; a panel of b, _DEPTH by WIDTH, at a time. If `a` is said to be
+    triangular, most of its zeros are skipped."""
     rows, columns = min(len(a), len(out)), min(b.shape[1], out.shape[1])
     inner = min(a.shape[1], len(b))
+    if rows == 1:
+        _one_row(a, b, columns if add else 0, out)
+        return
     for top in range(0, max(inner, 1), _DEPTH):
         bottom, kept = min(top + _DEPTH, inner), columns if add or top else 0
         for j in range(0, columns, WIDTH):
             for i in range(0, rows, 4):
-                for k in range(top + i // 4, bottom, (rows + 3) // 4):  # a share of the next panel
-                    prefetch(b, k, j + WIDTH + WIDTH // 2 - 1)
-                    prefetch(b, k, j + 2 * WIDTH - 1)
+                if b.size > _CACHED:
+                    for k in range(top + i // 4, bottom, (rows + 3) // 4):  # of the next panel
+                        prefetch(b, k, j + WIDTH + WIDTH // 2 - 1)
+                        prefetch(b, k, j + 2 * WIDTH - 1)
                 p, q, r, s = _four_rows(i, rows)
                 sum_p, sum_q = load(out, p, j, kept), load(out, q, j, kept)
                 sum_r, sum_s = load(out, r, j, kept), load(out, s, j, kept)
-                for k in range(top, bottom):
+                first = max(top, i) if upper else top
+                for k in range(first, min(bottom, i + 4) if lower else bottom):
                     row = load(b, k, j, columns)
                     sum_p = add_product(sum_p, repeat(entry(a, p, k)), row)
                     sum_q = add_product(sum_q, repeat(entry(a, q, k)), row)

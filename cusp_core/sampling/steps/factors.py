@@ -5,8 +5,8 @@ import math
 from numpy.random import Generator
 
 from cusp_core.sampling.compiler import step
-from cusp_core.sampling.matrices import a_b, at_b, invert_root, symmetric_a_bt
-from cusp_core.sampling.steps.inline_normal import inline_normal
+from cusp_core.sampling.matrices import a_b, at_b, invert_root, lower_b, symmetric_a_bt
+from cusp_core.sampling.steps.normals import fill_normals
 from cusp_core.sampling.steps.variates import gamma
 from cusp_core.sampling.structures import Matrices, Observations, State
 
@@ -25,7 +25,7 @@ def factor_covariance(state: State, work: Matrices) -> None:
     for h in range(columns):
         work.root_v[h, h] += 1
     invert_root(work.root_v)
-    a_b(work.root_v, work.wide, work.scoring)
+    lower_b(work.root_v, work.wide, work.scoring)
 
 
 @step
@@ -39,18 +39,18 @@ def project_data(data: Observations, work: Matrices) -> None:
 @step
 def draw_factors(rng: Generator, data: Observations, work: Matrices) -> None:
     """G = (R Σ⁻¹β Lᵀ + Z) L, followed by a Bartlett root of the Wishart(n − r, V) part."""
-    columns, rows = len(work.root_v), len(data.root)
+    columns, rows, normals = len(work.root_v), len(data.root), work.scratch[0]
+    wishart = work.whitened.shape[1] - rows
     for h in range(columns):
+        row, below = work.whitened[h], min(h, wishart)
+        fill_normals(rng, normals, rows + below)
         for t in range(rows):
-            work.whitened[h, t] += inline_normal(rng)
-        for k in range(work.whitened.shape[1] - rows):
-            if k < h:
-                work.whitened[h, rows + k] = inline_normal(rng)
-            elif k == h:
-                work.whitened[h, rows + k] = math.sqrt(
-                    2 * gamma(rng, (data.degrees - rows - k) / 2)
-                )
-    at_b(work.root_v, work.whitened, work.factors)
+            row[t] += normals[t]
+        for t in range(rows, rows + below):
+            row[t] = normals[t]
+        if h < wishart:
+            row[rows + h] = math.sqrt(2 * gamma(rng, (data.degrees - rows - h) / 2))
+    at_b(work.root_v, work.whitened, work.factors)  # moves have left L no longer triangular
 
 
 @step

@@ -5,9 +5,9 @@ import math
 from numpy.random import Generator
 
 from cusp_core.sampling.compiler import step
-from cusp_core.sampling.matrices import a_b, add_at_b, invert_root
+from cusp_core.sampling.matrices import add_lower_t_b, invert_root, lower_b
 from cusp_core.sampling.models.triple_gamma.numbers import Hyper
-from cusp_core.sampling.steps.inline_normal import inline_normal
+from cusp_core.sampling.steps.normals import fill_normals
 from cusp_core.sampling.steps.variates import REFLECTION, gamma, overrelaxed_gamma
 from cusp_core.sampling.structures import Matrices, Observations, State
 
@@ -27,7 +27,7 @@ def draw_scaled_loadings(
     for h in range(columns):
         root[h, h] += 1 / (state.kappa[0] * state.theta[h])
     invert_root(root)
-    a_b(root, work.fty, x)
+    lower_b(root, work.fty, x)
     for i in range(variables):
         residual[i] = data.squares[i]
     for h in range(columns):
@@ -46,8 +46,10 @@ def draw_scaled_loadings(
         deviation[i] = math.sqrt((1 - reflection**2) * state.noise[i])
         carried[i] = reflection * math.sqrt(state.noise[i] / old)
 
+    normals = work.scratch[0]
     for h in range(columns):
+        fill_normals(rng, normals, variables)
         for i in range(variables):
-            x[h, i] = (1 - carried[i]) * x[h, i] + deviation[i] * inline_normal(rng)
+            x[h, i] = (1 - carried[i]) * x[h, i] + deviation[i] * normals[i]
             state.loadings[h, i] *= carried[i]
-    add_at_b(root, x, state.loadings)
+    add_lower_t_b(root, x, state.loadings)
