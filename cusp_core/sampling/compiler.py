@@ -12,7 +12,7 @@ from numba.core.errors import NumbaError
 from numba.extending import overload, register_jitable
 from numpy.random import SFC64, Generator
 
-from cusp_core.sampling.deferred import step_options
+from cusp_core.sampling.deferred import as_entry_point, as_step, pipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -24,7 +24,8 @@ _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "fastmath": {"reassoc", "contract"},
 }
-_STEP_OPTIONS = _OPTIONS | step_options()
+_STEP_OPTIONS = _OPTIONS | pipeline(as_step)
+_ENTRY_OPTIONS = _OPTIONS | pipeline(as_entry_point)
 
 
 def step(function: Function) -> Function:
@@ -61,7 +62,7 @@ class EntryPoint:
             self.compiled = self._dispatcher(cache=False)
 
     def _dispatcher(self, cache: bool) -> Any:
-        return numba.njit(nogil=True, cache=cache, **_OPTIONS)(self._function)
+        return numba.njit(nogil=True, cache=cache, **_ENTRY_OPTIONS)(self._function)
 
     def __call__(self, *arguments: Any) -> Any:
         if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]

@@ -25,26 +25,21 @@ _BORDER = 6.0  # θ/ν₀ near which spike and slab meet, unless √ν₀, their
 
 
 @step
-def _border(state: State) -> float:
-    return min(_BORDER * state.nu0[0], math.sqrt(state.nu0[0]))
-
-
-@step
-def _appeal(state: State, theta: float) -> float:
+def _appeal(border: float, theta: float) -> float:
     """The weight with which a column is picked: highest between spike and slab."""
-    ratio = theta / _border(state)
-    return 1 / (ratio + 1 / ratio) ** 4
+    return (border * theta / (border * border + theta * theta)) ** 4
 
 
 @step
-def _pick_column(rng: Generator, state: State) -> tuple[int, float]:
-    total = 0.0
-    for theta in state.theta:
-        total += _appeal(state, theta)
-    h, left = 0, uniform(rng) * total - _appeal(state, state.theta[0])
+def _pick_column(rng: Generator, border: float, state: State, work: Matrices) -> tuple[int, float]:
+    appeals, total = work.scratch[0], 0.0
+    for k in range(len(state.theta)):
+        appeals[k] = _appeal(border, state.theta[k])
+        total += appeals[k]
+    h, left = 0, uniform(rng) * total - appeals[0]
     while left > 0 and h < len(state.theta) - 1:
         h += 1
-        left -= _appeal(state, state.theta[h])
+        left -= appeals[h]
     return h, total
 
 
@@ -132,11 +127,12 @@ def jump_column(
 
     A `leap` above 0 aims across the border, by that share of the way from spike to slab.
     """
-    h, total_appeal = _pick_column(rng, state)
+    border = min(_BORDER * state.nu0[0], math.sqrt(state.nu0[0]))
+    h, total_appeal = _pick_column(rng, border, state, work)
     z, share = normal(rng), uniform(rng) ** 2
     log_g = _LOG_STEP * z
     if leap:
-        distance = math.log(_border(state) / state.theta[h])
+        distance = math.log(border / state.theta[h])
         log_g = math.copysign(leap * math.log(state.nu0[0]) * (1 + _LEAP_SPREAD * z), distance)
         if abs(log_g) <= abs(distance):  # from the same side, no leap would lead back
             return
@@ -153,7 +149,7 @@ def jump_column(
     gain -= len(state.noise) * (1 - share) * log_g / 2
     old_prior, log_slab_share = _log_prior(hyper, state, columns, h, theta)
     new_prior, new_log_slab_share = _log_prior(hyper, state, columns, h, new_theta)
-    old_appeal, new_appeal = _appeal(state, theta), _appeal(state, new_theta)
+    old_appeal, new_appeal = _appeal(border, theta), _appeal(border, new_theta)
     picked_back = new_appeal / old_appeal * total_appeal / (total_appeal - old_appeal + new_appeal)
 
     if accepts(rng, gain + new_prior - old_prior + math.log(picked_back)):
