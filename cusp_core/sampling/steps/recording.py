@@ -9,12 +9,13 @@ from cusp_core.sampling.structures import Matrices, Observations, Record, State
 @step
 def _log_det_omega(state: State, work: Matrices) -> float:
     """log|Ω| = log|Σ| − log|V|."""
-    total = 0.0
-    for i in range(len(state.noise)):
-        total += math.log(state.noise[i])
-    for h in range(len(state.theta)):
-        total -= 2 * math.log(work.root_v[h, h])
-    return total
+    total, product, variables = 0.0, 1.0, len(state.noise)
+    for i in range(variables + len(state.theta)):
+        h = i - variables
+        product *= state.noise[i] if h < 0 else 1 / work.root_v[h, h] ** 2
+        if not 1e-30 < product < 1e30:
+            total, product = total + math.log(product), 1.0
+    return total + math.log(product)
 
 
 @step

@@ -59,9 +59,9 @@ def von_mises(rng: Generator, concentration: float) -> float:
 
 
 @step
-def log_add(x: float, y: float) -> float:
-    """log(eˣ + eʸ)"""
-    return max(x, y) + math.log(1 + math.exp(-abs(x - y)))
+def split_log_add(x: float, y: float) -> tuple[float, float]:
+    """log(eˣ + eʸ) as a + log b. As b lies in [1, 2], a sum of many needs only one logarithm."""
+    return max(x, y), 1 + math.exp(-abs(x - y))
 
 
 @step

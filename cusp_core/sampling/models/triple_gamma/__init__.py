@@ -3,6 +3,8 @@
 In the sweep, a step that integrates a quantity out is followed by its redraw.
 """
 
+import math
+
 from numpy.random import Generator
 
 from cusp_core.arrays import Array
@@ -79,8 +81,10 @@ def _compile(digest: int) -> EntryPoint:
             if moves.spike_stretch:
                 stretch_spike_columns(rng, data.degrees, hyper, state, work, columns)
             measure_strengths(state, work, columns)
-            for _ in range(moves.jumps):
-                jump_column(rng, data.degrees, hyper, state, work, columns, moves.leap)
+            log_nu0 = math.log(state.nu0[0])
+            # A few jumps suffice to leave the start behind; the rest buy precision.
+            for _ in range(moves.jumps if sweep >= span.warmup else min(moves.jumps, 4)):
+                jump_column(rng, data.degrees, hyper, state, work, columns, moves.leap, log_nu0)
             draw_factors(rng, data, work)
             sum_factors(data, work)
             if moves.column_scale:

@@ -13,10 +13,10 @@ from numpy.random import Generator
 
 from cusp_core.sampling.compiler import step
 from cusp_core.sampling.models.triple_gamma.numbers import Hyper
-from cusp_core.sampling.models.triple_gamma.sizes import log_f_density
+from cusp_core.sampling.models.triple_gamma.sizes import log_f_tail
 from cusp_core.sampling.models.triple_gamma.stretch import evidence, load_probe, stretch_column
 from cusp_core.sampling.steps.indicators import SLAB, SPIKE
-from cusp_core.sampling.steps.variates import accepts, log_add, normal, uniform
+from cusp_core.sampling.steps.variates import accepts, normal, split_log_add, uniform
 from cusp_core.sampling.structures import Columns, Matrices, State
 
 _LOG_STEP = 1.5
@@ -45,13 +45,14 @@ def _pick_column(rng: Generator, border: float, state: State, work: Matrices) ->
 
 @step
 def _log_prior(
-    hyper: Hyper, state: State, columns: Columns, h: int, theta: float
-) -> tuple[float, float]:
-    """The density of log θ with Sₕ integrated out, and the slab's share of it, both as logs."""
-    slab = columns.log_weight[SLAB, h] + log_f_density(hyper, theta)
-    spike = columns.log_weight[SPIKE, h] + log_f_density(hyper, theta / state.nu0[0])
-    both = log_add(slab, spike)
-    return both, slab - both
+    hyper: Hyper, state: State, columns: Columns, h: int, theta: float, log_nu0: float
+) -> tuple[float, float, float]:
+    """The log-density of log θ, less a log θ and with Sₕ integrated out, as a + log b; and the
+    slab's share of it."""
+    slab = columns.log_weight[SLAB, h] + log_f_tail(hyper, theta)
+    spike = columns.log_weight[SPIKE, h] + log_f_tail(hyper, theta / state.nu0[0])
+    most, rest = split_log_add(slab, spike - hyper.a_theta * log_nu0)
+    return most, rest, 1 / rest if slab == most else (rest - 1) / rest
 
 
 @step
@@ -122,6 +123,7 @@ def jump_column(
     work: Matrices,
     columns: Columns,
     leap: float,
+    log_nu0: float,
 ) -> None:
     """One attempt. It needs the strengths, and keeps them up to date.
 
@@ -133,7 +135,7 @@ def jump_column(
     log_g = _LOG_STEP * z
     if leap:
         distance = math.log(border / state.theta[h])
-        log_g = math.copysign(leap * math.log(state.nu0[0]) * (1 + _LEAP_SPREAD * z), distance)
+        log_g = math.copysign(leap * log_nu0 * (1 + _LEAP_SPREAD * z), distance)
         if abs(log_g) <= abs(distance):  # from the same side, no leap would lead back
             return
     up, length, widen = log_g > 0, math.exp(share * log_g), math.exp((1 - share) * log_g / 2)
@@ -146,18 +148,18 @@ def jump_column(
     gain += b * (length / (1 + length * a) - 1 / (1 + a)) / 2
     gain -= degrees * math.log((1 + length * a) / (1 + a)) / 2
     gain -= (strength / new_theta - columns.strength[h] / theta) / (2 * state.kappa[0])
-    gain -= len(state.noise) * (1 - share) * log_g / 2
-    old_prior, log_slab_share = _log_prior(hyper, state, columns, h, theta)
-    new_prior, new_log_slab_share = _log_prior(hyper, state, columns, h, new_theta)
+    gain += (hyper.a_theta - len(state.noise) * (1 - share) / 2) * log_g
+    old_prior, old_rest, slab_share = _log_prior(hyper, state, columns, h, theta, log_nu0)
+    new_prior, new_rest, new_slab_share = _log_prior(hyper, state, columns, h, new_theta, log_nu0)
     old_appeal, new_appeal = _appeal(border, theta), _appeal(border, new_theta)
     picked_back = new_appeal / old_appeal * total_appeal / (total_appeal - old_appeal + new_appeal)
 
-    if accepts(rng, gain + new_prior - old_prior + math.log(picked_back)):
+    if accepts(rng, gain + new_prior - old_prior + math.log(picked_back * new_rest / old_rest)):
         if up:
             stretch_column(state, work, h, length, a)
         _make_turns(state, work, columns, h, up)
         if not up:
             stretch_column(state, work, h, length, a)
         state.theta[h], columns.strength[h] = new_theta, strength
-        log_slab_share = new_log_slab_share
-    state.active[h] = uniform(rng) < math.exp(log_slab_share)
+        slab_share = new_slab_share
+    state.active[h] = uniform(rng) < slab_share

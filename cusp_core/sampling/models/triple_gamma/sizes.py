@@ -7,7 +7,7 @@ from numpy.random import Generator
 from cusp_core.sampling.compiler import step
 from cusp_core.sampling.models.triple_gamma.numbers import Hyper
 from cusp_core.sampling.steps.indicators import SLAB, SPIKE
-from cusp_core.sampling.steps.variates import accepts_and_tunes, gamma, log_add, normal
+from cusp_core.sampling.steps.variates import accepts_and_tunes, gamma, normal, split_log_add
 from cusp_core.sampling.structures import BOOST_STEP, NU0_STEP, Columns, Matrices, State
 
 
@@ -56,15 +56,16 @@ def walk_nu0(
     power = hyper.c_theta if use_t else -hyper.a_theta
     offset, proposed_offset = power * math.log(current), power * math.log(proposal)
     weight, fit, proposed_fit = columns.log_weight, columns.log_fit, work.scratch[0]
-    gain = hyper.c_nu * (change - (proposal - current) / hyper.E_nu)
+    gain, rest = hyper.c_nu * (change - (proposal - current) / hyper.E_nu), 1.0
     for h in range(len(state.theta)):
         fit[SLAB, h] = _log_fit(hyper, state, columns, h, 1.0, use_t)
         fit[SPIKE, h] = _log_fit(hyper, state, columns, h, current, use_t) + offset
         proposed_fit[h] = _log_fit(hyper, state, columns, h, proposal, use_t) + proposed_offset
         slab = weight[SLAB, h] + fit[SLAB, h]
-        gain += log_add(slab, weight[SPIKE, h] + proposed_fit[h])
-        gain -= log_add(slab, weight[SPIKE, h] + fit[SPIKE, h])
-    if accepts_and_tunes(rng, gain, log_step, rate):
+        new, new_rest = split_log_add(slab, weight[SPIKE, h] + proposed_fit[h])
+        old, old_rest = split_log_add(slab, weight[SPIKE, h] + fit[SPIKE, h])
+        gain, rest = gain + (new - old), rest * new_rest / old_rest
+    if accepts_and_tunes(rng, gain + math.log(rest), log_step, rate):
         state.nu0[0] = proposal
         for h in range(len(state.theta)):
             fit[SPIKE, h] = proposed_fit[h]
@@ -100,15 +101,16 @@ def boost_kappa(
     shrink = math.exp(-change)
     gain = -hyper.c_kappa * change - hyper.b_kappa * (shrink - 1) / state.kappa[0]
     gain -= len(state.theta) * hyper.a_theta * change
-    offset = -hyper.a_theta * math.log(state.nu0[0])
+    offset, rest = -hyper.a_theta * math.log(state.nu0[0]), 1.0
     for h in range(len(state.theta)):
         for sign, theta in ((1.0, state.theta[h] * shrink), (-1.0, state.theta[h])):
             slab, spike = log_f_tail(hyper, theta), log_f_tail(hyper, theta / state.nu0[0]) + offset
             if given_s:
                 gain += sign * (slab if state.active[h] else spike)
             else:
-                gain += sign * log_add(weight[SLAB, h] + slab, weight[SPIKE, h] + spike)
-    if accepts_and_tunes(rng, gain, log_step, rate):
+                most, more = split_log_add(weight[SLAB, h] + slab, weight[SPIKE, h] + spike)
+                gain, rest = gain + sign * most, rest * more if sign > 0 else rest / more
+    if accepts_and_tunes(rng, gain + math.log(rest), log_step, rate):
         state.kappa[0] /= shrink
         for h in range(len(state.theta)):
             state.theta[h] *= shrink
