@@ -14,7 +14,7 @@ from cusp_core.runs.store import ACTIVE, FAILED
 from cusp_ui.figures import show
 from cusp_ui.layout import PAGES
 from cusp_ui.messages import errors_shown, plain, warn
-from cusp_ui.server import service, submit
+from cusp_ui.server import is_warm, service, submit
 from cusp_ui.setting_names import described
 
 _QUICK_RUN_SECONDS = 1.0  # a run that ends this soon goes straight to its result
@@ -43,7 +43,7 @@ def _active(run_ids: Sequence[str]) -> list[str]:
 @st.fragment(run_every=_POLL_SECONDS)
 def _watch(run_ids: Sequence[str]) -> None:
     with errors_shown():
-        service().wait(run_ids[-1], _LINGER_SECONDS)
+        service().wait(run_ids[-1], _LINGER_SECONDS * is_warm())
         if not (active := _active(run_ids)):
             st.rerun()
         if len(run_ids) == 1 and (first := service().provisional(active[0])):
@@ -129,5 +129,5 @@ def side_by_side(
 
 def start_and_open(state: RunState, name: str | None = None) -> None:
     run_id = submit(state, name)
-    service().wait(run_id, _QUICK_RUN_SECONDS)
+    service().wait(run_id, _QUICK_RUN_SECONDS * is_warm())
     st.switch_page(PAGES["Results"], query_params={"run": run_id})

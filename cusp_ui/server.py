@@ -3,6 +3,7 @@
 import hashlib
 import re
 import secrets
+import sys
 import threading
 
 import streamlit as st
@@ -16,14 +17,23 @@ from cusp_core.runs.visitor import Visitor
 
 _COOKIE = "cusp_visitor"
 _YEAR = 365 * 24 * 3600
+# A page gives up the GIL hundreds of times, and waits this long each time for a busy thread.
+_SWITCH_SECONDS = 0.001
+_warming = threading.Thread(target=warm_up, daemon=True)
 
 
 @st.cache_resource(show_spinner=False, on_release=RunService.close)
 def _service() -> RunService:
     store = RunStore(default_folder())
     store.claim(server_url(st.get_option("server.address"), st.get_option("server.port")))
-    threading.Thread(target=warm_up, daemon=True).start()
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    if _warming.ident is None:
+        _warming.start()
     return RunService(store, limits_from_environment())
+
+
+def is_warm() -> bool:
+    return not _warming.is_alive()
 
 
 def _token() -> str:

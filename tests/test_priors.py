@@ -205,3 +205,12 @@ def test_the_credible_set_is_the_smallest_one():
 def test_bad_settings_name_their_cause(changes, message):
     with pytest.raises(InputError, match=message):
         Prior(**changes)
+
+
+@pytest.mark.parametrize("alpha", [{"alpha": 0.01}, {"alpha": 300}, {"alpha_rate": 0.5}])
+@pytest.mark.parametrize(("columns", "last"), [(11, True), (10, False), (120, True)])
+def test_the_dirichlet_shortcut_equals_the_recursion(alpha, columns, last, monkeypatch):
+    family = Prior("paper", family="cusp", H=columns, last_stick_one=last, **alpha).resolve().family
+    quick = family.count_pmf()
+    monkeypatch.setattr("cusp_core.priors.stick_breaking._MANY_STICKS", 1000)
+    np.testing.assert_allclose(quick, family.count_pmf(), atol=1e-8)

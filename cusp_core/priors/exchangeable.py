@@ -7,20 +7,12 @@ import numpy as np
 from scipy import special
 
 from cusp_core.arrays import Array
-from cusp_core.priors.family import BetaFamily
+from cusp_core.priors.family import BetaFamily, binomial_pmf
 from cusp_core.priors.strength import Alpha
 
 # A grid in log(−log τ). Outside it π is 0 or 1 to ten decimals.
 _GRID = np.linspace(-24.0, 3.3, 420)
 _REFERENCE_SHAPE = 1000.0  # so large that no −log τ worth knowing lies above the grid
-
-
-def _binomial_pmf(trials: int, success: Array) -> Array:
-    """Shape (*success.shape, trials + 1)."""
-    k = np.arange(trials + 1)
-    p = np.clip(success, 1e-300, 1 - 1e-16)[..., None]
-    log_choose = -np.log(trials + 1) - special.betaln(k + 1, trials - k + 1)
-    return np.exp(np.maximum(log_choose + k * np.log(p) + (trials - k) * np.log1p(-p), -700))
 
 
 @dataclass(frozen=True)
@@ -31,7 +23,7 @@ class Exchangeable(BetaFamily):
     def count_pmf(self) -> Array:
         nodes, weights = self.alpha.quadrature(200)
         a, b = self.shapes(nodes)
-        return weights @ _binomial_pmf(self.columns, a[:, 0] / (a[:, 0] + b[:, 0]))
+        return weights @ binomial_pmf(self.columns, a[:, 0] / (a[:, 0] + b[:, 0]))
 
     @cached_property
     def _pi_cdf(self) -> Array:
@@ -39,7 +31,7 @@ class Exchangeable(BetaFamily):
         nodes, weights = self.alpha.quadrature(48)
         a, b = self.shapes(nodes)
         exceeds = 1 - special.betainc(a[:, :1], b[:, :1], np.exp(-np.exp(_GRID)))
-        pmf = np.tensordot(weights, _binomial_pmf(self.columns, exceeds), axes=1)
+        pmf = np.tensordot(weights, binomial_pmf(self.columns, exceeds), axes=1)
         return np.cumsum(pmf[:, :0:-1], axis=1)[:, ::-1]
 
     @property

@@ -4,9 +4,18 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from cusp_core.arrays import Array
 from cusp_core.priors.strength import Alpha
+
+
+def binomial_pmf(trials: int, success: Array) -> Array:
+    """Shape (*success.shape, trials + 1)."""
+    k = np.arange(trials + 1)
+    p = np.clip(success, 1e-300, 1 - 1e-16)[..., None]
+    log_choose = -np.log(trials + 1) - special.betaln(k + 1, trials - k + 1)
+    return np.exp(np.maximum(log_choose + k * np.log(p) + (trials - k) * np.log1p(-p), -700))
 
 
 def log_gamma_draws(rng: np.random.Generator, shape: Array) -> Array:

@@ -7,10 +7,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
 
 from cusp_core.arrays import Array
-from cusp_core.priors.family import BetaFamily
+from cusp_core.priors.family import BetaFamily, binomial_pmf
+from cusp_core.priors.strength import Alpha
 
 _QUANTILE_DRAWS = 4000
 _NEGLIGIBLE = 1e-13
+_MANY_STICKS = 10  # with fewer, the recursion is quick, and more exact than a quadrature
 _BATCH = 200_000  # matrix entries worked on at once: enough to hide NumPy's cost per call
 
 
@@ -60,6 +62,16 @@ def _count_mass(a: Array, b: Array, weights: Array, free_sticks: int) -> Array:
     return mass
 
 
+def _poisson_count_mass(b: Array, weights: Array, sticks: int) -> Array:
+    """The same for Beta(1, b) sticks, whose −log(1 − πₕ) form a Poisson process of rate b.
+
+    Given the next point T, those before it are uniform, so H* is binomial with p = (1 − e⁻ᵀ) / T.
+    """
+    gammas, chances = Alpha(shape=sticks + 1).quadrature(60)
+    depth = gammas / b[:, None]
+    return weights @ (chances @ binomial_pmf(sticks, -np.expm1(-depth) / depth))
+
+
 def _extent(mass: Array) -> int:
     return int(np.flatnonzero(mass > _NEGLIGIBLE).max(initial=0)) + 1
 
@@ -80,9 +92,13 @@ class StickBreaking(BetaFamily):
 
     def count_pmf(self) -> Array:
         nodes, weights = self.alpha.quadrature(40)
+        a, b = self.shapes(nodes)
+        if self.max_count >= _MANY_STICKS and np.all(a == 1) and np.all(b == b[:, :1]):
+            mass = _poisson_count_mass(b[:, 0], weights, self.max_count)
+            return np.pad(mass, (0, self.columns - self.max_count))
         step = max(_BATCH // self.columns**2, 1)
         batches = [slice(first, first + step) for first in range(0, len(nodes), step)]
-        masses = [_count_mass(*self.shapes(nodes[i]), weights[i], self.max_count) for i in batches]
+        masses = [_count_mass(a[i], b[i], weights[i], self.max_count) for i in batches]
         return np.sum(masses, axis=0) / np.sum(masses)
 
     def _mean_left_over(self) -> Array:

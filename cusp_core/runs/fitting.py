@@ -155,5 +155,6 @@ def run_to_end(
 def warm_up(preset: str = DEFAULT_PRESET) -> None:
     """Compile a preset's sampler, or load it from the cache, before anyone is waiting."""
     values = np.random.default_rng(0).standard_normal((10, 3))
-    data = Dataset(("a", "b", "c"), len(values), values, ordinal=("a",))
-    run_to_end(plan(data, preset, Settings(chains=1, draws=10, warmup=0)), cores=1)
+    for ordinal in ((), ("a",)):  # first what every run needs
+        data = Dataset(("a", "b", "c"), len(values), values, ordinal=ordinal)
+        run_to_end(plan(data, preset, Settings(chains=1, draws=10, warmup=0)), cores=1)

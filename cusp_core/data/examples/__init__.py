@@ -1,6 +1,7 @@
 """Long-published data that ship with the project."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ from cusp_core.data.dataset import Dataset
 from cusp_core.data.reader import read
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Example:
     label: str
     credit: str
@@ -16,6 +17,10 @@ class Example:
     options: dict[str, Any]
 
     def dataset(self) -> Dataset:
+        return self._read
+
+    @cached_property
+    def _read(self) -> Dataset:
         return read(self.path, **self.options)
 
 
