@@ -17,16 +17,25 @@ from cusp_core.runs.visitor import Visitor
 
 _COOKIE = "cusp_visitor"
 _YEAR = 365 * 24 * 3600
-# A page gives up the GIL hundreds of times, and waits this long each time for a busy thread.
-_SWITCH_SECONDS = 0.001
-_warming = threading.Thread(target=warm_up, daemon=True)
+
+
+def _warm_up() -> None:
+    """A page gives up the GIL hundreds of times, and would wait 5 ms each time for the compiler."""
+    usual = sys.getswitchinterval()
+    sys.setswitchinterval(0.001)
+    try:
+        warm_up()
+    finally:
+        sys.setswitchinterval(usual)
+
+
+_warming = threading.Thread(target=_warm_up, daemon=True)
 
 
 @st.cache_resource(show_spinner=False, on_release=RunService.close)
 def _service() -> RunService:
     store = RunStore(default_folder())
     store.claim(server_url(st.get_option("server.address"), st.get_option("server.port")))
-    sys.setswitchinterval(_SWITCH_SECONDS)
     if _warming.ident is None:
         _warming.start()
     return RunService(store, limits_from_environment())

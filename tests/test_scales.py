@@ -1,5 +1,8 @@
 """The count by scales, the rules beside it, and the answer that is made of them."""
 
+import gc
+import weakref
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -163,3 +166,16 @@ def test_each_advised_run_clears_its_warning(survey):
         assert kind in result_warnings(posterior._result)
         run = remedy_for(kind, posterior._result).plan()
         assert kind not in result_warnings(cusp_core.fit(run.dataset, run.prior)._result)
+
+
+def test_runs_share_findings_only_on_the_same_data_and_while_they_live(survey):
+    def findings(data, prior="survey", **options):
+        return cusp_core.fit(data, prior, draws=10, warmup=0, **options)._result.findings
+
+    first = findings(survey[1:])
+    assert findings(survey[1:], "paper") is first
+    assert first not in (findings(survey[2:]), findings(survey[1:], seed=2))
+    gone = weakref.ref(first)
+    del first
+    gc.collect()
+    assert gone() is None

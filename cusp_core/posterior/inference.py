@@ -11,15 +11,14 @@ from cusp_core.data.likelihood import recommendation
 from cusp_core.data.limits import MIN_ROWS
 from cusp_core.errors import InputError
 from cusp_core.posterior.diagnostics import FEWEST_DRAWS, Diagnostic, diagnose, probability_error
+from cusp_core.posterior.findings import Findings, findings_of
 from cusp_core.posterior.run_state import RunState
 from cusp_core.priors.count_law import CountLaw
 from cusp_core.sampling.chain import THINNED
 from cusp_core.sampling.structures import SCALARS
-from cusp_core.structure.classical import classical_counts
 from cusp_core.structure.correlations import Correlations, correlations_of
 from cusp_core.structure.ladder import Ladder, climb
 from cusp_core.structure.latent import latent_correlations
-from cusp_core.structure.parallel import noise_line, noise_spectra
 
 STRONG_SCORE = 0.8  # a strong factor's correlation with its best score
 _NOISE_MARGIN = 1.1
@@ -160,8 +159,12 @@ class Inference:
         return recommendation(self.dataset)
 
     @cached_property
+    def findings(self) -> Findings:
+        return findings_of(self.correlations, self.state.settings.seed)
+
+    @property
     def ladder(self) -> Ladder:
-        return climb(self.correlations)
+        return self.findings.ladder
 
     @cached_property
     def count_without_suspects(self) -> int | None:
@@ -186,11 +189,10 @@ class Inference:
     def answer(self) -> CountLaw:
         return CountLaw(self.ladder.pmf) if self.by_scales else self.count
 
-    @cached_property
+    @property
     def noise_line(self) -> Array:
-        """What parallel analysis holds the eigenvalues against."""
-        return noise_line(noise_spectra(self.correlations, self.state.settings.seed))
+        return self.findings.noise_line
 
-    @cached_property
+    @property
     def classical(self) -> dict[str, int | None]:
-        return classical_counts(self.correlations, self.state.settings.seed, self.noise_line)
+        return dict(self.findings.classical)

@@ -7,7 +7,7 @@ import scipy
 from cusp_core.errors import InputError
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.loadings import Solution
-from cusp_core.structure.membership import belongs, sureness
+from cusp_core.structure.membership import belongs
 
 
 def has_level(result: Inference, count: int) -> bool:
@@ -46,7 +46,7 @@ def scale_table(result: Inference, solution: Solution) -> pd.DataFrame:
     table = {
         "scale": names.where(belongs(result.correlations, level)),
         "loading": level.loading * signs[level.scale],
-        "probability": sureness(result.correlations, level),
+        "probability": result.findings.sureness(len(level.phi)),
     }
     return pd.DataFrame(table).set_axis(pd.Index(solution.variables, name="variable"))
 

@@ -17,6 +17,7 @@ from cusp_core.data.dataset import Dataset
 from cusp_core.machine import available_cores
 from cusp_core.posterior.advice import presses
 from cusp_core.posterior.diagnostics import probability_error
+from cusp_core.posterior.findings import findings_of
 from cusp_core.posterior.run_state import RunState
 from cusp_core.priors.presets import DEFAULT_PRESET
 from cusp_core.runs.planning import check_memory, next_target, plan, sweep_seconds, with_more_room
@@ -25,7 +26,6 @@ from cusp_core.sampling.chain import Chain
 from cusp_core.sampling.observations import known_of
 from cusp_core.sampling.settings import Settings
 from cusp_core.structure.correlations import correlations_of
-from cusp_core.structure.ladder import climb
 from cusp_core.text import plural
 from cusp_core.threads import one_blas_thread
 
@@ -60,7 +60,7 @@ class Fitting:
         data = self._state.dataset
         if not self._state.default_prior or not 3 <= len(data.columns) <= _MOST_FOR_A_FIRST_LOOK:
             return ""
-        ladder = climb(correlations_of(data))
+        ladder = findings_of(correlations_of(data), self._state.settings.seed).ladder
         return plural(ladder.count, "factor") if ladder.has_scales else ""
 
     def state(self) -> RunState:
