@@ -25,7 +25,8 @@ lowest:
 	$(PYTHON) -m venv --clear .venv-lowest
 	sed -nE 's/^([a-z0-9-]+)>=([0-9.]+).*/\1==\2/p' requirements.txt > .venv-lowest/pins.txt
 	.venv-lowest/bin/pip install --quiet --no-compile -r .venv-lowest/pins.txt hypothesis openpyxl playwright pytest
-	NUMBA_CACHE_DIR=.venv-lowest/kernels .venv-lowest/bin/python -m pytest \
+	PYTHONPATH="$(CURDIR)" NUMBA_CACHE_DIR="$(CURDIR)/.venv-lowest/kernels" \
+		.venv-lowest/bin/python -m pytest \
 		tests/test_exports.py tests/test_file_formats.py tests/test_command_line.py
 
 benchmark: .venv/installed-dev

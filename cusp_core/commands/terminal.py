@@ -6,6 +6,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 
 def progress_bar() -> Progress:
     console = Console(stderr=True)
+    console.quiet = not console.is_terminal  # older releases end even a disabled bar with a newline
     columns = TextColumn("{task.description}"), BarColumn(), TaskProgressColumn()
     return Progress(
         *columns,

@@ -97,7 +97,7 @@ def _mark_nominal(columns: list[Column], reviewed: list[Reviewed]) -> None:
         or tuple(own.distinct[[0, -1]] if len(own.distinct) else ())
         for column, own in zip(columns, reviewed, strict=True)
     ]
-    meant = np.mean([column.nominal for column in columns]) < 0.5
+    meant = sum(column.nominal for column in columns) < len(columns) / 2
     shared = Counter(kind for kind, column in zip(kinds, columns, strict=True) if column.nominal)
     for column, own, kind in zip(columns, reviewed, kinds, strict=True):
         beside_items = max(shared.values(), default=0) > len(columns) / 2 and bool(
