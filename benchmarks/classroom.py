@@ -1,6 +1,7 @@
 """One server under a class's load, over many runs, and killed in the middle of a run."""
 
 import random
+import re
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -126,7 +127,7 @@ def many_runs() -> Iterator[Measured]:
         visit(page, server.url)
         for _ in range(200):
             page.get_by_role("button", name=EXAMPLE).click()
-            page.get_by_text("Classical rules.").wait_for()
+            page.get_by_text(re.compile(r"\d classical rules")).wait_for()
             megabytes.append(process.memory_info().rss / 1e6)
             page.get_by_role("link", name="Home").click()
     middle, end = float(np.mean(megabytes[80:100])), float(np.mean(megabytes[180:]))

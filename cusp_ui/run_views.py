@@ -49,7 +49,7 @@ def _watch(run_ids: Sequence[str]) -> None:
         if len(run_ids) == 1 and (first := service().provisional(active[0])):
             st.subheader(f"Provisional: {first}", anchor=False)
             st.caption(
-                "Counted by scales, from the plain correlations. How sure it is, the loadings and "
+                "Counted by scales, from the plain correlations. The final count, the loadings and "
                 "the paper's count follow when the run ends."
             )
         for run_id in active:

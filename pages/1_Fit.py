@@ -1,5 +1,6 @@
 import streamlit as st
 
+from cusp_core.priors.prior import Prior
 from cusp_ui.fit.data_review import review_data
 from cusp_ui.fit.draft import keep_draft, resume_draft
 from cusp_ui.fit.reading import Reading, current_reading
@@ -40,7 +41,7 @@ with page("Fit"):
         else:
             st.button("Run", icon=":material/play_arrow:", width="stretch", disabled=True)
             st.caption(what_is_missing(current))
-            if FIT_PRIOR in st.session_state:
+            if st.session_state.get(FIT_PRIOR, Prior()) != Prior():
                 st.caption(f"Your prior is ready: {plain(repr(st.session_state[FIT_PRIOR]))}")
                 paper_warning()
     keep_draft()

@@ -19,6 +19,7 @@ from cusp_core.posterior.advice import presses
 from cusp_core.posterior.diagnostics import probability_error
 from cusp_core.posterior.findings import findings_of
 from cusp_core.posterior.run_state import RunState
+from cusp_core.priors.count_law import CountLaw
 from cusp_core.priors.presets import DEFAULT_PRESET
 from cusp_core.runs.planning import check_memory, next_target, plan, sweep_seconds, with_more_room
 from cusp_core.runs.together import advance_together
@@ -61,7 +62,9 @@ class Fitting:
         if not self._state.default_prior or not 3 <= len(data.columns) <= _MOST_FOR_A_FIRST_LOOK:
             return ""
         ladder = findings_of(correlations_of(data), self._state.settings.seed).ladder
-        return plural(ladder.count, "factor") if ladder.has_scales else ""
+        law = CountLaw(ladder.pmf)
+        others = f" (plausible: {law.credible_text})" * (len(law.credible_set) > 1)
+        return plural(law.mode, "factor") + others if ladder.has_scales else ""
 
     def state(self) -> RunState:
         if not self._chains:
