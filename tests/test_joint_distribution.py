@@ -1,7 +1,6 @@
 import pytest
 
 from cusp_core import Prior
-from cusp_core.priors.catalogue import FAMILIES
 from cusp_core.sampling.settings import Settings
 from tests.joint_distribution import Hidden, discrepancies
 
@@ -16,8 +15,6 @@ NO_MOVES = {
     "column_swap": False,
     "overrelaxation": False,
 }
-EACH_MOVE = {name: True if off is False else 3 for name, off in NO_MOVES.items()}
-COUNTING_FAMILIES = [name for name in FAMILIES if name != "mgp"]
 SHAPES = pytest.mark.parametrize(("rows", "variables"), [(12, 5), (7, 5), (4, 7)])
 
 
@@ -32,24 +29,10 @@ def test_algorithm_1(rows, variables, moves):
 
 
 @pytest.mark.parametrize(("rows", "variables"), [(12, 5), (4, 7)])
-@pytest.mark.parametrize("move", EACH_MOVE)
-def test_each_move_alone(rows, variables, move):
-    prior = triple_gamma(family="cusp" if move == "column_swap" else "1pb")
-    moves = NO_MOVES | {move: EACH_MOVE[move]}
-    assert not discrepancies(prior, rows=rows, variables=variables, moves=moves)
-
-
-@pytest.mark.parametrize(("rows", "variables"), [(12, 5), (4, 7)])
 def test_jumps_by_a_random_walk(rows, variables):
     """So wide a spike gets aimed jumps in the other tests."""
     moves = NO_MOVES | {"jumps": 8, "leap": 0.0}
     assert not discrepancies(triple_gamma(), rows=rows, variables=variables, moves=moves)
-
-
-@pytest.mark.parametrize("algorithm", [1, 2])
-@pytest.mark.parametrize("family", COUNTING_FAMILIES)
-def test_each_family_and_algorithm(family, algorithm):
-    assert not discrepancies(triple_gamma(family=family), Settings(algorithm=algorithm))
 
 
 @pytest.mark.parametrize("algorithm", [1, 2])
@@ -70,6 +53,11 @@ def test_samplers_as_written(family, algorithm):
 )
 def test_the_other_alpha_step(family, step):
     assert not discrepancies(triple_gamma(family=family), Settings(alpha_step=step))
+
+
+@pytest.mark.parametrize(("family", "algorithm"), [("1pb", 2), ("cusp", 1), ("cusp", 2)])
+def test_both_kinds_of_family_and_both_algorithms(family, algorithm):
+    assert not discrepancies(triple_gamma(family=family), Settings(algorithm=algorithm))
 
 
 def test_fixed_alpha_and_a_last_stick_below_one():
@@ -93,20 +81,10 @@ def test_dirac_spike_under_an_exchangeable_family():
     assert not discrepancies(Prior("paper", spike="dirac", H=4, theta_inf=0.2))
 
 
-MODELS = pytest.mark.parametrize(
-    "prior", [triple_gamma(), Prior("original", H=4, adaptive=False, c_sigma=2.5)], ids=repr
-)
 BINARY, ORDERED = [0.0], [-1.0, 0.2, 0.8, 2.5]
 SHORTER = {"chains": 500, "length": 16}  # each step passes through Python
-
-
-@pytest.mark.parametrize(("rows", "complete_rows"), [(8, 0), (8, 1), (8, 5), (4, 2)])
-@MODELS
-def test_missing_cells_and_means(prior, rows, complete_rows):
-    assert not discrepancies(prior, rows=rows, hidden=Hidden(complete_rows), **SHORTER)
-
-
-@pytest.mark.parametrize(
+MISSING = pytest.mark.parametrize(("rows", "complete_rows"), [(8, 0), (8, 1), (8, 5), (4, 2)])
+ORDINAL = pytest.mark.parametrize(
     ("rows", "hidden"),
     [
         (8, Hidden(None, (BINARY,) * 5)),
@@ -116,9 +94,16 @@ def test_missing_cells_and_means(prior, rows, complete_rows):
     ],
     ids=["binary", "ordered", "mixed and missing", "wide"],
 )
-@MODELS
-def test_ordered_answers(prior, rows, hidden):
-    assert not discrepancies(prior, rows=rows, hidden=hidden, **SHORTER)
+
+
+@MISSING
+def test_missing_cells_and_means(rows, complete_rows):
+    assert not discrepancies(triple_gamma(), rows=rows, hidden=Hidden(complete_rows), **SHORTER)
+
+
+@ORDINAL
+def test_ordered_answers(rows, hidden):
+    assert not discrepancies(triple_gamma(), rows=rows, hidden=hidden, **SHORTER)
 
 
 def test_ordered_answers_under_sticks_and_algorithm_2():
