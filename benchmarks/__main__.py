@@ -11,6 +11,7 @@ from benchmarks import (
     instruments,
     latent,
     processes,
+    reading,
     scales,
     sweeps,
 )
@@ -30,6 +31,7 @@ PARTS = {
         latent.latent_rows,
         processes.start_up,
         processes.large_inputs,
+        reading.study_files,
         processes.against_r,
         dragging.drags,
         in_browser.slider_moves,

@@ -10,14 +10,14 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
-RELEASE = "252346b"
+FIRST_RELEASE, LAST_RELEASE = "252346b", "cc66261"
 
 
-def release_folder() -> Path:
+def release_folder(commit: str = FIRST_RELEASE) -> Path:
     """Kept between runs, with its compiled sampler."""
-    folder = ROOT / "benchmark-results" / RELEASE
+    folder = ROOT / "benchmark-results" / commit
     if not folder.exists():
-        archive = subprocess.check_output(["git", "archive", RELEASE, "cusp_core"], cwd=ROOT)
+        archive = subprocess.check_output(["git", "archive", commit, "cusp_core"], cwd=ROOT)
         with tarfile.open(fileobj=BytesIO(archive)) as files:
             files.extractall(folder, filter="data")
     return folder

@@ -1,13 +1,16 @@
 """Public data that the project may not ship, through the dashboard."""
 
 import os
+import re
 from pathlib import Path
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.dashboard import Server, chart, chromium, errors, new_page, visit
 
 DATA = Path(os.environ["CUSP_REFERENCE_DATA"])
+STUDY = DATA.resolve().parent / "study_files" / "workaholic.csv.gz"
 
 
 def test_bfi_goes_from_upload_to_its_five_scales(tmp_path):
@@ -24,4 +27,20 @@ def test_bfi_goes_from_upload_to_its_five_scales(tmp_path):
         assert sorted(map("".join, letters)) == list("ACENO")
         for title in ("Chance of being switched off", "Size of each factor"):
             expect(chart(page, title).locator("path.box")).to_have_count(12)
+        assert not errors(page)
+
+
+@pytest.mark.skipif(not STUDY.exists(), reason="no folder of study files")
+def test_one_of_four_questionnaires_is_three_clicks_away(tmp_path):
+    with Server(tmp_path) as server, chromium() as browser:
+        page = new_page(browser)
+        visit(page, f"{server.url}/Fit")
+        page.locator("input[type=file]").set_input_files(STUDY)
+        page.get_by_role("button", name="HADS", exact=True).first.click()
+        expect(page.get_by_role("heading", name="400 rows, 14 variables")).to_be_visible()
+        page.get_by_role("button", name="Run", exact=True).click()
+        expect(
+            page.get_by_role("heading", name=re.compile(r"^\d factors? .*90% set"))
+        ).to_be_visible()
+        expect(page.get_by_text("HADS, 14 items").first).to_be_visible()
         assert not errors(page)

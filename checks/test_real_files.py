@@ -2,6 +2,7 @@
 
 import json
 import os
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -16,28 +17,41 @@ from cusp_core.studies.instruments import read_instruments
 FOLDER = Path(os.environ["CUSP_REFERENCE_DATA"]).resolve().parent
 
 
-@pytest.mark.skipif(not (FOLDER / "files").exists(), reason="no folder of exports")
-def test_every_export_is_read():
-    printed = subprocess.check_output([sys.executable, FOLDER / "files" / "check.py"], text=True)
-    total = len(json.loads((FOLDER / "files" / "expected.json").read_bytes()))
+def needs(name):
+    return pytest.mark.skipif(not (FOLDER / name).exists(), reason=f"no folder {name}")
+
+
+@pytest.mark.parametrize("name", [pytest.param(n, marks=needs(n)) for n in ("files", "misread")])
+def test_every_export_is_read(name):
+    command = [sys.executable, FOLDER / "files" / "check.py", FOLDER / name]
+    printed = subprocess.run(command, text=True, capture_output=True).stdout
+    total = len(json.loads((FOLDER / name / "expected.json").read_bytes()))
     assert printed.strip() == f"{total} of {total} right"
 
 
-@pytest.mark.skipif(not (FOLDER / "instruments").exists(), reason="no folder of instruments")
+@needs("study_files")
+def test_the_questionnaires_of_whole_study_files_are_found():
+    score = runpy.run_path(str(FOLDER / "study_files" / "check.py"))["score"]
+    found, free_of_junk, kept = score(FOLDER / "study_files")
+    assert found >= 0.95
+    assert free_of_junk >= 0.90
+    assert kept >= 0.99
+
+
+@needs("instruments")
 def test_no_guess_harms_a_clean_instrument():
+    warned = {}
     for entry, data in read_instruments(FOLDER / "instruments"):
         plain = pd.read_csv(FOLDER / "instruments" / f"{entry['name']}.csv.gz")
-        assert all(
-            why.startswith("mostly empty") for why in data.dropped.values() if not data.is_matrix
-        )
-        np.testing.assert_allclose(
-            data.values, plain[list(data.columns)].dropna(how="all"), atol=1e-3
-        )
-        # One file has a 7 among its 1 to 5, which deserves its warning.
-        assert [text for text in data.warnings if not text.startswith("7 in")] == []
+        if data.is_matrix:
+            plain = plain[list(data.columns)]
+        np.testing.assert_allclose(data.values, plain.dropna(how="all"), atol=1e-3)
+        if data.warnings:
+            warned[entry["name"]] = [text.split(" may ")[0] for text in data.warnings]
+    # That scale runs from 1 to 5, and its rare zeros stand among high answers too.
+    assert warned == {"grips": ["0 in fun, friends, enjoy, hurt, part and 3 more"]}
 
 
-def test_all_of_spis_background_is_pointed_out():
-    (warning,) = cusp_core.read(FOLDER / "data" / "spi.csv").warnings
+def test_all_of_spis_background_is_left_out():
     names = pd.read_csv(FOLDER / "data" / "spi.csv", nrows=0).columns
-    assert [name for name in names if f" {name} " in warning] == list(names[:10])
+    assert list(cusp_core.read(FOLDER / "data" / "spi.csv").dropped) == list(names[:10])

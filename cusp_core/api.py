@@ -21,7 +21,6 @@ from cusp_core.export.files import Writer, report_writer, tables_writer
 from cusp_core.export.methods import methods_paragraph, results_paragraph
 from cusp_core.export.syntax import confirmatory_syntax
 from cusp_core.posterior import verdict
-from cusp_core.posterior.advice import all_warnings
 from cusp_core.posterior.assessment import Assessment, assess
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.loadings import Solution, solve, solve_if_any
@@ -50,19 +49,7 @@ class Posterior:
         self._result = Inference(state)
 
     def __repr__(self) -> str:
-        result = self._result
-        lines = [
-            verdict.headline(result),
-            *verdict.explanation(result),
-            verdict.convergence(result),
-        ]
-        lines += [f"Warning: {warning}" for warning in all_warnings(result)]
-        lines += [f"Note: {note}" for note in verdict.notes(result)]
-        by_reason: dict[str, list[str]] = {}
-        for column, why in result.dataset.dropped.items():
-            by_reason.setdefault(why, []).append(column)
-        lines += [f"Left out ({why}): {', '.join(names)}" for why, names in by_reason.items()]
-        return "\n".join(lines)
+        return verdict.as_text(self._result, "python")
 
     def summary(self) -> dict[str, Any]:
         """The answer and its diagnostics, as strictly valid JSON data."""

@@ -49,10 +49,23 @@ def _common(
 @app.command()
 def fit(
     file: A[Path, Argument(help="CSV, text, Excel, SPSS, Stata, SAS, R or Parquet.")],
-    columns: A[list[str] | None, Option(help="Names and ranges, such as A1:O5,x7.")] = None,
+    columns: A[list[str] | None, Option(help="Names, ranges, wildcards: 'A1:O5,x7,q*'.")] = None,
+    block: A[list[str] | None, Option(help="A questionnaire of the file, by name.")] = None,
+    each: A[bool, Option("--each", help="Fit each questionnaire, and print a row for it.")] = False,
+    exclude: A[list[str] | None, Option(help="Columns to leave out, as --columns.")] = None,
+    where: A[
+        list[str] | None,
+        Option(metavar="COLUMN=VALUE", help="Keep these people: sex=f, age=18:30."),
+    ] = None,
+    exclude_people: A[list[str] | None, Option(help="repeated or same_answer.")] = None,
+    frequencies: A[str | None, Option(help="The column that counts each row's people.")] = None,
     n: A[int | None, Option("--n", help="The sample size behind a matrix.")] = None,
     missing: A[str, Option(help="model, or drop incomplete rows.")] = "model",
     na: A[list[str] | None, Option(help="A code for “no answer”; may be repeated.")] = None,
+    na_in: A[
+        list[str] | None,
+        Option(metavar="COLUMNS=CODE", help="Such a code, for these columns alone."),
+    ] = None,
     order: A[list[str] | None, Option(help="Order labels: 'q1:q9=low<mid<high'.")] = None,
     levels: A[
         list[str] | None,
@@ -70,6 +83,7 @@ def fit(
     long: A[
         bool | None, Option(help="Whether each row is one person's answer to one item.")
     ] = None,
+    transpose: A[bool, Option("--transpose", help="The items are in rows.")] = False,
     likelihood: A[str, Option(help="gaussian, ordinal (for ratings) or auto.")] = "gaussian",
     types: A[
         list[str] | None,
@@ -96,35 +110,41 @@ def fit(
     json: Json = False,
 ) -> None:
     """Estimate the number of factors in a file."""
-    from cusp_core.commands.fitting import Outputs, finish, label_orders, planned_run
+    from cusp_core.commands import parsing
+    from cusp_core.commands.each import fit_each
+    from cusp_core.commands.fitting import Outputs, finish
+    from cusp_core.data.reader import read
 
     outputs = Outputs(file, out, report, tables, factors, rotation, hide_below, json)
-    state = planned_run(
-        file,
-        {
-            "columns": columns[0] if columns and len(columns) == 1 else columns,
-            "n": n,
-            "missing": missing,
-            "na": na or (),
-            "order": label_orders(order or [], levels or []),
-            "standardize": standardize,
-            "sheet": sheet,
-            "encoding": encoding,
-            "delimiter": delimiter,
-            "decimal": decimal,
-            "header": header,
-            "first_row": first_row,
-            "last_row": last_row,
-            "matrix": matrix,
-            "long": long,
-        },
-        likelihood,
-        types or [],
-        prior,
-        changes or [],
-        Settings(chains, draws, warmup, seed, algorithm, alpha_step, as_written),
-    )
-    raise typer.Exit(finish(state, outputs))
+    options = {
+        "columns": parsing.names(columns),
+        "block": parsing.names(block),
+        "exclude": parsing.names(exclude),
+        "where": parsing.lists("--where", "gender=f", where or []),
+        "exclude_people": exclude_people or (),
+        "frequencies": frequencies,
+        "n": n,
+        "missing": missing,
+        "na": na or (),
+        "na_in": parsing.lists("--na-in", "q1:q9=0", na_in or []),
+        "order": parsing.label_orders(order or [], levels or []),
+        "standardize": standardize,
+        "sheet": sheet,
+        "encoding": encoding,
+        "delimiter": delimiter,
+        "decimal": decimal,
+        "header": header,
+        "first_row": first_row,
+        "last_row": last_row,
+        "matrix": matrix,
+        "long": long,
+        "transpose": transpose,
+    }
+    settings = Settings(chains, draws, warmup, seed, algorithm, alpha_step, as_written)
+    planned = parsing.planner(likelihood, types or [], prior, changes or [], settings)
+    if each:
+        raise typer.Exit(fit_each(file, options, planned, outputs))
+    raise typer.Exit(finish(planned(read(file, **options)), outputs))
 
 
 @app.command()
@@ -217,7 +237,7 @@ def main() -> None:
         # Or Windows would expand wildcards and variables inside quoted labels.
         app(prog_name="cusp", windows_expand_args=False)
     except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
+        print(f"Error: {error.sentence('terminal')}", file=sys.stderr)
         sys.exit(2)
     except MemoryError:
         print("Error: out of memory. Use fewer rows, variables or chains.", file=sys.stderr)

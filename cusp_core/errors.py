@@ -3,9 +3,21 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+from cusp_core.notices import Audience, Remedy, with_remedy
+
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the cause and the remedy."""
+
+    def __init__(self, text: str = "", remedy: Remedy | None = None) -> None:
+        super().__init__(with_remedy(text, remedy or {}, "python"))
+        self.text, self.remedy = text, remedy or {}
+
+    def __reduce__(self) -> tuple[type, tuple[str, Remedy]]:
+        return InputError, (self.text, self.remedy)
+
+    def sentence(self, audience: Audience) -> str:
+        return with_remedy(self.text, self.remedy, audience)
 
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:

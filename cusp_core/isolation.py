@@ -95,7 +95,7 @@ def _serve() -> None:
             if len(reply) > _LARGEST_REPLY + 2 * int(sys.argv[2]):
                 raise MemoryError
         except InputError as error:
-            reply = pickle.dumps((None, InputError(str(error))))
+            reply = pickle.dumps((None, error))
         except MemoryError:
             reply = pickle.dumps((None, MemoryError()))
         channel.write(reply)

@@ -48,7 +48,7 @@ def restore(key: str, default: Value, decode: Callable[[Query], Value]) -> Value
             st.session_state[key] = decode(query)
         except InputError as error:
             st.session_state[key] = default
-            st.info(f"This link is damaged, so these are the defaults. {plain(error)}")
+            st.info(f"This link is damaged, so these are the defaults. {plain(error.text)}")
     elif not query and _went_back_or_forward():
         st.session_state[key] = default
     return st.session_state.setdefault(key, default)

@@ -32,7 +32,7 @@ def errors_shown() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        st.error(plain(error), icon=":material/error:")
+        st.error(plain(error.text), icon=":material/error:")
     except Exception:
         _log.exception("A page failed")
         st.error(

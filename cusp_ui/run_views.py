@@ -1,15 +1,17 @@
 """Runs that are under way, and finished ones side by side."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import streamlit as st
 
+from cusp_core.data.limits import MIN_COLUMNS
+from cusp_core.notices import Notice
 from cusp_core.plots import counts
-from cusp_core.posterior.advice import result_warnings
+from cusp_core.posterior.advice import all_warnings
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.run_state import RunState
 from cusp_core.posterior.verdict import paper_headline
-from cusp_core.runs.remedies import remedy_for
+from cusp_core.runs.remedies import on_one_questionnaire, remedy_for
 from cusp_core.runs.store import ACTIVE, FAILED
 from cusp_ui.figures import show
 from cusp_ui.layout import PAGES
@@ -76,18 +78,31 @@ def finished(run_ids: Sequence[str]) -> bool:
     return False
 
 
-def advise(result: Inference, run_id: str, warnings: Mapping[str, str]) -> None:
+def advise(result: Inference, run_id: str, warnings: Iterable[Notice]) -> None:
     """Each warning, with a button for the run that it advises."""
-    for kind, text in warnings.items():
-        warn(text)
-        remedy = remedy_for(kind, result)
-        key = f"remedy_{kind}_{run_id}"
+    for notice in warnings:
+        warn(notice.text)
+        remedy = remedy_for(notice.kind, result)
+        key = f"remedy_{notice.kind}_{run_id}"
         if remedy and st.button(plain(remedy.label), key, icon=":material/play_arrow:"):
             with errors_shown():
                 if remedy.plan:
                     start_and_open(remedy.plan())
                 service().resume(run_id, remedy.more_draws)
                 st.rerun()
+
+
+def offer_questionnaires(result: Inference) -> None:
+    """Under a count that is of several at once."""
+    if not (several := result.dataset.notice("questionnaires")):
+        return
+    st.info(plain(several.text), icon=":material/library_books:")
+    with st.container(horizontal=True, gap="xsmall"):
+        for at, (name, items) in enumerate(result.dataset.blocks.items()):
+            is_there = len(set(items).intersection(result.dataset.columns)) >= MIN_COLUMNS
+            if is_there and st.button(plain(name), f"only_{at}", icon=":material/play_arrow:"):
+                with errors_shown():
+                    start_and_open(on_one_questionnaire(result, name))
 
 
 def side_by_side(
@@ -116,7 +131,7 @@ def side_by_side(
             )
             show(prior, "Before the data", key=f"prior_{index}")
             st.markdown(f"**{plain(paper_headline(result))}**")
-            advise(result, record.id, result_warnings(result))
+            advise(result, record.id, all_warnings(result))
             st.page_link(
                 PAGES["Results"],
                 label="Full results",

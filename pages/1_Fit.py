@@ -16,6 +16,8 @@ def what_is_missing(reading: Reading | None) -> str:
         return "Choose your data first. No file at hand? Pick Example."
     if reading.needs_n:
         return "Enter the number of cases, $n$, that the matrix is based on."
+    if reading.selection and not reading.selection.chosen:
+        return "Choose what to analyse."
     return "These data cannot be analysed yet. The red box says why."
 
 

@@ -1,14 +1,13 @@
 import streamlit as st
 
 from cusp_core.posterior import verdict
-from cusp_core.posterior.advice import result_warnings
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.trail import changes
 from cusp_core.runs.store import FAILED, NO_DRAWS
 from cusp_ui import links
 from cusp_ui.controls import tie
 from cusp_ui.layout import PAGES, page
-from cusp_ui.messages import plain, warn
+from cusp_ui.messages import plain
 from cusp_ui.results.downloads import downloads
 from cusp_ui.results.firmness import firmness
 from cusp_ui.results.how_many import how_many, strong_line, warnings_at
@@ -17,7 +16,7 @@ from cusp_ui.results.revise import data_tab
 from cusp_ui.results.sampler import sampler
 from cusp_ui.results.view import TAB_NAMES, View, change_view
 from cusp_ui.run_actions import manage_run
-from cusp_ui.run_views import advise, finished
+from cusp_ui.run_views import advise, finished, offer_questionnaires
 from cusp_ui.server import service
 from cusp_ui.setting_names import described
 
@@ -73,10 +72,8 @@ def show_run(view: View) -> None:
     st.title(plain(verdict.headline(result, strong_line())), anchor=False)
     for paragraph in verdict.explanation(result):
         st.markdown(plain(paragraph))
+    offer_questionnaires(result)
     advise(result, run_id, warnings_at(result, beside_h_star=False))
-    for warning in result.dataset.warnings:
-        if warning not in result_warnings(result).values():
-            warn(warning)
     if result.state.earlier:
         lines = what_changed(result, run_id, record.changed)
         st.info(f"**Against the run before.** {plain(' '.join(lines))}", icon=":material/history:")

@@ -10,10 +10,9 @@ import pytest
 from playwright.sync_api import expect
 
 import cusp_core
-from tests.conftest import assert_same_draws
+from tests.conftest import assert_same_draws, ratings, study_frame
 from tests.dashboard import PAGES, Server, chart, errors, new_page, settle, slider, visit
 from tests.test_publishing import word_text
-from tests.test_real_exports import ratings
 
 VERDICT = re.compile(r"\d+ factors? \(90% set")
 
@@ -355,3 +354,49 @@ def test_every_page_fits_a_phone_and_asks_no_other_host(browser, server):
         assert not errors(page)
         assert page.get_by_test_id("stMain").evaluate("e => e.scrollWidth <= e.clientWidth")
     assert [url for url in requested if not url.startswith((server.url, "data:", "blob:"))] == []
+
+
+def test_a_questionnaire_and_its_people_are_chosen_and_outlast_a_new_reading(page, server):
+    def analysed(rows, variables):
+        expect(
+            page.get_by_role("heading", name=f"{rows} rows, {variables} variables")
+        ).to_be_visible()
+
+    def choose(label, option):
+        settle(page)
+        page.get_by_role("combobox", name=label).fill(option)
+        page.get_by_role("option", name=re.compile(f"^{option}")).first.click()
+        page.keyboard.press("Escape")
+        settle(page)
+
+    frame = study_frame()
+    upload(page, server, pd.concat([frame, frame[:2]]).to_csv(index=False).encode())
+    analysed(302, 30)
+    expect(page.locator(".st-key-questionnaires")).to_contain_text(
+        "12 items · 1 to 7 · 302 people · about 3 factors"
+    )
+    click(page, "Leave out these 2 rows")
+    click(page, "MOOD")
+    analysed(300, 10)
+    page.locator(".st-key-questionnaires").get_by_test_id("stCheckbox").nth(1).click()
+    analysed(300, 18)
+    page.get_by_text("Correct how the file is read").click()
+    page.get_by_label("Last row", exact=True).fill("201")
+    page.keyboard.press("Enter")
+    analysed(200, 18)
+    page.get_by_text("Choose people").click()
+    choose("By the column", "gender")
+    choose("Keep those with", "f")
+    analysed((frame.gender[:200] == "f").sum(), 18)
+    for at in (0, 1):
+        page.locator(".st-key-questionnaires").get_by_test_id("stCheckbox").nth(at).click()
+        settle(page)
+    expect(page.get_by_text("Nothing is chosen.")).to_be_visible()
+    assert not errors(page)
+    page.get_by_role("button", name="Tick all").click()
+    analysed((frame.gender[:200] == "f").sum(), 30)
+    click(page, "Run")
+    expect(page.get_by_text("seems to hold 3 questionnaires")).to_be_visible()
+    assert "--" not in page.locator("body").inner_text()
+    page.get_by_role("button", name="work").click()
+    expect(verdict(page)).to_contain_text("1 factor ")

@@ -33,7 +33,7 @@ EXTRAS = {
     "comment": ([f"I think {i}, really" for i in range(60)], "free text"),
     "city": (["Oslo", "Bern"] * 30, "labels with no known order"),
     "version": (np.ones(60), "the same value in every row"),
-    "rare": ([1, 2, 4] + [np.nan] * 57, "mostly empty: 3 of 60 rows"),
+    "rare": ([1, 2, 4] + [np.nan] * 57, "answered in only 3 of 60 rows"),
     "nothing": (np.full(60, np.nan), "empty"),
     "again": (ITEMS.q2, "an exact copy of q2"),
     "reversed": (6 - ITEMS.q3, "can be computed exactly from q3"),
@@ -69,15 +69,15 @@ def test_a_column_can_be_put_back():
 
 def test_holzinger_with_nothing_chosen():
     data = cusp_core.read(EXAMPLES["holzinger"].path)
-    assert list(data.dropped) == ["id", "school"]
-    (warning,) = data.warnings
-    assert all(f"{name} takes only" in warning for name in ("sex", "ageyr", "agemo", "grade"))
-    assert "x1" not in warning
+    assert data.columns == tuple(f"x{k}" for k in range(1, 10))
+    assert data.dropped["ageyr"] == data.dropped["grade"] == "a background variable"
+    everything = cusp_core.read(EXAMPLES["holzinger"].path, columns="*")
+    assert list(everything.dropped) == ["id", "school"]
 
 
-def test_age_among_ratings_is_pointed_out():
-    assert read(ITEMS).warnings == ()
-    assert "v7 runs from" in read(ITEMS.assign(v7=RNG.integers(18, 70, 60))).warnings[0]
+def test_age_among_ratings_is_left_out():
+    data = read(ITEMS.assign(v7=RNG.integers(18, 70, 60)))
+    assert (data.dropped, data.warnings) == ({"v7": "not on the items' response scale"}, ())
 
 
 @pytest.mark.parametrize(

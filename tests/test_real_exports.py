@@ -16,15 +16,10 @@ from hypothesis import strategies as st
 import cusp_core
 from cusp_core import InputError
 from cusp_core.runs.remedies import remedy_for
-from tests.conftest import survey_frame
+from tests.conftest import ratings
 
 SEEDS, SIZES = st.integers(0, 999), st.integers(2, 4)
 few = settings(max_examples=25)
-
-
-def ratings(seed=1, factors=3, rows=200, top=5):
-    frame = survey_frame(rows, factors, 3, 0.8, seed)
-    return (frame * top / 4.5 + (top + 1) / 2).round().clip(1, top).astype(int)
 
 
 def csv(rows, separator=","):

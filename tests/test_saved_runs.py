@@ -16,6 +16,7 @@ from cusp_core.runs import fitting
 from cusp_core.runs.planning import plan
 from cusp_core.sampling.settings import Settings
 from cusp_core.storage import opening
+from cusp_core.storage.layout import FORMAT_VERSION
 from cusp_core.storage.opening import from_netcdf
 from cusp_core.storage.saving import to_netcdf
 from tests.conftest import assert_same_draws
@@ -107,7 +108,9 @@ def test_damaged_and_newer_files_get_a_clear_message(posterior, tmp_path):
         with pytest.raises(InputError, match="damaged, or is not a run"):
             from_netcdf(damaged)
     with pytest.raises(InputError, match="newer version"):
-        from_netcdf(edited(content, lambda file: file.attrs.create("cusp_format", 3)))
+        from_netcdf(
+            edited(content, lambda file: file.attrs.create("cusp_format", FORMAT_VERSION + 1))
+        )
     with pytest.raises(InputError, match="Cannot open"):
         cusp_core.load(tmp_path / "absent.nc")
     with pytest.raises(InputError, match="Cannot write"):

@@ -8,21 +8,16 @@ import threading
 import time
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from cusp_core.api import Posterior
 from cusp_core.atomic import write_atomically
 from cusp_core.commands.terminal import progress_bar
-from cusp_core.data.likelihood import with_likelihood
-from cusp_core.data.reader import read
 from cusp_core.errors import InputError, unknown_name
 from cusp_core.export.files import tables_writer
+from cusp_core.posterior import verdict
 from cusp_core.posterior.diagnostics import FEWEST_DRAWS
 from cusp_core.posterior.run_state import RunState
-from cusp_core.priors.prior import Prior
 from cusp_core.runs.fitting import Fitting, run_to_end
-from cusp_core.runs.planning import plan
-from cusp_core.sampling.settings import Settings
 from cusp_core.storage.saving import to_netcdf
 from cusp_core.structure.rotation import ROTATIONS
 
@@ -57,42 +52,7 @@ class Outputs:
             raise unknown_name("rotation", self.rotation, ROTATIONS)
 
 
-def _assignments(flag: str, example: str, given: list[str]) -> dict[str, str]:
-    for entry in given:
-        if "=" not in entry:
-            raise InputError(f"{flag} takes NAME=VALUE, such as {example}, not {entry!r}.")
-    return {name.strip(): value.strip() for name, value in (e.split("=", 1) for e in given)}
-
-
-def label_orders(orders: list[str], levels: list[str]) -> dict[str, list[str]]:
-    stated = _assignments("--order", "'q1=low<mid<high'", orders)
-    found = {name: [label.strip() for label in text.split("<")] for name, text in stated.items()}
-    for entry in filter(None, levels):
-        name, *labels = entry[1:].split(entry[0])
-        found[name] = labels
-    for name, labels in found.items():
-        if name in stated and "" in labels:
-            raise InputError(
-                f"--order has an empty label for {name}. If a label holds “<”, use --levels."
-            )
-    return found
-
-
-def planned_run(
-    file: Path,
-    options: dict[str, Any],
-    likelihood: str,
-    types: list[str],
-    preset: str,
-    changes: list[str],
-    settings: Settings,
-) -> RunState:
-    prior = Prior(preset, **_assignments("--set", "a_theta=1", changes))
-    stated = {names: kind for names, _, kind in (entry.rpartition("=") for entry in types)}
-    return plan(with_likelihood(read(file, **options), likelihood, stated), prior, settings)
-
-
-def _sample(state: RunState, checkpoint: Path | None) -> RunState:
+def sample(state: RunState, checkpoint: Path | None) -> RunState:
     """Ctrl-C ends the run at the next slice."""
     interrupted, saved_at = threading.Event(), time.monotonic()
     previous = signal.signal(signal.SIGINT, lambda *_: interrupted.set())
@@ -117,7 +77,7 @@ def _sample(state: RunState, checkpoint: Path | None) -> RunState:
 
 def finish(state: RunState, outputs: Outputs) -> int:
     """Sample, print and write; returns the exit status."""
-    state = _sample(state, outputs.run)
+    state = sample(state, outputs.run)
     if not state.finished:
         path = outputs.run or Path(time.strftime("cusp-stopped-%Y%m%d-%H%M%S.nc"))
         write_atomically(path, to_netcdf(state))
@@ -127,7 +87,11 @@ def finish(state: RunState, outputs: Outputs) -> int:
         if state.draws < FEWEST_DRAWS:
             return INTERRUPTED
     posterior = Posterior(state)
-    print(json.dumps(posterior.summary(), indent=2) if outputs.as_json else posterior)
+    print(
+        json.dumps(posterior.summary(), indent=2)
+        if outputs.as_json
+        else verdict.as_text(posterior._result, "terminal")
+    )
     if not state.finished:
         return INTERRUPTED
     if outputs.run:

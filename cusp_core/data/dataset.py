@@ -9,8 +9,11 @@ import numpy as np
 import pandas as pd
 
 from cusp_core.arrays import Array
+from cusp_core.data.columns.reasons import NOT_CHOSEN
+from cusp_core.data.options import PEOPLE_TO_EXCLUDE
 from cusp_core.data.ratings import Ratings, ratings_of
 from cusp_core.errors import InputError
+from cusp_core.notices import Notice, applied
 from cusp_core.text import plural
 
 _BLOCK_ROWS = 65_536  # rows are summed in blocks, so that no second copy of them is made
@@ -31,13 +34,12 @@ def _matrix_root(scatter: Array, most_rows: int) -> Array:
     return root[::-1][:most_rows]
 
 
-def missing_cells_note(missing: Array) -> list[str]:
-    rows = plural(int(missing.any(axis=1).sum()), "row")
-    return (
-        [f"Modelled {plural(int(missing.sum()), 'missing cell')} in {rows}."]
-        if missing.any()
-        else []
-    )
+def missing_cells_note(missing: Array) -> list[Notice]:
+    if not missing.any():
+        return []
+    cells, rows = int(missing.sum()), int(missing.any(axis=1).sum())
+    text = f"Modelled {plural(cells, 'missing cell')} in {plural(rows, 'row')}."
+    return [Notice("missing_cells", text)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,13 +53,14 @@ class Dataset:
     standardize: bool = True
     name: str = "data"
     dropped: dict[str, str] = field(default_factory=dict)  # column → why
-    notes: tuple[str, ...] = ()  # every guess and change
-    warnings: tuple[str, ...] = ()  # what may make the answer wrong
+    notices: tuple[Notice, ...] = ()  # every guess and change, and what may make the answer wrong
+    blocks: dict[str, list[str]] = field(default_factory=dict)  # the file's, chosen or not
     omitted_rows: tuple[int, ...] = ()  # positions in the file's table of the rows not used
     options: dict[str, Any] = field(default_factory=dict)  # the choices that repeat this reading
     labels: dict[str, str] = field(default_factory=dict)  # column → its wording, where known
     ids: dict[str, list[str]] = field(default_factory=dict)  # at most one column, for every row
-    suspect_codes: tuple[str, ...] = ()  # numbers that may stand for "no answer"
+    # column → the numbers that may stand for "no answer" in it
+    suspects: dict[str, list[float]] = field(default_factory=dict)
     ordinal: tuple[str, ...] = ()  # the columns that are taken as ordered answers
     why_likelihood: str = ""  # the reason, if the choice was automatic
     withheld: bool = False  # someone else's: its rows may not be saved, scored or run again
@@ -69,6 +72,21 @@ class Dataset:
     def __repr__(self) -> str:
         return f"<Dataset {self.name}: {self.n_rows:,} rows, {len(self.columns):,} columns>"
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(notice.sentence() for notice in self.notices if not notice.is_warning)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(notice.sentence() for notice in self.notices if notice.is_warning)
+
+    def notice(self, kind: str) -> Notice | None:
+        return next((notice for notice in self.notices if notice.kind == kind), None)
+
+    @property
+    def suspect_codes(self) -> list[str]:
+        return [f"{code:g}" for code in sorted(set().union(*self.suspects.values()))]
+
     def check_not_withheld(self) -> None:
         if self.withheld:
             raise InputError("Only the visitor who started this run can use its rows.")
@@ -78,30 +96,49 @@ class Dataset:
         options |= {} if standardize else {"standardize": False}
         return replace(self, standardize=standardize, options=options)
 
-    def _with_values(self, values: Array, **changes: Any) -> "Dataset":
-        """Less the rows that the reader would now leave out."""
-        gaps = np.isnan(values)
-        out = gaps.any(axis=1) if self.options.get("missing") == "drop" else gaps.all(axis=1)
-        used = np.delete(np.arange(len(values) + len(self.omitted_rows)), list(self.omitted_rows))
-        notes = [note for note in self.notes if not note.startswith("Modelled ")]
-        notes += [f"Left out {plural(int(out.sum()), 'more row')} for missing values."] * bool(
-            out.any()
-        )
-        notes += missing_cells_note(gaps[~out])
+    def _without_rows(self, out: Array, kind: str, why: str) -> "Dataset":
+        """With the notices about rows and missing cells brought up to date."""
+        rows = self.file_rows[out]
+        notices = [notice for notice in self.notices if notice.kind != "missing_cells"]
+        if len(rows):
+            text = f"Left out {plural(len(rows), 'more row')} {why}."
+            notices.append(Notice(f"without_{kind}", text, rows=tuple(rows)))
         return replace(
             self,
-            n_rows=self.n_rows - int(out.sum()),
-            values=values[~out],
-            omitted_rows=tuple(sorted([*self.omitted_rows, *used[out].tolist()])),
-            notes=tuple(notes),
-            **changes,
+            n_rows=self.n_rows - len(rows),
+            values=self.values[~out],
+            omitted_rows=tuple(sorted([*self.omitted_rows, *rows.tolist()])),
+            notices=(*notices, *missing_cells_note(np.isnan(self.values[~out]))),
         )
 
+    def _with_values(self, values: Array, **changes: Any) -> "Dataset":
+        """Less the rows that the reader would now leave out."""
+        changed, gaps = replace(self, values=values, **changes), np.isnan(values)
+        if self.is_matrix:
+            return changed
+        out = gaps.any(axis=1) if self.options.get("missing") == "drop" else gaps.all(axis=1)
+        return changed._without_rows(np.asarray(out), "missing", "for missing values")
+
+    def _remedied(self, kind: str) -> "Dataset":
+        """Without that notice, and with the options that it asks for."""
+        notice = self.notice(kind)
+        return replace(
+            self,
+            notices=tuple(other for other in self.notices if other is not notice),
+            options=self.options | applied(notice.remedy if notice else {}, self.options),
+        )
+
+    @property
+    def file_rows(self) -> Array:
+        """Each row's position in the file's table."""
+        return np.delete(np.arange(self.n_rows + len(self.omitted_rows)), list(self.omitted_rows))
+
     def without(self, reasons: dict[str, str]) -> "Dataset":
-        """Less some columns."""
+        """Less some columns, and the notices that were about those alone."""
         at = [i for i, name in enumerate(self.columns) if name not in reasons]
         names = [self.columns[i] for i in at]
-        options: dict[str, Any] = self.options | {"columns": names}
+        options = {k: v for k, v in self.options.items() if k not in ("block", "exclude")}
+        options["columns"] = names
         if "types" in options:
             options["types"] = {k: v for k, v in options["types"].items() if k not in reasons}
         return self._with_values(
@@ -109,17 +146,32 @@ class Dataset:
             columns=tuple(names),
             dropped=self.dropped | reasons,
             options=options,
+            notices=tuple(
+                n for n in self.notices if not n.columns or set(n.columns) - set(reasons)
+            ),
+            suspects={name: codes for name, codes in self.suspects.items() if name not in reasons},
             ordinal=tuple(name for name in self.ordinal if name not in reasons),
         )
 
+    def only_block(self, name: str) -> "Dataset":
+        others = [column for column in self.columns if column not in self.blocks[name]]
+        data = self._remedied("questionnaires").without(dict.fromkeys(others, NOT_CHOSEN))
+        if list(data.columns) != self.blocks[name]:
+            return data
+        options = {option: value for option, value in data.options.items() if option != "columns"}
+        return replace(data, options=options | {"block": name})
+
     def with_suspects_missing(self) -> "Dataset":
-        codes = list(self.suspect_codes)
-        return self._with_values(
-            np.where(np.isin(self.values, list(map(float, codes))), np.nan, self.values),
-            suspect_codes=(),
-            warnings=tuple(text for text in self.warnings if "--na=" not in text),
-            options=self.options | {"na": [*self.options.get("na", []), *codes]},
-        )
+        values = self.values.copy()
+        for name, codes in self.suspects.items():
+            column = values[:, self.columns.index(name)]
+            column[np.isin(column, codes)] = np.nan
+        return self._remedied("suspect_codes")._with_values(values, suspects={})
+
+    def without_people(self, kind: str) -> "Dataset":
+        notice = self.notice(kind)
+        out = np.isin(self.file_rows, notice.rows if notice else ())
+        return self._remedied(kind)._without_rows(out, kind, PEOPLE_TO_EXCLUDE[kind])
 
     @cached_property
     def fingerprint(self) -> str:

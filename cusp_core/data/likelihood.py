@@ -81,7 +81,8 @@ def _ordinal_columns(data: Dataset, types: dict[str, str]) -> tuple[str, ...]:
     if not chosen:
         raise InputError(
             f"No variable has {MOST_CATEGORIES} or fewer different answers, so none is ordinal: "
-            "use the gaussian likelihood, or state which are (types, or --type)."
+            "use the gaussian likelihood, or state which are.",
+            {"types": None},
         )
     return tuple(chosen)
 

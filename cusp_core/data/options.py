@@ -1,25 +1,45 @@
 """A user's choices about reading. None leaves a choice to the reader, which says what it chose."""
 
 import codecs
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from numbers import Integral
 from typing import Any
 
 from cusp_core.data.limits import MIN_ROWS
 from cusp_core.errors import InputError, unknown_name
+from cusp_core.option_words import DELIMITERS
 
-DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
-DELIMITER_NAMES = {character: word for word, character in DELIMITERS.items()}
+PEOPLE_TO_EXCLUDE = {
+    "repeated": "identical to an earlier one",
+    "same_answer": "with one answer throughout a questionnaire whose items run both ways",
+}
+_DICTIONARIES = {
+    "order": '{"q1:q9": ["low", "high"]}',
+    "where": '{"gender": ["f"]}',
+    "na_in": '{"q1:q9": [0]}',
+}
+
+
+def _texts(value: Any) -> list[str]:
+    """Numbers as they are written in a file: 2, not 2.0."""
+    entries = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    return [f"{v:.15g}" if isinstance(v, float) else str(v).strip() for v in entries]
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    columns: str | Sequence[str] | None = None  # names, or text such as "A1:O5,x7"
+    columns: str | Sequence[str] | None = None  # names, or text such as "A1:O5,x7,q*"
+    block: str | Sequence[str] | None = None  # questionnaires by name
+    exclude: str | Sequence[str] | None = None  # as `columns`
+    where: Mapping[str, Any] = field(default_factory=dict)  # column → the values of those to keep
+    exclude_people: Sequence[str] = ()
+    frequencies: str | None = None  # the column that says how many people each row stands for
     n: int | None = None  # the sample size behind a matrix
     missing: str = "model"
     standardize: bool = True
     na: Sequence[str] = ()  # further codes for "no answer"
+    na_in: Mapping[str, Any] = field(default_factory=dict)  # columns → codes for those alone
     order: Mapping[str, Sequence[str]] = field(default_factory=dict)  # columns → labels, low first
     sheet: str | None = None
     encoding: str | None = None
@@ -30,6 +50,7 @@ class ReadOptions:
     last_row: int | None = None
     matrix: bool | None = None
     long: bool | None = None  # a row for each person and item
+    transpose: bool = False  # a row for each item, and a column for each person
 
     def __post_init__(self) -> None:
         if self.missing not in ("model", "drop"):
@@ -51,12 +72,21 @@ class ReadOptions:
                 "".encode(codecs.lookup(self.encoding).name)
             except (LookupError, ValueError):
                 raise unknown_name("encoding", self.encoding, ("utf-8", "cp1252")) from None
-        codes: Any = [self.na] if isinstance(self.na, str | int | float) else self.na
-        self._set("na", [str(code).strip() for code in codes])
-        self._set("standardize", bool(self.standardize))
-        self._set("order", {str(k): [str(label) for label in v] for k, v in self.order.items()})
-        if self.columns is not None and not isinstance(self.columns, str):
-            self._set("columns", [str(name) for name in self.columns])
+        for name in ("na", "exclude_people"):
+            self._set(name, _texts(getattr(self, name)))
+        for kind in self.exclude_people:
+            if kind not in PEOPLE_TO_EXCLUDE:
+                raise unknown_name("kind of people to exclude", kind, PEOPLE_TO_EXCLUDE)
+        for name in ("standardize", "transpose"):
+            self._set(name, bool(getattr(self, name)))
+        for name, example in _DICTIONARIES.items():
+            if not isinstance(given := getattr(self, name) or {}, Mapping):
+                raise InputError(f"{name} must be a dictionary, such as {example}.")
+            self._set(name, {str(key): _texts(value) for key, value in given.items()})
+        for name in ("columns", "block", "exclude"):
+            if (given := getattr(self, name)) is not None and not isinstance(given, str):
+                entries = given if isinstance(given, Iterable) else [given]
+                self._set(name, [str(entry) for entry in entries])
 
     def _set(self, name: str, value: Any) -> None:
         object.__setattr__(self, name, value)

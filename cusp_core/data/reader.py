@@ -5,12 +5,15 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from cusp_core.data.columns.selection import select
+from cusp_core.data.choosing.assembly import dataset_of
+from cusp_core.data.choosing.selection import select
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.formats import file_content, read_file
 from cusp_core.data.formats.frames import read_frame
 from cusp_core.data.options import ReadOptions
-from cusp_core.data.tables.reshaping import unpack_json, widened
+from cusp_core.data.tables.frequencies import repeat_rows
+from cusp_core.data.tables.reshaping import transposed, unpack_json, widened
+from cusp_core.data.tables.stacked import keep_first_table
 from cusp_core.data.tables.summary_rows import drop_summary_rows
 from cusp_core.data.tables.table import Table
 from cusp_core.errors import unknown_name
@@ -27,16 +30,22 @@ def read_table(source: Any, options: ReadOptions, name: str = "data") -> Table:
     table = read_file(source, options) if isinstance(source, bytes) else read_frame(source, options)
     table.name = name
     table.name_columns()
+    if options.transpose:
+        return transposed(table)
     if options.last_row is None:
+        keep_first_table(table)
         drop_summary_rows(table)
     unpack_json(table)
+    if options.frequencies is not None:
+        repeat_rows(table, options.frequencies)
     return table if options.long is False else widened(table, insist=bool(options.long))
 
 
 def read(source: Any, **options: Any) -> Dataset:
     """Read and check a file's path or bytes, pasted text, a data frame or an array.
 
-    The result has the `values` and the items' wording (`labels`). It says what was read (`notes`),
+    The result has the `values`, the items' wording (`labels`) and the file's questionnaires
+    (`blocks`). It says what was read (`notes`),
     what was left out and why (`dropped`) and what needs a look (`warnings`), and can be given to
     `fit`. docs/data.md lists the options.
     """
@@ -45,4 +54,4 @@ def read(source: Any, **options: Any) -> Dataset:
         if name not in known:
             raise unknown_name("option", name, known)
     choices = ReadOptions(**options)
-    return select(read_table(source, choices), choices).dataset()
+    return dataset_of(select(read_table(source, choices), choices))

@@ -4,11 +4,10 @@ import os
 import re
 import shlex
 from dataclasses import asdict
-from itertools import chain, count
 from typing import Any
 
-from cusp_core.data.options import DELIMITER_NAMES
 from cusp_core.errors import unknown_name
+from cusp_core.option_words import flags, is_plain, keyword
 from cusp_core.posterior.run_state import RunState
 from cusp_core.priors.prior import Prior, settings_as_text
 from cusp_core.sampling.settings import RANGES, Settings
@@ -33,34 +32,9 @@ def prior_code(prior: Prior) -> str:
 def python_code(state: RunState) -> str:
     options = state.dataset.options | _sampler_options(state)
     arguments = [repr(state.dataset.name), f"prior=cusp_core.{state.prior!r}"]
-    arguments += [f"{name}={value!r}" for name, value in options.items()]
+    arguments += [keyword(*option) for option in options.items()]
     listed = "".join(f"    {argument},\n" for argument in arguments)
     return f"import cusp_core\n\nposterior = cusp_core.fit(\n{listed})\nprint(posterior)\n"
-
-
-def _is_plain(text: str, separators: str) -> bool:
-    return bool(text) and text == text.strip() and not set(text) & set(separators)
-
-
-def _order_flag(column: str, labels: list[str]) -> str:
-    if _is_plain(column, "=") and labels and all(_is_plain(label, "<") for label in labels):
-        return f"--order={column}={'<'.join(labels)}"
-    used = set(column).union(*labels)
-    separator = next(c for c in chain("/;:,+~", map(chr, count(0xA6))) if c not in used)
-    return f"--levels={separator}{separator.join([column, *labels])}"
-
-
-def _flags(name: str, value: Any) -> list[str]:
-    flag = name.replace("_", "-")
-    if isinstance(value, bool):
-        return [f"--{flag}" if value else f"--no-{flag}"]
-    if name == "order":
-        return [_order_flag(column, labels) for column, labels in value.items()]
-    if name == "types":
-        return [f"--type={column}={kind}" for column, kind in value.items()]
-    if name == "delimiter":
-        value = DELIMITER_NAMES.get(value, value)
-    return [f"--{flag}={entry}" for entry in (value if isinstance(value, list) else [value])]
 
 
 def command_words(state: RunState) -> list[str]:
@@ -68,13 +42,14 @@ def command_words(state: RunState) -> list[str]:
     words = ["cusp", "fit", f"./{data.name}" if data.name.startswith("-") else data.name]
     settings = [f"{key}={value}" for key, value in settings_as_text(state.prior).items()]
     options = data.options | {"prior": state.prior.preset, "set": settings}
-    if isinstance(names := options.get("columns"), list):
-        # One flag will do, unless it could be taken apart wrongly or for one column's name.
-        joined = ",".join(names)
-        if all(_is_plain(name, ",") for name in names) and joined not in data.dropped:
-            options["columns"] = joined
+    for option in ("columns", "block", "exclude"):
+        if isinstance(names := options.get(option), list):
+            # One flag will do, unless it could be taken apart wrongly or for one column's name.
+            joined = ",".join(names)
+            if all(is_plain(name, ",") for name in names) and joined not in data.dropped:
+                options[option] = joined
     for option, value in (options | _sampler_options(state)).items():
-        words += _flags(option, value)
+        words += flags(option, value)
     return words
 
 

@@ -114,7 +114,7 @@ def word_report(result: Inference, judged: Assessment | None, hide_below: float)
     report.heading(title, 0)
     report.text(verdict.headline(result)).runs[0].bold = True
     for warning in all_warnings(result):
-        report.text(f"Caution: {warning}")
+        report.text(f"Caution: {warning.text}")
     report.heading("Method")
     report.text(methods.methods_paragraph(result, judged.solution if judged else None))
     report.heading("Results")
@@ -134,8 +134,9 @@ def word_report(result: Inference, judged: Assessment | None, hide_below: float)
         layout.left_indent, layout.first_line_indent = Inches(0.5), Inches(-0.5)
     report.heading("Appendix: Prior, Sampler and Data")
     report.text(methods.prior_appendix(result))
-    left_out = (f"Left out {name}: {why}." for name, why in result.dataset.dropped.items())
-    report.text(" ".join([*verdict.notes(result), *left_out]))
+    report.text(
+        " ".join([*(note.text for note in verdict.notes(result)), *verdict.left_out(result)])
+    )
     report.text(code.python_code(result.state)).style = "Cell"
     report.document.save(buffer := io.BytesIO())
     return buffer.getvalue()

@@ -6,6 +6,7 @@ import numpy as np
 
 from cusp_core.arrays import Array
 from cusp_core.data.likelihood import rare_items
+from cusp_core.notices import Notice, warning
 from cusp_core.posterior.diagnostics import RHAT_LIMIT, TARGET_ERROR
 from cusp_core.posterior.inference import Inference
 from cusp_core.priors.presets import identifiable_factors
@@ -118,7 +119,7 @@ def _taken_as_numbers(result: Inference) -> str | None:
         return None
     return (
         f"Answers were taken as numbers, but {result.recommended_likelihood[1]}. That shrinks "
-        "loadings and can add false factors: use the ordinal likelihood (--likelihood ordinal)."
+        "loadings and can add false factors: use the ordinal likelihood."
     )
 
 
@@ -136,10 +137,6 @@ def _perfect_prediction(result: Inference) -> str | None:
     )
 
 
-def _suspect_codes(result: Inference) -> str | None:
-    return next((text for text in result.dataset.warnings if "--na=" in text), None)
-
-
 def _unfinished(result: Inference) -> str | None:
     if result.state.finished:
         return None
@@ -147,7 +144,6 @@ def _unfinished(result: Inference) -> str | None:
 
 
 _CHECKS = {
-    "suspect_codes": _suspect_codes,
     "unfinished": _unfinished,
     "chains_disagree": _chains_disagree,
     "imprecise": _imprecise,
@@ -160,13 +156,17 @@ _CHECKS = {
     "rare_items": lambda result: rare_items(result.dataset),
     "perfect_prediction": _perfect_prediction,
 }
+_OPTIONS = {"taken_as_numbers": {"likelihood": "ordinal"}}
 # Under an answer by scales, these stand beside H* and not under the headline.
 ABOUT_H_STAR = ("imprecise", "spike_holds_factors", "presses_against_limit")
 
 
-def result_warnings(result: Inference) -> dict[str, str]:
-    return {kind: text for kind, check in _CHECKS.items() if (text := check(result))}
+def result_warnings(result: Inference) -> list[Notice]:
+    texts = {kind: check(result) for kind, check in _CHECKS.items()}
+    return [
+        warning(kind, text, remedy=_OPTIONS.get(kind, {})) for kind, text in texts.items() if text
+    ]
 
 
-def all_warnings(result: Inference) -> list[str]:
-    return list(dict.fromkeys([*result_warnings(result).values(), *result.dataset.warnings]))
+def all_warnings(result: Inference) -> list[Notice]:
+    return [*result_warnings(result), *(n for n in result.dataset.notices if n.is_warning)]

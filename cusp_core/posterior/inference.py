@@ -66,7 +66,7 @@ class Inference:
     def for_guests(self) -> "Inference":
         """The same result with its rows withheld, and the notes, which can quote cells."""
         guest = copy(self)
-        guest.dataset = replace(self.dataset, notes=(), warnings=(), ids={}, withheld=True)
+        guest.dataset = replace(self.dataset, notices=(), ids={}, withheld=True)
         guest.state = replace(self.state, dataset=guest.dataset)
         return guest
 
@@ -169,7 +169,7 @@ class Inference:
     @cached_property
     def count_without_suspects(self) -> int | None:
         """The count by scales if the flagged codes mean "no answer", where that is another one."""
-        if not self.dataset.suspect_codes:
+        if not self.dataset.suspects:
             return None
         mended = self.dataset.with_suspects_missing()
         if mended.n_rows < MIN_ROWS or not np.all(

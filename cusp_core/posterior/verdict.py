@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from cusp_core.data.columns.reasons import by_reason
 from cusp_core.data.likelihood import likelihood_notes
+from cusp_core.notices import Audience, Notice, sentences
 from cusp_core.posterior.advice import all_warnings, worst_rhat
 from cusp_core.posterior.diagnostics import RHAT_LIMIT, TARGET_ERROR
 from cusp_core.posterior.inference import STRONG_SCORE, Inference
@@ -149,18 +151,36 @@ def agreement(result: Inference) -> str:
     return " ".join(parts)
 
 
-def notes(result: Inference) -> list[str]:
-    return [*result.dataset.notes, *likelihood_notes(result.dataset), *result.state.notes]
+def notes(result: Inference) -> list[Notice]:
+    later = [*likelihood_notes(result.dataset), *result.state.notes]
+    read = (notice for notice in result.dataset.notices if not notice.is_warning)
+    return [*read, *(Notice("run", text) for text in later)]
+
+
+def left_out(result: Inference, most: int = 12) -> list[str]:
+    groups = by_reason(result.dataset.dropped)
+    return [f"Left out ({why}): {listing(names, most)}." for why, names in groups.items()]
+
+
+def as_text(result: Inference, audience: Audience) -> str:
+    several = result.dataset.notice("questionnaires")
+    lines = [headline(result), *sentences(filter(None, [several]), audience)]
+    lines += [*explanation(result), convergence(result)]
+    lines += [f"Warning: {text}" for text in sentences(all_warnings(result), audience)]
+    lines += [f"Note: {n.sentence(audience)}" for n in notes(result) if n is not several]
+    return "\n".join([*lines, *left_out(result)])
 
 
 def summary(result: Inference) -> dict[str, Any]:
     state, data, law = result.state, result.dataset, result.count
     diagnostics = {name: asdict(found) for name, found in result.diagnostics.items()}
+    several = data.notice("questionnaires")
     content = {
-        "verdict": headline(result),
+        "verdict": headline(result) + (f". {several.sentence()}" if several else ""),
         "n_rows": data.n_rows,
         "columns": data.columns,
         "dropped": data.dropped,
+        "blocks": data.blocks,
         "prior": {"preset": state.prior.preset} | result.prior.values,
         "sampler": asdict(state.settings) | {"draws": state.draws},
         "answer": {
@@ -183,8 +203,8 @@ def summary(result: Inference) -> dict[str, Any]:
         "strengths": result.mean_strengths.tolist(),
         "log_det_omega": diagnostics["log_det_omega"],
         "diagnostics": diagnostics,
-        "warnings": all_warnings(result),
-        "notes": notes(result),
+        "warnings": sentences(all_warnings(result), "python"),
+        "notes": sentences(notes(result), "python"),
         "likelihood": "ordinal" if data.ordinal else "gaussian",
         "ordinal_columns": data.ordinal,
         "seconds": {"sampling": state.sampling_seconds, "total": state.total_seconds},

@@ -7,15 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from cusp_core.data.dataset import Dataset
 from cusp_core.data.likelihood import with_likelihood
 from cusp_core.data.limits import MIN_COLUMNS
+from cusp_core.data.options import PEOPLE_TO_EXCLUDE
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.run_state import RunState
 from cusp_core.posterior.sensitivity import with_spike_times
 from cusp_core.priors.parameters import MAX_COLUMNS
 from cusp_core.priors.presets import identifiable_factors
 from cusp_core.priors.prior import Prior, revised
-from cusp_core.runs.revising import revision
+from cusp_core.runs.planning import plan
+from cusp_core.runs.revising import revision, same_prior
 from cusp_core.text import listing
 
 _NEAR_DUPLICATE = 0.9
@@ -66,16 +69,38 @@ def _without_twins(result: Inference) -> Remedy | None:
     return Remedy(f"Run without {listing(reasons, 4)}", _again(result, drop=reasons))
 
 
+def _on_changed_data(label: str, result: Inference, change: Callable[[], Dataset]) -> Remedy:
+    def planned() -> RunState:
+        data = change()
+        if data.why_likelihood or data.ordinal:
+            likelihood = "auto" if data.why_likelihood else "ordinal"
+            data = with_likelihood(data, likelihood, data.options.get("types"))
+        return revision(result, data=data)
+
+    return Remedy(label, planned)
+
+
 def _without_codes(result: Inference) -> Remedy:
-    data = result.dataset.with_suspects_missing()
-    if data.why_likelihood:
-        data = with_likelihood(data, "auto", data.options.get("types"))
     label = f"Run with {listing(result.dataset.suspect_codes)} as missing"
-    return Remedy(label, _again(result, data=data))
+    return _on_changed_data(label, result, result.dataset.with_suspects_missing)
+
+
+def _without_people(kind: str, result: Inference) -> Remedy:
+    change = partial(result.dataset.without_people, kind)
+    return _on_changed_data("Run without these rows", result, change)
+
+
+def on_one_questionnaire(result: Inference, name: str) -> RunState:
+    """A run of its own, and no revision: it asks another question."""
+    data = result.dataset.only_block(name)
+    likelihood = "auto" if data.why_likelihood else "ordinal" if data.ordinal else "gaussian"
+    prepared = with_likelihood(data, likelihood, data.options.get("types"))
+    return plan(prepared, same_prior(result.state), result.state.settings)
 
 
 _REMEDIES: dict[str, Callable[[Inference], Remedy | None]] = {
     "suspect_codes": _without_codes,
+    **{kind: partial(_without_people, kind) for kind in PEOPLE_TO_EXCLUDE},
     "unfinished": lambda result: Remedy("Resume this run"),
     "chains_disagree": _longer,
     "imprecise": _longer,

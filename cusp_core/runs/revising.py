@@ -32,7 +32,7 @@ def revision(
     state, data, drop = result.state, data or result.dataset, drop or {}
     if len(data.columns) - len(drop) < MIN_COLUMNS:
         raise InputError(f"A factor analysis needs at least {MIN_COLUMNS} items: keep more.")
-    rows_lost = drop and data.options.get("missing") == "drop" and data.omitted_rows
+    rows_lost = drop and data.options.get("missing") == "drop" and data.notice("without_missing")
     if drop:
         data = data.without(
             {item: f"it {why}" if why else "you dropped it" for item, why in drop.items()}

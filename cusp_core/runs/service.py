@@ -247,7 +247,7 @@ class RunService:
         self._end(job, status=status, outcome=outcome, size=len(content), changed=now)
 
     def _fail(self, job: Job, error: Exception) -> None:
-        reason = str(error)
+        reason = error.text if isinstance(error, InputError) else ""
         if isinstance(error, MemoryError):
             reason = "The server ran out of memory: use fewer chains, draws or variables."
         elif not isinstance(error, InputError):

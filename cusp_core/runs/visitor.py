@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import chain, count
 
 from cusp_core.errors import InputError
+from cusp_core.option_words import as_list
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.run_state import RunState
 from cusp_core.runs.fitting import Progress
@@ -16,7 +17,12 @@ from cusp_core.text import listing
 
 def _usual_name(state: RunState) -> str:
     data, dropped = state.dataset, [item for run in state.earlier for item in run["dropped"]]
-    parts = [data.name[:35], f"{len(data.columns):,} items"]
+    picked = [listing(as_list(block), 3)[:30]] if (block := data.options.get("block")) else []
+    parts = [
+        data.name[:35],
+        *(picked if len(data.blocks) > 1 else []),
+        f"{len(data.columns):,} items",
+    ]
     parts += [f"without {listing(dropped, 3)[:25]}"] * bool(dropped) + ["ordinal"] * bool(
         data.ordinal
     )

@@ -1,5 +1,6 @@
 """From each earlier version of the saved run to the next."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from cusp_core.data.dataset import Dataset
 from cusp_core.storage.layout import FORMAT_VERSION
 
 Saved = tuple[dict[str, Any], dict[str, Array]]
+_KINDS = {"Modelled ": "missing_cells", r"Left out [\d,]+ (more )?rows? ": "without_missing"}
 
 
 def _completed_rows(data: Dataset, stored: Array) -> Array:
@@ -38,7 +40,33 @@ def _from_version_1(about: dict[str, Any], arrays: dict[str, Array]) -> Saved:
     }
 
 
-_STEPS = {1: _from_version_1}
+def _notice(sentence: str, is_warning: bool) -> dict[str, Any]:
+    """Version 2 held sentences, some of which ended in a flag."""
+    kind = next((kind for start, kind in _KINDS.items() if re.match(start, sentence)), "reading")
+    remedy: dict[str, Any] = {}
+    if flagged := re.fullmatch(r"(.*) \((--[^()]*)\)\.", sentence, re.DOTALL):
+        sentence, codes = f"{flagged[1]}.", re.findall(r"--na=(\S+)", flagged[2])
+        remedy = {"na": codes} if codes else {flagged[2].removeprefix("--"): None}
+        kind = "suspect_codes" if codes else kind
+    return {"kind": kind, "text": sentence, "is_warning": is_warning, "remedy": remedy}
+
+
+def _from_version_2(about: dict[str, Any], arrays: dict[str, Array]) -> Saved:
+    data, values = dict(about["data"]), arrays["observed_data/values"]
+    warnings = data.pop("warnings")
+    data["notices"] = [_notice(text, False) for text in data.pop("notes")]
+    data["notices"] += [_notice(text, True) for text in warnings]
+    codes = [float(code) for code in data.pop("suspect_codes", [])]
+    held = ([code for code in codes if code in column] for column in values.T)
+    data["suspects"] = {name: own for name, own in zip(data["columns"], held, strict=True) if own}
+    # The reader now chooses otherwise in these cases, and the run's code must repeat the run.
+    was_unlike = any(text.startswith("Some columns look unlike") for text in warnings)
+    if was_unlike or any(why.startswith("mostly empty") for why in data["dropped"].values()):
+        data["options"] = data["options"] | {"columns": data["columns"]}
+    return about | {"data": data}, arrays
+
+
+_STEPS = {1: _from_version_1, 2: _from_version_2}
 
 
 def migrated(version: int, about: dict[str, Any], arrays: dict[str, Array]) -> Saved:

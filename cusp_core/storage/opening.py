@@ -10,6 +10,7 @@ from cusp_core.arrays import Array
 from cusp_core.data.dataset import Dataset
 from cusp_core.errors import InputError, cannot_open
 from cusp_core.isolation import LimitError, isolated
+from cusp_core.notices import Notice
 from cusp_core.posterior.run_state import RunState
 from cusp_core.priors.prior import Prior
 from cusp_core.priors.resolved import ResolvedPrior
@@ -70,6 +71,7 @@ def _rebuild(about: dict[str, Any], arrays: dict[str, Array]) -> RunState:
     data: dict[str, Any] = {
         k: tuple(v) if isinstance(v, list) else v for k, v in about["data"].items()
     }
+    data["notices"] = tuple(Notice(**notice) for notice in data["notices"])
     settings, sweeps, stride = Settings(**about["settings"]), about["sweeps"], about["stride"]
     chains = range(0 if sweeps is None else settings.chains)
     # Stating the stored values again checks them, and later changes to a preset cannot leak in.

@@ -25,7 +25,8 @@ def _description(state: RunState) -> str:
         {
             "data": {
                 f.name: getattr(data, f.name) for f in fields(data) if f.name not in _NOT_DESCRIBED
-            },
+            }
+            | {"notices": [vars(notice) for notice in data.notices]},
             "fingerprint": data.fingerprint,
             "preset": state.prior.preset,
             "prior_settings": state.prior.settings,

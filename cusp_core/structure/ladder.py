@@ -105,10 +105,10 @@ class Ladder:
         return None
 
 
-def best_partition(found: Correlations, axes: Array) -> Partition:
+def best_partition(found: Correlations, axes: Array, quick: bool = False) -> Partition:
     """As many scales as `axes` has columns. Rough rotations do: they only start the search."""
     simple = varimax(axes[None], 1e-2, most=15)[0]
-    starts = promax(simple, 1e-2, most=1), oblimin(simple, 1e-2, most=25)
+    starts = [promax(simple, 1e-2, most=1)] + ([] if quick else [oblimin(simple, 1e-2, most=25)])
     tried = (partition.by_largest_loading(patterns[0]) for patterns, _ in starts)
     ends = [partition.refined(found.positive, start) for start in tried]
     return min(ends, key=lambda end: partition.mean_squared_residual(found.positive, end))
@@ -145,18 +145,19 @@ def _terms(
 
 
 @one_blas_thread()
-def climb(found: Correlations) -> Ladder:
+def climb(found: Correlations, quick: bool = False) -> Ladder:
+    """`quick` tries fewer levels from one start: enough for a count, but not for its support."""
     # A fixed seed, so that the count depends on the data alone.
-    spectra = noise_spectra(found, seed=0, most=_NOISE_MATRICES)
+    spectra = noise_spectra(found, seed=0, most=_NOISE_MATRICES // (4 if quick else 1))
     parallel = parallel_count(found.eigenvalues, noise_line(spectra))
     reach = spectra[:, 0].mean() + _NOISE_DEVIATIONS * spectra[:, 0].std()
     top = min(
         len(found) // partition.FEWEST_ITEMS,
         int(np.sum(found.eigenvalues > 1)) + 4,
-        parallel + max(parallel, 10),
+        parallel + (2 if quick else max(parallel, 10)),
         _MOST_SCALES,
     )
     axes, ties = principal_axes(found, top), _ties(found)
-    fits = tuple(best_partition(found, axes[:, :count]) for count in range(1, top + 1))
+    fits = tuple(best_partition(found, axes[:, :count], quick) for count in range(1, top + 1))
     terms = np.array([_terms(found, fit, ties, parallel) for fit in fits], float)
     return Ladder(found, fits, terms.swapaxes(0, 1), bool(found.eigenvalues[0] > reach))

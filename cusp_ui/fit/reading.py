@@ -1,20 +1,23 @@
 """One source, the user's choices about it, and what the reader makes of the two."""
 
-from copy import copy
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import streamlit as st
 
-from cusp_core.data.columns.selection import Selection, select
+from cusp_core.data.choosing.assembly import dataset_of
+from cusp_core.data.choosing.selection import Contents, Selection, choose, contents_of
+from cusp_core.data.columns.names import expand_columns
 from cusp_core.data.dataset import Dataset
-from cusp_core.data.limits import MIN_COLUMNS
 from cusp_core.data.options import ReadOptions
 from cusp_core.data.reader import read_table
 from cusp_core.data.tables.table import Table
 from cusp_core.errors import InputError
+from cusp_core.notices import Remedy, applied
+from cusp_core.option_words import as_list
 from cusp_core.structure.adequacy import Adequacy, adequacy
 from cusp_core.structure.correlations import correlations_of
+from cusp_core.structure.overview import Overview, overview
 from cusp_ui.fit.source import Source
 
 FILE_OPTIONS = (
@@ -27,7 +30,17 @@ FILE_OPTIONS = (
     "last_row",
     "matrix",
     "long",
+    "transpose",
+    "frequencies",
 )
+_CELL_OPTIONS = ("na", "na_in", "order")
+
+
+def _names_columns(part: str, names: list[str]) -> bool:
+    try:
+        return bool(expand_columns(part, names))
+    except InputError:
+        return False
 
 
 @dataclass
@@ -37,69 +50,122 @@ class Reading:
     source: Source
     choices: dict[str, Any]
     table: Table | None = None
+    contents: Contents | None = None
     selection: Selection | None = None
     dataset: Dataset | None = None
     adequacy: Adequacy | None = None
-    error: str = ""
+    error: InputError | None = None
     sheets: list[str] = field(default_factory=list)
-    set_aside: dict[str, str] = field(default_factory=dict)  # background columns → why
-    put_back: set[str] = field(default_factory=set)
+    lapsed: list[str] = field(default_factory=list)  # chosen, but not in the table as now read
+    _overviews: list[Overview] | None = None
+    _picked: dict[str, tuple[str, ...]] = field(default_factory=dict)  # the blocks as last seen
     _stale: bool = True
 
     def __copy__(self) -> "Reading":
-        """With choices of its own. The table and the dataset are never changed, and so shared."""
-        own = {name: copy(getattr(self, name)) for name in ("choices", "set_aside", "put_back")}
-        return replace(self, **own)
+        """With choices of its own. What was read is never changed, and so shared."""
+        return replace(self, choices=dict(self.choices))
 
     @property
     def needs_n(self) -> bool:
-        found = self.selection
-        return bool(found and found.matrix and not (found.options.n or found.table.stated_n))
+        return bool(self.error and "n" in self.error.remedy)
+
+    @property
+    def overviews(self) -> list[Overview]:
+        if self._overviews is None and self.contents:
+            rows = self.selection.rows if self.selection else None
+            self._overviews = [overview(self.contents, b, rows) for b in self.contents.blocks]
+        return self._overviews or []
 
     def choose(self, **choices: Any) -> None:
-        if any(name in FILE_OPTIONS for name in choices):
-            self.table, self.set_aside = None, {}
-            # The columns may be others now.
-            choices |= {"columns": None, "order": {}, "n": None}
+        if not choices.keys().isdisjoint(FILE_OPTIONS):
+            self.table = None
+        if not choices.keys().isdisjoint((*FILE_OPTIONS, *_CELL_OPTIONS)):
+            self.contents = None
+        if self.contents is None or "where" in choices:
+            self._overviews = None
         self.choices |= choices
         self._stale = True
 
-    def _set_background_aside(self, selection: Selection) -> None:
-        if selection.options.columns is None:
-            unlike = {k: why for k, why in selection.unlike.items() if k not in self.put_back}
-            enough = len(selection.chosen) - len(unlike) >= MIN_COLUMNS
-            self.set_aside = unlike if enough else {}
-            if selection.unlike and enough:
-                selection.chosen = [name for name in selection.chosen if name not in unlike]
-                selection.options = replace(selection.options, columns=selection.chosen)
-        self.set_aside = {k: why for k, why in self.set_aside.items() if k not in selection.chosen}
-        selection.dropped |= {name: f"it {why}" for name, why in self.set_aside.items()}
+    def apply(self, remedy: Remedy) -> None:
+        self.choose(**applied(remedy, self.choices))
 
-    def restore(self, name: str) -> None:
-        self.put_back.add(name)
-        chosen = self.choices.get("columns")
+    def pick(self, blocks: list[str] | None) -> None:
+        """These questionnaires, whole; None for all of them."""
+        self.choose(block=blocks, columns=None, exclude=None)
+
+    def analyse(self, names: list[str]) -> None:
+        """Just these columns, stated as changes to the questionnaires that are picked."""
+        blocks = {b.name: b.columns for b in self.contents.blocks} if self.contents else {}
+        picked = [name for name, own in blocks.items() if not set(own).isdisjoint(names)]
+        inside = [column for name in picked for column in blocks[name]]
+        added = [name for name in names if name not in inside]
         self.choose(
-            columns=chosen
-            if chosen is None or not self.selection
-            else [*self.selection.chosen, name]
+            block=picked,
+            columns=added or None,
+            exclude=[name for name in inside if name not in names] or None,
         )
+
+    def _follow(self, options: dict[str, Any], table: Table) -> None:
+        """A choice outlasts a new reading of the file wherever its columns do."""
+        names = [column.name for column in table.columns]
+        for option in ("columns", "exclude", "where", "order", "na_in"):
+            if not (given := options.get(option)):
+                continue
+            parts = list(given) if isinstance(given, dict) else as_list(given)
+            kept = [part for part in parts if _names_columns(part, names)]
+            self.lapsed += [part for part in parts if part not in kept]
+            if len(kept) < len(parts):
+                options[option] = (
+                    {k: given[k] for k in kept} if isinstance(given, dict) else kept or None
+                )
+
+    def _follow_blocks(self, options: dict[str, Any], contents: Contents) -> None:
+        """A questionnaire that is no longer found as it was lives on as its columns."""
+        now = {block.name: block.columns for block in contents.blocks}
+        picked = options.get("block") or []
+        if gone := [
+            name
+            for name in picked
+            if name not in now or now[name] != self._picked.get(name, now[name])
+        ]:
+            columns = [
+                c for name in gone for c in self._picked.get(name, ()) if c in contents.names
+            ]
+            self.lapsed += [] if columns else gone
+            options["columns"] = [*as_list(options.get("columns") or []), *columns] or None
+            options["block"] = [name for name in picked if name not in gone] or None
+
+    def _read(self) -> None:
+        # The choices themselves stay, so that undoing a wrong reading brings everything back.
+        options = dict(self.choices)
+        if self.table is None:
+            self.table = read_table(self.source.content, ReadOptions(**options), self.source.name)
+        self.sheets = self.table.sheets
+        self._follow(options, self.table)
+        self.contents = self.contents or contents_of(self.table, ReadOptions(**options))
+        self._follow_blocks(options, self.contents)
+        self._picked = {block.name: block.columns for block in self.contents.blocks} | {
+            name: own
+            for name, own in self._picked.items()
+            if name in (self.choices.get("block") or [])
+        }
+        if self.contents.matrix:
+            options |= {"where": {}, "exclude_people": ()}
+        else:
+            options["n"] = None
+        self.selection = choose(self.contents, ReadOptions(**options))
+        self.dataset = dataset_of(self.selection)
+        self.adequacy = adequacy(correlations_of(self.dataset))
 
     def refresh(self) -> None:
         if not self._stale:
             return
-        self.selection, self.dataset, self.adequacy, self.error = None, None, None, ""
+        self.selection = self.dataset = self.adequacy = self.error = None
+        self.lapsed = []
         try:
-            options = ReadOptions(**self.choices)
-            self.table = self.table or read_table(self.source.content, options, self.source.name)
-            self.sheets = self.table.sheets
-            self.selection = select(self.table, options)
-            if not self.selection.matrix:
-                self.selection.options = replace(options, n=None)
-                self._set_background_aside(self.selection)
-            self.dataset = self.selection.dataset()
-            self.adequacy = adequacy(correlations_of(self.dataset))
+            self._read()
         except InputError as error:
-            self.error = str(error)
+            self.error = error
         self._stale = False
 
 

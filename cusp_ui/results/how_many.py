@@ -3,9 +3,10 @@
 import streamlit as st
 
 from cusp_core.export.tables import SCALES_LEGEND, rules_table, scales_in_brief
+from cusp_core.notices import Notice
 from cusp_core.plots import results
 from cusp_core.posterior import verdict
-from cusp_core.posterior.advice import ABOUT_H_STAR, result_warnings
+from cusp_core.posterior.advice import ABOUT_H_STAR, all_warnings
 from cusp_core.posterior.inference import STRONG_SCORE, Inference
 from cusp_core.text import plural
 from cusp_ui.controls import kept, recall
@@ -19,13 +20,13 @@ def strong_line() -> float:
     return recall("strong_line", STRONG_SCORE)
 
 
-def warnings_at(result: Inference, beside_h_star: bool) -> dict[str, str]:
+def warnings_at(result: Inference, beside_h_star: bool) -> list[Notice]:
     """Those that stand beside H*, or those that stand under the headline."""
-    return {
-        kind: text
-        for kind, text in result_warnings(result).items()
-        if (result.by_scales and kind in ABOUT_H_STAR) == beside_h_star
-    }
+    return [
+        notice
+        for notice in all_warnings(result)
+        if (result.by_scales and notice.kind in ABOUT_H_STAR) == beside_h_star
+    ]
 
 
 def _scales(result: Inference, run_id: str) -> None:

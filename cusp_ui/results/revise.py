@@ -45,8 +45,7 @@ def _revise(result: Inference, run_id: str) -> None:
 def data_tab(result: Inference, run_id: str) -> None:
     data = result.dataset
     st.markdown(plain(f"{data.name}: {data.n_rows:,} rows of {', '.join(data.columns)}."))
-    left_out = (f"Left out {name}: {why}." for name, why in data.dropped.items())
-    bullets([*verdict.notes(result), *left_out])
+    bullets([*(note.text for note in verdict.notes(result)), *verdict.left_out(result)])
     if data.ordinal:
         with st.expander("Thresholds, where an item's latent value passes to the next answer"):
             st.dataframe(threshold_table(data).round(2))

@@ -1,16 +1,23 @@
-"""Columns that were computed from others: totals, and scale scores however rounded."""
+"""Columns that were computed from others: copies, recodings, totals and rounded means."""
+
+import hashlib
 
 import numpy as np
 from scipy import linalg
 
 from cusp_core.arrays import Array
+from cusp_core.data.columns import reasons
+from cusp_core.data.columns.codings import MOST_LABELS
+from cusp_core.data.columns.review import Reviewed
+from cusp_core.data.limits import MAX_ANALYSED_COLUMNS, MIN_COLUMNS
 from cusp_core.text import listing
 
 _ROUNDING = 1e-4  # the variance, of 1, that rounding leaves to a column computed from others
 _MOST_COLUMNS = 600
+_FEWEST_UNUSUAL = 5  # rarer answers may coincide in two items by chance
 
 
-def linear_dependences(names: list[str], values: Array) -> dict[str, str]:
+def _linear_dependences(names: list[str], values: Array) -> dict[str, str]:
     """Columns that can be computed from others. Of a total and its items, it picks the total."""
     rows = values[~np.isnan(values).any(axis=1)][:50_000]
     if len(rows) <= len(names) + 1:
@@ -30,13 +37,13 @@ def linear_dependences(names: list[str], values: Array) -> dict[str, str]:
     derived, free = np.sort(order[: null.shape[1]]), np.sort(order[null.shape[1] :])
     weights = np.linalg.solve(correlation[np.ix_(free, free)], correlation[np.ix_(free, derived)])
     return {
-        names[varying[j]]: "can be computed exactly from "
+        names[varying[j]]: reasons.COMPUTED
         + listing((names[varying[i]] for i in free[np.abs(weight) > 0.01]), most=12)
         for j, weight in zip(derived, weights.T, strict=True)
     }
 
 
-def rounded_means(names: list[str], values: Array) -> dict[str, str]:
+def _rounded_means(names: list[str], values: Array) -> dict[str, str]:
     """Regression suggests a score's items, some perhaps reversed; arithmetic must confirm it."""
     head = values[:3000]
     rows = head[~np.isnan(head).any(axis=1)]
@@ -63,7 +70,65 @@ def rounded_means(names: list[str], values: Array) -> dict[str, str]:
             continue
         turned = np.where(weight[used] < 0, items.min() + items.max() - items, items)
         if np.abs(turned.mean(axis=1) - score).max() <= 0.501 * 10.0**-decimals:
-            found[names[column]] = (
-                f"the rounded mean of {listing(np.array(names)[whole][used], 12)}"
-            )
+            found[names[column]] = reasons.ROUNDED_MEAN + listing(np.array(names)[whole][used], 12)
     return found
+
+
+def _exact_copies(columns: list[Reviewed]) -> dict[str, str]:
+    first_with: dict[bytes, Reviewed] = {}
+    found = {}
+    for column in columns:
+        digest = hashlib.sha1(column.values[:100_000].tobytes(), usedforsecurity=False).digest()
+        first = first_with.setdefault(digest, column)
+        if first is not column and np.array_equal(first.values, column.values, equal_nan=True):
+            found[column.name] = reasons.COPY + first.name
+    return found
+
+
+def _is_function_of(column: Reviewed, source: Reviewed) -> bool:
+    if len(column.distinct) > len(source.distinct):
+        return False
+    both = ~np.isnan(column.values + source.values)
+    given, made = source.values[both], column.values[both]
+    if both.sum() < max(0.8 * column.counts.sum(), 5 * len(source.distinct), 20):
+        return False
+    unusual = len(made) - np.unique(made, return_counts=True)[1].max()
+    return unusual >= _FEWEST_UNUSUAL and len(np.unique(given + 1j * made)) == len(np.unique(given))
+
+
+def _recodings(columns: list[Reviewed], head: Array) -> dict[str, str]:
+    """Pair by pair, so that gaps elsewhere do not hide them. A correlation of ±1, or a name that
+    extends another, suggests a pair."""
+    present = (~np.isnan(head)).astype(np.float32)
+    centred = np.nan_to_num(head - [np.median(column.distinct) for column in columns])
+    centred = (centred / (np.abs(centred).max(axis=0) + 1e-300)).astype(np.float32)
+    rows = np.maximum(present.T @ present, 1)
+    sums = centred.T @ present
+    spread = (centred**2).T @ present - sums**2 / rows
+    suggested = (centred.T @ centred - sums * sums.T / rows) ** 2 > 0.999 * spread * spread.T
+    pairs = np.argwhere(np.triu(suggested & (spread > 0), 1)).tolist()
+    position = {column.name.casefold(): at for at, column in enumerate(columns)}
+    for name, at in position.items():
+        cuts = [k for k in range(1, min(len(name), 40)) if not name[k - 1 : k + 1].isdigit()]
+        shorter = {*(name[:k] for k in cuts), *(name[k:] for k in cuts)}
+        sources = (position[own] for own in sorted(shorter & position.keys()))
+        pairs += [[own, at] for own in sources if len(columns[own].distinct) <= MOST_LABELS]
+    found: dict[str, str] = {}
+    for source, column in ((columns[i], columns[j]) for i, j in pairs):
+        if found.keys().isdisjoint((source.name, column.name)) and _is_function_of(column, source):
+            found[column.name] = reasons.RECODED + source.name
+    return found
+
+
+def derived_columns(columns: list[Reviewed]) -> dict[str, str]:
+    """Column → how it follows from the others."""
+    found = _exact_copies(columns)
+    columns = [column for column in columns if column.name not in found]
+    if not MIN_COLUMNS <= len(columns) <= MAX_ANALYSED_COLUMNS:
+        return found
+    head = np.column_stack([column.values[:100_000] for column in columns])
+    found |= _linear_dependences([column.name for column in columns], head)
+    free = [at for at, column in enumerate(columns) if column.name not in found]
+    found |= _recodings([columns[at] for at in free], head[:1000, free])
+    free = [at for at in free if columns[at].name not in found]
+    return found | _rounded_means([columns[at].name for at in free], head[:3000, free])

@@ -8,7 +8,14 @@ _SMALL_CODES = (-1, -7, -8, -9, 7, 8, 9)
 _MISSING_CODES = {*_SMALL_CODES} | {
     sign * code
     for sign in (1, -1)
-    for code in (66, 77, 88, 97, 98, 99, 666, 777, 888, 997, 998, 999, 8888, 9998, 9999, 99999)
+    for code in (
+        *(66, 77, 88, 97, 98, 99, 666, 777, 888, 997, 998, 999, 8888, 9998, 9999, 99999),
+        *(
+            float(f"{'9' * whole}.{'9' * decimals}")
+            for whole in (1, 2, 3, 4)
+            for decimals in (1, 2, 3)
+        ),
+    )
 }
 _RARE_ZEROS = 0.08
 

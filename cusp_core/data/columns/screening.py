@@ -1,15 +1,14 @@
-"""Signs that a column, or a value in it, does not belong in a factor analysis."""
+"""Signs in a single column that it is no item."""
 
 import re
-from collections.abc import Mapping
 
 import numpy as np
 
 from cusp_core.arrays import Array
-from cusp_core.data.columns.scales import MOST_LABELS
+from cusp_core.data.columns import reasons
+from cusp_core.data.columns.codings import MOST_LABELS
 from cusp_core.data.tables.table import Column
 
-IDENTIFIER, ROW_NUMBERS, NO_ORDER = "an identifier", "row numbers", "labels with no known order"
 _IDENTIFIER = re.compile(
     r"(?i:(.*[ _.])?id|id[ _.].*|(subj(ect)?|participant|respondent|response|case|row|record|obs"
     r"|person|student|pupil|patient|user|p|s|u)[ _.]?(id|no|nr|num|number)?|row\.?names|index"
@@ -23,16 +22,39 @@ _SURVEY_TOOL = re.compile(
     r"|(?i:last ?page|seed|interview ?time|group ?time.*|total time|question time.*)"
     r"|[A-Z]\w*\dTime"
     r"|TIME(\d{3}|_SUM|_RSI)|MAXPAGE|FINISHED|Q_VIEWER|MISSING|MISSREL|DEG_TIME"
-    r"|lfdn|dispcode|rts\d+|\w+_complete"
+    r"|lfdn|dispcode|rts\d+|\w+_complete|filter_\$"
     r"|rt|trial_index|time_elapsed|(?i:time[ _]?(taken|spent).*|total points|ip[ _]?addr(ess)?)"
 )
-_BACKGROUND = re.compile(
-    r"(?i)(age|alter)([ _]?(yr|mo|years?|months?|group))?|sex|gender|education|educ?|grade"
-    r"|income|year|group|condition|wave|country|race|ethnicity|duration|region|children"
-    r"|household ?size|marital.*|religion|occupation|employment.*|nationality|semester|geschlecht"
-    r"|edad|sexo|g[eé]nero|idade|âge|sexe|yaş|cinsiyet|usia|jenis kelamin|性别|年龄"
+# No table has these as measurements.
+_PERSONAL = (
+    r"age|alter|edad|idade|âge|età|leeftijd|yaş|usia|umur|возраст|年龄"
+    r"|age ?(yr|mo|year|month)s?"
+    r"|sex|gender|geschlecht|sexo|g[eé]nero|sexe|sesso|cinsiyet|jenis kelamin|пол|性别|date|year"
 )
-_ITEM_NAME = re.compile(r"\D*\d+([._]\d+)?[._]?([a-zR]|rev|rec)?")
+_CATEGORIES = (
+    r"edu|educ|education\w*|grade|income|group|condition|wave|country|race|ethnic\w*|region|children"
+    r"|household|marital|married|religion|occupation|employ\w*|nationality|semester|orientation"
+    r"|school|class|site|cohort|female|male|language|consent|treatment|study|state|city|bildung"
+    r"|^time$|session|occasion|visit"
+)
+_DESIGN = re.compile(
+    r"(\w+ )?(sampl\w*|survey|design|post\w*|final|case|person|pop\w*|[pdwf]|psp) ?"
+    r"(weights?|wg?h?t)( \w+)?|psu|strat(um|a)( \w+)?|cluster( \w+)?"
+)
+_WEIGHT = re.compile(r"(\w+ )?(weights?|wg?h?t|w|gewicht\w*)( \w+)?")
+_CHECK = re.compile(
+    r"attention|attn|att ?ch|\b(check|catch|trap|bogus|imc|instructed|infrequency)"
+    r"|please (select|choose|tick|mark|answer)"
+)
+
+
+def words_of(name: str) -> str:
+    """In lower case, with a space between the words of SumScore, sum_score or age2."""
+    return " ".join(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))).casefold()
+
+
+def is_named_as_id(column: Column) -> bool:
+    return column.unnamed or bool(_IDENTIFIER.fullmatch(column.name))
 
 
 def why_not_numeric(column: Column) -> str:
@@ -40,52 +62,57 @@ def why_not_numeric(column: Column) -> str:
         return "dates or times"
     distinct = column.words.nunique()
     if distinct == 1 and len(column.words) == column.filled:
-        return "the same value in every row"
-    if (column.unnamed or _IDENTIFIER.fullmatch(column.name)) and distinct > column.filled / 2:
-        return IDENTIFIER
-    return NO_ORDER if distinct <= MOST_LABELS else "free text"
+        return reasons.CONSTANT
+    if is_named_as_id(column) and distinct > max(column.filled / 5, min(column.filled / 2, 15)):
+        return reasons.IDENTIFIER
+    return reasons.NO_ORDER if distinct <= MOST_LABELS else reasons.FREE_TEXT
 
 
 def why_not_an_item(column: Column, observed: Array, distinct: Array) -> str | None:
-    if _SURVEY_TOOL.fullmatch(column.name):
-        return "the survey tool's own record"
-    if np.any(distinct % 1):
+    """Where the values leave no doubt."""
+    if column.is_weight:
+        return reasons.DESIGN
+    if np.any(distinct[:1000] % 1) or np.any(distinct % 1):
         return None
     unique = len(distinct) == len(observed)
     if unique and len(observed) >= 8 and np.mean(np.abs(np.diff(observed)) == 1) > 0.8:
-        return ROW_NUMBERS
-    named = column.unnamed or _IDENTIFIER.fullmatch(column.name)
+        return reasons.ROW_NUMBERS
     ascending = unique and len(observed) >= 20 and np.all(np.diff(observed) > 0)
-    if column.name.lower() == "id" or (named and len(distinct) > 0.9 * len(observed)) or ascending:
-        return IDENTIFIER
+    many = len(distinct) > 0.9 * len(observed)
+    # Codes with leading zeros, or with more digits than a number has.
+    is_code = column.verbatim is not None and (
+        distinct[-1] > 1e15 or (unique and len(observed) > 20)
+    )
+    if column.name.lower() == "id" or (is_named_as_id(column) and many) or ascending or is_code:
+        return reasons.IDENTIFIER
     return None
 
 
-def _oddly_named(names: list[str]) -> set[str]:
-    """Where nearly all names are numbered like items, those that are not, before or after them."""
-    numbered = np.flatnonzero([bool(_ITEM_NAME.fullmatch(name)) for name in names])
-    if len(numbered) < max(0.7 * len(names), 6):
-        return set()
-    return {*names[: numbered[0]], *names[numbered[-1] + 1 :]}
-
-
-def unlike_the_rest(distinct: Mapping[str, Array], missing: Mapping[str, float]) -> dict[str, str]:
-    """Columns whose kind of values, or name, sets them apart from the majority."""
-    whole = {name: not np.any(values % 1) for name, values in distinct.items()}
-    low, high, levels = np.median([(v[0], v[-1], len(v)) for v in distinct.values()], axis=0)
-    ratings = np.mean(list(whole.values())) > 0.5 and high - low <= 10
-    unlike, odd, usual_gaps = {}, _oddly_named(list(distinct)), np.median(list(missing.values()))
-    for name, values in distinct.items():
-        span = f"{values[0]:g} to {values[-1]:g}"
-        outside = values[-1] > 2 * high - low or values[0] < 2 * low - high
-        if ratings and (outside or not whole[name] or len(values) == 2 < levels / 2):
-            unlike[name] = f"runs from {span}, most others from {low:g} to {high:g}"
-        elif not ratings and whole[name] and len(values) <= min(MOST_LABELS, levels / 2):
-            unlike[name] = f"takes only {len(values)} whole values, {span}"
-        elif _BACKGROUND.fullmatch(name):
-            unlike[name] = "is named like a background variable"
-        elif name in odd and ratings and (values[0] < low or values[-1] != high):
-            unlike[name] = f"is not named like the items, and runs from {span}"
-        elif name in odd and missing[name] > usual_gaps + 0.08:
-            unlike[name] = "is not named like the items, and is far more often empty"
-    return unlike
+def named_as(column: Column, distinct: Array, counts: Array) -> str | None:
+    """What its name suggests, if the values allow it. Its neighbours may still show it an item."""
+    if _SURVEY_TOOL.fullmatch(column.name):
+        return reasons.TOOL
+    words, whole = words_of(column.name), not np.any(distinct[:1000] % 1)
+    is_short = words.count(" ") < 4
+    if _CHECK.search(f"{words} {column.label.casefold()}"):
+        usual = counts.max() / counts.sum()
+        if usual > 0.75 and (is_short or column.label or "please" in words):
+            return reasons.CHECK
+    if distinct[0] >= 0 and (
+        _DESIGN.fullmatch(words)
+        or (
+            _WEIGHT.fullmatch(words)
+            and not whole
+            and distinct[0] > 0
+            and abs(np.average(distinct, weights=counts) - 1) < 0.2
+        )
+    ):
+        return reasons.DESIGN
+    if whole and len(distinct) > MOST_LABELS and words.split()[-1:] == ["id"]:
+        return reasons.DESIGN
+    if is_short:
+        if re.search(rf"\b({_PERSONAL})\b", words) and (whole or distinct[0] >= 0):
+            return reasons.BACKGROUND
+        if whole and len(distinct) <= MOST_LABELS and re.search(rf"\b({_CATEGORIES})\b", words):
+            return reasons.BACKGROUND
+    return None

@@ -2,14 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 Steps = dict[str, int]
 
 _ENGLISH = (
     (
         "very strongly disagree",
-        "strongly disagree|completely disagree|totally disagree|disagree strongly",
+        "strongly disagree|strong disagree|completely disagree|totally disagree|disagree strongly",
         "disagree|moderately disagree|mostly disagree",
         "somewhat disagree|tend to disagree|disagree somewhat",
         "slightly disagree|disagree a little",
@@ -18,7 +18,7 @@ _ENGLISH = (
         "slightly agree|agree a little",
         "somewhat agree|tend to agree|agree somewhat",
         "agree|moderately agree|mostly agree",
-        "strongly agree|completely agree|totally agree|agree strongly",
+        "strongly agree|strong agree|completely agree|totally agree|agree strongly",
         "very strongly agree",
     ),
     (
@@ -185,6 +185,29 @@ _NO_ANSWER = re.compile(
     r"|bilmiyorum|fikrim yok|tidak tahu|не знаю|затрудняюсь ответить|nie wiem"
     r"|不知道|不适用|不適用|わからない|모름"
 )
+_DURATION = re.compile(
+    r"(\d+(?:[.,]\d+)?)(?:\s*[-–]\s*\d+|\+)?\s*"
+    r"(sec(?:ond)?|min(?:ute)?|hour|hr|day|week|month|year)s?\.?(?: or more| ago)?"
+)
+_SECONDS = {
+    "se": 1,
+    "mi": 60,
+    "ho": 3600,
+    "hr": 3600,
+    "da": 86_400,
+    "we": 6e5,
+    "mo": 3e6,
+    "ye": 3e7,
+}
+_RATE = re.compile(
+    r"(?:(less than|more than|almost|nearly|about|at least) )?"
+    r"(?:(\d+)(?: (?:to |or )?\d+)? (?:times?|days?) "
+    r"|(once|twice|a few|several)(?: or twice| times)? )?"
+    r"(?:a|per|every|each) (day|week|month|year)(?: or \w+)?"
+)
+_RATES = {"yearly": 1.0, "monthly": 10.0, "weekly": 50.0, "daily": 347.0}
+_TIMES = {"once": 1, "twice": 2, "a few": 2.5, "several": 3}
+_NEARLY = {"less than": 0.5, "almost": 0.8, "nearly": 0.8, "more than": 1.5}
 _DEGREE = re.compile(
     r"(?:not at all|not very|extremely|very|somewhat|slightly|moderately|fairly|quite) (.+)"
 )
@@ -208,6 +231,38 @@ def normal(label: str) -> str:
 def is_no_answer(label: str) -> bool:
     """Such as "Don't know", also where it carries a number."""
     return bool(_NO_ANSWER.fullmatch(normal(re.sub(r"[\d()\[\]=:]", " ", label))))
+
+
+def no_answers(codes: Mapping[str, float | None]) -> set[str]:
+    """Those among one scale's labels. "Does not apply" is an answer where the scale starts with it:
+    as its point 1, or below other degrees of applying."""
+    found = {label for label in codes if is_no_answer(label)}
+    others = {normal(label): code for label, code in codes.items() if label not in found}
+    lowest = min((code for code in others.values() if code is not None), default=None)
+    for label in list(found):
+        word, code = re.search("appl|aplic|relevan|toepassing", normal(label)), codes[label]
+        if word:
+            is_first = code is None or lowest is None or code < lowest
+            if (is_first and any(word[0] in other for other in others)) or (code, lowest) == (1, 2):
+                found.remove(label)
+    return found
+
+
+def seconds_in(label: str) -> float | None:
+    """The length of a time such as "15 minutes" or "1-2 hours"."""
+    found = _DURATION.fullmatch(label.casefold())
+    return float(found[1].replace(",", ".")) * _SECONDS[found[2][:2]] if found else None
+
+
+def times_a_year(label: str) -> float | None:
+    """How often "twice a week" or "several times a month" is."""
+    plain = normal(label)
+    if plain.startswith("never") or plain in _RATES:
+        return _RATES.get(plain, 0.0)
+    if not (found := _RATE.fullmatch(plain)):
+        return None
+    count = float(found[2]) if found[2] else _TIMES[found[3] or "once"]
+    return count * _SECONDS["ye"] / _SECONDS[found[4][:2]] * _NEARLY.get(found[1], 1)
 
 
 def _steps(scale: Iterable[str]) -> Steps:

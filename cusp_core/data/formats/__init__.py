@@ -6,6 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 from cusp_core.data.formats.delimited import NOT_A_TABLE, read_delimited
+from cusp_core.data.formats.encodings import wrong_encoding
 from cusp_core.data.limits import MAX_BYTES, check_size
 from cusp_core.data.options import ReadOptions
 from cusp_core.data.tables.table import Table
@@ -55,7 +56,7 @@ FORMATS = (
         "statistics.read_transport",
         _READSTAT_DAMAGE,
     ),
-    Format(rb"RD[XA][23]\n|X\n\0\0\0[\x02\x03]", "R file", "statistics.read_r", _R_DAMAGE),
+    Format(rb"RD[XA][23]\n|X\n\0\0\0[\x02\x03]", "R file", "r_files.read_r", _R_DAMAGE),
 )
 _NO_TABLES = rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|%PDF|\x89HDF|\s*<(?i:!doctype|html|\?xml)"
 _AS_CSV = "save just the table as CSV"
@@ -85,8 +86,8 @@ def _decode(form: Format, content: bytes, options: ReadOptions) -> Table | bytes
         names = {kind.__name__ for kind in type(error).__mro__}
         if "PasswordError" in names or re.search("password|encrypt", str(error), re.IGNORECASE):
             why = "is locked with a password: save it without one"
-        elif "UnicodeError" in names or "encoding" in str(error):
-            why = "has text in another encoding than it declares: name that one (--encoding)"
+        elif "UnicodeError" in names or re.search("encoding|character set", str(error)):
+            raise wrong_encoding(form.kind, options.encoding) from error
         elif names.isdisjoint(form.damage):
             raise unforeseen(form.kind, error, f"upgrade it, or {_AS_CSV}") from error
         else:

@@ -7,7 +7,7 @@ import lzma
 import re
 import zipfile
 
-from cusp_core.data.formats.workbooks import oversized_sheets, read_workbook
+from cusp_core.data.formats.workbooks import read_workbook
 from cusp_core.data.limits import MAX_BYTES, check_size
 from cusp_core.data.options import ReadOptions
 from cusp_core.data.tables.table import Table
@@ -51,7 +51,7 @@ def read_zip(content: bytes, options: ReadOptions) -> Table | bytes:
         check_size(sum(entry.file_size for entry in archive.infolist()), unpacked=True)
         names = archive.namelist()
         if any(name.startswith("xl/") or name == "content.xml" for name in names):
-            return read_workbook(content, options, oversized_sheets(archive))
+            return read_workbook(content, options, archive)
         if home := next((name for name in names if name.endswith("workbook.xml")), None):
             return read_zip(_under_xl(archive, home.removesuffix("workbook.xml")), options)
         return archive.read(_only_table(names))

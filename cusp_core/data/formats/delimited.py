@@ -1,5 +1,6 @@
 """Delimited text: its encoding, its delimiter and its cells."""
 
+import codecs
 import csv
 import io
 import re
@@ -10,13 +11,15 @@ from itertools import chain, islice
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cusp_core.data.formats.encodings import guess_encoding
-from cusp_core.data.options import DELIMITER_NAMES, DELIMITERS, ReadOptions
+from cusp_core.data.formats.encodings import evident_encoding, guess_encoding, wrong_encoding
+from cusp_core.data.options import ReadOptions
 from cusp_core.data.tables.grid import BATCH_ROWS, collect, in_batches
 from cusp_core.data.tables.layout import table_from_grid
 from cusp_core.data.tables.numbers import is_number
 from cusp_core.data.tables.table import Table
 from cusp_core.errors import InputError
+from cusp_core.notices import Notice, warning
+from cusp_core.option_words import DELIMITER_NAMES, DELIMITERS
 from cusp_core.text import plural
 
 _SAMPLE_CELLS = 5000
@@ -34,7 +37,7 @@ def _lines(content: bytes, encoding: str) -> Iterator[str]:
     """Any line end becomes one newline; a byte-order mark and DOS's end mark go."""
     with io.TextIOWrapper(io.BytesIO(content), encoding) as stream:
         yield stream.readline().lstrip("\ufeff")
-        yield from (line for line in stream if line != "\x1a")
+        yield from filter("\x1a".__ne__, stream) if b"\x1a" in content[-4:] else stream
 
 
 def _records(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
@@ -46,7 +49,7 @@ def _records(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
 def _batches(lines: Iterator[str], delimiter: str) -> Iterator[pa.ListArray]:
     """Arrow splits lines without quotes several times faster than the csv module does."""
     while batch := list(islice(lines, BATCH_ROWS)):
-        if delimiter == " " or any('"' in line for line in batch):
+        if delimiter == " " or '"' in "".join(batch):
             # A quoted cell may run on past the batch, and then the reader takes more lines.
             yield from in_batches(islice(_records(chain(batch, lines), delimiter), len(batch)))
         else:
@@ -83,8 +86,27 @@ def _is_fixed_width(lines: list[str]) -> bool:
     )
 
 
+def _doubts_about(stated: str, content: bytes) -> list[Notice]:
+    """Most encodings decode any bytes, so a wrong one gives nonsense and no error."""
+    name, evident = codecs.lookup(stated).name, evident_encoding(content)
+    is_wide = name.startswith(("utf-16", "utf-32"))
+    if is_wide and b"\0" not in content[:4000]:
+        raise wrong_encoding("file", stated)
+    if (
+        evident is None
+        or name.startswith(evident[:6])
+        or (content.isascii() and evident == "utf-8")
+    ):
+        return []
+    if evident != "utf-8":
+        raise wrong_encoding("file", stated)
+    text = f"The file was read in the encoding {stated}, which garbles it: it is utf-8 text."
+    return [warning("encoding", text, remedy={"encoding": "utf-8"}, action="Read it as utf-8")]
+
+
 def read_delimited(content: bytes, options: ReadOptions) -> Table:
     encoding = options.encoding or guess_encoding(content)
+    doubts = _doubts_about(encoding, content) if options.encoding else []
     nuls = 0 if re.match("(?i)utf.?(16|32)", encoding) else content.count(0)
     try:
         head = list(islice(_lines(content, encoding), 100))
@@ -97,9 +119,7 @@ def read_delimited(content: bytes, options: ReadOptions) -> Table:
         delimiter = options.delimiter or _guess_delimiter(head)
         grid = collect(_batches(_lines(content, encoding), delimiter))
     except UnicodeError:
-        raise InputError(
-            f"The file is not {encoding} text: save it as UTF-8, or name its encoding (--encoding)."
-        ) from None
+        raise wrong_encoding("file", options.encoding) from None
     except csv.Error:
         raise _open_quote("a cell") from None
     if content.count(b'"') % 2:
@@ -112,8 +132,10 @@ def read_delimited(content: bytes, options: ReadOptions) -> Table:
     table.guesses |= {"encoding": encoding, "delimiter": word}
     mark = table.guesses.get("decimal")
     with_mark = f", with “{mark}” as the decimal mark" if mark else ""
-    table.notes.insert(0, f"Read as {encoding} text, {word}-separated{with_mark}.")
-    table.notes += [f"{plural(nuls, 'NUL character')} ignored."] * bool(nuls)
+    how = Notice("reading", f"Read as {encoding} text, {word}-separated{with_mark}.")
+    table.notices[:0] = [how, *doubts]
+    if nuls:
+        table.note(f"{plural(nuls, 'NUL character')} ignored.")
     return table
 
 

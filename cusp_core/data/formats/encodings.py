@@ -50,7 +50,8 @@ def _refuse_damaged_utf8(content: bytes, first_fault: int) -> None:
         line = content.count(b"\n", 0, first_fault) + 1
         raise InputError(
             f"The file is UTF-8 text with a damaged character in line {line:,}: retype it, or "
-            "name another encoding (--encoding)."
+            "name another encoding.",
+            {"encoding": None},
         )
 
 
@@ -114,3 +115,21 @@ def guess_encoding(content: bytes) -> str:
         _refuse_damaged_utf8(content, error.start)
         return _legacy_code_page(content)
     return "utf-8"
+
+
+def wrong_encoding(kind: str, stated: str | None) -> InputError:
+    if stated:
+        text = (
+            f"This {kind} is not {stated} text: name another encoding, or leave it to be guessed."
+        )
+    else:
+        text = f"This {kind} has text in another encoding than it seems to: name that encoding."
+    return InputError(text, {"encoding": None})
+
+
+def evident_encoding(content: bytes) -> str | None:
+    """Where the bytes leave no doubt, which those of a code page always do."""
+    with suppress(InputError):
+        guess = guess_encoding(content)
+        return guess if guess.startswith("utf") else None
+    return None

@@ -11,24 +11,32 @@ import pyarrow.compute as pc
 
 from cusp_core.data.limits import check_shape, check_size
 from cusp_core.data.options import ReadOptions
-from cusp_core.data.tables.numbers import parse_columns
+from cusp_core.data.tables.numbers import is_number, parse_columns
 from cusp_core.data.tables.printed import MOST_CELLS, printed_matrix
 from cusp_core.data.tables.table import Column, Table
 from cusp_core.errors import InputError
+from cusp_core.text import listing
+
+_MOST_EXACT = 10**15  # longer whole numbers go by way of text, which keeps their digits
 
 
-def _column(name: str, series: pd.Series, options: ReadOptions, notes: list[str]) -> Column:
-    kind = series.dtype
-    if isinstance(kind, pd.CategoricalDtype):
-        if kind.ordered and not pd.api.types.is_numeric_dtype(kind.categories):
-            notes.append(f"{name} was coded 1, 2, … in the order of its categories.")
-            labels = {float(at): str(label) for at, label in enumerate(kind.categories, start=1)}
-            return Column(
-                name, np.where(series.isna(), np.nan, series.cat.codes + 1.0), value_labels=labels
-            )
+def _ordered(name: str, series: pd.Series) -> Column | None:
+    """Ordered categories, unless they are numbers already, among which a code would be hidden."""
+    if not isinstance(series.dtype, pd.CategoricalDtype) or not series.dtype.ordered:
+        return None
+    labels = {float(at): str(label) for at, label in enumerate(series.cat.categories, start=1)}
+    if all(map(is_number, labels.values())):
+        return None
+    codes = np.where(series.isna(), np.nan, series.cat.codes + 1.0)
+    return Column(name, codes, value_labels=labels)
+
+
+def _column(name: str, series: pd.Series, options: ReadOptions) -> Column:
+    if isinstance(series.dtype, pd.CategoricalDtype):
         series = series.astype(object)
     series = series.infer_objects()
-    if pd.api.types.is_numeric_dtype(series) and not pd.api.types.is_complex_dtype(series):
+    is_long = pd.api.types.is_integer_dtype(series) and (series.abs() >= _MOST_EXACT).any()
+    if pd.api.types.is_numeric_dtype(series) and series.dtype.kind != "c" and not is_long:
         numbers = series.to_numpy(float, na_value=np.nan, copy=True)
         infinite = np.flatnonzero(np.isinf(numbers))
         words = pd.Series(numbers[infinite], infinite).astype("str")
@@ -54,6 +62,7 @@ def _printed(frame: pd.DataFrame, options: ReadOptions) -> Table | None:
 def read_frame(data: Any, options: ReadOptions) -> Table:
     if hasattr(data, "to_pandas"):  # Polars, Arrow and xarray
         data = data.to_pandas()
+    is_array = not isinstance(data, dict | pd.DataFrame)
     if not isinstance(data, pd.DataFrame):
         try:
             frame = pd.DataFrame(data)
@@ -68,11 +77,16 @@ def read_frame(data: Any, options: ReadOptions) -> Table:
     check_shape(*data.shape)
     if table := _printed(data, options):
         return table
-    notes: list[str] = []
-    columns = [_column(str(name), series, options, notes) for name, series in data.items()]
-    for column in columns:
-        column.unnamed = not column.name or bool(re.fullmatch(r"Unnamed: \d+", column.name))
-    return Table(columns, np.arange(1, len(data) + 1), notes=notes)
+    table, coded = Table([], np.arange(1, len(data) + 1), is_array=is_array), []
+    for key, series in data.items():
+        name = str(key)
+        if ordered := _ordered(name, series):
+            coded.append(name)
+        table.columns.append(column := ordered or _column(name, series, options))
+        column.unnamed = not name or bool(re.fullmatch(r"Unnamed: \d+", name))
+    if coded:
+        table.note(f"Coded {listing(coded)} as 1, 2, … in the order of the categories.")
+    return table
 
 
 def _numbered(name: object) -> object:

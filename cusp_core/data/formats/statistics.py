@@ -1,18 +1,20 @@
-"""The files of SPSS, Stata, SAS and R."""
+"""The files of SPSS, Stata and SAS."""
 
 import io
-import warnings
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from cusp_core.data.formats.frames import read_frame
 from cusp_core.data.limits import check_size
 from cusp_core.data.options import ReadOptions
 from cusp_core.data.tables.table import Table
-from cusp_core.errors import InputError, unknown_name
-from cusp_core.text import listing, quoted
+from cusp_core.notices import warning
+from cusp_core.text import listing, plural
+
+_LAYOUT_AT, _WEIGHT_AT = 64, 76  # bytes into the header of an SPSS file
 
 
 def _read_with_readstat(function: str, content: bytes, options: ReadOptions) -> Table:
@@ -33,8 +35,26 @@ def _read_with_readstat(function: str, content: bytes, options: ReadOptions) -> 
             float(v): str(t) for v, t in labels.items() if not isinstance(v, str)
         }
     if declared := list(about.missing_ranges):
-        table.notes.append(f"The file's own missing values were applied to {listing(declared)}.")
+        table.note(f"The file's own missing values were applied to {listing(declared)}.")
+    if function == "read_sav":
+        _spss_settings(content, about, table)
     return table
+
+
+def _spss_settings(content: bytes, about: Any, table: Table) -> None:
+    """SPSS applies its weight and filter to every analysis, so its users expect them."""
+    order: Any = "little" if content[_LAYOUT_AT] in (2, 3) else "big"
+    weight, slot = int.from_bytes(content[_WEIGHT_AT : _WEIGHT_AT + 4], order), 1
+    for column in table.columns:
+        column.is_weight = slot == weight
+        slot += -(-about.variable_storage_width.get(column.name, 8) // 8)
+        if column.name.lower() == "filter_$" and (out := int(np.sum(column.numbers != 1))):
+            text = (
+                f"In SPSS, a filter leaves {plural(out, 'row')} out. All rows are analysed here, "
+                "unless you apply it."
+            )
+            where = {"where": {column.name: ["1"]}}
+            table.notices.append(warning("filter", text, remedy=where, action="Apply the filter"))
 
 
 read_spss = partial(_read_with_readstat, "read_sav")
@@ -42,40 +62,3 @@ read_portable = partial(_read_with_readstat, "read_por")
 read_stata = partial(_read_with_readstat, "read_dta")
 read_sas = partial(_read_with_readstat, "read_sas7bdat")
 read_transport = partial(_read_with_readstat, "read_xport")
-
-
-def _as_frame(value: Any) -> pd.DataFrame | None:
-    if isinstance(value, pd.DataFrame):
-        return value
-    if getattr(value, "ndim", 0) != 2:
-        return None
-    return (
-        value.to_pandas()
-        if hasattr(value, "to_pandas")
-        else pd.DataFrame(value).rename(columns=lambda j: f"V{j + 1}")
-    )
-
-
-def read_r(content: bytes, options: ReadOptions) -> Table:
-    """Of several tables in a workspace, the largest; `sheet` names another."""
-    import rdata
-
-    with warnings.catch_warnings(action="ignore"):  # of classes that it reads as their base type
-        parsed = rdata.parser.parse_data(
-            content, extension=".rda" if content[:2] == b"RD" else ".rds"
-        )
-        found = rdata.conversion.convert(parsed, default_encoding=options.encoding or "utf-8")
-    objects = found if isinstance(found, dict) else {"data": found}
-    frames = {str(k): frame for k, v in objects.items() if (frame := _as_frame(v)) is not None}
-    if not frames:
-        raise InputError("This R file holds no data frame or matrix: save yours with write.csv.")
-    name = options.sheet or max(frames, key=lambda name: frames[name].size)
-    if name not in frames:
-        raise unknown_name("table", name, frames)
-    table = read_frame(frames[name].reset_index(drop=True), options)
-    table.sheets, table.guesses["sheet"] = list(frames), name
-    if others := [quoted(other) for other in frames if other != name]:
-        table.notes.insert(
-            0, f"Read {quoted(name)}. The file also has {listing(others)} (--sheet)."
-        )
-    return table

@@ -6,19 +6,22 @@ import zipfile
 from typing import Any
 from xml.etree import ElementTree
 
-from python_calamine import CalamineWorkbook
+from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from cusp_core.data.options import ReadOptions
 from cusp_core.data.tables.grid import collect, in_batches
 from cusp_core.data.tables.layout import table_from_grid
 from cusp_core.data.tables.table import Table
 from cusp_core.errors import InputError, unknown_name
-from cusp_core.text import listing, quoted
+from cusp_core.notices import Notice, warning
+from cusp_core.text import listing, plural, quoted
 
 _FEWEST_CELLS = 12  # a sheet with fewer is a cover page
 _MOST_SHEETS, _HEAD_ROWS = 12, 500
 Cells = list[list[Any]]
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>]*(?<!/)>(?!</)')
+_HIDDEN = re.compile(rb'<(?:\w+:)?(row|col)(?=[^>]* hidden="(?:1|true)")( [^>]*)>')
+_LAST_COLUMN = 16_384
 _MOST_SHEET_CELLS = 20_000_000  # filled or not; each takes the reader 32 bytes or more
 
 
@@ -26,11 +29,7 @@ def _column_number(letters: bytes) -> int:
     return sum((letter - 64) * 26**at for at, letter in enumerate(reversed(letters)))
 
 
-def oversized_sheets(archive: zipfile.ZipFile) -> dict[str, str]:
-    """Sheet → its farthest corner, where a stray cell would have the whole rectangle built.
-
-    Other sheets can then still be read. What this overlooks meets the child process's limits.
-    """
+def _sheet_paths(archive: zipfile.ZipFile) -> dict[str, str]:
     try:
         links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
         sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
@@ -40,8 +39,32 @@ def oversized_sheets(archive: zipfile.ZipFile) -> dict[str, str]:
     found = {}
     for sheet in sheets:
         link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
-        if (path := f"xl/{paths.get(link)}") not in archive.namelist():
-            continue
+        if (path := f"xl/{paths.get(link)}") in archive.namelist():
+            found[sheet.get("name", "")] = path
+    return found
+
+
+def _hidden_parts(archive: zipfile.ZipFile, sheet: str) -> list[str]:
+    """Hidden by hand, or by a filter."""
+    if (path := _sheet_paths(archive).get(sheet)) is None:
+        return []
+    counts = {"row": 0, "column": 0}
+    for kind, attributes in _HIDDEN.findall(archive.read(path)):
+        ends = [int(end) for end in re.findall(rb' m(?:in|ax)="(\d+)"', attributes)]
+        if kind == b"row":
+            counts["row"] += 1
+        elif ends and max(ends) < _LAST_COLUMN:  # or it hides the empty rest of the sheet
+            counts["column"] += max(ends) - min(ends) + 1
+    return [plural(count, f"hidden {kind}") for kind, count in counts.items() if count]
+
+
+def _oversized_sheets(archive: zipfile.ZipFile) -> dict[str, str]:
+    """Sheet → its farthest corner, where a stray cell would have the whole rectangle built.
+
+    Other sheets can then still be read. What this overlooks meets the child process's limits.
+    """
+    found = {}
+    for sheet, path in _sheet_paths(archive).items():
         with archive.open(path) as cells:
             head = cells.read(4096)
             stated = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', head)
@@ -52,7 +75,7 @@ def oversized_sheets(archive: zipfile.ZipFile) -> dict[str, str]:
         column = max({letters for letters, _ in filled}, key=_column_number, default=b"A")
         row = int(filled[-1][1]) if filled else 1
         if _column_number(column) * row > _MOST_SHEET_CELLS:
-            found[sheet.get("name", "")] = f"{column.decode()}{row}"
+            found[sheet] = f"{column.decode()}{row}"
     return found
 
 
@@ -122,22 +145,24 @@ def _copy_wordings(heads: dict[str, Cells], data_sheet: str, table: Table) -> No
 
 
 def read_workbook(
-    content: bytes, options: ReadOptions, oversized: dict[str, str] | None = None
+    content: bytes, options: ReadOptions, archive: zipfile.ZipFile | None = None
 ) -> Table:
-    oversized = oversized or {}
+    oversized = _oversized_sheets(archive) if archive else {}
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     sheets, name = book.sheet_names, options.sheet
     if name is not None and name not in sheets:
         raise unknown_name("sheet", name, sheets)
     heads: dict[str, Cells] = {}
-    for sheet in [sheet for sheet in sheets if sheet not in oversized][:_MOST_SHEETS]:
+    hidden = {s.name for s in book.sheets_metadata if s.visible != SheetVisibleEnum.Visible}
+    in_order = sorted(sheets, key=hidden.__contains__)
+    for sheet in [sheet for sheet in in_order if sheet not in oversized][:_MOST_SHEETS]:
         found = book.get_sheet_by_name(sheet)
         if found.width > 1:
             heads[sheet] = found.to_python(nrows=_HEAD_ROWS)
         if found.height > _HEAD_ROWS and name is None and not _is_mostly_text(heads.get(sheet, [])):
             break  # no codebook is this long, and further sheets may be slow to load
     if name is None:
-        name = _data_sheet(heads) or next(iter(oversized), sheets[0])
+        name = _data_sheet(heads) or next(iter(oversized), in_order[0])
     if name in oversized:
         raise InputError(
             f"Sheet {quoted(name)} reaches as far as cell {oversized[name]}, too far to read: "
@@ -148,7 +173,13 @@ def read_workbook(
     table = table_from_grid(grid, options)
     _copy_wordings(heads, name, table)
     table.sheets, table.guesses["sheet"] = sheets, name
-    others = [quoted(sheet) for sheet in sheets if sheet != name]
+    others = [f"{quoted(s)} (hidden)" if s in hidden else quoted(s) for s in sheets if s != name]
     rest = f" The workbook also has {listing(others)}." if others else ""
-    table.notes.insert(0, f"Read sheet {quoted(name)}.{rest}")
+    table.notices.insert(0, Notice("reading", f"Read sheet {quoted(name)}.{rest}"))
+    if archive and (parts := _hidden_parts(archive, name)):
+        text = (
+            f"The sheet has {listing(parts)}, read like the rest. Delete what should not count, "
+            "or choose the people and items here."
+        )
+        table.notices.append(warning("hidden", text))
     return table

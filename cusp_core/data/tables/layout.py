@@ -12,6 +12,7 @@ from cusp_core.data.options import ReadOptions
 from cusp_core.data.tables import printed
 from cusp_core.data.tables.grid import Grid
 from cusp_core.data.tables.numbers import MISSING, is_number, is_word, parse_columns
+from cusp_core.data.tables.summary_rows import skipped_at_the_end
 from cusp_core.data.tables.table import Table
 from cusp_core.errors import InputError
 from cusp_core.text import listing, plural, quoted
@@ -150,9 +151,17 @@ def _footer_rows(grid: Grid, positions: Array) -> int:
         short = grid.lengths[positions[-1 - count]] < np.median(grid.lengths[positions])
         sparse = len(words) <= max(1, width // 2) or short
         is_note = words and not answers and sparse and numbers < len(words)
-        if not (is_note or (words and _SUMMARY_LABEL.fullmatch(words[0][1]))):
+        labelled = words and not answers and _SUMMARY_LABEL.fullmatch(words[0][1])
+        if not (is_note or (labelled and _unlike_the_cases(row, rows))):
             return count
     return 0
+
+
+def _unlike_the_cases(row: list[str], rows: Rows) -> bool:
+    """Whether most of its numbers are given by nobody else. "SD" may be an answer or a state."""
+    others = [other for other in rows if other is not row]
+    new = [all(c != other[j] for other in others) for j, c in enumerate(row) if is_number(c)]
+    return 2 * sum(new) >= len(new)
 
 
 def _names(grid: Grid, header: int, body: Array) -> list[str]:
@@ -237,7 +246,7 @@ def table_from_grid(grid: Grid, options: ReadOptions, semicolons: bool = False) 
     kept = len(body) - _footer_rows(grid, body) if len(body) else 0
     if options.last_row:
         kept = int(np.sum(body < options.last_row))
-    notes += _describe(grid, body[kept:], "a footer")
+    footer = _describe(grid, body[kept:], "a footer")
     body = body[:kept]
     if not len(body):
         raise InputError("The file has no rows of data: choose one with rows under the names.")
@@ -269,10 +278,9 @@ def table_from_grid(grid: Grid, options: ReadOptions, semicolons: bool = False) 
     for position, parsed in zip(cells, columns, strict=True):
         parsed.label = wordings[position]
         parsed.unnamed = parsed.unnamed and bool(header) and not parsed.label
-    return Table(
+    table = Table(
         columns,
         body + 1,
-        notes=notes + number_notes,
         short_rows=np.flatnonzero(grid.lengths[body] <= max(cells, default=0)).tolist(),
         stated_n=printed.stated_n(margins),
         guesses={
@@ -282,3 +290,9 @@ def table_from_grid(grid: Grid, options: ReadOptions, semicolons: bool = False) 
             "last_row": int(body[-1]) + 1,
         },
     )
+    table.note(*notes, *number_notes)
+    if footer and options.last_row is None:
+        table.notices.append(skipped_at_the_end(footer[0], int(positions[-1]) + 1))
+    else:
+        table.note(*footer)
+    return table

@@ -72,7 +72,8 @@ def find_matrix(table: Table, insist: bool) -> Matrix | None:
             raise InputError(
                 f"This looks like a matrix, but its diagonal entry for "
                 f"{names[np.argmin(diagonal > 0)]} is not a positive number: correct it, or read "
-                "the file as rows (--no-matrix)."
+                "the file as rows.",
+                {"matrix": False},
             )
         if np.all(diagonal > 0):
             scaled = full / np.sqrt(np.outer(diagonal, diagonal))
@@ -85,7 +86,8 @@ def find_matrix(table: Table, insist: bool) -> Matrix | None:
                 raise InputError(
                     f"This looks like a matrix, but its entry for {names[i]} and {names[j]} is "
                     f"missing, too large or not the same on both sides ({full[i, j]:g} and "
-                    f"{full[j, i]:g}): correct it, or read the file as rows (--no-matrix)."
+                    f"{full[j, i]:g}): correct it, or read the file as rows.",
+                    {"matrix": False},
                 )
     if insist:
         raise InputError(

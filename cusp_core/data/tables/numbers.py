@@ -24,6 +24,7 @@ _FULL_WIDTH = "[０-９]"
 _DECORATION = "[$€£¥]|\\*+$|^'"  # currency, significance stars, Excel's text marker
 _SPACES = " \u00a0\u202f\u2009"
 _EVIDENCE_CELLS = 2000
+_FEWEST_CODES = 12  # 01 to 11 are answers
 
 
 def _pattern(decimal: str) -> str:
@@ -38,6 +39,8 @@ _OTHER = {".": ",", ",": "."}
 
 
 def is_number(cell: str) -> bool:
+    if cell.isascii() and cell.replace(".", "", 1).isdigit():
+        return True
     narrow = unicodedata.normalize("NFKC", cell) if re.search(_FULL_WIDTH, cell) else cell
     plain = re.sub(_MINUS, "-", re.sub(_DECORATION, "", narrow)).strip()
     plain = re.sub(_LEDGER_MINUS, r"-\1\2", plain)
@@ -59,8 +62,13 @@ def _plain(cells: pa.Array) -> pa.Array:
 
 def _decimal_evidence(cells: pa.Array) -> tuple[str | None, str | None]:
     """The decimal mark that the cells prove, and else a cell such as 1,234 that could be either."""
-    marked = pc.or_(pc.match_substring(cells, ","), pc.match_substring(cells, "."))
-    sample = _plain(cells.filter(marked)[:_EVIDENCE_CELLS])
+    for part in (cells[: 2 * _EVIDENCE_CELLS], cells):
+        marked = part.filter(pc.or_(pc.match_substring(part, ","), pc.match_substring(part, ".")))
+        if len(marked) >= _EVIDENCE_CELLS or len(part) == len(cells):
+            break
+    if not len(marked):
+        return None, None
+    sample = _plain(marked[:_EVIDENCE_CELLS])
     point, comma = (
         pc.match_substring_regex(sample, _PATTERNS[mark]).to_numpy(zero_copy_only=False)
         for mark in ".,"
@@ -80,6 +88,17 @@ def _convert(cells: pa.Array, decimal: str) -> Array:
     bare = pc.replace_substring_regex(valid, f"[{_OTHER[decimal]}'’{_SPACES}]", "")
     bare = pc.replace_substring(pc.replace_substring(bare, ",", "."), "%", "e-2")
     return pc.cast(bare, pa.float64()).to_numpy(zero_copy_only=False, writable=True)
+
+
+def _loses_digits(cells: pa.Array, numbers: Array) -> bool:
+    """Whether some cell has a leading zero, or more digits than a number keeps."""
+    if np.mean(numbers[:_EVIDENCE_CELLS] % 1 > 0) > 0.5 or np.isnan(numbers).all():
+        return False
+    if np.nanmax(numbers) < _FEWEST_CODES:
+        return False
+    ends = cells.take([np.nanargmin(numbers), np.nanargmax(numbers)])
+    sample = pa.concat_arrays([cells[:_EVIDENCE_CELLS], ends])
+    return bool(pc.any(pc.match_substring_regex(sample, r"^(0\d+|\d{16,})$")).as_py())
 
 
 def _parse(name: str, cells: pa.Array, decimal: str) -> tuple[Column, bool]:
@@ -102,7 +121,9 @@ def _parse(name: str, cells: pa.Array, decimal: str) -> tuple[Column, bool]:
     at = np.flatnonzero(present & ~np.isfinite(numbers))
     numbers[at] = np.nan
     words = pd.Series(cells.take(at), dtype="str").set_axis(at)
-    return Column(name, numbers, words, unnamed=not name, bracketed=bracketed), mixed
+    column = Column(name, numbers, words, unnamed=not name, bracketed=bracketed)
+    column.verbatim = cells if _loses_digits(cells, numbers) else None
+    return column, mixed
 
 
 def _unbracket_scale_points(columns: list[Column]) -> list[str]:
@@ -138,7 +159,8 @@ def parse_columns(
         if unclear and len(set(proven)) != 1 and ("," in unclear or semicolons):
             raise InputError(
                 f"{quoted(unclear)} in {label} could have a decimal mark or a thousands "
-                'separator: set the decimal mark to "," or "." (--decimal).'
+                'separator: set the decimal mark to "," or ".".',
+                {"decimal": None},
             )
         column, mixed = _parse(name, cells[position], mark or usual)
         columns.append(column)

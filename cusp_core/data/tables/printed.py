@@ -203,7 +203,9 @@ def printed_matrix(rows: Rows, as_it_is: bool) -> Table | None:
             notes.append(f"Only the entries of {listing(names)} were taken from the printed table.")
         sizes = [size for size in found.sizes if size >= MIN_ROWS]
         n = int(min(sizes)) if sizes else stated_n([" ".join(row) for row in rows])
-        return Table(columns, np.arange(1, len(names) + 1), notes=notes, stated_n=n)
+        table = Table(columns, np.arange(1, len(names) + 1), stated_n=n)
+        table.note(*notes)
+        return table
     return None
 
 

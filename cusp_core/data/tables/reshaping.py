@@ -1,7 +1,8 @@
-"""Tables whose items are not yet columns: long form, and answers packed as JSON."""
+"""Tables whose items are not yet columns: long form, items in rows, and answers packed as JSON."""
 
 import json
 import re
+from collections.abc import Iterable
 from itertools import combinations
 
 import numpy as np
@@ -13,51 +14,82 @@ from cusp_core.data.limits import MIN_COLUMNS, check_shape
 from cusp_core.data.tables.numbers import parse_columns
 from cusp_core.data.tables.table import Column, Table
 from cusp_core.errors import InputError
-from cusp_core.text import plural, quoted
+from cusp_core.notices import Notice
+from cusp_core.text import listing, plural, quoted
 
-_MOST_COLUMNS, _FEWEST_PEOPLE = 15, 5
+_MOST_UNNAMED_COLUMNS, _FEWEST_PEOPLE = 15, 5
 # Of people × items. A column that is named as the items allows a sparse design.
 _LEAST_FILL = {False: 0.6, True: 0.02}
 _ITEM = re.compile(
-    r"(?i)(item|question|variable|frage|pregunta|itm|var|key)([ _.]?(id|no|name))?|name"
+    r"(?i)(item|question|variable|frage|pregunta|itm|var|key)([ _.]?(id|no|name|key|code))?|name"
 )
 _ANSWER = re.compile(r"(?i)resp(onse)?|answer|value|score|rating|antwort|respuesta|wert")
+_PERSON = re.compile(r"(?i)(p|person|participant|respondent|subj(ect)?|case|id|student)[ _.#]*\d+")
+_ITEM_ROW = r"(?i)(q|item|question|frage)[ _.]*\d"
+_NAMED_ANSWER = re.compile(
+    rf"{_ANSWER.pattern}|.*[ _.](response|answer)|(response|answer)[ _.]?value"
+)
 
 
 def _levels(column: Column) -> Array | None:
     """Each cell's level, if the column could say who or what a row is about."""
-    if column.filled < len(column.numbers) or np.any(column.numbers[:200] % 1 > 0):
+    if np.any(column.numbers[:200] % 1 > 0) or column.filled < len(column.numbers):
         return None
-    return pd.factorize(column.text() if len(column.words) else column.numbers)[0]
+    return column.levels()
 
 
 def _follows(column: Column, levels: Array) -> bool:
     """Whether it has one value within each level."""
-    own = pd.factorize(column.text() if len(column.words) else column.numbers)[0]
+    own = column.levels()
     first = np.zeros(levels.max() + 1, int)
     first[levels] = own
     return bool(np.all(first[levels] == own))
 
 
+def _has_siblings(answer: Column, others: list[Column]) -> bool:
+    """Whether two more columns take the same values, as in several ratings of each thing."""
+
+    def values(column: Column) -> set[str]:
+        return set(column.head(5000).text().dropna())
+
+    own = values(answer)
+    shares = (len(own & (v := values(c))) / len(own | v) for c in others if c is not answer)
+    return sum(share > 0.6 for share in shares) >= 2
+
+
+def _could_be_long(table: Table) -> bool:
+    names = [column.name for column in table.columns]
+    named = any(map(_ITEM.fullmatch, names)) and any(map(_NAMED_ANSWER.fullmatch, names))
+    return named or len(names) <= _MOST_UNNAMED_COLUMNS
+
+
 def _long_parts(table: Table, insist: bool) -> tuple[Column, Column, Column] | None:
     """Person, item and answer. Repeated measures of several items also have unique pairs, but
     have several answers in a row."""
-    rows = len(table.row_numbers)
+    rows, refusal = len(table.row_numbers), None
     keys = [(c, found) for c in table.columns if (found := _levels(c)) is not None]
     keys = [key for key in keys if MIN_COLUMNS <= key[1].max() + 1 <= rows / 2]
-    for pair in combinations(keys, 2):
+    pairs = sorted(
+        combinations(keys, 2), key=lambda p: not any(_ITEM.fullmatch(k[0].name) for k in p)
+    )
+    for pair in pairs:
         (item, items), (person, people) = sorted(
             pair, key=lambda key: (not _ITEM.fullmatch(key[0].name), key[1].max())
         )
         cells = (people.max() + 1) * (items.max() + 1)
         named = bool(_ITEM.fullmatch(item.name))
+        if not (named or insist or len(table.columns) <= _MOST_UNNAMED_COLUMNS):
+            break
         if people.max() + 1 < _FEWEST_PEOPLE or not rows / 4 <= cells <= rows / _LEAST_FILL[named]:
             continue
         rest = [c for c in table.columns if c is not item and c is not person]
         rest = [c for c in rest if not (_follows(c, people) or _follows(c, items) or c.holds_dates)]
-        answers = [c for c in rest if _ANSWER.fullmatch(c.name)]
+        answers = [c for c in rest if _NAMED_ANSWER.fullmatch(c.name)]
         said_so = insist or (named and bool(answers))
         if not rest or (len(rest) > 2 and not said_so):
+            continue
+        answer = min(answers or rest, key=lambda c: c.head(5000).text().nunique())
+        if not insist and _has_siblings(answer, rest):
             continue
         if repeats := rows - len(np.unique(people * (items.max() + 1) + items)):
             if (
@@ -65,24 +97,38 @@ def _long_parts(table: Table, insist: bool) -> tuple[Column, Column, Column] | N
                 and not any(_ANSWER.fullmatch(c.name) for c in (item, person))
                 and people.max() > 15
             ):
-                raise InputError(
+                refusal = refusal or InputError(
                     f"The table is in long form, but {plural(repeats, 'row')} repeat a pair of "
                     f"{quoted(person.name)} and {quoted(item.name)}: keep one answer for each, "
-                    "such as one wave."
+                    "such as one wave, or read it as it is.",
+                    {"long": False},
                 )
             continue
-        answer = min(answers or rest, key=lambda c: c.head(5000).text().nunique())
         return person, item, answer
+    if refusal:
+        raise refusal
     return None
 
 
+def _ids(name: str, ids: Iterable[str]) -> Column:
+    words = pd.Series(ids, dtype="str")
+    return Column(name, np.full(len(words), np.nan), words, unnamed=True)
+
+
+def _reshaped(table: Table, columns: list[Column], notice: Notice) -> Table:
+    rows, notices = np.arange(1, len(columns[0].numbers) + 1), [*table.notices, notice]
+    new = Table(columns, rows, table.name, notices, [], table.guesses, table.sheets)
+    new.name_columns()
+    return new
+
+
 def widened(table: Table, insist: bool) -> Table:
-    fits = len(table.columns) >= MIN_COLUMNS and (insist or len(table.columns) <= _MOST_COLUMNS)
+    fits = len(table.columns) >= MIN_COLUMNS and (insist or _could_be_long(table))
     parts = _long_parts(table, insist) if fits else None
     if parts is None:
         if insist:
             raise InputError(
-                "No person, item and answer columns were found: read it as it is (--no-long)."
+                "No person, item and answer columns were found: read it as it is.", {"long": False}
             )
         return table
     person, item, answer = parts
@@ -92,14 +138,7 @@ def widened(table: Table, insist: bool) -> Table:
     numbers[items, people] = answer.numbers
     worded = answer.words.set_axis(people[answer.words.index]).groupby(items[answer.words.index])
     words = {at: group.sort_index() for at, group in worded}
-    columns = [
-        Column(
-            person.name or "id",
-            np.full(len(ids), np.nan),
-            pd.Series(ids, dtype="str"),
-            unnamed=True,
-        )
-    ]
+    columns = [_ids(person.name or "id", ids)]
     for at, name in enumerate(names):
         columns.append(Column(name, numbers[at], value_labels=answer.value_labels))
         columns[-1].words = words.get(at, columns[-1].words)
@@ -108,12 +147,38 @@ def widened(table: Table, insist: bool) -> Table:
         f"The table was in long form. It now has a row for each {quoted(person.name)} and a column "
         f"for each {quoted(item.name)}, filled from {quoted(answer.name)}."
     )
-    notes = [*table.notes, note + (f" Not used: {', '.join(unused)}." if unused else "")]
-    wide = Table(
-        columns, np.arange(1, len(ids) + 1), table.name, notes, [], table.guesses, table.sheets
+    note += f" Not used: {listing(unused, 12)}." if unused else ""
+    notice = Notice(
+        "reshaped",
+        f"{note} If that is wrong, read it as it is.",
+        remedy={"long": False},
+        action="Read it as it is",
     )
-    wide.name_columns()
-    return wide
+    return _reshaped(table, columns, notice)
+
+
+def transposed(table: Table) -> Table:
+    """The first column gives the names, if it holds words."""
+    first = table.columns[0]
+    is_named = len(first.words) > first.filled / 2
+    people = table.columns[is_named:]
+    check_shape(len(people), len(first.numbers))
+    cells = np.array([column.text().fillna("") for column in people], object)
+    names = first.text().fillna("").tolist() if is_named else [""] * cells.shape[1]
+    items = parse_columns(names, [pa.array(answers, pa.string()) for answers in cells.T], ".")[0]
+    for item in items:
+        item.unnamed = False
+    columns = [_ids("id", [column.name for column in people]), *items]
+    return _reshaped(table, columns, Notice("reading", "Rows and columns were swapped."))
+
+
+def looks_transposed(table: Table) -> bool:
+    """Few rows that are numbered like items, or many columns that are named like people."""
+    first, rows = table.columns[0], len(table.row_numbers)
+    if len(table.columns) < 2 * rows or first.words.nunique() < rows:
+        return False
+    is_person = np.mean([bool(_PERSON.fullmatch(column.name)) for column in table.columns]) > 0.8
+    return bool(is_person or _ITEM.fullmatch(first.name) or first.words.str.match(_ITEM_ROW).all())
 
 
 def _answers_in(cell: str) -> dict[str, str]:
@@ -143,7 +208,5 @@ def unpack_json(table: Table) -> None:
         texts = [pa.array(cells[key].tolist(), pa.string()) for key in cells]
         at = next(at for at, other in enumerate(table.columns) if other is column)
         table.columns[at : at + 1] = parse_columns(list(cells), texts, ".")[0]
-        table.notes.append(
-            f"The JSON in {quoted(column.name)} was unpacked into {len(texts)} columns."
-        )
+        table.note(f"The JSON in {quoted(column.name)} was unpacked into {len(texts)} columns.")
         table.name_columns()

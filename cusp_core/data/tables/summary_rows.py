@@ -6,6 +6,7 @@ import numpy as np
 
 from cusp_core.arrays import Array
 from cusp_core.data.tables.table import Column, Table
+from cusp_core.notices import Notice
 from cusp_core.text import listing
 
 _STATISTICS: dict[str, Callable[[Array], float]] = {
@@ -74,6 +75,11 @@ def _stands_apart(table: Table, at: int) -> bool:
     return bool((is_word and not words_above) or (is_blank and is_id))
 
 
+def skipped_at_the_end(text: str, last_row: int) -> Notice:
+    text = f"{text} If that is wrong, read to the end."
+    return Notice("reading", text, remedy={"last_row": last_row}, action="Read to the end")
+
+
 def drop_summary_rows(table: Table) -> None:
     rows = len(table.row_numbers)
     for above in range(max(rows - (2 if rows > _LARGE else _MOST_ROWS), _FEWEST_ABOVE), rows):
@@ -88,13 +94,12 @@ def drop_summary_rows(table: Table) -> None:
             or (only_summaries and _unlike_cases(table, above))
         ):
             numbers = table.row_numbers[above:]
-            table.notes.append(
+            text = (
                 f"{'Row' if len(numbers) == 1 else 'Rows'} {listing(numbers)} skipped as a "
                 f"summary: the {listing(names)} of the rows above."
             )
-            table.columns = [column.head(above) for column in table.columns]
-            table.row_numbers = table.row_numbers[:above]
-            table.short_rows = [at for at in table.short_rows if at < above]
+            table.notices.append(skipped_at_the_end(text, int(numbers[-1])))
+            table.keep_rows(np.arange(above))
             table.guesses["last_row"] = int(table.row_numbers[-1])
             return
 

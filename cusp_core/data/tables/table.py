@@ -6,14 +6,20 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from cusp_core.arrays import Array
+from cusp_core.notices import Notice
 from cusp_core.text import listing
 
 _DATE = (
     r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}(?:[ T,].*)?|\d{1,2}:\d\d(?::\d\d)?.*"
     r"|\d{1,2}\.?[- ][^\d ]{3,10}[- ]\d{2,4}(?:[ ,]+\d.*)?|[A-Za-z]{3,9} \d{1,2},? \d{4}.*"
 )
+
+
+def as_text(number: float) -> str:
+    return f"{number:.0f}" if 1e15 <= abs(number) < 1e19 else f"{number:.15g}"
 
 
 @dataclass
@@ -28,15 +34,41 @@ class Column:
     value_labels: dict[float, str] = field(default_factory=dict)
     nominal: bool = False  # as the file declares it
     bracketed: int = 0  # numbers that were read as negative for standing in brackets
+    verbatim: pa.Array | None = None  # every cell, where a number would lose some of it: 007
+    is_weight: bool = False  # as the file declares it
 
     def text(self) -> pd.Series:
         """Every cell as text; NaN where it is empty."""
-        cells = pd.Series(self.numbers).map("{:.15g}".format, na_action="ignore").astype("str")
+        if self.verbatim is not None:
+            return pd.Series(self.verbatim, dtype="str")
+        cells = pd.Series(self.numbers).map(as_text, na_action="ignore").astype("str")
         cells.update(self.words)
         return cells
 
     def head(self, rows: int) -> "Column":
-        return replace(self, numbers=self.numbers[:rows], words=self.words[self.words.index < rows])
+        return replace(
+            self,
+            numbers=self.numbers[:rows],
+            words=self.words[self.words.index < rows],
+            verbatim=None if self.verbatim is None else self.verbatim[:rows],
+        )
+
+    def take(self, positions: Array) -> "Column":
+        at = self.words.index.get_indexer(positions)
+        return replace(
+            self,
+            numbers=self.numbers[positions],
+            words=self.words.iloc[at[at >= 0]].set_axis(np.flatnonzero(at >= 0)),
+            verbatim=None if self.verbatim is None else self.verbatim.take(positions),
+        )
+
+    def levels(self) -> Array:
+        """A whole number for each different cell; −1 where it is empty."""
+        return pd.factorize(self.numbers if self.is_numeric else self.text())[0]
+
+    @property
+    def is_numeric(self) -> bool:
+        return not len(self.words) and self.verbatim is None
 
     @property
     def filled(self) -> int:
@@ -44,7 +76,9 @@ class Column:
 
     @property
     def holds_dates(self) -> bool:
-        return bool(self.is_date or self.words.head(200).str.fullmatch(_DATE).mean() > 0.5)
+        if self.is_date or not len(self.words):
+            return self.is_date
+        return bool(self.words.head(200).str.fullmatch(_DATE).mean() > 0.5)
 
 
 @dataclass
@@ -52,11 +86,21 @@ class Table:
     columns: list[Column]
     row_numbers: Array  # as a spreadsheet would show them
     name: str = "data"
-    notes: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
     short_rows: list[int] = field(default_factory=list)  # positions of those that end early
     guesses: dict[str, Any] = field(default_factory=dict)  # option → the value that was used
     sheets: list[str] = field(default_factory=list)
     stated_n: int | None = None  # as a printed matrix gives it
+    is_array: bool = False  # its columns came without names, and all of them are meant
+
+    def note(self, *texts: str) -> None:
+        self.notices += [Notice("reading", text) for text in texts]
+
+    def keep_rows(self, positions: Array) -> None:
+        """A position may come more than once."""
+        self.columns = [column.take(positions) for column in self.columns]
+        self.short_rows = np.flatnonzero(np.isin(positions, self.short_rows)).tolist()
+        self.row_numbers = self.row_numbers[positions]
 
     def rows_named(self, positions: Sequence[int] | Array) -> str:
         """Numbered as the scores are, from the first row of data, and then as the file has them."""
@@ -81,9 +125,9 @@ class Table:
                 taken.add(name)
             seen.add(column.name)
         if renamed:
-            self.notes.append(f"Repeated names were numbered: {listing(renamed)}.")
+            self.note(f"Repeated names were numbered: {listing(renamed)}.")
 
     def preview(self, rows: int) -> pd.DataFrame:
         heads = (column.head(rows) for column in self.columns)
-        cells = {c.name: c.text() if len(c.words) else c.numbers for c in heads}
+        cells = {c.name: c.numbers if c.is_numeric else c.text() for c in heads}
         return pd.DataFrame(cells).set_axis(pd.RangeIndex(1, len(self.row_numbers[:rows]) + 1))

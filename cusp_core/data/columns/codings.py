@@ -9,7 +9,14 @@ import numpy as np
 import pandas as pd
 
 from cusp_core.data.columns.ordering import MOST_ROWS, label_ranks
-from cusp_core.data.columns.vocabulary import Steps, is_no_answer, normal, scales_for
+from cusp_core.data.columns.vocabulary import (
+    Steps,
+    no_answers,
+    normal,
+    scales_for,
+    seconds_in,
+    times_a_year,
+)
 from cusp_core.data.tables.table import Column
 
 MOST_LABELS = 15
@@ -18,6 +25,7 @@ _NUMBERED_LABEL = re.compile(
     r"|[(\[](-?\d{1,2})[)\]].*|\D*[^\W\d]\D*[(\[](-?\d{1,2})[)\]]"
 )
 _TRAILING_NUMBER = re.compile(r"\D*[^\W\d]\D*?(\d{1,3})|(\d{1,2})\D*[^\W\d]\D*")
+_AMOUNT = re.compile(r"\d+ +[^\W\d].*")
 _LEAST_SHARE = 0.7  # of a column's cells must be on the scale; the others are reported
 _SEVERAL, _MANY = 3, 5
 
@@ -30,27 +38,40 @@ class Coding:
 
 def _answers(column: Column) -> pd.Series:
     counts = column.words.value_counts()
-    return counts[[not is_no_answer(label) for label in counts.index]]
+    return counts.drop(list(no_answers(dict.fromkeys(counts.index))))
 
 
 def _bare(columns: Sequence[Column]) -> list[float]:
-    values = np.unique(np.concatenate([column.numbers for column in columns]))
-    return values[~np.isnan(values)].tolist()
+    """The numbers among the words, less a few fractions, which were filled in for gaps."""
+    values = np.concatenate([column.numbers for column in columns])
+    values = values[~np.isnan(values)]
+    is_whole = values % 1 == 0
+    return np.unique(values[is_whole] if is_whole.sum() > 0.9 * len(values) else values).tolist()
 
 
 def _own_numbers(labels: Sequence[str], pattern: re.Pattern[str]) -> dict[str, float]:
     found = {label: match for label in labels if (match := pattern.fullmatch(label))}
-    return {
-        label: np.nan if is_no_answer(label) else float(next(filter(None, match.groups())))
-        for label, match in found.items()
-    }
+    codes = {label: float(next(filter(None, match.groups()))) for label, match in found.items()}
+    return codes | dict.fromkeys(no_answers(codes), np.nan)
+
+
+def _are_amounts(codes: dict[str, float]) -> bool:
+    """Whether the numbers in labels count different things, as in "15 minutes" and "1 hour"."""
+    counted = {k: code for k, code in codes.items() if _AMOUNT.fullmatch(k) and not np.isnan(code)}
+    units = {re.sub(r"[\d\s]|s$", "", label.casefold()) for label in counted}
+    if len(units) < 2 or len(counted) < len(codes) / 2:
+        return False
+    values = set(counted.values())
+    are_times = all((seconds_in(label), times_a_year(label)) != (None, None) for label in counted)
+    repeat = len(values) < len(set(map(normal, counted)))
+    return are_times or repeat or max(values) - min(values) > max(2 * len(values), 10)
 
 
 def _numbered(column: Column) -> Coding | None:
     counts = column.words.value_counts()
     numbers = _own_numbers(list(counts.index), _NUMBERED_LABEL)
     enough = len(numbers) > 1 and counts[list(numbers)].sum() >= _LEAST_SHARE * counts.sum()
-    return Coding(numbers) if enough else None
+    return Coding(numbers) if enough and not _are_amounts(numbers) else None
 
 
 def _on_known_scales(columns: Sequence[Column], answers: dict[str, pd.Series]) -> dict[str, Coding]:
@@ -84,8 +105,41 @@ def _on_known_scales(columns: Sequence[Column], answers: dict[str, pd.Series]) -
             on_scale.setdefault(best, []).append(column)
     codings: dict[str, Coding] = {}
     for at, group in on_scale.items():
-        codings |= _code_scale(scales[at], group, answers)
+        for part in _by_length(scales[at], group, answers):
+            codings |= _code_scale(scales[at], part, answers)
     return codings
+
+
+def _by_length(
+    steps: Steps, group: list[Column], answers: dict[str, pd.Series]
+) -> list[list[Column]]:
+    """A file may have one scale with four, five and seven points. Several well-answered columns
+    that pass over the same inner steps did not offer them."""
+    own = {
+        c.name: {steps.get(normal(label), -1) for label in answers[c.name].index} - {-1}
+        for c in group
+    }
+    offered, parts = set().union(*own.values()), dict[frozenset[int], list[Column]]()
+    for column in group:
+        used = own[column.name]
+        inner = frozenset(step for step in offered - used if min(used) < step < max(used))
+        parts.setdefault(inner, []).append(column)
+    shorter = {
+        inner: part
+        for inner, part in parts.items()
+        if inner and len(part) >= _SEVERAL and sum(column.filled for column in part) >= 300
+    }
+    rest: list[Column] = []
+    for column in (c for inner, part in parts.items() if inner not in shorter for c in part):
+        # One that never got the answers around such a gap goes with the column before it.
+        before = group[max([c.name for c in group].index(column.name) - 1, 0)]
+        homes = (
+            part
+            for inner, part in shorter.items()
+            if any(c is before for c in part) and not inner & own[column.name]
+        )
+        next(homes, rest).append(column)
+    return [part for part in (*shorter.values(), rest) if part]
 
 
 def _code_scale(
@@ -127,9 +181,12 @@ def _code_scale(
 def sharing_labels(labels: dict[str, set[str]]) -> list[list[str]]:
     """Groups of columns whose labels are mostly the same."""
     groups: list[tuple[set[str], list[str]]] = []
+    alike = Counter(map(frozenset, labels.values()))
     for name in sorted(labels, key=lambda name: -len(labels[name])):
         own = labels[name]
-        home = next((g for g in groups if len(own & g[0]) > len(own) / 2), None)
+        # Several columns with the same further labels have a scale of their own.
+        needed = len(own) - 1 if alike[frozenset(own)] >= _SEVERAL else len(own) / 2
+        home = next((g for g in groups if len(own & g[0]) > needed), None)
         if home is None:
             groups.append(home := (set(), []))
         home[0].update(own)
@@ -197,6 +254,10 @@ def _shared_coding(
         return _around_numbers(group, labels, bare)
     if len(group) < _SEVERAL or len(labels) < 2:
         return None
+    for measure in (seconds_in, times_a_year):
+        amounts = {amount: label for label in labels if (amount := measure(label)) is not None}
+        if len(amounts) == len(labels):
+            return Coding({amounts[k]: at + 1.0 for at, k in enumerate(sorted(amounts))})
     codes = _own_numbers(labels, _TRAILING_NUMBER)
     if len(set(codes.values())) == len(labels) and len({re.sub(r"\d", "", x) for x in labels}) == 1:
         return Coding(codes)  # such as LimeSurvey's A1, A2, A3
@@ -208,7 +269,11 @@ def _shared_coding(
 
 def label_codings(columns: Sequence[Column]) -> dict[str, Coding]:
     """For each column whose words are answers: by their numbers, a known scale or a guess."""
-    worded = [c for c in columns if 0 < c.words.nunique() <= 3 * MOST_LABELS and not c.holds_dates]
+    worded = [
+        c
+        for c in columns
+        if len(c.words) and c.words.nunique() <= 3 * MOST_LABELS and not c.holds_dates
+    ]
     codings = {column.name: coding for column in worded if (coding := _numbered(column))}
     answers = {column.name: _answers(column) for column in worded if column.name not in codings}
     rest = {c.name: c for c in worded if c.name in answers and len(answers[c.name])}

@@ -1,0 +1,63 @@
+"""The response scale of a questionnaire, from all its items together, and what lies outside it."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cusp_core.data.columns.missing_codes import zero_means_skipped
+from cusp_core.data.columns.review import Reviewed
+
+_MOST_POINTS = 12
+_MOST_OFF_SCALE = 0.3  # of the answers; more would be a scale with gaps, such as 0, 2, 4
+_SAMPLE_ROWS, _SAMPLE_ITEMS = 5000, 200
+
+
+@dataclass(frozen=True)
+class AnswerRange:
+    low: float
+    high: float
+    codes: tuple[float, ...] = ()  # likely to mean "no answer"
+    slips: tuple[float, ...] = ()  # more likely typing errors
+
+
+def _main_run(counts: Counter[float]) -> list[float]:
+    points = np.array(sorted(point for point in counts if point % 1 == 0))
+    if len(points) < 2:
+        return []
+    runs = np.split(points, np.flatnonzero(np.diff(points) > 1) + 1)
+    run = max(runs, key=lambda run: sum(counts[point] for point in run)).tolist()
+    if any(run[0] == -other[-1] and run[-1] == -other[0] and len(run) > 1 for other in runs):
+        return sorted({*run, *(-point for point in run)})  # −3 to 3, with or without 0
+    return [point for point in run if point >= 0] if -run[0] < run[-1] - 1 else run
+
+
+def _zero_is_a_code(columns: Sequence[Reviewed], high: float) -> bool:
+    bare = [column for column in columns if not column.coding][:_SAMPLE_ITEMS]
+    if len(bare) < 3 or not 4 <= high <= 10:
+        return False
+    values = np.column_stack([column.values[:_SAMPLE_ROWS] for column in bare])
+    return zero_means_skipped(np.where((values < 0) | (values > high), np.nan, values))
+
+
+def answer_range(columns: Sequence[Reviewed]) -> AnswerRange:
+    counts, customary = Counter[float](), {code for c in columns for code in c.suspect_codes}
+    for column in columns:
+        counts.update(dict(zip(column.distinct.tolist(), column.counts.tolist(), strict=True)))
+    ordinary = Counter({point: n for point, n in counts.items() if point not in customary})
+    run = _main_run(counts) if len(ordinary) <= 10 * _MOST_POINTS else []
+    outside = [point for point in counts if run and not run[0] - 1 < point < run[-1] + 1]
+    unexplained = sum(ordinary[point] for point in outside)
+    has_gaps = unexplained > _MOST_OFF_SCALE * ordinary.total()
+    is_a_tail = (
+        sum(point > 0 and point not in customary for point in outside) > len(columns) / 2 + 2
+    )
+    is_worded = all(column.labels for column in columns)
+    if not 2 <= len(run) <= _MOST_POINTS or has_gaps or is_a_tail or is_worded:
+        points = ordinary or counts
+        return AnswerRange(min(points), max(points), tuple(customary))
+    codes = [p for p in outside if p < 0 or p in customary or counts[p] >= max(3, len(columns) / 2)]
+    if run[0] == 0 and _zero_is_a_code(columns, run[-1]):
+        codes.append(run.pop(0))
+    return AnswerRange(run[0], run[-1], tuple(codes), tuple(set(outside) - set(codes)))

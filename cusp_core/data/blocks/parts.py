@@ -1,0 +1,156 @@
+"""Sets of columns that may be a questionnaire, or one of its scales, and when two are one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from cusp_core.arrays import Array
+from cusp_core.data.blocks.families import masked, stem_of, wave_of
+from cusp_core.data.blocks.profiles import (
+    EXACT,
+    PLAUSIBLE,
+    Profile,
+    Scale,
+    answered,
+    mean_misfit,
+    overlap,
+    shared_scale,
+)
+from cusp_core.data.limits import MIN_COLUMNS
+
+_SAME_PEOPLE, _OTHER_PEOPLE = 0.9, 0.7
+_SUBSCALE_ITEMS = 7  # adjacent sets no longer than this are more often scales than questionnaires
+
+
+@dataclass(eq=False)
+class Part:
+    items: list[Profile]
+    is_numbered: bool = True
+
+    @cached_property
+    def scale(self) -> Scale | None:
+        return shared_scale(self.items)
+
+    @cached_property
+    def people(self) -> Array:
+        return answered(self.items)
+
+    @cached_property
+    def stem(self) -> str:
+        return stem_of(self.items)
+
+    @property
+    def span(self) -> tuple[int, int]:
+        return self.items[0].position, self.items[-1].position
+
+    def add(self, items: Sequence[Profile]) -> None:
+        self.items = sorted([*self.items, *items], key=lambda item: item.position)
+
+    def suits(self, items: Sequence[Profile]) -> bool:
+        return self.scale is not None and mean_misfit(items, self.scale) <= PLAUSIBLE
+
+    @property
+    def is_uniform(self) -> bool:
+        """Whether most of its columns use the whole scale, as a chance run's do not."""
+        scale = self.scale
+        return bool(scale and np.median([p.misfit(scale) for p in self.items]) == EXACT)
+
+    def is_like(self, other: "Part") -> bool:
+        return (
+            (self.suits(other.items) or other.suits(self.items))
+            and wave_of(self.items[0].name) == wave_of(other.items[0].name)
+            and overlap(self.people, other.people) > _OTHER_PEOPLE
+        )
+
+
+def split_by_people(items: list[Profile]) -> list[list[Profile]]:
+    """Where a stretch was put to other people. Items that each go to a random few stay together."""
+    present = [~np.isnan(item.values) for item in items]
+    shared = [overlap(*pair) for pair in pairwise(present)]
+    cuts = [0, *(at + 1 for at, share in enumerate(shared) if share < _OTHER_PEOPLE), len(items)]
+    if min(np.diff(cuts)) < MIN_COLUMNS or np.median(shared) < _SAME_PEOPLE:
+        return [items]
+    return [items[start:end] for start, end in pairwise(cuts)]
+
+
+def _as_one(parts: Sequence[Part]) -> Part:
+    whole = Part([], all(part.is_numbered for part in parts))
+    whole.add([item for part in parts for item in part.items])
+    return whole
+
+
+def _are_parallel(first: Part, second: Part) -> bool:
+    """Such as q1a, q1b, q2a, q2b: the same items, asked in two ways."""
+    return len(first.items) == len(second.items) >= MIN_COLUMNS and (
+        first.stem == second.stem and _numbers(first) == _numbers(second) and len(first.items) > 4
+    )
+
+
+def _numbers(part: Part) -> list[str]:
+    return ["".join(filter(str.isdigit, item.name)) for item in part.items]
+
+
+def join_interleaved(parts: Sequence[Part]) -> list[Part]:
+    """Nobody mixes the items of two questionnaires."""
+    joined: list[Part] = []
+    for part in sorted(parts, key=lambda part: part.span):
+        for at, earlier in enumerate(joined):
+            mixed = part.span[0] < earlier.span[1] and any(
+                part.span[0] < item.position < part.span[1] for item in earlier.items
+            )
+            if mixed and earlier.is_like(part) and not _are_parallel(earlier, part):
+                joined[at] = _as_one([earlier, part])
+                break
+        else:
+            joined.append(part)
+    return joined
+
+
+def _are_subscales(chain: Sequence[Part], is_whole_file: bool) -> bool:
+    sizes, stems = [len(part.items) for part in chain], [part.stem for part in chain]
+    if len({masked(stem) for stem in stems}) < len(chain):
+        return False  # numbered questions of one survey
+    letters = sum(len(set(column)) > 1 for column in zip(*stems, strict=False))
+    if len(set(map(len, stems))) == 1 and letters == 1 and max(sizes) <= 1.5 * min(sizes):
+        return len(chain) >= 3  # E1 … E10, N1 … N10, A1 … A10
+    usual = np.median(sizes)
+    is_short = usual <= _SUBSCALE_ITEMS and max(sizes) <= max(2 * usual, _SUBSCALE_ITEMS)
+    return bool(is_short or min(sizes) == max(sizes)) and len(chain) >= 4 - is_whole_file
+
+
+def _join_pairs(chain: Sequence[Part]) -> list[Part]:
+    """Two items are no questionnaire, so they go with a short neighbour."""
+    joined: list[Part] = []
+    for part in chain:
+        sizes = sorted((len(part.items), len(joined[-1].items))) if joined else None
+        if sizes and sizes[0] < MIN_COLUMNS and sizes[1] <= _SUBSCALE_ITEMS:
+            joined[-1] = _as_one([joined[-1], part])
+        else:
+            joined.append(part)
+    return joined
+
+
+def join_subscales(parts: Sequence[Part]) -> list[Part]:
+    chains: list[list[Part]] = []
+    for part in sorted(parts, key=lambda part: part.span):
+        if chains and chains[-1][-1].is_like(part):
+            chains[-1].append(part)
+        else:
+            chains.append([part])
+    joined = []
+    for chain in chains:
+        while chain:
+            ends = range(len(chain), 1, -1)
+            end = next((k for k in ends if _are_subscales(chain[:k], k == len(parts))), 0)
+            if end:
+                joined.append(_as_one(chain[:end]))
+            else:
+                end = 1
+                while end < len(chain) and len(_join_pairs(chain[: end + 1])) == 1:
+                    end += 1
+                joined += _join_pairs(chain[:end])
+            chain = chain[end:]
+    return joined

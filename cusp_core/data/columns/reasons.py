@@ -1,0 +1,47 @@
+"""Why a column is left out. Like reasons merge where they are shown."""
+
+from collections.abc import Mapping
+
+NOT_CHOSEN = "not chosen"
+IDENTIFIER, ROW_NUMBERS = "an identifier", "row numbers"
+NO_ORDER, FREE_TEXT = "labels with no known order", "free text"
+CONSTANT = "the same value in every row"
+TOOL = "the survey tool's own record"
+BACKGROUND = "a background variable"
+DESIGN = "a weight, or part of the sampling design"
+FREQUENCIES = "the number of people in each row"
+CHECK = "an attention check"
+OFF_SCALE = "not on the items' response scale"
+APART = "part of no questionnaire"
+AMOUNTS = "times or amounts, not ratings"
+RANKS = "ranks or display positions"
+DUMMIES = "one of a set of dummy variables"
+
+# These go on to name other columns or a number. They merge under the words on the right.
+COPY, RECODED, COMPUTED = "an exact copy of ", "a recoding of ", "can be computed exactly from "
+ROUNDED_MEAN, SCORE, FEW_ANSWERS = (
+    "is the rounded mean of ",
+    "a total or score of ",
+    "answered in only ",
+)
+_IN_GENERAL = {
+    COPY: "copies or recodings of other columns",
+    RECODED: "copies or recodings of other columns",
+    COMPUTED: "computed from other columns",
+    ROUNDED_MEAN: "computed from other columns",
+    SCORE: "computed from other columns",
+    FEW_ANSWERS: "too few answers",
+    "mostly empty": "too few answers",  # in runs of earlier releases
+}
+
+
+def by_reason(dropped: Mapping[str, str]) -> dict[str, list[str]]:
+    """A reason keeps its detail where it has one column, or all its columns share the detail."""
+    groups: dict[str, list[str]] = {}
+    for name, why in dropped.items():
+        general = next((text for start, text in _IN_GENERAL.items() if why.startswith(start)), why)
+        groups.setdefault(general, []).append(name)
+    return {
+        dropped[names[0]] if len({dropped[name] for name in names}) == 1 else general: names
+        for general, names in groups.items()
+    }

@@ -1,0 +1,60 @@
+"""Notes and warnings as values. Each reader is given the remedy in the form that it can use."""
+
+import shlex
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from cusp_core.option_words import as_list, flags, keyword
+
+Audience = Literal["page", "terminal", "python"]
+Remedy = Mapping[str, Any]  # option → its new value, or None where the user must give one
+
+
+def with_remedy(text: str, remedy: Remedy, audience: Audience) -> str:
+    """A page has a control instead. Python's sentences also end up in logs, so they have both."""
+    if audience == "page" or not remedy:
+        return text
+    hint = " ".join(shlex.quote(flag) for option in remedy.items() for flag in flags(*option))
+    if audience == "python":
+        hint = f"{', '.join(keyword(*option) for option in remedy.items())}, or {hint}"
+    return f"{text.removesuffix('.')} ({hint})."
+
+
+@dataclass(frozen=True)
+class Notice:
+    kind: str
+    text: str  # ends with what the remedy does, and names no flag
+    is_warning: bool = False  # the answer may be wrong because of it
+    columns: tuple[str, ...] = ()
+    rows: tuple[int, ...] = ()  # positions in the file's table
+    remedy: Remedy = field(default_factory=dict)
+    action: str = ""  # the label of a button that applies the remedy
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "columns", tuple(self.columns))
+        object.__setattr__(self, "rows", tuple(map(int, self.rows)))
+
+    def sentence(self, audience: Audience = "python") -> str:
+        return with_remedy(self.text, self.remedy, audience)
+
+
+def warning(kind: str, text: str, **more: Any) -> Notice:
+    return Notice(kind, text, is_warning=True, **more)
+
+
+def sentences(notices: Iterable[Notice], audience: Audience) -> list[str]:
+    return [notice.sentence(audience) for notice in notices]
+
+
+def applied(remedy: Remedy, options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that a remedy changes. Its lists and dictionaries add to those already chosen."""
+    changed = {}
+    for name, new in remedy.items():
+        old = options.get(name)
+        if old and isinstance(new, Mapping):
+            new = dict(old) | applied(new, old)
+        elif old and isinstance(new, list):
+            new = list(dict.fromkeys([*as_list(old), *new]))
+        changed[name] = new
+    return changed
