@@ -15,9 +15,9 @@ from benchmarks.released import ROOT, printed_by, release_folder
 from benchmarks.report import Measured
 from benchmarks.sweeps import reference_file
 from cusp_core.data.dataset import Dataset
-from cusp_core.structure.correlations import correlations_of
 from cusp_core.structure.graph import communities
 from cusp_core.structure.ladder import climb
+from cusp_core.structure.moments import correlations_of
 from cusp_core.studies.instruments import read_instruments
 from cusp_core.threads import one_blas_thread
 

@@ -65,7 +65,7 @@ def sweep_cost() -> Iterator[Measured]:
         for variables, factors, most, prototype in DENSE:
             data, resolved = dense(100, variables, factors), prior.resolve(100, variables)
             view = known_of(data).observations()
-            work = workspace(view, resolved.columns)[0]
+            work = workspace(view, resolved.H)[0]
             work.wide[:] = rng.standard_normal(work.wide.shape)
             ours, floor, plain = _microseconds(
                 30_000 // variables,

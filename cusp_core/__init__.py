@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from cusp_core.errors import InputError
     from cusp_core.priors.prior import Prior
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = ["InputError", "Posterior", "Prior", "fit", "load", "read"]
 
 # Imported on first use, so that `cusp --help` does not wait for NumPy and Numba.

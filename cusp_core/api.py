@@ -15,22 +15,23 @@ from cusp_core.data.dataset import Dataset
 from cusp_core.data.likelihood import with_likelihood
 from cusp_core.data.reader import read
 from cusp_core.errors import InputError
-from cusp_core.export import code, tables
-from cusp_core.export.apa import HIDE_BELOW
-from cusp_core.export.files import Writer, report_writer, tables_writer
-from cusp_core.export.methods import methods_paragraph, results_paragraph
+from cusp_core.export.files import Writer, mplus_files, report_writer, tables_writer
 from cusp_core.export.syntax import confirmatory_syntax
 from cusp_core.posterior import verdict
-from cusp_core.posterior.assessment import Assessment, assess
+from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.inference import Inference
-from cusp_core.posterior.loadings import Solution, solve, solve_if_any
+from cusp_core.posterior.loadings import Solution, solve
 from cusp_core.posterior.naming import renamed
 from cusp_core.posterior.run_state import RunState
-from cusp_core.posterior.scales import check_level, scale_table
+from cusp_core.posterior.scales import check_level
 from cusp_core.posterior.scores import factor_scores, scores_with_ids
 from cusp_core.posterior.sensitivity import reweight
 from cusp_core.priors.presets import DEFAULT_PRESET
 from cusp_core.priors.prior import Prior
+from cusp_core.report import code
+from cusp_core.report.account import FOR_A_PAPER, as_text, prose_of
+from cusp_core.report.frames import threshold_table
+from cusp_core.report.parts import HIDE_BELOW, Subject
 from cusp_core.runs.fitting import run_to_end
 from cusp_core.runs.planning import continued, plan
 from cusp_core.runs.revising import revision
@@ -47,9 +48,10 @@ class Posterior:
 
     def __init__(self, state: RunState) -> None:
         self._result = Inference(state)
+        self._last: Assessment | None = None
 
     def __repr__(self) -> str:
-        return verdict.as_text(self._result, "python")
+        return as_text(Subject(self._result, audience="python"))
 
     def summary(self) -> dict[str, Any]:
         """The answer and its diagnostics, as strictly valid JSON data."""
@@ -81,7 +83,7 @@ class Posterior:
 
     def thresholds(self) -> pd.DataFrame:
         """Where each ordinal item's standard normal latent value passes from answer to answer."""
-        return tables.threshold_table(self._result.dataset)
+        return threshold_table(self._result)
 
     def classical(self) -> dict[str, int | None]:
         """The counts of parallel analysis and the other classical rules."""
@@ -89,7 +91,7 @@ class Posterior:
 
     def loadings(self, factors: int | None = None, rotation: str = "oblimin") -> Solution:
         """Rotated loadings: see its `pattern`, `lower`, `upper` and `factor_correlations`."""
-        return solve(self._result, factors, rotation)
+        return self._assess(factors, rotation).solution
 
     def scales(self, count: int | None = None) -> pd.DataFrame:
         """Each item's `scale` (missing if none), its `loading`, and how sure its place is."""
@@ -98,38 +100,39 @@ class Posterior:
             raise InputError("These data have no scales: give a count to split the items anyway.")
         count = result.ladder.count if count is None else count
         check_level(result, count)
-        return scale_table(result, solve(result, count)).astype({"scale": "str"})
+        return self._assess(count).scales.astype({"scale": "str"})
 
     def scores(
         self, factors: int | None = None, rotation: str = "oblimin", with_ids: bool = False
     ) -> pd.DataFrame:
         """Factor scores, one row for each row of the data; `with_ids` adds ids and scale means."""
-        judged = self._assess(factors, rotation)
+        assessment = self._assess(factors, rotation)
         return (
-            scores_with_ids(judged)
+            scores_with_ids(assessment)
             if with_ids
-            else factor_scores(self._result.dataset, judged.solution)
+            else factor_scores(self._result, assessment.solution)
         )
 
     def reliability(self, factors: int | None = None) -> pd.DataFrame:
         """A row for each scale: `alpha` and `omega` with 90% intervals, reversed items turned."""
-        return self._assess(factors).reliability
+        return self._assess(factors).reliability.copy()
 
     def item_statistics(self, factors: int | None = None) -> pd.DataFrame:
-        """A row for each item: `scale`, `reversed`, `item_rest`, `alpha_if_dropped` and `flags`."""
-        judged = self._assess(factors)
-        table = judged.item_statistics
+        """A row for each item, scale by scale: its `mean`, `sd`, `item_rest`, `flags` and more."""
+        assessment = self._assess(factors)
+        table = assessment.item_statistics
         flags = [
-            " ".join(f.sentence for f in judged.flags if f.item == item) for item in table.index
+            " ".join(f.sentence for f in assessment.flags if f.item == item) for item in table.index
         ]
-        return table.assign(flags=flags)
+        first = ["scale", "reversed", "item_rest", "alpha_if_dropped"]
+        return table[first].assign(flags=flags).join(table.drop(columns=first))
 
     def fit_indices(self, factors: int | None = None) -> dict[str, float]:
         """`chi2`, `df`, `rmsea`, `tli`, `cfi`, `srmr` and more, of the maximum-likelihood fit."""
         factors = self._result.answer.mode if factors is None else factors
         if not isinstance(factors, Integral) or factors < 0:
             raise InputError(f"factors must be a whole number of 0 or more, not {factors!r}.")
-        return fit_indices(self._result.answer_correlations, int(factors))
+        return fit_indices(self._result.dataset, int(factors))
 
     def named(self, names: Sequence[str], rotation: str = "oblimin") -> "Posterior":
         """The same run, with these names for that many factors, in the order of their loadings."""
@@ -162,9 +165,8 @@ class Posterior:
 
     def methods(self, factors: int | None = None, rotation: str = "oblimin") -> str:
         """The methods and results paragraphs for a paper."""
-        result, solution = self._result, solve_if_any(self._result, factors, rotation)
-        findings = results_paragraph(result, assess(result, solution))
-        return f"{methods_paragraph(result, solution)} {findings}"
+        paragraphs = prose_of(self._subject(factors, rotation), FOR_A_PAPER)
+        return " ".join(paragraph.text for paragraph in paragraphs)
 
     def python(self) -> str:
         """The Python that repeats this run."""
@@ -198,16 +200,31 @@ class Posterior:
         """Write all tables to an Excel workbook (.xlsx), or as CSV files in an archive (.zip)."""
         self._write(tables_writer(Path(path)), path, factors, rotation, hide_below)
 
+    def save_mplus(self, path: PathLike, factors: int | None = None) -> None:
+        """Write a zip archive of the Mplus input and the data file that matches it."""
+        write_atomically(path, mplus_files(self._assess(factors)))
+
     def _write(
         self, writer: Writer, path: PathLike, factors: int | None, rotation: str, hide_below: float
     ) -> None:
         if not 0 <= hide_below <= 1:
             raise InputError(f"hide_below must lie between 0 and 1, not {hide_below}.")
-        judged = assess(self._result, solve_if_any(self._result, factors, rotation))
-        write_atomically(path, writer(self._result, judged, hide_below))
+        write_atomically(path, writer(self._subject(factors, rotation, hide_below)))
+
+    def _subject(
+        self, factors: int | None, rotation: str, hide_below: float = HIDE_BELOW
+    ) -> Subject:
+        has_factors = factors is not None or self._result.answer.mode
+        return Subject(
+            self._result, self._assess(factors, rotation) if has_factors else None, hide_below
+        )
 
     def _assess(self, factors: int | None, rotation: str = "oblimin") -> Assessment:
-        return Assessment(self._result, solve(self._result, factors, rotation))
+        """The last one is kept, since most calls in a row are about one solution."""
+        wanted = self._result.answer.mode if factors is None else factors, rotation
+        if self._last is None or (self._last.count, self._last.solution.rotation) != wanted:
+            self._last = Assessment(self._result, solve(self._result, factors, rotation))
+        return self._last
 
 
 def fit(

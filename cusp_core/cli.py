@@ -66,6 +66,12 @@ def fit(
         list[str] | None,
         Option(metavar="COLUMNS=CODE", help="Such a code, for these columns alone."),
     ] = None,
+    response_scale: A[
+        list[str] | None,
+        Option(
+            metavar="[COLUMNS=]LOW:HIGH", help="The ends within which reversed items are turned."
+        ),
+    ] = None,
     order: A[list[str] | None, Option(help="Order labels: 'q1:q9=low<mid<high'.")] = None,
     levels: A[
         list[str] | None,
@@ -127,6 +133,7 @@ def fit(
         "missing": missing,
         "na": na or (),
         "na_in": parsing.lists("--na-in", "q1:q9=0", na_in or []),
+        "response_scale": parsing.response_scales(response_scale or []),
         "order": parsing.label_orders(order or [], levels or []),
         "standardize": standardize,
         "sheet": sheet,

@@ -34,6 +34,8 @@ def flags(name: str, value: Any) -> list[str]:
         return [f"--{flag}" if value else f"--no-{flag}"]
     if name == "order":
         return [_order_flag(column, labels) for column, labels in value.items()]
+    if name == "response_scale":
+        return [f"--{flag}={names}={low:.15g}:{high:.15g}" for names, (low, high) in value.items()]
     if isinstance(value, Mapping):
         return [f"--{flag}={key}={entry}" for key in value for entry in as_list(value[key])]
     if name == "delimiter":

@@ -1,5 +1,6 @@
 """Small helpers for the sentences that users read."""
 
+import math
 from collections.abc import Iterable
 
 
@@ -25,6 +26,20 @@ def percent(probability: float) -> str:
     if probability > 0.99:
         return "over 99%"
     return "under 1%" if probability < 0.01 else f"{probability:.0%}"
+
+
+def bare(value: float, digits: int = 2) -> str:
+    """Without its leading zero, as APA's style has it for what cannot exceed 1."""
+    text = "" if math.isnan(value) else f"{value:z.{digits}f}".replace("-", "−")
+    return text.replace("0.", ".") if abs(round(value, digits)) < 1 else text
+
+
+def p_value(p: float) -> str:
+    return "p < .001" if p < 0.001 else f"p = {bare(p, 3)}"
+
+
+def were(count: int) -> str:
+    return "was" if count == 1 else "were"
 
 
 def markdown_table(header: Iterable[object], rows: Iterable[Iterable[object]]) -> str:

@@ -10,7 +10,7 @@ from cusp_core.plots import counts
 from cusp_core.posterior.advice import all_warnings
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.run_state import RunState
-from cusp_core.posterior.verdict import paper_headline
+from cusp_core.posterior.verdict import h_star_headline
 from cusp_core.runs.remedies import on_one_questionnaire, remedy_for
 from cusp_core.runs.store import ACTIVE, FAILED
 from cusp_ui.figures import show
@@ -52,7 +52,7 @@ def _watch(run_ids: Sequence[str]) -> None:
             st.subheader(f"Provisional: {first}", anchor=False)
             st.caption(
                 "Counted by scales, from the plain correlations. The final count, the loadings and "
-                "the paper's count follow when the run ends."
+                "the Bayesian count follow when the run ends."
             )
         for run_id in active:
             progress_bar(run_id, service().record(run_id).name if len(run_ids) > 1 else "")
@@ -65,7 +65,7 @@ def _watch(run_ids: Sequence[str]) -> None:
             show(
                 counts.single_count(pmf, "Share of draws"),
                 "The count so far",
-                "This is the paper's count, H\\*.",
+                "This is the Bayesian count, H\\*.",
             )
         st.caption("You can use other pages or close this tab: the run goes on.")
 
@@ -113,7 +113,7 @@ def side_by_side(
         return
     records = [service().record(run_id) for run_id in run_ids]
     results = {r.id: service().result(r.id) for r in records if r.status != FAILED}
-    laws = [law.pmf for r in results.values() for law in (r.count, r.prior_count)]
+    laws = [law.pmf for r in results.values() for law in (r.h_star, r.h_star_prior)]
     for index, (record, column) in enumerate(zip(records, st.columns(len(records)), strict=True)):
         with column:
             st.subheader(plain(record.name), anchor=False)
@@ -124,13 +124,13 @@ def side_by_side(
             st.caption(plain(described(result.state)))
             if change := outdated(record.name, result.state):
                 warn(change)
-            posterior = counts.single_count(result.count.pmf, "Posterior", index, last)
+            posterior = counts.single_count(result.h_star.pmf, "Posterior", index, last)
             show(posterior, "After the data", key=f"posterior_{index}")
             prior = counts.single_count(
-                result.prior_count.pmf, "Prior", None, last, 1.1 * max(map(max, laws[1::2]))
+                result.h_star_prior.pmf, "Prior", None, last, 1.1 * max(map(max, laws[1::2]))
             )
             show(prior, "Before the data", key=f"prior_{index}")
-            st.markdown(f"**{plain(paper_headline(result))}**")
+            st.markdown(f"**{plain(h_star_headline(result))}**")
             advise(result, record.id, all_warnings(result))
             st.page_link(
                 PAGES["Results"],

@@ -66,7 +66,7 @@ def described(state: RunState) -> str:
     """A run's own data and prior."""
     data, changes = state.dataset, prior_changes(state.prior)
     kind = ", ordinal" if data.ordinal else ""
-    room = [] if "H" in state.prior.settings else [f"H = {state.resolved.columns}"]
+    room = [] if "H" in state.prior.settings else [f"H = {state.resolved.H}"]
     return (
         f"Data: {data.name} ({data.n_rows:,} × {len(data.columns):,}{kind}). "
         f"Prior: “{state.prior.preset}” with {listing([*changes, *room], 12)}."

@@ -1,6 +1,7 @@
 import streamlit as st
 
 from cusp_core.posterior import verdict
+from cusp_core.posterior.advice import doubts
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.trail import changes
 from cusp_core.runs.store import FAILED, NO_DRAWS
@@ -10,7 +11,7 @@ from cusp_ui.layout import PAGES, page
 from cusp_ui.messages import plain
 from cusp_ui.results.downloads import downloads
 from cusp_ui.results.firmness import firmness
-from cusp_ui.results.how_many import how_many, strong_line, warnings_at
+from cusp_ui.results.how_many import how_many, strong_line
 from cusp_ui.results.meaning import meaning
 from cusp_ui.results.revise import data_tab
 from cusp_ui.results.sampler import sampler
@@ -73,7 +74,7 @@ def show_run(view: View) -> None:
     for paragraph in verdict.explanation(result):
         st.markdown(plain(paragraph))
     offer_questionnaires(result)
-    advise(result, run_id, warnings_at(result, beside_h_star=False))
+    advise(result, run_id, doubts(result))
     if result.state.earlier:
         lines = what_changed(result, run_id, record.changed)
         st.info(f"**Against the run before.** {plain(' '.join(lines))}", icon=":material/history:")

@@ -41,7 +41,10 @@ def list_runs(records: list[RunRecord]) -> None:
                 if record.status == ACTIVE:
                     live_progress(record.id)
                 else:
-                    st.markdown(BADGES.get(record.status, "") + plain(record.outcome))
+                    with errors_shown():
+                        st.markdown(
+                            BADGES.get(record.status, "") + plain(service().outcome(record.id))
+                        )
             st.page_link(
                 PAGES["Results"],
                 label="Open",

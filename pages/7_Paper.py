@@ -75,7 +75,7 @@ def rerun_one(results: dict[str, Any]) -> None:
         names = ["Mode", "Probability of the truth", "MSE", "Seconds"]
         st.dataframe(table.set_axis(names).round(2))
         figure = counts.prior_and_posterior(
-            result.prior_count.pmf, result.count.pmf, truth=scenario.factors
+            result.h_star_prior.pmf, result.h_star.pmf, truth=scenario.factors
         )
         show(figure, f"{scenario.label}, data set {replicate}", key="live")
 

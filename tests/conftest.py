@@ -6,6 +6,7 @@ import pytest
 from hypothesis import settings
 
 import cusp_core
+from cusp_core.posterior.advice import result_warnings
 from cusp_core.studies.simulation import simple_structure
 from tests import dashboard
 
@@ -47,6 +48,10 @@ def study_frame(rows=300):
         named(ratings(3, 3, rows, 7, 4), "Q7_{}"),
     ]
     return pd.concat(parts, axis=1)
+
+
+def warned(result):
+    return {notice.kind: notice.text for notice in result_warnings(result)}
 
 
 def without_timing(summary):

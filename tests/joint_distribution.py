@@ -23,7 +23,7 @@ FALSE_ALARM = 1e-4  # for one run of the test, over all of its statistics
 
 
 def draw_prior(rng, prior, variables, draws):
-    family, law, columns = prior.family, prior.spike_slab, prior.columns
+    family, law, columns = prior.family, prior.spike_slab, prior.H
     alpha = family.alpha.sample(rng, draws)
     beta = rng.beta(*family.shapes(alpha))
     slab = np.cumprod(1 - beta, axis=1) if isinstance(family, StickBreaking) else beta
@@ -230,14 +230,14 @@ def discrepancies(
     model.moves = model.moves._replace(**(moves or {}))
     model.hyper = model.hyper._replace(**(wrong_hyper or {}))
     data = _observations(rows, variables, degrees_error)
-    work = workspace(data, prior.columns)
+    work = workspace(data, prior.H)
     starts = draw_prior(rng, prior, variables, chains)
     total = chains * length
     record = Record(
         np.zeros((total, len(SCALARS))),
-        np.zeros((total, prior.columns, variables), np.float32),
+        np.zeros((total, prior.H, variables), np.float32),
         np.zeros((total, variables)),
-        *(np.zeros((total, prior.columns), kind) for kind in (float, float, bool)),
+        *(np.zeros((total, prior.H), kind) for kind in (float, float, bool)),
     )
     seen = np.zeros((total, rows, variables))
     for chain in range(chains):
@@ -258,7 +258,7 @@ def discrepancies(
     sampled = statistics(record._asdict() | dict(zip(SCALARS, record.scalars.T, strict=True)), seen)
 
     exact = draw_prior(rng, prior, variables, total)
-    exact_rows = rng.standard_normal((total, rows, prior.columns)) @ exact["loadings"]
+    exact_rows = rng.standard_normal((total, rows, prior.H)) @ exact["loadings"]
     exact_rows += np.sqrt(exact["noise"])[:, None, :] * rng.standard_normal(exact_rows.shape)
     expected = statistics(exact, exact_rows)
 

@@ -59,21 +59,21 @@ def test_from_upload_to_report(page, server, survey, tmp_path):
     for title in ("Chance of being switched off", "Size of each factor"):
         expect(chart(page, title).locator("path.box")).to_have_count(5)
     expect(page.locator(".st-key-scales li")).to_have_count(3)
-    expect(page.get_by_text("The paper's count, H*, is 3")).to_be_visible()
+    expect(page.get_by_text("The Bayesian count, H*, is 3")).to_be_visible()
     assert pd.read_csv(download(page, "Data")).series.unique().tolist() == ["90% set", "Other"]
     assert download(page, re.compile("plot as a png", re.I)).read_bytes().startswith(b"\x89PNG")
 
     for tab, figure in (("What they mean", "Predictive check"), ("Sampler checks", "Trace of α")):
         click(page, tab, "tab")
         expect(chart(page, figure)).to_be_visible()
-    click(page, "How firm", "tab")
+    click(page, "Other priors", "tab")
     before = plotted(chart(page, "The count under that prior"))
     slider(page, "Expected factors").press("End")
     settle(page)
     assert plotted(chart(page, "The count under that prior")) != before
     click(page, "Try four other spike sizes")
     expect(chart(page, "The count at each spike size").locator(".legendtext")).to_have_count(5)
-    expect(page.get_by_text("The count of 3 factors is firm:")).to_be_visible()
+    expect(page.get_by_text("It is stable: it stays at 3")).to_be_visible()
 
     click(page, "Download", "tab")
     saved = download(page, "Run and draws")

@@ -8,7 +8,7 @@ import cusp_core
 from cusp_core import InputError
 from cusp_core.data.examples import EXAMPLES
 from cusp_core.structure.adequacy import adequacy
-from cusp_core.structure.correlations import correlations_of
+from cusp_core.structure.moments import correlations_of
 from tests.conftest import survey_frame
 
 ITEMS = (survey_frame(60, 2, 3) * 1.2 + 3).round().clip(1, 5)

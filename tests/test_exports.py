@@ -20,10 +20,10 @@ from typer.testing import CliRunner
 import cusp_core
 import cusp_core.commands.fitting
 from cusp_core import InputError, Prior, cli
-from cusp_core.export import code
 from cusp_core.plots import chains, heatmaps, results
 from cusp_core.plots.data import figure_data
 from cusp_core.posterior.model_check import check_model
+from cusp_core.report import code
 from cusp_core.runs.planning import plan
 from cusp_core.sampling.settings import Settings
 from tests.conftest import assert_same_draws, without_timing
@@ -84,9 +84,9 @@ def test_figures_are_valid_and_give_their_data(awkward):
     result, solution = fit._result, fit.loadings()
     check = check_model(result, solution)
     figures = [
-        f(result) for f in (results.count, results.scree, results.pi_boxes, results.theta_boxes)
+        f(result) for f in (results.count, results.strengths, results.pi_boxes, results.theta_boxes)
     ]
-    figures += [results.loadings(solution), results.residuals(check)]
+    figures += [results.loadings(fit._assess(None)), results.residuals(check)]
     figures += [chains.trace(fit.draws["alpha"], "alpha")]
     figures += [chains.predictive_check(check.observed, check.replicated)]
     for figure in figures:

@@ -59,8 +59,9 @@ def test_mixed_columns_with_missing_cells(tmp_path):
     frame = frame.mask(np.random.default_rng(1).random(frame.shape) < 0.1)
     posterior = cusp_core.fit(frame, **SHORT, types={"q16:q17": "continuous"})
     assert set(frame) - set(posterior.summary()["ordinal_columns"]) == {"q0", "q16", "q17"}
-    lowest = special.ndtri((frame.q7 == 0).sum() / frame.q7.count())
-    assert posterior.thresholds().loc["q7"].dropna().tolist() == pytest.approx([lowest])
+    # That of the complete answers; a tenth of them hidden leaves an error of 0.02.
+    lowest = special.ndtri(np.mean(latent[:, 7] <= 1))
+    assert posterior.thresholds().loc["q7"].dropna().tolist() == pytest.approx([lowest], abs=0.06)
     sums = latent.reshape(600, 3, 6).sum(axis=2)
     agreement = np.corrcoef(posterior.scores().T, sums.T)[:3, 3:]
     assert agreement.max(axis=1).min() > 0.85
@@ -90,7 +91,7 @@ def test_awkward_items_are_named():
     frame["rare"] = 1.0 * (np.arange(400) < 2)
     frame["twin"] = 1.0 * (frame.q1 > frame.q1.median() - 1)
     frame["q2"] = frame.q2.replace(2, 1)
-    said = repr(cusp_core.fit(frame, **SHORT))
+    said = repr(cusp_core.fit(frame, columns="*", **SHORT))
     assert "usual answer in rare" in said
     assert "middle category of q2" in said
     assert "q1 with twin" in said or "q1 and twin" in said

@@ -18,7 +18,7 @@ from cusp_ui.chart import chart
 from cusp_ui.comparisons import READY_MADE
 from cusp_ui.layout import PAGES
 from cusp_ui.learn import data_lessons, prior_lessons
-from cusp_ui.results.firm_verdict import firm_verdict
+from cusp_ui.results.stability import stability
 from tests.dashboard import ROOT
 
 LESSONS = (*prior_lessons.LESSONS, *data_lessons.LESSONS)
@@ -152,10 +152,9 @@ def test_compare_warns_before_the_papers_prior_meets_real_data():
     assert app.session_state["compare"].named["Lasso"] == Prior(a_theta=1)
 
 
-def test_a_count_at_the_ceiling_is_not_called_firm(survey):
+def test_a_count_at_the_ceiling_is_called_so(survey):
     cramped = Inference(run_to_end(plan(cusp_core.read(survey), Prior(H=2), Settings(draws=500))))
-    assert "is not firm" in firm_verdict(cramped, {})
-    assert "just the ceiling that H = 2 sets" in firm_verdict(cramped, {})
+    assert "just the ceiling that H = 2 sets" in stability(cramped, {})
 
 
 @pytest.mark.parametrize("source", ["Example", "Simulate"])

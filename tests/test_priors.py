@@ -57,9 +57,7 @@ def test_shrinkage_increases(prior, epsilon):
 def test_exact_laws_match_simulation(prior):
     resolved = prior.resolve()
     draws = resolved.sample(DRAWS)
-    assert_frequencies(
-        np.bincount(draws.count, minlength=resolved.columns + 1), resolved.count_pmf()
-    )
+    assert_frequencies(np.bincount(draws.count, minlength=resolved.H + 1), resolved.count_pmf())
     assert_frequencies((~draws.active).sum(axis=0), resolved.pi_mean())
     assert_frequencies((draws.theta <= 0.1).sum(axis=0), resolved.theta_cdf(0.1))
 

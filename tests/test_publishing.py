@@ -1,5 +1,6 @@
 """From the count to a results section: reliability, fit, names, revisions and the reports."""
 
+import csv
 import io
 import shutil
 import subprocess
@@ -164,7 +165,9 @@ def test_the_lavaan_syntax_runs(named, tmp_path):
     if subprocess.run(["Rscript", "-e", "library(lavaan)"], capture_output=True).returncode:
         pytest.skip("needs lavaan")
     new = survey_frame(seed=2).set_axis(named.summary()["columns"], axis=1)
-    new.to_csv(tmp_path / "new_sample.csv", index=False)
-    (tmp_path / "confirm.R").write_text(named.syntax(), "utf-8")
+    new = new.rename(columns={"q5": "q5 "}).assign(Calm=1)
+    new.to_csv(tmp_path / "new_sample.csv", index=False, quoting=csv.QUOTE_NONNUMERIC)
+    syntax = named.named([NAMES[2], "Calm", "q7"]).syntax()
+    (tmp_path / "confirm.R").write_text(syntax, "utf-8")
     printed = subprocess.check_output(["Rscript", "confirm.R"], cwd=tmp_path, text=True)
     assert "ended normally" in printed

@@ -9,7 +9,6 @@ import pytest
 import cusp_core
 from cusp_core import InputError, Prior
 from cusp_core.data.examples import EXAMPLES
-from cusp_core.posterior.advice import result_warnings
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.model_check import check_model
 from cusp_core.posterior.verdict import agreement
@@ -18,10 +17,10 @@ from cusp_core.runs.fitting import run_to_end
 from cusp_core.sampling.settings import Settings
 from cusp_core.structure import classical
 from cusp_core.structure.adequacy import adequacy
-from cusp_core.structure.correlations import correlations_of
+from cusp_core.structure.moments import correlations_of
 from cusp_core.structure.rotation import ROTATIONS
 from cusp_core.studies.simulation import paper_design, simple_structure
-from tests.conftest import survey_frame
+from tests.conftest import survey_frame, warned
 
 # From R's psych 2.2.9: fa.parallel(SMC = TRUE, n.iter = 500), vss(fm = "ml"), KMO,
 # cortest.bartlett, and fa(fm = "ml") on the Holzinger–Swineford data. Its four-factor fit is a
@@ -78,7 +77,7 @@ R_ROTATIONS = {
 
 
 def warnings_of(data, prior=None, **options):
-    return result_warnings(cusp_core.fit(data, prior or Prior(), **options)._result)
+    return warned(cusp_core.fit(data, prior or Prior(), **options)._result)
 
 
 def test_the_summary_is_strict_json(posterior):
@@ -144,7 +143,7 @@ def test_warns_when_chains_disagree(survey):
     frames, short = (survey, survey_frame(factors=2, items=6)), Settings(chains=1, draws=200)
     apart = [run_to_end(planning.plan(cusp_core.read(f), Prior(), short)) for f in frames]
     both = replace(apart[0], snapshots=apart[0].snapshots + apart[1].snapshots)
-    assert "chains_disagree" in result_warnings(Inference(both))
+    assert "chains_disagree" in warned(Inference(both))
 
 
 def test_warns_when_imprecise():
@@ -273,7 +272,9 @@ def test_scores_follow_the_files_rows(survey):
     assert np.flatnonzero(scores.isna().any(axis=1)).tolist() == [4]
     pattern, phi = solution.pattern.to_numpy(), solution.factor_correlations.to_numpy()
     implied = pattern @ phi @ pattern.T + np.diag(1 - solution.communalities)
-    z = ((frame - frame.mean()) / frame.std()).to_numpy()
+    items = fit.item_statistics().loc[frame.columns]
+    np.testing.assert_allclose(items[["mean", "sd"]].T, frame.agg(["mean", "std"]), atol=0.01)
+    z = ((frame - items["mean"]) / items["sd"]).to_numpy()
     for row, seen in ((0, slice(None)), (7, slice(2, None))):
         expected = phi @ pattern[seen].T @ np.linalg.solve(implied[seen, seen], z[row, seen])
         np.testing.assert_allclose(scores.iloc[row], expected)

@@ -12,15 +12,15 @@ from hypothesis import strategies as st
 import cusp_core
 from cusp_core import InputError, Prior
 from cusp_core.data.examples import EXAMPLES
-from cusp_core.posterior.advice import result_warnings
 from cusp_core.runs.remedies import remedy_for
 from cusp_core.structure import graph
 from cusp_core.structure.adequacy import adequacy
 from cusp_core.structure.classical import classical_counts
-from cusp_core.structure.correlations import Correlations, correlations_of
+from cusp_core.structure.correlations import Correlations
 from cusp_core.structure.ladder import climb
+from cusp_core.structure.moments import correlations_of
 from cusp_core.studies.simulation import paper_design, simple_structure, survey
-from tests.conftest import survey_frame
+from tests.conftest import survey_frame, warned
 
 
 def correlations(values):
@@ -163,9 +163,9 @@ def test_each_advised_run_clears_its_warning(survey):
         "uniqueness_near_zero": cusp_core.fit(survey.assign(twin=twin)),
         "small_scale": cusp_core.fit(survey / 100, standardize=False),
     }.items():
-        assert kind in result_warnings(posterior._result)
+        assert kind in warned(posterior._result)
         run = remedy_for(kind, posterior._result).plan()
-        assert kind not in result_warnings(cusp_core.fit(run.dataset, run.prior)._result)
+        assert kind not in warned(cusp_core.fit(run.dataset, run.prior)._result)
 
 
 def test_runs_share_findings_only_on_the_same_data_and_while_they_live(survey):

@@ -1,6 +1,7 @@
 """Background runs: the queue, the limits, failures, and surviving a kill."""
 
 import errno
+import json
 import os
 import random
 import shutil
@@ -16,9 +17,10 @@ import pytest
 import cusp_core
 from cusp_core import InputError, Prior
 from cusp_core.api import Posterior
-from cusp_core.export.tables import all_tables
 from cusp_core.posterior.assessment import assess
 from cusp_core.posterior.loadings import solve
+from cusp_core.posterior.verdict import headline
+from cusp_core.report.frames import all_frames
 from cusp_core.runs.fair_queue import FairQueue, Job
 from cusp_core.runs.fitting import Fitting, run_to_end
 from cusp_core.runs.limits import SHARED, Limits, Usage, limits_from_environment
@@ -95,6 +97,17 @@ def test_a_version_1_run_folder_is_listed(start, tmp_path):
         DONE,
         20,
     )
+    assert record.outcome == "2 factors (90% set: 2), 1 of them strong"
+    assert service.outcome(record.id) == headline(service.result(record.id)) != record.outcome
+    assert json.loads((folder / "run.json").read_text())["version"] == 2
+
+
+def test_a_version_2_record_is_listed(start, tmp_path):
+    folder = tmp_path / "runs" / ("a" * 32)
+    folder.mkdir(parents=True)
+    shutil.copy(FIXTURES / "record-v2.json", folder / "run.json")
+    (record,) = start(Limits()).records("local")
+    assert (record.name, record.status, record.counted_by) == ("Pilot", DONE, "0.3.0")
 
 
 def test_a_long_run_does_not_hold_up_a_short_one_and_keeps_its_draws(start, run):
@@ -260,7 +273,7 @@ def test_a_guest_gets_results_and_nothing_else(start, run):
     run_id = ended(service, owner.submit("private", run())).id
     result = guest.result(run_id)
     assert result.answer.mode == 3
-    assert "Factor scores" not in all_tables(result, assess(result, solve(result)))
+    assert "Factor scores" not in all_frames(result, assess(result, solve(result)))
     for attempt in (
         *(
             partial(act, run_id)

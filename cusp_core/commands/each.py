@@ -16,7 +16,7 @@ from cusp_core.data.options import ReadOptions
 from cusp_core.data.reader import read_table
 from cusp_core.errors import InputError
 from cusp_core.posterior import verdict
-from cusp_core.posterior.advice import ABOUT_H_STAR, all_warnings
+from cusp_core.posterior.advice import doubts
 from cusp_core.posterior.inference import Inference
 
 
@@ -27,7 +27,7 @@ def _row(result: Inference) -> dict[str, object]:
         "factors": result.answer.mode,
         "90% set": result.answer.credible_text,
         "counted by": "scales" if result.by_scales else "H*",
-        "H*": result.count.mode,
+        "H*": result.h_star.mode,
     }
 
 
@@ -54,9 +54,7 @@ def fit_each(file: Path, stated: dict[str, Any], planned: Planner, outputs: Outp
         rows[block.name] = {"questionnaire": block.name, "answers": block.answers} | _row(result)
         summaries[block.name] = verdict.summary(result) if outputs.as_json else None
         remarks += [
-            f"Warning for {block.name}: {notice.sentence('terminal')}"
-            for notice in all_warnings(result)
-            if not (result.by_scales and notice.kind in ABOUT_H_STAR)
+            f"Warning for {block.name}: {notice.sentence('terminal')}" for notice in doubts(result)
         ]
     if outputs.as_json:
         print(json.dumps(summaries, indent=2))

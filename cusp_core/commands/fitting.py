@@ -14,9 +14,10 @@ from cusp_core.atomic import write_atomically
 from cusp_core.commands.terminal import progress_bar
 from cusp_core.errors import InputError, unknown_name
 from cusp_core.export.files import tables_writer
-from cusp_core.posterior import verdict
 from cusp_core.posterior.diagnostics import FEWEST_DRAWS
 from cusp_core.posterior.run_state import RunState
+from cusp_core.report.account import as_text
+from cusp_core.report.parts import Subject
 from cusp_core.runs.fitting import Fitting, run_to_end
 from cusp_core.storage.saving import to_netcdf
 from cusp_core.structure.rotation import ROTATIONS
@@ -90,7 +91,7 @@ def finish(state: RunState, outputs: Outputs) -> int:
     print(
         json.dumps(posterior.summary(), indent=2)
         if outputs.as_json
-        else verdict.as_text(posterior._result, "terminal")
+        else as_text(Subject(posterior._result, audience="terminal"))
     )
     if not state.finished:
         return INTERRUPTED

@@ -46,6 +46,11 @@ def label_orders(orders: list[str], levels: list[str]) -> dict[str, list[str]]:
     return found
 
 
+def response_scales(given: list[str]) -> dict[str, list[str]] | None:
+    parts = (entry.rpartition("=") for entry in given)
+    return {columns or "*": ends.split(":") for columns, _, ends in parts} or None
+
+
 def planner(
     likelihood: str, types: list[str], preset: str, changes: list[str], settings: Settings
 ) -> Planner:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from cusp_core.atomic import write_atomically
 from cusp_core.commands.terminal import progress_bar
-from cusp_core.export.report import figure_page
+from cusp_core.export.html import figure_page
 from cusp_core.export.spreadsheets import to_csv
 from cusp_core.plots.paper import paper_figures
 from cusp_core.studies import accuracy, instruments, reproduction

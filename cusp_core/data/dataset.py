@@ -55,12 +55,14 @@ class Dataset:
     dropped: dict[str, str] = field(default_factory=dict)  # column → why
     notices: tuple[Notice, ...] = ()  # every guess and change, and what may make the answer wrong
     blocks: dict[str, list[str]] = field(default_factory=dict)  # the file's, chosen or not
+    lost_items: tuple[str, ...] = ()  # those of `dropped` that a paper should name
     omitted_rows: tuple[int, ...] = ()  # positions in the file's table of the rows not used
     options: dict[str, Any] = field(default_factory=dict)  # the choices that repeat this reading
     labels: dict[str, str] = field(default_factory=dict)  # column → its wording, where known
     ids: dict[str, list[str]] = field(default_factory=dict)  # at most one column, for every row
     # column → the numbers that may stand for "no answer" in it
     suspects: dict[str, list[float]] = field(default_factory=dict)
+    response_scales: dict[str, list[float]] = field(default_factory=dict)  # column → its two ends
     ordinal: tuple[str, ...] = ()  # the columns that are taken as ordered answers
     why_likelihood: str = ""  # the reason, if the choice was automatic
     withheld: bool = False  # someone else's: its rows may not be saved, scored or run again
@@ -180,17 +182,22 @@ class Dataset:
         return digest.hexdigest()
 
     @cached_property
-    def _location_and_scale(self) -> tuple[Array, Array]:
+    def means_and_spreads(self) -> tuple[Array, Array]:
+        """Of the cells that are there."""
         if self.is_matrix:
-            mean, spread = np.zeros(len(self.columns)), np.sqrt(np.diag(self.values))
-        else:
-            observed = (column[~np.isnan(column)] for column in self.values.T)
-            mean, spread = np.transpose([(x.mean(), x.std(ddof=1)) for x in observed])
+            return np.zeros(len(self.columns)), np.sqrt(np.diag(self.values))
+        observed = (column[~np.isnan(column)] for column in self.values.T)
+        mean, spread = np.transpose([(x.mean(), x.std(ddof=1)) for x in observed])
+        return mean, spread
+
+    @property
+    def location_and_scale(self) -> tuple[Array, Array]:
+        mean, spread = self.means_and_spreads
         return mean, spread if self.standardize else np.ones_like(spread)
 
     def centred(self, rows: Array | slice = slice(None)) -> Array:
         """Rows as the model sees them: centred, and standardised if that was asked for."""
-        mean, scale = self._location_and_scale
+        mean, scale = self.location_and_scale
         return np.ascontiguousarray((self.values[rows] - mean) / scale)
 
     @cached_property
@@ -227,7 +234,7 @@ class Dataset:
 
     def _any_complete_root(self) -> Array:
         if self.is_matrix:
-            scale = self._location_and_scale[1]
+            scale = self.location_and_scale[1]
             degrees = self.n_rows - 1
             return _matrix_root(degrees * self.values / np.outer(scale, scale), degrees)
         complete = np.flatnonzero(~self._is_incomplete)

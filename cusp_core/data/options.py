@@ -40,6 +40,7 @@ class ReadOptions:
     standardize: bool = True
     na: Sequence[str] = ()  # further codes for "no answer"
     na_in: Mapping[str, Any] = field(default_factory=dict)  # columns → codes for those alone
+    response_scale: Any = None  # (lowest, highest), or columns → such a pair
     order: Mapping[str, Sequence[str]] = field(default_factory=dict)  # columns → labels, low first
     sheet: str | None = None
     encoding: str | None = None
@@ -83,10 +84,25 @@ class ReadOptions:
             if not isinstance(given := getattr(self, name) or {}, Mapping):
                 raise InputError(f"{name} must be a dictionary, such as {example}.")
             self._set(name, {str(key): _texts(value) for key, value in given.items()})
+        if self.response_scale is not None:
+            self._check_response_scale()
         for name in ("columns", "block", "exclude"):
             if (given := getattr(self, name)) is not None and not isinstance(given, str):
                 entries = given if isinstance(given, Iterable) else [given]
                 self._set(name, [str(entry) for entry in entries])
+
+    def _check_response_scale(self) -> None:
+        given = self.response_scale
+        try:
+            pairs = given if isinstance(given, Mapping) else {"*": given}
+            ends = {str(names): [float(low), float(high)] for names, (low, high) in pairs.items()}
+        except (TypeError, ValueError):
+            ends = {"": [0, 0]}
+        if not all(-1e100 < low < high < 1e100 for low, high in ends.values()):
+            raise InputError(
+                "A response scale needs its lowest and then its highest answer, such as (1, 5)."
+            )
+        self._set("response_scale", ends or None)
 
     def _set(self, name: str, value: Any) -> None:
         object.__setattr__(self, name, value)

@@ -4,33 +4,39 @@ from collections.abc import Callable
 from pathlib import Path
 
 from cusp_core.errors import InputError
-from cusp_core.export import spreadsheets
-from cusp_core.export.tables import all_tables
+from cusp_core.export import spreadsheets, syntax
 from cusp_core.posterior.assessment import Assessment
-from cusp_core.posterior.inference import Inference
+from cusp_core.report.frames import all_frames
+from cusp_core.report.parts import Subject
 
-Writer = Callable[[Inference, Assessment | None, float], bytes]
+Writer = Callable[[Subject], bytes]
 
 
 # The reports' libraries are slow to import, so they wait until they are wanted.
-def _word(result: Inference, judged: Assessment | None, hide_below: float) -> bytes:
+def _word(subject: Subject) -> bytes:
     from cusp_core.export.word import word_report
 
-    return word_report(result, judged, hide_below)
+    return word_report(subject)
 
 
-def _html(result: Inference, judged: Assessment | None, hide_below: float) -> bytes:
-    from cusp_core.export.report import html_report
+def _html(subject: Subject) -> bytes:
+    from cusp_core.export.html import html_report
 
-    return html_report(result, judged, hide_below)
-
-
-def _excel(result: Inference, judged: Assessment | None, hide_below: float) -> bytes:
-    return spreadsheets.to_excel(all_tables(result, judged, for_people=True), hide_below)
+    return html_report(subject)
 
 
-def _zip(result: Inference, judged: Assessment | None, hide_below: float) -> bytes:
-    return spreadsheets.to_zip(all_tables(result, judged))
+def _excel(subject: Subject) -> bytes:
+    frames = all_frames(subject.result, subject.assessment, for_people=True)
+    return spreadsheets.to_excel(frames, subject.hide_below)
+
+
+def _zip(subject: Subject) -> bytes:
+    return spreadsheets.to_zip(all_frames(subject.result, subject.assessment))
+
+
+def mplus_files(assessment: Assessment) -> bytes:
+    model, rows = syntax.confirmatory_syntax(assessment, "mplus"), syntax.mplus_data(assessment)
+    return spreadsheets.zipped({"confirm.inp": model.encode(), syntax.MPLUS_DATA: rows.encode()})
 
 
 def report_writer(path: Path) -> Writer:

@@ -38,9 +38,9 @@ def scree(result: Inference) -> bytes:
 
 
 def counts(result: Inference) -> bytes:
-    laws = {"Posterior of H*": result.count.pmf}
-    laws |= {"Support for scales": result.ladder.pmf} if result.ladder.has_scales else {}
-    figure, axes = _axes("Number of factors", "Probability")
+    laws = {"H*: posterior probability": result.h_star.pmf}
+    laws |= {"By scales: support": result.ladder.pmf} if result.ladder.has_scales else {}
+    figure, axes = _axes("Number of factors", "Share")
     for (name, pmf), side, colour in zip(
         laws.items(), (0.2, -0.2), ("darkgrey", "black"), strict=False
     ):
@@ -48,3 +48,6 @@ def counts(result: Inference) -> bytes:
     axes.set_xlim(-0.6, last_visible(*laws.values()) + 0.6)
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     return _png(figure, axes)
+
+
+PICTURES = {"scree": scree, "support": counts}

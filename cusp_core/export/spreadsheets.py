@@ -28,12 +28,16 @@ def to_csv(table: pd.DataFrame) -> bytes:
     return safe.to_csv(float_format="%.6g").encode("utf-8-sig")
 
 
-def to_zip(tables: Mapping[str, pd.DataFrame]) -> bytes:
+def zipped(files: Mapping[str, bytes]) -> bytes:
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, table in tables.items():
-            archive.writestr(f"{name.lower().replace(' ', '_')}.csv", to_csv(table))
+        for name, content in files.items():
+            archive.writestr(name, content)
     return buffer.getvalue()
+
+
+def to_zip(tables: Mapping[str, pd.DataFrame]) -> bytes:
+    return zipped({f"{k.lower().replace(' ', '_')}.csv": to_csv(t) for k, t in tables.items()})
 
 
 def _format(book: Any, sheet: Any, table: pd.DataFrame, hide_below: float | None) -> None:

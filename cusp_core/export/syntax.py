@@ -1,77 +1,94 @@
-"""lavaan and Mplus syntax for confirming the scales in a new sample."""
+"""lavaan and Mplus syntax for confirming the scales, and the data file that Mplus needs."""
 
 import json
 import re
 import textwrap
 from collections.abc import Iterable
 
-from cusp_core.errors import unknown_name
+import numpy as np
+
+from cusp_core.errors import InputError, unknown_name
 from cusp_core.posterior.assessment import Assessment
 
-_R_WORDS = "if else repeat while function for next break in TRUE FALSE NULL Inf NaN NA"
-_MPLUS_WORDS = "by on with all ind via pon pwith xwith are is"
+_R_WORDS = "if else repeat while function for next break in TRUE FALSE NULL Inf NaN NA efa"
+_MPLUS_WORDS = "by on with all ind via pon pwith xwith are is row"
+MPLUS_DATA = "items.dat"
+_MPLUS_LINE_BYTES, _MPLUS_CATEGORIES, _MPLUS_VARIABLES = 90, 10, 500
+_NUMBERS_IN_A_LINE = 200  # a case may run over several lines, each of limited length
 
 
-def _safe(names: Iterable[str], stem: str, reserved: list[str], longest: int) -> dict[str, str]:
+def _safe(names: Iterable[str], stem: str, reserved: Iterable[str], longest: int) -> dict[str, str]:
     """Each name as it is if the program takes it, or else a numbered one. Case does not count."""
-    found, taken = {}, {word.lower() for word in reserved}
-    for number, name in enumerate(names, start=1):
+    wanted, safe = list(names), {}
+    taken = {word.lower() for word in reserved}
+    for number, name in enumerate(wanted, start=1):
         own = re.sub(r"[ .-]", "_", name)
-        if (
+        while (
             not re.fullmatch(rf"[A-Za-z]\w{{0,{longest - 1}}}", own, re.ASCII)
             or own.lower() in taken
+            or (own != name and own in wanted)
         ):
-            own = f"{stem}{number}"
-        while own.lower() in taken:
-            own += "_"
-        found[name] = own
+            own, number = f"{stem}{number}", number + len(wanted)
+        safe[name] = own
         taken.add(own.lower())
-    return found
+    return safe
 
 
-def _names(judged: Assessment, words: str, longest: int) -> tuple[dict[str, str], dict[str, str]]:
-    used = {item for items in judged.members.values() for item in items}
-    items = _safe((v for v in judged.solution.variables if v in used), "v", words.split(), longest)
-    return items, _safe(judged.members, "f", [*words.split(), *items.values()], longest)
+def _names(
+    assessment: Assessment, reserved: list[str], longest: int
+) -> tuple[dict[str, str], dict[str, str]]:
+    items = _safe(assessment.solution.variables, "v", reserved, longest)
+    return items, _safe(assessment.members, "f", [*reserved, *items.values()], longest)
 
 
 def _legend(
-    judged: Assessment, items: dict[str, str], factors: dict[str, str], mark: str
+    assessment: Assessment, items: dict[str, str], factors: dict[str, str], mark: str
 ) -> list[str]:
     """Comments of one line each, so that nothing in a name can be run."""
-    wording = judged.solution.wording
+    wording = assessment.solution.wording
     lines = [f"{own}: {name}" for name, own in factors.items() if own != name]
-    lines += [
-        f"{own}: {name * (own != name)} {wording.get(name, '')}"
-        for name, own in items.items()
-        if own != name or name in wording
-    ]
-    return [f"{mark} {' '.join(line.split())}"[:85] for line in lines]
+    for name, own in items.items():
+        if about := " ".join(filter(None, [name if own != name else "", wording.get(name)])):
+            lines.append(f"{own}: {about}")
+    # A star beside "!" would open or close a block of comments in Mplus.
+    whole = (f"{mark} {' '.join(line.split())}".replace("*", "∗") for line in lines)
+    return [line.encode()[: _MPLUS_LINE_BYTES - 5].decode(errors="ignore") for line in whole]
 
 
 def _r_vector(texts: Iterable[str]) -> str:
     return f"c({', '.join(json.dumps(text, ensure_ascii=False) for text in texts)})"
 
 
-def _lavaan(judged: Assessment) -> list[str]:
-    items, factors = _names(judged, _R_WORDS, 60)
+def _lavaan(assessment: Assessment) -> list[str]:
+    data = assessment.result.dataset
+    items, factors = _names(assessment, _R_WORDS.split(), 60)
+    placed = [item for own in assessment.members.values() for item in own]
+    used = {item: items[item] for item in data.columns if item in placed}
     model = [
         f"  {factors[k]} =~ {' + '.join(items[i] for i in own)}"
-        for k, own in judged.members.items()
+        for k, own in assessment.members.items()
     ]
-    ordered = [items[name] for name in judged.result.dataset.ordinal if name in items]
+    ordered = [items[name] for name in data.ordinal if name in used]
     how = (
         f'ordered = {_r_vector(ordered)}, missing = "pairwise"'
         if ordered
         else 'estimator = "MLR", missing = "ml"'
     )
-    changed = {name: own for name, own in items.items() if own != name}
-    places = f"match({_r_vector(changed)}, names(data))"
+    codes = [code for code in data.options.get("na", []) if re.fullmatch(r"[-\d.]+", code)]
+    renaming = (
+        []
+        if all(k == v for k, v in used.items())
+        else [f"names(data) <- {_r_vector(used.values())}"]
+    )
     return [
-        *_legend(judged, items, factors, "#"),
+        *_legend(assessment, used, factors, "#"),
         "library(lavaan)",
         'data <- read.csv("new_sample.csv", check.names = FALSE, encoding = "UTF-8")',
-        *[f"names(data)[{places}] <- {_r_vector(changed.values())}"] * bool(changed),
+        'names(data) <- trimws(gsub("[[:space:]\\u00a0\\ufeff]+", " ", names(data)))',
+        "# The items alone, so that no other column can be taken for a factor.",
+        f"data <- data[{_r_vector(used)}]",
+        *renaming,
+        *(f"data[!is.na(data) & data == {code}] <- NA" for code in codes),
         "model <- '",
         *model,
         "'",
@@ -80,28 +97,92 @@ def _lavaan(judged: Assessment) -> list[str]:
     ]
 
 
-def _mplus(judged: Assessment) -> list[str]:
-    items, factors = _names(judged, _MPLUS_WORDS, 8)
-    ordered = [items[name] for name in judged.result.dataset.ordinal if name in items]
+def _categorical(assessment: Assessment) -> list[int]:
+    """The positions of the ordinal items that Mplus can take as such."""
+    levels = assessment.result.dataset.ratings.levels
+    return [at for at, own in levels.items() if len(own) <= _MPLUS_CATEGORIES]
 
-    def statement(text: str) -> list[str]:
-        return textwrap.wrap(f"{text};", 80, initial_indent="  ", subsequent_indent="    ")
 
-    # A star beside "!" would open or close a block of comments.
-    lines = [line.replace("*", "∗") for line in _legend(judged, items, factors, "!")]
-    lines += ["DATA:", *statement("FILE = new_sample.dat"), "VARIABLE:"]
-    lines += statement(f"NAMES = {' '.join(items.values())}") + statement("MISSING = ALL (-999)")
-    lines += statement(f"CATEGORICAL = {' '.join(ordered)}") if ordered else []
-    lines += ["ANALYSIS:", *statement(f"ESTIMATOR = {'WLSMV' if ordered else 'MLR'}"), "MODEL:"]
-    for name, own in judged.members.items():
-        lines += statement(f"{factors[name]} BY {' '.join(items[item] for item in own)}")
-    return [*lines, "OUTPUT:", *statement("STDYX")]
+def _missing_code(assessment: Assessment) -> int:
+    code = -999
+    while np.any(assessment.result.dataset.values == code):
+        code = 10 * code - 9
+    return code
+
+
+def _statement(text: str) -> list[str]:
+    return textwrap.wrap(f"{text};", 80, initial_indent="  ", subsequent_indent="    ")
+
+
+def _mplus(assessment: Assessment) -> list[str]:
+    data = assessment.result.dataset
+    items, factors = _names(assessment, _MPLUS_WORDS.split(), 8)
+    used = [name for name in data.columns if name not in assessment.unplaced]
+    ordered = [data.columns[at] for at in _categorical(assessment) if data.columns[at] in used]
+    lines = [f"! {MPLUS_DATA} comes with this input. Another sample needs the same columns."]
+    if len(ordered) < len(set(data.ordinal).intersection(used)):
+        lines.append(
+            f"! Items with over {_MPLUS_CATEGORIES} categories count as continuous, as Mplus "
+            "requires."
+        )
+    if len(used) > _MPLUS_VARIABLES:
+        lines.append(
+            f"! Mplus takes at most {_MPLUS_VARIABLES} variables: confirm some scales at a time."
+        )
+    lines += [
+        *_legend(assessment, items, factors, "!"),
+        "DATA:",
+        *_statement(f"FILE = {MPLUS_DATA}"),
+    ]
+    if data.is_matrix:
+        lines += _statement("TYPE = COVARIANCE") + _statement(f"NOBSERVATIONS = {data.n_rows}")
+    names = [*([] if data.is_matrix else ["row"]), *items.values()]
+    lines += ["VARIABLE:", *_statement(f"NAMES = {' '.join(names)}")]
+    lines += _statement(f"USEVARIABLES = {' '.join(items[name] for name in used)}")
+    if not data.is_matrix:
+        lines += _statement("IDVARIABLE = row") + _statement(
+            f"MISSING = ALL ({_missing_code(assessment)})"
+        )
+    lines += (
+        _statement(f"CATEGORICAL = {' '.join(items[name] for name in ordered)}") if ordered else []
+    )
+    estimator = "WLSMV" if ordered else "ML" if data.is_matrix else "MLR"
+    lines += ["ANALYSIS:", *_statement(f"ESTIMATOR = {estimator}"), "MODEL:"]
+    for name, own in assessment.members.items():
+        lines += _statement(f"{factors[name]} BY {' '.join(items[item] for item in own)}")
+        if len(own) == 1 and own[0] not in ordered:  # or the factor would not be identified
+            lines += _statement(f"{items[own[0]]}@0")
+    return [*lines, "OUTPUT:", *_statement("STDYX")]
+
+
+def mplus_data(assessment: Assessment) -> str:
+    """In the order of NAMES. Categories count from 1, and `row` is that of the factor scores."""
+    data = assessment.result.dataset
+    data.check_not_withheld()
+    if data.is_matrix:
+        rows = [row[: at + 1] for at, row in enumerate(data.values)]
+    else:
+        if data.n_rows * len(data.columns) > 50_000_000:
+            raise InputError(
+                "These data are too large for a text file: choose fewer people or items."
+            )
+        values, ordered = data.values.copy(), _categorical(assessment)
+        if ordered:
+            values[:, ordered] = data.ratings.categories[:, ordered] + 1
+        values[np.isnan(data.values)] = _missing_code(assessment)
+        rows = list(np.column_stack([data.file_rows + 1, values]))
+    lines = (
+        row[at : at + _NUMBERS_IN_A_LINE]
+        for row in rows
+        for at in range(0, len(row), _NUMBERS_IN_A_LINE)
+    )
+    return "".join(" ".join(f"{number:.10g}" for number in line.tolist()) + "\n" for line in lines)
 
 
 PROGRAMS = {"lavaan": _lavaan, "mplus": _mplus}
 
 
-def confirmatory_syntax(judged: Assessment, program: str) -> str:
+def confirmatory_syntax(assessment: Assessment, program: str) -> str:
     if program not in PROGRAMS:
         raise unknown_name("program", program, PROGRAMS)
-    return "\n".join(PROGRAMS[program](judged)) + "\n"
+    return "\n".join(PROGRAMS[program](assessment)) + "\n"

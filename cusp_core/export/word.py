@@ -12,11 +12,9 @@ from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Inches, Pt, RGBColor
 
-from cusp_core.export import apa, code, methods, pictures
-from cusp_core.posterior import verdict
-from cusp_core.posterior.advice import all_warnings
-from cusp_core.posterior.assessment import Assessment
-from cusp_core.posterior.inference import Inference
+from cusp_core.export import pictures
+from cusp_core.report.account import for_print
+from cusp_core.report.parts import Exhibit, Figure, Paragraph, Subject, Table
 
 _FONT = "Times New Roman"
 _LETTER_INCHES, _PADDING_INCHES = 0.06, 0.19
@@ -33,7 +31,7 @@ def _rule(cell: Any, *sides: str) -> None:
     cell._tc.get_or_add_tcPr().append(borders)
 
 
-def _widths(table: apa.Table) -> list[float]:
+def _widths(table: Table) -> list[float]:
     """In inches. Every column gets room for its longest word; long text takes most of the rest."""
     columns = [[name, *cells] for name, cells in table.cells.items()]
     words = [min(max(len(word) for cell in c for word in cell.split(" ")), 14) for c in columns]
@@ -50,7 +48,6 @@ def _widths(table: apa.Table) -> list[float]:
 class _Report:
     def __init__(self) -> None:
         self.document: Any = docx.Document()
-        self._numbers = {"Table": 0, "Figure": 0}
         section, styles = self.document.sections[0], self.document.styles
         section.left_margin = section.right_margin = Inches(1.1)
         styles.add_style("Cell", WD_STYLE_TYPE.PARAGRAPH).base_style = styles["Normal"]
@@ -68,21 +65,38 @@ class _Report:
     def text(self, text: str) -> Any:
         return self.document.add_paragraph(_NOT_IN_XML.sub("", text))
 
-    def _caption(self, kind: str, title: str) -> None:
-        self._numbers[kind] += 1
-        number, name = self.text(f"{kind} {self._numbers[kind]}"), self.text(title)
+    def paragraph(self, paragraph: Paragraph) -> None:
+        written = self.text(("Caution: " if paragraph.style == "warning" else "") + paragraph.text)
+        if paragraph.style == "headline":
+            written.runs[0].bold = True
+        elif paragraph.style == "reference":
+            layout = written.paragraph_format
+            layout.left_indent, layout.first_line_indent = Inches(0.5), Inches(-0.5)
+        elif paragraph.style == "code":
+            written.style = "Cell"
+
+    def _note(self, text: str) -> None:
+        note = self.document.add_paragraph(style="Cell")
+        if text:
+            note.add_run("Note. ").italic = True
+            note.add_run(_NOT_IN_XML.sub("", text))
+
+    def _caption(self, exhibit: Exhibit) -> None:
+        number, name = self.text(exhibit.label), self.text(exhibit.title)
         number.runs[0].bold = name.runs[0].italic = True
         number.paragraph_format.space_before, number.paragraph_format.space_after = Pt(16), Pt(0)
         for line in (number, name):
             line.paragraph_format.keep_with_next = True
 
-    def figure(self, title: str, png: bytes) -> None:
-        self._caption("Figure", title)
+    def figure(self, figure: Figure, png: bytes) -> None:
+        self._caption(figure)
         picture = self.document.add_picture(io.BytesIO(png), Inches(pictures.WIDTH_INCHES))
-        picture._inline.docPr.set("descr", title)
+        picture._inline.docPr.set("descr", figure.title)
+        self.document.paragraphs[-1].paragraph_format.keep_with_next = True
+        self._note(figure.note)
 
-    def table(self, table: apa.Table) -> None:
-        self._caption("Table", table.title)
+    def table(self, table: Table) -> None:
+        self._caption(table)
         lines, widths = [list(table.cells), *table.cells.to_numpy()], _widths(table)
         drawn = self.document.add_table(len(lines), len(widths))
         drawn.autofit = False
@@ -101,42 +115,23 @@ class _Report:
                     paragraph.alignment = WD_ALIGN_PARAGRAPH.CENTER
                 if at in (0, len(lines) - 1):
                     _rule(cell, *["top"] * (at == 0), "bottom")
-        note = self.document.add_paragraph(style="Cell")
-        if table.note:
-            note.add_run("Note. ").italic = True
-            note.add_run(table.note)
+        self._note(table.note)
 
 
-def word_report(result: Inference, judged: Assessment | None, hide_below: float) -> bytes:
-    report, title = _Report(), f"Factor analysis of {result.dataset.name}"
+def word_report(subject: Subject) -> bytes:
+    report, title = _Report(), f"Factor Analysis of {subject.result.dataset.name}"
     about = report.document.core_properties
     about.author, about.comments, about.title = "", "", _NOT_IN_XML.sub("", title)[:200]
     report.heading(title, 0)
-    report.text(verdict.headline(result)).runs[0].bold = True
-    for warning in all_warnings(result):
-        report.text(f"Caution: {warning.text}")
-    report.heading("Method")
-    report.text(methods.methods_paragraph(result, judged.solution if judged else None))
-    report.heading("Results")
-    report.text(methods.results_paragraph(result, judged))
-    report.figure("Scree Plot With Parallel Analysis", pictures.scree(result))
-    report.figure("Support for Each Number of Factors", pictures.counts(result))
-    for table in apa.about_the_count(result) + (
-        apa.about_the_solution(judged, hide_below) if judged else []
-    ):
-        report.table(table)
-    if judged and judged.flags:
-        report.heading("Items to Look At")
-        report.text(" ".join(flag.sentence for flag in judged.flags))
-    report.heading("References")
-    for reference in methods.references(result):
-        layout = report.text(reference).paragraph_format
-        layout.left_indent, layout.first_line_indent = Inches(0.5), Inches(-0.5)
-    report.heading("Appendix: Prior, Sampler and Data")
-    report.text(methods.prior_appendix(result))
-    report.text(
-        " ".join([*(note.text for note in verdict.notes(result)), *verdict.left_out(result)])
-    )
-    report.text(code.python_code(result.state)).style = "Cell"
+    for section in for_print(subject):
+        if section.title:
+            report.heading(section.title)
+        for paragraph in section.paragraphs:
+            report.paragraph(paragraph)
+        for exhibit in section.exhibits:
+            if isinstance(exhibit, Table):
+                report.table(exhibit)
+            elif exhibit.in_print:
+                report.figure(exhibit, pictures.PICTURES[exhibit.key](subject.result))
     report.document.save(buffer := io.BytesIO())
     return buffer.getvalue()

@@ -124,7 +124,7 @@ def unsorted_and_sorted(unsorted: Array, ordered: Array) -> Figure:
     return _by_column([drawn, line("Sorted", x, ordered)], axis(PI, **_UNIT))
 
 
-def scree(quantiles: Array, strong: float, noise: float) -> Figure:
+def strengths(quantiles: Array, strong: float, noise: float) -> Figure:
     """Medians and 90% intervals of the factor strengths."""
     x, (low, _, middle, _, high) = _index(quantiles), quantiles
     error = {"array": high - middle, "arrayminus": middle - low, "color": BLUE, "width": 3}

@@ -75,6 +75,16 @@ def scale_support(law: CountLaw, last: int | None = None) -> Figure:
     return figure(_set_and_rest(law), x, y, barmode="overlay")
 
 
+def support_and_posterior(support: Array | None, posterior: Array) -> Figure:
+    traces = [] if support is None else [_bars("By scales: support", support, BLUE)]
+    traces.append(_bars("H*: posterior probability", posterior, translucent(GREY, 0.6)))
+    last = last_visible(posterior, posterior if support is None else support)
+    drawn = _count_figure(traces, last, barmode="group", showlegend=True)
+    drawn["layout"]["xaxis"] = whole_number_axis("Number of factors", 0, last)
+    drawn["layout"]["yaxis"] = axis("Share", tickformat=".0%", rangemode="tozero")
+    return drawn
+
+
 def prior_and_posterior(
     prior: Array,
     posterior: Array,

@@ -19,10 +19,10 @@ _GAPS = 0.12  # of a level's width lies between its scales, at most
 _NAMED_ITEMS = 8
 
 
-def shown_levels(found: Ladder, chosen: int) -> list[int]:
+def shown_levels(rule: Ladder, chosen: int) -> list[int]:
     """The levels that matter, then the broadest, then steps across the widest jumps."""
-    top = len(found.levels)
-    levels = {1, found.count, found.second_level or 1, chosen if 1 <= chosen <= top else 1}
+    top = len(rule.levels)
+    levels = {1, rule.count, rule.second_level or 1, chosen if 1 <= chosen <= top else 1}
     levels |= set(range(1, min(max(levels) + 2, top, 5) + 1))
     levels |= {min(max(levels) + 1, top)} if len(levels) < _MOST_LEVELS - 2 else set()
     while len(levels) < _MOST_LEVELS:
@@ -100,15 +100,15 @@ def _scales(
     }
 
 
-def ladder(found: Ladder, names: Sequence[str], chosen: int) -> Figure:
-    counts = shown_levels(found, chosen)
-    levels = [found.levels[count - 1] for count in counts]
+def ladder(rule: Ladder, splits: Sequence[Partition], names: Sequence[str], chosen: int) -> Figure:
+    counts = shown_levels(rule, chosen)
+    levels = [splits[count - 1] for count in counts]
     edges, centres = [], np.zeros(len(names))
     for level in levels:
         edges.append(_left_edges(level, centres))
         centres = (edges[-1] + level.sizes / 2)[level.scale]
     # Colours follow the broader of the well-supported levels.
-    split = [count for count in (found.count, found.second_level or 1) if count > 1]
+    split = [count for count in (rule.count, rule.second_level or 1) if count > 1]
     at = counts.index(min(split, default=1))
     hue = np.argsort(np.argsort(edges[at]))[levels[at].scale] % len(_PALETTE)
 
@@ -122,7 +122,7 @@ def ladder(found: Ladder, names: Sequence[str], chosen: int) -> Figure:
         )
     for row, (count, level) in enumerate(zip(counts, levels, strict=True)):
         traces.append(_scales(level, edges[row], row, names, hue, count == chosen))
-    ticks = [f"{plural(count, 'scale')}<br>{percent(found.pmf[count])}" for count in counts]
+    ticks = [f"{plural(count, 'scale')}<br>{percent(rule.pmf[count])}" for count in counts]
     ticks = [
         f"<b>{t}</b>" if count == chosen else t for t, count in zip(ticks, counts, strict=True)
     ]
@@ -136,5 +136,5 @@ def ladder(found: Ladder, names: Sequence[str], chosen: int) -> Figure:
         barmode="overlay",
         uniformtext={"mode": "hide", "minsize": 11},
         margin={"l": 8, "r": 8, "t": 8, "b": 22},
-        meta={"scales": counts, "support": found.pmf[counts]},
+        meta={"scales": counts, "support": rule.pmf[counts]},
     )

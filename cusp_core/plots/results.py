@@ -1,16 +1,18 @@
 """The figures of a result that the dashboard and the report both show."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from cusp_core.arrays import Array
 from cusp_core.plots import columns, counts, flows, heatmaps
 from cusp_core.plots.style import BOX_LEVELS, Figure
+from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.inference import STRONG_SCORE, Inference, pooled, strength_for
-from cusp_core.posterior.loadings import Solution
 from cusp_core.posterior.model_check import ModelCheck
 from cusp_core.priors.count_law import CountLaw
 
-_BEYOND_THE_COUNT = 4  # factors that the scree plot shows past the last plausible one
+_BEYOND_THE_COUNT = 4  # factors that the plot of strengths shows past the last plausible one
 
 
 def _quantiles(draws: Array) -> Array:
@@ -21,29 +23,41 @@ def _quantiles(draws: Array) -> Array:
 
 
 def count(result: Inference) -> Figure:
-    return counts.prior_and_posterior(result.prior_count.pmf, result.count.pmf)
+    return counts.prior_and_posterior(result.h_star_prior.pmf, result.h_star.pmf)
 
 
 def support(result: Inference) -> Figure:
     return counts.scale_support(CountLaw(result.ladder.pmf))
 
 
-def ladder(result: Inference, chosen: int) -> Figure:
-    data = result.dataset
-    return flows.ladder(
-        result.ladder, [data.labels.get(name, name) for name in data.columns], chosen
-    )
+def both_counts(result: Inference) -> Figure:
+    support = result.ladder.pmf if result.ladder.has_scales else None
+    return counts.support_and_posterior(support, result.h_star.pmf)
+
+
+def ladder(assessment: Assessment) -> Figure:
+    """The level that is shown has the items where the tables put them."""
+    result, count, scales = assessment.result, assessment.count, assessment.scales
+    levels, places = list(result.ladder.levels), scales["scale"].cat.codes.to_numpy()
+    if count <= len(levels) and len(assessment.members) == count:
+        nearest = np.abs(assessment.solution.pattern.to_numpy()).argmax(axis=1)
+        placed = np.where(places < 0, nearest, places).astype(int)
+        levels[count - 1] = replace(
+            levels[count - 1], scale=placed, loading=scales["loading"].to_numpy()
+        )
+    names = [result.dataset.labels.get(name, name) for name in result.dataset.columns]
+    return flows.ladder(result.ladder, levels, names, count)
 
 
 def eigenvalues(result: Inference) -> Figure:
-    shown = max(2 * result.answer.mode, result.count.mode + _BEYOND_THE_COUNT, 10)
+    shown = max(2 * result.answer.mode, result.h_star.mode + _BEYOND_THE_COUNT, 10)
     return columns.eigenvalues(result.correlations.eigenvalues[:shown], result.noise_line[:shown])
 
 
-def scree(result: Inference, score_correlation: float = STRONG_SCORE) -> Figure:
-    shown = max(result.count.credible_set[-1], result.strong()) + _BEYOND_THE_COUNT
+def strengths(result: Inference, score_correlation: float = STRONG_SCORE) -> Figure:
+    shown = max(result.h_star.credible_set[-1], result.strong()) + _BEYOND_THE_COUNT
     quantiles = np.maximum(_quantiles(result.strengths[:, :, :shown]), 1e-3)
-    return columns.scree(quantiles, strength_for(score_correlation), result.noise_strength)
+    return columns.strengths(quantiles, strength_for(score_correlation), result.noise_strength)
 
 
 def pi_boxes(result: Inference) -> Figure:
@@ -56,9 +70,13 @@ def theta_boxes(result: Inference, log: bool = True) -> Figure:
 
 
 def loadings(
-    solution: Solution, hide_below: float = 0, grouped: bool = True, only: list[str] | None = None
+    assessment: Assessment,
+    hide_below: float = 0,
+    grouped: bool = True,
+    only: list[str] | None = None,
 ) -> Figure:
-    pattern = solution.pattern.loc[solution.variable_order] if grouped else solution.pattern
+    solution = assessment.solution
+    pattern = solution.pattern.loc[assessment.item_order] if grouped else solution.pattern
     if only:
         pattern = pattern.loc[
             only,

@@ -47,9 +47,9 @@ def _imprecise(result: Inference) -> str | None:
 
 
 def _presses_against_limit(result: Inference) -> str | None:
-    variables, columns = len(result.dataset.columns), result.prior.columns
+    variables, columns = len(result.dataset.columns), result.resolved.H
     if variables < _FEW_COLUMNS or not presses(
-        result.scalars["H_star"], result.prior.family.max_count
+        result.scalars["H_star"], result.resolved.family.max_count
     ):
         return None
     bound = identifiable_factors(variables)
@@ -73,14 +73,14 @@ def _too_few_columns(result: Inference) -> str | None:
 
 
 def _spike_holds_factors(result: Inference) -> str | None:
-    if result.strong() <= result.count.mode:
+    if result.strong() <= result.h_star.mode:
         return None
     remedy = "Make the spike smaller"
     if result.state.prior.preset != "scaled":
         remedy = "Use the “scaled” prior, which holds the spike at the noise level"
     return (
         f"The data have {plural(result.strong(), 'strong factor')}, but H* is "
-        f"{result.count.mode}: this prior's spike is large enough to hold real factors. {remedy}."
+        f"{result.h_star.mode}: this prior's spike is large enough to hold real factors. {remedy}."
     )
 
 
@@ -105,7 +105,7 @@ def _small_scale(result: Inference) -> str | None:
         return None
     variances = np.diag(data.values) if data.is_matrix else np.nanvar(data.values, axis=0)
     variances = np.where(data.ratings.is_ordinal, np.inf, variances)
-    names = np.array(data.columns)[variances < _SMALL_VARIANCE * result.prior.values["b_sigma"]]
+    names = np.array(data.columns)[variances < _SMALL_VARIANCE * result.resolved.values["b_sigma"]]
     if not len(names):
         return None
     return (
@@ -157,8 +157,8 @@ _CHECKS = {
     "perfect_prediction": _perfect_prediction,
 }
 _OPTIONS = {"taken_as_numbers": {"likelihood": "ordinal"}}
-# Under an answer by scales, these stand beside H* and not under the headline.
-ABOUT_H_STAR = ("imprecise", "spike_holds_factors", "presses_against_limit")
+# These cast no doubt on an answer by scales.
+_ABOUT_H_STAR = ("imprecise", "spike_holds_factors", "presses_against_limit")
 
 
 def result_warnings(result: Inference) -> list[Notice]:
@@ -170,3 +170,13 @@ def result_warnings(result: Inference) -> list[Notice]:
 
 def all_warnings(result: Inference) -> list[Notice]:
     return [*result_warnings(result), *(n for n in result.dataset.notices if n.is_warning)]
+
+
+def remarks_on_h_star(result: Inference) -> list[Notice]:
+    return [n for n in result_warnings(result) if result.by_scales and n.kind in _ABOUT_H_STAR]
+
+
+def doubts(result: Inference) -> list[Notice]:
+    """The warnings that bear on the answer."""
+    remarks = remarks_on_h_star(result)
+    return [notice for notice in all_warnings(result) if notice not in remarks]

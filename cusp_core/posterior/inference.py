@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from cusp_core.arrays import Array
 from cusp_core.data.likelihood import recommendation
@@ -15,10 +16,12 @@ from cusp_core.posterior.findings import Findings, findings_of
 from cusp_core.posterior.run_state import RunState
 from cusp_core.priors.count_law import CountLaw
 from cusp_core.sampling.chain import THINNED
+from cusp_core.sampling.observations import known_of
 from cusp_core.sampling.structures import SCALARS
-from cusp_core.structure.correlations import Correlations, correlations_of
+from cusp_core.structure.correlations import Correlations
 from cusp_core.structure.ladder import Ladder, climb
 from cusp_core.structure.latent import latent_correlations
+from cusp_core.structure.moments import correlations_of
 
 STRONG_SCORE = 0.8  # a strong factor's correlation with its best score
 _NOISE_MARGIN = 1.1
@@ -53,14 +56,14 @@ class Inference:
     def __init__(self, state: RunState) -> None:
         if state.draws < FEWEST_DRAWS:
             raise InputError("The run stopped in warm-up, so it has no draws yet: resume it.")
-        self.state, self.dataset, self.prior = state, state.dataset, state.resolved
+        self.state, self.dataset, self.resolved = state, state.dataset, state.resolved
         records = [snapshot.record for snapshot in state.snapshots]
         scalars = np.array([record.scalars for record in records])
         self.scalars = dict(zip(SCALARS, np.moveaxis(scalars, 2, 0), strict=True))
         self.scalars["H_star"] = self.scalars["H_star"].astype(int)
         self.thinned = {name: np.array([getattr(r, name) for r in records]) for name in THINNED}
         counts = self.scalars["H_star"].ravel()
-        self.count = CountLaw(np.bincount(counts, minlength=self.prior.columns + 1) / len(counts))
+        self.h_star = CountLaw(np.bincount(counts, minlength=self.resolved.H + 1) / len(counts))
 
     @cached_property
     def for_guests(self) -> "Inference":
@@ -78,8 +81,8 @@ class Inference:
         return same
 
     @cached_property
-    def prior_count(self) -> CountLaw:
-        return CountLaw(self.prior.count_pmf())
+    def h_star_prior(self) -> CountLaw:
+        return CountLaw(self.resolved.count_pmf())
 
     @cached_property
     def count_error(self) -> float:
@@ -138,7 +141,7 @@ class Inference:
     def diagnostics(self) -> dict[str, Diagnostic]:
         traces = {name: self.scalars[name] for name in self.state.model.sampled_scalars}
         traces["precision_norm"] = self.precision_norm
-        if not self.prior.family.alpha.learned:
+        if not self.resolved.family.alpha.learned:
             del traces["alpha"]
         return {name: diagnose(draws) for name, draws in traces.items()}
 
@@ -153,6 +156,21 @@ class Inference:
             return self.answer_correlations
         summed = sum(snapshot.latent.latent_correlation for snapshot in self.state.snapshots)
         return latent_correlations(self.dataset, np.asarray(summed))
+
+    @cached_property
+    def cuts(self) -> Array:
+        """As `Ratings.cuts`, but from everyone: a skipped answer counts as the chains drew it."""
+        data, sampled = self.dataset, known_of(self.dataset).cuts
+        ratings, cuts = data.ratings, data.ratings.cuts.copy()
+        for i in (i for i in ratings.levels if data.missing_per_column[i]):
+            answers, size = ratings.categories[:, i], len(ratings.levels[i])
+            drawn = [chain.latent.explicit_rows[answers < 0, i] for chain in self.state.snapshots]
+            guessed = np.searchsorted(sampled[i], np.concatenate(drawn)) - 1
+            counts = np.bincount(answers[answers >= 0]) + np.bincount(
+                guessed, minlength=size
+            ) / len(drawn)
+            cuts[i, 1:size] = special.ndtri(np.cumsum(counts)[:-1] / data.n_rows)
+        return cuts
 
     @cached_property
     def recommended_likelihood(self) -> tuple[str, str]:
@@ -187,7 +205,7 @@ class Inference:
 
     @property
     def answer(self) -> CountLaw:
-        return CountLaw(self.ladder.pmf) if self.by_scales else self.count
+        return CountLaw(self.ladder.pmf) if self.by_scales else self.h_star
 
     @property
     def noise_line(self) -> Array:

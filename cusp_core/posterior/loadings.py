@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from numbers import Integral
 
 import numpy as np
@@ -12,6 +13,8 @@ from cusp_core.arrays import Array
 from cusp_core.errors import InputError, unknown_name
 from cusp_core.posterior.inference import Inference, pooled
 from cusp_core.posterior.naming import with_names
+from cusp_core.posterior.unbiasing import unbiased
+from cusp_core.structure.correlations import standardised
 from cusp_core.structure.extraction import principal_axes, towards_likeliest
 from cusp_core.structure.rotation import ROTATIONS, nearest_rotation, quartimin, varimax
 from cusp_core.threads import one_blas_thread
@@ -29,6 +32,7 @@ class Solution:
     rotation: str
     pattern_draws: Array  # (draws, m, k)
     correlation_draws: Array  # (draws, k, k)
+    paired_draws: Array  # correlations that give each draw's common part exactly; see unbiasing.py
     resampled: bool = False  # the draws are refits to resampled correlations, not the posterior's
     names: tuple[str, ...] = ()
     wording: Mapping[str, str] = field(default_factory=dict)
@@ -38,29 +42,54 @@ class Solution:
         return list(self.names) or [f"F{k + 1}" for k in range(self.pattern_draws.shape[2])]
 
     def _frame(self, values: Array) -> pd.DataFrame:
-        return pd.DataFrame(values, pd.Index(self.variables, name="variable"), self.factor_names)
+        names = pd.Index(self.variables, name="variable")
+        return pd.DataFrame(values, names, self.factor_names, copy=True)
+
+    @cached_property
+    def _estimates(self) -> tuple[Array, Array, Array]:
+        low, high = np.quantile(self.pattern_draws, [0.05, 0.95], axis=0)
+        return self.pattern_draws.mean(axis=0), low, high
 
     @property
     def pattern(self) -> pd.DataFrame:
-        return self._frame(self.pattern_draws.mean(axis=0))
+        return self._frame(self._estimates[0])
 
     @property
     def lower(self) -> pd.DataFrame:
-        """With `upper`, the 90% credible interval of each loading."""
-        return self._frame(np.quantile(self.pattern_draws, 0.05, axis=0))
+        """With `upper`, the 90% interval of each loading."""
+        return self._frame(self._estimates[1])
 
     @property
     def upper(self) -> pd.DataFrame:
-        return self._frame(np.quantile(self.pattern_draws, 0.95, axis=0))
+        return self._frame(self._estimates[2])
 
     @property
     def factor_correlations(self) -> pd.DataFrame:
         names = pd.Index(self.factor_names, name="factor")
         return pd.DataFrame(self.correlation_draws.mean(axis=0), names, self.factor_names)
 
+    def _correlation_end(self, level: float) -> pd.DataFrame:
+        ends = np.quantile(self.correlation_draws, level, axis=0)
+        return pd.DataFrame(ends, self.factor_correlations.index, self.factor_names)
+
     @property
+    def factor_correlations_lower(self) -> pd.DataFrame:
+        """With `factor_correlations_upper`, the 90% interval of each."""
+        return self._correlation_end(0.05)
+
+    @property
+    def factor_correlations_upper(self) -> pd.DataFrame:
+        return self._correlation_end(0.95)
+
+    @cached_property
     def _explained(self) -> Array:
-        return np.mean(self.pattern_draws * (self.pattern_draws @ self.correlation_draws), axis=0)
+        return np.mean(self.pattern_draws * (self.pattern_draws @ self.paired_draws), axis=0)
+
+    @property
+    def common_part(self) -> Array:
+        """(m, m) the correlations that the factors imply, with communalities on the diagonal."""
+        structure = self.pattern_draws @ self.paired_draws
+        return np.tensordot(structure, self.pattern_draws, ((0, 2), (0, 2))) / len(structure)
 
     @property
     def communalities(self) -> pd.Series:
@@ -70,12 +99,6 @@ class Solution:
     def variance_explained(self) -> pd.Series:
         """Each factor's share of the total variance."""
         return self._frame(self._explained).mean().rename("variance explained")
-
-    @property
-    def variable_order(self) -> list[str]:
-        """Grouped by main factor, strongest first."""
-        size = np.abs(self.pattern_draws.mean(axis=0))
-        return [self.variables[i] for i in np.lexsort((-size.max(axis=1), size.argmax(axis=1)))]
 
 
 def _draws_wanted(factors: int, variables: int) -> int:
@@ -94,10 +117,14 @@ def _leading_directions(result: Inference, factors: int) -> Array:
 
 def _resampled_directions(result: Inference, factors: int) -> Array:
     """For more factors than the run had room for: maximum-likelihood refits; (draws, m, k)."""
-    found, rng = result.correlations, np.random.default_rng(0)
-    centre = towards_likeliest(found.positive, principal_axes(found, factors), steps=100)
-    refits = range(min(_draws_wanted(factors, len(found)), 200))
-    return np.array([towards_likeliest(found.resample(rng), centre, steps=15) for _ in refits])
+    correlations, rng = result.correlations, np.random.default_rng(0)
+    centre = towards_likeliest(
+        correlations.positive, principal_axes(correlations, factors), steps=100
+    )
+    refits = range(min(_draws_wanted(factors, len(correlations)), 200))
+    return np.array(
+        [towards_likeliest(correlations.resample(rng), centre, steps=15) for _ in refits]
+    )
 
 
 def _turned_to(loadings: Array, target: Array) -> Array:
@@ -143,13 +170,19 @@ def solve(result: Inference, factors: int | None = None, rotation: str = "oblimi
         order = scipy.optimize.linear_sum_assignment(-np.abs(match))[1]
         signs = np.where(match[np.arange(factors), order] < 0, -1, 1)
         patterns[draw], phis[draw] = _rearranged(pattern, phis[draw], order, signs)
+    paired = phis
+    if rotation != "varimax" and factors > 1:
+        axes = np.linalg.lstsq(reference, centre)[0]
+        patterns, paired, phis = unbiased(patterns, phis, reference, standardised(axes @ axes.T))
 
     # Largest factor first, pointing the way of its largest loadings.
-    unsorted = Solution(result.dataset.columns, rotation, patterns, phis)
-    order = np.argsort(-unsorted.variance_explained.to_numpy())
+    order = np.argsort(-np.sum(patterns * (patterns @ paired), axis=(0, 1)))
     signs = np.where(np.sum(patterns.mean(axis=0) ** 3, axis=0) < 0, -1, 1)[order]
-    ordered = _rearranged(patterns, phis, order, signs)
-    return with_names(Solution(unsorted.variables, rotation, *ordered, resampled), result.state)
+    ordered = (
+        *_rearranged(patterns, phis, order, signs),
+        _rearranged(patterns, paired, order, signs)[1],
+    )
+    return with_names(Solution(result.dataset.columns, rotation, *ordered, resampled), result.state)
 
 
 def solve_if_any(result: Inference, factors: int | None, rotation: str) -> Solution | None:

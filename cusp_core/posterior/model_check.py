@@ -9,8 +9,9 @@ from cusp_core.arrays import Array
 from cusp_core.data.dataset import Dataset
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.loadings import Solution
-from cusp_core.structure.correlations import shared_rows, standardised, white_root
+from cusp_core.structure.correlations import standardised, white_root
 from cusp_core.structure.latent import answer_correlations
+from cusp_core.structure.moments import shared_rows
 from cusp_core.text import percent
 
 _WORK = 4e8  # bounds replications × m³
@@ -75,14 +76,14 @@ def check_model(result: Inference, solution: Solution) -> ModelCheck:
     mean_implied, observed, replicated = np.zeros((variables, variables)), [], []
     for draw in chosen:
         pattern = solution.pattern_draws[draw]
-        expected = implied = pattern @ solution.correlation_draws[draw] @ pattern.T
+        expected = implied = pattern @ solution.paired_draws[draw] @ pattern.T
         np.fill_diagonal(implied, 1)
         if dataset.ordinal:
             expected = answer_correlations(dataset, implied)
             replicate = _ordinal_replicate(rng, dataset, implied)
         else:
             replicate = _normal_replicate(rng, dataset.n_rows, implied)
-        observed.append(_root_mean_square(weights * (dataset.correlation - expected)))
+        observed.append(_root_mean_square(weights * (result.answer_correlations.matrix - expected)))
         replicated.append(_root_mean_square(replicate))
         mean_implied += implied / len(chosen)
     names = pd.Index(dataset.columns, name="variable")

@@ -31,7 +31,8 @@ _TAKEN = (
 
 
 def with_names(solution: "Solution", state: RunState) -> "Solution":
-    size, wording = np.abs(solution.pattern_draws.mean(axis=0)), state.dataset.labels
+    size = np.abs(solution.pattern_draws.mean(axis=0))
+    wording = {k: text.removeprefix(f"{k}: ") for k, text in state.dataset.labels.items()}
     names = [f"F{k + 1}" for k in range(size.shape[1])]
     if given := state.factor_names.get(str(len(names))):
         ties = [size[np.isin(solution.variables, items)].sum(axis=0) for items in given.values()]

@@ -5,10 +5,11 @@ import pandas as pd
 from scipy import special
 
 from cusp_core.arrays import Array
-from cusp_core.data.dataset import Dataset
 from cusp_core.errors import InputError
 from cusp_core.posterior.assessment import Assessment
+from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.loadings import Solution
+from cusp_core.structure.moments import moments_of
 
 _BATCH_ROWS = 4096
 _NEWTON_STEPS = 30
@@ -25,7 +26,7 @@ def _slope_and_curvature(low: Array, high: Array) -> tuple[Array, Array]:
     return side * slope, np.clip(slope**2 + high * at_high - low * at_low, 0, 1)
 
 
-def _latent_scores(dataset: Dataset, solution: Solution, first: int, rows: Array) -> Array:
+def _latent_scores(result: Inference, solution: Solution, first: int, rows: Array) -> Array:
     """Each row's most probable factors, by Newton's method; continuous cells enter as usual."""
     pattern, spread = solution.pattern.to_numpy(), np.sqrt(1 - solution.communalities.to_numpy())
     scaled, prior = (
@@ -33,7 +34,7 @@ def _latent_scores(dataset: Dataset, solution: Solution, first: int, rows: Array
         np.linalg.inv(solution.factor_correlations.to_numpy()),
     )
     information = (scaled[:, :, None] * scaled[:, None, :]).reshape(len(scaled), -1)
-    category, cuts = dataset.ratings.categories[first : first + len(rows)], dataset.ratings.cuts
+    category, cuts = result.dataset.ratings.categories[first : first + len(rows)], result.cuts
     rated, items = category >= 0, np.nonzero(category >= 0)[1]
     low, high = (cuts[items, category[rated] + end] / spread[items] for end in (0, 1))
     scores = np.zeros((len(rows), len(prior)))
@@ -51,8 +52,9 @@ def _latent_scores(dataset: Dataset, solution: Solution, first: int, rows: Array
     return scores
 
 
-def factor_scores(dataset: Dataset, solution: Solution) -> pd.DataFrame:
+def factor_scores(result: Inference, solution: Solution) -> pd.DataFrame:
     """A row for each row of the file's table, from the cells it has; NaN if it was left out."""
+    dataset = result.dataset
     dataset.check_not_withheld()
     if dataset.is_matrix:
         raise InputError("A matrix has no rows to score: fit the raw data to get factor scores.")
@@ -61,13 +63,13 @@ def factor_scores(dataset: Dataset, solution: Solution) -> pd.DataFrame:
     weighted = pattern / (1 - solution.communalities.to_numpy())[:, None]
     information = (weighted[:, :, None] * pattern[:, None, :]).reshape(len(pattern), -1)
     precision = np.linalg.inv(solution.factor_correlations.to_numpy()) + pattern.T @ weighted
-    spread = 1 if dataset.standardize else np.nanstd(dataset.values, axis=0, ddof=1)
+    moments = moments_of(dataset)
 
     batches = []
     for first in range(0, dataset.n_rows, _BATCH_ROWS):
-        rows = dataset.centred(slice(first, first + _BATCH_ROWS)) / spread
+        rows = (dataset.values[first : first + _BATCH_ROWS] - moments.means) / moments.spreads
         if dataset.ordinal:
-            batches.append(_latent_scores(dataset, solution, first, rows))
+            batches.append(_latent_scores(result, solution, first, rows))
             continue
         evidence, missing = np.nan_to_num(rows) @ weighted, np.isnan(rows)
         scores = np.linalg.solve(precision, evidence.T).T
@@ -80,12 +82,14 @@ def factor_scores(dataset: Dataset, solution: Solution) -> pd.DataFrame:
     return pd.DataFrame(np.concatenate(batches), used, solution.factor_names).reindex(everyone)
 
 
-def scores_with_ids(judged: Assessment) -> pd.DataFrame:
+def scores_with_ids(assessment: Assessment) -> pd.DataFrame:
     """The respondent's id, the factor scores, and each scale's plain mean."""
-    data = judged.result.dataset
-    scores = factor_scores(data, judged.solution)
+    data = assessment.result.dataset
+    scores = factor_scores(assessment.result, assessment.solution)
     used = scores.index.delete(list(data.omitted_rows))
-    means = pd.DataFrame(judged.scale_means(), used, [f"{name} (mean)" for name in judged.members])
+    means = pd.DataFrame(
+        assessment.scale_means(), used, [f"{name} (mean)" for name in assessment.members]
+    )
     return pd.concat(
         [pd.DataFrame(data.ids, scores.index), scores, means.reindex(scores.index)], axis=1
     )

@@ -33,27 +33,27 @@ def can_reweight(prior: ResolvedPrior) -> bool:
 
 def reweight(result: Inference, alpha_shape: float, alpha_rate: float) -> Reweighted:
     """Under an exchangeable prior, α reaches the data only through H*, so this is exact."""
-    if not can_reweight(result.prior):
+    if not can_reweight(result.resolved):
         raise InputError("Only the 1PB and 2PB priors can be reweighted: fit again instead.")
     given = zip(GAMMA_PRIOR, (alpha_shape, alpha_rate), strict=True)
     gamma = {name: PARAMETERS[name].check(value) for name, value in given}
-    new_prior = ResolvedPrior(result.prior.values | gamma).count_pmf()
-    old, draws = result.count.pmf, result.scalars["H_star"].size
-    weights = np.where(old > 0, (new_prior + 1e-300) / (result.prior_count.pmf + 1e-300), 0)
+    new_prior = ResolvedPrior(result.resolved.values | gamma).count_pmf()
+    old, draws = result.h_star.pmf, result.scalars["H_star"].size
+    weights = np.where(old > 0, (new_prior + 1e-300) / (result.h_star_prior.pmf + 1e-300), 0)
     weights /= weights @ old
     new = weights * old
     ess = result.diagnostics["H_star"].ess / (weights @ new)
     on_rare_counts = new[old * draws < _RARELY_VISITED].sum()
     # A count that was never drawn gets no weight; suppose that it had been drawn once.
     beside = (np.convolve(old > 0, [1, 1, 1])[1:-1] > 0) & (old == 0)
-    ratio = new_prior / (result.prior_count.pmf + 1e-300)
+    ratio = new_prior / (result.h_star_prior.pmf + 1e-300)
     unseen = ratio[beside].sum() / (draws * (ratio @ old) + 1e-300)
     unreliable = ess < _FEWEST_EFFECTIVE_DRAWS or on_rare_counts + unseen > 0.05
     return Reweighted(CountLaw(new_prior), CountLaw(new), float(ess), bool(unreliable))
 
 
 def with_spike_times(result: Inference, factor: float) -> Prior:
-    name = result.prior.spike_slab.size_setting
-    size = float(np.clip(factor * result.prior.values[name], *PARAMETERS[name].allowed))
+    name = result.resolved.spike_slab.size_setting
+    size = float(np.clip(factor * result.resolved.values[name], *PARAMETERS[name].allowed))
     stated = result.state.prior
     return Prior(stated.preset, **(stated.settings | {name: size}))

@@ -11,15 +11,19 @@ from cusp_core.text import listing, plural
 
 def outline(result: Inference) -> dict[str, Any]:
     """Plain data, at the answer's count, so the comparison outlasts the run itself."""
-    judged, count = assess(result, solve_if_any(result, None, "oblimin")), result.answer.mode
-    alphas = judged.reliability["alpha"].dropna().to_dict() if judged else {}
+    assessment, count = assess(result, solve_if_any(result, None, "oblimin")), result.answer.mode
+    alphas = assessment.reliability["alpha"].dropna().to_dict() if assessment else {}
     return {
         "count": count,
         "items": len(result.dataset.columns),
         "prior": repr(result.state.prior),
         "likelihood": "ordinal" if result.dataset.ordinal else "gaussian",
-        "scales": [[name, judged.members[name], alpha] for name, alpha in alphas.items() if judged],
-        "fit": judged.fits.loc[count].to_dict() if judged and count in judged.fits.index else {},
+        "scales": [
+            [name, assessment.members[name], alpha] for name, alpha in alphas.items() if assessment
+        ],
+        "fit": assessment.fits.loc[count].to_dict()
+        if assessment and count in assessment.fits.index
+        else {},
     }
 
 

@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from cusp_core.data.columns.reasons import by_reason
 from cusp_core.data.likelihood import likelihood_notes
-from cusp_core.notices import Audience, Notice, sentences
+from cusp_core.notices import Notice, sentences
 from cusp_core.posterior.advice import all_warnings, worst_rhat
 from cusp_core.posterior.diagnostics import RHAT_LIMIT, TARGET_ERROR
 from cusp_core.posterior.inference import STRONG_SCORE, Inference
@@ -17,9 +16,9 @@ from cusp_core.structure.classical import RULES
 from cusp_core.text import listing, percent, plural
 
 WHOSE = (
-    "The count by scales is this software's own rule, not the paper's: it counts factors that have "
-    "items of their own. Its probabilities are scores calibrated on real and simulated "
-    "questionnaires. H* is the count of Frühwirth-Schnatter (2023), and has a posterior."
+    "The count by scales is this software's own rule: it counts factors that have items of their "
+    "own. Its support is a score, calibrated to how often a count is one that the literature "
+    "defends. It matches an instrument's design less often."
 )
 _FIRM, _LIKELY = 0.8, 0.5
 
@@ -28,22 +27,42 @@ def _stated(law: CountLaw, noun: str = "factor") -> str:
     return f"{plural(law.mode, noun)} (90% set: {law.credible_text})"
 
 
-def paper_headline(result: Inference, score_correlation: float = STRONG_SCORE) -> str:
-    """H*. Where more factors are strong than it counts, a warning says so."""
-    mode, strong, text = result.count.mode, result.strong(score_correlation), _stated(result.count)
-    if strong > mode or not mode:
-        return text
-    if mode == 1:
-        return f"{text}, a {'strong' if strong else 'weak'} one"
-    return f"{text}, {'all' if strong == mode else strong or 'none'} of them strong"
+def prior_name(result: Inference) -> str:
+    prior = result.state.prior
+    name = "published" if prior.preset == "paper" else f"“{prior.preset}”"
+    return f"the {name} prior{' with changes' if prior.settings else ''}"
+
+
+def h_star_headline(result: Inference, score_correlation: float = STRONG_SCORE) -> str:
+    """Where more factors are strong than it counts, a warning says so."""
+    mode, strong, text = (
+        result.h_star.mode,
+        result.strong(score_correlation),
+        _stated(result.h_star),
+    )
+    if mode == 1 and strong <= mode:
+        text += f", a {'strong' if strong else 'weak'} one"
+    elif mode and strong <= mode:
+        text += f", {'all' if strong == mode else strong or 'none'} of them strong"
+    return f"{text}, by H* under {prior_name(result)}"
 
 
 def headline(result: Inference, score_correlation: float = STRONG_SCORE) -> str:
-    text = _stated(result.answer) if result.by_scales else paper_headline(result, score_correlation)
+    if result.by_scales:
+        text = f"{_stated(result.answer)}, counted by scales"
+    else:
+        text = h_star_headline(result, score_correlation)
     if (other := result.count_without_suspects) in (None, result.answer.mode):
         return text
     codes = result.dataset.suspect_codes
-    return f"{text}, but {other} if {listing(codes)} mean{'s' * (len(codes) == 1)} “no answer”"
+    return (
+        f"{text}, but {other} if {listing(codes)} {'means' if len(codes) == 1 else 'mean'} “no "
+        "answer”"
+    )
+
+
+def firmness(support: float) -> str:
+    return "firm" if support >= _FIRM else "likely" if support >= _LIKELY else "uncertain"
 
 
 def certainty(result: Inference) -> str:
@@ -52,13 +71,16 @@ def certainty(result: Inference) -> str:
     ranked = [k for k in np.argsort(-law.pmf)[1:5] if law.pmf[k] >= 0.02]
     others = listing(f"{k} ({percent(law.pmf[k])})" for k in ranked)
     if result.by_scales:
-        firmness = "firm" if chance >= _FIRM else "likely" if chance >= _LIKELY else "uncertain"
-        if result.ladder.second_level and chance < _LIKELY:
-            firmness = "one of two readings"
-        text = f"This count of scales is {firmness}, with a calibrated score of {percent(chance)}."
+        is_torn = result.ladder.second_level and chance < _LIKELY
+        word = "one of two readings" if is_torn else firmness(chance)
+        text = f"This count is {word}: it has {percent(chance)} of the support."
     else:
         text = f"The probability of exactly {plural(law.mode, 'factor')} is {percent(chance)}."
-    return f"{text} Also possible: {others}." if others else text
+    if others:
+        text += f" Also possible: {others}."
+    if len(law.credible_set) > 1:
+        return f"{text} The 90% set is the shortest list of counts that holds 90%."
+    return text
 
 
 def second_level(result: Inference) -> str | None:
@@ -76,24 +98,26 @@ def second_level(result: Inference) -> str | None:
 
 def other_count(result: Inference) -> str:
     """The count that does not lead, and why the two differ."""
-    ladder, paper = result.ladder, result.count
+    ladder, h_star = result.ladder, result.h_star
+    meaning = "H* is the number of factors that the Bayesian model keeps active"
     if not ladder.has_scales:
         why = (
             "the items load on several factors at once"
             if ladder.above_noise
             else "no group of items stands clearly out of the noise"
         )
-        return f"This is the paper's count, H*. These data have no scales: {why}."
+        return f"{meaning}. These data have no scales: {why}."
     if result.by_scales:
-        text = f"The paper's count, H*, is {paper.mode} (90% set: {paper.credible_text})."
-    else:
         text = (
-            "This is the paper's count, H*, under the prior that you chose. Counted by scales, "
-            f"there {'is' if ladder.count == 1 else 'are'} {_stated(CountLaw(ladder.pmf))}."
+            f"The Bayesian count, H*, is {h_star.mode} (90% set: {h_star.credible_text}) under "
+            f"{prior_name(result)}."
         )
-    if paper.mode > ladder.count:
+    else:
+        verb = "is" if ladder.count == 1 else "are"
+        text = f"{meaning}. Counted by scales, there {verb} {_stated(CountLaw(ladder.pmf))}."
+    if h_star.mode > ladder.count:
         return f"{text} H* also counts influences with no items of their own, such as wording."
-    if paper.mode < ladder.count:
+    if h_star.mode < ladder.count:
         return f"{text} H* passes over scales that are small or closely related to others."
     return text
 
@@ -115,8 +139,8 @@ def convergence(result: Inference) -> str:
         return f"The sampler was stopped early, after {made}, so H* is provisional."
     if worst_rhat(result) > RHAT_LIMIT:
         return f"The sampler has not settled: {made} still give different answers."
-    if result.count.pmf.max() == 1:
-        return f"The sampler has settled: {made} gave H* = {result.count.mode} every time."
+    if result.h_star.pmf.max() == 1:
+        return f"The sampler has settled: {made} gave H* = {result.h_star.mode} every time."
     state = "has settled" if result.count_error <= TARGET_ERROR else "needs more draws"
     return (
         f"The sampler {state}: {made} hold as much as {count.ess:,.0f} independent draws of "
@@ -157,22 +181,8 @@ def notes(result: Inference) -> list[Notice]:
     return [*read, *(Notice("run", text) for text in later)]
 
 
-def left_out(result: Inference, most: int = 12) -> list[str]:
-    groups = by_reason(result.dataset.dropped)
-    return [f"Left out ({why}): {listing(names, most)}." for why, names in groups.items()]
-
-
-def as_text(result: Inference, audience: Audience) -> str:
-    several = result.dataset.notice("questionnaires")
-    lines = [headline(result), *sentences(filter(None, [several]), audience)]
-    lines += [*explanation(result), convergence(result)]
-    lines += [f"Warning: {text}" for text in sentences(all_warnings(result), audience)]
-    lines += [f"Note: {n.sentence(audience)}" for n in notes(result) if n is not several]
-    return "\n".join([*lines, *left_out(result)])
-
-
 def summary(result: Inference) -> dict[str, Any]:
-    state, data, law = result.state, result.dataset, result.count
+    state, data, law = result.state, result.dataset, result.h_star
     diagnostics = {name: asdict(found) for name, found in result.diagnostics.items()}
     several = data.notice("questionnaires")
     content = {
@@ -181,7 +191,7 @@ def summary(result: Inference) -> dict[str, Any]:
         "columns": data.columns,
         "dropped": data.dropped,
         "blocks": data.blocks,
-        "prior": {"preset": state.prior.preset} | result.prior.values,
+        "prior": {"preset": state.prior.preset} | result.resolved.values,
         "sampler": asdict(state.settings) | {"draws": state.draws},
         "answer": {
             "count": result.answer.mode,

@@ -33,7 +33,7 @@ class PriorDraws:
 class ResolvedPrior:
     def __init__(self, values: Mapping[str, Any]) -> None:
         self.values = dict(values)
-        self.columns: int = values["H"]
+        self.H: int = values["H"]
         self._process = FAMILIES[values["family"]].build(values)
 
     @property
@@ -117,7 +117,7 @@ class ResolvedPrior:
         else:
             variance = self.sample(1, seed).theta
             variance = variance * self.spike_slab.loading_scale(rng, noise)
-        loadings = np.sqrt(variance) * rng.standard_normal((n_columns, self.columns))
+        loadings = np.sqrt(variance) * rng.standard_normal((n_columns, self.H))
         return loadings / np.sqrt(np.sum(loadings**2, axis=1, keepdims=True) + noise)
 
 

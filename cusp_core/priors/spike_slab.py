@@ -21,7 +21,6 @@ class TripleGamma:
     adjective: ClassVar = "triple-gamma"
     caption: ClassVar = "They cross at the dotted line. Left of it, a factor looks switched off."
     size_setting: ClassVar = "E_nu"
-    references: ClassVar[tuple[str, ...]] = ()
     can_adapt: ClassVar = False
 
     a_theta: float
@@ -91,10 +90,6 @@ class DiracSpike:
     adjective: ClassVar = "Dirac"
     caption: ClassVar = "Every switched-off factor has the one size at the dashed line."
     size_setting: ClassVar = "theta_inf"
-    references: ClassVar[tuple[str, ...]] = (
-        "Legramanti, S., Durante, D. and Dunson, D. B. (2020). Bayesian cumulative shrinkage for "
-        "infinite factorizations. Biometrika, 107, 745–752.",
-    )
     can_adapt: ClassVar = True
 
     theta_inf: float

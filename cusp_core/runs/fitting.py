@@ -26,7 +26,7 @@ from cusp_core.runs.together import advance_together
 from cusp_core.sampling.chain import Chain
 from cusp_core.sampling.observations import known_of
 from cusp_core.sampling.settings import Settings
-from cusp_core.structure.correlations import correlations_of
+from cusp_core.structure.moments import correlations_of
 from cusp_core.text import plural
 from cusp_core.threads import one_blas_thread
 

@@ -74,7 +74,7 @@ def next_target(state: RunState, error: float) -> int:
 
 def with_more_room(state: RunState) -> RunState | None:
     """The run afresh with twice the columns; None if the user set H or the data allow no more."""
-    data, columns = state.dataset, state.resolved.columns
+    data, columns = state.dataset, state.resolved.H
     raised = min(2 * columns, identifiable_factors(len(data.columns)), MAX_COLUMNS, data.n_rows)
     per_column = any(isinstance(value, tuple) for value in state.prior.settings.values())
     if "H" in state.prior.settings or per_column or raised <= columns:
@@ -91,7 +91,7 @@ def with_more_room(state: RunState) -> RunState | None:
 
 
 def file_bytes(state: RunState) -> int:
-    columns, variables = state.resolved.columns, len(state.dataset.columns)
+    columns, variables = state.resolved.H, len(state.dataset.columns)
     thinned = thinned_capacity(columns, variables) * (4 * columns * variables + 8 * variables)
     per_chain = thinned + 8 * (len(SCALARS) + 1) * draw_budget(state)
     per_chain += known_of(state.dataset).values.nbytes + 8 * variables**2 * bool(
@@ -104,7 +104,7 @@ def memory_bytes(state: RunState) -> int:
     """The draws exist up to four times: in the chains, their snapshots, the result and its file."""
     known, variables = known_of(state.dataset), len(state.dataset.columns)
     rows = known.root_rows + len(known.values)
-    per_chain = 16 * rows * (variables + state.resolved.columns)
+    per_chain = 16 * rows * (variables + state.resolved.H)
     return 4 * file_bytes(state) + state.settings.chains * per_chain + 32 * variables**2
 
 

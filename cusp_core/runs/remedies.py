@@ -51,7 +51,7 @@ def _smaller_spike(result: Inference) -> Remedy:
 
 
 def _more_room(result: Inference) -> Remedy | None:
-    now = result.prior.columns
+    now = result.resolved.H
     raised = min(max(2 * now, 10), identifiable_factors(len(result.dataset.columns)), MAX_COLUMNS)
     if raised <= now:
         return None

@@ -12,6 +12,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from cusp_core import __version__
 from cusp_core.errors import InputError
 from cusp_core.machine import available_cores
 from cusp_core.posterior.diagnostics import FEWEST_DRAWS
@@ -127,6 +128,14 @@ class RunService:
         result = self._results.get(run_id, changed) or Inference(from_netcdf(self.content(run_id)))
         self._results.put(run_id, changed, result)
         return result
+
+    def outcome(self, run_id: str) -> str:
+        """As the run opens today, which may not be as the release that made it counted."""
+        record = self.record(run_id)
+        is_verdict = record.status in (DONE, CANCELLED) and record.outcome not in ("", NO_DRAWS)
+        if is_verdict and record.counted_by != __version__:
+            self._update(run_id, outcome=headline(self.result(run_id)), counted_by=__version__)
+        return self.record(run_id).outcome
 
     def cancel(self, run_id: str) -> None:
         with self._lock:
@@ -244,7 +253,14 @@ class RunService:
         if result:
             self._results.put(job.run_id, now, result)
         status = DONE if state.finished else CANCELLED
-        self._end(job, status=status, outcome=outcome, size=len(content), changed=now)
+        self._end(
+            job,
+            status=status,
+            outcome=outcome,
+            size=len(content),
+            changed=now,
+            counted_by=__version__,
+        )
 
     def _fail(self, job: Job, error: Exception) -> None:
         reason = error.text if isinstance(error, InputError) else ""

@@ -15,7 +15,7 @@ from platformdirs import user_data_path
 from cusp_core.atomic import PARTIAL, patiently, write_atomically
 from cusp_core.errors import InputError
 
-RECORD_VERSION = 1
+RECORD_VERSION = 2
 ACTIVE, DONE, CANCELLED, FAILED = "active", "done", "cancelled", "failed"
 NO_DRAWS = "Stopped in warm-up"
 UNKNOWN_RUN = "There is no run at this link. It may have been deleted, or have expired."
@@ -34,6 +34,7 @@ class RunRecord:
     status: str = ACTIVE
     outcome: str = ""  # the verdict, or why the run failed
     size: int = 0
+    counted_by: str = ""  # the release that wrote `outcome`; version 1 did not say
 
 
 def default_folder() -> Path:

@@ -23,9 +23,8 @@ def _usual_name(state: RunState) -> str:
         *(picked if len(data.blocks) > 1 else []),
         f"{len(data.columns):,} items",
     ]
-    parts += [f"without {listing(dropped, 3)[:25]}"] * bool(dropped) + ["ordinal"] * bool(
-        data.ordinal
-    )
+    parts += [f"without {listing(dropped, 3)[:25]}"] if dropped else []
+    parts += ["ordinal"] if data.ordinal else []
     prior = state.prior.preset + (" changed" if state.prior.settings else "")
     return " ".join(", ".join(parts + [prior] * (not state.default_prior)).split())
 
@@ -52,6 +51,9 @@ class Visitor:
 
     def record(self, run_id: str) -> RunRecord:
         return self._service.record(run_id)
+
+    def outcome(self, run_id: str) -> str:
+        return self._service.outcome(run_id)
 
     def progress(self, run_id: str) -> tuple[Progress, int, int]:
         return self._service.progress(run_id)

@@ -10,6 +10,7 @@ from cusp_core.data.dataset import Dataset
 from cusp_core.storage.layout import FORMAT_VERSION
 
 Saved = tuple[dict[str, Any], dict[str, Array]]
+_ITEM_LIKE = "mostly empty|an exact copy|can be computed|is the rounded|the same value"
 _KINDS = {"Modelled ": "missing_cells", r"Left out [\d,]+ (more )?rows? ": "without_missing"}
 
 
@@ -59,6 +60,9 @@ def _from_version_2(about: dict[str, Any], arrays: dict[str, Array]) -> Saved:
     codes = [float(code) for code in data.pop("suspect_codes", [])]
     held = ([code for code in codes if code in column] for column in values.T)
     data["suspects"] = {name: own for name, own in zip(data["columns"], held, strict=True) if own}
+    data["lost_items"] = [
+        name for name, why in data["dropped"].items() if re.match(_ITEM_LIKE, why)
+    ]
     # The reader now chooses otherwise in these cases, and the run's code must repeat the run.
     was_unlike = any(text.startswith("Some columns look unlike") for text in warnings)
     if was_unlike or any(why.startswith("mostly empty") for why in data["dropped"].values()):

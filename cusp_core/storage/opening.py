@@ -24,7 +24,7 @@ from cusp_core.storage.unpacking import DAMAGED, require, unpack
 
 
 def _check_shapes(state: RunState, arrays: dict[str, Array], sweeps: int, stride: int) -> None:
-    data, columns = state.dataset, state.resolved.columns
+    data, columns = state.dataset, state.resolved.H
     draws, latent = max(sweeps - state.settings.warmup, 0), len(data.columns) * bool(data.ordinal)
     kept = -(-draws // stride)
     require(sweeps >= 0 and stride >= 1 and kept <= thinned_capacity(columns, len(data.columns)))

@@ -61,7 +61,7 @@ def _arrays(state: RunState) -> dict[str, Array]:
     for name in State._fields:
         parts = [getattr(c.state, name) for c in chains]
         if name in PER_COLUMN_STATE:  # adaptive truncation leaves chains with fewer than H
-            padded = np.zeros((len(parts), state.resolved.columns, *parts[0].shape[1:]))
+            padded = np.zeros((len(parts), state.resolved.H, *parts[0].shape[1:]))
             for row, part in zip(padded, parts, strict=True):
                 row[: len(part)] = part
             parts = list(padded)

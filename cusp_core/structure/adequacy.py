@@ -28,25 +28,25 @@ class Adequacy:
         )
 
 
-def _bartlett_factor(found: Correlations, freedom: int) -> float | None:
+def _bartlett_factor(correlations: Correlations, freedom: int) -> float | None:
     """What makes −log|R| of pure noise average its degrees of freedom."""
-    if found.pair_rows is None:
-        return found.rows - 1 - (2 * len(found) + 5) / 6
-    spectra = noise_spectra(found, seed=0)
+    if correlations.pair_rows is None:
+        return correlations.rows - 1 - (2 * len(correlations) + 5) / 6
+    spectra = noise_spectra(correlations, seed=0)
     valid = spectra[spectra[:, -1] > 0]
     return freedom / -np.log(valid).sum(axis=1).mean() if len(valid) > len(spectra) / 2 else None
 
 
-def adequacy(found: Correlations) -> Adequacy | None:
+def adequacy(correlations: Correlations) -> Adequacy | None:
     """KMO and Bartlett's test; None where the correlation matrix has no inverse."""
-    variables, correlation = len(found), found.matrix
-    if found.effective_rows <= variables or found.eigenvalues[-1] < 1e-8:
+    variables, correlation = len(correlations), correlations.matrix
+    if correlations.effective_rows <= variables or correlations.eigenvalues[-1] < 1e-8:
         return None
     freedom = variables * (variables - 1) // 2
-    if (factor := _bartlett_factor(found, freedom)) is None:
+    if (factor := _bartlett_factor(correlations, freedom)) is None:
         return None
     partial = standardised(np.linalg.inv(correlation)) ** 2
     shared, unshared = np.sum(correlation**2) - variables, np.sum(partial) - variables
-    chi_square = -float(factor * np.sum(np.log(found.eigenvalues)))
+    chi_square = -float(factor * np.sum(np.log(correlations.eigenvalues)))
     kmo = float(shared / (shared + unshared)) if shared > 1e-12 else 0.0
     return Adequacy(kmo, chi_square, freedom, float(special.chdtrc(freedom, max(chi_square, 0))))

@@ -65,27 +65,31 @@ def bic_values(correlation: Array, rows: float, most: int) -> Array:
 
 @one_blas_thread()
 def classical_counts(
-    found: Correlations, seed: int, line: Array | None = None, groups: Array | None = None
+    correlations: Correlations, seed: int, line: Array | None = None, groups: Array | None = None
 ) -> dict[str, int | None]:
     """Each rule's count; None where the matrix is singular or too large for the rule.
 
     The noise line of this seed and the graph's communities may be given, if they are at hand.
     """
-    eigenvalues, rows, variables = found.eigenvalues, found.effective_rows, len(found)
+    eigenvalues, rows, variables = (
+        correlations.eigenvalues,
+        correlations.effective_rows,
+        len(correlations),
+    )
     most = min(variables - 2, int(rows) // 2, 60)
-    line = noise_line(noise_spectra(found, seed)) if line is None else line
+    line = noise_line(noise_spectra(correlations, seed)) if line is None else line
     counts: dict[str, int | None] = dict.fromkeys(RULES)
     counts["parallel_components"] = parallel_count(eigenvalues, line)
     counts["empirical_kaiser"] = empirical_kaiser(eigenvalues, rows)
-    counts["map"] = int(np.argmin(average_partials(found.matrix, most)))
+    counts["map"] = int(np.argmin(average_partials(correlations.matrix, most)))
     counts["kaiser"] = int(np.sum(eigenvalues > 1))
     if variables > _MOST_VARIABLES_TO_INVERT:
         return counts
-    counts["graph"] = community_count(communities(found) if groups is None else groups)
+    counts["graph"] = community_count(communities(correlations) if groups is None else groups)
     if rows > variables and eigenvalues[-1] > _SINGULAR:
         counts["parallel_factors"] = parallel_count(
-            np.linalg.eigvalsh(reduced(found.matrix))[::-1],
-            noise_line(noise_spectra(found, seed, reduce=True)),
+            np.linalg.eigvalsh(reduced(correlations.matrix))[::-1],
+            noise_line(noise_spectra(correlations, seed, reduce=True)),
         )
-        counts["bic"] = int(np.argmin(bic_values(found.matrix, rows, most)))
+        counts["bic"] = int(np.argmin(bic_values(correlations.matrix, rows, most)))
     return counts

@@ -6,10 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from cusp_core.arrays import Array
-from cusp_core.data.dataset import Dataset
 
-_FEWEST_SHARED_ROWS = 10  # a correlation from fewer rows is filled in from the others
-_COMPLETION_ROUNDS = 40
 _LEAST_EIGENVALUE = 1e-3
 
 
@@ -54,7 +51,7 @@ class Correlations:
 
     @cached_property
     def positive(self) -> Array:
-        """Pairwise correlations need not form a valid matrix; this is one."""
+        """Rounded or latent correlations need not form a valid matrix; this is one."""
         valid = self.eigenvalues[-1] > -1e-8
         return self.matrix if valid else made_positive(self.matrix, _LEAST_EIGENVALUE)
 
@@ -77,35 +74,3 @@ class Correlations:
     def _root(self) -> Array:
         values, vectors = np.linalg.eigh(self.positive)
         return (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
-
-
-def _completed(matrix: Array, unknown: Array, rows: float) -> Array:
-    """Unknown entries from the directions that stand out of the noise in the others."""
-    filled, edge = np.where(unknown, 0, matrix), (1 + np.sqrt(len(matrix) / rows)) ** 2
-    for _ in range(_COMPLETION_ROUNDS if len(matrix) <= 500 else 5):
-        values, vectors = np.linalg.eigh(filled)
-        common = (vectors * np.maximum(values - edge / 2, 0) * (values > edge)) @ vectors.T
-        filled = np.where(unknown, np.clip(common, -1, 1), matrix)
-    return filled
-
-
-def with_pair_rows(matrix: Array, rows: int, pair_rows: Array) -> Correlations:
-    """Booklet designs leave pairs that nobody answered; taken as 0 they would split a scale."""
-    unknown = pair_rows < min(_FEWEST_SHARED_ROWS, np.max(pair_rows) / 2)
-    np.fill_diagonal(unknown, False)
-    pair_rows = np.maximum(np.where(unknown, np.median(pair_rows[~unknown]), pair_rows), 3)
-    if unknown.any():
-        matrix = _completed(matrix, unknown, float(np.median(pair_rows)))
-    return Correlations(matrix, rows, pair_rows)
-
-
-def shared_rows(dataset: Dataset) -> Array:
-    """(m, m) the rows in which both variables are present."""
-    present = (~np.isnan(dataset.incomplete_rows)).astype(float)
-    return present.T @ present + dataset.n_rows - len(present)
-
-
-def correlations_of(dataset: Dataset) -> Correlations:
-    if not len(dataset.incomplete_rows):
-        return Correlations(dataset.correlation, dataset.n_rows)
-    return with_pair_rows(dataset.correlation, dataset.n_rows, shared_rows(dataset))

@@ -8,10 +8,12 @@ from cusp_core.structure.correlations import Correlations
 _LEAST_UNIQUENESS = 0.005
 
 
-def principal_axes(found: Correlations, most: int) -> Array:
+def principal_axes(correlations: Correlations, most: int) -> Array:
     """(m, most), strongest first, so that any number of leading columns is a rough solution."""
-    correlation, identity = found.positive, np.eye(len(found))
-    ridge = min(len(found) / found.effective_rows, 1) / 2  # few rows inflate multiple correlations
+    correlation, identity = correlations.positive, np.eye(len(correlations))
+    ridge = (
+        min(len(correlations) / correlations.effective_rows, 1) / 2
+    )  # few rows inflate multiple correlations
     multiple = 1 - 1 / np.diag(np.linalg.inv(correlation + ridge * identity))
     communality = np.clip(multiple, np.max((correlation - identity) ** 2, axis=1), 0.95)
     values, vectors = np.linalg.eigh(correlation - np.diag(1 - communality))

@@ -1,19 +1,29 @@
 """The maximum-likelihood factor model and its fit indices, as lavaan defines them."""
 
+from contextlib import suppress
+from weakref import WeakKeyDictionary
+
 import numpy as np
 import scipy
 from scipy import special
 
 from cusp_core.arrays import Array
+from cusp_core.data.dataset import Dataset
 from cusp_core.errors import InputError
-from cusp_core.structure.correlations import Correlations
+from cusp_core.structure.correlations import standardised
+from cusp_core.structure.full_information import Likelihood, Normal
+from cusp_core.structure.moments import correlations_of, moments_of, shared_rows
 from cusp_core.text import plural
 from cusp_core.threads import one_blas_thread
 
 _LEAST_UNIQUENESS = 0.005
+_SINGULAR = 1e-4
+_ROWS_PER_VARIABLE = 3  # for each pair; with fewer, the likelihood may have no maximum
 
 
-def likeliest(correlation: Array, factors: int) -> tuple[float, Array]:
+def likeliest(
+    correlation: Array, factors: int, uniqueness: Array | None = None
+) -> tuple[float, Array]:
     """The least discrepancy and its loadings, which are profiled out of the search."""
 
     def spectrum(log_uniqueness: Array) -> tuple[Array, Array, Array]:
@@ -28,7 +38,7 @@ def likeliest(correlation: Array, factors: int) -> tuple[float, Array]:
 
     start = (1 - factors / (2 * len(correlation))) / np.diag(np.linalg.inv(correlation))
     bounds = scipy.optimize.Bounds(np.log(_LEAST_UNIQUENESS), 0)
-    first = np.log(np.clip(start, _LEAST_UNIQUENESS, 1))
+    first = np.log(np.clip(start if uniqueness is None else uniqueness, _LEAST_UNIQUENESS, 1))
     best = scipy.optimize.minimize(value_and_gradient, first, jac=True, bounds=bounds)
     values, vectors, unfitted = spectrum(best.x)
     return best.fun, np.exp(best.x / 2)[:, None] * vectors[:, ~unfitted] * np.sqrt(
@@ -47,25 +57,11 @@ def _noncentrality(chi2: float, freedom: int, below: float) -> float:
     return scipy.optimize.brentq(gap, 1e-9, 2 * chi2 + 100) if gap(1e-9) > 0 else 0.0
 
 
-@one_blas_thread()
-def fit_indices(found: Correlations, factors: int) -> dict[str, float]:
-    variables, rows, correlation = len(found), found.effective_rows, found.matrix
-    freedom = ((variables - factors) ** 2 - variables - factors) // 2
-    if freedom < 1 or factors >= variables:
-        raise InputError(
-            f"{variables} variables leave no degrees of freedom to test "
-            f"{plural(factors, 'factor')}: ask for fewer."
-        )
-    if found.eigenvalues[-1] < 1e-8:
-        raise InputError(
-            "There is no maximum-likelihood fit, since the correlation matrix has no inverse: that "
-            "needs more rows than variables, and none computed from others."
-        )
-    discrepancy, loadings = likeliest(correlation, factors)
-    chi2, null_chi2 = rows * max(discrepancy, 0), -rows * np.sum(np.log(found.eigenvalues))
-    null_freedom, excess = variables * (variables - 1) / 2, max(chi2 - freedom, 0)
+def indices_of(
+    chi2: float, freedom: int, null_chi2: float, null_freedom: float, rows: float
+) -> dict[str, float]:
+    excess = max(chi2 - freedom, 0)
     low, high = (_noncentrality(chi2, freedom, below) for below in (0.95, 0.05))
-    residuals = np.triu(correlation - loadings @ loadings.T, 1)
     indices = {
         "p": special.chdtrc(freedom, chi2),
         "rmsea": np.sqrt(excess / (freedom * rows)),
@@ -73,7 +69,97 @@ def fit_indices(found: Correlations, factors: int) -> dict[str, float]:
         "rmsea_upper": np.sqrt(high / (freedom * rows)),
         "tli": (null_chi2 / null_freedom - chi2 / freedom) / (null_chi2 / null_freedom - 1),
         "cfi": 1 - excess / max(null_chi2 - null_freedom, excess, 1e-12),
-        "srmr": np.sqrt(np.sum(residuals**2) / (null_freedom + variables)),
-        "variance_explained": np.sum(loadings**2) / variables,
     }
     return {"chi2": float(chi2), "df": freedom} | {k: float(v) for k, v in indices.items()}
+
+
+_SATURATED: WeakKeyDictionary[Dataset, tuple[Normal, float] | None] = WeakKeyDictionary()
+
+
+def _free_maximum(data: Dataset) -> tuple[Normal, float] | None:
+    moments, (centre, unit), variables = (
+        moments_of(data),
+        data.location_and_scale,
+        len(data.columns),
+    )
+    complete = data.n_rows - len(data.incomplete_rows)
+    has_rows = complete > variables + 10 or shared_rows(data).min() > _ROWS_PER_VARIABLE * variables
+    if moments.is_pairwise or not has_rows or moments.correlations.eigenvalues[-1] < _SINGULAR:
+        return None
+    spread = moments.spreads / unit
+    start = Normal(
+        (moments.means - centre) / unit, moments.correlations.matrix * np.outer(spread, spread)
+    )
+    with suppress(np.linalg.LinAlgError):
+        free, _, deviance = Likelihood(data).maximised(start)
+        if np.linalg.eigvalsh(standardised(free.covariance))[0] > _SINGULAR:
+            return free, deviance
+    return None
+
+
+@one_blas_thread()
+def saturated(data: Dataset) -> tuple[Normal, float] | None:
+    """The likeliest normal law of rows with gaps, and its deviance; None with too few."""
+    if data not in _SATURATED:
+        _SATURATED[data] = _free_maximum(data) if len(data.incomplete_rows) else None
+    return _SATURATED[data]
+
+
+def _full_information(
+    data: Dataset, factors: int, free: Normal, least_deviance: float
+) -> tuple[float, float, float, Array]:
+    """χ², that of independent items, the SRMR and the loadings."""
+    unit, spread = data.location_and_scale[1], np.sqrt(np.diag(free.covariance))
+    loadings = np.zeros((len(spread), 0))
+
+    def as_factors(covariance: Array) -> Array:
+        nonlocal loadings
+        last = 1 - np.sum(loadings**2, axis=1) if loadings.size else None
+        loadings = likeliest(standardised(covariance), factors, last)[1]
+        uniqueness = np.maximum(1 - np.sum(loadings**2, axis=1), _LEAST_UNIQUENESS)
+        own = np.sqrt(np.diag(covariance))
+        return (loadings @ loadings.T + np.diag(uniqueness)) * np.outer(own, own)
+
+    fitted, _, deviance = Likelihood(data).maximised(free, as_factors, 1e-6)
+    seen = data.n_rows - data.missing_per_column
+    variances = (data.means_and_spreads[1] / unit) ** 2 * (seen - 1) / seen
+    independent = float(seen @ (np.log(variances) + 1))
+    residuals = np.triu(free.covariance - fitted.covariance) / np.outer(spread, spread)
+    squares = np.sum(residuals**2) + np.sum(((free.mean - fitted.mean) / spread) ** 2)
+    srmr = np.sqrt(squares / (len(spread) * (len(spread) + 3) / 2))
+    return max(deviance - least_deviance, 0), independent - least_deviance, srmr, loadings
+
+
+@one_blas_thread()
+def fit_indices(data: Dataset, factors: int) -> dict[str, float]:
+    """With missing cells by full information or, if the rows are too few for that, to the estimated
+    correlations with their effective number of rows."""
+    correlations = correlations_of(data)
+    variables, rows = len(correlations), correlations.effective_rows
+    freedom = ((variables - factors) ** 2 - variables - factors) // 2
+    if freedom < 1 or factors >= variables:
+        raise InputError(
+            f"{variables} variables leave no degrees of freedom to test "
+            f"{plural(factors, 'factor')}: ask for fewer."
+        )
+    if correlations.eigenvalues[-1] < 1e-8:
+        raise InputError(
+            "There is no maximum-likelihood fit, since the correlation matrix has no inverse: that "
+            "needs more rows than variables, and none computed from others."
+        )
+    pairs = variables * (variables - 1) / 2
+    if maximum := saturated(data):
+        rows, (chi2, null_chi2, srmr, loadings) = (
+            data.n_rows,
+            _full_information(data, factors, *maximum),
+        )
+    else:
+        discrepancy, loadings = likeliest(correlations.matrix, factors)
+        chi2, null_chi2 = (
+            rows * max(discrepancy, 0),
+            -rows * np.sum(np.log(correlations.eigenvalues)),
+        )
+        residuals = np.triu(correlations.matrix - loadings @ loadings.T, 1)
+        srmr = np.sqrt(np.sum(residuals**2) / (pairs + variables))
+    shares = {"srmr": float(srmr), "variance_explained": float(np.sum(loadings**2) / variables)}
+    return indices_of(chi2, freedom, null_chi2, pairs, rows) | shares

@@ -101,12 +101,12 @@ def _is_one_block(correlation: Array) -> bool:
     return bool(excess[np.ix_(side, ~side)].sum() >= 0)
 
 
-def communities(found: Correlations) -> Array:
+def communities(correlations: Correlations) -> Array:
     """Each variable's community, or NO_COMMUNITY."""
-    weights = network(found.positive, found.effective_rows)
-    groups, connected = np.full(len(found), NO_COMMUNITY), weights.any(axis=1)
+    weights = network(correlations.positive, correlations.effective_rows)
+    groups, connected = np.full(len(correlations), NO_COMMUNITY), weights.any(axis=1)
     if connected.any():
-        one = _is_one_block(found.positive)
+        one = _is_one_block(correlations.positive)
         groups[connected] = 0 if one else walktrap(weights[np.ix_(connected, connected)])
     return groups
 

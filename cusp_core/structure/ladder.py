@@ -47,7 +47,7 @@ def support(terms: Array, weights: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Ladder:
-    found: Correlations
+    correlations: Correlations
     fits: tuple[Partition, ...]  # by least squares, for 1, 2, 3 … scales
     terms: Array  # (2 readings, levels, terms), in the order of WEIGHTS
     above_noise: bool
@@ -55,7 +55,7 @@ class Ladder:
     @cached_property
     def levels(self) -> tuple[Partition, ...]:
         """The scales as users see them."""
-        return tuple(partition.placed(self.found.positive, fit) for fit in self.fits)
+        return tuple(partition.placed(self.correlations.positive, fit) for fit in self.fits)
 
     @cached_property
     def pmf(self) -> Array:
@@ -69,8 +69,10 @@ class Ladder:
     @cached_property
     def residual(self) -> float:
         """The root mean square of the best level's residual correlations, beyond noise."""
-        squares = partition.mean_squared_residual(self.found.matrix, self.fits[self.count - 1])
-        return float(np.sqrt(max(squares - 1 / self.found.effective_rows, 0)))
+        squares = partition.mean_squared_residual(
+            self.correlations.matrix, self.fits[self.count - 1]
+        )
+        return float(np.sqrt(max(squares - 1 / self.correlations.effective_rows, 0)))
 
     @property
     def has_scales(self) -> bool:
@@ -84,7 +86,7 @@ class Ladder:
         """Clean narrow scales take all the support, so the rule is put to their correlations."""
         if self.count < _SCALES_TO_GROUP:
             return None
-        above = climb(Correlations(self.fits[self.count - 1].phi, self.found.rows))
+        above = climb(Correlations(self.fits[self.count - 1].phi, self.correlations.rows))
         is_clear = above.has_scales and above.pmf.max() >= _GROUPING_SUPPORT
         return above.count if is_clear and 2 <= above.count <= self.count / 3 else None
 
@@ -105,31 +107,31 @@ class Ladder:
         return None
 
 
-def best_partition(found: Correlations, axes: Array, quick: bool = False) -> Partition:
+def best_partition(correlations: Correlations, axes: Array, quick: bool = False) -> Partition:
     """As many scales as `axes` has columns. Rough rotations do: they only start the search."""
     simple = varimax(axes[None], 1e-2, most=15)[0]
     starts = [promax(simple, 1e-2, most=1)] + ([] if quick else [oblimin(simple, 1e-2, most=25)])
     tried = (partition.by_largest_loading(patterns[0]) for patterns, _ in starts)
-    ends = [partition.refined(found.positive, start) for start in tried]
-    return min(ends, key=lambda end: partition.mean_squared_residual(found.positive, end))
+    ends = [partition.refined(correlations.positive, start) for start in tried]
+    return min(ends, key=lambda end: partition.mean_squared_residual(correlations.positive, end))
 
 
-def _ties(found: Correlations) -> tuple[Array, Array]:
+def _ties(correlations: Correlations) -> tuple[Array, Array]:
     """Squared partial correlations under a heavy ridge, which discount what is general to many
     items, and plain squared correlations."""
-    identity = np.eye(len(found))
-    ridge = 3 * (1 + np.sqrt(len(found) / found.effective_rows)) ** 2
-    partial = standardised(np.linalg.inv(found.positive + ridge * identity))
-    return partial**2 * (1 - identity), found.positive**2 * (1 - identity)
+    identity = np.eye(len(correlations))
+    ridge = 3 * (1 + np.sqrt(len(correlations) / correlations.effective_rows)) ** 2
+    partial = standardised(np.linalg.inv(correlations.positive + ridge * identity))
+    return partial**2 * (1 - identity), correlations.positive**2 * (1 - identity)
 
 
 def _terms(
-    found: Correlations, level: Partition, ties: tuple[Array, Array], parallel: int
+    correlations: Correlations, level: Partition, ties: tuple[Array, Array], parallel: int
 ) -> list[list[float]]:
-    variables, count, rows = len(found), len(level.phi), found.effective_rows
+    variables, count, rows = len(correlations), len(level.phi), correlations.effective_rows
     freedom = max((variables * (variables - 3) - count * (count - 1)) / 2, 1)
-    beyond_noise = max(partition.discrepancy(found.positive, level) - freedom / rows, 0)
-    last, following = np.maximum(found.eigenvalues[count - 1 : count + 1], 0.01)
+    beyond_noise = max(partition.discrepancy(correlations.positive, level) - freedom / rows, 0)
+    last, following = np.maximum(correlations.eigenvalues[count - 1 : count + 1], 0.01)
     shared = {
         "single": count == 1,
         "misfit": np.log(beyond_noise + 3 * np.sqrt(2 * freedom) / rows),
@@ -145,19 +147,23 @@ def _terms(
 
 
 @one_blas_thread()
-def climb(found: Correlations, quick: bool = False) -> Ladder:
+def climb(correlations: Correlations, quick: bool = False) -> Ladder:
     """`quick` tries fewer levels from one start: enough for a count, but not for its support."""
     # A fixed seed, so that the count depends on the data alone.
-    spectra = noise_spectra(found, seed=0, most=_NOISE_MATRICES // (4 if quick else 1))
-    parallel = parallel_count(found.eigenvalues, noise_line(spectra))
+    spectra = noise_spectra(correlations, seed=0, most=_NOISE_MATRICES // (4 if quick else 1))
+    parallel = parallel_count(correlations.eigenvalues, noise_line(spectra))
     reach = spectra[:, 0].mean() + _NOISE_DEVIATIONS * spectra[:, 0].std()
     top = min(
-        len(found) // partition.FEWEST_ITEMS,
-        int(np.sum(found.eigenvalues > 1)) + 4,
+        len(correlations) // partition.FEWEST_ITEMS,
+        int(np.sum(correlations.eigenvalues > 1)) + 4,
         parallel + (2 if quick else max(parallel, 10)),
         _MOST_SCALES,
     )
-    axes, ties = principal_axes(found, top), _ties(found)
-    fits = tuple(best_partition(found, axes[:, :count], quick) for count in range(1, top + 1))
-    terms = np.array([_terms(found, fit, ties, parallel) for fit in fits], float)
-    return Ladder(found, fits, terms.swapaxes(0, 1), bool(found.eigenvalues[0] > reach))
+    axes, ties = principal_axes(correlations, top), _ties(correlations)
+    fits = tuple(
+        best_partition(correlations, axes[:, :count], quick) for count in range(1, top + 1)
+    )
+    terms = np.array([_terms(correlations, fit, ties, parallel) for fit in fits], float)
+    return Ladder(
+        correlations, fits, terms.swapaxes(0, 1), bool(correlations.eigenvalues[0] > reach)
+    )

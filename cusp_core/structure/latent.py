@@ -5,11 +5,13 @@ import numpy as np
 from cusp_core.arrays import Array
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.ratings import normal_density
-from cusp_core.structure.correlations import Correlations, shared_rows, standardised
+from cusp_core.structure.correlations import Correlations, standardised
+from cusp_core.structure.moments import correlations_of, shared_rows
 
 _SERIES_TERMS = 25
 _OWN_SPREAD = 0.1  # how far one pair's latent correlation may be expected to lie from the model's
 _STEP = 1e-3
+_SELECTION = 10  # times the squared gap between a pair's two estimates counts as their error
 # The model fills in what a rare item does not tell, so its correlations get no noisier than this.
 _LEAST_EFFICIENCY, _FEWEST_ROWS = 0.3, 10
 
@@ -40,9 +42,12 @@ def latent_correlations(data: Dataset, summed: Array) -> Correlations:
     expected = answer_correlations(data, sampled)
     slope = (expected - answer_correlations(data, sampled - _STEP)) / _STEP
     precision = rows / (1 - np.minimum(expected**2, 0.99)) ** 2
-    shift = (
-        precision * slope * (data.correlation - expected) / (precision * slope**2 + _OWN_SPREAD**-2)
+    observed = correlations_of(data).matrix
+    # Where who skipped depends on the answers, only the sampler sees past that in full.
+    precision = 1 / (
+        1 / np.maximum(precision, 1e-9) + _SELECTION * (observed - data.correlation) ** 2
     )
+    shift = precision * slope * (observed - expected) / (precision * slope**2 + _OWN_SPREAD**-2)
     matrix = np.clip(sampled + shift, -0.995, 0.995)
     np.fill_diagonal(matrix, 1)
     # An answer is worth only a share of a measurement, so a pair is worth fewer rows.

@@ -11,18 +11,20 @@ _WEAKEST, _ENOUGH = 0.15, 0.3
 _WORK = 1e9  # bounds resamples × m³
 
 
-def belongs(found: Correlations, level: Partition) -> Array:
+def belongs(correlations: Correlations, level: Partition) -> Array:
     """False where a loading is negligible or, with few rows, within three standard errors of 0."""
-    return np.abs(level.loading) >= np.clip(3 / np.sqrt(found.effective_rows), _WEAKEST, _ENOUGH)
+    return np.abs(level.loading) >= np.clip(
+        3 / np.sqrt(correlations.effective_rows), _WEAKEST, _ENOUGH
+    )
 
 
 @one_blas_thread()
-def sureness(found: Correlations, level: Partition) -> Array:
+def sureness(correlations: Correlations, level: Partition) -> Array:
     """The share of resamples in which an item keeps its place: in its scale, or in none."""
-    rng, inside, same = np.random.default_rng(0), belongs(found, level), []
-    for _ in range(int(np.clip(_WORK / len(found) ** 3, 20, 200))):
-        resample = found.resample(rng)
+    rng, inside, same = np.random.default_rng(0), belongs(correlations, level), []
+    for _ in range(int(np.clip(_WORK / len(correlations) ** 3, 20, 200))):
+        resample = correlations.resample(rng)
         again = placed(resample, refined(resample, level))
-        still = belongs(found, again)
+        still = belongs(correlations, again)
         same.append(np.where(inside, still & (again.scale == level.scale), ~still))
     return np.mean(same, axis=0)

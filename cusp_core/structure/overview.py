@@ -8,8 +8,8 @@ from cusp_core.arrays import Array
 from cusp_core.data.blocks.finding import Block
 from cusp_core.data.choosing.selection import Contents
 from cusp_core.data.dataset import Dataset
-from cusp_core.structure.correlations import correlations_of
 from cusp_core.structure.ladder import climb
+from cusp_core.structure.moments import correlations_of
 
 _MOST_ITEMS, _MOST_ROWS, _FEWEST_ROWS = 120, 20_000, 10  # beyond these, a count is no quick look
 

@@ -17,19 +17,23 @@ def reduced(correlation: Array) -> Array:
     return correlation - np.diag(1 / np.diag(np.linalg.inv(correlation)))
 
 
-def noise_spectra(found: Correlations, seed: int, most: int = 200, reduce: bool = False) -> Array:
+def noise_spectra(
+    correlations: Correlations, seed: int, most: int = 200, reduce: bool = False
+) -> Array:
     """Falling eigenvalues, a row for each simulated matrix; large ones vary less and get fewer."""
-    rng, variables = np.random.default_rng(seed), len(found)
+    rng, variables = np.random.default_rng(seed), len(correlations)
     spectra = np.zeros(
         (min(most, 200 if variables <= 100 else 50 if variables <= 500 else 20), variables)
     )
     for spectrum in spectra:
-        if found.rows <= variables and found.pair_rows is None:  # the smaller product will do
-            root = white_root(rng, found.rows, variables)
+        if (
+            correlations.rows <= variables and correlations.pair_rows is None
+        ):  # the smaller product will do
+            root = white_root(rng, correlations.rows, variables)
             root /= np.linalg.norm(root, axis=0)
             matrix = root @ root.T
         else:
-            matrix = found.simulate(rng)
+            matrix = correlations.simulate(rng)
         spectrum[: len(matrix)] = np.linalg.eigvalsh(reduced(matrix) if reduce else matrix)[::-1]
     return spectra
 

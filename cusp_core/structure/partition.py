@@ -101,10 +101,10 @@ def _regression(pattern: Array, phi: Array, uniqueness: Array) -> tuple[Array, A
     return weighted, spread, weighted @ spread
 
 
-def discrepancy(correlation: Array, found: Partition) -> float:
+def discrepancy(correlation: Array, level: Partition) -> float:
     """½ tr(Ω⁻¹R − I)², after some EM steps towards the partition's maximum-likelihood Ω."""
-    pattern, phi = found.pattern, made_positive(found.phi, 0.01)
-    uniqueness, own = np.maximum(1 - found.loading**2, 0.05), np.eye(len(phi))[found.scale]
+    pattern, phi = level.pattern, made_positive(level.phi, 0.01)
+    uniqueness, own = np.maximum(1 - level.loading**2, 0.05), np.eye(len(phi))[level.scale]
     for _ in range(_EM_STEPS):
         _, spread, weights = _regression(pattern, phi, uniqueness)
         cross = correlation @ weights
@@ -117,6 +117,6 @@ def discrepancy(correlation: Array, found: Partition) -> float:
     return float(np.sum(excess * excess.T) / 2)
 
 
-def mean_squared_residual(correlation: Array, found: Partition) -> float:
-    squares = (correlation - found.pattern @ found.phi @ found.pattern.T) ** 2
+def mean_squared_residual(correlation: Array, level: Partition) -> float:
+    squares = (correlation - level.pattern @ level.phi @ level.pattern.T) ** 2
     return float((squares.sum() - np.trace(squares)) / (squares.size - len(squares)))

@@ -20,7 +20,7 @@ from cusp_core.studies.batches import Outcome
 from cusp_core.studies.simulation import KINDS, numbered_survey
 from cusp_core.threads import one_blas_thread
 
-DESIGN = "design 2"  # in each task's name: raise it when the data sets or the rules change
+DESIGN = "design 3"  # in each task's name: raise it when the data sets or the rules change
 ANSWER = "answer"
 
 
@@ -46,7 +46,7 @@ def default_runs(data: Dataset, presets: Sequence[str]) -> list[Inference]:
 
 
 def all_rules(results: Sequence[Inference], groups: Array | None = None) -> Outcome:
-    laws = {ANSWER: results[0].answer} | {r.state.prior.preset: r.count for r in results}
+    laws = {ANSWER: results[0].answer} | {r.state.prior.preset: r.h_star for r in results}
     classical = classical_counts(results[0].correlations, Settings.seed, groups=groups)
     return {
         "counts": {rule: law.mode for rule, law in laws.items()} | classical,

@@ -12,11 +12,13 @@ import pandas as pd
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.reader import read
 from cusp_core.errors import InputError, cannot_open
+from cusp_core.posterior.loadings import solve
+from cusp_core.posterior.scales import place_items
 from cusp_core.priors.count_law import CountLaw
-from cusp_core.structure.correlations import correlations_of
 from cusp_core.structure.graph import communities
 from cusp_core.structure.ladder import WEIGHTS, Ladder, climb
 from cusp_core.structure.membership import belongs
+from cusp_core.structure.moments import correlations_of
 from cusp_core.studies import accuracy
 from cusp_core.studies.batches import Outcome
 from cusp_core.studies.calibration import fitted_weights, left_out_support
@@ -75,6 +77,9 @@ def _judge(entry: dict[str, Any], data: Dataset, presets: tuple[str, ...]) -> Ou
     if key.nunique() > 1:
         keyed = key.notna().to_numpy()
         places = [np.where(belongs(found, level), level.scale, -1) for level in ladder.levels]
+        if results[0].by_scales:  # the answer's items as users see them
+            shown = place_items(results[0], solve(results[0]))["scale"]
+            places[ladder.count - 1] = shown.cat.codes.to_numpy()
         *scales, graph = (adjusted_rand(key[keyed], p[keyed]) for p in (*places, groups))
         outcome["rand"] = {"scales": scales, "graph": graph}
     return outcome | {"name": entry["name"], "also": entry.get("also") or []}

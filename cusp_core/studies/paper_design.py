@@ -56,7 +56,7 @@ class Scenario:
         prior = Prior("original")
         if self.prior != "C":
             family = "uniform" if self.table == 2 else "1pb"
-            columns = Prior("paper").resolve(ROWS, self.variables).columns
+            columns = Prior("paper").resolve(ROWS, self.variables).H
             prior = Prior("paper", a_theta=SHAPES[self.prior], family=family, H=columns)
         settings = Settings(1, length.draws, length.warmup, replicate, algorithm, as_written=True)
         return plan(self.data(replicate).dataset(standardize=False), prior, settings)
@@ -83,8 +83,8 @@ def performance(result: Inference, truth: Simulated) -> dict[str, float]:
             (np.sum(error**2) + np.sum(np.diag(error) ** 2)) / (variables**2 + variables)
         )
     return {
-        "mode": result.count.mode,
-        "p": float(result.count.pmf[truth.factors]),
+        "mode": result.h_star.mode,
+        "p": float(result.h_star.pmf[truth.factors]),
         "mse": float(np.mean(squares)),
         "seconds": result.state.sampling_seconds,
     }

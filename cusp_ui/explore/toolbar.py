@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from cusp_core.export.code import prior_code
 from cusp_core.priors.elicitation import elicit_alpha
 from cusp_core.priors.prior import Prior
+from cusp_core.report.code import prior_code
 from cusp_core.text import percent
 from cusp_ui.controls import kept
 from cusp_ui.explore.state import MOST_DRAWS, Exploring, change

@@ -8,6 +8,7 @@ from cusp_core.data.dataset import Dataset
 from cusp_core.data.limits import MIN_ROWS
 from cusp_core.notices import Notice
 from cusp_core.plots import heatmaps
+from cusp_core.structure.moments import correlations_of
 from cusp_core.text import listing, plural
 from cusp_ui.controls import bound, kept
 from cusp_ui.figures import show
@@ -15,6 +16,7 @@ from cusp_ui.fit.overrides import option_control, overrides
 from cusp_ui.fit.people import people
 from cusp_ui.fit.questionnaires import questionnaires, single_columns
 from cusp_ui.fit.reading import Reading
+from cusp_ui.fit.response_scale import response_scales
 from cusp_ui.messages import bullets, plain, warn
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 50, 100
@@ -113,7 +115,11 @@ def _checks(reading: Reading, dataset: Dataset) -> None:
     caption = (
         f"The first {heatmaps.MOST_ROWS} variables." if cut else "Blocks of colour hint at factors."
     )
-    show(heatmaps.correlations(dataset.correlation, dataset.columns), "Correlations", caption)
+    show(
+        heatmaps.correlations(correlations_of(dataset).matrix, dataset.columns),
+        "Correlations",
+        caption,
+    )
     if cells := int(dataset.missing_per_column.sum()):
         with st.expander(f"{plural(cells, 'missing cell')}, by variable"):
             counts = pd.Series(dataset.missing_per_column, dataset.columns, name="missing cells")
@@ -167,6 +173,8 @@ def review_data(reading: Reading) -> None:
         single_columns(reading, selection)
     if contents and not contents.matrix:
         people(reading, contents)
+        if selection:
+            response_scales(reading, selection)
     if reading.table:
         st.dataframe(reading.table.preview(_PREVIEW_ROWS).iloc[:, :_PREVIEW_COLUMNS], height=215)
     if selection and not selection.contents.matrix:

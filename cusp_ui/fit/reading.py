@@ -16,7 +16,7 @@ from cusp_core.errors import InputError
 from cusp_core.notices import Remedy, applied
 from cusp_core.option_words import as_list
 from cusp_core.structure.adequacy import Adequacy, adequacy
-from cusp_core.structure.correlations import correlations_of
+from cusp_core.structure.moments import correlations_of
 from cusp_core.structure.overview import Overview, overview
 from cusp_ui.fit.source import Source
 
@@ -33,7 +33,7 @@ FILE_OPTIONS = (
     "transpose",
     "frequencies",
 )
-_CELL_OPTIONS = ("na", "na_in", "order")
+_CELL_OPTIONS = ("na", "na_in", "order", "response_scale")
 
 
 def _names_columns(part: str, names: list[str]) -> bool:
@@ -108,7 +108,7 @@ class Reading:
     def _follow(self, options: dict[str, Any], table: Table) -> None:
         """A choice outlasts a new reading of the file wherever its columns do."""
         names = [column.name for column in table.columns]
-        for option in ("columns", "exclude", "where", "order", "na_in"):
+        for option in ("columns", "exclude", "where", "order", "na_in", "response_scale"):
             if not (given := options.get(option)):
                 continue
             parts = list(given) if isinstance(given, dict) else as_list(given)

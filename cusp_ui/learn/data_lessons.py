@@ -29,7 +29,9 @@ def _fit(data: Dataset, prior: Prior, settings: Settings = _SHORT) -> Inference:
 
 
 def _against_truth(result: Inference, truth: int, last: int, index: int = 0) -> Figure:
-    return counts.prior_and_posterior(result.prior_count.pmf, result.count.pmf, index, truth, last)
+    return counts.prior_and_posterior(
+        result.h_star_prior.pmf, result.h_star.pmf, index, truth, last
+    )
 
 
 @cache
@@ -38,8 +40,8 @@ def _growing_n(rows: int, loading: float) -> Scene:
     result = _fit(Simulated(full.values[:rows], full.loadings).dataset(), Prior())
     return Scene(
         {"Before and after the data": _against_truth(result, 3, 7)},
-        f"With {rows:,} rows the true count has probability {percent(result.count.pmf[3])}; "
-        f"the 90% set is {result.count.credible_text}.",
+        f"With {rows:,} rows the true count has probability {percent(result.h_star.pmf[3])}; "
+        f"the 90% set is {result.h_star.credible_text}.",
     )
 
 
@@ -61,7 +63,7 @@ def _overfitting(family: str, shape: str) -> Scene:
             "The count, by Algorithm 1": _against_truth(first, 10, 24),
             "Both algorithms, draw by draw": chains.trace(traces, "H_star", series="Algorithm"),
         },
-        f"Algorithm 1 finds {plural(first.count.mode, 'factor')} and changes its count "
+        f"Algorithm 1 finds {plural(first.h_star.mode, 'factor')} and changes its count "
         f"{_changes(traces[0])}; Algorithm 2 changes it {_changes(traces[1])}.",
     )
 
@@ -79,8 +81,8 @@ def _swallowing(minor: float, loading: float) -> Scene:
             "H*, the default prior": _against_truth(default, 5, 12),
             "The count by scales": by_scales,
         },
-        f"Of 5 true factors, H* finds {paper.count.mode} under the paper's prior and "
-        f"{default.count.mode} under the default. Counting by scales finds {said}.",
+        f"Of 5 true factors, H* finds {paper.h_star.mode} under the paper's prior and "
+        f"{default.h_star.mode} under the default. Counting by scales finds {said}.",
     )
 
 

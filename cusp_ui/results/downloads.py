@@ -5,10 +5,14 @@ from pathlib import Path
 
 import streamlit as st
 
-from cusp_core.export import code, methods, spreadsheets
-from cusp_core.export.files import report_writer, tables_writer
+from cusp_core.export import spreadsheets
+from cusp_core.export.files import mplus_files, report_writer, tables_writer
 from cusp_core.export.syntax import confirmatory_syntax
 from cusp_core.posterior.inference import Inference
+from cusp_core.report import code
+from cusp_core.report.account import FOR_A_PAPER, account
+from cusp_core.report.parts import Subject
+from cusp_core.report.tables import response_scale_note
 from cusp_ui.messages import bullets, plain
 from cusp_ui.results.solutions import chosen_assessment
 from cusp_ui.results.view import current_view
@@ -24,11 +28,12 @@ _FILES = {
 
 
 def downloads(result: Inference, run_id: str) -> None:
-    judged, data = chosen_assessment(result, run_id), result.dataset
+    assessment, data = chosen_assessment(result, run_id), result.dataset
+    subject = Subject(result, assessment, current_view().hide / 100)
     too_long = data.n_rows > spreadsheets.EXCEL_ROWS and not data.is_matrix
     with st.container(horizontal=True):
         for at, (label, (name, writer)) in enumerate(_FILES.items()):
-            content = partial(writer(Path(name)), result, judged, current_view().hide / 100)
+            content = partial(writer(Path(name)), subject)
             kind, off = "secondary" if at else "primary", too_long and name.endswith("xlsx")
             save_button(label, content, name, type=kind, disabled=off)
         if not data.withheld:
@@ -39,15 +44,26 @@ def downloads(result: Inference, run_id: str) -> None:
         else "The tables include each row's id, factor scores and scale means. The netCDF file "
         "opens in ArviZ and on the Runs page; it contains the analysed data."
     )
+    if assessment and (ends := response_scale_note(assessment)):
+        st.caption(plain(f"{ends} To change it, see Response scale on Fit."))
     st.subheader("For your paper", anchor=False)
-    method = methods.methods_paragraph(result, judged.solution if judged else None)
-    st.markdown(f"**Method.** {plain(method)}")
-    st.markdown(f"**Results.** {plain(methods.results_paragraph(result, judged))}")
-    bullets(methods.references(result))
-    if judged:
+    for section in account(subject, [*FOR_A_PAPER, "references"], with_exhibits=False):
+        st.markdown(f"**{section.title}**")
+        if section.key == "references":
+            bullets(paragraph.text for paragraph in section.paragraphs)
+        else:
+            st.markdown("\n\n".join(plain(paragraph.text) for paragraph in section.paragraphs))
+    if assessment:
         with st.expander("Confirm these scales in a new sample"):
             for tab, program in zip(st.tabs(["lavaan", "Mplus"]), ("lavaan", "mplus"), strict=True):
-                tab.code(confirmatory_syntax(judged, program), None, wrap_lines=True)
+                tab.code(confirmatory_syntax(assessment, program), None, wrap_lines=True)
+                if program == "mplus" and not data.withheld:
+                    with tab:
+                        save_button(
+                            "Input and data (zip)",
+                            partial(mplus_files, assessment),
+                            "cusp-mplus.zip",
+                        )
     with st.expander("Repeat this run"):
         st.caption("Run one of these in the folder that holds your file.")
         python, *shells = st.tabs(["Python", *code.SHELLS.values()])

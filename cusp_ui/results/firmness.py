@@ -15,17 +15,17 @@ from cusp_core.text import percent, plural
 from cusp_ui.controls import parameter_slider
 from cusp_ui.figures import show
 from cusp_ui.messages import errors_shown, plain, warn
-from cusp_ui.results.firm_verdict import at_ceiling, firm_verdict
+from cusp_ui.results.stability import at_ceiling, stability
 from cusp_ui.run_views import finished, start_and_open
 from cusp_ui.server import service, submit_all
 
 
 def _other_expectation(result: Inference, run_id: str) -> None:
     st.subheader("If you had expected another number", anchor=False)
-    if not can_reweight(result.prior):
+    if not can_reweight(result.resolved):
         st.markdown("Only the 1PB and 2PB priors can be changed without a new run.")
         return
-    alpha = result.prior.family.alpha
+    alpha = result.resolved.family.alpha
     start = {"alpha": alpha.mean, "alpha_shape": alpha.shape if alpha.learned else 100.0}
     chosen = st.session_state.setdefault(f"expectation_{run_id}", start)
     for name, explain in (("alpha", "The mean of the prior of α."), ("alpha_shape", None)):
@@ -53,7 +53,7 @@ def _other_spikes(result: Inference, run_id: str) -> dict[float, Inference]:
     st.subheader("If “negligible” meant more, or less", anchor=False)
     st.markdown(
         "The spike sets how small a factor must be to go uncounted. A count that holds from a "
-        "quarter to four times its size is firm."
+        "quarter to four times its size is stable."
     )
     key = f"spike_runs_{run_id}"
     if key not in st.session_state:
@@ -83,25 +83,25 @@ def _other_spikes(result: Inference, run_id: str) -> dict[float, Inference]:
     rows = [
         {
             "Spike": f"× {size:g}",
-            "Factors": f"{run.count.mode}{' (the ceiling)' * at_ceiling(run)}",
-            "Probability": percent(run.count.pmf.max()),
-            "90% set": run.count.credible_text,
+            "Factors": f"{run.h_star.mode}{' (the ceiling)' * at_ceiling(run)}",
+            "Probability": percent(run.h_star.pmf.max()),
+            "90% set": run.h_star.credible_text,
         }
         for size, run in runs
     ]
     st.dataframe(rows, hide_index=True)
-    pmfs = {f"× {size:g}": run.count.pmf for size, run in runs}
+    pmfs = {f"× {size:g}": run.h_star.pmf for size, run in runs}
     show(counts.overlaid_counts(pmfs), "The count at each spike size")
     return others
 
 
 def firmness(result: Inference, run_id: str) -> None:
     if result.by_scales:
-        st.markdown(plain("The count by scales uses no prior. This tab is about the paper's, H*."))
+        st.markdown(plain("The count by scales uses no prior. This tab is about H*."))
     left, right = st.columns(2, gap="large")
     with left, errors_shown():
         _other_expectation(result, run_id)
     others = {}
     with right, errors_shown():
         others = _other_spikes(result, run_id)
-    st.info(f"**How firm?** {plain(firm_verdict(result, others))}")
+    st.info(plain(stability(result, others)))

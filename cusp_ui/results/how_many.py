@@ -1,13 +1,12 @@
-"""The count by scales, the paper's count with its CUSP representation, and the classical rules."""
+"""The count by scales, H* with its CUSP representation, and the classical rules."""
 
 import streamlit as st
 
-from cusp_core.export.tables import SCALES_LEGEND, rules_table, scales_in_brief
-from cusp_core.notices import Notice
 from cusp_core.plots import results
 from cusp_core.posterior import verdict
-from cusp_core.posterior.advice import ABOUT_H_STAR, all_warnings
+from cusp_core.posterior.advice import remarks_on_h_star
 from cusp_core.posterior.inference import STRONG_SCORE, Inference
+from cusp_core.report.frames import SCALES_LEGEND, rules_table, scales_in_brief
 from cusp_core.text import plural
 from cusp_ui.controls import kept, recall
 from cusp_ui.figures import BOXES, show
@@ -20,15 +19,6 @@ def strong_line() -> float:
     return recall("strong_line", STRONG_SCORE)
 
 
-def warnings_at(result: Inference, beside_h_star: bool) -> list[Notice]:
-    """Those that stand beside H*, or those that stand under the headline."""
-    return [
-        notice
-        for notice in all_warnings(result)
-        if (result.by_scales and notice.kind in ABOUT_H_STAR) == beside_h_star
-    ]
-
-
 def _scales(result: Inference, run_id: str) -> None:
     count = result.ladder.count
     left, right = st.columns(2, gap="large")
@@ -36,7 +26,7 @@ def _scales(result: Inference, run_id: str) -> None:
         show(results.support(result), "How many scales", plain(verdict.WHOSE))
     with right, st.container(key="scales"):
         st.markdown(f"**The {plural(count, 'scale') if count > 1 else 'scale'}**")
-        items = scales_in_brief(assessment_at(result, run_id, count).scales)["items"]
+        items = scales_in_brief(assessment_at(result, run_id, count))["items"]
         with st.container(height=320 if count > 8 else "content", border=False):
             st.markdown(
                 "\n".join(f"- **{plain(name)}:** {plain(text)}" for name, text in items.items())
@@ -46,10 +36,10 @@ def _scales(result: Inference, run_id: str) -> None:
 
 def _h_star(result: Inference, run_id: str) -> None:
     if result.by_scales:
-        st.subheader(plain(f"The paper's count, H*: {result.count.mode}"), anchor=False)
+        st.subheader(plain(f"The Bayesian count, H*: {result.h_star.mode}"), anchor=False)
     for note in result.state.notes:
         st.info(plain(note))
-    advise(result, run_id, warnings_at(result, beside_h_star=True))
+    advise(result, run_id, remarks_on_h_star(result))
     left, right = st.columns(2, gap="large")
     with left:
         caption = "Grey is what the prior expected; blue is what the data leave of that. "
@@ -61,7 +51,7 @@ def _h_star(result: Inference, run_id: str) -> None:
             "Strength is a factor's signal over the noise, summed over the variables; the bars "
             "are 90% intervals. A strong factor must also lie above the reach of noise."
         )
-        show(results.scree(result, strong_line()), "How strong each one is", caption)
+        show(results.strengths(result, strong_line()), "How strong each one is", caption)
         label = "Call a factor strong when its scores correlate with it at least"
         kept(st.slider, label, "strong_line", STRONG_SCORE, min_value=0.5, max_value=0.95)
 

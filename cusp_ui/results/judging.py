@@ -2,8 +2,9 @@
 
 import streamlit as st
 
-from cusp_core.export import apa
 from cusp_core.posterior.assessment import Assessment
+from cusp_core.report import tables
+from cusp_core.report.parts import Table
 from cusp_core.runs.revising import revision
 from cusp_ui.messages import errors_shown, plain
 from cusp_ui.run_views import start_and_open
@@ -12,7 +13,7 @@ from cusp_ui.server import service
 _FLAGS_IN_VIEW, _MOST_FLAGS = 5, 60
 
 
-def show_table(table: apa.Table) -> None:
+def show_table(table: Table) -> None:
     st.markdown(f"**{table.title.capitalize()}**")
     # Left alone, the grid sizes a column by its first rows, which may be blank.
     longest = table.cells.map(lambda cell: len(str(cell))).max()
@@ -26,17 +27,19 @@ def show_table(table: apa.Table) -> None:
         st.caption(plain(table.note))
 
 
-def _flags(judged: Assessment, run_id: str) -> None:
+def _flags(assessment: Assessment, run_id: str) -> None:
     st.markdown("**Items to look at**")
-    if not judged.flags:
-        st.markdown("None: no item loads weakly, loads twice, or nearly repeats another.")
-    rest = len(judged.flags) - _FLAGS_IN_VIEW
+    if not assessment.flags:
+        st.markdown(
+            "None: no item loads weakly or twice, has split evidence, or nearly repeats another."
+        )
+    rest = len(assessment.flags) - _FLAGS_IN_VIEW
     first, more = st.container(), st.expander(f"{rest} more") if rest > 0 else st.container()
-    for at, flag in enumerate(judged.flags[:_MOST_FLAGS]):
+    for at, flag in enumerate(assessment.flags[:_MOST_FLAGS]):
         with (first if at < _FLAGS_IN_VIEW else more).container(
             horizontal=True, vertical_alignment="center"
         ):
-            wording = judged.solution.wording.get(flag.item)
+            wording = assessment.solution.wording.get(flag.item)
             st.markdown(
                 plain(flag.sentence + (f" “{wording}”" if wording else "")), width="stretch"
             )
@@ -44,21 +47,21 @@ def _flags(judged: Assessment, run_id: str) -> None:
                 plain(f"Drop {flag.item} and run again"), f"drop_{at}_{flag.item}"
             ):
                 with errors_shown():
-                    start_and_open(revision(judged.result, {flag.item: flag.why}))
-    if len(judged.flags) > _MOST_FLAGS:
+                    start_and_open(revision(assessment.result, {flag.item: flag.why}))
+    if len(assessment.flags) > _MOST_FLAGS:
         more.caption("The report and the tables list the rest.")
 
 
-def judging(judged: Assessment, run_id: str) -> None:
+def judging(assessment: Assessment, run_id: str) -> None:
     st.subheader("How good are the scales?", anchor=False)
     left, right = st.columns(2, gap="large")
     with left:
-        show_table(apa.reliability(judged))
+        show_table(tables.reliability(assessment))
     with right, st.spinner("Fitting by maximum likelihood…"):
-        if len(judged.fits):
-            show_table(apa.fit(judged))
+        if len(assessment.fits):
+            show_table(tables.fit(assessment))
         else:
             st.caption("There are no fit indices: the items are too few, or too many for the rows.")
-    _flags(judged, run_id)
-    with st.expander("Item–rest correlations, and α if an item is dropped"):
-        show_table(apa.item_statistics(judged))
+    _flags(assessment, run_id)
+    with st.expander("Item means, item–rest correlations, and α if an item is dropped"):
+        show_table(tables.item_statistics(assessment))

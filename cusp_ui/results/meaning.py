@@ -4,11 +4,11 @@ from functools import partial
 
 import streamlit as st
 
-from cusp_core.export import apa, tables
 from cusp_core.plots import chains, heatmaps, results
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.naming import LONGEST_NAME, renamed
+from cusp_core.report import frames, tables
 from cusp_ui.controls import kept
 from cusp_ui.figures import show
 from cusp_ui.messages import errors_shown, plain
@@ -18,13 +18,13 @@ from cusp_ui.results.view import current_view
 from cusp_ui.server import service
 
 
-def _naming(judged: Assessment, run_id: str) -> None:
-    solution = judged.solution
+def _naming(assessment: Assessment, run_id: str) -> None:
+    solution = assessment.solution
     key = f"{run_id}_{solution.rotation}_{solution.names}"
     with st.expander("Name the factors"), st.form(f"names_{key}", border=False), errors_shown():
         names = []
         for number, name in enumerate(solution.factor_names, start=1):
-            items = [solution.wording.get(i, i) for i in judged.members.get(name, [])[:3]]
+            items = [solution.wording.get(i, i) for i in assessment.members.get(name, [])[:3]]
             label = f"Factor {number}: {plain('; '.join(items))}"
             own = "" if name == f"F{number}" else name
             names.append(
@@ -37,50 +37,58 @@ def _naming(judged: Assessment, run_id: str) -> None:
             st.rerun()
 
 
-def _items(judged: Assessment) -> None:
+def _items(assessment: Assessment) -> None:
     st.markdown("**Each item's scale**")
     sure = st.column_config.ProgressColumn("how sure", format="percent", min_value=0, max_value=1)
-    table = judged.scales.loc[judged.item_order].astype({"scale": object}).fillna("none").round(2)
-    st.dataframe(tables.with_wording(table, judged.solution), column_config={"probability": sure})
+    table = (
+        assessment.scales.loc[assessment.item_order]
+        .astype({"scale": object})
+        .fillna("none")
+        .round(2)
+    )
+    st.dataframe(
+        frames.with_wording(table, assessment.solution), column_config={"probability": sure}
+    )
     st.caption("How sure: the share of resamples in which the item keeps this place.")
 
 
-def _loadings(judged: Assessment, hide: float) -> None:
-    solution, only = judged.solution, None
+def _loadings(assessment: Assessment, hide: float) -> None:
+    solution, only = assessment.solution, None
     if solution.resampled:
         st.caption("The run had room for fewer factors, so these are maximum-likelihood fits.")
     left, right = st.columns([2, 3], gap="large")
     with left:
-        if len(solution.factor_names) > apa.MOST_FACTORS_ABREAST and (
-            names := list(judged.members)
+        if len(solution.factor_names) > tables.MOST_FACTORS_ABREAST and (
+            names := list(assessment.members)
         ):
-            only = judged.members[
+            only = assessment.members[
                 kept(st.selectbox, "Scale", "scale_shown", names[0], options=names)
             ]
         caption = "Name a factor after the items that load most on it."
         if len(only or solution.variables) > heatmaps.MOST_ROWS:
             caption += f" The first {heatmaps.MOST_ROWS} items; the table has them all."
         grouped = only is not None or kept(st.toggle, "Group the items by factor", "grouped", True)
-        show(results.loadings(solution, hide, grouped, only), "Loadings", caption)
+        show(results.loadings(assessment, hide, grouped, only), "Loadings", caption)
     with right:
-        show_table(apa.loadings(judged, hide))
+        show_table(tables.loadings(assessment, hide))
         if len(solution.factor_names) > 1 and solution.rotation != "varimax":
             with st.expander("Factor correlations"):
-                st.dataframe(solution.factor_correlations.round(2))
+                for table in tables.factor_correlations(assessment):
+                    show_table(table)
 
 
 def meaning(result: Inference, run_id: str) -> None:
-    judged = chosen_assessment(result, run_id)
-    if judged is None:
+    assessment = chosen_assessment(result, run_id)
+    if assessment is None:
         st.info("With no factors there are no loadings. Choose a number above to see them anyway.")
         return
     if service().owns(run_id):
-        _naming(judged, run_id)
+        _naming(assessment, run_id)
     if result.ladder.has_scales:
         left, right = st.columns(2, gap="large")
         with left:
             caption = "Items flow from broad scales to narrow ones. Click a level for its loadings."
-            figure = results.ladder(result, len(judged.solution.factor_names))
+            figure = results.ladder(assessment)
             show(
                 figure,
                 "The ladder, with the support for each level",
@@ -89,12 +97,12 @@ def meaning(result: Inference, run_id: str) -> None:
                 choose_level,
             )
         with right:
-            _items(judged)
-    _loadings(judged, current_view().hide / 100)
-    judging(judged, run_id)
+            _items(assessment)
+    _loadings(assessment, current_view().hide / 100)
+    judging(assessment, run_id)
 
     st.subheader("What is left over", anchor=False)
-    check = judged.check
+    check = assessment.check
     st.markdown(plain(check.sentence()))
     left, right = st.columns(2, gap="large")
     with left:

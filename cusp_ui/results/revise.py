@@ -2,9 +2,10 @@
 
 import streamlit as st
 
-from cusp_core.export.tables import threshold_table
 from cusp_core.posterior import verdict
 from cusp_core.posterior.inference import Inference
+from cusp_core.report import tables
+from cusp_core.report.frames import threshold_table
 from cusp_core.runs.revising import revision, same_prior
 from cusp_ui.controls import kept
 from cusp_ui.fit.likelihood import choose_likelihood
@@ -45,10 +46,12 @@ def _revise(result: Inference, run_id: str) -> None:
 def data_tab(result: Inference, run_id: str) -> None:
     data = result.dataset
     st.markdown(plain(f"{data.name}: {data.n_rows:,} rows of {', '.join(data.columns)}."))
-    bullets([*(note.text for note in verdict.notes(result)), *verdict.left_out(result)])
+    bullets(note.text for note in verdict.notes(result))
+    if data.dropped:
+        st.table(tables.left_out(result).cells.map(plain).set_index("Reason"))
     if data.ordinal:
         with st.expander("Thresholds, where an item's latent value passes to the next answer"):
-            st.dataframe(threshold_table(data).round(2))
+            st.dataframe(threshold_table(result).round(2))
     if service().owns(run_id):
         with errors_shown():
             _revise(result, run_id)

@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from cusp_core.export.tables import convergence_table
 from cusp_core.plots import chains
 from cusp_core.posterior.inference import Inference
+from cusp_core.report.frames import convergence_table
 from cusp_ui.figures import show
 
 _TITLES = {

@@ -7,14 +7,14 @@ from typing import Any
 import streamlit as st
 
 from cusp_core.errors import InputError
-from cusp_core.export.apa import HIDE_BELOW
+from cusp_core.report.parts import HIDE_BELOW
 from cusp_core.structure.rotation import ROTATIONS
 from cusp_ui import links
 
 TAB_NAMES = {
     "count": "How many",
     "meaning": "What they mean",
-    "firmness": "How firm",
+    "firmness": "Other priors",
     "sampler": "Sampler checks",
     "data": "Data",
     "download": "Download",

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cusp_core.data.columns.missing_codes import zero_means_skipped
+from cusp_core.arrays import Array
+from cusp_core.data.columns.missing_codes import likely_missing_codes, zero_means_skipped
 from cusp_core.data.columns.review import Reviewed
 
 _MOST_POINTS = 12
@@ -41,6 +42,21 @@ def _zero_is_a_code(columns: Sequence[Reviewed], high: float) -> bool:
     return zero_means_skipped(np.where((values < 0) | (values > high), np.nan, values))
 
 
+def _with_unused_ends(run: list[float], columns: Sequence[Reviewed]) -> tuple[float, float]:
+    """Scales start at 0 or 1 or lie evenly about 0, and labels may name an unused end."""
+    labelled = [
+        code
+        for column in columns
+        for code in column.labelled_points
+        if run[0] - 3 <= code <= run[-1] + 3
+    ]
+    steps = [code for code in labelled if code % 1 == 0 and code >= min(run[0], 0)]
+    low, high = min([run[0], *steps]), max([run[-1], *steps])
+    if low < 0:
+        return -max(-low, high), max(-low, high)
+    return (min(low, 1) if low <= 3 and high <= 10 else low), high
+
+
 def answer_range(columns: Sequence[Reviewed]) -> AnswerRange:
     counts, customary = Counter[float](), {code for c in columns for code in c.suspect_codes}
     for column in columns:
@@ -55,9 +71,28 @@ def answer_range(columns: Sequence[Reviewed]) -> AnswerRange:
     )
     is_worded = all(column.labels for column in columns)
     if not 2 <= len(run) <= _MOST_POINTS or has_gaps or is_a_tail or is_worded:
-        points = ordinary or counts
+        points = [
+            *(ordinary or counts),
+            *(p for c in columns if is_worded for p in c.labelled_points),
+        ]
         return AnswerRange(min(points), max(points), tuple(customary))
     codes = [p for p in outside if p < 0 or p in customary or counts[p] >= max(3, len(columns) / 2)]
     if run[0] == 0 and _zero_is_a_code(columns, run[-1]):
         codes.append(run.pop(0))
-    return AnswerRange(run[0], run[-1], tuple(codes), tuple(set(outside) - set(codes)))
+    low, high = _with_unused_ends(run, columns)
+    outside = [point for point in outside if not low <= point <= high or point in customary]
+    codes = [code for code in codes if code == 0 or code in outside]
+    return AnswerRange(
+        max(low, 1) if 0 in codes else low, high, tuple(codes), tuple(set(outside) - set(codes))
+    )
+
+
+def range_of(values: Array) -> tuple[float, float]:
+    """For (rows, items) of which nothing else is known."""
+    columns = []
+    for own in values.T:
+        distinct, counts = np.unique(own[~np.isnan(own)], return_counts=True)
+        codes = likely_missing_codes(distinct)
+        columns.append(Reviewed("", own, distinct=distinct, counts=counts, suspect_codes=codes))
+    answers = answer_range(columns)
+    return answers.low, answers.high

@@ -205,7 +205,7 @@ class _Search:
         self.measures = [[p for p in loose if p not in self.left_out]]
 
 
-def _block(name: str, columns: list[Reviewed], scale: Scale | None) -> Block:
+def _block(name: str, items: list[Profile], columns: list[Reviewed], scale: Scale | None) -> Block:
     """Seen beside the other items, a column's odd values are known better than on its own."""
     names = tuple(column.name for column in columns)
     if scale is None or scale.high - scale.low > MOST_STEPS:
@@ -213,9 +213,16 @@ def _block(name: str, columns: list[Reviewed], scale: Scale | None) -> Block:
         for column in columns:
             at_an_end = codes.intersection(column.distinct[[0, -1]].tolist())
             column.suspect_codes = sorted(at_an_end.union(column.suspect_codes))
+            column.response_scale = scale[:2] if scale else None
         return Block(name, names, scale[:2] if scale else None)
     answers = answer_range(columns)
-    for column in columns:
+    alike = [c for c, item in zip(columns, items, strict=True) if item.misfit(scale) <= PLAUSIBLE]
+    usual = answers if len(alike) in (0, len(columns)) else answer_range(alike)
+    for column, item in zip(columns, items, strict=True):
+        is_usual = item.misfit(scale) <= PLAUSIBLE or (
+            len(alike) > 0.8 * len(columns) and not item.is_binary
+        )
+        column.response_scale = (usual.low, usual.high) if is_usual else item.scale[:2]
         column.suspect_codes = sorted(code for code in answers.codes if code in column.distinct)
         column.slips = sorted(value for value in answers.slips if value in column.distinct)
     return Block(name, names, (answers.low, answers.high))
@@ -228,7 +235,7 @@ def _blocks(search: _Search, reviewed: Sequence[Reviewed]) -> list[Block]:
     names, blocks = [families.name_for(items) for items, _ in found], []
     for name, (items, scale) in zip(names, found, strict=True):
         own = name if names.count(name) == 1 else families.range_name(items)
-        blocks.append(_block(own, [reviewed[item.position] for item in items], scale))
+        blocks.append(_block(own, items, [reviewed[item.position] for item in items], scale))
     return blocks
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from cusp_core.arrays import Array
+from cusp_core.data.blocks.families import masked
 from cusp_core.data.choosing import people
 from cusp_core.data.choosing.cautions import cautions
 from cusp_core.data.choosing.selection import Selection
@@ -25,6 +26,7 @@ from cusp_core.errors import InputError
 from cusp_core.notices import Notice, Remedy, warning
 from cusp_core.text import listing, plural, quoted
 
+_BESIDE_ITEMS = (reasons.AMOUNTS, reasons.RANKS, reasons.TOOL, reasons.FREE_TEXT)
 _MANY_SAME_ANSWERS = 0.05  # of the people; a tenth can turn one factor into two
 
 
@@ -64,6 +66,26 @@ def _check_column_count(selection: Selection) -> None:
         )
 
 
+def _lost_items(selection: Selection) -> tuple[str, ...]:
+    """Columns that are not analysed, though they belong to, or stand among, those that are."""
+    names, chosen = selection.contents.names, set(selection.chosen)
+    own = {name for block in selection.blocks for name in block.columns}
+    elsewhere = {name for block in selection.contents.blocks for name in block.columns} - own
+    patterns = {masked(name) for name in chosen if "#" in masked(name)}
+    lost = []
+    for at, name in enumerate(names):
+        is_among = 0 < at < len(names) - 1 and own.issuperset((names[at - 1], names[at + 1]))
+        why = selection.dropped.get(name)
+        is_akin = masked(name) in patterns and why not in (reasons.APART, reasons.OFF_SCALE)
+        if (
+            why
+            and name not in elsewhere
+            and (name in own or is_akin or (is_among and why not in _BESIDE_ITEMS))
+        ):
+            lost.append(name)
+    return tuple(lost)
+
+
 def _described(selection: Selection) -> dict[str, Any]:
     chosen, table = set(selection.chosen), selection.contents.table
     worded = (c for c in table.columns if c.name in chosen and c.label not in ("", c.name))
@@ -74,6 +96,7 @@ def _described(selection: Selection) -> dict[str, Any]:
         "dropped": selection.dropped,
         "labels": {column.name: column.label for column in worded},
         "blocks": {block.name: list(block.columns) for block in selection.contents.blocks},
+        "lost_items": _lost_items(selection),
         "options": selection.options.chosen(),
     }
 
@@ -206,6 +229,7 @@ def _from_rows(selection: Selection) -> Dataset:
         notices=(*notices, *missing_cells_note(missing)),
         omitted_rows=tuple(np.flatnonzero(~kept).tolist()),
         ids={named.name: named.text().fillna("").tolist()} if named else {},
+        response_scales={c.name: list(c.response_scale) for c in columns if c.response_scale},
         suspects={c.name: c.suspect_codes for c in columns if c.suspect_codes},
         **_described(selection),
     )

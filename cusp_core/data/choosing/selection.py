@@ -1,7 +1,7 @@
 """Which columns and rows are analysed, and why the others are not."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -77,6 +77,19 @@ def contents_of(table: Table, options: ReadOptions) -> Contents:
     for name, why in derived_columns([c for c in candidates if c.hint != reasons.TOOL]).items():
         reviewed[name].reason = why
     blocks, no_items = find_blocks(list(reviewed.values()), table.is_array)
+    for names, (low, high) in (options.response_scale or {}).items():
+        for name in expand_columns(names, list(reviewed)):
+            column = reviewed[name]
+            column.response_scale = low, high
+            column.suspect_codes = [
+                code for code in column.suspect_codes if not low <= code <= high
+            ]
+            outside = (v for v in column.distinct.tolist() if not low <= v <= high)
+            column.slips = [value for value in outside if value not in column.suspect_codes][:20]
+        stated = {name for name, c in reviewed.items() if c.response_scale == (low, high)}
+        blocks = [
+            replace(b, scale=(low, high)) if stated.issuperset(b.columns) else b for b in blocks
+        ]
     unfit = {name: column.reason for name, column in reviewed.items() if column.reason}
     unfit |= {name: why for name, why in no_items.items() if why == reasons.TOOL}
     return Contents(table, None, reviewed, blocks, unfit, no_items)
@@ -122,7 +135,7 @@ def choose(contents: Contents, options: ReadOptions) -> Selection:
             own = contents.reviewed[name].values[rows]
             if not np.fmax.reduce(own) > np.fmin.reduce(own):
                 wanted.remove(name)
-                why[name] = "empty, or all the same, among the people chosen"
+                why[name] = reasons.UNVARIED
     dropped = {
         name: why.get(name, reasons.NOT_CHOSEN) for name in [*names, *why] if name not in wanted
     }

@@ -37,6 +37,8 @@ class Reviewed:
     strays: str = ""
     declared_missing: int = 0
     no_answers: list[str] = field(default_factory=list)  # labelled codes that were made missing
+    labelled_points: list[float] = field(default_factory=list)  # answers, given or not
+    response_scale: tuple[float, float] | None = None
     suspect_codes: list[float] = field(default_factory=list)
     slips: list[float] = field(default_factory=list)  # other values outside its response scale
 
@@ -82,6 +84,8 @@ def _review(column: Column, coding: Coding, table: Table) -> Reviewed:
         words = words[~words.isin(list(codes))]
         steps = {code: label for label, code in codes.items() if not np.isnan(code)}
         result.coding = ", ".join(f"{quoted(steps[code])} = {code:g}" for code in sorted(steps))
+    named = (code for code, label in column.value_labels.items() if label not in refusals)
+    result.labelled_points = [code for code in codes.values() if not np.isnan(code)] or list(named)
     observed = result.values[~np.isnan(result.values)]
     if len(words):
         cells = (f"{quoted(w)} in {table.rows_named([at])}" for at, w in words.head(3).items())
@@ -92,7 +96,7 @@ def _review(column: Column, coding: Coding, table: Table) -> Reviewed:
     if len(words) > len(observed):
         result.reason = why_not_numeric(column)
     elif len(result.distinct) < 2:
-        result.reason = reasons.CONSTANT if len(observed) else "empty"
+        result.reason = reasons.CONSTANT if len(observed) else reasons.EMPTY
     elif not result.usable:
         result.reason = "numbers too large to work with"
     else:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from rdata.parser import DEFAULT_ALTREP_MAP, RObject, RObjectInfo, RObjectType, parse_data
 
+from cusp_core.arrays import Array
 from cusp_core.data.formats.frames import read_frame
 from cusp_core.data.options import ReadOptions
 from cusp_core.data.tables.table import Table
@@ -94,7 +95,7 @@ class _Reader:
             return []
         if node.info.type == RObjectType.STR:
             return [self._string(cell) for cell in node.value]
-        values = np.ma.filled(np.ma.asarray(node.value, float), np.nan)
+        values: Array = np.ma.filled(np.ma.asarray(node.value, float), np.nan)
         return np.where(np.isnan(values), np.nan, values)  # R's NA is a NaN that signals
 
     def _attribute(self, node: RObject, name: str) -> Any:

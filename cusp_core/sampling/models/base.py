@@ -29,7 +29,7 @@ class Model(ABC):
     adaptive = False  # whether a chain may hold fewer than H columns
 
     def __init__(self, prior: ResolvedPrior, settings: Settings) -> None:
-        self.columns, self.family = prior.columns, _family(prior, settings)
+        self.columns, self.family = prior.H, _family(prior, settings)
 
     @abstractmethod
     def starting_sizes(self) -> StartingSizes: ...

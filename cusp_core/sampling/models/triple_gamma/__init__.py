@@ -143,7 +143,7 @@ class TripleGammaModel(Model):
             column_scale=ours,
             pair_rotation=ours,
             spike_stretch=ours,
-            jumps=_jumps(prior.columns, near) if ours and settings.algorithm == 1 else 0,
+            jumps=_jumps(prior.H, near) if ours and settings.algorithm == 1 else 0,
             leap=_LEAP if near else 0.0,
             column_swap=ours,
             overrelaxation=ours,

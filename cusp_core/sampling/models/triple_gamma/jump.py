@@ -1,4 +1,4 @@
-"""A jump of (Sₕ, θₕ, βₕ) between spike and slab, judged with the factors integrated out.
+"""A jump of (Sₕ, θₕ, βₕ) between spike and slab, assessment with the factors integrated out.
 
 A column in the slab is both longer than one in the spike and more mixed with the other active
 columns. So θₕ is multiplied by g, βₕ by g^(γ/2), and the tangent of the angle by which βₕ is

@@ -1,4 +1,4 @@
-"""Multiplying one column of β by √g, judged with the factors integrated out.
+"""Multiplying one column of β by √g, assessment with the factors integrated out.
 
 Let W invert Ω without that column, a = βₕᵀWβₕ and b = βₕᵀW YᵀY Wβₕ. The likelihood of g is
 (1 + g a)^(−n/2) exp(g b / (2 (1 + g a))). With l = L eₕ, the probe, lᵀl = 1/(1 + a), and the

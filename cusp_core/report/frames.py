@@ -1,26 +1,24 @@
-"""A result as named tables."""
+"""A result as named tables of numbers, for spreadsheets and for Python."""
 
 from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
 
-from cusp_core.data.dataset import Dataset
 from cusp_core.errors import InputError
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.inference import Inference, pooled
 from cusp_core.posterior.loadings import Solution
-from cusp_core.posterior.scales import scale_lists
 from cusp_core.posterior.scores import scores_with_ids
 from cusp_core.structure.classical import RULES
 
 SURE_ITEM = 0.8
 SCALES_LEGEND = (
     "Strongest items first. A minus marks an item that runs the other way, and a question mark "
-    f"one that keeps its scale in under {SURE_ITEM:.0%} of resamples."
+    f"one with split evidence, or that keeps its scale in under {SURE_ITEM:.0%} of resamples."
 )
 _QUANTITIES = {
-    "H_star": "The paper's count, H*",
+    "H_star": "Active factors, H*",
     "log_det_omega": "Overall spread, log|Ω|",
     "precision_norm": "Size of the precision matrix, ‖Ω⁻¹‖",
     "alpha": "Expected factors, α",
@@ -30,7 +28,7 @@ _QUANTITIES = {
 
 
 def count_table(result: Inference) -> pd.DataFrame:
-    laws = {"prior": result.prior_count.pmf, "posterior": result.count.pmf}
+    laws = {"prior": result.h_star_prior.pmf, "posterior": result.h_star.pmf}
     return pd.DataFrame(laws).rename_axis("factors")
 
 
@@ -40,7 +38,7 @@ def support_table(result: Inference) -> pd.DataFrame:
 
 def rules_table(result: Inference) -> pd.DataFrame:
     scales = result.ladder.count if result.ladder.has_scales else None
-    counts = {"Count by scales": scales, "The paper's count, H*": result.count.mode} | {
+    counts = {"Count by scales": scales, "Bayesian count, H*": result.h_star.mode} | {
         RULES[rule]: count for rule, count in result.classical.items()
     }
     return pd.Series(counts, dtype="Int64").rename_axis("rule").to_frame("factors")
@@ -67,23 +65,24 @@ def with_wording(table: pd.DataFrame, solution: Solution) -> pd.DataFrame:
     return table.assign(wording=wording) if solution.wording else table
 
 
-def loadings_beside_intervals(judged: Assessment) -> pd.DataFrame:
+def loadings_beside_intervals(assessment: Assessment) -> pd.DataFrame:
     """Scale by scale, for people to read."""
-    solution = judged.solution
+    solution = assessment.solution
     parts = {"": solution.pattern, " 5%": solution.lower, " 95%": solution.upper}
     columns = [
         part[k].rename(k + end) for k in solution.factor_names for end, part in parts.items()
     ]
-    words = with_wording(judged.scales[["scale"]].astype("str"), solution)
-    return pd.concat([words, *columns, solution.communalities], axis=1).loc[judged.item_order]
+    words = with_wording(assessment.scales[["scale"]].astype("str"), solution)
+    return pd.concat([words, *columns, solution.communalities], axis=1).loc[assessment.item_order]
 
 
-def threshold_table(data: Dataset) -> pd.DataFrame:
+def threshold_table(result: Inference) -> pd.DataFrame:
+    data = result.dataset
     if not data.ordinal:
         raise InputError(
             "Only the ordinal likelihood has thresholds: fit with likelihood='ordinal'."
         )
-    cuts = data.ratings.cuts[data.ratings.is_ordinal, 1:-1]
+    cuts = result.cuts[data.ratings.is_ordinal, 1:-1]
     names = [f"threshold {k + 1}" for k in range(cuts.shape[1])]
     return pd.DataFrame(
         np.where(np.isinf(cuts), np.nan, cuts), pd.Index(data.ordinal, name="variable"), names
@@ -94,46 +93,59 @@ def factor_table(solution: Solution) -> pd.DataFrame:
     return solution.factor_correlations.join(solution.variance_explained)
 
 
-def scales_in_brief(scales: pd.DataFrame) -> pd.DataFrame:
+def _in_item_order(table: pd.DataFrame, assessment: Assessment) -> pd.DataFrame:
+    order = [item for item in assessment.item_order if item in table.index]
+    is_square = list(table.columns) == list(table.index)
+    return table.loc[order, order if is_square else slice(None)]
+
+
+def scales_in_brief(assessment: Assessment) -> pd.DataFrame:
     """A row for each scale. A minus marks a reversed item, a question mark a doubtful one."""
 
-    def marked(item: str) -> str:
-        doubt = "?" * bool(scales["probability"][item] < SURE_ITEM)
-        return f"{'−' * bool(scales['loading'][item] < 0)}{item}{doubt}"
+    scales, torn = assessment.scales, assessment.torn
 
-    rows = {name: ", ".join(map(marked, items)) for name, items in scale_lists(scales).items()}
+    def marked(item: str) -> str:
+        doubt = "?" if scales["probability"][item] < SURE_ITEM or item in torn else ""
+        return f"{'−' if scales['loading'][item] < 0 else ''}{item}{doubt}"
+
+    rows = {name: ", ".join(map(marked, items)) for name, items in assessment.members.items()}
     if len(strays := scales.index[scales["scale"].isna()]):
         rows["none"] = ", ".join(strays)
     return pd.Series(rows).rename_axis("scale").to_frame("items")
 
 
-def _solution_tables(judged: Assessment, for_people: bool) -> dict[str, pd.DataFrame]:
-    solution, data = judged.solution, judged.result.dataset
+def _solution_tables(assessment: Assessment, for_people: bool) -> dict[str, pd.DataFrame]:
+    solution, data = assessment.solution, assessment.result.dataset
     plain = with_wording(solution.pattern.join(solution.communalities), solution)
-    flags = [(flag.item, flag.probability, flag.sentence) for flag in judged.flags]
+    flags = [(flag.item, flag.probability, flag.sentence) for flag in assessment.flags]
+    ends = pd.DataFrame.from_dict(assessment.response_scales, "index", float, ["lowest", "highest"])
     tables = {
-        "Loadings": loadings_beside_intervals(judged) if for_people else plain,
+        "Loadings": loadings_beside_intervals(assessment) if for_people else plain,
         "Loadings lower": solution.lower,
         "Loadings upper": solution.upper,
         "Factor correlations": factor_table(solution),
-        "Residual correlations": judged.check.residuals,
-        "Scales": with_wording(judged.scales.astype({"scale": "str"}), solution),
-        "Reliability": judged.reliability,
-        "General factor": judged.general_factor,
-        "Item statistics": with_wording(judged.item_statistics, solution),
-        "Fit": judged.fits,
+        "Factor correlations lower": solution.factor_correlations_lower,
+        "Factor correlations upper": solution.factor_correlations_upper,
+        "Residual correlations": assessment.check.residuals,
+        "Scales": with_wording(assessment.scales.astype({"scale": "str"}), solution),
+        "Reliability": assessment.reliability,
+        "General factor": assessment.general_factor,
+        "Item statistics": with_wording(assessment.item_statistics.join(ends), solution),
+        "Fit": assessment.fits.drop(columns="variance_explained", errors="ignore")
+        if for_people
+        else assessment.fits,
         "Items to look at": pd.DataFrame(
             flags, columns=["variable", "probability", "why"]
         ).set_index("variable"),
-        "Factor scores": None if data.is_matrix or data.withheld else scores_with_ids(judged),
+        "Factor scores": None if data.is_matrix or data.withheld else scores_with_ids(assessment),
     }
     return {name: table for name, table in tables.items() if table is not None and len(table)}
 
 
-def all_tables(
-    result: Inference, judged: Assessment | None, for_people: bool = False
+def all_frames(
+    result: Inference, assessment: Assessment | None, for_people: bool = False
 ) -> dict[str, pd.DataFrame]:
-    """`for_people` sorts the loadings and puts their intervals beside them."""
+    """`for_people` sorts the items by scale, and puts the intervals beside the loadings."""
     values = result.correlations.eigenvalues
     eigenvalues = {"eigenvalue": values, "parallel analysis": result.noise_line}
     tables = {
@@ -146,11 +158,14 @@ def all_tables(
         "Strengths": strength_table(result),
         "Convergence": convergence_table(result),
     }
-    tables |= _solution_tables(judged, for_people) if judged else {}
+    tables |= _solution_tables(assessment, for_people) if assessment else {}
     if result.dataset.ordinal:
         names = pd.Index(result.dataset.columns, name="variable")
-        tables["Thresholds"] = threshold_table(result.dataset)
+        tables["Thresholds"] = threshold_table(result)
         tables["Latent correlations"] = pd.DataFrame(result.correlations.matrix, names, list(names))
+    for name, table in tables.items():
+        if for_people and assessment and table.index.name == "variable" and table.index.is_unique:
+            tables[name] = _in_item_order(table, assessment)
     if dropped := result.dataset.dropped:
         tables["Columns left out"] = pd.Series(dropped).rename_axis("column").to_frame("why")
     return tables

@@ -1,0 +1,107 @@
+"""The sections in their order, with tables and figures numbered and citations filled in."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from cusp_core.report.parts import CITE, END, SEE, Exhibit, Paragraph, Subject, Table
+from cusp_core.report.references import WORKS
+from cusp_core.report.sections import answer, appendix, checks, count, method, rule, solution
+from cusp_core.text import listing
+
+
+def _nothing(subject: Subject) -> Iterable[Exhibit]:
+    return ()
+
+
+@dataclass(frozen=True)
+class Recipe:
+    title: str
+    prose: Callable[[Subject], Iterable[Paragraph]]
+    exhibits: Callable[[Subject], Iterable[Exhibit]] = _nothing
+    in_print: bool = True
+
+
+SECTIONS = {
+    "answer": Recipe("", answer.prose),
+    "method": Recipe("Method", method.prose),
+    "count": Recipe("Results: The Number of Factors", count.prose, count.exhibits),
+    "solution": Recipe("Results: The Scales", solution.prose, solution.exhibits),
+    "references": Recipe("References", lambda subject: ()),
+    "rule": Recipe("Appendix: The Count by Scales", rule.prose),
+    "appendix": Recipe("Appendix: Prior, Sampler and Data", appendix.prose, appendix.exhibits),
+    "checks": Recipe("Appendix: Further Checks", checks.prose, checks.exhibits, in_print=False),
+}
+FOR_A_PAPER = ("method", "count", "solution")
+
+
+@dataclass(frozen=True)
+class Section:
+    key: str
+    title: str
+    paragraphs: list[Paragraph]
+    exhibits: list[Exhibit]
+
+
+class _Citations:
+    def __init__(self) -> None:
+        self._labels: dict[str, str] = {}
+        self._numbers = {"Table": 0, "Figure": 0}
+        self.works: set[str] = set()
+
+    def numbered(self, exhibit: Exhibit) -> Exhibit:
+        if not (isinstance(exhibit, Table) or exhibit.in_print):
+            return exhibit
+        kind = type(exhibit).__name__
+        self._numbers[kind] += 1
+        label = self._labels[exhibit.key] = f"{kind} {self._numbers[kind]}"
+        return replace(exhibit, label=label)
+
+    def _see(self, mark: re.Match[str]) -> str:
+        wanted = mark[1].split()
+        labels = [label for key, label in self._labels.items() if key.split("/")[0] in wanted]
+        return f" ({listing(labels, 12)})" if labels else ""
+
+    def _cite(self, mark: re.Match[str]) -> str:
+        keys = [key for key in WORKS if key in mark[1].split()]
+        self.works.update(keys)
+        return "; ".join(WORKS[key][0] for key in keys)
+
+    def filled(self, text: str) -> str:
+        text = re.sub(f"{SEE}([a-z_ ]+){END}", self._see, text)
+        return re.sub(f"{CITE}([a-z_ ]+){END}", self._cite, text)
+
+
+def account(
+    subject: Subject, keys: Sequence[str] = tuple(SECTIONS), with_exhibits: bool = True
+) -> list[Section]:
+    """The references are those that these sections cite."""
+    citations, sections = _Citations(), []
+    exhibits = {
+        key: [citations.numbered(exhibit) for exhibit in SECTIONS[key].exhibits(subject)]
+        for key in (keys if with_exhibits else ())
+    }
+    for key in keys:
+        prose = [replace(p, text=citations.filled(p.text)) for p in SECTIONS[key].prose(subject)]
+        shown = [replace(e, note=citations.filled(e.note)) for e in exhibits.get(key, [])]
+        sections.append(Section(key, SECTIONS[key].title, [p for p in prose if p.text], shown))
+    for section in sections:
+        if section.key == "references":
+            entries = (entry for key, (_, entry) in WORKS.items() if key in citations.works)
+            section.paragraphs.extend(Paragraph(entry, "reference") for entry in entries)
+    return [section for section in sections if section.paragraphs or section.exhibits]
+
+
+def for_print(subject: Subject) -> list[Section]:
+    return account(subject, [key for key, recipe in SECTIONS.items() if recipe.in_print])
+
+
+def prose_of(subject: Subject, keys: Sequence[str]) -> list[Paragraph]:
+    return [p for section in account(subject, keys, False) for p in section.paragraphs]
+
+
+def as_text(subject: Subject) -> str:
+    """For a terminal or a notebook."""
+    marks = {"warning": "Warning: ", "note": "Note: "}
+    paragraphs = [*prose_of(subject, ["answer"]), *answer.small_print(subject)]
+    return "\n".join(marks.get(p.style, "") + p.text for p in paragraphs)

@@ -1,0 +1,67 @@
+"""What an account is made of."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import pandas as pd
+
+from cusp_core.notices import Audience
+from cusp_core.plots.style import Figure as Plot
+from cusp_core.posterior.assessment import Assessment
+from cusp_core.posterior.inference import Inference
+
+HIDE_BELOW = 0.2
+# Private-use characters mark what only the whole account can fill in.
+SEE, CITE, END = "\ue000", "\ue001", "\ue002"
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    result: Inference
+    assessment: Assessment | None = None  # None where no factor is shown
+    hide_below: float = HIDE_BELOW
+    audience: Audience = "page"
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    style: Literal["plain", "headline", "warning", "note", "reference", "code"] = "plain"
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    key: str
+    title: str
+    cells: pd.DataFrame  # all text; the index is not shown
+    note: str = ""
+    text_columns: int = 1  # leading ones, which hold words
+    label: str = ""  # such as "Table 3"
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    key: str
+    title: str
+    plot: Callable[[], Plot]
+    note: str = ""
+    in_print: bool = False  # it also has a picture, and a number
+    label: str = ""
+
+
+Exhibit = Table | Figure
+
+
+def see(*keys: str) -> str:
+    """Becomes " (Table 2 and Figure 1)", or nothing where the text stands alone."""
+    return f"{SEE}{' '.join(keys)}{END}"
+
+
+def cite(*keys: str) -> str:
+    """Becomes "Horn, 1965", and puts the work among the references."""
+    return f"{CITE}{' '.join(keys)}{END}"
+
+
+def paragraph(*sentences: str) -> Paragraph:
+    return Paragraph(" ".join(filter(None, sentences)))

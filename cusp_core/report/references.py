@@ -1,0 +1,125 @@
+"""The works that a report may cite: key → how the text names it, and its entry."""
+
+from cusp_core import __version__
+
+WORKS = {
+    "albert": (
+        "Albert & Chib, 1993",
+        "Albert, J. H., & Chib, S. (1993). Bayesian analysis of binary and polychotomous response "
+        "data. Journal of the American Statistical Association, 88, 669–679.",
+    ),
+    "bartlett": (
+        "Bartlett, 1950",
+        "Bartlett, M. S. (1950). Tests of significance in factor analysis. British Journal of "
+        "Statistical Psychology, 3, 77–85.",
+    ),
+    "cfi": (
+        "Bentler, 1990",
+        "Bentler, P. M. (1990). Comparative fit indexes in structural models. Psychological "
+        "Bulletin, 107, 238–246.",
+    ),
+    "empirical_kaiser": (
+        "Braeken & van Assen, 2017",
+        "Braeken, J., & van Assen, M. A. L. M. (2017). An empirical Kaiser criterion. "
+        "Psychological Methods, 22, 450–466.",
+    ),
+    "rmsea": (
+        "Browne & Cudeck, 1992",
+        "Browne, M. W., & Cudeck, R. (1992). Alternative ways of assessing model fit. Sociological "
+        "Methods & Research, 21, 230–258.",
+    ),
+    "alpha": (
+        "Cronbach, 1951",
+        "Cronbach, L. J. (1951). Coefficient alpha and the internal structure of tests. "
+        "Psychometrika, 16, 297–334.",
+    ),
+    "software": (
+        f"CUSP Explorer, version {__version__}",
+        f"CUSP Explorer (Version {__version__}) [Computer software].",
+    ),
+    "em": (
+        "Dempster et al., 1977",
+        "Dempster, A. P., Laird, N. M., & Rubin, D. B. (1977). Maximum likelihood from incomplete "
+        "data via the EM algorithm. Journal of the Royal Statistical Society B, 39, 1–38.",
+    ),
+    "cusp": (
+        "Frühwirth-Schnatter, 2023",
+        "Frühwirth-Schnatter, S. (2023). Generalized cumulative shrinkage process priors with "
+        "applications to sparse Bayesian factor analysis. Philosophical Transactions of the Royal "
+        "Society A. doi:10.1098/rsta.2022.0148",
+    ),
+    "graph": (
+        "Golino & Epskamp, 2017",
+        "Golino, H. F., & Epskamp, S. (2017). Exploratory graph analysis: A new approach for "
+        "estimating the number of dimensions in psychological research. PLoS ONE, 12, e0174035.",
+    ),
+    "promax": (
+        "Hendrickson & White, 1964",
+        "Hendrickson, A. E., & White, P. O. (1964). Promax: A quick method for rotation to oblique "
+        "simple structure. British Journal of Statistical Psychology, 17, 65–70.",
+    ),
+    "parallel": (
+        "Horn, 1965",
+        "Horn, J. L. (1965). A rationale and test for the number of factors in factor analysis. "
+        "Psychometrika, 30, 179–185.",
+    ),
+    "srmr": (
+        "Hu & Bentler, 1999",
+        "Hu, L., & Bentler, P. M. (1999). Cutoff criteria for fit indexes in covariance structure "
+        "analysis: Conventional criteria versus new alternatives. Structural Equation Modeling, "
+        "6, 1–55.",
+    ),
+    "oblimin": (
+        "Jennrich & Sampson, 1966",
+        "Jennrich, R. I., & Sampson, P. F. (1966). Rotation for simple loadings. Psychometrika, "
+        "31, 313–323.",
+    ),
+    "varimax": (
+        "Kaiser, 1958",
+        "Kaiser, H. F. (1958). The varimax criterion for analytic rotation in factor analysis. "
+        "Psychometrika, 23, 187–200.",
+    ),
+    "kaiser": (
+        "Kaiser, 1960",
+        "Kaiser, H. F. (1960). The application of electronic computers to factor analysis. "
+        "Educational and Psychological Measurement, 20, 141–151.",
+    ),
+    "kmo": (
+        "Kaiser, 1974",
+        "Kaiser, H. F. (1974). An index of factorial simplicity. Psychometrika, 39, 31–36.",
+    ),
+    "dirac": (
+        "Legramanti et al., 2020",
+        "Legramanti, S., Durante, D., & Dunson, D. B. (2020). Bayesian cumulative shrinkage for "
+        "infinite factorizations. Biometrika, 107, 745–752.",
+    ),
+    "omega": (
+        "McDonald, 1999",
+        "McDonald, R. P. (1999). Test theory: A unified treatment. Erlbaum.",
+    ),
+    "modularity": (
+        "Newman, 2006",
+        "Newman, M. E. J. (2006). Modularity and community structure in networks. Proceedings of "
+        "the National Academy of Sciences, 103, 8577–8582.",
+    ),
+    "schmid_leiman": (
+        "Schmid & Leiman, 1957",
+        "Schmid, J., & Leiman, J. M. (1957). The development of hierarchical factor solutions. "
+        "Psychometrika, 22, 53–61.",
+    ),
+    "bic": (
+        "Schwarz, 1978",
+        "Schwarz, G. (1978). Estimating the dimension of a model. The Annals of Statistics, 6, "
+        "461–464.",
+    ),
+    "tli": (
+        "Tucker & Lewis, 1973",
+        "Tucker, L. R., & Lewis, C. (1973). A reliability coefficient for maximum likelihood "
+        "factor analysis. Psychometrika, 38, 1–10.",
+    ),
+    "map": (
+        "Velicer, 1976",
+        "Velicer, W. F. (1976). Determining the number of components from the matrix of partial "
+        "correlations. Psychometrika, 41, 321–327.",
+    ),
+}

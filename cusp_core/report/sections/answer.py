@@ -1,0 +1,31 @@
+"""The verdict, and what casts doubt on it."""
+
+from collections.abc import Iterator
+
+from cusp_core.data.columns.reasons import by_reason
+from cusp_core.posterior import verdict
+from cusp_core.posterior.advice import doubts, remarks_on_h_star
+from cusp_core.report.parts import Paragraph, Subject
+from cusp_core.text import listing
+
+_MOST_NAMES = 12
+
+
+def prose(subject: Subject) -> Iterator[Paragraph]:
+    result, audience = subject.result, subject.audience
+    yield Paragraph(verdict.headline(result), "headline")
+    if several := result.dataset.notice("questionnaires"):
+        yield Paragraph(several.sentence(audience))
+    yield from map(Paragraph, verdict.explanation(result))
+    yield from (Paragraph(doubt.sentence(audience), "warning") for doubt in doubts(result))
+
+
+def small_print(subject: Subject) -> Iterator[Paragraph]:
+    """For where the answer stands without the rest of the account."""
+    result = subject.result
+    yield Paragraph(verdict.convergence(result))
+    for notice in (*remarks_on_h_star(result), *verdict.notes(result)):
+        if notice.kind != "questionnaires":
+            yield Paragraph(notice.sentence(subject.audience), "note")
+    for why, names in by_reason(result.dataset.dropped).items():
+        yield Paragraph(f"Left out ({why}): {listing(names, _MOST_NAMES)}.")

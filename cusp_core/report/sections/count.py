@@ -1,0 +1,79 @@
+"""The number of factors, by each way of counting."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from cusp_core.plots import results
+from cusp_core.posterior.inference import Inference
+from cusp_core.priors.count_law import CountLaw
+from cusp_core.report import tables
+from cusp_core.report.parts import Exhibit, Figure, Paragraph, Subject, cite, paragraph, see
+from cusp_core.structure.adequacy import adequacy
+from cusp_core.text import bare, p_value, percent, plural
+
+
+def _adequacy(result: Inference) -> str:
+    if not (checks := adequacy(result.answer_correlations)):
+        return (
+            "There were too few rows, or too closely related variables, for KMO and Bartlett's "
+            "test."
+        )
+    return (
+        f"The Kaiser–Meyer–Olkin measure of sampling adequacy ({cite('kmo')}) was KMO = "
+        f"{bare(checks.kmo)}, and the test of sphericity ({cite('bartlett')}) gave "
+        f"χ²({checks.freedom:,}) = {checks.chi_square:,.2f}, {p_value(checks.p_value)}."
+    )
+
+
+def _counts(result: Inference) -> list[str]:
+    law, scales, second = result.h_star, CountLaw(result.ladder.pmf), result.ladder.second_level
+    h_star = (
+        f"The most probable H* was {law.mode} (posterior probability {percent(law.pmf[law.mode])}; "
+        f"90% credible set {law.credible_text}){see('support')}."
+    )
+    if not result.ladder.has_scales:
+        return [h_star, "The items formed no distinct scales."]
+    by_scales = (
+        f"The items formed {plural(scales.mode, 'scale')} (support "
+        f"{percent(scales.pmf[scales.mode])}; 90% set {scales.credible_text})"
+    )
+    by_scales += f", with a second level of {second}." if second else "."
+    return [by_scales, h_star] if result.by_scales else [h_star, by_scales]
+
+
+def prose(subject: Subject) -> Iterator[Paragraph]:
+    result = subject.result
+    parallel = plural(result.classical["parallel_components"] or 0, "component")
+    yield paragraph(
+        _adequacy(result),
+        *_counts(result),
+        (
+            f"Parallel analysis ({cite('parallel')}) suggested "
+            f"{parallel}{see('scree', 'eigenvalues', 'rules')}."
+        ),
+    )
+
+
+def exhibits(subject: Subject) -> Iterator[Exhibit]:
+    result = subject.result
+    note = (
+        "The support of each number of scales is a score; that of H* is its posterior probability."
+    )
+    both = partial(results.both_counts, result)
+    yield Figure(
+        "support",
+        "Evidence for Each Number of Factors",
+        both,
+        note if result.ladder.has_scales else "",
+        True,
+    )
+    note = "Parallel analysis counts the leading eigenvalues above the 95th percentile of noise."
+    yield Figure(
+        "scree",
+        "Scree Plot With Parallel Analysis",
+        partial(results.eigenvalues, result),
+        note,
+        True,
+    )
+    yield tables.eigenvalues(result)
+    yield tables.rules(result)

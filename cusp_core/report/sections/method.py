@@ -1,0 +1,197 @@
+"""What was analysed and how, for the methods section of a paper."""
+
+from collections.abc import Iterator
+from itertools import chain
+
+from cusp_core import __version__
+from cusp_core.data.choosing.people import condition
+from cusp_core.data.columns import reasons
+from cusp_core.data.dataset import Dataset
+from cusp_core.data.options import PEOPLE_TO_EXCLUDE
+from cusp_core.posterior.assessment import Assessment
+from cusp_core.posterior.inference import Inference
+from cusp_core.posterior.scales import NEGLIGIBLE, SALIENT, has_level
+from cusp_core.posterior.trail import dropped_items
+from cusp_core.posterior.verdict import prior_name
+from cusp_core.report.parts import Paragraph, Subject, cite, paragraph, see
+from cusp_core.structure.fit import saturated
+from cusp_core.structure.moments import moments_of
+from cusp_core.text import bare, listing, plural, were
+
+_MOST_NAMES = 30
+
+
+def _variables(data: Dataset) -> str:
+    size, n = len(data.columns), f"(n = {data.n_rows:,})"
+    if data.is_matrix:
+        kind = "correlation" if data.standardize else "covariance"
+        return f"We analysed the {kind} matrix of {size} variables {n}."
+    how = "" if data.ordinal else "standardised " if data.standardize else "centred "
+    blocks = [name for name, own in data.blocks.items() if not set(own).isdisjoint(data.columns)]
+    source = f", from {listing(blocks, _MOST_NAMES)}" if blocks and len(data.blocks) > 1 else ""
+    return f"We analysed {size} {how}variables {n}{source}."
+
+
+def _rows(data: Dataset) -> str:
+    options, left, why = data.options, len(data.omitted_rows), []
+    rules = {kind: PEOPLE_TO_EXCLUDE[kind] for kind in options.get("exclude_people", ())}
+    if where := options.get("where"):
+        rules = {"where": f"to keep only those in which {condition(where)}"} | rules
+    for kind, rule in rules.items():
+        rows = sum(len(n.rows) for n in data.notices if n.kind == f"without_{kind}")
+        left -= rows
+        why += [f"{plural(rows, 'row')} {rule}"] if rows else []
+    if left and data.withheld and rules:
+        why = [f"{plural(left, 'row')} in all, for missing values or {listing(rules.values())}"]
+    elif left:
+        gaps = "a missing value" if options.get("missing") == "drop" else "no answer at all"
+        why.append(f"{plural(left, 'row')} with {gaps}")
+    counted = options.get("frequencies")
+    patterns = f"Each pattern of answers counted as often as {counted} says. " if counted else ""
+    return patterns + (f"We left out {'; '.join(why)}." if why else "")
+
+
+def _columns(result: Inference) -> str:
+    """Those that might have been items are named; the appendix has the rest."""
+    data, revised = result.dataset, {k for run in result.state.earlier for k in run["dropped"]}
+    dropped = {name: why for name, why in data.dropped.items() if name not in revised}
+    items = {k: why for k, why in dropped.items() if k in data.lost_items}
+    named = (
+        f"{listing(own, _MOST_NAMES)} ({why})" for why, own in reasons.by_reason(items).items()
+    )
+    sentences = [f"Before the analysis we left out {'; '.join(named)}."] if items else []
+    if rest := len(dropped) - len(items):
+        other = f"{'further ' if items else ''}column"
+        sentences.append(f"We did not analyse {plural(rest, other)} of the file{see('left_out')}.")
+    return " ".join(sentences)
+
+
+def _cells(data: Dataset) -> str:
+    codes = list(chain(data.options.get("na", []), *data.options.get("na_in", {}).values()))
+    sentences = [f"We took {listing(dict.fromkeys(codes), 12)} to mean no answer."] if codes else []
+    if guess := data.notice("guessed_order"):
+        sentences.append(
+            f"The order of the worded answers to {listing(guess.columns)} was inferred from "
+            "the data."
+        )
+    if cells := int(data.missing_per_column.sum()):
+        how = (
+            f"by the EM algorithm ({cite('em')}), with a slight pull towards the strongest factors"
+        )
+        if moments_of(data).is_pairwise:
+            how = "pair by pair, which also assumes that values are missing completely at random"
+        sentences.append(
+            f"The {plural(cells, 'missing value')} ({cells / data.values.size:.1%}) {were(cells)} "
+            "modelled as missing at random, and means and Pearson correlations were estimated "
+            f"{how}."
+        )
+    if ordinal := len(data.ordinal):
+        sentences.append(
+            f"We treated {plural(ordinal, 'item')} as ordinal: each answer is a "
+            f"latent normal value cut at thresholds set by the item's margins ({cite('albert')}). "
+            "The counts, loadings and scores refer to these latent values."
+        )
+    return " ".join(sentences)
+
+
+def _software(result: Inference) -> str:
+    sampled_by = result.state.versions["cusp-explorer"]
+    if sampled_by == __version__:
+        return f"The analysis was made in {cite('software')}."
+    return (
+        f"The posterior was sampled by version {sampled_by} of the software. All counts and "
+        f"tables were computed from its draws and data by {cite('software')}."
+    )
+
+
+def _counts(result: Inference) -> str:
+    by_scales = (
+        "counted the factors that have items of their own, by the software's count by scales. It "
+        "splits the items into 1, 2, 3 … scales, and scores each split by how far correlated items "
+        f"share a scale ({cite('modularity')}), by its misfit, its balance and the gap in the "
+        "eigenvalues. The resulting support is a calibrated score, not a probability."
+    )
+    works = ["cusp", "dirac"] if result.resolved.values["spike"] == "dirac" else ["cusp"]
+    h_star = (
+        "estimated the number of active factors, H*, in a Bayesian factor model whose prior "
+        f"shrinks surplus factors away (a cumulative shrinkage process; {cite(*works)}), under "
+        f"{prior_name(result)}."
+    )
+    if not result.ladder.has_scales:
+        return f"We {h_star}"
+    first, second = (by_scales, h_star) if result.by_scales else (h_star, by_scales)
+    return f"We {first} We also {second}"
+
+
+def _loadings(assessment: Assessment) -> str:
+    solution, count, answer = assessment.solution, assessment.count, assessment.result.answer.mode
+    chosen = f"Although the count was {answer}, we chose to report {plural(count, 'factor')}. "
+    source = "Loadings are posterior means of that model, with 90% credible intervals."
+    if solution.resampled:
+        source = (
+            "As the sampler had room for fewer factors, loadings were fitted by maximum "
+            "likelihood; we report means and 90% intervals over a parametric bootstrap."
+        )
+    if count > 1:
+        source += f" They were rotated by {solution.rotation} ({cite(solution.rotation)})"
+        bias = ", and corrected for the rotation's bias towards uncorrelated factors"
+        source += "." if solution.rotation == "varimax" else f"{bias}."
+    return (chosen if count != answer else "") + source
+
+
+def _placing(assessment: Assessment) -> str:
+    if assessment.count == 1:
+        return (
+            "An item with next to no loading was placed in no scale." if assessment.unplaced else ""
+        )
+    if not has_level(assessment.result, assessment.count):
+        return (
+            "Each item went to the scale of its largest loading, if that reached "
+            f"{bare(NEGLIGIBLE)}."
+        )
+    return (
+        "Each item went to the scale whose other items it correlates with most. If it loaded "
+        f"under {bare(NEGLIGIBLE)} there, it went to its largest loading, or to no scale if that "
+        f"was under {bare(SALIENT)}."
+    )
+
+
+def _coefficients(assessment: Assessment) -> str:
+    data = assessment.result.dataset
+    of = "of the raw answers"
+    if data.is_matrix:
+        is_standard = abs(moments_of(data).spreads - 1).max() < 1e-6
+        of = (
+            "standardised, since only correlations were given"
+            if is_standard
+            else "of the covariances"
+        )
+    sentences = [
+        f"With reversed items turned, we computed α ({cite('alpha')}), {of}, and ω "
+        f"({cite('omega')}), of the standardised items; both rest on Pearson correlations."
+    ]
+    if assessment.count in assessment.fits.index:
+        how = "full-information maximum likelihood" if saturated(data) else "maximum likelihood"
+        sentences.append(
+            f"Fit was judged in a separate factor model of the answers as numbers, by {how}, with "
+            f"the RMSEA ({cite('rmsea')}), TLI ({cite('tli')}), CFI ({cite('cfi')}) and SRMR "
+            f"({cite('srmr')})."
+        )
+        if data.missing_per_column.any() and not saturated(data):
+            rows = moments_of(data).correlations.effective_rows
+            sentences.append(
+                f"It took the estimated correlations as those of {rows:,.0f} complete rows."
+            )
+    return " ".join(sentences)
+
+
+def prose(subject: Subject) -> Iterator[Paragraph]:
+    result, assessment = subject.result, subject.assessment
+    data = result.dataset
+    yield paragraph(
+        _variables(data), _rows(data), _columns(result), dropped_items(result.state), _cells(data)
+    )
+    stopped = "" if result.state.finished else "The sampler was stopped before its end."
+    yield paragraph(_software(result), _counts(result), stopped)
+    if assessment:
+        yield paragraph(_loadings(assessment), _placing(assessment), _coefficients(assessment))

@@ -1,0 +1,94 @@
+"""The scales: their loadings, correlations, reliability and fit."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cusp_core.posterior.assessment import Assessment
+from cusp_core.report import tables
+from cusp_core.report.parts import Exhibit, Paragraph, Subject, cite, paragraph, see
+from cusp_core.text import bare, listing, p_value, were
+
+_SCALES_IN_WORDS, _MOST_NAMES = 8, 30
+
+
+def _structure(assessment: Assessment) -> Iterator[str]:
+    solution, count = assessment.solution, assessment.count
+    whose = "the latent values'" if assessment.result.dataset.ordinal else "the"
+    yield (
+        f"The {count}-factor solution explained {solution.variance_explained.sum():.1%} of {whose} "
+        f"variance{see('loadings', 'thresholds')}."
+    )
+    if unplaced := assessment.unplaced:
+        yield f"{listing(unplaced, _MOST_NAMES)} {were(len(unplaced))} placed in no scale."
+    if empty := [name for name in solution.factor_names if name not in assessment.members]:
+        yield f"{listing(empty)} kept no item of {'its' if len(empty) == 1 else 'their'} own."
+    if count > 1 and solution.rotation != "varimax":
+        pairs = solution.factor_correlations.to_numpy()[np.triu_indices(count, 1)]
+        span = (
+            f"at {bare(pairs[0])}"
+            if count == 2
+            else f"from {bare(pairs.min())} to {bare(pairs.max())}"
+        )
+        yield f"The factors correlated {span}{see('correlations')}."
+
+
+def _reliability(assessment: Assessment) -> Iterator[str]:
+    table, where = assessment.reliability.dropna(), see("reliability", "items")
+    if 0 < len(table) <= _SCALES_IN_WORDS:
+        each = (
+            f"{name} ({row['items']:.0f} items; α = {bare(row.alpha)}, ω = {bare(row.omega)})"
+            for name, row in table.iterrows()
+        )
+        verb = "scales were" if len(table) > 1 else "scale was"
+        yield f"The {verb} {listing(each, _SCALES_IN_WORDS)}{where}."
+    elif len(table):
+        alpha, omega = (
+            " to ".join(map(bare, table[k].agg(["min", "max"]))) for k in ("alpha", "omega")
+        )
+        yield f"Over the scales, α ranged from {alpha}, and ω from {omega}{where}."
+    else:
+        yield f"No scale had two items or more{where}."
+    if (general := assessment.general_factor) is not None:
+        hierarchical, share = general["estimate"]
+        yield (
+            f"One general factor ({cite('schmid_leiman')}) accounted for {share:.0%} of the common "
+            f"variance (ω hierarchical = {bare(hierarchical)})."
+        )
+
+
+def _fit(assessment: Assessment) -> str:
+    if assessment.count not in assessment.fits.index:
+        return f"There were no fit indices for this number of factors{see('fit')}."
+    fit = assessment.fits.loc[assessment.count]
+    return (
+        f"The separate maximum-likelihood model of the answers as numbers had χ²({fit.df:,.0f}) = "
+        f"{fit.chi2:,.2f}, {p_value(fit.p)}, RMSEA = {bare(fit.rmsea, 3)}, 90% CI "
+        f"[{bare(fit.rmsea_lower, 3)}, {bare(fit.rmsea_upper, 3)}], TLI = {bare(fit.tli, 3)}, CFI "
+        f"= {bare(fit.cfi, 3)} and SRMR = {bare(fit.srmr, 3)}{see('fit')}."
+    )
+
+
+def prose(subject: Subject) -> Iterator[Paragraph]:
+    if assessment := subject.assessment:
+        flagged = list(dict.fromkeys(flag.item for flag in assessment.flags))
+        look = (
+            f"{listing(flagged, _MOST_NAMES)} {were(len(flagged))} flagged for a closer "
+            f"look{see('flags')}."
+        )
+        yield paragraph(
+            *_structure(assessment),
+            *_reliability(assessment),
+            _fit(assessment),
+            look if flagged else "",
+        )
+
+
+def exhibits(subject: Subject) -> list[Exhibit]:
+    if not (assessment := subject.assessment):
+        return []
+    shown = [tables.loadings(assessment, subject.hide_below)]
+    shown += [tables.thresholds(assessment)] if subject.result.dataset.ordinal else []
+    shown += [*tables.factor_correlations(assessment), tables.reliability(assessment)]
+    shown += [tables.item_statistics(assessment), tables.fit(assessment), tables.flags(assessment)]
+    return [table for table in shown if len(table.cells)]

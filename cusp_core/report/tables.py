@@ -1,0 +1,247 @@
+"""The tables of reports and pages, as text in APA's style. Each fits an upright page."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from cusp_core.data.columns.reasons import by_reason
+from cusp_core.posterior.assessment import Assessment
+from cusp_core.posterior.inference import Inference
+from cusp_core.report.frames import convergence_table, rules_table, threshold_table
+from cusp_core.report.parts import Table, cite
+from cusp_core.text import bare, listing
+
+MOST_FACTORS_ABREAST = 6
+_CORRELATIONS_ABREAST, _MOST_NAMES = 9, 40
+
+
+def interval(value: float, low: float, high: float, digits: int = 2) -> str:
+    ends = f"[{bare(low, digits)},\N{NO-BREAK SPACE}{bare(high, digits)}]"
+    return "" if np.isnan(value) else f"{bare(value, digits)} {ends}"
+
+
+def _frame(headings: list[str], rows: Iterable[Iterable[object]]) -> pd.DataFrame:
+    return pd.DataFrame(
+        [[str(cell) for cell in row] for row in rows], columns=headings, dtype=object
+    )
+
+
+def worded(assessment: Assessment, item: str) -> str:
+    wording = assessment.solution.wording.get(item)
+    return f"{item}: {wording}" if wording else item
+
+
+def eigenvalues(result: Inference) -> Table:
+    values, shown = result.correlations.eigenvalues, max(result.answer.mode + 3, 6)
+    shares = 100 * values / len(values)
+    columns = zip(values[:shown], shares, np.cumsum(shares), result.noise_line, strict=False)
+    rows = (
+        (k, f"{value:.2f}", f"{share:.1f}", f"{total:.1f}", f"{noise:.2f}")
+        for k, (value, share, total, noise) in enumerate(columns, start=1)
+    )
+    headings = ["Component", "Eigenvalue", "% of the total", "Cumulative %", "Noise"]
+    note = (
+        "Shares are those of principal components. Noise is the 95th percentile of parallel "
+        "analysis."
+    )
+    return Table(
+        "eigenvalues", "Eigenvalues of the Correlation Matrix", _frame(headings, rows), note
+    )
+
+
+def rules(result: Inference) -> Table:
+    counts = rules_table(result)["factors"].astype("string").fillna("not available")
+    note = (
+        f"Parallel analysis: {cite('parallel')}. Graph analysis: {cite('graph')}. Empirical "
+        f"Kaiser criterion: {cite('empirical_kaiser')}. MAP: {cite('map')}. BIC: {cite('bic')}. "
+        f"Eigenvalues above 1: {cite('kaiser')}."
+    )
+    return Table(
+        "rules", "Number of Factors by Each Rule", _frame(["Rule", "Factors"], counts.items()), note
+    )
+
+
+def fit(assessment: Assessment) -> Table:
+    rows = (
+        (
+            count,
+            f"{f.chi2:,.2f}",
+            f"{f.df:,.0f}",
+            interval(f.rmsea, f.rmsea_lower, f.rmsea_upper, 3),
+            *(bare(index, 3) for index in (f.tli, f.cfi, f.srmr)),
+        )
+        for count, f in assessment.fits.iterrows()
+    )
+    headings = ["Factors", "χ²", "df", "RMSEA [90% CI]", "TLI", "CFI", "SRMR"]
+    note = (
+        "Separate maximum-likelihood models of the answers as numbers; the loadings are not theirs."
+    )
+    return Table(
+        "fit", "Fit of This Number of Factors and Its Neighbours", _frame(headings, rows), note
+    )
+
+
+def loadings(assessment: Assessment, hide_below: float) -> Table:
+    """A column for each factor or, where there are many, scale by scale."""
+    solution = assessment.solution
+    mean, low, high, communality = (
+        solution.pattern,
+        solution.lower,
+        solution.upper,
+        solution.communalities,
+    )
+    kind = "bootstrap" if solution.resampled else "credible"
+    rotated = f" after {solution.rotation} rotation" if assessment.count > 1 else ""
+    note = (
+        f"Standardised pattern loadings{rotated}, with 90% {kind} intervals. Loadings under "
+        f"{bare(hide_below)} are hidden, except on an item's own scale. h² is the communality."
+    )
+    abreast, rows = len(mean.columns) <= MOST_FACTORS_ABREAST, []
+    for item in assessment.item_order:
+        own = assessment.scales.at[item, "scale"]
+        shown = list(mean.columns[mean.loc[item].abs() >= hide_below])
+        cells = {
+            k: interval(mean.at[item, k], low.at[item, k], high.at[item, k])
+            for k in mean
+            if k in shown or k == own
+        }
+        if abreast:
+            row = [cells.get(k, "") for k in mean]
+        else:
+            others = ", ".join(f"{k} {bare(mean.at[item, k])}" for k in shown if k != own)
+            row = [cells.get(own, ""), others]
+        scale = own if own in cells else "none"
+        rows.append([scale, worded(assessment, item), *row, bare(communality[item])])
+    headings = ["Scale", "Item", *(mean if abreast else ["Loading", "Also on"]), "h²"]
+    return Table("loadings", "Factor Loadings", _frame(headings, rows), note, 2)
+
+
+def factor_correlations(assessment: Assessment) -> list[Table]:
+    solution = assessment.solution
+    phi, names = solution.factor_correlations.to_numpy(), solution.factor_names
+    low, high = (
+        solution.factor_correlations_lower.to_numpy(),
+        solution.factor_correlations_upper.to_numpy(),
+    )
+
+    def cell(i: int, j: int) -> str:
+        if len(names) > MOST_FACTORS_ABREAST or j >= i:
+            return bare(phi[i, j]) if j < i else "—" if i == j else ""
+        return interval(phi[i, j], low[i, j], high[i, j])
+
+    tables = []
+    for first in range(
+        0, len(names) - 1 if solution.rotation != "varimax" else 0, _CORRELATIONS_ABREAST
+    ):
+        block = range(first, min(first + _CORRELATIONS_ABREAST, len(names) - 1))
+        rows = [
+            [f"{i + 1}. {names[i]}", *(cell(i, j) for j in block)] for i in range(first, len(names))
+        ]
+        title = "Factor Correlations, Continued" if first else "Factor Correlations"
+        cells = _frame(["Factor", *(str(j + 1) for j in block)], rows)
+        note = "With 90% intervals." if len(names) <= MOST_FACTORS_ABREAST else ""
+        tables.append(Table(f"correlations/{first}", title, cells, note))
+    return tables
+
+
+def reliability(assessment: Assessment) -> Table:
+    shares = assessment.solution.variance_explained
+    rows = (
+        (
+            name,
+            *(f"{row[k]:.0f}" for k in ("items", "reversed")),
+            *(interval(*row[[k, f"{k}_lower", f"{k}_upper"]]) for k in ("alpha", "omega")),
+            f"{shares[name]:.1%}",
+        )
+        for name, row in assessment.reliability.iterrows()
+    )
+    note = "Cronbach's α and McDonald's ω, with reversed items turned and 90% bootstrap intervals."
+    note += " Variance is the factor's share of the total."
+    if (general := assessment.general_factor) is not None:
+        hierarchical, share = (interval(*row) for row in general.to_numpy())
+        note += f" One general factor dominates: ω hierarchical is {hierarchical}, and the"
+        note += f" explained common variance {share}."
+    return Table(
+        "reliability",
+        "Reliability of the Scales",
+        _frame(["Scale", "Items", "Reversed", "α", "ω", "Variance"], rows),
+        note,
+    )
+
+
+def response_scale_note(assessment: Assessment) -> str:
+    ranges: dict[str, list[str]] = {}
+    for item, (low, high) in assessment.response_scales.items():
+        ranges.setdefault(f"{low:.3g} to {high:.3g}".replace("-", "−"), []).append(item)
+    if not ranges or not assessment.item_statistics["reversed"].any():
+        return ""
+    ends = (
+        next(iter(ranges))
+        if len(ranges) == 1
+        else "; ".join(f"{k} for {listing(v, 3)}" for k, v in ranges.items())
+    )
+    return f"Scale means turn reversed items within the response scale: {ends}."
+
+
+def item_statistics(assessment: Assessment) -> Table:
+    table = assessment.item_statistics.fillna({"scale": "none"})
+    spreads = {"mean": "M", "sd": "SD"} if "mean" in table else {}
+    rows = (
+        (
+            row.scale,
+            worded(assessment, item),
+            *(f"{row[name]:z.2f}".replace("-", "−") for name in spreads),
+            "yes" if row["reversed"] else "",
+            bare(row.item_rest),
+            bare(row.alpha_if_dropped),
+        )
+        for item, row in table.iterrows()
+    )
+    headings = ["Scale", "Item", *spreads.values(), "Reversed", "Item–rest r", "α if dropped"]
+    note = "M and SD are of the answers as given, before any item is turned. " if spreads else ""
+    note = (note + response_scale_note(assessment)).strip()
+    return Table("items", "Item Statistics", _frame(headings, rows), note, text_columns=2)
+
+
+def thresholds(assessment: Assessment) -> Table:
+    table = threshold_table(assessment.result)
+    rows = (
+        (item, ", ".join(f"{cut:z.2f}".replace("-", "−") for cut in table.loc[item].dropna()))
+        for item in assessment.item_order
+        if item in table.index
+    )
+    note = "Where an item's standard normal latent value passes from one answer to the next."
+    return Table("thresholds", "Thresholds", _frame(["Item", "Thresholds"], rows), note, 2)
+
+
+def flags(assessment: Assessment) -> Table:
+    order = {item: at for at, item in enumerate(assessment.item_order)}
+    listed = sorted(assessment.flags, key=lambda flag: order[flag.item])
+    rows = ((flag.item, f"{flag.finding[0].upper()}{flag.finding[1:]}.") for flag in listed)
+    return Table("flags", "Items to Look At", _frame(["Item", "Finding"], rows), text_columns=2)
+
+
+def left_out(result: Inference) -> Table:
+    groups = by_reason(result.dataset.dropped)
+    rows = ((why, listing(names, _MOST_NAMES)) for why, names in groups.items())
+    cells = _frame(["Reason", "Columns"], rows)
+    return Table("left_out", "Columns That Were Not Analysed", cells, text_columns=2)
+
+
+def convergence(result: Inference) -> Table:
+    def shown(value: float, digits: str) -> str:
+        return "not available" if np.isnan(value) else format(value, digits)
+
+    rows = (
+        (
+            name,
+            shown(row["mean"], ".3g"),
+            shown(row["effective draws"], ",.0f"),
+            shown(row["R-hat"], ".2f"),
+        )
+        for name, row in convergence_table(result).iterrows()
+    )
+    return Table(
+        "convergence", "Convergence", _frame(["Quantity", "Mean", "Effective draws", "R-hat"], rows)
+    )

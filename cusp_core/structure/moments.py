@@ -1,0 +1,103 @@
+"""The means, spreads and correlations of a dataset, whichever of its cells are missing."""
+
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from cusp_core.arrays import Array
+from cusp_core.data.dataset import Dataset
+from cusp_core.structure.correlations import Correlations, made_positive, standardised
+from cusp_core.structure.full_information import Likelihood, Normal
+from cusp_core.threads import one_blas_thread
+
+_FEWEST_SHARED_ROWS = 10  # a correlation from fewer rows is filled in from the others
+_COMPLETION_ROUNDS = 40
+_LEAST_UNIQUENESS = 0.02
+_PRECISION = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """In the units of the data."""
+
+    correlations: Correlations
+    means: Array
+    spreads: Array
+    is_pairwise: bool = False  # where the cells and their gaps are too many for EM
+
+
+def _completed(matrix: Array, unknown: Array, rows: float) -> Array:
+    """Unknown entries from the directions that stand out of the noise in the others."""
+    filled, edge = np.where(unknown, 0, matrix), (1 + np.sqrt(len(matrix) / rows)) ** 2
+    for _ in range(_COMPLETION_ROUNDS if len(matrix) <= 500 else 5):
+        values, vectors = np.linalg.eigh(filled)
+        common = (vectors * np.maximum(values - edge / 2, 0) * (values > edge)) @ vectors.T
+        filled = np.where(unknown, np.clip(common, -1, 1), matrix)
+    return filled
+
+
+def _pairwise(matrix: Array, rows: int, pair_rows: Array) -> Correlations:
+    """Booklet designs leave pairs that nobody answered; taken as 0 they would split a scale."""
+    unknown = pair_rows < min(_FEWEST_SHARED_ROWS, np.max(pair_rows) / 2)
+    np.fill_diagonal(unknown, False)
+    pair_rows = np.maximum(np.where(unknown, np.median(pair_rows[~unknown]), pair_rows), 3)
+    if unknown.any():
+        matrix = _completed(matrix, unknown, float(np.median(pair_rows)))
+    return Correlations(matrix, rows, pair_rows)
+
+
+def shared_rows(dataset: Dataset) -> Array:
+    """(m, m) the rows in which both variables are present."""
+    present = (~np.isnan(dataset.incomplete_rows)).astype(float)
+    return present.T @ present + dataset.n_rows - len(present)
+
+
+def _factor_part(covariance: Array, rows: float) -> Array:
+    """What the directions that stand out of the noise imply, with the variances kept."""
+    spread = np.sqrt(np.diag(covariance))
+    values, vectors = np.linalg.eigh(standardised(covariance))
+    strong = values > (1 + np.sqrt(len(values) / rows)) ** 2
+    loadings = vectors[:, strong] * np.sqrt(values[strong] - values[~strong].mean())
+    uniqueness = np.maximum(1 - np.sum(loadings**2, axis=1), _LEAST_UNIQUENESS)
+    return standardised(loadings @ loadings.T + np.diag(uniqueness)) * np.outer(spread, spread)
+
+
+def _with_gaps(data: Dataset) -> Moments:
+    """By EM, steadied: alone, it is noisier than pairwise estimates, or even singular."""
+    centre, unit = data.location_and_scale
+    shared, variables = shared_rows(data), len(data.columns)
+    pairwise, likelihood = _pairwise(data.correlation, data.n_rows, shared), Likelihood(data)
+    spread = data.means_and_spreads[1]
+    if not likelihood.affordable_steps:
+        return Moments(pairwise, centre, spread, is_pairwise=True)
+    first = made_positive(pairwise.matrix, 0.05) * np.outer(spread / unit, spread / unit)
+    start = Normal(np.zeros(variables), first)
+
+    def steady(covariance: Array) -> Array:
+        """As if there were a further row for each variable, from the strongest factors alone."""
+        share = variables / (variables + data.n_rows)
+        return (1 - share) * covariance + share * _factor_part(covariance, data.n_rows)
+
+    moments = likelihood.maximised(start, steady, _PRECISION)[1]
+    correlations = Correlations(standardised(moments.covariance), data.n_rows, pairwise.pair_rows)
+    spread = unit * np.sqrt(np.diag(moments.covariance) * data.n_rows / (data.n_rows - 1))
+    return Moments(correlations, centre + unit * moments.mean, spread)
+
+
+_MOMENTS: WeakKeyDictionary[Dataset, Moments] = WeakKeyDictionary()
+
+
+@one_blas_thread()
+def moments_of(data: Dataset) -> Moments:
+    if data not in _MOMENTS:
+        if len(data.incomplete_rows):
+            _MOMENTS[data] = _with_gaps(data)
+        else:
+            means, spreads = data.means_and_spreads
+            _MOMENTS[data] = Moments(Correlations(data.correlation, data.n_rows), means, spreads)
+    return _MOMENTS[data]
+
+
+def correlations_of(data: Dataset) -> Correlations:
+    return moments_of(data).correlations
