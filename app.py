@@ -6,38 +6,44 @@ from cusp_core.data.examples import EXAMPLES
 from cusp_core.priors.prior import Prior
 from cusp_core.runs.planning import plan
 from cusp_core.sampling.settings import Settings
+from cusp_ui import previews
+from cusp_ui.chart import chart
 from cusp_ui.layout import PAGES, page
 from cusp_ui.run_views import start_and_open
 
-WAYS_IN = {
-    "Fit": ("Analyse your data", "Upload a survey. Get the count, the loadings and a report."),
-    "Learn": ("Learn the idea", "Six short lessons, from a broken stick to a posterior."),
-    "Explore": ("Explore a prior", "Move the sliders and see what a shrinkage prior believes."),
-    "Compare": ("Compare priors", "Up to four side by side, before and after the data."),
-}
+PLAY, ONWARD = ":material/play_arrow:", ":material/arrow_forward:"
+ON_THE_EXAMPLE = {"data": "holzinger"}
 
 with page("Home"):
-    st.caption("CUSP Explorer")
     st.title("How many factors are in my data, and how sure can I be?", anchor=False)
     st.markdown(
-        "Give it a table of measurements, and in seconds it returns the number of factors behind "
-        "them, with a probability for each possible answer. It also shows and teaches the "
-        "cumulative shrinkage process (CUSP) priors that make this work."
+        "**CUSP Explorer** counts the factors behind a table of answers, in seconds. It also "
+        "teaches and compares the cumulative shrinkage process (CUSP) priors, which let a Bayesian "
+        "model switch off the factors that it does not need."
     )
-    if st.button("See a finished example", type="primary", icon=":material/play_arrow:"):
-        example = EXAMPLES["holzinger"]
-        start_and_open(plan(example.dataset(), Prior(), Settings()), example.label)
-    st.space("small")
-    for column, (name, (label, text)) in zip(
-        st.columns(4, border=True), WAYS_IN.items(), strict=True
-    ):
-        column.page_link(
-            PAGES[name],
-            label=f"**{label}**",
-            icon=":material/arrow_forward:",
-            icon_position="right",
-        )
-        column.markdown(text)
+    analyse, teach, compare = st.columns(3, border=True)
+    with analyse:
+        st.subheader("Count the factors", anchor=False)
+        st.markdown("Upload a study's file. Get the count, the scales and a report for your paper.")
+        chart(previews.support(), "The support for each count, on nine ability tests", "support")
+        if st.button("See a finished example", type="primary", icon=PLAY):
+            example = EXAMPLES["holzinger"]
+            start_and_open(plan(example.dataset(), Prior(), Settings()), example.label)
+        st.page_link(PAGES["Fit"], label="Analyse your data", icon=ONWARD)
+    with teach:
+        st.subheader("Teach a prior", anchor=False)
+        st.markdown("Move a slider, and see what the prior believes and what the data make of it.")
+        chart(previews.shrinkage(), "Later factors are ever more likely to be off", "shrinkage")
+        if st.button("Move the sliders", type="primary", icon=PLAY):
+            st.switch_page(PAGES["Explore"], query_params=ON_THE_EXAMPLE)
+        st.page_link(PAGES["Learn"], label="Take six short lessons", icon=ONWARD)
+    with compare:
+        st.subheader("Compare priors", anchor=False)
+        st.markdown("Up to four at once: what each one counts, and which predicts new rows best.")
+        chart(previews.rivals(), "What three priors expect", "rivals")
+        if st.button("Compare on an example", type="primary", icon=PLAY):
+            st.switch_page(PAGES["Compare"], query_params=previews.RIVALS_ON_THE_EXAMPLE)
+        st.page_link(PAGES["Paper"], label="See the paper reproduced", icon=ONWARD)
     st.caption(
         "The method is from Frühwirth-Schnatter (2023), *Generalized cumulative shrinkage process "
         "priors with applications to sparse Bayesian factor analysis*, Philosophical Transactions "

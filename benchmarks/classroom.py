@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from dataclasses import replace
 from itertools import cycle
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -15,7 +16,7 @@ import psutil
 from websockets.sync.client import connect
 
 import cusp_core
-from benchmarks.in_browser import watch
+from benchmarks.in_browser import WITH_DATA, watch
 from benchmarks.report import Measured
 from benchmarks.session import ExploreSession
 from benchmarks.sweeps import dense
@@ -39,9 +40,9 @@ def _cpu_seconds(process: psutil.Process) -> float:
     return float(sum(process.cpu_times()[:2]))
 
 
-def _own_settings(chance: random.Random) -> str:
+def _own_settings(chance: random.Random, data: str) -> str:
     """Different for each student, so that no one's figures are remembered from another's."""
-    return f"alpha_shape={chance.uniform(5, 7):.2f}&H={chance.randint(20, 30)}"
+    return f"alpha_shape={chance.uniform(5, 7):.2f}&{data or f'H={chance.randint(20, 30)}'}"
 
 
 def _moments(chance: random.Random) -> list[float]:
@@ -62,8 +63,22 @@ def _keep_moving(session: ExploreSession, moments: list[float], began: float) ->
     return redraws
 
 
-def load_test() -> Iterator[Measured]:
-    """All 30 move sliders throughout, while 10 of them fit an example in a Chromium tab."""
+def class_with_data() -> Iterator[Measured]:
+    """No student shares a fit with another, which is the harder case."""
+    for name, link in WITH_DATA.items():
+        for measured in load_test(link, fitting=0):
+            most = (
+                2
+                if measured.what.endswith("median")
+                else None
+                if measured.unit == "s"
+                else measured.at_most
+            )
+            yield replace(measured, what=f"{name}. {measured.what}", at_most=most)
+
+
+def load_test(data: str = "", fitting: int = FITTERS) -> Iterator[Measured]:
+    """All 30 move sliders throughout, while some of them fit an example in a Chromium tab."""
     chance = random.Random(1)
     with ExitStack() as stack:
         server = stack.enter_context(
@@ -71,18 +86,20 @@ def load_test() -> Iterator[Measured]:
         )
         browser = stack.enter_context(chromium())
         students = [new_page(browser) for _ in range(IN_CHROMIUM)]
-        fitters = [new_page(browser, 400, 300) for _ in range(FITTERS)]
+        fitters = [new_page(browser, 400, 300) for _ in range(fitting)]
         for fitter in fitters:  # they come from Explore, so their browser has loaded plotly
             visit(fitter, f"{server.url}/Explore")
             fitter.locator(".js-plotly-plot").first.wait_for()
             fitter.add_style_tag(content=HIDE_FIGURES)
             fitter.get_by_role("link", name="Home").click()
         for student in students:
-            visit(student, f"{server.url}/Explore?{_own_settings(chance)}")
+            visit(student, f"{server.url}/Explore?{_own_settings(chance, data)}")
             watch(student, "Expected factors")
         stream = f"{server.url.replace('http', 'ws')}/_stcore/stream"
         sessions = [
-            ExploreSession(stack.enter_context(connect(stream, proxy=None)), _own_settings(chance))
+            ExploreSession(
+                stack.enter_context(connect(stream, proxy=None)), _own_settings(chance, data)
+            )
             for _ in range(STUDENTS - IN_CHROMIUM)
         ]
         events = [(chance.uniform(10, 40), fitter, "") for fitter in fitters]
@@ -108,11 +125,11 @@ def load_test() -> Iterator[Measured]:
         painted = np.concatenate([page.evaluate("window.redraws") for page in students]) / 1000
         problems = sum(len(errors(page)) for page in students + fitters)
         problems += sum(session.errors for session in sessions) + server.log().count("Traceback")
-        problems += len(events) - FITTERS - len(painted)
+        problems += len(events) - fitting - len(painted)
         ended = sum(fitter.locator(VERDICT).count() for fitter in fitters)
         yield Measured("Class: slider moves per second", (len(arrived) + len(painted)) / lasted)
         yield Measured("Class: errors and lost moves", problems, at_most=0)
-        yield Measured("Class: fits that ended", ended, at_least=FITTERS)
+        yield Measured("Class: fits that ended", ended, at_least=fitting)
         for what, seconds in (("the page has arrived", arrived), ("it is painted", painted)):
             middle, high = np.quantile(seconds, [0.5, 0.95])
             yield Measured(f"Class: until {what}, median", middle, "s")

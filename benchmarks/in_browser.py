@@ -33,6 +33,10 @@ WATCH_REDRAWS = """() => {
 }"""
 _VERDICT = "document.querySelector('h1')?.innerText.includes('90%')"
 MOVED_FIGURES = {"Expected factors": 3, "Shape near zero": 2}
+WITH_DATA = {
+    "Holzinger–Swineford": "data=holzinger",
+    "25 simulated items": "data=simulated&data.kind=scales&data.variables=25&data.rows=300&preset=questionnaire",
+}
 
 
 def watch(page: Any, label: str) -> None:
@@ -66,6 +70,17 @@ def slider_moves() -> Iterator[Measured]:
                     yield Measured(
                         f"Redraw after moving {symbol}, `{family}`, H = {columns}", took, "ms", most
                     )
+
+
+def posterior_moves() -> Iterator[Measured]:
+    """Every move needs a new fit."""
+    with TemporaryDirectory() as folder, Server(folder) as server, chromium() as browser:
+        page = new_page(browser, 1366, 768)
+        for name, link in WITH_DATA.items():
+            for label, symbol in zip(MOVED_FIGURES, ("α", "a^θ"), strict=True):
+                url = f"{server.url}/Explore?{link}&alpha_rate=6&a_theta=0.5"
+                took = _redraw_milliseconds(page, url, label) / 1000
+                yield Measured(f"From a move of {symbol} to the posterior, {name}", took, "s", 1)
 
 
 def _press_run(page: Any, server: Server, path: Path) -> float:

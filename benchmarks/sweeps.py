@@ -44,7 +44,7 @@ def dense(rows: int, variables: int, factors: int, seed: int = 0) -> Dataset:
 def _sweeper(data: Dataset, prior: Prior) -> Callable[[int], None]:
     resolved = prior.resolve(data.n_rows, len(data.columns))
     chain = Chain(known_of(data), build_model(resolved, Settings()), Settings(), 0)
-    chain.start(3)
+    chain.start()
     chain.advance_to(Settings.warmup)
     return lambda sweeps: chain.advance_to(chain.sweeps + sweeps)
 

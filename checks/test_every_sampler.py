@@ -6,7 +6,7 @@ from cusp_core import Prior
 from cusp_core.priors.catalogue import FAMILIES
 from cusp_core.sampling.settings import Settings
 from tests.joint_distribution import Hidden, discrepancies
-from tests.test_joint_distribution import MISSING, NO_MOVES, ORDINAL, SHORTER, triple_gamma
+from tests.test_joint_distribution import MGP, MISSING, NO_MOVES, ORDINAL, SHORTER, triple_gamma
 
 EACH_MOVE = {name: True if off is False else 3 for name, off in NO_MOVES.items()}
 COUNTING_FAMILIES = [name for name in FAMILIES if name != "mgp"]
@@ -27,11 +27,20 @@ def test_each_family_and_algorithm(family, algorithm):
     assert not discrepancies(triple_gamma(family=family), Settings(algorithm=algorithm))
 
 
+OTHER_MODELS = pytest.mark.parametrize("prior", [DIRAC, MGP], ids=["dirac", "mgp"])
+
+
 @MISSING
-def test_missing_cells_under_the_dirac_spike(rows, complete_rows):
-    assert not discrepancies(DIRAC, rows=rows, hidden=Hidden(complete_rows), **SHORTER)
+@OTHER_MODELS
+def test_missing_cells_under_the_other_models(prior, rows, complete_rows):
+    assert not discrepancies(prior, rows=rows, hidden=Hidden(complete_rows), **SHORTER)
 
 
 @ORDINAL
-def test_ordered_answers_under_the_dirac_spike(rows, hidden):
-    assert not discrepancies(DIRAC, rows=rows, hidden=hidden, **SHORTER)
+@OTHER_MODELS
+def test_ordered_answers_under_the_other_models(prior, rows, hidden):
+    assert not discrepancies(prior, rows=rows, hidden=hidden, **SHORTER)
+
+
+def test_a_wrong_local_shrinkage_is_caught():
+    assert "strength / theta" in discrepancies(MGP, wrong_hyper={"mgp_nu": 4.0})

@@ -11,6 +11,7 @@ from streamlit.testing.v1 import AppTest
 import cusp_core
 from cusp_core.export import html, pictures
 from cusp_ui import figures
+from cusp_ui.layout import PAGES
 from cusp_ui.server import service
 from tests.agreement import assert_all_agree
 from tests.dashboard import ROOT
@@ -46,7 +47,7 @@ def test_every_medium_agrees(entry, tmp_path):
 
     run_id = service().submit(None, posterior._result.state)
     assert service().wait(run_id, 120)
-    page = AppTest.from_file(ROOT / "pages" / "2_Results.py", default_timeout=120)
+    page = AppTest.from_file(ROOT / "app.py", default_timeout=120).switch_page(PAGES["Results"])
     page.query_params.update(run=run_id, tab="meaning", factors=str(count))
     assert not [*page.run().exception, *page.error]
     shown = [table.value for table in page.dataframe]

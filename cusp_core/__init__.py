@@ -11,15 +11,17 @@ if TYPE_CHECKING:
     from cusp_core.data.reader import read
     from cusp_core.errors import InputError
     from cusp_core.priors.prior import Prior
+    from cusp_core.studies.comparison import compare
 
 __version__ = "0.3.0"
-__all__ = ["InputError", "Posterior", "Prior", "fit", "load", "read"]
+__all__ = ["InputError", "Posterior", "Prior", "compare", "fit", "load", "read"]
 
 # Imported on first use, so that `cusp --help` does not wait for NumPy and Numba.
 _HOMES = {
     "InputError": "errors",
     "Posterior": "api",
     "Prior": "priors.prior",
+    "compare": "studies.comparison",
     "fit": "api",
     "load": "api",
     "read": "data.reader",

@@ -11,9 +11,8 @@ import pandas as pd
 from cusp_core.arrays import Array
 from cusp_core.atomic import write_atomically
 from cusp_core.data.columns.names import expand_columns
-from cusp_core.data.dataset import Dataset
 from cusp_core.data.likelihood import with_likelihood
-from cusp_core.data.reader import read
+from cusp_core.data.reader import as_dataset
 from cusp_core.errors import InputError
 from cusp_core.export.files import Writer, mplus_files, report_writer, tables_writer
 from cusp_core.export.syntax import confirmatory_syntax
@@ -250,9 +249,7 @@ def fit(
     `standardize`, go to `read`.
     """
     settings = Settings(chains, draws, warmup, seed, algorithm, alpha_step, as_written)
-    if isinstance(data, Dataset) and read_options:
-        raise InputError(f"The data are already read: give {', '.join(read_options)} to `read`.")
-    dataset = data if isinstance(data, Dataset) else read(data, **read_options)
+    dataset = as_dataset(data, read_options)
     return Posterior(run_to_end(plan(with_likelihood(dataset, likelihood, types), prior, settings)))
 
 

@@ -5,11 +5,13 @@ import gc
 import sys
 from pathlib import Path
 from typing import Annotated as A
+from typing import Any
 
 import typer
 from typer import Argument, Option
 
 from cusp_core import __version__
+from cusp_core.commands.reading_flags import with_reading_flags
 from cusp_core.errors import InputError
 from cusp_core.priors.presets import DEFAULT_PRESET, PRESETS
 from cusp_core.sampling.settings import Settings
@@ -22,6 +24,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
+File = A[Path, Argument(help="CSV, text, Excel, SPSS, Stata, SAS, R or Parquet.")]
 Out = A[Path | None, Option(help="Save the run as netCDF.")]
 Report = A[Path | None, Option(help="Write a report: .docx for Word, or else HTML.")]
 Tables = A[Path | None, Option(help="Write all tables: .xlsx, or .zip for CSV files.")]
@@ -47,49 +50,11 @@ def _common(
 
 
 @app.command()
+@with_reading_flags
 def fit(
-    file: A[Path, Argument(help="CSV, text, Excel, SPSS, Stata, SAS, R or Parquet.")],
-    columns: A[list[str] | None, Option(help="Names, ranges, wildcards: 'A1:O5,x7,q*'.")] = None,
-    block: A[list[str] | None, Option(help="A questionnaire of the file, by name.")] = None,
+    file: File,
+    options: dict[str, Any],
     each: A[bool, Option("--each", help="Fit each questionnaire, and print a row for it.")] = False,
-    exclude: A[list[str] | None, Option(help="Columns to leave out, as --columns.")] = None,
-    where: A[
-        list[str] | None,
-        Option(metavar="COLUMN=VALUE", help="Keep these people: sex=f, age=18:30."),
-    ] = None,
-    exclude_people: A[list[str] | None, Option(help="repeated or same_answer.")] = None,
-    frequencies: A[str | None, Option(help="The column that counts each row's people.")] = None,
-    n: A[int | None, Option("--n", help="The sample size behind a matrix.")] = None,
-    missing: A[str, Option(help="model, or drop incomplete rows.")] = "model",
-    na: A[list[str] | None, Option(help="A code for “no answer”; may be repeated.")] = None,
-    na_in: A[
-        list[str] | None,
-        Option(metavar="COLUMNS=CODE", help="Such a code, for these columns alone."),
-    ] = None,
-    response_scale: A[
-        list[str] | None,
-        Option(
-            metavar="[COLUMNS=]LOW:HIGH", help="The ends within which reversed items are turned."
-        ),
-    ] = None,
-    order: A[list[str] | None, Option(help="Order labels: 'q1:q9=low<mid<high'.")] = None,
-    levels: A[
-        list[str] | None,
-        Option(help="As --order, split at its first character: '/q1/<1 year/1 or more'."),
-    ] = None,
-    standardize: A[bool, Option(help="Scale each variable to variance 1.")] = True,
-    sheet: A[str | None, Option(help="The sheet of a workbook.")] = None,
-    encoding: A[str | None, Option(help="Such as utf-8 or cp1250.")] = None,
-    delimiter: A[str | None, Option(help="comma, semicolon, tab, pipe, space.")] = None,
-    decimal: A[str | None, Option(help="The decimal mark: '.' or ','.")] = None,
-    header: A[int | None, Option(help="The row with the names; 0 for none.")] = None,
-    first_row: A[int | None, Option(help="The first row of data.")] = None,
-    last_row: A[int | None, Option(help="The last row of data.")] = None,
-    matrix: A[bool | None, Option(help="Whether the file is a correlation matrix.")] = None,
-    long: A[
-        bool | None, Option(help="Whether each row is one person's answer to one item.")
-    ] = None,
-    transpose: A[bool, Option("--transpose", help="The items are in rows.")] = False,
     likelihood: A[str, Option(help="gaussian, ordinal (for ratings) or auto.")] = "gaussian",
     types: A[
         list[str] | None,
@@ -122,36 +87,35 @@ def fit(
     from cusp_core.data.reader import read
 
     outputs = Outputs(file, out, report, tables, factors, rotation, hide_below, json)
-    options = {
-        "columns": parsing.names(columns),
-        "block": parsing.names(block),
-        "exclude": parsing.names(exclude),
-        "where": parsing.lists("--where", "gender=f", where or []),
-        "exclude_people": exclude_people or (),
-        "frequencies": frequencies,
-        "n": n,
-        "missing": missing,
-        "na": na or (),
-        "na_in": parsing.lists("--na-in", "q1:q9=0", na_in or []),
-        "response_scale": parsing.response_scales(response_scale or []),
-        "order": parsing.label_orders(order or [], levels or []),
-        "standardize": standardize,
-        "sheet": sheet,
-        "encoding": encoding,
-        "delimiter": delimiter,
-        "decimal": decimal,
-        "header": header,
-        "first_row": first_row,
-        "last_row": last_row,
-        "matrix": matrix,
-        "long": long,
-        "transpose": transpose,
-    }
     settings = Settings(chains, draws, warmup, seed, algorithm, alpha_step, as_written)
     planned = parsing.planner(likelihood, types or [], prior, changes or [], settings)
     if each:
         raise typer.Exit(fit_each(file, options, planned, outputs))
     raise typer.Exit(finish(planned(read(file, **options)), outputs))
+
+
+@app.command()
+@with_reading_flags
+def compare(
+    file: File,
+    options: dict[str, Any],
+    prior: A[
+        list[str] | None,
+        Option(
+            help="A preset with changes, such as paper or 'paper,a_theta=1' or 'family=mgp'; "
+            "give one for each prior. [default: the presets]"
+        ),
+    ] = None,
+    likelihood: A[str, Option(help="gaussian, ordinal (for ratings) or auto.")] = "gaussian",
+    draws: A[int | None, Option(help="Per chain. [default: until precise enough]")] = None,
+    seed: A[int, Option(help="The same seed gives the same result.")] = Settings.seed,
+    json: A[bool, Option("--json", help="Print the table as JSON.")] = False,
+) -> None:
+    """Fit several priors, and score each on held-out rows."""
+    from cusp_core.commands.comparing import print_comparison
+
+    settings = {"likelihood": likelihood, "draws": draws, "seed": seed}
+    print_comparison(file, options, prior or list(PRESETS), settings, json)
 
 
 @app.command()

@@ -76,6 +76,7 @@ class Chart {
     removeEventListener("cusp-frame", this.#onFrame);
     this.#size = {};
     window.Plotly?.purge(this.#element);
+    this.#frame.remove();
   }
 
   #resize(box) {
@@ -85,15 +86,17 @@ class Chart {
     this.#draw();
   }
 
-  #follow({ traces, behind }) {
-    this.#frame.classList.toggle("behind", behind);
+  #follow({ traces, behind, outdated }) {
+    this.#frame.classList.toggle("behind", Boolean(behind || outdated));
     if (behind || traces === this.#sketched) return;
     this.#sketched = traces;
     this.#sketch();
   }
 
   #sketch() {
-    const sketching = Boolean(this.#sketched && this.#element._fullLayout);
+    const sketching = Boolean(this.#sketched && canSketch(this.#element));
+    // Without plotly's axes to paint on, the figure dims until the slider is let go.
+    if (this.#sketched && !sketching) this.#frame.classList.add("behind");
     this.#element.classList.toggle("sketching", sketching);
     if (!sketching) return this.#canvas.remove();
     sketch(this.#canvas, this.#element, JSON.parse(this.#sketched));
@@ -124,5 +127,9 @@ export default function ({ parentElement, data, setTriggerValue }) {
   if (!charts.has(parentElement)) charts.set(parentElement, new Chart(parentElement));
   const chart = charts.get(parentElement);
   chart.show(JSON.parse(data), (value) => setTriggerValue("picked", value));
-  return () => chart.remove();
+  return () => {
+    // Streamlit may mount the same element again, and a removed chart no longer watches its size.
+    if (charts.get(parentElement) === chart) charts.delete(parentElement);
+    chart.remove();
+  };
 }

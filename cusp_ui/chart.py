@@ -10,6 +10,7 @@ import streamlit as st
 from plotly.io.json import to_json_plotly
 from streamlit.components.v1 import declare_component
 
+from cusp_core.plots.description import description
 from cusp_core.plots.style import Figure
 from cusp_ui.controls import OnChange
 
@@ -37,7 +38,12 @@ def chart(figure: Figure, title: str, name: str, on_pick: OnChange | None = None
         "modeBarButtons": [["toImage"]],
         "toImageButtonOptions": {"filename": name, "scale": 3},
     }
-    spec = figure | {"config": config, "title": title, "name": name, "library": _library_address()}
+    spec = figure | {
+        "config": config,
+        "title": f"{title}. {description(figure)}",
+        "name": name,
+        "library": _library_address(),
+    }
     key = f"chart_{name}"
 
     def picked() -> None:

@@ -87,15 +87,17 @@ def parameter_slider(
     shown = value if parameter.integer else float(f"{value:.3g}")
     options, explain = sorted({*stops(parameter), shown}), explain or parameter.help
     with st.container(gap=None, key=f"slider_{key}"):
+        # A widget's own label is read aloud as it is written, Markdown and all.
+        st.markdown(f"**{parameter.label}**, ${parameter.latex}$", help=explain)
         bound(
             st.select_slider,
-            f"**{parameter.label}**, ${parameter.latex}$",
+            f"{parameter.label}, {parameter.symbol}",
             key,
             shown,
             on_change,
             options=options,
             format_func="{:g}".format,
-            help=explain,
+            label_visibility="collapsed",
         )
         st.caption(explain)
     return options, shown

@@ -25,7 +25,7 @@ def show(
     caption: str = "",
     key: str | None = None,
     on_pick: OnChange | None = None,
-    beside: Callable[[], None] | None = None,
+    beside: Callable[[], object] | None = None,
 ) -> None:
     """`title` is plain text and `caption` is Markdown. `beside` adds to the title's row."""
     name = key or figure_name(title)

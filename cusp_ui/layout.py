@@ -28,6 +28,15 @@ _STYLE = """<style>
 [data-testid="stCaptionContainer"] { opacity: 0.8; }
 [data-testid="stMarkdownContainer"] { overflow-wrap: anywhere; }
 .st-key-navigation { border-bottom: 1px solid #8884; padding: 0 2.5rem 0.5rem 0; }
+[class*="st-key-slider_"] [data-testid="stMarkdown"] p { font-size: 0.875rem; }
+[class*="st-key-slider_"] [data-testid="stMarkdownContainer"] { margin-bottom: 0; }
+.st-key-first_screen button { min-height: 1.9rem; }
+.st-key-verdict h1 { font-size: 1.7rem; padding: 0 0 0.9rem; }
+.st-key-verdict [data-testid="stAlertContainer"] { padding: 0.5rem 0.8rem; }
+/* Black on the dark theme's pale blue, and white on the light theme's deep one. */
+button[kind^="primary"]:not(:disabled), [data-testid="stMultiSelect"] [data-tag] {
+  color: oklch(from currentColor clamp(0, (0.6 - l) * 100, 1) 0 0) !important;
+}
 .modebar-group { background: none !important; }
 /* The camera goes in the bottom corner, where no legend reaches. */
 .modebar-container { height: 100%; pointer-events: none; }

@@ -83,7 +83,8 @@ class Follower {
     const frame = name ? !another && this.#frames.get(tracks[name].identity).get(this.#stop(name)) : now;
     for (const [figure, mark] of Object.entries(now.figures)) {
       const wanted = frame && frame.figures[figure];
-      const detail = { figure, behind: !wanted, traces: wanted === mark ? null : frame?.traces?.[wanted] };
+      const traces = wanted === mark ? null : frame?.traces?.[wanted];
+      const detail = { figure, behind: !wanted, outdated: frame?.outdated, traces };
       dispatchEvent(new CustomEvent("cusp-frame", { detail }));
     }
     for (const [key, text] of Object.entries(frame?.texts ?? {})) {
@@ -136,5 +137,8 @@ export default function ({ parentElement, data, setTriggerValue }) {
   if (!followers.has(parentElement)) followers.set(parentElement, new Follower());
   const follower = followers.get(parentElement);
   follower.receive(JSON.parse(data), (request) => setTriggerValue("wanted", request));
-  return () => follower.remove();
+  return () => {
+    if (followers.get(parentElement) === follower) followers.delete(parentElement);
+    follower.remove();
+  };
 }

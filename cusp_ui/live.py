@@ -36,6 +36,7 @@ _mount = st.components.v2.component(
 class Frame:
     figures: dict[str, Figure]  # by title
     texts: dict[str, str] = field(default_factory=dict)  # by the name given to `live_text`
+    outdated: bool = False  # it holds a posterior from another setting, and so is dimmed
 
 
 Draw = Callable[[Any], Frame]
@@ -48,12 +49,13 @@ class Track:
     stops: Mapping[str, Any]  # by the text on the thumb
     shown: str
     state_at: Callable[[Any], Any]
+    rests_on: object = None  # whatever else its frames depend on
 
     @property
     def identity(self) -> str:
         """The same for as long as only this slider moves, so its frames can be kept."""
-        ends = [self.state_at(list(self.stops.values())[end]) for end in (0, -1)]
-        return _mark(repr(ends))
+        values = list(self.stops.values())
+        return _mark(repr([*map(self.state_at, values[:1] + values[-1:]), self.rests_on]))
 
 
 def live_text(name: str, frame: Frame) -> None:
@@ -80,7 +82,7 @@ def _packed(frame: Frame, traces: dict[str, str]) -> dict[str, Any]:
         text = json.dumps(figure["data"], default=_rounded, separators=(",", ":"))
         marks[figure_name(title)] = mark = _mark(text)
         traces[mark] = text
-    return {"figures": marks, "texts": frame.texts}
+    return {"figures": marks, "texts": frame.texts, "outdated": frame.outdated}
 
 
 def _answer(wanted: dict[str, Any], track: Track, draw: Draw) -> dict[str, Any]:

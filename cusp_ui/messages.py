@@ -10,13 +10,15 @@ import streamlit as st
 from cusp_core.errors import InputError
 
 _log = logging.getLogger(__name__)
+# No more than may be markup, since a widget's label is read aloud with its backslashes.
+_MARKUP = re.compile(r"[!#$&*+<=>@\[-^`{-~]|:(?! )|(?<=\d)\)|(?<![^\W_])[_.-]|[_.-](?![^\W_])")
 
 
 def plain(text: object) -> str:
     """Text that Streamlit's Markdown shows as it is."""
     # Links, emoji and arrows are found after unescaping; an invisible joiner hides them.
     joined = re.sub(r"(:(?=\S)|@|www(?=\.)|(?<= )[<>~-](?=[-=>]+ ))", "\\1\u2060", str(text))
-    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(joined.split()))
+    return _MARKUP.sub(r"\\\g<0>", " ".join(joined.split()))
 
 
 def bullets(items: Iterable[object]) -> None:

@@ -14,7 +14,18 @@ from cusp_core.priors.prior import NOMINAL_ROWS, NOMINAL_VARIABLES, Prior, revis
 from cusp_ui.controls import bound, choice, parameter_slider
 from cusp_ui.setting_names import SPIKE_LABELS, label
 
-_SIZES = ("a_theta", "c_theta", "E_nu", "theta_inf", "slab_shape", "slab_scale", "mgp_a1", "mgp_a2")
+_SIZES = (
+    "a_theta",
+    "c_theta",
+    "E_nu",
+    "theta_inf",
+    "slab_shape",
+    "slab_scale",
+    "mgp_a1",
+    "mgp_a2",
+    "mgp_nu",
+    "mgp_threshold",
+)
 _FINE = ("c_nu", "c_kappa", "b_kappa", "c_sigma", "b_sigma")
 _USUAL_FIRMNESS = 6.0
 PAPER_TRAP = (
@@ -93,7 +104,8 @@ class PriorForm:
                 self._slider(name, value, partial(_with, name))
 
     def preset(self, **options: Any) -> None:
-        names = {name: name for name in PRESETS}
+        """Options hide its label, so the choices then carry it."""
+        names = {name: f"Preset: {name}" if options else name for name in PRESETS}
         choice(
             "Preset",
             f"{self.key}_preset",
@@ -103,13 +115,9 @@ class PriorForm:
             **options,
         )
 
-    def family(self, countable_only: bool = False, **options: Any) -> None:
+    def family(self, **options: Any) -> None:
         current = self.values["family"]
-        labels = {
-            name: family.label
-            for name, family in FAMILIES.items()
-            if name != "mgp" or not countable_only or current == name
-        }
+        labels = {name: family.label for name, family in FAMILIES.items()}
         choice("Family", f"{self.key}_family", current, labels, self._setter("family"), **options)
 
     @property
@@ -126,7 +134,7 @@ class PriorForm:
         """Those that move the count, then those that move the sizes."""
         if "alpha" in self._family_settings:
             mean, shape = self._alpha
-            explain = f"Roughly how many factors you expect{', on average' if shape else ''}."
+            explain = "How many you expect if there is room for any number. A small H lowers that."
             self._slider("alpha", mean, partial(_with_alpha, shape=shape), explain)
         others = [n for n in self._family_settings if n not in ("alpha", *_SIZES, *SWITCHES)]
         self.sliders(["H", *others, *_SIZES])
@@ -137,7 +145,7 @@ class PriorForm:
         mean, shape = self._alpha
         bound(
             st.toggle,
-            r"Let the data revise $\alpha$ (gamma prior)",
+            "Let the data revise α (gamma prior)",
             f"{self.key}_learn",
             bool(shape),
             lambda learn: self.set_alpha(mean, _USUAL_FIRMNESS if learn else None),
@@ -153,7 +161,7 @@ class PriorForm:
             choice(label("spike"), f"{self.key}_spike", spike, SPIKE_LABELS, self._setter("spike"))
 
     def fine_controls(self) -> None:
-        self.sliders(["adaptive", *_FINE])
+        self.sliders([name for name in ("adaptive", *_FINE) if name not in self._family_settings])
 
     def main_controls(self) -> None:
         prior = self.get()

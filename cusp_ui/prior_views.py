@@ -5,11 +5,12 @@ from functools import lru_cache
 from typing import Any
 
 from cusp_core.arrays import Array
+from cusp_core.data.dataset import Dataset
 from cusp_core.plots.style import BOX_LEVELS
 from cusp_core.priors.catalogue import FAMILIES
 from cusp_core.priors.count_law import CountLaw
 from cusp_core.priors.mixture import mixture_quantiles
-from cusp_core.priors.prior import GAMMA_PRIOR, Prior
+from cusp_core.priors.prior import GAMMA_PRIOR, NOMINAL_ROWS, NOMINAL_VARIABLES, Prior
 from cusp_core.priors.resolved import ResolvedPrior
 from cusp_core.threads import one_blas_thread
 
@@ -25,6 +26,20 @@ class CountView:
 @lru_cache(maxsize=128)
 def resolved(prior: Prior) -> ResolvedPrior:
     return prior.resolve()
+
+
+def size_of(data: Dataset | None) -> tuple[int, int]:
+    return (data.n_rows, len(data.columns)) if data else (NOMINAL_ROWS, NOMINAL_VARIABLES)
+
+
+@lru_cache(maxsize=512)
+def _stated_in_full(prior: Prior, size: tuple[int, int]) -> Prior:
+    return Prior(prior.preset, **prior.resolve(*size).values)
+
+
+def at_size(prior: Prior, data: Dataset | None) -> Prior:
+    """With every number stated as it is for these data, so that what is shown is what is fitted."""
+    return _stated_in_full(prior, size_of(data)) if data else prior
 
 
 @lru_cache(maxsize=512)

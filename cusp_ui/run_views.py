@@ -7,15 +7,15 @@ import streamlit as st
 from cusp_core.data.limits import MIN_COLUMNS
 from cusp_core.notices import Notice
 from cusp_core.plots import counts
-from cusp_core.posterior.advice import all_warnings
+from cusp_core.posterior.advice import doubts
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.run_state import RunState
-from cusp_core.posterior.verdict import h_star_headline
+from cusp_core.posterior.verdict import h_star_headline, headline
 from cusp_core.runs.remedies import on_one_questionnaire, remedy_for
 from cusp_core.runs.store import ACTIVE, FAILED
 from cusp_ui.figures import show
 from cusp_ui.layout import PAGES
-from cusp_ui.messages import errors_shown, plain, warn
+from cusp_ui.messages import bullets, errors_shown, plain, warn
 from cusp_ui.server import is_warm, service, submit
 from cusp_ui.setting_names import described
 
@@ -49,9 +49,9 @@ def _watch(run_ids: Sequence[str]) -> None:
         if not (active := _active(run_ids)):
             st.rerun()
         if len(run_ids) == 1 and (first := service().provisional(active[0])):
-            st.subheader(f"Provisional: {first}", anchor=False)
+            st.subheader(f"Provisional: {first}, counted by scales", anchor=False)
             st.caption(
-                "Counted by scales, from the plain correlations. The final count, the loadings and "
+                "This is from the plain correlations. The final count, the loadings and "
                 "the Bayesian count follow when the run ends."
             )
         for run_id in active:
@@ -63,7 +63,7 @@ def _watch(run_ids: Sequence[str]) -> None:
         pmf = service().progress(active[0])[0].pmf
         if len(run_ids) == 1 and pmf is not None:
             show(
-                counts.single_count(pmf, "Share of draws"),
+                counts.share_of_draws(pmf),
                 "The count so far",
                 "This is the Bayesian count, H\\*.",
             )
@@ -78,13 +78,22 @@ def finished(run_ids: Sequence[str]) -> bool:
     return False
 
 
-def advise(result: Inference, run_id: str, warnings: Iterable[Notice]) -> None:
-    """Each warning, with a button for the run that it advises."""
-    for notice in warnings:
-        warn(notice.text)
-        remedy = remedy_for(notice.kind, result)
-        key = f"remedy_{notice.kind}_{run_id}"
-        if remedy and st.button(plain(remedy.label), key, icon=":material/play_arrow:"):
+def advise(
+    result: Inference,
+    run_id: str,
+    notices: Iterable[Notice],
+    say: Callable[[str], object] | None = None,
+) -> None:
+    """Each as a warning or by `say`, with a button for the run that it advises."""
+    for notice in notices:
+        remedy, key = remedy_for(notice.kind, result), f"remedy_{notice.kind}_{run_id}"
+        with st.container(horizontal=not say, vertical_alignment="center", gap="xsmall"):
+            if say:
+                say(plain(notice.text))
+            else:
+                warn(notice.text)
+            taken = remedy and st.button(plain(remedy.label), key, icon=":material/play_arrow:")
+        if remedy and taken:
             with errors_shown():
                 if remedy.plan:
                     start_and_open(remedy.plan())
@@ -105,41 +114,32 @@ def offer_questionnaires(result: Inference) -> None:
                     start_and_open(on_one_questionnaire(result, name))
 
 
-def side_by_side(
-    run_ids: Sequence[str], outdated: Callable[[str, RunState], str] = lambda *_: ""
-) -> None:
-    """Each posterior above its prior. `outdated` says how a run differs from what a page shows."""
+def side_by_side(run_ids: Sequence[str]) -> None:
+    """Both counts of each run, and their posteriors of H* in one figure."""
     if not finished(run_ids):
         return
-    records = [service().record(run_id) for run_id in run_ids]
+    records, pmfs = [service().record(run_id) for run_id in run_ids], {}
     results = {r.id: service().result(r.id) for r in records if r.status != FAILED}
-    laws = [law.pmf for r in results.values() for law in (r.h_star, r.h_star_prior)]
-    for index, (record, column) in enumerate(zip(records, st.columns(len(records)), strict=True)):
-        with column:
+    for number, (record, cell) in enumerate(zip(records, st.columns(len(records)), strict=True), 1):
+        with cell:
             st.subheader(plain(record.name), anchor=False)
-            if record.id not in results:
+            if not (result := results.get(record.id)):
                 st.error(plain(record.outcome))
                 continue
-            result, last = results[record.id], counts.last_visible(*laws)
+            pmfs[f"{number}. {record.name}"] = result.h_star.pmf
             st.caption(plain(described(result.state)))
-            if change := outdated(record.name, result.state):
-                warn(change)
-            posterior = counts.single_count(result.h_star.pmf, "Posterior", index, last)
-            show(posterior, "After the data", key=f"posterior_{index}")
-            prior = counts.single_count(
-                result.h_star_prior.pmf, "Prior", None, last, 1.1 * max(map(max, laws[1::2]))
-            )
-            show(prior, "Before the data", key=f"prior_{index}")
-            st.markdown(f"**{plain(h_star_headline(result))}**")
-            advise(result, record.id, all_warnings(result))
-            st.page_link(
-                PAGES["Results"],
-                label="Full results",
-                icon=":material/arrow_forward:",
-                query_params={"run": record.id},
-            )
+            bullets(dict.fromkeys([headline(result), h_star_headline(result)]))
+            advise(result, record.id, doubts(result))
+            link_to(record.id, "Full results")
+    if pmfs:
+        show(counts.overlaid_counts(pmfs), "The Bayesian count, H*, in each run")
     if len({result.dataset.fingerprint for result in results.values()}) > 1:
         st.info("These runs are on different data.")
+
+
+def link_to(run_id: str, label: str) -> None:
+    query = {"run": run_id}
+    st.page_link(PAGES["Results"], label=label, icon=":material/arrow_forward:", query_params=query)
 
 
 def start_and_open(state: RunState, name: str | None = None) -> None:

@@ -1,6 +1,7 @@
 """Settings in plain words, and a table of those in which priors or runs differ."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -14,7 +15,9 @@ from cusp_core.sampling.settings import Settings
 from cusp_core.text import listing
 
 SPIKE_LABELS = {name: law.label for name, law in SPIKES.items()}
-_LABELS = {name: f"{parameter.label} ({name})" for name, parameter in PARAMETERS.items()} | {
+_LABELS = {
+    name: f"{parameter.label}, {parameter.symbol}" for name, parameter in PARAMETERS.items()
+} | {
     "spike": "Spike and slab",
     "last_stick_one": "Last stick is 1",
     "adaptive": "Adaptive truncation",
@@ -26,28 +29,50 @@ def label(name: str) -> str:
     return _LABELS.get(name) or name.replace("_", " ").capitalize()
 
 
-def _text(name: str, value: object) -> str:
+def _text(name: str, value: object, digits: int = 6) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if value is None:
         return "automatic"
     if name in _CHOICES:
         return _CHOICES[name][str(value)]
-    return f"{value:.6g}" if isinstance(value, float) else str(value)
+    return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
+
+
+def _in_users_terms(values: Mapping[str, Any]) -> dict[str, object]:
+    if "alpha_rate" not in values:
+        return dict(values)
+    mean = f"{values['alpha_shape'] / values['alpha_rate']:.3g} on average"
+    return dict(("alpha", mean) if k == "alpha_rate" else (k, v) for k, v in values.items())
 
 
 def differences(settings: Mapping[str, Mapping[str, object]]) -> pd.DataFrame:
     """A column for each entry, and a row for each setting on which they do not all agree."""
-    cells = {
-        title: {label(name): _text(name, value) for name, value in values.items()}
-        for title, values in settings.items()
-    }
-    table = pd.DataFrame(cells).fillna("–")
+
+    def cells(digits: int) -> pd.DataFrame:
+        texts = {
+            title: {label(k): _text(k, v, digits) for k, v in _in_users_terms(values).items()}
+            for title, values in settings.items()
+        }
+        return pd.DataFrame(texts).fillna("–")
+
+    short, full = cells(3), cells(6)
+    table = short.where(short.nunique(axis=1) == full.nunique(axis=1), full, axis=0)
     return table[table.nunique(axis=1) > 1]
 
 
 def prior_changes(prior: Prior) -> list[str]:
-    return [f"{label(name)} = {text}" for name, text in settings_as_text(prior).items()]
+    values, texts = prior.settings, settings_as_text(prior)
+    if "alpha_rate" in values:  # the sliders speak of α's mean, and not of its rate
+        usual = Prior(prior.preset).resolve().values.get("alpha_shape")
+        shape = prior.resolve().values["alpha_shape"]
+        texts = {
+            k: v
+            for k, v in texts.items()
+            if k != "alpha_rate" and (k, values[k]) != ("alpha_shape", usual)
+        }
+        texts = {"alpha": f"{shape / values['alpha_rate']:.3g} on average"} | texts
+    return [f"{label(k)} = {_text(k, values[k]) if k in _CHOICES else v}" for k, v in texts.items()]
 
 
 def departures(state: RunState) -> list[str]:

@@ -37,11 +37,12 @@ const PAINTERS = {
     const place = bars.indexOf(trace);
     const [slot, slots] = barmode === "group" ? [place, bars.length] : [0, 1];
     const below = barmode === "stack" ? bars.slice(0, place) : [];
-    const width = (0.8 * (x(1) - x(0))) / slots;
+    const share = trace.width ?? 0.8;
+    const width = (share * (x(1) - x(0))) / slots;
     pen.beginPath();
     trace.y.forEach((value, i) => {
       const base = below.reduce((sum, other) => sum + other.y[i], 0);
-      pen.rect(x(trace.x[i] - 0.4) + slot * width, y(base), width, y(base + value) - y(base));
+      pen.rect(x(trace.x[i] - share / 2) + slot * width, y(base), width, y(base + value) - y(base));
     });
     fill(pen, trace.marker.color);
   },
@@ -78,6 +79,12 @@ const PAINTERS = {
     pen.globalAlpha = 1;
   },
 };
+
+// The axes are private to plotly, so a later version may lack them.
+function canSketch(plot) {
+  const usable = (axis) => axis?._length > 0 && axis._offset >= 0 && typeof axis.c2p === "function";
+  return usable(plot._fullLayout?.xaxis) && usable(plot._fullLayout?.yaxis);
+}
 
 function sketch(canvas, plot, traces) {
   const { xaxis, yaxis, barmode } = plot._fullLayout;

@@ -32,4 +32,11 @@ def present_button(presenting: bool, change: Callable[..., None]) -> None:
         icon=":material/fullscreen_exit:" if presenting else ":material/fullscreen:",
         on_click=change,
         kwargs={"presenting": not presenting},
+        shortcut="Esc" if presenting else None,
     )
+
+
+def swipe_hint(figures: int) -> None:
+    """Only a phone shows it."""
+    if figures > 1:
+        st.html(f'<p class="swipe-hint">Swipe sideways: there are {figures} figures →</p>')

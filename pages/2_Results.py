@@ -4,9 +4,12 @@ from cusp_core.posterior import verdict
 from cusp_core.posterior.advice import doubts
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.trail import changes
+from cusp_core.runs.revising import same_prior
 from cusp_core.runs.store import FAILED, NO_DRAWS
 from cusp_ui import links
+from cusp_ui.chosen_data import ChosenData
 from cusp_ui.controls import tie
+from cusp_ui.explore.state import Exploring
 from cusp_ui.layout import PAGES, page
 from cusp_ui.messages import plain
 from cusp_ui.results.downloads import downloads
@@ -49,9 +52,10 @@ def show_run(view: View) -> None:
     run_id = view.run
     record = service().record(run_id)
     links.publish(view.to_query())
-    with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
+    with st.container(horizontal=True, gap="xsmall", vertical_alignment="center"):
         heading = st.empty()
         heading.caption(plain(record.name), width="stretch")
+        onward = st.container(width="content")
         if service().owns(run_id):
             manage_run(record)
         else:
@@ -70,11 +74,15 @@ def show_run(view: View) -> None:
 
     result = service().result(run_id)
     heading.caption(f"**{plain(record.name)}** · {plain(described(result.state))}", width="stretch")
-    st.title(plain(verdict.headline(result, strong_line())), anchor=False)
-    for paragraph in verdict.explanation(result):
-        st.markdown(plain(paragraph))
-    offer_questionnaires(result)
-    advise(result, run_id, doubts(result))
+    if service().owns(run_id) and onward.button("Try other priors", icon=":material/explore:"):
+        data = ChosenData.of_run(run_id, result.dataset)
+        st.session_state.explore = Exploring(same_prior(result.state), data=data)
+        st.switch_page(PAGES["Explore"])
+    with st.container(gap="xsmall", key="verdict"):
+        st.title(plain(verdict.headline(result, strong_line())), anchor=False)
+        st.markdown("  \n".join(map(plain, verdict.explanation(result))))
+        offer_questionnaires(result)
+        advise(result, run_id, doubts(result))
     if result.state.earlier:
         lines = what_changed(result, run_id, record.changed)
         st.info(f"**Against the run before.** {plain(' '.join(lines))}", icon=":material/history:")

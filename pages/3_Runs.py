@@ -8,7 +8,7 @@ from cusp_core.text import plural
 from cusp_ui.layout import PAGES, page
 from cusp_ui.messages import errors_shown, plain
 from cusp_ui.run_actions import manage_run
-from cusp_ui.run_views import progress_bar, side_by_side, start_and_open
+from cusp_ui.run_views import link_to, progress_bar, side_by_side, start_and_open
 from cusp_ui.server import service
 from cusp_ui.setting_names import differences
 
@@ -45,12 +45,7 @@ def list_runs(records: list[RunRecord]) -> None:
                         st.markdown(
                             BADGES.get(record.status, "") + plain(service().outcome(record.id))
                         )
-            st.page_link(
-                PAGES["Results"],
-                label="Open",
-                icon=":material/arrow_forward:",
-                query_params={"run": record.id},
-            )
+            link_to(record.id, "Open")
             manage_run(record)
 
 

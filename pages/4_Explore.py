@@ -1,8 +1,10 @@
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
+from cusp_core.errors import InputError
 from cusp_core.plots import columns, heatmaps
 from cusp_core.priors.catalogue import FAMILIES
 from cusp_core.priors.prior import Prior
@@ -10,24 +12,28 @@ from cusp_core.priors.resolved import implied_correlations
 from cusp_ui import links
 from cusp_ui.controls import bound, kept, recall
 from cusp_ui.explore.frames import COUNT, OFF, SIZES, SPIKE, frame
+from cusp_ui.explore.posterior_frames import THRESHOLD, Seen
 from cusp_ui.explore.state import Exploring, change
 from cusp_ui.explore.toolbar import lecture_buttons, toolbar
 from cusp_ui.figures import show
 from cusp_ui.layout import page
 from cusp_ui.live import Frame, Track, follow, live_text
+from cusp_ui.looks import identity
 from cusp_ui.messages import plain
-from cusp_ui.prior_form import Move, PriorForm
-from cusp_ui.prior_views import resolved
+from cusp_ui.prior_form import Move, PriorForm, is_for_teaching
+from cusp_ui.prior_views import resolved, size_of
 from cusp_ui.setting_names import prior_changes
-from cusp_ui.stage import set_stage
+from cusp_ui.stage import set_stage, swipe_hint
 
 DRAWN_VARIABLES = 20
 
 
-def controls(form: PriorForm, state: Exploring) -> None:
+def controls(form: PriorForm, state: Exploring, now: Frame) -> None:
     family = FAMILIES[form.values["family"]]
     if state.presenting:
         st.title(family.label, anchor=False)
+    elif "look" in now.texts:
+        st.title("What do the data make of it?", anchor=False)
     else:
         st.title("What does the prior believe?", anchor=False)
         st.caption(rf"{family.story} &nbsp; ${family.formula}$")
@@ -35,11 +41,21 @@ def controls(form: PriorForm, state: Exploring) -> None:
     if state.presenting:
         with st.container(horizontal=True, gap="xsmall"):
             lecture_buttons(state)
+    if pin := state.pinned:
+        values = "; ".join([f"“{pin.preset}”", *prior_changes(pin)])
+        st.caption(plain(f"Pinned, in pink dashes: {values}."))
+    if state.presenting:
         return
+    if "room" in now.texts:
+        live_text("room", now)
     with st.expander("More settings"):
         form.alpha_prior()
         form.switches()
         form.spike()
+    on_a_survey = "look" in now.texts and state.data.truth is None
+    if on_a_survey and is_for_teaching(state.prior) and not state.pinned:
+        st.caption("The paper's prior often finds too few in a survey.")
+        st.button("Use the default prior", on_click=change, kwargs={"prior": Prior()})
 
 
 def draws_or_boxes(state: Exploring) -> None:
@@ -58,38 +74,39 @@ def draws_or_boxes(state: Exploring) -> None:
 def figures(state: Exploring, now: Frame) -> None:
     if COUNT not in now.figures:
         show(now.figures[SIZES], SIZES)
-        st.info("This prior never switches a factor off, so it has no count and no spike.")
+        st.info("This prior never switches a factor off. Add data to count by a threshold.")
         if resolved(state.prior).shrinks_increasingly:
             st.info("With $a_2 > 2$, each factor is on average smaller than the one before.")
         else:
             st.warning(r"With $a_2 \le 2$, the factors do not get smaller on average.")
         return
-    beside = {
-        OFF: partial(draws_or_boxes, state),
-        COUNT: partial(live_text, "count", now),
-        SPIKE: partial(live_text, "crossing", now),
-    }
-    for row in ((OFF, COUNT), (SIZES, SPIKE)):
+    beside: dict[str, Callable[[], None]] = {COUNT: partial(live_text, "count", now)}
+    if "crossing" in now.texts:
+        beside |= {OFF: partial(draws_or_boxes, state), SPIKE: partial(live_text, "crossing", now)}
+    for row in ((OFF if OFF in now.figures else THRESHOLD, COUNT), (SIZES, SPIKE)):
         for cell, title in zip(st.columns([6, 5]), row, strict=True):
-            with cell:
-                show(now.figures[title], title, beside=beside.get(title))
+            if title in now.figures:
+                with cell:
+                    show(now.figures[title], title, beside=beside.get(title))
 
 
 def notes(state: Exploring, now: Frame) -> None:
     said = ["Boxes and dark bands hold 50% of the probability, whiskers and light bands 90%."]
-    if resolved(state.prior).has_count:
+    if "look" in now.texts:
+        said = ["Boxes hold 50% of the posterior, whiskers 90%. Grey is the prior."]
+    elif resolved(state.prior).has_count:
+        said.append("The 90% set lists the fewest counts that together hold 90%.")
         said.append(f"Spike and slab: {resolved(state.prior).spike_slab.caption}")
         live_text("loss", now)
-    if pin := state.pinned:
-        said.append(plain(f"Pinned: {'; '.join([f'“{pin.preset}”', *prior_changes(pin)])}."))
     st.caption(" ".join(said))
 
 
-def track(state: Exploring, move: Move) -> Track:
+def track(state: Exploring, move: Move, seen: Seen | None) -> Track:
     def state_at(value: float) -> Exploring:
         return replace(state, prior=move.applied(state.prior, value))
 
-    return Track({f"{stop:g}": stop for stop in move.stops}, f"{move.shown:g}", state_at)
+    fit = (state.prior, identity(seen.data)) if seen else None
+    return Track({f"{stop:g}": stop for stop in move.stops}, f"{move.shown:g}", state_at, fit)
 
 
 def consequences(prior: Prior, draw: int) -> None:
@@ -99,7 +116,7 @@ def consequences(prior: Prior, draw: int) -> None:
         epsilon = recall("epsilon", 0.1)
         chances = {"Prior": resolved(prior).theta_cdf(epsilon)}
         show(columns.chance_of_small(chances, epsilon), "Chance that a factor is small")
-        label = r"“Small” means below $\varepsilon$"
+        label = "“Small” means below"
         kept(st.select_slider, label, "epsilon", 0.1, options=(0.001, 0.01, 0.1, 1.0))
     with second:
         caption = f"For {DRAWN_VARIABLES} standardised variables."
@@ -111,21 +128,41 @@ def consequences(prior: Prior, draw: int) -> None:
 with page("Explore"):
     current = links.restore("explore", Exploring(), Exploring.from_query)
     links.publish(current.to_query())
-    prior_form = PriorForm(
-        "explore", lambda: st.session_state.explore.prior, lambda prior: change(prior=prior)
-    )
-    shown = frame(current)  # the slow part first, so that the page arrives in one piece
     set_stage(current.presenting)
+    data, seen, refusal = None, None, ""
+    try:  # the slow part first, so that the page arrives in one piece
+        data = current.data.dataset()
+        seen = Seen.at(current, data) if data else None
+    except InputError as error:
+        refusal = error.text
+    draw = seen.frame if seen else partial(frame, data=data)
+    shown = draw(current)
+    prior_form = PriorForm(
+        "explore",
+        lambda: st.session_state.explore.prior,
+        lambda prior: change(prior=prior),
+        size_of(data),
+    )
     if not current.presenting:
-        toolbar(prior_form, current)
+        toolbar(prior_form, current, data)
+    if refusal:
+        st.info(plain(f"{refusal} These figures show the prior alone."))
     left, right = st.columns([1, 3], gap="medium")
     with left, st.container(key="controls"):
-        controls(prior_form, current)
-    with right, st.container(key="stage"):
-        figures(current, shown)
-    tracks = {key: track(current, move) for key, move in prior_form.moves.items()}
-    follow("explore", tracks, frame, shown)
-    if not current.presenting:
+        controls(prior_form, current, shown)
+    with right:
+        with st.container(key="stage"):
+            figures(current, shown)
+        swipe_hint(len(shown.figures))
+    tracks = {key: track(current, move, seen) for key, move in prior_form.moves.items()}
+    follow("explore", tracks, draw, shown)
+    if seen:
+        with st.container(horizontal=True, key="one_screen"):
+            with st.container(width="content"):
+                live_text("look", shown)
+            if not current.presenting:
+                notes(current, shown)
+    elif not current.presenting:
         notes(current, shown)
         more = st.expander(
             "What follows: rising shrinkage, and one drawn model", key="more", on_change="rerun"

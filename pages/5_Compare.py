@@ -1,210 +1,176 @@
-from collections.abc import Callable
 from functools import partial
 
 import pandas as pd
 import streamlit as st
 
 from cusp_core.data.dataset import Dataset
-from cusp_core.data.examples import EXAMPLES
-from cusp_core.plots import columns, counts, densities
-from cusp_core.posterior.run_state import RunState
-from cusp_core.priors.prior import Prior
-from cusp_core.runs.planning import plan
-from cusp_core.sampling.settings import Settings
-from cusp_core.studies.paper_design import Scenario
-from cusp_core.text import listing
+from cusp_core.errors import InputError
 from cusp_ui import links
-from cusp_ui.comparisons import LONGEST_NAME, MOST_SETTINGS, READY_MADE, Comparison
-from cusp_ui.controls import bound, kept, recall, remember
+from cusp_ui.chosen_data import SIMULATED, data_control
+from cusp_ui.compare import views
+from cusp_ui.compare.full_runs import full_runs, start_full_runs
+from cusp_ui.compare.repeating import repeating
+from cusp_ui.compare.state import (
+    LONGEST_NAME,
+    MOST_SETTINGS,
+    READY_MADE,
+    Comparison,
+    change,
+    current,
+    put,
+)
+from cusp_ui.controls import bound, choice, kept, recall, remember
 from cusp_ui.figures import show
 from cusp_ui.layout import page
-from cusp_ui.messages import errors_shown, plain, warn
-from cusp_ui.prior_form import PAPER_TRAP, PriorForm, is_for_teaching
-from cusp_ui.prior_views import count_view, resolved, theta_quantiles
-from cusp_ui.run_views import side_by_side
-from cusp_ui.server import service, submit_all
-from cusp_ui.setting_names import differences
+from cusp_ui.live import Frame, Track, follow, live_text
+from cusp_ui.messages import errors_shown, plain
+from cusp_ui.prior_form import PAPER_TRAP, Move, PriorForm, is_for_teaching
+from cusp_ui.prior_views import size_of
+from cusp_ui.stage import set_stage, swipe_hint
 
-SMALL = 0.1
-REMEMBERED = 2000
+BEFORE, AFTER = "Before the data", "After the data"
 
 
 def load(title: str) -> None:
-    st.session_state.compare = Comparison.ready_made(title)
+    if title:
+        put(Comparison.of(READY_MADE[title], current().data))
 
 
-def edit(comparison: Comparison) -> None:
-    numbers = range(len(comparison.names))
-    index = min(st.session_state.get("editing", 0), numbers[-1])
-    shown = [plain(name) for name in comparison.names]
+def toolbar(comparison: Comparison, data: Dataset | None) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        title = next(
+            (title for title, named in READY_MADE.items() if named == comparison.named), ""
+        )
+        titles = {name: name for name in READY_MADE} | ({} if title else {"": "Your own priors"})
+        choice(
+            "Ready-made comparison",
+            "ready_made",
+            title,
+            titles,
+            load,
+            label_visibility="collapsed",
+            width=290,
+        )
+        data_control("compare", lambda: current().data, lambda new: change(data=new))
+        if data:
+            shown = {"options": [BEFORE, AFTER], "required": True, "label_visibility": "collapsed"}
+            kept(st.segmented_control, "Show", "compare_when", AFTER, **shown)
+            if st.button("Full runs", type="primary"):
+                with errors_shown():
+                    start_full_runs(comparison, data)
+                    st.toast("The full runs are under the table.")
+
+
+def add_one() -> None:
+    if len(current().names) < MOST_SETTINGS:
+        put(current().with_another())
+        remember("editing", len(current().names) - 1)
+
+
+def remove(index: int) -> None:
+    if max(index, 1) < len(current().names):
+        put(current().without(index))
+
+
+def controls(comparison: Comparison, index: int, data: Dataset | None) -> PriorForm:
+    st.title("Compare priors", anchor=False)
+    names = {str(at): f"Change: {name}" for at, name in enumerate(comparison.names)}
     # The browser reports a choice by its label, so new labels need a new widget.
-    bound(
-        st.radio,
-        "Setting to change",
-        f"editing_{shown}",
-        index,
-        partial(st.session_state.__setitem__, "editing"),
-        options=numbers,
-        format_func=shown.__getitem__,
-        horizontal=True,
-    )
-    with st.container(horizontal=True):
-        if st.button("Add one", icon=":material/add:", disabled=len(numbers) == MOST_SETTINGS):
-            comparison.add()
-            st.session_state.editing = len(numbers)
-            st.rerun()
-        st.button(
-            "Remove",
-            icon=":material/delete:",
-            on_click=comparison.remove,
-            args=(index,),
-            disabled=len(numbers) == 1,
-        )
-    name, rename = comparison.names[index], partial(comparison.rename, index)
-    bound(st.text_input, "Name", f"setting_name_{index}", name, rename, max_chars=LONGEST_NAME)
-    priors = comparison.priors
+    key, pick = f"editing_{comparison.names}", lambda at: remember("editing", int(at))
+    choice("Prior to change", key, str(index), names, pick, label_visibility="collapsed")
     form = PriorForm(
-        f"compare_{index}", partial(priors.__getitem__, index), partial(priors.__setitem__, index)
+        f"compare_{index}",
+        lambda: current().priors[index],
+        lambda prior: put(current().with_prior(index, prior)),
+        size_of(data),
     )
-    form.family()
+    form.family(label_visibility="collapsed")
     form.main_sliders()
-    if "H" not in priors[index].settings:
-        st.caption("Until you move $H$, a fit lowers it to what its data can identify.")
-    form.alpha_prior()
-    form.switches()
-    form.spike()
-    form.preset()
-
-
-def implications(prior: Prior) -> dict[str, str]:
-    view, small = count_view(prior), resolved(prior).theta_cdf(SMALL)
-    return {
-        "Factors expected": f"{view.law.mean:.1f}" if view else "no count",
-        "90% set": view.law.credible_text if view else "no count",
-        f"First factor under {SMALL}": f"{small[0]:.0%}",
-        f"Last factor under {SMALL}": f"{small[-1]:.0%}",
-        "Shrinks more and more": "yes" if resolved(prior).shrinks_increasingly else "no",
-    }
-
-
-def before_the_data(named: dict[str, Prior]) -> None:
-    views = {name: count_view(prior) for name, prior in named.items()}
-    bands = "Medians with 90% bands."
-    if any(views.values()):
-        left, right = st.columns(2, gap="medium")
-        with left:
-            pmfs = {name: view.law.pmf if view else None for name, view in views.items()}
-            show(
-                counts.overlaid_counts(pmfs),
-                "Number of factors",
-                "Priors that agree lie on one line.",
+    with st.container(horizontal=True, gap="xsmall"):
+        st.button("Add one", on_click=add_one, disabled=len(names) == MOST_SETTINGS)
+        st.button("Remove", on_click=remove, args=(index,), disabled=len(names) == 1)
+        with st.popover("More"):
+            bound(
+                st.text_input,
+                "Name",
+                f"setting_name_{index}",
+                comparison.names[index],
+                lambda name: put(current().renamed(index, name)),
+                max_chars=LONGEST_NAME,
             )
-            laws = {n: resolved(p).spike_slab if views[n] else None for n, p in named.items()}
-            show(densities.overlaid_densities(laws), "Spike (left) and slab (right)")
-        with right:
-            pi = {name: view.pi_quantiles if view else None for name, view in views.items()}
-            show(columns.overlaid_pi(pi), "Chance of being switched off", bands)
-    else:
-        right = st.container()
-    with right:
-        sizes = {name: theta_quantiles(prior) for name, prior in named.items()}
-        show(columns.overlaid_theta(sizes), "Size of each factor", bands)
-    st.markdown("**What differs, and what follows from it**")
-    settings = differences({name: resolved(prior).values for name, prior in named.items()})
-    follows = pd.DataFrame({name: implications(prior) for name, prior in named.items()})
-    st.table(pd.concat([settings, follows]).rename(columns=plain))
+            form.preset()
+            form.alpha_prior()
+            form.switches()
+            form.spike()
+    return form
 
 
-def datasets() -> dict[str, Callable[[], Dataset]]:
-    simulated = Scenario(1, 20, 5, "dense", "F").data(1)
-    choices = {"Simulated: the paper's design, 5 factors": lambda: simulated.dataset(False)}
-    choices |= {example.label: example.dataset for example in EXAMPLES.values()}
-    reading = st.session_state.get("reading")
-    if reading and reading.dataset:
-        choices["Your data from the Fit page"] = lambda: reading.dataset
-    return choices
+def figures(now: Frame, when: str) -> None:
+    titles = list(now.figures)
+    for first in range(0, len(titles), 2):
+        for cell, title in zip(st.columns([6, 5]), titles[first : first + 2], strict=False):
+            with cell:
+                show(now.figures[title], title, beside=partial(st.caption, when, width="content"))
 
 
-@st.cache_resource
-def fitted() -> dict[tuple[str, str], tuple[list[str], str]]:
-    """By visitor and settings: the runs and the data chosen. A reload finds them here, since an
-    address that held them would be passed on without a thought."""
-    return {}
+def track(comparison: Comparison, index: int, move: Move, follows: bool) -> Track:
+    """A posterior does not follow a drag; without stops, its figures dim."""
+
+    def state_at(value: float) -> Comparison:
+        return comparison.with_prior(index, move.applied(comparison.priors[index], value))
+
+    stops = {f"{stop:g}": stop for stop in move.stops if follows}
+    return Track(stops, f"{move.shown:g}", state_at)
 
 
-def remember_runs(comparison: Comparison, data: str) -> None:
-    place = service().name, repr(comparison.named)
-    if comparison.runs:
-        fitted().pop(place, None)
-        fitted()[place] = comparison.runs, data
-        for oldest in list(fitted())[:-REMEMBERED]:
-            fitted().pop(oldest, None)
-
-
-def recall_runs(comparison: Comparison) -> None:
-    runs, data = fitted().get((service().name, repr(comparison.named)), ([], ""))
-    if not comparison.runs and set(runs) <= {record.id for record in service().records()}:
-        comparison.runs = runs
-        remember("compare_data", recall("compare_data", data))
-
-
-def outdated(named: dict[str, Prior], data: Dataset, name: str, state: RunState) -> str:
-    changes = []
-    if named.get(name) != state.prior:
-        changes.append("this setting has changed")
-    if (data.fingerprint, data.standardize) != (
-        state.dataset.fingerprint,
-        state.dataset.standardize,
-    ):
-        changes.append("other data are chosen above")
-    return f"From an earlier fit: {listing(changes)}. Fit them all again." if changes else ""
-
-
-def after_the_data(comparison: Comparison) -> None:
-    st.header("What do they make of data?", anchor=False)
-    countable = {name: prior for name, prior in comparison.named.items() if count_view(prior)}
-    recall_runs(comparison)
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        choices = datasets()
-        first = next(iter(choices))
-        chosen = kept(st.selectbox, "Data", "compare_data", first, options=choices, width=380)
-        fit_all = st.button("Fit them all", type="primary", disabled=not countable)
-    if skipped := [name for name in comparison.names if name not in countable]:
-        st.caption(f"Not fitted, because there is no count to find: {plain(listing(skipped))}.")
-    # Beside other presets, the paper's is there to be compared with them.
-    if chosen != first and countable and all(map(is_for_teaching, countable.values())):
-        warn(PAPER_TRAP)
-        st.button("Start each from the default prior", on_click=comparison.use_default_preset)
-    if fit_all:
-        data = choices[chosen]()
-        comparison.runs = submit_all({n: plan(data, p, Settings()) for n, p in countable.items()})
-        comparison.runs_in_link = False
-        st.rerun()
-    if comparison.runs:
-        remember_runs(comparison, chosen)
-        bound(
-            st.toggle,
-            "Put these results in the page's link",
-            "runs_in_link",
-            comparison.runs_in_link,
-            partial(setattr, comparison, "runs_in_link"),
-        )
-        side_by_side(comparison.runs, partial(outdated, comparison.named, choices[chosen]()))
+def show_table(table: pd.DataFrame) -> None:
+    st.table(table.rename(index=plain, columns=plain).map(plain).rename_axis("Prior"))
 
 
 with page("Compare"):
-    current = links.restore(
-        "compare", Comparison.ready_made(next(iter(READY_MADE))), Comparison.from_query
-    )
-    links.publish(current.to_query())
-    st.title("Compare priors", anchor=False)
-    with st.container(horizontal=True):
-        for title in READY_MADE:
-            st.button(title, on_click=load, args=(title,))
-    controls, figures = st.columns([3, 8], gap="large")
-    with controls:
-        edit(current)
-    with figures:
-        before_the_data(current.named)
+    comparing = links.restore("compare", Comparison.opening(), Comparison.from_query)
+    links.publish(comparing.to_query())
+    set_stage(False)
+    dataset, found, refusal = None, None, ""
+    try:
+        dataset = comparing.data.dataset()
+        if dataset and recall("compare_when", AFTER) == AFTER:
+            found = views.after(comparing, dataset)
+    except InputError as error:
+        refusal = error.text
+    draw = partial(views.frame_before, data=dataset)
+    drawn = found.frame if found else draw(comparing)
+    editing = min(recall("editing", 0), len(comparing.names) - 1)
+    toolbar(comparing, dataset)
+    if refusal:
+        st.info(plain(f"{refusal} These figures show the priors alone."))
+    left, right = st.columns([1, 3], gap="medium")
+    with left, st.container(key="controls"):
+        prior_form = controls(comparing, editing, dataset)
+    with right:
+        with st.container(key="stage"):
+            figures(drawn, "posterior" if found else "prior")
+        swipe_hint(len(drawn.figures))
+    moves = prior_form.moves.items()
+    tracks = {key: track(comparing, editing, move, not found) for key, move in moves}
+    follow("compare", tracks, draw, drawn)
+    if found:
+        st.markdown(plain(found.verdict))
+        show_table(found.table)
+        live_text("look", drawn)
+        st.caption(
+            "Lines are medians, with 90% bands. The score is the log density of a held-out row, "
+            "over five folds; higher is better. Differences within two errors are ties."
+        )
+        if comparing.data.truth is None and all(map(is_for_teaching, comparing.priors)):
+            st.caption(PAPER_TRAP)
+            if st.button("Start each from the default prior"):
+                put(comparing.on_default_preset())
+                st.rerun()
+    else:
+        show_table(views.table_before(comparing, dataset))
+        st.caption("Lines are medians, with 90% bands. Priors that agree lie on one line.")
     with errors_shown():
-        after_the_data(current)
+        full_runs(current(), dataset)
+    if comparing.data.source == SIMULATED:
+        repeating(comparing)

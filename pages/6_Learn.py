@@ -13,7 +13,7 @@ from cusp_ui.layout import page
 from cusp_ui.learn import data_lessons, prior_lessons
 from cusp_ui.learn.lesson import Control
 from cusp_ui.live import Frame, Track, follow, live_text
-from cusp_ui.stage import present_button, presenting_in, presenting_query, set_stage
+from cusp_ui.stage import present_button, presenting_in, presenting_query, set_stage, swipe_hint
 
 LESSONS = dict(enumerate((*prior_lessons.LESSONS, *data_lessons.LESSONS), start=1))
 
@@ -113,6 +113,7 @@ with page("Learn"):
             for cell, (title, drawn) in zip(cells, shown.figures.items(), strict=True):
                 with cell:
                     show(drawn, title)
+        swipe_hint(len(shown.figures))
         live_text("reading", shown)
     follow("learn", tracks, frame, shown)
     if not current.presenting:

@@ -93,7 +93,9 @@ def assert_tables_match_python(tables, posterior, count):
 
 def assert_excel_matches_python(path, posterior, count):
     names = ["Loadings", "Scales", "Item statistics", "Loadings lower", "Reliability"]
-    sheets = pd.read_excel(path, names, index_col=0, keep_default_na=False, na_values=[""])
+    sheets = pd.read_excel(
+        path, names, index_col=0, keep_default_na=False, na_values=[""], engine="openpyxl"
+    )
     items, solution = posterior.item_statistics(count), posterior.loadings(count)
     for name in names[:4]:
         assert list(map(str, sheets[name].index)) == list(items.index)

@@ -83,6 +83,14 @@ def browser():
         yield launched
 
 
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    """Shared, so that each new browser context is a visitor without runs."""
+    with dashboard.Server(tmp_path_factory.mktemp("server"), CUSP_SHARED="1") as running:
+        yield running
+    assert "Traceback" not in running.log()
+
+
 @pytest.fixture
 def page(browser):
     yield dashboard.new_page(browser)
@@ -98,5 +106,10 @@ def pytest_xdist_setupnodes():
 
 def pytest_collection_modifyitems(items):
     """The longest files first, so that the workers end together."""
-    longest = ("test_browser.py", "test_joint_distribution.py", "test_lecture.py")
+    longest = (
+        "test_browser.py",
+        "test_joint_distribution.py",
+        "test_lecture.py",
+        "test_accessibility.py",
+    )
     items.sort(key=lambda item: item.path.name not in longest)

@@ -1,6 +1,7 @@
 """A real server on loopback, and Chromium to drive it. The benchmarks use these too."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -14,6 +15,7 @@ ROOT = Path(__file__).resolve().parents[1]
 _BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 CHROMIUM = os.environ.get("CUSP_CHROMIUM") or next(filter(None, map(shutil.which, _BROWSERS)), None)
 PAGES = ("", "Fit", "Results", "Runs", "Explore", "Compare", "Learn", "Paper")
+VERDICT = re.compile(r"\d+ factors? \(90% set")
 SLIDERS = {
     "Expected factors": "α",
     "Room for factors": "H",
@@ -132,3 +134,37 @@ def errors(page):
     return page.locator(
         '[data-testid="stException"], [data-testid="stAlertContentError"]'
     ).all_inner_texts()
+
+
+def click(page, name, role="button"):
+    page.get_by_role(role, name=name, exact=True).first.click()
+    settle(page)
+
+
+def upload(page, server, content, name="survey.csv"):
+    visit(page, f"{server.url}/Fit")
+    file = {"name": name, "mimeType": "text/csv", "buffer": content}
+    page.locator("input[type=file]").set_input_files(file)
+    settle(page)
+
+
+def download(page, name):
+    with page.expect_download() as started:
+        page.get_by_role("button", name=name).first.click()
+    return started.value.path()
+
+
+def verdict(page):
+    return page.get_by_role("heading", name=VERDICT)
+
+
+def plotted(figure):
+    return figure.evaluate("plot => JSON.stringify(plot.data)")
+
+
+def choose(page, label, option):
+    settle(page)
+    page.get_by_role("combobox", name=label).fill(option)
+    page.get_by_role("option", name=re.compile(f"^{option}")).first.click()
+    page.keyboard.press("Escape")
+    settle(page)

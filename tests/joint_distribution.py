@@ -17,12 +17,26 @@ from cusp_core.sampling.latent_rows import LatentRows
 from cusp_core.sampling.models import build_model
 from cusp_core.sampling.observations import Known
 from cusp_core.sampling.settings import Settings
-from cusp_core.sampling.structures import SCALARS, Observations, Record, Span, State, workspace
+from cusp_core.sampling.structures import SCALARS, Observations, Record, Span, State
 
 FALSE_ALARM = 1e-4  # for one run of the test, over all of its statistics
 
 
+def draw_multiplicative_gamma(rng, values, variables, draws):
+    shapes = [values["mgp_a1"]] + [values["mgp_a2"]] * (values["H"] - 1)
+    theta = 1 / np.cumprod(rng.gamma(shapes, size=(draws, values["H"])), axis=1)
+    local = rng.gamma(values["mgp_nu"] / 2, 2 / values["mgp_nu"], (*theta.shape, variables))
+    loadings = np.sqrt(theta[:, :, None] / local) * rng.standard_normal(local.shape)
+    noise = values["b_sigma"] / rng.gamma(values["c_sigma"], size=(draws, variables))
+    standardised = loadings / np.sqrt(noise + np.sum(loadings**2, axis=1))[:, None]
+    active = np.abs(standardised).max(axis=2) >= values["mgp_threshold"]
+    own = {"loadings": loadings, "noise": noise, "theta": theta, "active": active}
+    return own | {"log_tau": 0 * theta} | dict.fromkeys(("alpha", "nu0", "kappa"), np.ones(draws))
+
+
 def draw_prior(rng, prior, variables, draws):
+    if not prior.has_count:
+        return draw_multiplicative_gamma(rng, prior.values, variables, draws)
     family, law, columns = prior.family, prior.spike_slab, prior.H
     alpha = family.alpha.sample(rng, draws)
     beta = rng.beta(*family.shapes(alpha))
@@ -189,8 +203,8 @@ class Hidden:
             latent.redraw(rng, state, model, count=False)
             # Recording on the latent scale would hide an error in that scale.
             data = latent.data._replace(ordinal=np.empty(0, int))
-            work = work or workspace(data, len(state.theta))
-            settings = model.family, model.hyper, model.moves
+            work = work or model.workspace(data, len(state.theta))
+            settings = model.family(len(state.theta)), model.hyper, model.moves
             model.sweeps(rng, data, *settings, state, *work, record, Span(draw, draw + 1, 0, 1))
             seen[draw] = contrasts @ np.vstack([y[: known.complete_rows], latent.rows])
 
@@ -230,7 +244,7 @@ def discrepancies(
     model.moves = model.moves._replace(**(moves or {}))
     model.hyper = model.hyper._replace(**(wrong_hyper or {}))
     data = _observations(rows, variables, degrees_error)
-    work = workspace(data, prior.H)
+    work = model.workspace(data, prior.H)
     starts = draw_prior(rng, prior, variables, chains)
     total = chains * length
     record = Record(
@@ -252,7 +266,7 @@ def discrepancies(
             continue
         _alternate(
             model.sweeps.compiled,
-            *(rng, data, model.family, model.hyper, model.moves, state, *work),
+            *(rng, data, model.family(prior.H), model.hyper, model.moves, state, *work),
             *(own, seen[part]),
         )
     sampled = statistics(record._asdict() | dict(zip(SCALARS, record.scalars.T, strict=True)), seen)

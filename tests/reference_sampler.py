@@ -1,4 +1,4 @@
-"""Algorithm 1 of the paper in plain NumPy, with explicit factors: to read, and to time against."""
+"""Published samplers in plain NumPy, with explicit factors: to read, and to time against."""
 
 import numpy as np
 from scipy import linalg
@@ -73,4 +73,34 @@ def algorithm_1(y, prior, sweeps, seed):
 
         log_det = np.log(sigma2).sum() + 2 * np.log(np.diag(root)).sum()
         draws[sweep] = active.sum(), alpha, log_det
+    return draws
+
+
+def multiplicative_gamma(y, prior, sweeps, seed):
+    """Bhattacharya and Dunson's five steps, without truncation. Draws of (H*, log θ₁, log|Ω|)."""
+    rng = np.random.default_rng(seed)
+    (n, m), H, nu = y.shape, prior["H"], prior["mgp_nu"]
+    shapes = np.array([prior["mgp_a1"]] + [prior["mgp_a2"]] * (H - 1))
+    delta, phi, sigma2 = shapes.copy(), np.ones((m, H)), np.ones(m)
+    f, beta, draws = rng.standard_normal((n, H)), np.empty((m, H)), np.empty((sweeps, 3))
+    for sweep in range(sweeps):
+        tau, ftf, fty = np.cumprod(delta), f.T @ f, f.T @ y
+        for i in range(m):
+            root = np.linalg.cholesky(np.diag(phi[i] * tau) + ftf / sigma2[i])
+            x = np.linalg.solve(root, fty[:, i] / sigma2[i])
+            beta[i] = np.linalg.solve(root.T, x + rng.standard_normal(H))
+        residual = np.sum((y - f @ beta.T) ** 2, axis=0)
+        sigma2 = (prior["b_sigma"] + residual / 2) / rng.gamma(prior["c_sigma"] + n / 2, size=m)
+        root = np.linalg.cholesky(np.eye(H) + beta.T @ (beta / sigma2[:, None]))
+        x = linalg.solve_triangular(root, (beta.T / sigma2) @ y.T, lower=True)
+        f = linalg.solve_triangular(root.T, x + rng.standard_normal((H, n))).T
+        phi = rng.gamma((nu + 1) / 2, 2 / (nu + tau * beta**2))
+        squares = np.sum(phi * beta**2, axis=0)
+        for h in range(H):
+            rate = 1 + np.cumprod(delta)[h:] @ squares[h:] / (2 * delta[h])
+            delta[h] = rng.gamma(shapes[h] + m * (H - h) / 2, 1 / rate)
+
+        peaks = np.abs(beta / np.sqrt(sigma2 + np.sum(beta**2, axis=1))[:, None]).max(axis=0)
+        log_det = np.log(sigma2).sum() + 2 * np.log(np.diag(root)).sum()
+        draws[sweep] = np.sum(peaks >= prior["mgp_threshold"]), -np.log(delta[0]), log_det
     return draws

@@ -11,43 +11,22 @@ from playwright.sync_api import expect
 
 import cusp_core
 from tests.conftest import assert_same_draws, ratings, study_frame
-from tests.dashboard import PAGES, Server, chart, errors, new_page, settle, slider, visit
+from tests.dashboard import (
+    PAGES,
+    chart,
+    choose,
+    click,
+    download,
+    errors,
+    new_page,
+    plotted,
+    settle,
+    slider,
+    upload,
+    verdict,
+    visit,
+)
 from tests.test_publishing import word_text
-
-VERDICT = re.compile(r"\d+ factors? \(90% set")
-
-
-@pytest.fixture(scope="module")
-def server(browser, tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("server"), CUSP_SHARED="1") as running:
-        yield running
-    assert "Traceback" not in running.log()
-
-
-def click(page, name, role="button"):
-    page.get_by_role(role, name=name, exact=True).first.click()
-    settle(page)
-
-
-def upload(page, server, content, name="survey.csv"):
-    visit(page, f"{server.url}/Fit")
-    file = {"name": name, "mimeType": "text/csv", "buffer": content}
-    page.locator("input[type=file]").set_input_files(file)
-    settle(page)
-
-
-def download(page, name):
-    with page.expect_download() as started:
-        page.get_by_role("button", name=name).first.click()
-    return started.value.path()
-
-
-def verdict(page):
-    return page.get_by_role("heading", name=VERDICT)
-
-
-def plotted(figure):
-    return figure.evaluate("plot => JSON.stringify(plot.data)")
 
 
 def test_from_upload_to_report(page, server, survey, tmp_path):
@@ -56,7 +35,7 @@ def test_from_upload_to_report(page, server, survey, tmp_path):
     expect(page.get_by_text("KMO =")).to_be_visible()
     click(page, "Run")
     expect(verdict(page)).to_contain_text("3 factors")
-    for title in ("Chance of being switched off", "Size of each factor"):
+    for title in ("Posterior: chance of being switched off", "Posterior: size of each factor"):
         expect(chart(page, title).locator("path.box")).to_have_count(5)
     expect(page.locator(".st-key-scales li")).to_have_count(3)
     expect(page.get_by_text("The Bayesian count, H*, is 3")).to_be_visible()
@@ -235,7 +214,8 @@ def test_runs_are_private_and_can_be_managed(browser, page, server, tmp_path):
         page.get_by_role("combobox", name="Compare two runs").fill(name)
         page.get_by_role("option", name=name).click()
         settle(page)
-    expect(chart(page, "After the data")).to_have_count(2)
+    expect(chart(page, "in each run").locator(".legendtext")).to_have_count(2)
+    expect(page.get_by_role("listitem").filter(has_text="by H* under")).to_have_count(2)
     visit(page, link)
     click(page, "Manage")
     page.get_by_text("I no longer need this run").click()
@@ -295,24 +275,52 @@ def test_a_damaged_link_falls_back_with_a_note(page, server, link):
     expect(page.locator(".js-plotly-plot").first).to_be_visible()
 
 
-def test_a_comparison_before_and_after_the_data(page, server):
-    visit(page, f"{server.url}/Compare")
-    click(page, "1PB against uniform")
-    expect(chart(page, "Number of factors").first.locator(".legendtext")).to_have_text(
-        ["1PB", "Uniform"]
+def test_three_priors_are_compared_on_an_upload(page, server, survey):
+    upload(page, server, survey.to_csv().encode())
+    expect(page.get_by_role("heading", name="300 rows, 12 variables")).to_be_visible()
+    visit(
+        page,
+        f"{server.url}/Compare?1.name=Ours&1.preset=questionnaire&2.name=Cramped&2.H=1&3.name=MGP&3.family=mgp",
     )
-    click(page, "Fit them all")
-    expect(chart(page, "After the data")).to_have_count(2)
-    assert "runs=" not in page.url
-    page.reload()
-    expect(chart(page, "Before the data")).to_have_count(2)
-    expect(page.get_by_text(VERDICT).first).to_contain_text("5 factors")
-    expect(page.get_by_text("Prior: “paper” with H = 9")).to_be_visible()
-    expect(page.get_by_text("From an earlier fit")).to_have_count(0)
-    slider(page, "Expected factors").press("ArrowLeft")
-    expect(page.get_by_text("From an earlier fit: this setting has changed")).to_have_count(1)
+    expect(chart(page, "Number of factors").locator(".legendtext")).to_have_text(
+        ["Ours", "Cramped"]
+    )
+    choose(page, "Data", "Your data from Fit")
+    expect(chart(page, "The count at each threshold")).to_be_in_viewport()
+    expect(page.get_by_text(re.compile("Behind by more than chance.*“Cramped” by"))).to_be_visible()
+    expect(page.get_by_role("row").filter(has_text="Ours")).to_contain_text("3 (")
+    expect(page.get_by_role("row").filter(has_text="Ledoit–Wolf")).to_contain_text("±")
+    click(page, "Full runs")
+    expect(page.get_by_role("link", name="Full results")).to_have_count(3)
+    assert not re.search("runs=|data=", page.url)
     page.get_by_text("Put these results in the page's link").click()
     expect(page).to_have_url(re.compile("runs="))
+    page.reload()
+    expect(page.get_by_role("link", name="Full results")).to_have_count(3)
+    assert not errors(page)
+
+
+def test_three_priors_are_compared_on_repeated_simulations(page, server):
+    visit(page, f"{server.url}/Compare?data=simulated&data.factors=3&data.variables=12")
+    expect(page.get_by_role("row").filter(has_text="Few factors")).to_contain_text("3 (")
+    expect(page.get_by_role("columnheader", name="Chance of the true count")).to_be_visible()
+    before = plotted(chart(page, "Size of each factor"))
+    slider(page, "Spike size").press("Home")
+    expect(page).to_have_url(re.compile("1.E_nu=0.0001"))
+    settle(page)
+    assert plotted(chart(page, "Size of each factor")) != before
+    click(page, "Repeat this design")
+    expect(page.get_by_text("Over 20 data sets.")).to_be_visible()
+    page.reload()
+    expect(chart(page, "The count found").locator("path.box")).to_have_count(3)
+    page.get_by_label("Data sets").fill("200")
+    page.keyboard.press("Enter")
+    settle(page)
+    page.get_by_role("button", name="Repeat this design").click()
+    expect(page.get_by_text(re.compile(r"^[1-9]\d* of 200 data sets done"))).to_be_visible()
+    page.get_by_role("button", name="Cancel").click()
+    expect(page.get_by_text("of the 200 that you asked for")).to_be_visible()
+    assert not errors(page)
 
 
 @pytest.mark.parametrize("lesson", range(1, 7))
@@ -362,13 +370,6 @@ def test_a_questionnaire_and_its_people_are_chosen_and_outlast_a_new_reading(pag
             page.get_by_role("heading", name=f"{rows} rows, {variables} variables")
         ).to_be_visible()
 
-    def choose(label, option):
-        settle(page)
-        page.get_by_role("combobox", name=label).fill(option)
-        page.get_by_role("option", name=re.compile(f"^{option}")).first.click()
-        page.keyboard.press("Escape")
-        settle(page)
-
     frame = study_frame()
     upload(page, server, pd.concat([frame, frame[:2]]).to_csv(index=False).encode())
     analysed(302, 30)
@@ -385,8 +386,8 @@ def test_a_questionnaire_and_its_people_are_chosen_and_outlast_a_new_reading(pag
     page.keyboard.press("Enter")
     analysed(200, 18)
     page.get_by_text("Choose people").click()
-    choose("By the column", "gender")
-    choose("Keep those with", "f")
+    choose(page, "By the column", "gender")
+    choose(page, "Keep those with", "f")
     analysed((frame.gender[:200] == "f").sum(), 18)
     for at in (0, 1):
         page.locator(".st-key-questionnaires").get_by_test_id("stCheckbox").nth(at).click()

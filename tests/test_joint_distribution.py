@@ -1,6 +1,8 @@
 import pytest
 
 from cusp_core import Prior
+from cusp_core.priors.prior import revised
+from cusp_core.sampling.models import multiplicative_gamma
 from cusp_core.sampling.settings import Settings
 from tests.joint_distribution import Hidden, discrepancies
 
@@ -79,6 +81,19 @@ def test_original_cusp_model(rows, variables, as_written):
 
 def test_dirac_spike_under_an_exchangeable_family():
     assert not discrepancies(Prior("paper", spike="dirac", H=4, theta_inf=0.2))
+
+
+MGP = Prior("paper", family="mgp", H=6, adaptive=False, mgp_a2=2, mgp_threshold=0.3)
+
+
+@pytest.mark.parametrize(
+    ("rows", "variables", "nu", "as_written"),
+    [(12, 5, 3, False), (4, 7, 5, False), (7, 5, 3, True)],
+)
+def test_multiplicative_gamma_process(rows, variables, nu, as_written, monkeypatch):
+    monkeypatch.setattr(multiplicative_gamma, "_LANES", 4)  # so that the variables take two turns
+    prior, settings = revised(MGP, mgp_nu=nu), Settings(as_written=as_written)
+    assert not discrepancies(prior, settings, rows=rows, variables=variables)
 
 
 BINARY, ORDERED = [0.0], [-1.0, 0.2, 0.8, 2.5]

@@ -8,17 +8,22 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
-from tests.dashboard import SLIDERS, Server, chart, errors, grab, new_page, settle, slider, visit
-from tests.test_browser import click, plotted, upload
+from tests.dashboard import (
+    SLIDERS,
+    chart,
+    click,
+    errors,
+    grab,
+    new_page,
+    plotted,
+    settle,
+    slider,
+    upload,
+    verdict,
+    visit,
+)
 
 FIGURES = ("Chance of being switched off", "Number of factors", "Size of each factor")
-
-
-@pytest.fixture(scope="module")
-def server(browser, tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("server"), CUSP_SHARED="1") as running:
-        yield running
-    assert "Traceback" not in running.log()
 
 
 def everything_plotted(page):
@@ -146,3 +151,61 @@ def test_the_papers_prior_reaches_fit_with_a_warning_and_a_way_out(page, server)
     expect(slider(page, "Expected factors")).to_have_attribute("aria-valuetext", "5")
     click(page, "Use the default prior")
     expect(page.get_by_text("The defaults suit most data")).to_be_visible()
+
+
+def scrolls(page):
+    return page.get_by_test_id("stMain").evaluate("main => main.scrollHeight > main.clientHeight")
+
+
+def test_the_posterior_follows_the_sliders_on_one_screen(page, server):
+    page.set_viewport_size({"width": 1366, "height": 768})
+    visit(page, f"{server.url}/Explore?data=holzinger")
+    expect(page.get_by_text("H* = 3 (")).to_be_visible()
+    seen, said = [everything_plotted(page)], page.locator(".live-text-count").inner_text()
+    assert not scrolls(page)
+    stop = int(slider(page, "Expected factors").input_value())
+    grab(page, "Expected factors")(stop + 3)  # the same draws, reweighted
+    expect(page.locator(".live-text-count")).not_to_have_text(said)
+    expect(page.locator(".behind")).to_have_count(0)
+    page.mouse.up()
+    expect(page).to_have_url(re.compile("alpha_rate=.*data=holzinger"))
+    seen.append(everything_plotted(page))
+    grab(page, "Spike size")(5)
+    expect(page.get_by_text("Let go, and the posterior follows.")).to_be_visible()
+    expect(page.locator(".behind")).to_have_count(4)
+    page.mouse.up()
+    expect(page).to_have_url(re.compile("E_nu="))
+    assert everything_plotted(page) != seen[1] != seen[0]
+
+    click(page, "Pin")
+    assert not scrolls(page)
+    click(page, "Present")
+    expect(
+        page.get_by_text(re.compile("Pinned.*Expected factors, α = 4 on average"))
+    ).to_be_in_viewport()
+    page.keyboard.press("Escape")
+    click(page, "Full run")
+    expect(verdict(page)).to_contain_text("by H* under the “questionnaire” prior with changes")
+
+
+def test_results_open_on_the_posterior_and_lead_to_other_priors(page, server, survey):
+    page.set_viewport_size({"width": 1366, "height": 768})
+    upload(page, server, survey.to_csv().encode())
+    click(page, "Run")
+    boxes = [chart(page, f"Posterior: {title}") for title in ("chance", "size")]
+    expect(chart(page, "Spike size, ν₀")).to_be_visible()
+    assert max(figure.bounding_box()["y"] for figure in boxes) < 650
+    expect(chart(page, "Bayesian count, H*")).to_be_in_viewport(ratio=1)
+    page.set_viewport_size({"width": 1920, "height": 1080})
+    for figure in boxes:
+        expect(figure).to_be_in_viewport(ratio=1)
+
+    click(page, "Try other priors")
+    expect(page.get_by_text("A quick look at 300 rows of 12 variables")).to_be_visible()
+    slider(page, "Spike size").press("ArrowRight")
+    expect(page).to_have_url(re.compile("E_nu="))
+    assert not re.search("data|run", page.url)
+    page.go_back()
+    settle(page)
+    expect(page.get_by_text("A quick look at 300 rows of 12 variables")).to_be_visible()
+    assert not errors(page)

@@ -15,10 +15,15 @@ from cusp_core.runs.planning import plan
 from cusp_core.sampling.settings import Settings
 from cusp_ui import figures
 from cusp_ui.chart import chart
-from cusp_ui.comparisons import READY_MADE
+from cusp_ui.compare.state import READY_MADE
 from cusp_ui.layout import PAGES
 from cusp_ui.learn import data_lessons, prior_lessons
+from cusp_ui.prior_form import PAPER_TRAP
 from cusp_ui.results.stability import stability
+from cusp_ui.results.view import TAB_NAMES
+from cusp_ui.server import service
+from tests.colour_vision import confusable
+from tests.conftest import survey_frame
 from tests.dashboard import ROOT
 
 LESSONS = (*prior_lessons.LESSONS, *data_lessons.LESSONS)
@@ -31,6 +36,7 @@ def own_runs_and_strict_figures(tmp_path, monkeypatch):
     def validated(figure, *names):
         assert len(figure_data(figure))
         assert go.Figure(figure).data
+        assert not confusable(figure)
         chart(figure, *names)
 
     monkeypatch.setattr(figures, "chart", validated)
@@ -54,6 +60,10 @@ def checked(element):
 def slider(app, key):
     """A widget's key gains a suffix when its value is changed from elsewhere."""
     return next(s for s in app.select_slider if s.key.split("~")[0] == key)
+
+
+def captions(app):
+    return [caption.value for caption in app.caption]
 
 
 def button(app, label):
@@ -80,7 +90,7 @@ def test_every_slider_at_each_end(query):
 
 def test_a_belief_sets_the_prior_or_is_refused():
     app = opened("Explore")
-    solve = r"Solve for the prior of $\alpha$"
+    solve = "Solve for the prior of α"
     app = checked(button(app, solve).click())
     assert "comes closest" in app.warning[0].value
     app.slider("expected").set_value((1, 9))
@@ -92,29 +102,27 @@ def test_a_belief_sets_the_prior_or_is_refused():
 
 @pytest.mark.parametrize("title", READY_MADE)
 def test_ready_made_comparisons_can_grow_and_shrink(title):
-    app = checked(button(opened("Compare"), title).click())
-    assert list(app.table[0].value.columns) == list(READY_MADE[title])
+    app = checked(opened("Compare").selectbox("ready_made").select(title))
+    assert list(app.table[0].value.index) == list(READY_MADE[title])
     while not button(app, "Add one").disabled:
         app = checked(button(app, "Add one").click())
-    assert len(app.table[0].value.columns) == 4
-    app.session_state["editing"] = 3
-    app.run()
+    assert len(app.table[0].value) == 4
     while not button(app, "Remove").disabled:
         app = checked(button(app, "Remove").click())
-    assert list(app.table[0].value.columns) == list(READY_MADE[title])[:1]
+    assert len(app.table[0].value) == 1
 
 
 def test_differences_are_told_in_plain_words():
     links = {"1.family": "cusp", "1.a_theta": "1", "2.family": "1pb", "2.a_theta": "1.00001"}
     table = opened("Compare", **links).table[0].value
-    assert list(table.loc["Family"]) == [FAMILIES["cusp"].label, FAMILIES["1pb"].label]
-    assert list(table.loc["Shape near zero (a_theta)"]) == ["1", "1.00001"]
-    assert list(table.loc["Last stick is 1"]) == ["yes", "–"]
+    assert list(table["Family"]) == [FAMILIES["cusp"].label, FAMILIES["1pb"].label]
+    assert list(table[r"Shape near zero, a\^θ"]) == ["1", "1.00001"]
+    assert list(table["Last stick is 1"]) == ["yes", "–"]
 
 
 def test_names_in_the_table_stay_text_and_stay_apart():
     table = opened("Compare", **{"1.name": "*a* b", "2.name": "*a*  b"}).table[0].value
-    assert list(table.columns) == [r"\*a\* b", r"\*a\* b′"]
+    assert list(table.index) == [r"\*a\* b", r"\*a\* b′"]
 
 
 @pytest.mark.parametrize("lesson", LESSONS, ids=lambda lesson: lesson.title)
@@ -143,12 +151,12 @@ def test_lessons_with_data_show_what_they_claim():
 
 
 def test_compare_warns_before_the_papers_prior_meets_real_data():
-    app = opened("Compare")
-    assert not app.warning
-    app = checked(app.selectbox("compare_data").select_index(1))
-    assert "too few" in app.warning[0].value
+    app = opened("Compare", **{"1.name": "Lasso", "1.a_theta": "1"})
+    assert PAPER_TRAP not in captions(app)
+    app = checked(app.selectbox("compare_data").select("holzinger"))
+    assert PAPER_TRAP in captions(app)
     app = checked(button(app, "Start each from the default prior").click())
-    assert not app.warning
+    assert PAPER_TRAP not in captions(app)
     assert app.session_state["compare"].named["Lasso"] == Prior(a_theta=1)
 
 
@@ -171,3 +179,45 @@ def test_a_slider_that_the_browser_builds_afresh_shows_the_true_value():
     app = opened("Explore", alpha="5", H="40", a_theta="1")
     for widget in app.select_slider:
         assert float(widget.options[int(widget.proto.default[0])]) == widget.value
+
+
+def test_a_released_link_opens_the_same_priors():
+    link = {"1.name": "F", "2.name": "Lasso", "2.a_theta": "1", "3.preset": "survey", "3.H": "9"}
+    assert opened("Compare", **link).session_state["compare"].named == {
+        "F": Prior("paper"),
+        "Lasso": Prior("paper", a_theta=1),
+        "Setting 3": Prior("survey", H=9),
+    }
+
+
+def test_compare_shows_the_numbers_that_it_fits():
+    table = opened("Compare", data="holzinger", **{"1.preset": "questionnaire", "2.H": "3"}).table[
+        0
+    ]
+    fitted = Prior().resolve(301, 9).values
+    assert float(table.value[r"Spike size, E\^ν"].iloc[0]) == pytest.approx(
+        fitted["E_nu"], rel=1e-2
+    )
+    assert list(table.value["Room for factors, H"][:2]) == ["4", "3"]
+
+
+@pytest.mark.parametrize("page", ["Explore", "Compare"])
+def test_data_too_large_for_a_quick_look_get_a_message(page):
+    prior = {"H": "200"} if page == "Explore" else {"1.H": "200"}
+    app = opened(page, data="simulated", **{"data.variables": "300"}, **prior)
+    assert "too much for a quick look" in app.info[0].value
+
+
+@pytest.mark.parametrize(
+    "prior", [{"family": "mgp"}, {"preset": "original"}, {"family": "cusp"}], ids=str
+)
+def test_every_model_has_its_posterior_on_explore_and_results(prior):
+    app = opened("Explore", data="harman", **prior, **{"pin.family": "mgp"})
+    assert len(app.get("bidi_component")) >= 4
+    state = plan(
+        cusp_core.read(survey_frame()), app.session_state["explore"].prior, Settings(draws=200)
+    )
+    run = service().submit(None, state)
+    assert service().wait(run, 300)
+    for tab in TAB_NAMES:
+        assert r"by H\* under" in opened("Results", run=run, tab=tab).title[0].value

@@ -155,7 +155,7 @@ def test_overrelaxation_keeps_the_gamma_law(shape):
         ({"seed": -1}, "seed must be"),
         ({"alpha_step": "gibs"}, "Choose from"),
         ({"prior": "papr"}, "Did you mean “paper”"),
-        ({"prior": Prior(family="mgp")}, "no number of factors"),
+        ({"prior": Prior(family="mgp"), "algorithm": 2}, "sampler of its own"),
         ({"prior": "original", "algorithm": 2}, "sampler of its own"),
         ({"prior": Prior(family="cusp", H=1)}, "raise H"),
         ({"colums": "q1"}, "Did you mean “columns”"),

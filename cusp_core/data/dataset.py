@@ -98,6 +98,17 @@ class Dataset:
         options |= {} if standardize else {"standardize": False}
         return replace(self, standardize=standardize, options=options)
 
+    def part(self, rows: Array) -> "Dataset":
+        """Some of the rows, for a computation: it has no notices, and is not to be saved."""
+        values = self.values[rows]
+        kept = {"standardize": self.standardize, "name": self.name, "ordinal": self.ordinal}
+        return Dataset(self.columns, len(values), values, **kept)  # type: ignore[arg-type]
+
+    @property
+    def constant_columns(self) -> list[str]:
+        low, high = np.fmin.reduce(self.values), np.fmax.reduce(self.values)
+        return [name for name, varies in zip(self.columns, high > low, strict=True) if not varies]
+
     def _without_rows(self, out: Array, kind: str, why: str) -> "Dataset":
         """With the notices about rows and missing cells brought up to date."""
         rows = self.file_rows[out]

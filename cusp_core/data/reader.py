@@ -16,7 +16,7 @@ from cusp_core.data.tables.reshaping import transposed, unpack_json, widened
 from cusp_core.data.tables.stacked import keep_first_table
 from cusp_core.data.tables.summary_rows import drop_summary_rows
 from cusp_core.data.tables.table import Table
-from cusp_core.errors import unknown_name
+from cusp_core.errors import InputError, unknown_name
 
 
 def read_table(source: Any, options: ReadOptions, name: str = "data") -> Table:
@@ -55,3 +55,9 @@ def read(source: Any, **options: Any) -> Dataset:
             raise unknown_name("option", name, known)
     choices = ReadOptions(**options)
     return dataset_of(select(read_table(source, choices), choices))
+
+
+def as_dataset(data: Any, options: dict[str, Any]) -> Dataset:
+    if isinstance(data, Dataset) and options:
+        raise InputError(f"The data are already read: give {', '.join(options)} to `read`.")
+    return data if isinstance(data, Dataset) else read(data, **options)

@@ -3,9 +3,11 @@
 import numpy as np
 
 from cusp_core.arrays import Array
-from cusp_core.plots.style import BLUE, COLOURS, Figure, axis, figure, guide, line, translucent
+from cusp_core.plots.style import BLUE, ORANGE, Figure, axis, figure, guide, line, translucent
 
 _MOST_POINTS = 600  # per chain
+# Dashes would hide a trace, so these stay apart by colour alone, under colour blindness too.
+_CHAINS = ("#0072B2", ORANGE, "#7FD0FF", "#9E4A00")
 TRACE_TITLES = {
     "H_star": "Factors, <i>H</i>*",
     "alpha": "Expected factors, <i>α</i>",
@@ -21,7 +23,7 @@ def trace(draws: Array, quantity: str, spacing: int = 1, series: str = "Chain") 
     x = spacing * np.arange(0, draws.shape[1], step)
     traces = [
         line(f"{series} {number + 1}", x, chain[::step].astype(np.float32))
-        | {"line": {"color": translucent(COLOURS[number % 5], 0.75), "width": 1}}
+        | {"line": {"color": translucent(_CHAINS[number % 4], 0.8), "width": 1}}
         for number, chain in enumerate(draws)
     ]
     y = axis(TRACE_TITLES[quantity])

@@ -10,8 +10,10 @@ from cusp_core.plots.style import (
     BLUE,
     COLOURS,
     COLUMN,
+    GREY,
     ORANGE,
     PI,
+    PINK,
     THETA,
     Figure,
     axis,
@@ -20,7 +22,9 @@ from cusp_core.plots.style import (
     guide,
     line,
     log_axis,
+    prior_line,
     translucent,
+    true_count,
     whole_number_axis,
 )
 
@@ -36,42 +40,61 @@ def _index(values: Array) -> Array:
     return np.arange(1, values.shape[-1] + 1)
 
 
-def _boxes(quantiles: Array) -> dict[str, Any]:
+def boxes_of(quantiles: Array, colour: str = BLUE) -> dict[str, Any]:
     """Rows of `quantiles` follow BOX_LEVELS."""
     parts = dict(zip(("lowerfence", "q1", "median", "q3", "upperfence"), quantiles, strict=True))
     width = min(45 / quantiles.shape[1], 1.5)  # or many boxes would run into one blot
-    style = {"line": {"color": BLUE, "width": width}, "fillcolor": translucent(BLUE, 0.35)}
+    style = {"line": {"color": colour, "width": width}, "fillcolor": translucent(colour, 0.35)}
     return {"type": "box", "name": "", "x": _index(quantiles), "width": 0.5} | parts | style
 
 
-def _band(name: str, low: Array, high: Array, index: int, opacity: float) -> dict[str, Any]:
+def _band(name: str, low: Array, high: Array, colour: str, opacity: float) -> dict[str, Any]:
     x = _index(low)
     outline = line(name, np.r_[x, x[::-1]], np.r_[low, high[::-1]], hoverinfo="skip")
-    fill = {"fill": "toself", "fillcolor": translucent(COLOURS[index % 5], opacity)}
-    return outline | fill | {"line": {"width": 0}}
+    fill = {"fill": "toself", "fillcolor": translucent(colour, opacity)}
+    return outline | fill | {"line": {"width": 0}, "showlegend": False}
 
 
 def pi_boxes(quantiles: Array) -> Figure:
-    return _by_column([_boxes(quantiles)], axis(PI, **_UNIT))
+    return _by_column([boxes_of(quantiles)], axis(PI, **_UNIT))
 
 
 def theta_boxes(quantiles: Array, log: bool = True) -> Figure:
-    return _by_column([_boxes(quantiles)], log_axis(THETA) if log else axis(THETA))
+    return _by_column([boxes_of(quantiles)], log_axis(THETA) if log else axis(THETA))
 
 
-def steady_theta_boxes(quantiles: Array) -> Figure:
+def steady_theta_boxes(quantiles: Array, *behind: Array) -> Figure:
     """On an axis of whole decades, which most settings share."""
-    low, high = np.log10(quantiles.min()), np.log10(quantiles.max())
+    shown = np.concatenate([quantiles, *behind], axis=None)
+    low, high = np.log10(shown.min()), np.log10(shown.max())
     decades = [min(2 * np.floor(low / 2), -4) - 0.2, max(2 * np.ceil(high / 2), 2) + 0.2]
-    return _by_column([_boxes(quantiles)], log_axis(THETA, range=decades))
+    return _by_column([boxes_of(quantiles)], log_axis(THETA, range=decades))
 
 
 def with_ghost(drawn: Figure, quantiles: Array) -> Figure:
     """Adds the median and the 90% band of a pinned setting."""
-    band = _band("Pinned 90%", quantiles[0], quantiles[4], 3, 0.15) | {"showlegend": False}
+    band = _band("Pinned 90%", quantiles[0], quantiles[4], PINK, 0.15)
     own = [{"showlegend": drawn["layout"]["showlegend"]} | trace for trace in drawn["data"]]
     traces = [band, *own, ghost(_index(quantiles), quantiles[2])]
     return _by_column(traces, drawn["layout"]["yaxis"], showlegend=True)
+
+
+def over_prior(
+    boxes: Figure, prior: Array, truth: int | None = None, pinned: Array | None = None
+) -> Figure:
+    """Posterior boxes, with the prior's median and 90% band behind them."""
+    y = boxes["layout"]["yaxis"]
+    traces = [
+        _band("Prior 90%", prior[0], prior[4], GREY, 0.18),
+        prior_line(_index(prior), prior[2]),
+        boxes["data"][0] | {"name": "Posterior"},
+    ]
+    if pinned is not None:
+        traces.append(ghost(_index(pinned), pinned[2], showlegend=False))
+    if truth is not None:
+        ends = np.array(y["range"])
+        traces.append(true_count([truth + 0.5] * 2, 10**ends if y.get("type") == "log" else ends))
+    return _by_column(traces, y, showlegend=True)
 
 
 def pi_paths(quantiles: Array, paths: Array) -> Figure:
@@ -79,8 +102,8 @@ def pi_paths(quantiles: Array, paths: Array) -> Figure:
     # One trace with gaps draws much faster than a trace for each path.
     drawn = line("Draws", np.tile(np.r_[x, x[-1]], len(paths)), np.hstack([paths, gap]).ravel())
     traces = [
-        _band("90%", quantiles[0], quantiles[4], 0, 0.16) | {"showlegend": False},
-        _band("50%", quantiles[1], quantiles[3], 0, 0.3) | {"showlegend": False},
+        _band("90%", quantiles[0], quantiles[4], BLUE, 0.16),
+        _band("50%", quantiles[1], quantiles[3], BLUE, 0.3),
         drawn | {"line": {"color": ORANGE, "width": 1.5}},
         line("Median", x, quantiles[2]),
     ]
@@ -89,7 +112,7 @@ def pi_paths(quantiles: Array, paths: Array) -> Figure:
 
 def _overlaid_bands(series: Mapping[str, Array | None], y: dict[str, Any]) -> Figure:
     present = [(i, name, q) for i, (name, q) in enumerate(series.items()) if q is not None]
-    bands = [_band(f"{n} 90%", q[0], q[4], i, 0.13) | {"showlegend": False} for i, n, q in present]
+    bands = [_band(f"{n} 90%", q[0], q[4], COLOURS[i % 5], 0.13) for i, n, q in present]
     medians = [line(name, _index(q), q[2], i) for i, name, q in present]
     return _by_column(bands + medians, y, showlegend=True)
 
@@ -132,7 +155,7 @@ def strengths(quantiles: Array, strong: float, noise: float) -> Figure:
     traces = [
         line("Strength", x, middle, mode="lines+markers", marker={"size": 9}, error_y=error),
         line("Strong", ends, [strong] * 2, 1),
-        guide("Reach of noise", ends, [noise] * 2),
+        guide("Most that noise can give", ends, [noise] * 2),
     ]
     sides = whole_number_axis("Factor, strongest first", 1, int(x[-1]))
     ticks = [m * 10.0**e for e in range(-4, 8) for m in (1, 3)]

@@ -19,8 +19,10 @@ from cusp_core.plots.style import (
     label,
     line,
     translucent,
+    true_count,
     whole_number_axis,
 )
+from cusp_core.posterior.look import Look
 from cusp_core.priors.count_law import CountLaw
 
 _HOVER = "%{x} factors: %{y:.1%}"
@@ -69,6 +71,26 @@ def steady_count_law(law: CountLaw, pinned: CountLaw | None = None) -> Figure:
     return drawn
 
 
+def steady_posterior(
+    posterior: Array, prior: Array, truth: int | None = None, pinned: Array | None = None
+) -> Figure:
+    """The prior's bars stand behind the posterior's, which are narrower."""
+    pmfs = [pmf for pmf in (posterior, prior, pinned) if pmf is not None]
+    traces = [
+        _bars("Prior", prior, translucent(GREY, 0.45)),
+        _bars("Posterior", posterior, BLUE, width=0.45),
+    ]
+    if pinned is not None:
+        traces.append(ghost(np.arange(len(pinned)), pinned, hovertemplate=_HOVER, showlegend=False))
+    if truth is not None:
+        traces.append(true_count([truth] * 2, [0, 1]))
+    last = next(end for end in (15, 30, 60, 120, np.inf) if last_visible(*pmfs) <= end)
+    last = max(int(min(last, max(map(len, pmfs)) - 1)), truth or 0)
+    drawn = _count_figure(traces, last, barmode="overlay")
+    drawn["layout"]["yaxis"]["range"] = [0, 1.02]
+    return drawn
+
+
 def scale_support(law: CountLaw, last: int | None = None) -> Figure:
     x = whole_number_axis("Number of scales", 1, last or last_visible(law.pmf))
     y = axis("Support", tickformat=".0%", range=[0, 1.05])
@@ -93,26 +115,22 @@ def prior_and_posterior(
     last: int | None = None,
 ) -> Figure:
     traces = [
-        _bars("Prior", prior, translucent(GREY, 0.6)),
+        _bars("Prior", prior, translucent(GREY, 0.45)),
         _bars("Posterior", posterior, COLOURS[index % 5]),
     ]
     if truth is not None:
-        traces.append(guide("Truth", [truth] * 2, [0, 1]))
+        traces.append(true_count([truth] * 2, [0, 1]))
     last = last or max(last_visible(prior, posterior), truth or 0)
     return _count_figure(traces, last, barmode="group")
 
 
-def single_count(
-    pmf: Array, name: str, index: int | None = 0, last: int | None = None, top: float = 1
-) -> Figure:
-    """Grey, as priors are, without an index."""
-    colour = translucent(GREY, 0.6) if index is None else COLOURS[index % 5]
-    drawn = _count_figure([_bars(name, pmf, colour)], last or last_visible(pmf), height=230)
-    drawn["layout"]["yaxis"] = axis(name, tickformat=".0%", range=[0, top])
+def share_of_draws(pmf: Array) -> Figure:
+    drawn = _count_figure([_bars("Share of draws", pmf, BLUE)], last_visible(pmf), height=230)
+    drawn["layout"]["yaxis"] = axis("Share of draws", tickformat=".0%", range=[0, 1])
     return drawn
 
 
-def overlaid_counts(pmfs: Mapping[str, Array | None]) -> Figure:
+def overlaid_counts(pmfs: Mapping[str, Array | None], truth: int | None = None) -> Figure:
     """A series that is None keeps its colour free."""
     traces = [
         line(name, np.arange(len(pmf)), pmf, index, mode="lines+markers", hovertemplate=_HOVER)
@@ -121,4 +139,24 @@ def overlaid_counts(pmfs: Mapping[str, Array | None]) -> Figure:
         if pmf is not None
     ]
     last = last_visible(*(pmf for pmf in pmfs.values() if pmf is not None))
-    return _count_figure(traces, last, showlegend=True)
+    if truth is not None:
+        traces.append(true_count([truth] * 2, [0, 1]))
+    return _count_figure(traces, max(last, truth or 0), showlegend=True)
+
+
+def by_threshold(looks: Mapping[str, Look]) -> Figure:
+    """The mean count, if a factor needs a loading of that size. A spike needs no threshold."""
+    traces, grid, top = [], np.geomspace(0.01, 0.8, 40), 1.0
+    for index, (name, look) in enumerate(looks.items()):
+        if look.peaks is None:
+            means = np.full(len(grid), look.h_star.mean)
+        else:
+            means = np.sum(look.peaks[:, :, None] >= grid, axis=1).mean(axis=0)
+        traces.append(line(name, grid, means, index))
+        top = max(top, means.max())
+    used = {look.prior.values["mgp_threshold"] for look in looks.values() if look.peaks is not None}
+    if len(used) == 1:
+        traces.append(guide("Threshold in use", [*used] * 2, [0, top]))
+    ticks = {"tickvals": [0.01, 0.03, 0.1, 0.3], "tickformat": "~g"}
+    x = axis("Smallest loading that counts", type="log", **ticks)
+    return figure(traces, x, axis("Mean of <i>H</i>*", rangemode="tozero"), showlegend=True)

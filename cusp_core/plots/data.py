@@ -22,8 +22,9 @@ def figure_data(figure: Figure) -> pd.DataFrame:
         name, x = html.unescape(trace.get("name", "")), np.asarray(trace["x"])
         series = {name: trace.get("y")}
         if trace["type"] == "box":
-            series = {level: trace[key] for key, level in _BOX.items()}
+            series = {f"{name} {level}".strip(): trace[key] for key, level in _BOX.items()}
         if error := trace.get("error_y"):
-            series |= {"5%": trace["y"] - error["arrayminus"], "95%": trace["y"] + error["array"]}
+            series[f"{name}, lower"] = trace["y"] - error["arrayminus"]
+            series[f"{name}, upper"] = trace["y"] + error["array"]
         parts += [pd.DataFrame({"series": key, "x": x, "y": y}) for key, y in series.items()]
     return pd.concat(parts).dropna().set_index("series")

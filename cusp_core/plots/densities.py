@@ -1,12 +1,17 @@
-"""Spike and slab on a log axis."""
+"""Densities: spike and slab on a log axis, and single quantities before and after the data."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
+import scipy
 
 from cusp_core.arrays import Array
+from cusp_core.plots.chains import TRACE_TITLES
 from cusp_core.plots.style import (
     BLUE,
+    COLOURS,
+    GREY,
     ORANGE,
     Figure,
     axis,
@@ -15,6 +20,7 @@ from cusp_core.plots.style import (
     guide,
     line,
     log_axis,
+    prior_line,
     translucent,
 )
 from cusp_core.priors.spike_slab import Law
@@ -52,11 +58,50 @@ def spike_and_slab(law: Law, pinned: Law | None = None) -> Figure:
         traces.append(guide("Crossing", [crossing] * 2, [0, slab[1].max()]) | {"showlegend": False})
     if pinned:
         traces.append(ghost(*_joined(pinned, theta)))
+    return _with_room(traces)
+
+
+def _with_room(traces: list[dict[str, Any]]) -> Figure:
+    """Room to grow, since the axis stands still during a drag."""
     drawn = _density_figure(traces)
-    # Room to grow, since the axis stands still during a drag.
     highest = max(np.nanmax(trace["y"]) for trace in traces)
     drawn["layout"]["yaxis"]["range"] = [0, 0.75 * np.ceil(highest / 0.7)]
     return drawn
+
+
+def _smoothed(draws: Array, grid: Array) -> Array:
+    """A kernel density on an even grid, at a cost free of the number of draws."""
+    step = grid[1] - grid[0]
+    counts = np.histogram(draws, np.r_[grid - step / 2, grid[-1] + step / 2])[0]
+    width = max(np.std(draws) * len(draws) ** -0.2 / step, 0.7)
+    return scipy.ndimage.gaussian_filter1d(counts / (len(draws) * step), width)
+
+
+def sizes_found(law: Law, theta: Array, active: Array) -> Figure:
+    """The posterior sizes of the switched-off and of the active factors, over spike and slab."""
+    grid, known = _grid(law), np.isfinite(theta)
+    traces = [prior_line(*_joined(law, grid))]
+    for name, index, drawn in (
+        ("Switched off", 1, theta[known & ~active]),
+        ("Active", 0, theta[active]),
+    ):
+        if len(drawn):
+            fill = {"fill": "tozeroy", "fillcolor": translucent(COLOURS[index], 0.2)}
+            traces.append(line(name, grid, _smoothed(np.log(drawn), np.log(grid)), index, **fill))
+    return _with_room(traces)
+
+
+def scalar_before_and_after(name: str, prior: Any, draws: Array) -> Figure:
+    """`prior` is a frozen distribution of SciPy."""
+    ends = np.r_[prior.ppf([0.002, 0.98]), np.quantile(draws, [0.001, 0.995])]
+    grid = np.linspace(ends.min(), ends.max(), 200)
+    fill = {"fill": "tozeroy", "fillcolor": translucent(BLUE, 0.2)}
+    traces = [
+        prior_line(grid, prior.pdf(grid), fill="tozeroy", fillcolor=translucent(GREY, 0.15)),
+        line("Posterior", grid, _smoothed(draws, grid)) | fill,
+    ]
+    y = axis("Density", rangemode="tozero", showticklabels=False)
+    return figure(traces, axis(TRACE_TITLES[name]), y, height=240)
 
 
 def overlaid_densities(laws: Mapping[str, Law | None]) -> Figure:

@@ -4,26 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from cusp_core.arrays import Array
-from cusp_core.plots import columns, counts, flows, heatmaps
-from cusp_core.plots.style import BOX_LEVELS, Figure
+from cusp_core.plots import columns, counts, densities, flows, heatmaps
+from cusp_core.plots.style import BOX_LEVELS, Figure, box_quantiles
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.inference import STRONG_SCORE, Inference, pooled, strength_for
+from cusp_core.posterior.look import look_at
 from cusp_core.posterior.model_check import ModelCheck
+from cusp_core.posterior.scalars import scalar_priors
 from cusp_core.priors.count_law import CountLaw
 
 _BEYOND_THE_COUNT = 4  # factors that the plot of strengths shows past the last plausible one
 
 
-def _quantiles(draws: Array) -> Array:
-    flat = pooled(draws)
-    used = ~np.isnan(flat).all(axis=0)
-    quantile = np.nanquantile if np.isnan(flat).any() else np.quantile
-    return quantile(flat[:, used], BOX_LEVELS, axis=0)
-
-
 def count(result: Inference) -> Figure:
-    return counts.prior_and_posterior(result.h_star_prior.pmf, result.h_star.pmf)
+    return counts.steady_posterior(result.h_star.pmf, result.h_star_prior.pmf)
 
 
 def support(result: Inference) -> Figure:
@@ -56,17 +50,27 @@ def eigenvalues(result: Inference) -> Figure:
 
 def strengths(result: Inference, score_correlation: float = STRONG_SCORE) -> Figure:
     shown = max(result.h_star.credible_set[-1], result.strong()) + _BEYOND_THE_COUNT
-    quantiles = np.maximum(_quantiles(result.strengths[:, :, :shown]), 1e-3)
+    quantiles = np.maximum(box_quantiles(pooled(result.strengths)[:, :shown]), 1e-3)
     return columns.strengths(quantiles, strength_for(score_correlation), result.noise_strength)
 
 
 def pi_boxes(result: Inference) -> Figure:
-    pi, theta = result.cusp_form
-    return columns.pi_boxes(_quantiles(np.where(np.isnan(theta), np.nan, pi)))
+    boxes = columns.pi_boxes(box_quantiles(look_at(result).pi))
+    return columns.over_prior(boxes, result.resolved.pi_quantiles(BOX_LEVELS))
+
+
+def thresholds(result: Inference) -> Figure:
+    return counts.by_threshold({"H*": look_at(result)})
 
 
 def theta_boxes(result: Inference, log: bool = True) -> Figure:
-    return columns.theta_boxes(_quantiles(result.cusp_form[1]), log)
+    boxes = columns.theta_boxes(box_quantiles(pooled(result.cusp_form[1])), log)
+    return columns.over_prior(boxes, result.resolved.theta_quantiles(BOX_LEVELS))
+
+
+def scalar(result: Inference, name: str) -> Figure:
+    prior = scalar_priors(result)[name]
+    return densities.scalar_before_and_after(name, prior, result.scalars[name].ravel())
 
 
 def loadings(

@@ -3,6 +3,10 @@
 import html
 from typing import Any
 
+import numpy as np
+
+from cusp_core.arrays import Array
+
 Figure = dict[str, Any]
 
 # Okabe and Ito's colour-blind-safe colours, those that read on white and on black.
@@ -96,6 +100,21 @@ def line(name: str, x: Any, y: Any, index: int = 0, **options: Any) -> dict[str,
 def ghost(x: Any, y: Any, **options: Any) -> dict[str, Any]:
     """A pinned setting, to compare with."""
     return line("Pinned", x, y, **options) | {"line": {"color": PINK, "dash": "dash", "width": 2.5}}
+
+
+def prior_line(x: Any, y: Any, **options: Any) -> dict[str, Any]:
+    """The prior, behind a posterior."""
+    return line("Prior", x, y, **options) | {"line": {"color": GREY, "dash": "dot", "width": 2}}
+
+
+def true_count(x: Any, y: Any) -> dict[str, Any]:
+    return line("True count", x, y) | {"line": {"color": RED, "dash": "dashdot", "width": 2}}
+
+
+def box_quantiles(draws: Array) -> Array:
+    """(levels, H) from (draws, H), less the columns that no draw has."""
+    quantile = np.nanquantile if np.isnan(draws).any() else np.quantile
+    return quantile(draws[:, ~np.isnan(draws).all(axis=0)], BOX_LEVELS, axis=0)
 
 
 def guide(name: str, x: Any, y: Any) -> dict[str, Any]:

@@ -48,9 +48,7 @@ def _imprecise(result: Inference) -> str | None:
 
 def _presses_against_limit(result: Inference) -> str | None:
     variables, columns = len(result.dataset.columns), result.resolved.H
-    if variables < _FEW_COLUMNS or not presses(
-        result.scalars["H_star"], result.resolved.family.max_count
-    ):
+    if variables < _FEW_COLUMNS or not presses(result.scalars["H_star"], result.resolved.max_count):
         return None
     bound = identifiable_factors(variables)
     remedy = (
@@ -58,6 +56,8 @@ def _presses_against_limit(result: Inference) -> str | None:
         if columns < bound
         else f"{variables} variables cannot identify more, so add some or read it as “at least”."
     )
+    if not result.resolved.has_count:
+        remedy = "This prior switches no factor off: raise its threshold, mgp_threshold."
     return f"H* presses against its limit H = {columns}, and may be higher. {remedy}"
 
 
@@ -73,7 +73,7 @@ def _too_few_columns(result: Inference) -> str | None:
 
 
 def _spike_holds_factors(result: Inference) -> str | None:
-    if result.strong() <= result.h_star.mode:
+    if result.strong() <= result.h_star.mode or not result.resolved.has_count:
         return None
     remedy = "Make the spike smaller"
     if result.state.prior.preset != "scaled":

@@ -11,7 +11,13 @@ from cusp_core.arrays import Array
 from cusp_core.data.likelihood import recommendation
 from cusp_core.data.limits import MIN_ROWS
 from cusp_core.errors import InputError
-from cusp_core.posterior.diagnostics import FEWEST_DRAWS, Diagnostic, diagnose, probability_error
+from cusp_core.posterior.diagnostics import (
+    FEWEST_DRAWS,
+    Diagnostic,
+    diagnose,
+    effective_size,
+    probability_error,
+)
 from cusp_core.posterior.findings import Findings, findings_of
 from cusp_core.posterior.run_state import RunState
 from cusp_core.priors.count_law import CountLaw
@@ -82,17 +88,25 @@ class Inference:
 
     @cached_property
     def h_star_prior(self) -> CountLaw:
-        return CountLaw(self.resolved.count_pmf())
+        return CountLaw(self.resolved.count_pmf_for(len(self.dataset.columns)))
 
     @cached_property
     def count_error(self) -> float:
         return probability_error(self.scalars["H_star"])
 
     @cached_property
+    def count_ess(self) -> float:
+        return effective_size(self.scalars["H_star"])
+
+    @cached_property
+    def cusp_order(self) -> Array:
+        """Each draw's columns by falling slab probability."""
+        return np.argsort(-self.thinned["log_tau"], axis=2, kind="stable")
+
+    @cached_property
     def cusp_form(self) -> tuple[Array, Array]:
-        """πₕ and θ*ₕ: each draw's columns by falling slab probability. NaN θ: column dropped."""
-        log_tau = self.thinned["log_tau"]
-        order = np.argsort(-log_tau, axis=2, kind="stable")
+        """πₕ and θ*ₕ. θ is NaN where a column was dropped."""
+        log_tau, order = self.thinned["log_tau"], self.cusp_order
         pi = -np.expm1(np.take_along_axis(log_tau, order, axis=2))
         return pi, np.take_along_axis(self.thinned["theta"], order, axis=2)
 
@@ -138,11 +152,18 @@ class Inference:
         return np.mean(noise / (noise + np.einsum("cdhi,cdhi->cdi", loadings, loadings)), (0, 1))
 
     @cached_property
+    def peaks(self) -> Array:
+        """(all thinned draws, H) each column's largest standardised loading."""
+        squares, noise = pooled(self.thinned["loadings"]) ** 2, pooled(self.thinned["noise"])
+        squares /= (noise + squares.sum(axis=1))[:, None]
+        return np.sqrt(squares.max(axis=2))
+
+    @cached_property
     def diagnostics(self) -> dict[str, Diagnostic]:
         traces = {name: self.scalars[name] for name in self.state.model.sampled_scalars}
         traces["precision_norm"] = self.precision_norm
-        if not self.resolved.family.alpha.learned:
-            del traces["alpha"]
+        if "alpha_shape" not in self.resolved.values:
+            traces.pop("alpha", None)
         return {name: diagnose(draws) for name, draws in traces.items()}
 
     @cached_property
@@ -190,9 +211,7 @@ class Inference:
         if not self.dataset.suspects:
             return None
         mended = self.dataset.with_suspects_missing()
-        if mended.n_rows < MIN_ROWS or not np.all(
-            np.nanmax(mended.values, 0) > np.nanmin(mended.values, 0)
-        ):
+        if mended.n_rows < MIN_ROWS or mended.constant_columns:
             return None
         as_it_is, other = self.ladder, climb(correlations_of(mended))
         same = as_it_is.has_scales and other.count == as_it_is.count

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cusp_core.arrays import Array
 from cusp_core.errors import InputError
 from cusp_core.posterior.inference import Inference
 from cusp_core.priors.catalogue import FAMILIES
@@ -38,15 +39,22 @@ def reweight(result: Inference, alpha_shape: float, alpha_rate: float) -> Reweig
     given = zip(GAMMA_PRIOR, (alpha_shape, alpha_rate), strict=True)
     gamma = {name: PARAMETERS[name].check(value) for name, value in given}
     new_prior = ResolvedPrior(result.resolved.values | gamma).count_pmf()
-    old, draws = result.h_star.pmf, result.scalars["H_star"].size
-    weights = np.where(old > 0, (new_prior + 1e-300) / (result.h_star_prior.pmf + 1e-300), 0)
+    draws = result.scalars["H_star"].size
+    return reweighted(result.h_star, result.h_star_prior.pmf, new_prior, draws, result.count_ess)
+
+
+def reweighted(
+    posterior: CountLaw, old_prior: Array, new_prior: Array, draws: int, ess: float
+) -> Reweighted:
+    old = posterior.pmf
+    weights = np.where(old > 0, (new_prior + 1e-300) / (old_prior + 1e-300), 0)
     weights /= weights @ old
     new = weights * old
-    ess = result.diagnostics["H_star"].ess / (weights @ new)
+    ess /= weights @ new
     on_rare_counts = new[old * draws < _RARELY_VISITED].sum()
     # A count that was never drawn gets no weight; suppose that it had been drawn once.
     beside = (np.convolve(old > 0, [1, 1, 1])[1:-1] > 0) & (old == 0)
-    ratio = new_prior / (result.h_star_prior.pmf + 1e-300)
+    ratio = new_prior / (old_prior + 1e-300)
     unseen = ratio[beside].sum() / (draws * (ratio @ old) + 1e-300)
     unreliable = ess < _FEWEST_EFFECTIVE_DRAWS or on_rare_counts + unseen > 0.05
     return Reweighted(CountLaw(new_prior), CountLaw(new), float(ess), bool(unreliable))

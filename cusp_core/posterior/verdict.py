@@ -17,8 +17,8 @@ from cusp_core.text import listing, percent, plural
 
 WHOSE = (
     "The count by scales is this software's own rule: it counts factors that have items of their "
-    "own. Its support is a score, calibrated to how often a count is one that the literature "
-    "defends. It matches an instrument's design less often."
+    "own. Its support is a score, not a probability. Where it reached 80%, the count was one that "
+    "the literature defends in 94% of real questionnaires, and the designed one in 77%."
 )
 _FIRM, _LIKELY = 0.8, 0.5
 
@@ -29,6 +29,9 @@ def _stated(law: CountLaw, noun: str = "factor") -> str:
 
 def prior_name(result: Inference) -> str:
     prior = result.state.prior
+    if not result.resolved.has_count:
+        threshold = result.resolved.values["mgp_threshold"]
+        return f"the multiplicative gamma process, counting loadings from {threshold:g}"
     name = "published" if prior.preset == "paper" else f"“{prior.preset}”"
     return f"the {name} prior{' with changes' if prior.settings else ''}"
 
@@ -78,9 +81,7 @@ def certainty(result: Inference) -> str:
         text = f"The probability of exactly {plural(law.mode, 'factor')} is {percent(chance)}."
     if others:
         text += f" Also possible: {others}."
-    if len(law.credible_set) > 1:
-        return f"{text} The 90% set is the shortest list of counts that holds 90%."
-    return text
+    return f"{text} The 90% set lists the fewest counts that together hold 90%."
 
 
 def second_level(result: Inference) -> str | None:

@@ -1,7 +1,7 @@
 """The named families. An entry here makes a family available everywhere."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,7 @@ class NamedFamily:
     formula: str
     parameters: tuple[str, ...]
     build: Callable[[Values], BetaFamily | MultiplicativeGamma]
+    defaults: Values = field(default_factory=dict)  # in place of the preset's
 
 
 def _alpha(values: Values) -> Alpha:
@@ -150,9 +151,10 @@ FAMILIES = {
     ),
     "mgp": NamedFamily(
         "Multiplicative gamma process",
-        "Factors shrink by random multipliers and never switch off, so nothing is counted.",
+        "Factors shrink by random multipliers and never switch off, so a count needs a threshold.",
         r"1/\theta_h = \delta_1 \cdots \delta_h,\ \delta_\ell \sim \mathcal{G}(a_\ell, 1)",
-        ("mgp_a1", "mgp_a2"),
-        lambda v: MultiplicativeGamma(v["H"], v["mgp_a1"], v["mgp_a2"]),
+        ("mgp_a1", "mgp_a2", "mgp_nu", "mgp_threshold", "adaptive"),
+        lambda v: MultiplicativeGamma(v["H"], v["mgp_a1"], v["mgp_a2"], v["mgp_nu"]),
+        defaults={"adaptive": True},
     ),
 }

@@ -16,12 +16,13 @@ _LOG_LIMIT = 300.0
 class MultiplicativeGamma:
     """1/θₕ = δ₁ … δₕ with δ₁ ~ Gamma(first, 1) and the others Gamma(later, 1).
 
-    It has no spike, and so no H*.
+    A loading is √θₕ times a t variable. There is no spike, so a count needs a threshold.
     """
 
     columns: int
     first: float
     later: float
+    freedom: float  # of the t law
 
     @property
     def shrinks_in_mean(self) -> bool:
@@ -33,6 +34,11 @@ class MultiplicativeGamma:
         shapes[:, 0] = self.first
         log_theta = -np.cumsum(log_gamma_draws(rng, shapes), axis=1)
         return np.exp(np.clip(log_theta, -_LOG_LIMIT, _LOG_LIMIT))
+
+    def sample_loadings(self, rng: np.random.Generator, draws: int, variables: int) -> Array:
+        """(draws, variables, H)"""
+        spread = np.sqrt(self.sample_theta(rng, draws))[:, None]
+        return spread * rng.standard_t(self.freedom, (draws, variables, self.columns))
 
     def theta_cdf(self, epsilon: float) -> Array:
         return np.mean(self.sample_theta(np.random.default_rng(0), _DRAWS) <= epsilon, axis=0)

@@ -1,10 +1,19 @@
 """Every hyperparameter's name, symbol, range and help text, for pages, command line and docs."""
 
 import math
+import re
 from dataclasses import dataclass
 from numbers import Real
 
 from cusp_core.errors import InputError
+
+_SIGNS = dict(
+    zip(
+        ("alpha", "beta", "theta", "kappa", "nu", "sigma", "infty", "epsilon"),
+        "αβθκνσ∞ε",
+        strict=True,
+    )
+)
 
 
 @dataclass(frozen=True)
@@ -17,6 +26,12 @@ class Parameter:
     slider: tuple[float, float]
     log_scale: bool = True
     integer: bool = False
+
+    @property
+    def symbol(self) -> str:
+        """Without LaTeX, for labels that are also read aloud."""
+        text = re.sub(r"\\mathrm|[{}]", "", self.latex)
+        return re.sub(r"\\([a-z]+)", lambda name: _SIGNS[name[1]], text)
 
     def check(self, value: object) -> float:
         low, high = self.allowed
@@ -80,6 +95,12 @@ PARAMETERS = {p.name: p for p in (
     Parameter("mgp_a2", "Shrinkage per further factor", "a_2",
               "Shape of the later multipliers: small values make factors grow instead.",
               (0.1, 100), (0.5, 10)),
+    Parameter("mgp_nu", "Evenness of the loadings", r"\nu",
+              "Degrees of freedom of each loading: small values let a few stand out.",
+              (1, 1e3), (1, 30)),
+    Parameter("mgp_threshold", "Smallest loading that counts", r"\epsilon",
+              "A factor is counted if one of its standardised loadings reaches this.",
+              (1e-6, 0.9), (0.01, 0.6)),
     Parameter("a_theta", "Shape near zero", r"a^\theta",
               "Smaller lets an active factor be tiny: 1 is the lasso, 0.5 the horseshoe.",
               (0.05, 1e3), (0.1, 20)),
@@ -119,5 +140,5 @@ PARAMETERS = {p.name: p for p in (
 PER_COLUMN = ("stick_a", "stick_b")
 SWITCHES = {
     "last_stick_one": "The last break takes all that is left, so factor H is never active.",
-    "adaptive": "Drop and add factors while sampling, as in the original CUSP sampler.",
+    "adaptive": "Drop and add factors while sampling, as the published samplers do.",
 }

@@ -43,6 +43,8 @@ def _paper(rows: int, variables: int) -> dict[str, Any]:
         "last_stick_one": True,
         "mgp_a1": 2.0,
         "mgp_a2": 3.0,
+        "mgp_nu": 3.0,
+        "mgp_threshold": 0.1,
         "theta_inf": 0.05,
         "slab_shape": 2.0,
         "slab_scale": 2.0,

@@ -80,7 +80,8 @@ class Prior:
 
     def _values(self, rows: int, variables: int) -> dict[str, Any]:
         changes = self.settings
-        values = PRESETS[self.preset].values(rows, variables) | changes
+        values = PRESETS[self.preset].values(rows, variables)
+        values |= {**FAMILIES[changes.get("family", values["family"])].defaults, **changes}
         learned = any(name in changes for name in GAMMA_PRIOR)
         if learned and "alpha" in changes:
             raise InputError(
@@ -114,7 +115,7 @@ def revised(prior: Prior, /, **changes: Any) -> Prior:
     values = PRESETS[prior.preset].values(NOMINAL_ROWS, NOMINAL_VARIABLES) | settings
     if "H" in changes:
         settings = {name: value for name, value in settings.items() if not np.ndim(value)}
-    if not values["last_stick_one"] and values["adaptive"]:
+    if values["family"] == "cusp" and not values["last_stick_one"] and values["adaptive"]:
         settings["adaptive"] = False
     fixed = "alpha" in values and not any(name in settings for name in GAMMA_PRIOR)
     used = settings_in_use(values["family"], values["spike"], fixed)

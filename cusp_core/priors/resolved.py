@@ -15,6 +15,8 @@ from cusp_core.priors.mixture import mixture_cdf, mixture_quantiles
 from cusp_core.priors.multiplicative_gamma import MultiplicativeGamma
 from cusp_core.priors.spike_slab import SPIKES, Law
 
+_SIMULATED_LOADINGS = 400_000
+
 
 @dataclass(frozen=True)
 class PriorDraws:
@@ -44,10 +46,26 @@ class ResolvedPrior:
     def family(self) -> BetaFamily:
         if isinstance(self._process, MultiplicativeGamma):
             raise InputError(
-                "The multiplicative gamma process has no spike, so it gives no number of "
-                "factors and is here only to compare with. Choose another family."
+                "The multiplicative gamma process has no spike, so it has no spike probabilities "
+                "and no exact law of the count. Fit it to data, or choose another family."
             )
         return self._process
+
+    @property
+    def max_count(self) -> int:
+        return self._process.max_count if isinstance(self._process, BetaFamily) else self.H
+
+    def count_pmf_for(self, variables: int) -> Array:
+        """As `count_pmf` or, where the count rests on a threshold, by simulation."""
+        if not isinstance(self._process, MultiplicativeGamma):
+            return self.count_pmf()
+        rng, values = np.random.default_rng(0), self.values
+        draws = int(np.clip(_SIMULATED_LOADINGS // (variables * self.H), 50, 2000))
+        squares = self._process.sample_loadings(rng, draws, variables) ** 2
+        noise = values["b_sigma"] / rng.gamma(values["c_sigma"], size=(draws, variables, 1))
+        shares = squares / (squares.sum(axis=2, keepdims=True) + noise)
+        counts = np.sum(shares.max(axis=1) >= values["mgp_threshold"] ** 2, axis=1)
+        return np.bincount(counts, minlength=self.H + 1) / draws
 
     @cached_property
     def spike_slab(self) -> Law:
@@ -113,11 +131,10 @@ class ResolvedPrior:
         rng = np.random.default_rng([seed, 1])
         noise = self.values["b_sigma"] / rng.gamma(self.values["c_sigma"], size=(n_columns, 1))
         if isinstance(self._process, MultiplicativeGamma):
-            variance = self._process.sample_theta(rng, 1)
+            loadings = self._process.sample_loadings(rng, 1, n_columns)[0]
         else:
-            variance = self.sample(1, seed).theta
-            variance = variance * self.spike_slab.loading_scale(rng, noise)
-        loadings = np.sqrt(variance) * rng.standard_normal((n_columns, self.H))
+            variance = self.sample(1, seed).theta * self.spike_slab.loading_scale(rng, noise)
+            loadings = np.sqrt(variance) * rng.standard_normal((n_columns, self.H))
         return loadings / np.sqrt(np.sum(loadings**2, axis=1, keepdims=True) + noise)
 
 

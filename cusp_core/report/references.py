@@ -18,6 +18,11 @@ WORKS = {
         "Bentler, P. M. (1990). Comparative fit indexes in structural models. Psychological "
         "Bulletin, 107, 238–246.",
     ),
+    "mgp": (
+        "Bhattacharya & Dunson, 2011",
+        "Bhattacharya, A., & Dunson, D. B. (2011). Sparse Bayesian infinite factor models. "
+        "Biometrika, 98, 291–306.",
+    ),
     "empirical_kaiser": (
         "Braeken & van Assen, 2017",
         "Braeken, J., & van Assen, M. A. L. M. (2017). An empirical Kaiser criterion. "

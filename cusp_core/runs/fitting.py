@@ -43,6 +43,20 @@ class Progress:
     pmf: Array | None = None  # of H* so far
 
 
+def started_chains(state: RunState, capacity: int = 0) -> list[Chain]:
+    known, model, settings = known_of(state.dataset), state.model, state.settings
+    chains = [Chain(known, model, settings, index, capacity) for index in range(settings.chains)]
+    if state.snapshots:
+        for chain, snapshot in zip(chains, state.snapshots, strict=True):
+            chain.restore(snapshot)
+    else:
+        directions = None
+        for chain in chains:
+            directions = chain.start(directions)
+    chains[0].compile()
+    return chains
+
+
 class Fitting:
     def __init__(self, state: RunState) -> None:
         check_memory(state)
@@ -83,19 +97,8 @@ class Fitting:
         self._report()
 
     def _start(self) -> None:
-        state, settings = self._state, self._state.settings
-        model = state.model
-        known = known_of(state.dataset)
-        chains = [Chain(known, model, settings, index) for index in range(settings.chains)]
-        if state.snapshots:
-            for chain, snapshot in zip(chains, state.snapshots, strict=True):
-                chain.restore(snapshot)
-        else:
-            directions = None
-            for chain in chains:
-                directions = chain.start(state.resolved.family.alpha.mean, directions)
-        chains[0].compile()
-        self._state, self._chains = replace(state, snapshots=()), chains
+        self._chains = started_chains(self._state)
+        self._state = replace(self._state, snapshots=())
 
     def _sample(self, executor: Executor) -> None:
         state, first = self._state, self._chains[0]
@@ -117,7 +120,7 @@ class Fitting:
         if draws != _EARLY_LOOK and draws < state.target:
             return
         counts = self._counts()
-        if presses(counts, state.resolved.family.max_count) and (roomier := with_more_room(state)):
+        if presses(counts, state.resolved.max_count) and (roomier := with_more_room(state)):
             check_memory(roomier)
             self._state, self._chains = roomier, []
             self._sweep_seconds *= 3

@@ -26,7 +26,7 @@ _ROUNDING = 500
 def plan(dataset: Dataset, prior: Prior | str, settings: Settings) -> RunState:
     stated = prior if isinstance(prior, Prior) else Prior(prior)
     resolved = stated.resolve(dataset.n_rows, len(dataset.columns))
-    if resolved.family.max_count < 1:
+    if resolved.max_count < 1:
         raise InputError("With H = 1 and a last stick of 1, no factor can be active: raise H.")
     build_model(resolved, settings)  # so that it refuses now what it cannot do
     target = settings.draws or FIRST_DRAWS
@@ -77,7 +77,13 @@ def with_more_room(state: RunState) -> RunState | None:
     data, columns = state.dataset, state.resolved.H
     raised = min(2 * columns, identifiable_factors(len(data.columns)), MAX_COLUMNS, data.n_rows)
     per_column = any(isinstance(value, tuple) for value in state.prior.settings.values())
-    if "H" in state.prior.settings or per_column or raised <= columns:
+    # Without a spike, more room only adds small factors that pass the threshold.
+    if (
+        "H" in state.prior.settings
+        or per_column
+        or raised <= columns
+        or not state.resolved.has_count
+    ):
         return None
     roomier = Prior(state.prior.preset, **state.prior.settings, H=raised)
     note = f"The count pressed against H = {columns}, so the run began again with H = {raised}."

@@ -25,7 +25,7 @@ def _usual_name(state: RunState) -> str:
     ]
     parts += [f"without {listing(dropped, 3)[:25]}"] if dropped else []
     parts += ["ordinal"] if data.ordinal else []
-    prior = state.prior.preset + (" changed" if state.prior.settings else "")
+    prior = f"“{state.prior.preset}” prior" + (" with changes" if state.prior.settings else "")
     return " ".join(", ".join(parts + [prior] * (not state.default_prior)).split())
 
 

@@ -19,7 +19,6 @@ from cusp_core.sampling.structures import (
     Span,
     State,
     isolated,
-    workspace,
 )
 
 THINNED = Record._fields[1:]
@@ -74,12 +73,12 @@ class Chain:
     def counts(self) -> Array:
         return self._record.scalars[: self.draws, 0].astype(int)
 
-    def start(self, alpha: float, directions: Directions | None = None) -> Directions | None:
+    def start(self, directions: Directions | None = None) -> Directions | None:
         """Returns the directions that it started near, which further chains can be given."""
         self._latent.start(self._rng)
         if directions is None and not self._as_written:
             directions = leading_directions(self._data, self._columns)
-        self._adopt(initial_state(self._rng, self._data, self._model, alpha, directions))
+        self._adopt(initial_state(self._rng, self._data, self._model, directions))
         return directions
 
     def restore(self, snapshot: Snapshot) -> None:
@@ -129,7 +128,9 @@ class Chain:
                     "Standardise the data, or choose less extreme prior settings."
                 )
             if stop in adaptation:
-                self._adopt(self._model.adapt(self._rng, self._state))
+                adapted = self._model.adapt(self._rng, self._state)
+                if adapted is not self._state:
+                    self._adopt(adapted)
 
     def _sweep_to(self, stop: int) -> None:
         self._model.sweeps(
@@ -147,12 +148,9 @@ class Chain:
 
     def _adopt(self, state: State) -> None:
         """Take a state that, under adaptive truncation, may have fewer than H columns."""
-        columns, family = len(state.theta), self._model.family
         self._state = State(*map(isolated, state))
-        self._workspace = workspace(self._data, columns)
-        self._family = family._replace(
-            shapes=family.shapes[:, :columns].copy(), free=family.free - self._columns + columns
-        )
+        self._workspace = self._model.workspace(self._data, len(state.theta))
+        self._family = self._model.family(len(state.theta))
 
     def _reserve(self, draws: int) -> None:
         scalars = self._record.scalars

@@ -44,36 +44,31 @@ def initial_state(
     rng: np.random.Generator,
     data: Observations,
     model: Model,
-    alpha: float,
     directions: Directions | None,
 ) -> State:
     """Start near `directions` or, without them, at random as the papers do."""
-    family, (spike, kappa, first_active) = model.family, model.starting_sizes()
-    columns, variables = family.shapes.shape[1], data.root.shape[1]
+    spike, kappa, first_active = model.starting_sizes()
+    columns, variables = model.columns, data.root.shape[1]
     if directions is None:
         noise = np.ones(variables)
         active = np.arange(columns) < first_active
     else:
         noise = directions.noise * rng.lognormal(0, _JITTER, variables)
         active = directions.strengths > 0
-    active[family.free :] = False
+    active[model.max_count :] = False
     theta = np.where(active, 1.0, spike)
     loadings = np.sqrt(kappa * np.outer(theta, noise)) * rng.standard_normal((columns, variables))
     if directions is not None:
         strengths = directions.strengths * rng.lognormal(0, _JITTER, columns)
         loadings[active] = (np.sqrt(np.outer(strengths, noise)) * directions.vectors)[active]
         theta[active] = strengths[active] / (kappa * variables)
-    log_tau = np.log(0.5) * np.ones(columns)
-    if family.sticks:  # even breaks, with half of the stick left after the active columns
-        log_tau = np.cumsum(log_tau) / (active.sum() + 1)
-        log_tau[family.free :] = -np.inf
     return State(
         loadings=loadings,
         noise=noise,
         theta=theta,
         active=active,
-        log_tau=log_tau,
-        alpha=np.array([float(alpha)]),
+        log_tau=model.first_log_tau(active),
+        alpha=np.array([model.first_alpha]),
         nu0=np.array([spike]),
         kappa=np.array([kappa]),
         log_step=np.log([0.5, 1.0, 0.3]),

@@ -140,3 +140,16 @@ def _extrapolated(start: Normal, first: Normal, second: Normal) -> Normal | None
     reach = float(np.clip(np.linalg.norm(change) / (np.linalg.norm(bend) + 1e-300), 1, 20))
     leap = before + 2 * reach * change + reach**2 * bend
     return Normal(leap[0], leap[1:]) if np.linalg.eigvalsh(leap[1:])[0] > 0 else None
+
+
+def row_log_densities(centred: Array, covariance: Array) -> Array:
+    """Of the cells that each row has, under N(0, covariance)."""
+    precision, gaps = np.linalg.inv(covariance), np.isnan(centred)
+    filled = np.nan_to_num(centred)
+    pull = filled @ precision
+    deviance = np.sum(filled * pull, axis=1) + np.linalg.slogdet(covariance)[1]
+    for row in np.flatnonzero(gaps.any(axis=1)):
+        at = np.flatnonzero(gaps[row])
+        block, own = precision[np.ix_(at, at)], pull[row, at]
+        deviance[row] += np.linalg.slogdet(block)[1] - own @ np.linalg.solve(block, own)
+    return -(deviance + np.sum(~gaps, axis=1) * np.log(2 * np.pi)) / 2

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cusp_core.arrays import Array
 from cusp_core.posterior.inference import Inference, pooled
 from cusp_core.posterior.run_state import RunState
 from cusp_core.priors.prior import Prior
@@ -71,9 +72,13 @@ def published() -> dict[Scenario, dict[str, Any]]:
 
 
 def performance(result: Inference, truth: Simulated) -> dict[str, float]:
+    true_omega = truth.loadings @ truth.loadings.T + np.eye(len(truth.loadings))
+    return against_truth(result, truth.factors, true_omega)
+
+
+def against_truth(result: Inference, count: int, true_omega: Array) -> dict[str, float]:
     """The mode, p(H* = H₀), and the posterior mean squared error of Ω's lower triangle."""
-    variables = len(truth.loadings)
-    true_omega = truth.loadings @ truth.loadings.T + np.eye(variables)
+    variables = len(true_omega)
     loadings, noise = pooled(result.thinned["loadings"]), pooled(result.thinned["noise"])
     step = max(len(noise) // 400, 1)
     squares = []
@@ -84,7 +89,7 @@ def performance(result: Inference, truth: Simulated) -> dict[str, float]:
         )
     return {
         "mode": result.h_star.mode,
-        "p": float(result.h_star.pmf[truth.factors]),
+        "p": float(result.h_star.pmf[count : count + 1].sum()),
         "mse": float(np.mean(squares)),
         "seconds": result.state.sampling_seconds,
     }

@@ -15,8 +15,7 @@ from cusp_core.plots.style import BOX_LEVELS
 from cusp_core.posterior.diagnostics import effective_size
 from cusp_core.posterior.inference import Inference, pooled
 from cusp_core.posterior.run_state import VERSIONS
-from cusp_core.sampling.chain import Chain
-from cusp_core.sampling.observations import known_of
+from cusp_core.runs.fitting import started_chains
 from cusp_core.studies.batches import Outcome
 from cusp_core.studies.paper_design import (
     PRIOR_NAMES,
@@ -38,9 +37,7 @@ def _sample(scenario: Scenario, replicate: int, length: Length, algorithm: int) 
     """Without thinning where the paper reports the ESS of ‖Ω⁻¹‖, which needs every draw."""
     state = scenario.run(replicate, length, algorithm)
     capacity = length.draws if _measures_efficiency(scenario) else 0
-    chain = Chain(known_of(state.dataset), state.model, state.settings, 0, capacity)
-    chain.start(state.resolved.family.alpha.mean)
-    chain.compile()
+    (chain,) = started_chains(state, capacity)
     began = time.perf_counter()
     chain.advance_to(length.warmup + length.draws)
     seconds = time.perf_counter() - began

@@ -1,18 +1,20 @@
-"""Explore's four figures at any setting."""
+"""Explore's four figures at any setting, before the data."""
 
 from functools import lru_cache
 
+from cusp_core.data.dataset import Dataset
 from cusp_core.plots import columns, counts, densities
 from cusp_core.plots.style import Figure, with_fixed_margins
 from cusp_core.priors.prior import Prior
 from cusp_core.priors.spike_slab import Law
 from cusp_ui.explore.state import Exploring
 from cusp_ui.live import Frame
-from cusp_ui.prior_views import count_view, resolved, theta_quantiles
+from cusp_ui.prior_views import at_size, count_view, resolved, theta_quantiles
 
 OFF, COUNT = "Chance of being switched off", "Number of factors"
 SIZES, SPIKE = "Size of each factor", "Spike and slab"
 _PATHS = 8
+_AVERAGE_IS_ALPHA = ("1pb", "2pb", "cusp", "kowal_canale", "1pb_sticks")
 
 
 @lru_cache(maxsize=256)
@@ -22,8 +24,22 @@ def _spike_and_slab(law: Law, pinned: Law | None) -> tuple[Figure, str]:
     return densities.spike_and_slab(law, pinned), text
 
 
-def frame(state: Exploring) -> Frame:
-    prior, pin = state.prior, state.pinned
+def _room(prior: Prior, mean: float) -> str:
+    """Why the average is not α."""
+    values = resolved(prior).values
+    if values["family"] not in _AVERAGE_IS_ALPHA:
+        return ""
+    alpha = resolved(prior).family.alpha.mean
+    if f"{alpha:.1f}" == f"{mean:.1f}":
+        return ""
+    return (
+        f"With endless room the average is α = {alpha:.3g}. H = {values['H']} makes it {mean:.1f}."
+    )
+
+
+def frame(state: Exploring, data: Dataset | None = None) -> Frame:
+    """`data` sets only the numbers that a preset takes from its size."""
+    prior, pin = at_size(state.prior, data), state.pinned and at_size(state.pinned, data)
     figures = {SIZES: _sizes(prior, pin)}
     texts = {}
     if view := count_view(prior):
@@ -41,6 +57,7 @@ def frame(state: Exploring) -> Frame:
         figures[SPIKE], texts["crossing"] = _spike_and_slab(
             resolved(prior).spike_slab, resolved(pin).spike_slab if pin and ghost else None
         )
+        texts["room"] = _room(prior, view.law.mean)
         loss = view.truncation_loss
         texts["loss"] = f"Stopping at H cuts off {loss:.2%} of the stick." if loss else ""
     return Frame({title: with_fixed_margins(drawn) for title, drawn in figures.items()}, texts)

@@ -1,12 +1,15 @@
-"""What Explore shows. All of it lives in the address."""
+"""What Explore shows. All of it but private data lives in the address."""
 
 from dataclasses import dataclass, replace
 from typing import Any
 
 import streamlit as st
 
+from cusp_core.data.examples import EXAMPLES
+from cusp_core.priors.presets import DEFAULT_PRESET
 from cusp_core.priors.prior import Prior
 from cusp_ui import links
+from cusp_ui.chosen_data import ChosenData, is_data_key
 from cusp_ui.stage import presenting_in, presenting_query
 
 MOST_DRAWS = 10**6
@@ -20,6 +23,7 @@ class Exploring:
     pinned: Prior | None = None
     boxes: bool = False
     presenting: bool = False
+    data: ChosenData = ChosenData()  # noqa: RUF009
 
     def to_query(self) -> dict[str, str]:
         pin = links.prior_to_query(self.pinned) if self.pinned else {}
@@ -28,6 +32,7 @@ class Exploring:
             | {"draw": str(self.draw)}
             | {_PIN + name: value for name, value in pin.items()}
             | ({"boxes": "1"} if self.boxes else {})
+            | self.data.to_query()
             | presenting_query(self.presenting)
         )
 
@@ -35,13 +40,18 @@ class Exploring:
     def from_query(cls, query: links.Query) -> "Exploring":
         pin = {k.removeprefix(_PIN): v for k, v in query.items() if k.startswith(_PIN)}
         own = ("draw", "boxes", "view")
-        settings = {k: v for k, v in query.items() if k not in own and not k.startswith(_PIN)}
+        settings = {
+            k: v for k, v in query.items() if not (k in own or k.startswith(_PIN) or is_data_key(k))
+        }
+        if query.get("data") in EXAMPLES:  # the paper's prior would find next to nothing
+            settings.setdefault("preset", DEFAULT_PRESET)
         return cls(
             links.prior_from_query(settings),
             links.whole_number(query, "draw", 1, MOST_DRAWS),
             links.prior_from_query(pin) if pin else None,
             bool(links.whole_number(query, "boxes", 0, 1)),
             presenting_in(query),
+            st.session_state.get("explore", cls()).data.from_query(query),
         )
 
 

@@ -1,25 +1,32 @@
 """The buttons above Explore's figures."""
 
+from dataclasses import replace
+
 import streamlit as st
 
+from cusp_core.data.dataset import Dataset
 from cusp_core.priors.elicitation import elicit_alpha
 from cusp_core.priors.prior import Prior
 from cusp_core.report.code import prior_code
+from cusp_core.runs.planning import plan
+from cusp_core.sampling.settings import Settings
 from cusp_core.text import percent
+from cusp_ui.chosen_data import SIMULATED, data_control
 from cusp_ui.controls import kept
 from cusp_ui.explore.state import MOST_DRAWS, Exploring, change
 from cusp_ui.fit.run_form import bring_prior
 from cusp_ui.layout import PAGES
 from cusp_ui.messages import errors_shown, warn
 from cusp_ui.prior_form import PAPER_TRAP, PriorForm, is_for_teaching
-from cusp_ui.prior_views import resolved
+from cusp_ui.prior_views import at_size, resolved
+from cusp_ui.run_views import start_and_open
 from cusp_ui.stage import present_button
 
 
-def _expectation(form: PriorForm) -> None:
+def _expectation(form: PriorForm, data: Dataset | None) -> None:
     low, high = kept(st.slider, "I expect this many factors", "expected", (2, 6), max_value=30)
-    if st.button(r"Solve for the prior of $\alpha$"):
-        found = elicit_alpha(resolved(form.get()), low, high)
+    if st.button("Solve for the prior of α"):
+        found = elicit_alpha(resolved(at_size(form.get(), data)), low, high)
         form.set_alpha(found.mean, found.shape)
         st.session_state.solved = form.get(), found, f"{low} to {high} factors"
         st.rerun()
@@ -35,14 +42,13 @@ def _expectation(form: PriorForm) -> None:
 
 
 def _go_to_fit(label: str, prior: Prior, primary: bool = True) -> None:
-    kind = "primary" if primary else "secondary"
-    if st.button(label, type=kind, disabled=not resolved(prior).has_count):  # type: ignore[arg-type]
+    if st.button(label, type="primary" if primary else "secondary"):
         bring_prior(prior)
         st.switch_page(PAGES["Fit"])
 
 
 def _use_in_fit(prior: Prior) -> None:
-    if not is_for_teaching(prior) or not resolved(prior).has_count:
+    if not is_for_teaching(prior):
         _go_to_fit("Use in Fit", prior)
         return
     with st.popover("Use in Fit", type="primary"):
@@ -52,6 +58,14 @@ def _use_in_fit(prior: Prior) -> None:
             _go_to_fit("Use this prior anyway", prior, primary=False)
 
 
+def _draw_again() -> None:
+    state = st.session_state.explore
+    if state.data.source == SIMULATED:
+        change(data=replace(state.data, design=state.data.design.replicate(1)))
+    else:
+        change(draw=state.draw % MOST_DRAWS + 1)
+
+
 def lecture_buttons(state: Exploring) -> None:
     st.button(
         "Unpin" if state.pinned else "Pin",
@@ -59,21 +73,23 @@ def lecture_buttons(state: Exploring) -> None:
         on_click=change,
         kwargs={"pinned": None if state.pinned else state.prior},
     )
-    another = {"draw": state.draw % MOST_DRAWS + 1}
-    st.button("Draw again", icon=":material/casino:", on_click=change, kwargs=another)
+    if state.data.source in ("", SIMULATED):
+        st.button("Draw again", on_click=_draw_again)
     present_button(state.presenting, change)
 
 
-def toolbar(form: PriorForm, state: Exploring) -> None:
+def toolbar(form: PriorForm, state: Exploring, data: Dataset | None) -> None:
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-        with st.container(width=250):
-            form.family(label_visibility="collapsed")
-        with st.container(width=150):
-            form.preset(label_visibility="collapsed")
-        with st.popover("I expect…"), errors_shown():
-            _expectation(form)
+        form.family(label_visibility="collapsed", width=215)
+        form.preset(label_visibility="collapsed", width=190)
+        data_control("explore", lambda: st.session_state.explore.data, lambda new: change(data=new))
         lecture_buttons(state)
-        st.button("Reset", icon=":material/undo:", on_click=change, kwargs=vars(Exploring()))
-        with st.popover("Python"):
+        with st.popover("More"), errors_shown():
+            st.button("Reset", icon=":material/undo:", on_click=change, kwargs=vars(Exploring()))
             st.code(prior_code(state.prior), "python", wrap_lines=True)
-        _use_in_fit(state.prior)
+            _expectation(form, data)
+        if not data:
+            _use_in_fit(state.prior)
+        elif st.button("Full run", type="primary"):
+            with errors_shown():
+                start_and_open(plan(data, state.prior, Settings()))

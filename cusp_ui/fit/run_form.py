@@ -34,9 +34,7 @@ def _settings() -> Settings:
         warmup=number("Warm-up sweeps", "warmup"),
         seed=number("Seed", "seed"),
         algorithm=kept(st.selectbox, "Algorithm", "algorithm", 1, **algorithms),
-        alpha_step=kept(
-            st.selectbox, r"Step for $\alpha$", "alpha_step", "auto", options=ALPHA_STEPS
-        ),
+        alpha_step=kept(st.selectbox, "Step for α", "alpha_step", "auto", options=ALPHA_STEPS),
         as_written=kept(st.toggle, "The paper's sampler as written", "as_written", False),
     )
 
@@ -70,7 +68,7 @@ def run_form(dataset: Dataset) -> None:
         form.main_controls()
     with st.expander("More about the prior"):
         form.alpha_prior()
-        form.family(countable_only=True)
+        form.family()
         form.switches()
         form.spike()
         form.fine_controls()

@@ -1,17 +1,16 @@
 """Where the data come from. The choice stays in the session, so a page switch loses nothing."""
 
 import hashlib
-from dataclasses import dataclass, field
-from functools import lru_cache
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import streamlit as st
 
 from cusp_core.data.examples import EXAMPLES
-from cusp_core.studies.simulation import paper_design
-from cusp_ui.controls import kept
+from cusp_core.studies.designs import Design
+from cusp_ui.controls import kept, recall, remember
+from cusp_ui.design_form import design_controls
 from cusp_ui.messages import plain
 
 
@@ -73,27 +72,16 @@ def _example() -> Source:
     return Source(key, example.path.name, example.path, example.options)
 
 
-@lru_cache(maxsize=2)  # the largest take 48 MB
-def _simulated(rows: int, variables: int, factors: int, sparse: bool, seed: int) -> Source:
-    truth = paper_design(np.random.default_rng(seed), rows, variables, factors, sparse).dataset()
-    frame = pd.DataFrame(truth.values, columns=list(truth.columns))
-    return Source(f"{factors}_{variables}_{rows}_{seed}_{sparse}", truth.name, frame)
-
-
 def _simulate() -> Source:
-    boxes = {
-        "True factors": (0, 30, 5),
-        "Variables": (3, 300, 20),
-        "Rows": (10, 20_000, 100),
-        "Data seed": (0, 10**6, 1),
-    }
-    factors, variables, rows, seed = (
-        kept(cell.number_input, label, f"simulated {label}", usual, min_value=low, max_value=high)
-        for cell, (label, (low, high, usual)) in zip(st.columns(4), boxes.items(), strict=True)
+    def change(**changes: Any) -> None:
+        remember("design", replace(recall("design", Design()), **changes))
+
+    design = recall("design", Design())
+    design_controls("simulated", design, change)
+    data = design.dataset()
+    return Source(
+        repr(design), data.name, pd.DataFrame(data.values, columns=list(data.columns), copy=False)
     )
-    sparse = kept(st.toggle, "Sparse: 30% of the loadings are zero", "sparse", False)
-    st.caption("The paper's design: standard normal loadings, and noise of variance 1.")
-    return _simulated(rows, variables, factors, sparse, seed)
 
 
 _PICKERS = {"Upload": _upload, "Paste": _paste, "Example": _example, "Simulate": _simulate}

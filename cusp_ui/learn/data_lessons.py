@@ -93,7 +93,7 @@ LESSONS = (
         "We made up a questionnaire with 15 items and exactly three factors. The model does not "
         "know that. Give it more and more of the answers.",
         (
-            Control("rows", "People, $n$", (10, 20, 30, 50, 100, 200, 500, 2000), 30),
+            Control("rows", "People, n", (10, 20, 30, 50, 100, 200, 500, 2000), 30),
             Control("loading", "Loading of each item", (0.3, 0.4, 0.5, 0.6, 0.7, 0.8), 0.6),
         ),
         _growing_n,

@@ -76,7 +76,7 @@ LESSONS = (
         "of length 1, then a share of what is left, and so on. All that is gone after $h$ breaks "
         r"is $\pi_h$, the chance that factor $h$ is switched off, which leaves its column faint.",
         (
-            Control("alpha", r"Expected factors, $\alpha$", (0.5, 1, 2, 3, 5, 8, 12), 3),
+            Control("alpha", "Expected factors, α", (0.5, 1, 2, 3, 5, 8, 12), 3),
             Control("stick", "Try another stick", tuple(range(1, 11)), 1),
         ),
         _breaking,
@@ -89,7 +89,7 @@ LESSONS = (
         "Give each factor its own chance of being switched off, all drawn from one law. No "
         "factor is special. Now sort those chances. This is the 1PB prior, shown here with "
         r"$\alpha = 5$.",
-        (Control("H", "Room for factors, $H$", (5, 8, 10, 15, 20, 30, 50, 100, 200), 10),),
+        (Control("H", "Room for factors, H", (5, 8, 10, 15, 20, 30, 50, 100, 200), 10),),
         _sorting,
         "Sorted, they rise just as the stick did. As $H$ grows the two priors become the same. "
         "So a sampler can ignore the order, which is much easier, and sort afterwards.",
@@ -100,8 +100,8 @@ LESSONS = (
         r"Not zero, but small. An active factor draws its size $\theta$ from the slab. A "
         r"switched-off one draws it from the spike, a copy of the slab shrunk by about $E^\nu$.",
         (
-            Control("shapes", r"Shapes, $(a^\theta, c^\theta)$", tuple(_SHAPES), "F (2.5, 2.5)"),
-            Control("E_nu", r"Spike size, $E^\nu$", (0.0001, 0.001, 0.01, 0.03, 0.1, 0.3), 0.01),
+            Control("shapes", "Shapes near zero and of the tail", tuple(_SHAPES), "F (2.5, 2.5)"),
+            Control("E_nu", "Spike size", (0.0001, 0.001, 0.01, 0.03, 0.1, 0.3), 0.01),
         ),
         _spike_against_slab,
         r"$E^\nu$ slides the spike sideways. A small $a^\theta$ stretches the slab to the left, "

@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from cusp_core.plots import counts
+from cusp_core.plots import counts, results
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.sensitivity import SPIKE_FACTORS, can_reweight, reweight, with_spike_times
 from cusp_core.priors.parameters import PARAMETERS
@@ -51,6 +51,9 @@ def _other_expectation(result: Inference, run_id: str) -> None:
 def _other_spikes(result: Inference, run_id: str) -> dict[float, Inference]:
     """Returns the other runs, once they have ended."""
     st.subheader("If “negligible” meant more, or less", anchor=False)
+    if not result.resolved.has_count:
+        show(results.thresholds(result), "The count at each threshold")
+        return {}
     st.markdown(
         "The spike sets how small a factor must be to go uncounted. A count that holds from a "
         "quarter to four times its size is stable."

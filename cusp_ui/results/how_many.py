@@ -1,11 +1,16 @@
 """The count by scales, H* with its CUSP representation, and the classical rules."""
 
+from functools import partial
+from html import escape
+
 import streamlit as st
 
 from cusp_core.plots import results
+from cusp_core.plots.style import Figure, with_fixed_margins
 from cusp_core.posterior import verdict
 from cusp_core.posterior.advice import remarks_on_h_star
 from cusp_core.posterior.inference import STRONG_SCORE, Inference
+from cusp_core.posterior.scalars import before_and_after, scalar_priors
 from cusp_core.report.frames import SCALES_LEGEND, rules_table, scales_in_brief
 from cusp_core.text import plural
 from cusp_ui.controls import kept, recall
@@ -14,59 +19,107 @@ from cusp_ui.messages import plain
 from cusp_ui.results.solutions import assessment_at
 from cusp_ui.run_views import advise
 
+_LOW = 195
+_SCALARS = {"alpha": "Expected factors, α", "nu0": "Spike size, ν₀", "kappa": "Overall scale, κ"}
+
 
 def strong_line() -> float:
     return recall("strong_line", STRONG_SCORE)
 
 
-def _scales(result: Inference, run_id: str) -> None:
+def _low(drawn: Figure) -> Figure:
+    """So that the box plots begin on the first screen."""
+    tight = with_fixed_margins(drawn)
+    return tight | {"layout": tight["layout"] | {"height": _LOW}}
+
+
+def _support(result: Inference) -> None:
+    def explained() -> None:
+        st.markdown("", help=plain(verdict.WHOSE))
+
+    title = f"Counted by scales: {result.ladder.count}"
+    show(_low(results.support(result)), title, key="support", beside=explained)
+
+
+def _scale_list(result: Inference, run_id: str) -> None:
     count = result.ladder.count
-    left, right = st.columns(2, gap="large")
-    with left:
-        show(results.support(result), "How many scales", plain(verdict.WHOSE))
-    with right, st.container(key="scales"):
-        st.markdown(f"**The {plural(count, 'scale') if count > 1 else 'scale'}**")
+    with st.container(key="scales", gap="xsmall"):
+        st.markdown(
+            f"**The {plural(count, 'scale') if count > 1 else 'scale'}**",
+            help=f"{SCALES_LEGEND} *What they mean* has the broader and narrower levels.",
+        )
         items = scales_in_brief(assessment_at(result, run_id, count))["items"]
-        with st.container(height=320 if count > 8 else "content", border=False):
-            st.markdown(
-                "\n".join(f"- **{plain(name)}:** {plain(text)}" for name, text in items.items())
-            )
-        st.caption(f"{SCALES_LEGEND} *What they mean* has the broader and narrower levels.")
+        lines = (f"<li><b>{escape(name)}:</b> {escape(text)}</li>" for name, text in items.items())
+        st.html(
+            f'<ul tabindex="0" aria-label="The scales" style="max-height: {_LOW - 8}px; margin: 0; '
+            f'overflow-y: auto; font-size: 0.9rem">{"".join(lines)}</ul>'
+        )
 
 
 def _h_star(result: Inference, run_id: str) -> None:
-    if result.by_scales:
-        st.subheader(plain(f"The Bayesian count, H*: {result.h_star.mode}"), anchor=False)
-    for note in result.state.notes:
-        st.info(plain(note))
-    advise(result, run_id, remarks_on_h_star(result))
-    left, right = st.columns(2, gap="large")
-    with left:
-        caption = "Grey is what the prior expected; blue is what the data leave of that. "
-        show(
-            results.count(result), "How many factors", caption + plain(verdict.convergence(result))
-        )
-    with right:
-        caption = (
-            "Strength is a factor's signal over the noise, summed over the variables; the bars "
-            "are 90% intervals. A strong factor must also lie above the reach of noise."
-        )
-        show(results.strengths(result, strong_line()), "How strong each one is", caption)
-        label = "Call a factor strong when its scores correlate with it at least"
-        kept(st.slider, label, "strong_line", STRONG_SCORE, min_value=0.5, max_value=0.95)
+    remarks = remarks_on_h_star(result)
+
+    def remarked() -> None:
+        if size := len(remarks) + len(result.state.notes):
+            with st.popover(plural(size, "remark"), type="tertiary", icon=":material/info:"):
+                for note in result.state.notes:
+                    st.markdown(plain(note))
+                advise(result, run_id, remarks, st.markdown)
+
+    title = f"Bayesian count, H*: {result.h_star.mode}"
+    show(_low(results.count(result)), title, key="h_star", beside=remarked)
 
 
-def _prior_at_work(result: Inference) -> None:
-    st.subheader("The prior at work", anchor=False)
-    left, right = st.columns(2, gap="large")
+def _counts(result: Inference, run_id: str) -> None:
+    """The one that is the answer comes first."""
+    parts = [partial(_support, result), partial(_scale_list, result, run_id)]
+    parts = parts if result.ladder.has_scales else []
+    parts.insert(len(parts) if result.by_scales else 0, partial(_h_star, result, run_id))
+    widths = [4, 4, 5] if result.by_scales else [5, 4, 4]
+    for cell, draw in zip(st.columns(widths, gap="medium"), parts, strict=False):
+        with cell:
+            draw()
+
+
+def _box_plots(result: Inference) -> None:
+    left, right = st.columns(2, gap="medium")
     with left:
-        caption = f"Factors are in CUSP order: the most likely to be active first. {BOXES}"
-        show(results.pi_boxes(result), "Chance of being switched off", caption)
+        if result.resolved.has_count:
+            caption = f"The most likely to be active come first. {BOXES} Grey is the prior."
+            show(results.pi_boxes(result), "Posterior: chance of being switched off", caption)
+        else:
+            caption = "This prior switches no factor off, so its count depends on a threshold."
+            show(results.thresholds(result), "Posterior: the count at each threshold", caption)
     with right:
         log = recall("log_axis", True)
         caption = "A gap between neighbours marks where the factors end."
-        show(results.theta_boxes(result, log), "Size of each factor", caption)
-        kept(st.toggle, "Log axis", "log_axis", True)
+        axis = partial(kept, st.toggle, "Log axis", "log_axis", True)
+        show(
+            results.theta_boxes(result, log), "Posterior: size of each factor", caption, beside=axis
+        )
+
+
+def _scalars(result: Inference) -> None:
+    if names := list(scalar_priors(result)):
+        st.subheader("What the data made of the prior", anchor=False)
+    for cell, name in zip(st.columns(3, gap="medium"), names, strict=False):
+        with cell:
+            show(results.scalar(result, name), _SCALARS[name], before_and_after(result, name))
+
+
+def _strengths(result: Inference) -> None:
+    left, right = st.columns(2, gap="large")
+    with left:
+        show(results.strengths(result, strong_line()), "How strong each factor is")
+    with right:
+        st.markdown(
+            "Strength is a factor's signal over the noise, summed over the variables; the bars are "
+            "90% intervals. Even pure noise has a strongest direction, and the dotted line is the "
+            "most that it gives in data of this size. A strong factor lies above both lines."
+        )
+        label = "Call a factor strong when its scores correlate with it at least"
+        kept(st.slider, label, "strong_line", STRONG_SCORE, min_value=0.5, max_value=0.95)
+        st.caption(plain(verdict.convergence(result)))
 
 
 def _classical(result: Inference) -> None:
@@ -82,11 +135,9 @@ def _classical(result: Inference) -> None:
 
 
 def how_many(result: Inference, run_id: str) -> None:
-    if result.by_scales:
-        _scales(result, run_id)
-    _h_star(result, run_id)
-    if result.ladder.has_scales and not result.by_scales:
-        st.subheader(f"Counted by scales: {result.ladder.count}", anchor=False)
-        _scales(result, run_id)
-    _prior_at_work(result)
+    with st.container(gap="xsmall", key="first_screen"):
+        _counts(result, run_id)
+        _box_plots(result)
+    _scalars(result)
+    _strengths(result)
     _classical(result)  # last, because on wide data it takes longer than everything else

@@ -10,7 +10,7 @@ _SETTLED = 0.8  # the probability of the count, under the run's own prior
 
 
 def at_ceiling(result: Inference) -> bool:
-    return result.h_star.mode >= result.resolved.family.max_count
+    return result.h_star.mode >= result.resolved.max_count
 
 
 def _under_other_expectations(result: Inference) -> list[int]:

@@ -21,9 +21,12 @@ def _prior_and_sampler(result: Inference) -> str:
     )
     origin = "" if stated.preset in ("paper", "original") else ", which is the software's own"
     changed = " and was modified" if stated.settings else ""
+    spike = ""
+    if result.resolved.has_count:
+        spike = f" with a {result.resolved.spike_slab.adjective} spike and slab"
     return (
-        f"The prior family was {FAMILIES[values['family']].label} with a "
-        f"{result.resolved.spike_slab.adjective} spike and slab; the preset was “{stated.preset}”"
+        f"The prior family was {FAMILIES[values['family']].label}{spike}; the preset was "
+        f"“{stated.preset}”"
         f"{origin}{changed} ({numbers}). We ran {plural(settings.chains, 'Markov chain')} for "
         f"{result.state.draws:,} draws after {settings.warmup:,} of warm-up (seed {settings.seed}; "
         f"R-hat {worst_rhat(result):.2f}; Monte Carlo error of each probability at most "

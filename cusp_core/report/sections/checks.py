@@ -42,10 +42,14 @@ def exhibits(subject: Subject) -> Iterator[Exhibit]:
         )
     note = "With 90% intervals. A strong factor correlates at least .80 with its best score."
     yield Figure("strengths", "Factor Strengths", partial(results.strengths, result), note)
-    note = "Boxes hold 50% of the posterior, and whiskers 90%."
-    yield Figure(
-        "pi", "Each Factor's Chance of Being Switched Off", partial(results.pi_boxes, result), note
+    note = (
+        "Boxes hold 50% of the posterior, and whiskers 90%. The grey band holds 90% of the prior."
     )
+    if result.resolved.has_count:
+        title = "Each Factor's Chance of Being Switched Off"
+        yield Figure("pi", title, partial(results.pi_boxes, result), note)
+    else:
+        yield Figure("threshold", "H* at Each Threshold", partial(results.thresholds, result))
     yield Figure("theta", "Each Factor's Size", partial(results.theta_boxes, result), note)
     yield tables.convergence(result)
     yield Figure(

@@ -111,12 +111,18 @@ def _counts(result: Inference) -> str:
         f"share a scale ({cite('modularity')}), by its misfit, its balance and the gap in the "
         "eigenvalues. The resulting support is a calibrated score, not a probability."
     )
-    works = ["cusp", "dirac"] if result.resolved.values["spike"] == "dirac" else ["cusp"]
+    works = ["cusp", "dirac"] if result.resolved.values.get("spike") == "dirac" else ["cusp"]
     h_star = (
         "estimated the number of active factors, H*, in a Bayesian factor model whose prior "
         f"shrinks surplus factors away (a cumulative shrinkage process; {cite(*works)}), under "
         f"{prior_name(result)}."
     )
+    if not result.resolved.has_count:
+        h_star = (
+            "estimated the number of factors, H*, in a Bayesian factor model under the "
+            f"multiplicative gamma process ({cite('mgp')}). A factor counted if one of its "
+            f"standardised loadings reached {result.resolved.values['mgp_threshold']:g}."
+        )
     if not result.ladder.has_scales:
         return f"We {h_star}"
     first, second = (by_scales, h_star) if result.by_scales else (h_star, by_scales)

@@ -11,7 +11,10 @@ from cusp_core.priors.resolved import ResolvedPrior
 from cusp_core.priors.stick_breaking import StickBreaking
 from cusp_core.sampling.compiler import EntryPoint
 from cusp_core.sampling.settings import Settings
-from cusp_core.sampling.structures import Family, State
+from cusp_core.sampling.structures import Family, Matrices, Observations, State, workspace
+
+_FIRST_ADAPTATION = 500
+_LAST_ADAPTATION = 80_000  # from here on the chance of any further one is below 1e-14
 
 
 class StartingSizes(NamedTuple):
@@ -21,15 +24,16 @@ class StartingSizes(NamedTuple):
 
 
 class Model(ABC):
-    # (rng, data, family, hyper, moves, state, work, columns, record, span)
+    # (rng, data, family, hyper, moves, state, *workspace, record, span)
     sweeps: ClassVar[EntryPoint]
     sampled_scalars: ClassVar[tuple[str, ...]]  # the others are saved as constants
     hyper: Any  # named tuples of the model's own, with `c_sigma` and `b_sigma` in the first
     moves: Any
     adaptive = False  # whether a chain may hold fewer than H columns
+    first_alpha = 1.0
 
     def __init__(self, prior: ResolvedPrior, settings: Settings) -> None:
-        self.columns, self.family = prior.H, _family(prior, settings)
+        self.columns, self.max_count = prior.H, prior.max_count
 
     @abstractmethod
     def starting_sizes(self) -> StartingSizes: ...
@@ -43,12 +47,44 @@ class Model(ABC):
         """The log of the loadings' prior ratio, Jacobian included, when these variables' σ² and
         squared loadings are multiplied by `ratio`."""
 
+    def family(self, columns: int) -> Any:
+        """The law of the indicators, for a chain that holds this many columns."""
+        return ()
+
+    def first_log_tau(self, active: Array) -> Array:
+        return np.full(len(active), np.nan)
+
+    def workspace(self, data: Observations, columns: int) -> tuple[Matrices, Any]:
+        return workspace(data, columns)
+
     def adaptation_sweeps(self, rng: Generator) -> list[int]:
-        """The sweeps after which `adapt` is called."""
-        return []
+        """Those after which `adapt` is called: each sweep t has the chance exp(−1 − 0.0005 t)."""
+        if not self.adaptive:
+            return []
+        sweeps = np.arange(_FIRST_ADAPTATION, _LAST_ADAPTATION)
+        return sweeps[rng.random(len(sweeps)) < np.exp(-1 - 0.0005 * sweeps)].tolist()
 
     def adapt(self, rng: Generator, state: State) -> State:
         return state
+
+
+class SpikeModel(Model):
+    """One whose columns lie in a spike or a slab, by the chances that a family gives."""
+
+    def __init__(self, prior: ResolvedPrior, settings: Settings) -> None:
+        super().__init__(prior, settings)
+        self._family, self.first_alpha = _family(prior, settings), float(prior.family.alpha.mean)
+
+    def family(self, columns: int) -> Family:
+        shapes, free = self._family.shapes[:, :columns], self.max_count - self.columns + columns
+        return self._family._replace(shapes=shapes.copy(), free=free)
+
+    def first_log_tau(self, active: Array) -> Array:
+        log_tau = np.log(0.5) * np.ones(len(active))
+        if self._family.sticks:  # even breaks, with half of the stick left after the active columns
+            log_tau = np.cumsum(log_tau) / (active.sum() + 1)
+            log_tau[self.max_count :] = -np.inf
+        return log_tau
 
 
 def from_values(numbers: Any, prior: ResolvedPrior) -> Any:

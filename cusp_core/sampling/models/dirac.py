@@ -12,7 +12,7 @@ from cusp_core.errors import InputError
 from cusp_core.priors.resolved import ResolvedPrior
 from cusp_core.sampling.compiler import EntryPoint, source_digest, step
 from cusp_core.sampling.matrices import a_b, at_b, eigendecompose
-from cusp_core.sampling.models.base import Model, StartingSizes, from_values
+from cusp_core.sampling.models.base import SpikeModel, StartingSizes, from_values
 from cusp_core.sampling.settings import Settings
 from cusp_core.sampling.steps.factors import (
     draw_factors,
@@ -34,9 +34,6 @@ from cusp_core.sampling.structures import (
     Span,
     State,
 )
-
-_FIRST_ADAPTATION = 500
-_LAST_ADAPTATION = 80_000  # from here on the chance of any further one is below 1e-14
 
 
 class Hyper(NamedTuple):
@@ -147,7 +144,7 @@ def _compile(digest: int) -> EntryPoint:
     return sweeps
 
 
-class DiracModel(Model):
+class DiracModel(SpikeModel):
     sweeps = _compile(source_digest())
     sampled_scalars = ("H_star", "alpha", "log_det_omega")
     hyper: Hyper
@@ -172,13 +169,6 @@ class DiracModel(Model):
     def rescaling_gain(self, state: State, variables: Array, ratio: Array) -> Array:
         squares = (1 / state.theta) @ state.loadings[:, variables] ** 2
         return (len(state.theta) * np.log(ratio) - (ratio - 1) * squares) / 2
-
-    def adaptation_sweeps(self, rng: Generator) -> list[int]:
-        """Each sweep t has the chance exp(−1 − 0.0005 t)."""
-        if not self.adaptive:
-            return []
-        sweeps = np.arange(_FIRST_ADAPTATION, _LAST_ADAPTATION)
-        return sweeps[rng.random(len(sweeps)) < np.exp(-1 - 0.0005 * sweeps)].tolist()
 
     def adapt(self, rng: Generator, state: State) -> State:
         """Keep the active columns and one new spike column; if none is spare, add one."""

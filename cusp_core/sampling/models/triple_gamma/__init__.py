@@ -10,7 +10,7 @@ from numpy.random import Generator
 from cusp_core.arrays import Array
 from cusp_core.priors.resolved import ResolvedPrior
 from cusp_core.sampling.compiler import EntryPoint, source_digest
-from cusp_core.sampling.models.base import Model, StartingSizes, from_values
+from cusp_core.sampling.models.base import SpikeModel, StartingSizes, from_values
 from cusp_core.sampling.models.triple_gamma.jump import jump_column
 from cusp_core.sampling.models.triple_gamma.loadings import draw_scaled_loadings
 from cusp_core.sampling.models.triple_gamma.moves import (
@@ -127,7 +127,7 @@ def _jumps(columns: int, near: bool) -> int:
     return 8 if columns <= 6 else 4 if columns <= 15 else 1
 
 
-class TripleGammaModel(Model):
+class TripleGammaModel(SpikeModel):
     sweeps = _compile(source_digest())
     sampled_scalars = SCALARS
     hyper: Hyper

@@ -1,0 +1,37 @@
+"""`cusp compare`."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from cusp_core.data.reader import read
+from cusp_core.priors.presets import DEFAULT_PRESET
+from cusp_core.priors.prior import Prior
+from cusp_core.studies.comparison import compare
+
+
+def _prior(text: str) -> Prior:
+    """A comma starts a setting only before a name, since stick shapes are listed with commas."""
+    parts = [part.strip() for part in re.split(r"[,\s]+(?=\w+=)", text)]
+    preset = DEFAULT_PRESET if "=" in parts[0] else parts.pop(0)
+    return Prior(preset, **dict(part.split("=", 1) for part in parts))
+
+
+def print_comparison(
+    file: Path, options: dict[str, Any], priors: list[str], settings: dict[str, Any], as_json: bool
+) -> None:
+    named, data = {text: _prior(text) for text in priors}, read(file, **options)
+    table = compare(data, named, classical=True, **settings)
+    doubts = [
+        n.sentence("terminal") for n in data.notices if n.is_warning or n.kind == "questionnaires"
+    ]
+    if as_json:
+        rows = json.loads(table.reset_index().to_json(orient="records"))
+        print(json.dumps({"rows": rows, "warnings": doubts} | table.attrs, indent=2))
+        return
+    cells = table.round(3).astype(object).where(table.notna(), "")
+    print(f"{data.name}: {data.n_rows:,} rows of {len(data.columns):,} variables")
+    print(cells.rename_axis(None).to_string(), table.attrs["verdict"], sep="\n\n")
+    for doubt in doubts:
+        print(f"Warning: {doubt}")

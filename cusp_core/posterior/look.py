@@ -1,0 +1,77 @@
+"""What the figures of a posterior need: small, and without the data, so that it can be shared."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cusp_core.arrays import Array
+from cusp_core.posterior.inference import Inference, pooled
+from cusp_core.posterior.sensitivity import reweighted
+from cusp_core.priors.count_law import CountLaw
+from cusp_core.priors.family import log_gamma_draws
+from cusp_core.priors.resolved import ResolvedPrior
+
+_LEAST_MARGIN = 0.02  # a count that short chains never visit has no error of its own
+_ERRORS_IN_MARGIN = 2.5
+
+
+@dataclass(frozen=True, eq=False)
+class Look:
+    prior: ResolvedPrior
+    h_star: CountLaw
+    h_star_prior: CountLaw
+    margin: float  # by which a probability of H* may be off
+    draws: int
+    ess: float
+    # These three are (thinned draws, H), in CUSP order. θ is NaN where a column was dropped.
+    pi: Array
+    theta: Array
+    active: Array
+    peaks: Array | None  # where the count rests on a threshold for them
+
+    def under(self, prior: ResolvedPrior) -> "Look | None":
+        """The same draws under another law of α, which reaches the data only through H*.
+
+        None where they cannot tell. The prior must be exchangeable.
+        """
+        found = reweighted(
+            self.h_star, self.h_star_prior.pmf, prior.count_pmf(), self.draws, self.ess
+        )
+        counts, rng, family = self.active.sum(axis=1), np.random.default_rng(0), prior.family
+        weights = found.posterior.pmf[counts] / np.bincount(counts)[counts]
+        if found.needs_new_run or not weights.any():
+            return None
+        at = rng.choice(len(counts), len(counts), p=weights / weights.sum())
+        nodes, chances = family.alpha.quadrature(48)
+        a, b = (shape[:, 0] for shape in family.shapes(nodes))
+        fits = np.outer(counts[at], np.log(a)) + np.outer(prior.H - counts[at], np.log(b))
+        fits += np.log(chances + 1e-300) - prior.H * np.log(a + b)
+        node, active = np.argmax(fits + rng.gumbel(size=fits.shape), axis=1), self.active[at]
+        log_odds = log_gamma_draws(rng, a[node, None] + active)
+        log_odds -= log_gamma_draws(rng, b[node, None] + ~active)
+        order = np.argsort(-log_odds, axis=1)
+        pi, theta, active = (
+            np.take_along_axis(values, order, axis=1)
+            for values in (np.exp(-np.logaddexp(0, log_odds)), self.theta[at], active)
+        )
+        margin = self.margin * np.sqrt(self.ess / found.ess)
+        changes = {"pi": pi, "theta": theta, "active": active, "ess": found.ess, "margin": margin}
+        return replace(
+            self, prior=prior, h_star=found.posterior, h_star_prior=found.prior, **changes
+        )
+
+
+def look_at(result: Inference) -> Look:
+    pi, theta = map(pooled, result.cusp_form)
+    return Look(
+        prior=result.resolved,
+        h_star=result.h_star,
+        h_star_prior=result.h_star_prior,
+        margin=max(_ERRORS_IN_MARGIN * result.count_error, _LEAST_MARGIN),
+        draws=result.scalars["H_star"].size,
+        ess=result.count_ess,
+        pi=np.where(np.isnan(theta), np.nan, pi),
+        theta=theta,
+        active=pooled(np.take_along_axis(result.thinned["active"], result.cusp_order, axis=2)),
+        peaks=None if result.resolved.has_count else result.peaks,
+    )

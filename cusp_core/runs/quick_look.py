@@ -1,0 +1,67 @@
+"""Fits short enough to follow a slider. They run in the caller's thread, and are not stored."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from cusp_core.data.dataset import Dataset
+from cusp_core.errors import InputError
+from cusp_core.posterior.diagnostics import probability_error
+from cusp_core.posterior.inference import Inference
+from cusp_core.posterior.run_state import RunState
+from cusp_core.priors.prior import Prior
+from cusp_core.runs.fitting import started_chains
+from cusp_core.runs.planning import plan, sweep_seconds
+from cusp_core.sampling.settings import Settings
+from cusp_core.threads import one_blas_thread
+
+_FIRST = Settings(chains=2, draws=700, warmup=300)
+_ADAPTIVE_WARMUP = 1000  # adaptive truncation begins only at sweep 500
+_WANTED_ERROR = 0.025
+# Of estimated work, so that no result depends on a clock.
+_USUAL_SECONDS, _MOST_SECONDS, _SLICE_SECONDS = 0.3, 3.0, 0.03
+_KEPT = 200  # full draws of each chain
+Between = Callable[[], object]
+
+
+def quick_plan(data: Dataset, prior: Prior) -> RunState:
+    state = plan(data, prior, _FIRST)
+    if state.model.adaptive:
+        state = replace(state, settings=replace(_FIRST, warmup=_ADAPTIVE_WARMUP))
+    return state
+
+
+def quick_seconds(state: RunState) -> float:
+    return state.settings.chains * (state.settings.warmup + state.target) * sweep_seconds(state)
+
+
+@one_blas_thread()
+def sample_briefly(
+    state: RunState, between: Between = lambda: None, lengthen: bool = True
+) -> Inference:
+    """`between` is called every few hundredths of a second, and may raise to drop the work."""
+    chains, warmup, draws = started_chains(state, _KEPT), state.settings.warmup, state.target
+    sweep = sweep_seconds(state)
+    while True:
+        for chain in chains:
+            while chain.sweeps < warmup + draws:
+                between()
+                chain.advance_to(
+                    min(chain.sweeps + int(_SLICE_SECONDS / sweep) + 1, warmup + draws)
+                )
+        too_long = not lengthen or len(chains) * (warmup + 2 * draws) * sweep > _USUAL_SECONDS
+        if too_long or probability_error(np.array([c.counts for c in chains])) <= _WANTED_ERROR:
+            return Inference(replace(state, snapshots=tuple(c.snapshot() for c in chains)))
+        draws *= 2
+
+
+def quick_fit(data: Dataset, prior: Prior, between: Between = lambda: None) -> Inference:
+    state = quick_plan(data, prior)
+    if quick_seconds(state) > _MOST_SECONDS:
+        raise InputError(
+            f"{data.n_rows:,} rows of {len(data.columns):,} variables, with room for "
+            f"{state.resolved.H} factors, are too much for a quick look. Lower H, or start a full "
+            "run."
+        )
+    return sample_briefly(state, between)

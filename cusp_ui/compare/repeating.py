@@ -1,0 +1,89 @@
+"""The priors on many data sets of one design, in the background."""
+
+import streamlit as st
+
+from cusp_core.plots import comparing
+from cusp_core.runs.limits import Usage
+from cusp_core.studies.repetition import Repetition
+from cusp_core.text import plural
+from cusp_ui.compare.state import Comparison
+from cusp_ui.controls import kept
+from cusp_ui.figures import show
+from cusp_ui.messages import errors_shown, plain, warn
+from cusp_ui.server import service
+
+_REMEMBERED = 200
+_MEASURES = {
+    "mode": ("The count found", "Most probable <i>H</i>*"),
+    "p": ("Chance of the true count", "Probability"),
+    "mse": ("Error of the covariance", "Mean squared error"),
+}
+
+
+@st.cache_resource(show_spinner=False)
+def _repetitions() -> dict[str, Repetition]:
+    """The latest of each visitor, so that a reload finds it."""
+    return {}
+
+
+def _start(comparison: Comparison, datasets: int) -> None:
+    known, visitor = _repetitions(), service().name
+    new = Repetition(comparison.data.design, comparison.named, datasets)
+    own = everyone = Usage(queued=1, work_seconds=new.work_seconds)
+    for name, other in list(known.items()):
+        if name != visitor and not other.wait(0):
+            everyone += Usage(queued=1, work_seconds=other.work_seconds)
+    service().limits.check(own, everyone)
+    for name in (visitor, *list(known)[:-_REMEMBERED]):
+        if old := known.pop(name, None):
+            old.cancel()
+    new.start()
+    known[visitor] = new
+
+
+@st.fragment(run_every=0.7)
+def _watch(job: Repetition) -> None:
+    if job.wait(0):
+        st.rerun()
+    st.progress(job.done / job.datasets, f"{job.done} of {plural(job.datasets, 'data set')} done")
+    st.button("Cancel", icon=":material/stop:", on_click=job.cancel)
+
+
+def _box_plots(job: Repetition) -> None:
+    table, truth = job.table(), job.design.true_count
+    for cell, (name, (title, axis)) in zip(st.columns(3), _MEASURES.items(), strict=True):
+        values = {prior: table[name][table["prior"] == prior].to_numpy() for prior in job.priors}
+        with cell:
+            figure = comparing.boxes_by_prior(values, axis, truth if name == "mode" else None)
+            show(figure, title, key=f"repeated_{name}")
+    stopped = f", of the {job.datasets} that you asked for" if job.done < job.datasets else ""
+    st.caption(
+        f"Over {plural(job.done, 'data set')}{stopped}. Boxes hold 50% of them, whiskers 90%. The "
+        f"line marks the true count, {truth}. The error is the paper's: the posterior mean squared "
+        "error of the covariance's entries."
+    )
+
+
+def repeating(comparison: Comparison) -> None:
+    st.subheader("Does it hold on other data sets?", anchor=False)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        datasets = kept(
+            st.number_input, "Data sets", "repeats", 20, min_value=2, max_value=200, width=150
+        )
+        asked = st.button("Repeat this design", icon=":material/repeat:")
+    if asked:
+        with errors_shown():
+            _start(comparison, datasets)
+    if not (job := _repetitions().get(service().name)):
+        return
+    if not job.wait(0):
+        _watch(job)
+        return
+    if job.failure:
+        st.error(plain(job.failure))
+    if (job.design, job.priors) != (comparison.data.design, comparison.named):
+        warn(
+            "These are from earlier priors, or an earlier design. Repeat to bring them up to date."
+        )
+    if job.done:
+        _box_plots(job)

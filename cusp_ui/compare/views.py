@@ -1,0 +1,122 @@
+"""Compare's overlaid figures and its table, before and after the data."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from cusp_core.data.dataset import Dataset
+from cusp_core.errors import InputError
+from cusp_core.plots import columns, comparing, counts, densities
+from cusp_core.plots.style import box_quantiles
+from cusp_core.priors.prior import Prior
+from cusp_core.studies.comparison import TIE, score_table, score_verdict
+from cusp_core.text import percent
+from cusp_ui import looks
+from cusp_ui.chosen_data import SIMULATED
+from cusp_ui.compare.state import Comparison
+from cusp_ui.explore.frames import COUNT, OFF, SIZES, SPIKE
+from cusp_ui.explore.posterior_frames import THRESHOLD
+from cusp_ui.live import Frame
+from cusp_ui.prior_views import at_size, count_view, resolved, theta_quantiles
+from cusp_ui.setting_names import differences
+
+SCORE = "Held-out score"
+_SMALL = 0.1
+
+
+def stated(comparison: Comparison, data: Dataset | None) -> dict[str, Prior]:
+    return {name: at_size(prior, data) for name, prior in comparison.named.items()}
+
+
+def frame_before(comparison: Comparison, data: Dataset | None) -> Frame:
+    named, figures = stated(comparison, data), {}
+    views = {name: count_view(prior) for name, prior in named.items()}
+    if any(views.values()):
+        figures[OFF] = columns.overlaid_pi(
+            {n: v.pi_quantiles if v else None for n, v in views.items()}
+        )
+        pmfs = {name: view.law.pmf if view else None for name, view in views.items()}
+        figures[COUNT] = counts.overlaid_counts(pmfs)
+    figures[SIZES] = columns.overlaid_theta({n: theta_quantiles(p) for n, p in named.items()})
+    if any(views.values()):
+        laws = {n: resolved(p).spike_slab if views[n] else None for n, p in named.items()}
+        figures[SPIKE] = densities.overlaid_densities(laws)
+    return Frame(figures)
+
+
+def _with_settings(rows: pd.DataFrame, named: Mapping[str, Prior]) -> pd.DataFrame:
+    """A row for each prior: what follows from it, then the settings in which the priors differ."""
+    settings = differences({name: resolved(prior).values for name, prior in named.items()})
+    return rows.join(settings.T).fillna("")
+
+
+def table_before(comparison: Comparison, data: Dataset | None) -> pd.DataFrame:
+    named, rows = stated(comparison, data), {}
+    for name, prior in named.items():
+        view = count_view(prior)
+        rows[name] = {
+            "Mean of H*": f"{view.law.mean:.1f}" if view else "needs data",
+            "90% set": view.law.credible_text if view else "",
+            f"Last factor under {_SMALL}": f"{resolved(prior).theta_cdf(_SMALL)[-1]:.0%}",
+            "Shrinks more and more": "yes" if resolved(prior).shrinks_increasingly else "no",
+        }
+    return _with_settings(pd.DataFrame(rows).T, named)
+
+
+@dataclass(frozen=True)
+class After:
+    frame: Frame
+    table: pd.DataFrame
+    verdict: str
+
+
+def _cells(
+    scored: pd.DataFrame, fits: Mapping[str, looks.Fitted], truth: int | None
+) -> pd.DataFrame:
+    rows: dict[str, dict[str, str]] = {name: {} for name in scored.index}
+    for name, fit in fits.items():
+        law = fit.look.h_star
+        rows[name] = {"H*": f"{law.mode} ({percent(law.pmf.max())})", "90% set": law.credible_text}
+        if truth is not None:
+            rows[name]["Chance of the true count"] = percent(law.pmf[truth : truth + 1].sum())
+            rows[name]["Error of the covariance"] = f"{fit.error:.3g}"
+    for name, row in scored.dropna(subset="log_score").iterrows():
+        gap = f"{row['difference']:+.3f} ± {row['standard_error']:.3f}".replace("-", "−")
+        rows[name][SCORE] = f"{row['log_score']:.3f}".replace("-", "−")
+        rows[name]["Difference ± its error"] = gap if row["standard_error"] else "best prior"
+    return pd.DataFrame(list(rows.values()), list(rows))
+
+
+def after(comparison: Comparison, data: Dataset) -> After:
+    named, chosen, why = stated(comparison, data), comparison.data, ""
+    design = chosen.design if chosen.source == SIMULATED else None
+    fits = {name: looks.fitted(data, prior, design) for name, prior in named.items()}
+    seen = {name: fit.look for name, fit in fits.items()}
+    try:
+        scores = {name: looks.scores(data, prior) for name, prior in named.items()}
+        classical = looks.classical(data)
+    except InputError as error:
+        scores, classical, why = {}, {}, error.text
+    scored = score_table({name: look.h_star for name, look in seen.items()}, scores, classical)
+
+    figures, spiked = {}, [look.prior.has_count for look in seen.values()]
+    if any(spiked):
+        pi = {
+            n: box_quantiles(look.pi) if look.prior.has_count else None for n, look in seen.items()
+        }
+        figures[OFF] = columns.overlaid_pi(pi)
+    pmfs = {name: look.h_star.pmf for name, look in seen.items()}
+    figures[COUNT] = counts.overlaid_counts(pmfs, chosen.truth)
+    figures[SIZES] = columns.overlaid_theta({n: box_quantiles(k.theta) for n, k in seen.items()})
+    if not all(spiked):
+        figures[THRESHOLD] = counts.by_threshold(seen)
+    if scores and len(figures) < 4:
+        figures[SCORE] = comparing.score_differences(scored.loc[list(named)], TIE)
+    margin = max(look.margin for look in seen.values())
+    precision = (
+        f"Quick looks at {data.n_rows:,} rows of {len(data.columns):,} variables: each probability "
+        f"of H* is good to ±{margin:.2f}."
+    )
+    table = _with_settings(_cells(scored, fits, chosen.truth), named)
+    return After(Frame(figures, {"look": precision}), table, why or score_verdict(scored))

@@ -1,0 +1,80 @@
+"""Explore's figures with data: the posterior, over the prior."""
+
+from dataclasses import dataclass
+
+from cusp_core.data.dataset import Dataset
+from cusp_core.plots import columns, counts, densities
+from cusp_core.plots.style import box_quantiles, with_fixed_margins
+from cusp_core.posterior.look import Look
+from cusp_core.posterior.sensitivity import can_reweight
+from cusp_core.priors.prior import GAMMA_PRIOR, Prior
+from cusp_core.text import percent
+from cusp_ui.explore.frames import COUNT, OFF, SIZES, SPIKE
+from cusp_ui.explore.state import Exploring
+from cusp_ui.live import Frame
+from cusp_ui.looks import fitted
+from cusp_ui.prior_views import at_size, count_view, resolved, theta_quantiles
+
+THRESHOLD = "The count at each threshold"
+
+
+@dataclass(frozen=True)
+class Seen:
+    """The fits at the page's own settings, from which the frames of a drag are made."""
+
+    data: Dataset
+    look: Look
+    pinned: Look | None
+
+    @classmethod
+    def at(cls, state: Exploring, data: Dataset) -> "Seen":
+        pinned = fitted(data, state.pinned).look if state.pinned else None
+        return cls(data, fitted(data, state.prior).look, pinned)
+
+    def _under(self, prior: Prior) -> Look | None:
+        wanted, have = resolved(prior), self.look.prior.values
+        changed = {name for name, value in wanted.values.items() if have.get(name) != value}
+        if changed and changed <= {"alpha", *GAMMA_PRIOR} and can_reweight(wanted):
+            return self.look.under(wanted)
+        return None if changed else self.look
+
+    def _precision(self, look: Look | None) -> str:
+        data = self.data
+        about = f"A quick look at {data.n_rows:,} rows of {len(data.columns):,} variables"
+        about += ", taken as numbers" if data.ordinal else ""
+        if look is None:
+            return f"{about}. Let go, and the posterior follows."
+        text = f"{about}: each probability of H* is good to ±{look.margin:.2f}."
+        if look.h_star.mode >= look.prior.max_count:
+            text += f" H = {look.prior.H} has no room for more."
+        return text
+
+    def frame(self, state: Exploring) -> Frame:
+        prior, truth, pin = at_size(state.prior, self.data), state.data.truth, self.pinned
+        current = self._under(prior)
+        look, view, before = current or self.look, count_view(prior), theta_quantiles(prior)
+        law, expected = look.h_star, view.law if view else look.h_star_prior
+        sizes = columns.steady_theta_boxes(box_quantiles(look.theta), before)
+        figures = {}
+        if view:
+            off = columns.pi_boxes(box_quantiles(look.pi))
+            pinned = box_quantiles(pin.pi) if pin and pin.prior.has_count else None
+            figures[OFF] = columns.over_prior(off, view.pi_quantiles, truth, pinned)
+        else:
+            figures[THRESHOLD] = counts.by_threshold({"Posterior": look})
+        figures[COUNT] = counts.steady_posterior(
+            law.pmf, expected.pmf, truth, pin.h_star.pmf if pin else None
+        )
+        figures[SIZES] = columns.over_prior(
+            sizes, before, truth, box_quantiles(pin.theta) if pin else None
+        )
+        if view:
+            figures[SPIKE] = densities.sizes_found(
+                resolved(prior).spike_slab, look.theta, look.active
+            )
+        texts = {
+            "count": f"H* = {law.mode} ({percent(law.pmf.max())})",
+            "look": self._precision(current),
+        }
+        drawn = {title: with_fixed_margins(figure) for title, figure in figures.items()}
+        return Frame(drawn, texts, outdated=current is None)

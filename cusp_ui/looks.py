@@ -1,0 +1,88 @@
+"""Quick fits for the pages. All visitors share them, and a newer act of the user drops them."""
+
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import streamlit as st
+
+from cusp_core.arrays import Array
+from cusp_core.data.dataset import Dataset
+from cusp_core.data.likelihood import with_likelihood
+from cusp_core.errors import InputError
+from cusp_core.posterior.look import Look, look_at
+from cusp_core.priors.prior import Prior
+from cusp_core.runs.quick_look import quick_fit, quick_plan, quick_seconds
+from cusp_core.studies import held_out
+from cusp_core.studies.comparison import classical_scores
+from cusp_core.studies.designs import Design
+from cusp_core.studies.paper_design import against_truth
+from cusp_ui.prior_views import at_size
+
+_WAIT = "Fitting. The first time after installing, the sampler is compiled too."
+_MOST_SECONDS_TO_SCORE, _MOST_CELLS_TO_SCORE, _MOST_VARIABLES_TO_SCORE = 4, 1_000_000, 150
+_AS_NUMBERS: WeakKeyDictionary[Dataset, Dataset] = WeakKeyDictionary()
+Identity = tuple[str, bool]
+
+
+@dataclass(frozen=True)
+class Fitted:
+    look: Look
+    error: float | None  # of the covariance, where the truth is known
+
+
+def identity(data: Dataset) -> Identity:
+    return data.fingerprint, data.standardize
+
+
+def as_numbers(data: Dataset) -> Dataset:
+    """The ordinal likelihood is too slow to follow a slider."""
+    if data.ordinal and data not in _AS_NUMBERS:
+        _AS_NUMBERS[data] = with_likelihood(data, "gaussian")
+    return _AS_NUMBERS.get(data, data)
+
+
+def _give_way() -> None:
+    """Streamlit ends a script that has been overtaken when it next reads the session."""
+    st.session_state.get("stay")
+
+
+@st.cache_resource(max_entries=600, ttl=3600, show_spinner=_WAIT)
+def _fitted(_data: Dataset, _prior: Prior, _design: Design | None, key: str) -> Fitted:
+    result = quick_fit(_data, _prior, _give_way)
+    truth = against_truth(result, _design.true_count, _design.covariance()) if _design else {}
+    return Fitted(look_at(result), truth.get("mse"))
+
+
+def fitted(data: Dataset, prior: Prior, design: Design | None = None) -> Fitted:
+    numbers = at_size(prior, data)
+    key = repr((identity(data), numbers.settings, design))
+    return _fitted(as_numbers(data), numbers, design, key)
+
+
+@st.cache_resource(max_entries=100, ttl=3600, show_spinner="Scoring held-out rows…")
+def _scores(_data: Dataset, _prior: Prior, key: str) -> Array:
+    state = quick_plan(_data, _prior)
+    slow = held_out.FOLDS * quick_seconds(held_out.fold_plan(state)) > _MOST_SECONDS_TO_SCORE
+    if (
+        slow
+        or _data.values.size > _MOST_CELLS_TO_SCORE
+        or len(_data.columns) > _MOST_VARIABLES_TO_SCORE
+    ):
+        raise InputError("These data are too large to score here: use the command cusp compare.")
+    if why := held_out.why_no_score(_data):
+        raise InputError(why)
+    return held_out.row_scores(_data, held_out.posterior_mean(state, _give_way))
+
+
+def scores(data: Dataset, prior: Prior) -> Array:
+    numbers = at_size(prior, data)
+    return _scores(as_numbers(data), numbers, repr((identity(data), numbers.settings)))
+
+
+@st.cache_resource(max_entries=30, ttl=3600, show_spinner="Scoring the classical estimates…")
+def _classical(_data: Dataset, key: Identity) -> dict[str, Array]:
+    return classical_scores(_data)
+
+
+def classical(data: Dataset) -> dict[str, Array]:
+    return _classical(as_numbers(data), identity(data))
