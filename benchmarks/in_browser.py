@@ -35,7 +35,8 @@ _VERDICT = "document.querySelector('h1')?.innerText.includes('90%')"
 MOVED_FIGURES = {"Expected factors": 3, "Shape near zero": 2}
 WITH_DATA = {
     "Holzinger–Swineford": "data=holzinger",
-    "25 simulated items": "data=simulated&data.kind=scales&data.variables=25&data.rows=300&preset=questionnaire",
+    "25 simulated items": "data=simulated&data.kind=scales&data.variables=25&data.rows=300"
+    "&preset=questionnaire",
 }
 
 

@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 
 import cusp_core
+from tests.test_holding import assert_equals_lavaan
 
 DATA = Path(os.environ["CUSP_REFERENCE_DATA"])
 OPTIONS = {
@@ -116,3 +117,9 @@ def test_the_original_cusp_model_on_older_respondents():
     assert len(older) == 126
     run = {"standardize": False, "as_written": True, "warmup": 5000, "draws": 10_000, "chains": 8}
     assert 2.5 < cusp_core.fit(older, "original", **run).summary()["factors"]["mean"] < 3.2
+
+
+def test_bfi_by_gender_equals_lavaan():
+    posterior = cusp_core.fit(DATA / "bfi.csv", columns="A1:O5", groups="gender", draws=200)
+    key = {f"{trait}1:{trait}5": trait for trait in "ACENO"}
+    assert_equals_lavaan(posterior, key, Path(__file__).with_name("lavaan-bfi.json"))

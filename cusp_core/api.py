@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,9 @@ from cusp_core.export.files import Writer, mplus_files, report_writer, tables_wr
 from cusp_core.export.syntax import confirmatory_syntax
 from cusp_core.posterior import verdict
 from cusp_core.posterior.assessment import Assessment
+from cusp_core.posterior.holding import confirming, keys
+from cusp_core.posterior.holding.grouping import group_table
+from cusp_core.posterior.holding.invariance import invariance_of
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.loadings import Solution, solve
 from cusp_core.posterior.naming import renamed
@@ -133,6 +137,106 @@ class Posterior:
             raise InputError(f"factors must be a whole number of 0 or more, not {factors!r}.")
         return fit_indices(self._result.dataset, int(factors))
 
+    def confirm(
+        self,
+        data: Any = None,
+        key: Mapping[str, Any] | None = None,
+        factors: int | None = None,
+        **read_options: Any,
+    ) -> dict[str, Any]:
+        """Fit the scales as a confirmatory model, by maximum likelihood.
+
+        Parameters
+        ----------
+        data : path, data frame, array, or the result of `read`
+            Another sample with the same items; further keywords go to `read`. By default, the
+            rows that `holdout` set aside or, without those, the run's own.
+        key : dict
+            The intended scale of each item, such as `{"q1:q4": "Calm", "q5": "Joy"}`. It is fitted
+            in place of the scales found, and later reports include it.
+
+        Returns
+        -------
+        dict
+            The keys of `fit_indices`, `n`, the standardised `loadings`, `factor_correlations` and
+            `warnings`. With a key also `found`, the same for the scales found on those items,
+            `agreement` (a table of the items), `strays`, `merged`, `split` and a `verdict`.
+
+        Examples
+        --------
+        >>> cusp_core.fit(survey, holdout=0.5).confirm()["df"]
+        51
+        """
+        if read_options and data is None:
+            raise InputError(f"{', '.join(read_options)} is for reading another sample: give one.")
+        own, assessment = self._result.dataset, self._assess(factors)
+        intended = None if key is None else keys.checked_key(key, own)
+        scales = intended or keys.found_key(assessment)
+        if data is None:
+            sample, doubts = own.held_out if own.held_rows else own, []
+            if own.held_rows:
+                doubts = confirming.looked_before(self._result.state, keys.found_key(assessment))
+        else:
+            sample, doubts = confirming.other_sample(data, own, list(scales), read_options)
+        if sample is own or (
+            data is not None and confirming.shares_rows(own, sample, list(scales))
+        ):
+            doubts.append(confirming.SAME_ROWS)
+        like = assessment.scales["loading"]
+        found = confirming.confirm_on(sample, scales, None if intended else like).as_dict(doubts)
+        if intended:
+            ours = confirming.confirm_on(
+                sample, keys.nearest_scales(assessment, list(intended)), like
+            )
+            found |= {"found": ours.as_dict(doubts)} | keys.agreement(
+                assessment, intended
+            ).as_dict()
+            self._restate(replace(self._result.state, key=intended))
+        if data is None:
+            self._note_look(assessment)
+        return found
+
+    def groups(self, factors: int | None = None) -> pd.DataFrame:
+        """A row for each of the run's `groups`: its `n`, and its `count` by scales.
+
+        `congruence` is that of its loadings with the pooled ones. The group `matches` if that
+        reaches `random_splits`, as 95% of random groups of its size do.
+        """
+        return group_table(self._result.dataset, self._assess(factors).count)
+
+    def invariance(
+        self, key: Mapping[str, Any] | None = None, factors: int | None = None
+    ) -> pd.DataFrame:
+        """Test whether the run's `groups` share the scales found, or those of a `key`.
+
+        Returns
+        -------
+        DataFrame
+            The rows `configural`, `metric` and `scalar`, with `chi2`, `df`, `cfi`, `rmsea`, `srmr`,
+            the changes `delta_chi2` and so on, their `p`, and whether the step `holds`. Its `attrs`
+            have the `verdict`, the `items` from most to least different, each group's `loadings`
+            and the `warnings`.
+        """
+        data = self._result.dataset
+        scales = (
+            keys.found_key(self._assess(factors)) if key is None else keys.checked_key(key, data)
+        )
+        found = invariance_of(data, scales)
+        found.steps.attrs = {
+            "verdict": found.verdict(),
+            "items": list(found.items.index),
+            "loadings": found.loadings.to_dict(),
+            "warnings": found.warnings,
+        }
+        return found.steps
+
+    def _restate(self, state: RunState) -> None:
+        if state is not self._result.state:
+            self._result, self._last = self._result.with_state(state), None
+
+    def _note_look(self, assessment: Assessment) -> None:
+        self._restate(confirming.after_look(self._result.state, keys.found_key(assessment)))
+
     def named(self, names: Sequence[str], rotation: str = "oblimin") -> "Posterior":
         """The same run, with these names for that many factors, in the order of their loadings."""
         solution = solve(self._result, 1 if isinstance(names, str) else len(names), rotation)
@@ -213,7 +317,9 @@ class Posterior:
     def _subject(
         self, factors: int | None, rotation: str, hide_below: float = HIDE_BELOW
     ) -> Subject:
-        has_factors = factors is not None or self._result.answer.mode
+        """An account shows the held-out fit, and so counts as a look."""
+        if has_factors := factors is not None or self._result.answer.mode:
+            self._note_look(self._assess(factors, rotation))
         return Subject(
             self._result, self._assess(factors, rotation) if has_factors else None, hide_below
         )

@@ -1,11 +1,11 @@
 """Quick fits for the pages. All visitors share them, and a newer act of the user drops them."""
 
 from dataclasses import dataclass
-from weakref import WeakKeyDictionary
 
 import streamlit as st
 
 from cusp_core.arrays import Array
+from cusp_core.caching import per_object
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.likelihood import with_likelihood
 from cusp_core.errors import InputError
@@ -20,7 +20,6 @@ from cusp_ui.prior_views import at_size
 
 _WAIT = "Fitting. The first time after installing, the sampler is compiled too."
 _MOST_SECONDS_TO_SCORE, _MOST_CELLS_TO_SCORE, _MOST_VARIABLES_TO_SCORE = 4, 1_000_000, 150
-_AS_NUMBERS: WeakKeyDictionary[Dataset, Dataset] = WeakKeyDictionary()
 Identity = tuple[str, bool]
 
 
@@ -34,11 +33,14 @@ def identity(data: Dataset) -> Identity:
     return data.fingerprint, data.standardize
 
 
+@per_object
+def _gaussian(data: Dataset) -> Dataset:
+    return with_likelihood(data, "gaussian")
+
+
 def as_numbers(data: Dataset) -> Dataset:
     """The ordinal likelihood is too slow to follow a slider."""
-    if data.ordinal and data not in _AS_NUMBERS:
-        _AS_NUMBERS[data] = with_likelihood(data, "gaussian")
-    return _AS_NUMBERS.get(data, data)
+    return _gaussian(data) if data.ordinal else data
 
 
 def _give_way() -> None:

@@ -29,7 +29,7 @@ def resolved(prior: Prior) -> ResolvedPrior:
 
 
 def size_of(data: Dataset | None) -> tuple[int, int]:
-    return (data.n_rows, len(data.columns)) if data else (NOMINAL_ROWS, NOMINAL_VARIABLES)
+    return (data.effective_rows, len(data.columns)) if data else (NOMINAL_ROWS, NOMINAL_VARIABLES)
 
 
 @lru_cache(maxsize=512)

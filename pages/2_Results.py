@@ -14,6 +14,7 @@ from cusp_ui.layout import PAGES, page
 from cusp_ui.messages import plain
 from cusp_ui.results.downloads import downloads
 from cusp_ui.results.firmness import firmness
+from cusp_ui.results.holding import holding
 from cusp_ui.results.how_many import how_many, strong_line
 from cusp_ui.results.meaning import meaning
 from cusp_ui.results.revise import data_tab
@@ -27,6 +28,7 @@ from cusp_ui.setting_names import described
 TABS = {
     "count": how_many,
     "meaning": meaning,
+    "holds": holding,
     "firmness": firmness,
     "sampler": sampler,
     "data": data_tab,

@@ -401,3 +401,42 @@ def test_a_questionnaire_and_its_people_are_chosen_and_outlast_a_new_reading(pag
     assert "--" not in page.locator("body").inner_text()
     page.get_by_role("button", name="work").click()
     expect(verdict(page)).to_contain_text("1 factor ")
+
+
+def test_from_a_study_file_to_a_report_on_whether_it_holds(browser, page, server):
+    frame = study_frame(800).replace({"gender": {"f": "Frau", "m": "Mann"}})
+    upload(page, server, frame.to_csv(index=False).encode())
+    click(page, "Q7")
+    page.get_by_text("A held-out half, groups and weights").click()
+    page.get_by_text("Set a random half aside").click()
+    expect(
+        page.get_by_role("heading", name="400 rows, 12 variables, and 400 rows held")
+    ).to_be_visible()
+    choose(page, "Compare the groups in", "gender")
+    click(page, "Run")
+    click(page, "Does it hold?", "tab")
+    expect(page.get_by_text("The scales work alike in these groups")).to_be_visible()
+    expect(chart(page, "Loadings by group").locator(".legendtext")).to_have_text(["Frau", "Mann"])
+    expect(page.get_by_text("held-out rows as a confirmatory model")).to_have_count(0)
+    click(page, "Confirm these scales")
+    expect(page.get_by_text("400 held-out rows as a confirmatory model")).to_be_visible()
+    click(page, "Download", "tab")
+    report = word_text(download(page, "Report (Word)").read_bytes())
+    for text in (
+        "Confirmatory Fit in the Held-Out Rows",
+        "Measurement Invariance",
+        "Scalar",
+        "Frau",
+    ):
+        assert text in report
+    assert "looked at before" not in report
+    assert not errors(page)
+
+    stranger = new_page(browser)
+    visit(stranger, page.url)
+    assert (
+        "Frau"
+        not in word_text(download(stranger, "Report (Word)").read_bytes()) + stranger.content()
+    )
+    click(stranger, "Does it hold?", "tab")
+    expect(stranger.get_by_text("stay with the run's owner").last).to_be_visible()

@@ -26,7 +26,7 @@ HOLZINGER = EXAMPLES["holzinger"].dataset()
 def test_a_quick_look_agrees_with_a_long_run(prior):
     look, long = look_at(quick_fit(HOLZINGER, prior)), cusp_core.fit(HOLZINGER, prior, draws=20_000)
     gap = np.abs(look.h_star.pmf - long.summary()["factors"]["pmf"]).max()
-    assert gap < look.margin * 4.5 / 2.5  # the margin is 2.5 standard errors
+    assert gap < look.margin * 4.5 / 3  # the margin is 3 standard errors
 
 
 def test_a_reweighted_look_agrees_with_a_new_run():

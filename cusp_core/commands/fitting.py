@@ -16,7 +16,7 @@ from cusp_core.errors import InputError, unknown_name
 from cusp_core.export.files import tables_writer
 from cusp_core.posterior.diagnostics import FEWEST_DRAWS
 from cusp_core.posterior.run_state import RunState
-from cusp_core.report.account import as_text
+from cusp_core.report.account import as_text, section_as_text
 from cusp_core.report.parts import Subject
 from cusp_core.runs.fitting import Fitting, run_to_end
 from cusp_core.storage.saving import to_netcdf
@@ -95,6 +95,9 @@ def finish(state: RunState, outputs: Outputs) -> int:
     )
     if not state.finished:
         return INTERRUPTED
+    if not outputs.as_json and (state.dataset.groups or state.dataset.held_rows):
+        subject = posterior._subject(outputs.factors, outputs.rotation)
+        print(f"\n{section_as_text(subject, 'holding')}")
     if outputs.run:
         posterior.save(outputs.run)
     if outputs.report:

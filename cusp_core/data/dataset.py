@@ -1,8 +1,10 @@
 """Data that have passed every check, and the sums that the sampler needs."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -10,8 +12,10 @@ import pandas as pd
 
 from cusp_core.arrays import Array
 from cusp_core.data.columns.reasons import NOT_CHOSEN
+from cusp_core.data.limits import MIN_ROWS
 from cusp_core.data.options import PEOPLE_TO_EXCLUDE
 from cusp_core.data.ratings import Ratings, ratings_of
+from cusp_core.data.weighting import weighted_correlations
 from cusp_core.errors import InputError
 from cusp_core.notices import Notice, applied
 from cusp_core.text import plural
@@ -60,6 +64,10 @@ class Dataset:
     options: dict[str, Any] = field(default_factory=dict)  # the choices that repeat this reading
     labels: dict[str, str] = field(default_factory=dict)  # column → its wording, where known
     ids: dict[str, list[str]] = field(default_factory=dict)  # at most one column, for every row
+    groups: dict[str, list[str]] = field(default_factory=dict)  # likewise; "" for no group
+    weights: dict[str, list[float]] = field(default_factory=dict)  # likewise
+    held_rows: tuple[int, ...] = ()  # those of `omitted_rows` that are set aside to confirm on
+    held_values: Array = field(default_factory=lambda: np.empty((0, 0)))
     # column → the numbers that may stand for "no answer" in it
     suspects: dict[str, list[float]] = field(default_factory=dict)
     response_scales: dict[str, list[float]] = field(default_factory=dict)  # column → its two ends
@@ -98,11 +106,29 @@ class Dataset:
         options |= {} if standardize else {"standardize": False}
         return replace(self, standardize=standardize, options=options)
 
-    def part(self, rows: Array) -> "Dataset":
-        """Some of the rows, for a computation: it has no notices, and is not to be saved."""
-        values = self.values[rows]
-        kept = {"standardize": self.standardize, "name": self.name, "ordinal": self.ordinal}
-        return Dataset(self.columns, len(values), values, **kept)  # type: ignore[arg-type]
+    def part(self, rows: Array | slice, columns: Sequence[str] | None = None) -> "Dataset":
+        """For a computation: it has no notices, and is not to be saved. Empty rows are left out."""
+        names = tuple(self.columns if columns is None else columns)
+        at = [self.columns.index(name) for name in names]
+        values = self.values[np.ix_(at, at)] if self.is_matrix else self.values[rows][:, at]
+        used = ~np.isnan(values).all(axis=1)
+        return Dataset(
+            names,
+            self.n_rows if self.is_matrix else int(used.sum()),
+            values[used],
+            self.is_matrix,
+            self.standardize,
+            self.name,
+            weights={k: self._stated_weights[rows][used].tolist() for k in self.weights},
+        )
+
+    @cached_property
+    def held_out(self) -> "Dataset":
+        rows, values = list(self.held_rows), self.held_values
+        weights = {name: np.array(own)[rows].tolist() for name, own in self.weights.items()}
+        held = Dataset(self.columns, len(rows), values, name=self.name, weights=weights)
+        complete_only = self.options.get("missing") == "drop"
+        return held.part(np.isnan(values).sum(axis=1) == 0 if complete_only else slice(None))
 
     @property
     def constant_columns(self) -> list[str]:
@@ -157,6 +183,7 @@ class Dataset:
         return self._with_values(
             self.values[np.ix_(at, at)] if self.is_matrix else self.values[:, at],
             columns=tuple(names),
+            held_values=self.held_values[:, at] if self.held_rows else self.held_values,
             dropped=self.dropped | reasons,
             options=options,
             notices=tuple(
@@ -175,21 +202,28 @@ class Dataset:
         return replace(data, options=options | {"block": name})
 
     def with_suspects_missing(self) -> "Dataset":
-        values = self.values.copy()
-        for name, codes in self.suspects.items():
-            column = values[:, self.columns.index(name)]
+        values, held = self.values.copy(), self.held_values.copy()
+        for (name, codes), rows in product(self.suspects.items(), filter(len, (values, held))):
+            column = rows[:, self.columns.index(name)]
             column[np.isin(column, codes)] = np.nan
-        return self._remedied("suspect_codes")._with_values(values, suspects={})
+        return self._remedied("suspect_codes")._with_values(values, suspects={}, held_values=held)
 
     def without_people(self, kind: str) -> "Dataset":
         notice = self.notice(kind)
-        out = np.isin(self.file_rows, notice.rows if notice else ())
-        return self._remedied(kind)._without_rows(out, kind, PEOPLE_TO_EXCLUDE[kind])
+        rows = notice.rows if notice else ()
+        stay = ~np.isin(self.held_rows, rows)
+        held_rows = tuple(np.array(self.held_rows)[stay].tolist())
+        data = replace(
+            self._remedied(kind), held_rows=held_rows, held_values=self.held_values[stay]
+        )
+        return data._without_rows(np.isin(self.file_rows, rows), kind, PEOPLE_TO_EXCLUDE[kind])
 
     @cached_property
     def fingerprint(self) -> str:
         digest = hashlib.sha256(repr((self.columns, self.n_rows, self.is_matrix)).encode())
         digest.update(np.ascontiguousarray(self.values, "<f8").data)
+        if self.weights:
+            digest.update(np.ascontiguousarray(self.row_weights, "<f8").data)
         return digest.hexdigest()
 
     @cached_property
@@ -197,6 +231,11 @@ class Dataset:
         """Of the cells that are there."""
         if self.is_matrix:
             return np.zeros(len(self.columns)), np.sqrt(np.diag(self.values))
+        if self.weights:
+            weights = self.row_weights[:, None] * ~np.isnan(self.values)
+            mean = np.nansum(weights * self.values, axis=0) / weights.sum(axis=0)
+            variance = np.nansum(weights * (self.values - mean) ** 2, axis=0) / weights.sum(axis=0)
+            return mean, np.sqrt(variance * self.effective_rows / (self.effective_rows - 1))
         observed = (column[~np.isnan(column)] for column in self.values.T)
         mean, spread = np.transpose([(x.mean(), x.std(ddof=1)) for x in observed])
         return mean, spread
@@ -210,6 +249,29 @@ class Dataset:
         """Rows as the model sees them: centred, and standardised if that was asked for."""
         mean, scale = self.location_and_scale
         return np.ascontiguousarray((self.values[rows] - mean) / scale)
+
+    @cached_property
+    def _stated_weights(self) -> Array:
+        return np.array(*self.weights.values())[self.file_rows]
+
+    @cached_property
+    def effective_rows(self) -> int:
+        """Kish's, under weights."""
+        if not self.weights:
+            return self.n_rows
+        shares = self._stated_weights / self._stated_weights.sum()
+        return max(round(1 / np.sum(shares**2)), MIN_ROWS)
+
+    @property
+    def row_weights(self) -> Array:
+        """They sum to the effective rows."""
+        if not self.weights:
+            return np.ones(self.n_rows)
+        return self._stated_weights * (self.effective_rows / self._stated_weights.sum())
+
+    @cached_property
+    def row_groups(self) -> Array:
+        return np.array(*self.groups.values())[self.file_rows]
 
     @cached_property
     def ratings(self) -> Ratings:
@@ -264,6 +326,8 @@ class Dataset:
     @cached_property
     def correlation(self) -> Array:
         """With missing cells, each pair of columns uses the rows that have both."""
+        if self.weights:
+            return weighted_correlations(self.centred(), self.row_weights)
         if len(self.incomplete_rows):
             pairwise = np.nan_to_num(pd.DataFrame(self.values).corr().to_numpy())
             np.fill_diagonal(pairwise, 1)

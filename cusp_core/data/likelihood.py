@@ -64,6 +64,8 @@ def recommendation(data: Dataset) -> tuple[str, str]:
         if max(-low, high) < _STRONG_SKEW or high - low < _SKEW_SPREAD:
             return "gaussian", "the ratings have enough categories, and are alike enough in skew"
         why = "the ratings are strongly skewed, and some far more than others"
+    if data.weights:
+        return "gaussian", f"{why}, but the ordinal likelihood cannot take weights"
     if data.values.size > _MOST_AUTOMATIC_CELLS:
         return "gaussian", f"{why}, but with so many rows the ordinal likelihood takes minutes"
     return "ordinal", why
@@ -112,6 +114,11 @@ def with_likelihood(
         raise InputError(
             "A matrix cannot be ordinal, since it holds no answers: give the raw data, or use the "
             "gaussian likelihood, which takes a polychoric matrix as it is."
+        )
+    if data.weights:
+        raise InputError(
+            "The ordinal likelihood cannot take weights: take the answers as numbers, or leave the "
+            "weights out."
         )
     options |= {"likelihood": "ordinal"} | ({"types": stated} if stated else {})
     return replace(

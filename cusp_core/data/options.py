@@ -3,7 +3,7 @@
 import codecs
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 from cusp_core.data.limits import MIN_ROWS
@@ -35,6 +35,10 @@ class ReadOptions:
     where: Mapping[str, Any] = field(default_factory=dict)  # column → the values of those to keep
     exclude_people: Sequence[str] = ()
     frequencies: str | None = None  # the column that says how many people each row stands for
+    weights: str | None = None  # the column of sampling weights
+    groups: str | None = None  # the column whose groups are compared
+    holdout: float | None = None  # the share of the rows that is set aside to confirm on
+    holdout_seed: int = 1
     n: int | None = None  # the sample size behind a matrix
     missing: str = "model"
     standardize: bool = True
@@ -58,12 +62,25 @@ class ReadOptions:
             raise unknown_name("way to treat missing values", self.missing, ("model", "drop"))
         if self.decimal not in (None, ".", ","):
             raise InputError(f'decimal must be "." or ",", not {self.decimal!r}.')
-        for name, least in (("n", MIN_ROWS), ("header", 0), ("first_row", 1), ("last_row", 1)):
+        for name, least in (
+            ("n", MIN_ROWS),
+            ("header", 0),
+            ("first_row", 1),
+            ("last_row", 1),
+            ("holdout_seed", 0),
+        ):
             value = getattr(self, name)
             if value is not None:
                 if not isinstance(value, Integral) or not least <= int(value) <= 10**12:
                     raise InputError(f"{name} must be a whole number of {least} or more.")
                 self._set(name, int(value))
+        if self.holdout is not None:
+            if not isinstance(self.holdout, Real) or not 0 <= float(self.holdout) < 1:
+                raise InputError("holdout must be a share of the rows, such as 0.5.")
+            self._set("holdout", float(self.holdout) or None)
+        for name in ("frequencies", "weights", "groups"):
+            if not isinstance(getattr(self, name), str | None):
+                raise InputError(f"{name} must be the name of one column of the data.")
         if self.delimiter is not None:
             self._set("delimiter", DELIMITERS.get(self.delimiter, self.delimiter))
             if len(self.delimiter) != 1 or self.delimiter in '"\r\n':

@@ -1,13 +1,17 @@
 """The files that a user can take away, by their endings."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
+
+import pandas as pd
 
 from cusp_core.errors import InputError
 from cusp_core.export import spreadsheets, syntax
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.report.frames import all_frames
-from cusp_core.report.parts import Subject
+from cusp_core.report.parts import Subject, Table
+from cusp_core.report.sections import holding
 
 Writer = Callable[[Subject], bytes]
 
@@ -25,13 +29,23 @@ def _html(subject: Subject) -> bytes:
     return html_report(subject)
 
 
+def _whether_it_holds(subject: Subject) -> dict[str, pd.DataFrame]:
+    return {
+        re.sub("[_/]", " ", table.key).capitalize(): table.cells.set_index(table.cells.columns[0])
+        for table in holding.exhibits(subject)
+        if isinstance(table, Table)
+    }
+
+
 def _excel(subject: Subject) -> bytes:
     frames = all_frames(subject.result, subject.assessment, for_people=True)
-    return spreadsheets.to_excel(frames, subject.hide_below)
+    return spreadsheets.to_excel(frames | _whether_it_holds(subject), subject.hide_below)
 
 
 def _zip(subject: Subject) -> bytes:
-    return spreadsheets.to_zip(all_frames(subject.result, subject.assessment))
+    return spreadsheets.to_zip(
+        all_frames(subject.result, subject.assessment) | _whether_it_holds(subject)
+    )
 
 
 def mplus_files(assessment: Assessment) -> bytes:

@@ -7,8 +7,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from cusp_core.data.dataset import Dataset
+from cusp_core.data.likelihood import category_counts
 from cusp_core.errors import InputError, unknown_name
 from cusp_core.posterior.assessment import Assessment
+from cusp_core.posterior.holding.confirming import FEW_CATEGORIES
 
 _R_WORDS = "if else repeat while function for next break in TRUE FALSE NULL Inf NaN NA efa"
 _MPLUS_WORDS = "by on with all ind via pon pwith xwith are is row"
@@ -59,6 +62,39 @@ def _r_vector(texts: Iterable[str]) -> str:
     return f"c({', '.join(json.dumps(text, ensure_ascii=False) for text in texts)})"
 
 
+def _lavaan_fits(data: Dataset, items: dict[str, str], columns: dict[str, str]) -> list[str]:
+    """As the run took the answers; then as categories, if they are few; then group by group."""
+    few = [name for name, count in category_counts(data).items() if count <= FEW_CATEGORIES]
+    ordered = [items[name] for name in data.ordinal or few if name in items]
+    common = "".join(
+        [
+            "model, data, std.lv = TRUE",
+            *(f', sampling.weights = "{columns[k]}"' for k in data.weights),
+        ]
+    )
+    categorical = f'{common}, ordered = {_r_vector(ordered)}, missing = "pairwise"'
+    how = (
+        categorical if data.ordinal and ordered else f'{common}, estimator = "MLR", missing = "ml"'
+    )
+    lines = [f"fit <- cfa({how})", "summary(fit, fit.measures = TRUE, standardized = TRUE)"]
+    if ordered and not data.ordinal:
+        lines += ["# With the ratings as ordered categories:", f"# fit <- cfa({categorical})"]
+    for name in data.groups:
+        grouped = f'{how}, group = "{columns[name]}"'
+        # An ordinal item's thresholds must be equal before its loading can be compared.
+        equal = ['"loadings"', '"loadings", "intercepts"']
+        if how == categorical:
+            equal = ['"thresholds", "loadings"', '"thresholds", "loadings", "intercepts"']
+        lines += [
+            f'data <- data[!is.na(data${columns[name]}) & data${columns[name]} != "", ]',
+            f"configural <- cfa({grouped})",
+            f"metric <- cfa({grouped}, group.equal = c({equal[0]}))",
+            f"scalar <- cfa({grouped}, group.equal = c({equal[1]}))",
+            "print(lavTestLRT(configural, metric, scalar))",
+        ]
+    return lines
+
+
 def _lavaan(assessment: Assessment) -> list[str]:
     data = assessment.result.dataset
     items, factors = _names(assessment, _R_WORDS.split(), 60)
@@ -68,12 +104,14 @@ def _lavaan(assessment: Assessment) -> list[str]:
         f"  {factors[k]} =~ {' + '.join(items[i] for i in own)}"
         for k, own in assessment.members.items()
     ]
-    ordered = [items[name] for name in data.ordinal if name in used]
-    how = (
-        f'ordered = {_r_vector(ordered)}, missing = "pairwise"'
-        if ordered
-        else 'estimator = "MLR", missing = "ml"'
+    columns = _safe(
+        [*data.groups, *data.weights],
+        "c",
+        [*_R_WORDS.split(), *items.values(), *factors.values()],
+        60,
     )
+    fits = _lavaan_fits(data, used, columns)
+    used |= columns
     codes = [code for code in data.options.get("na", []) if re.fullmatch(r"[-\d.]+", code)]
     renaming = (
         []
@@ -92,8 +130,7 @@ def _lavaan(assessment: Assessment) -> list[str]:
         "model <- '",
         *model,
         "'",
-        f"fit <- cfa(model, data, std.lv = TRUE, {how})",
-        "summary(fit, fit.measures = TRUE, standardized = TRUE)",
+        *fits,
     ]
 
 
@@ -125,6 +162,8 @@ def _mplus(assessment: Assessment) -> list[str]:
             f"! Items with over {_MPLUS_CATEGORIES} categories count as continuous, as Mplus "
             "requires."
         )
+    if data.weights or data.groups:
+        lines.append("! Weights and groups are not in that file. The lavaan syntax has them.")
     if len(used) > _MPLUS_VARIABLES:
         lines.append(
             f"! Mplus takes at most {_MPLUS_VARIABLES} variables: confirm some scales at a time."

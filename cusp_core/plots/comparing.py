@@ -1,4 +1,4 @@
-"""Priors along one axis: their held-out scores, and their results on many data sets."""
+"""Side by side: priors by their scores or on many data sets, and groups by their loadings."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -24,7 +24,7 @@ from cusp_core.plots.style import (
 
 
 def _named_axis(names: Sequence[str], longest: int) -> dict[str, Any]:
-    ticks = {"tickvals": list(range(1, len(names) + 1)), "tickfont": {"size": 12}}
+    ticks = {"tickangle": 0, "tickvals": list(range(1, len(names) + 1)), "tickfont": {"size": 12}}
     text = [
         label(name, 28) if len(name) <= longest else "<br>".join(map(label, name.split(" ", 1)))
         for name in names
@@ -57,3 +57,15 @@ def boxes_by_prior(values: Mapping[str, Array], title: str, truth: int | None = 
         traces.insert(0, true_count([0.4, len(values) + 0.6], [truth] * 2))
     y = axis(title, rangemode="tozero")
     return figure(traces, _named_axis(list(values), 10), y, showlegend=False)
+
+
+def loadings_by_group(loadings: pd.DataFrame) -> Figure:
+    x, traces = np.arange(1, len(loadings) + 1), []
+    for index, (name, own) in enumerate(loadings.items()):
+        symbol = SYMBOLS[index % 5] + ("-open" if index >= 5 else "")
+        marker = {"symbol": symbol, "size": 9, "color": COLOURS[index % 5]}
+        traces.append(line(str(name), x, own.to_numpy(), index, mode="markers", marker=marker))
+    at = x[:: -(-len(x) // 40)]
+    ticks = {"tickvals": at, "ticktext": [label(loadings.index[i - 1], 16) for i in at]}
+    items = axis("Item", **ticks) | {"tickfont": {"size": 12}}
+    return figure(traces, items, axis("Loading", rangemode="tozero"), height=360)

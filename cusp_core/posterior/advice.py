@@ -8,6 +8,7 @@ from cusp_core.arrays import Array
 from cusp_core.data.likelihood import rare_items
 from cusp_core.notices import Notice, warning
 from cusp_core.posterior.diagnostics import RHAT_LIMIT, TARGET_ERROR
+from cusp_core.posterior.holding.grouping import faked_by_means
 from cusp_core.posterior.inference import Inference
 from cusp_core.priors.presets import identifiable_factors
 from cusp_core.text import listing, plural
@@ -153,6 +154,7 @@ _CHECKS = {
     "uniqueness_near_zero": _uniqueness_near_zero,
     "small_scale": _small_scale,
     "taken_as_numbers": _taken_as_numbers,
+    "faked_by_means": lambda result: faked_by_means(result.dataset),
     "rare_items": lambda result: rare_items(result.dataset),
     "perfect_prediction": _perfect_prediction,
 }

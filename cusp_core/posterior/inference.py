@@ -73,14 +73,17 @@ class Inference:
 
     @cached_property
     def for_guests(self) -> "Inference":
-        """The same result with its rows withheld, and the notes, which can quote cells."""
-        guest = copy(self)
-        guest.dataset = replace(self.dataset, notices=(), ids={}, withheld=True)
+        """The same result with its rows withheld, and all that quotes their cells."""
+        guest, groups = copy(self), {}
+        for name, labels in self.dataset.groups.items():
+            numbers = {label: str(at) for at, label in enumerate(dict.fromkeys(labels))}
+            groups[name] = [label and numbers[label] for label in labels]
+        guest.dataset = replace(self.dataset, notices=(), ids={}, groups=groups, withheld=True)
         guest.state = replace(self.state, dataset=guest.dataset)
         return guest
 
     def with_state(self, state: RunState) -> "Inference":
-        """For a state that differs only in its names; all that was computed is kept."""
+        """For a state that differs only in its names, key or looks. What was computed is kept."""
         same = copy(self)
         same.state = state
         vars(same).pop("for_guests", None)

@@ -11,8 +11,9 @@ from cusp_core.priors.count_law import CountLaw
 from cusp_core.priors.family import log_gamma_draws
 from cusp_core.priors.resolved import ResolvedPrior
 
-_LEAST_MARGIN = 0.02  # a count that short chains never visit has no error of its own
-_ERRORS_IN_MARGIN = 2.5
+_LEAST_MARGIN = 0.03  # a count that short chains never visit has no error of its own
+_ERRORS_IN_MARGIN = 3  # short chains tend to understate their error
+_FEWEST_MOVES = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +22,7 @@ class Look:
     h_star: CountLaw
     h_star_prior: CountLaw
     margin: float  # by which a probability of H* may be off
+    hardly_moved: bool  # then the margin holds only if no other count lies out of reach
     draws: int
     ess: float
     # These three are (thinned draws, H), in CUSP order. θ is NaN where a column was dropped.
@@ -68,6 +70,7 @@ def look_at(result: Inference) -> Look:
         h_star=result.h_star,
         h_star_prior=result.h_star_prior,
         margin=max(_ERRORS_IN_MARGIN * result.count_error, _LEAST_MARGIN),
+        hardly_moved=int(np.count_nonzero(np.diff(result.scalars["H_star"]))) < _FEWEST_MOVES,
         draws=result.scalars["H_star"].size,
         ess=result.count_ess,
         pi=np.where(np.isnan(theta), np.nan, pi),

@@ -69,7 +69,7 @@ def check_model(result: Inference, solution: Solution) -> ModelCheck:
     dataset, rng = result.dataset, np.random.default_rng(0)
     variables = len(dataset.columns)
     # A correlation from fewer rows is noisier, so it is weighted to the noise of all rows.
-    weights = np.sqrt(shared_rows(dataset) / dataset.n_rows)
+    weights = np.sqrt(shared_rows(dataset) / dataset.effective_rows)
     total = len(solution.pattern_draws)
     wanted = int(np.clip(_WORK / variables**3, 20, 150 if dataset.ordinal else 300))
     chosen = np.linspace(0, total - 1, min(wanted, total)).astype(int)
@@ -82,7 +82,7 @@ def check_model(result: Inference, solution: Solution) -> ModelCheck:
             expected = answer_correlations(dataset, implied)
             replicate = _ordinal_replicate(rng, dataset, implied)
         else:
-            replicate = _normal_replicate(rng, dataset.n_rows, implied)
+            replicate = _normal_replicate(rng, dataset.effective_rows, implied)
         observed.append(_root_mean_square(weights * (result.answer_correlations.matrix - expected)))
         replicated.append(_root_mean_square(replicate))
         mean_implied += implied / len(chosen)

@@ -11,7 +11,9 @@ from cusp_core.priors.prior import Prior
 from cusp_core.priors.resolved import ResolvedPrior
 from cusp_core.sampling.chain import Snapshot
 from cusp_core.sampling.models import Model, build_model
+from cusp_core.sampling.observations import Known, known_of
 from cusp_core.sampling.settings import Settings
+from cusp_core.structure.moments import for_the_sampler
 
 VERSIONS = {"cusp-explorer": __version__, "python": python_version()} | {
     library: version(library) for library in ("numpy", "scipy", "numba")
@@ -34,7 +36,13 @@ class RunState:
     # count → name → the items that it was given for
     factor_names: dict[str, dict[str, list[str]]] = field(default_factory=dict)
     earlier: tuple[dict[str, Any], ...] = ()  # the runs that this one revises, oldest first
+    key: dict[str, str] = field(default_factory=dict)  # item → its intended scale, if stated
+    looks: tuple[str, ...] = ()  # a mark for each set of scales tried on the held-out rows
     versions: dict[str, str] = field(default_factory=VERSIONS.copy)
+
+    @property
+    def known(self) -> Known:
+        return known_of(for_the_sampler(self.dataset))
 
     @property
     def model(self) -> Model:

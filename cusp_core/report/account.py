@@ -6,7 +6,16 @@ from dataclasses import dataclass, replace
 
 from cusp_core.report.parts import CITE, END, SEE, Exhibit, Paragraph, Subject, Table
 from cusp_core.report.references import WORKS
-from cusp_core.report.sections import answer, appendix, checks, count, method, rule, solution
+from cusp_core.report.sections import (
+    answer,
+    appendix,
+    checks,
+    count,
+    holding,
+    method,
+    rule,
+    solution,
+)
 from cusp_core.text import listing
 
 
@@ -27,12 +36,13 @@ SECTIONS = {
     "method": Recipe("Method", method.prose),
     "count": Recipe("Results: The Number of Factors", count.prose, count.exhibits),
     "solution": Recipe("Results: The Scales", solution.prose, solution.exhibits),
+    "holding": Recipe("Results: Whether the Scales Hold", holding.prose, holding.exhibits),
     "references": Recipe("References", lambda subject: ()),
     "rule": Recipe("Appendix: The Count by Scales", rule.prose),
     "appendix": Recipe("Appendix: Prior, Sampler and Data", appendix.prose, appendix.exhibits),
     "checks": Recipe("Appendix: Further Checks", checks.prose, checks.exhibits, in_print=False),
 }
-FOR_A_PAPER = ("method", "count", "solution")
+FOR_A_PAPER = ("method", "count", "solution", "holding")
 
 
 @dataclass(frozen=True)
@@ -100,8 +110,25 @@ def prose_of(subject: Subject, keys: Sequence[str]) -> list[Paragraph]:
     return [p for section in account(subject, keys, False) for p in section.paragraphs]
 
 
+def _marked(paragraphs: Iterable[Paragraph]) -> str:
+    marks = {"warning": "Warning: ", "note": "Note: "}
+    return "\n".join(marks.get(p.style, "") + p.text for p in paragraphs)
+
+
 def as_text(subject: Subject) -> str:
     """For a terminal or a notebook."""
-    marks = {"warning": "Warning: ", "note": "Note: "}
-    paragraphs = [*prose_of(subject, ["answer"]), *answer.small_print(subject)]
-    return "\n".join(marks.get(p.style, "") + p.text for p in paragraphs)
+    return _marked([*prose_of(subject, ["answer"]), *answer.small_print(subject)])
+
+
+def section_as_text(subject: Subject, key: str) -> str:
+    parts = []
+    for section in account(subject, [key]):
+        tables = [exhibit for exhibit in section.exhibits if isinstance(exhibit, Table)]
+        parts += [f"{t.label}. {t.title}\n{t.cells.to_string(index=False)}" for t in tables]
+        parts.append(_marked(section.paragraphs))
+    return "\n\n".join(parts)
+
+
+def standing_alone(text: str) -> str:
+    """With its citations filled in, and no mention of a table."""
+    return _Citations().filled(text)

@@ -27,7 +27,7 @@ class Subject:
 @dataclass(frozen=True)
 class Paragraph:
     text: str
-    style: Literal["plain", "headline", "warning", "note", "reference", "code"] = "plain"
+    style: Literal["plain", "headline", "verdict", "warning", "note", "reference", "code"] = "plain"
 
 
 @dataclass(frozen=True, eq=False)

@@ -33,6 +33,11 @@ WORKS = {
         "Browne, M. W., & Cudeck, R. (1992). Alternative ways of assessing model fit. Sociological "
         "Methods & Research, 21, 230–258.",
     ),
+    "invariance": (
+        "Cheung & Rensvold, 2002",
+        "Cheung, G. W., & Rensvold, R. B. (2002). Evaluating goodness-of-fit indexes for testing "
+        "measurement invariance. Structural Equation Modeling, 9, 233–255.",
+    ),
     "alpha": (
         "Cronbach, 1951",
         "Cronbach, L. J. (1951). Coefficient alpha and the internal structure of tests. "
@@ -92,6 +97,10 @@ WORKS = {
     "kmo": (
         "Kaiser, 1974",
         "Kaiser, H. F. (1974). An index of factorial simplicity. Psychometrika, 39, 31–36.",
+    ),
+    "kish": (
+        "Kish, 1965",
+        "Kish, L. (1965). Survey sampling. Wiley.",
     ),
     "dirac": (
         "Legramanti et al., 2020",

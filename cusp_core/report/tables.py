@@ -1,6 +1,6 @@
 """The tables of reports and pages, as text in APA's style. Each fits an upright page."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -10,9 +10,10 @@ from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.inference import Inference
 from cusp_core.report.frames import convergence_table, rules_table, threshold_table
 from cusp_core.report.parts import Table, cite
-from cusp_core.text import bare, listing
+from cusp_core.text import bare, listing, p_value
 
 MOST_FACTORS_ABREAST = 6
+FIT_HEADINGS = ("χ²", "df", "RMSEA [90% CI]", "TLI", "CFI", "SRMR")
 _CORRELATIONS_ABREAST, _MOST_NAMES = 9, 40
 
 
@@ -21,7 +22,7 @@ def interval(value: float, low: float, high: float, digits: int = 2) -> str:
     return "" if np.isnan(value) else f"{bare(value, digits)} {ends}"
 
 
-def _frame(headings: list[str], rows: Iterable[Iterable[object]]) -> pd.DataFrame:
+def text_frame(headings: list[str], rows: Iterable[Iterable[object]]) -> pd.DataFrame:
     return pd.DataFrame(
         [[str(cell) for cell in row] for row in rows], columns=headings, dtype=object
     )
@@ -46,7 +47,7 @@ def eigenvalues(result: Inference) -> Table:
         "analysis."
     )
     return Table(
-        "eigenvalues", "Eigenvalues of the Correlation Matrix", _frame(headings, rows), note
+        "eigenvalues", "Eigenvalues of the Correlation Matrix", text_frame(headings, rows), note
     )
 
 
@@ -58,27 +59,39 @@ def rules(result: Inference) -> Table:
         f"Eigenvalues above 1: {cite('kaiser')}."
     )
     return Table(
-        "rules", "Number of Factors by Each Rule", _frame(["Rule", "Factors"], counts.items()), note
+        "rules",
+        "Number of Factors by Each Rule",
+        text_frame(["Rule", "Factors"], counts.items()),
+        note,
+    )
+
+
+def fit_cells(fit: Mapping[str, float]) -> list[str]:
+    rmsea = interval(fit["rmsea"], fit["rmsea_lower"], fit["rmsea_upper"], 3)
+    others = (bare(fit[name], 3) for name in ("tli", "cfi", "srmr"))
+    return [f"{fit['chi2']:,.2f}", f"{fit['df']:,.0f}", rmsea, *others]
+
+
+def fit_in_words(fit: Mapping[str, float]) -> str:
+    if not fit["df"]:
+        return "no degrees of freedom, and so no fit to judge"
+    rmsea, low, high, tli, cfi, srmr = (
+        bare(fit[name], 3) for name in ("rmsea", "rmsea_lower", "rmsea_upper", "tli", "cfi", "srmr")
+    )
+    return (
+        f"χ²({fit['df']:,.0f}) = {fit['chi2']:,.2f}, {p_value(fit['p'])}, RMSEA = {rmsea}, 90% CI "
+        f"[{low}, {high}], TLI = {tli}, CFI = {cfi} and SRMR = {srmr}"
     )
 
 
 def fit(assessment: Assessment) -> Table:
-    rows = (
-        (
-            count,
-            f"{f.chi2:,.2f}",
-            f"{f.df:,.0f}",
-            interval(f.rmsea, f.rmsea_lower, f.rmsea_upper, 3),
-            *(bare(index, 3) for index in (f.tli, f.cfi, f.srmr)),
-        )
-        for count, f in assessment.fits.iterrows()
-    )
-    headings = ["Factors", "χ²", "df", "RMSEA [90% CI]", "TLI", "CFI", "SRMR"]
+    rows = ((count, *fit_cells(row)) for count, row in assessment.fits.iterrows())
+    headings = ["Factors", *FIT_HEADINGS]
     note = (
         "Separate maximum-likelihood models of the answers as numbers; the loadings are not theirs."
     )
     return Table(
-        "fit", "Fit of This Number of Factors and Its Neighbours", _frame(headings, rows), note
+        "fit", "Fit of This Number of Factors and Its Neighbours", text_frame(headings, rows), note
     )
 
 
@@ -114,7 +127,7 @@ def loadings(assessment: Assessment, hide_below: float) -> Table:
         scale = own if own in cells else "none"
         rows.append([scale, worded(assessment, item), *row, bare(communality[item])])
     headings = ["Scale", "Item", *(mean if abreast else ["Loading", "Also on"]), "h²"]
-    return Table("loadings", "Factor Loadings", _frame(headings, rows), note, 2)
+    return Table("loadings", "Factor Loadings", text_frame(headings, rows), note, 2)
 
 
 def factor_correlations(assessment: Assessment) -> list[Table]:
@@ -139,7 +152,7 @@ def factor_correlations(assessment: Assessment) -> list[Table]:
             [f"{i + 1}. {names[i]}", *(cell(i, j) for j in block)] for i in range(first, len(names))
         ]
         title = "Factor Correlations, Continued" if first else "Factor Correlations"
-        cells = _frame(["Factor", *(str(j + 1) for j in block)], rows)
+        cells = text_frame(["Factor", *(str(j + 1) for j in block)], rows)
         note = "With 90% intervals." if len(names) <= MOST_FACTORS_ABREAST else ""
         tables.append(Table(f"correlations/{first}", title, cells, note))
     return tables
@@ -165,7 +178,7 @@ def reliability(assessment: Assessment) -> Table:
     return Table(
         "reliability",
         "Reliability of the Scales",
-        _frame(["Scale", "Items", "Reversed", "α", "ω", "Variance"], rows),
+        text_frame(["Scale", "Items", "Reversed", "α", "ω", "Variance"], rows),
         note,
     )
 
@@ -201,7 +214,7 @@ def item_statistics(assessment: Assessment) -> Table:
     headings = ["Scale", "Item", *spreads.values(), "Reversed", "Item–rest r", "α if dropped"]
     note = "M and SD are of the answers as given, before any item is turned. " if spreads else ""
     note = (note + response_scale_note(assessment)).strip()
-    return Table("items", "Item Statistics", _frame(headings, rows), note, text_columns=2)
+    return Table("items", "Item Statistics", text_frame(headings, rows), note, text_columns=2)
 
 
 def thresholds(assessment: Assessment) -> Table:
@@ -212,20 +225,20 @@ def thresholds(assessment: Assessment) -> Table:
         if item in table.index
     )
     note = "Where an item's standard normal latent value passes from one answer to the next."
-    return Table("thresholds", "Thresholds", _frame(["Item", "Thresholds"], rows), note, 2)
+    return Table("thresholds", "Thresholds", text_frame(["Item", "Thresholds"], rows), note, 2)
 
 
 def flags(assessment: Assessment) -> Table:
     order = {item: at for at, item in enumerate(assessment.item_order)}
     listed = sorted(assessment.flags, key=lambda flag: order[flag.item])
     rows = ((flag.item, f"{flag.finding[0].upper()}{flag.finding[1:]}.") for flag in listed)
-    return Table("flags", "Items to Look At", _frame(["Item", "Finding"], rows), text_columns=2)
+    return Table("flags", "Items to Look At", text_frame(["Item", "Finding"], rows), text_columns=2)
 
 
 def left_out(result: Inference) -> Table:
     groups = by_reason(result.dataset.dropped)
     rows = ((why, listing(names, _MOST_NAMES)) for why, names in groups.items())
-    cells = _frame(["Reason", "Columns"], rows)
+    cells = text_frame(["Reason", "Columns"], rows)
     return Table("left_out", "Columns That Were Not Analysed", cells, text_columns=2)
 
 
@@ -243,5 +256,7 @@ def convergence(result: Inference) -> Table:
         for name, row in convergence_table(result).iterrows()
     )
     return Table(
-        "convergence", "Convergence", _frame(["Quantity", "Mean", "Effective draws", "R-hat"], rows)
+        "convergence",
+        "Convergence",
+        text_frame(["Quantity", "Mean", "Effective draws", "R-hat"], rows),
     )

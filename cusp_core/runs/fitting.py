@@ -24,7 +24,6 @@ from cusp_core.priors.presets import DEFAULT_PRESET
 from cusp_core.runs.planning import check_memory, next_target, plan, sweep_seconds, with_more_room
 from cusp_core.runs.together import advance_together
 from cusp_core.sampling.chain import Chain
-from cusp_core.sampling.observations import known_of
 from cusp_core.sampling.settings import Settings
 from cusp_core.structure.moments import correlations_of
 from cusp_core.text import plural
@@ -44,7 +43,7 @@ class Progress:
 
 
 def started_chains(state: RunState, capacity: int = 0) -> list[Chain]:
-    known, model, settings = known_of(state.dataset), state.model, state.settings
+    known, model, settings = state.known, state.model, state.settings
     chains = [Chain(known, model, settings, index, capacity) for index in range(settings.chains)]
     if state.snapshots:
         for chain, snapshot in zip(chains, state.snapshots, strict=True):

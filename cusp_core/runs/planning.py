@@ -13,7 +13,6 @@ from cusp_core.priors.presets import identifiable_factors
 from cusp_core.priors.prior import Prior
 from cusp_core.sampling.chain import thinned_capacity
 from cusp_core.sampling.models import build_model
-from cusp_core.sampling.observations import known_of
 from cusp_core.sampling.settings import Settings
 from cusp_core.sampling.structures import SCALARS
 
@@ -25,7 +24,7 @@ _ROUNDING = 500
 
 def plan(dataset: Dataset, prior: Prior | str, settings: Settings) -> RunState:
     stated = prior if isinstance(prior, Prior) else Prior(prior)
-    resolved = stated.resolve(dataset.n_rows, len(dataset.columns))
+    resolved = stated.resolve(dataset.effective_rows, len(dataset.columns))
     if resolved.max_count < 1:
         raise InputError("With H = 1 and a last stick of 1, no factor can be active: raise H.")
     build_model(resolved, settings)  # so that it refuses now what it cannot do
@@ -45,7 +44,7 @@ def continued(state: RunState, more_draws: int | None) -> RunState:
 
 def sweep_seconds(state: RunState) -> float:
     """A rough cost on one core, with a sweep's share of drawing the latent rows."""
-    known, model = known_of(state.dataset), state.model
+    known, model = state.known, state.model
     latent = known.redraw_seconds(model.columns) / known.sweeps_per_redraw
     return model.sweep_seconds(known.root_rows, len(state.dataset.columns)) + latent
 
@@ -75,7 +74,9 @@ def next_target(state: RunState, error: float) -> int:
 def with_more_room(state: RunState) -> RunState | None:
     """The run afresh with twice the columns; None if the user set H or the data allow no more."""
     data, columns = state.dataset, state.resolved.H
-    raised = min(2 * columns, identifiable_factors(len(data.columns)), MAX_COLUMNS, data.n_rows)
+    raised = min(
+        2 * columns, identifiable_factors(len(data.columns)), MAX_COLUMNS, data.effective_rows
+    )
     per_column = any(isinstance(value, tuple) for value in state.prior.settings.values())
     # Without a spike, more room only adds small factors that pass the threshold.
     if (
@@ -89,7 +90,7 @@ def with_more_room(state: RunState) -> RunState | None:
     note = f"The count pressed against H = {columns}, so the run began again with H = {raised}."
     return replace(
         state,
-        resolved=roomier.resolve(data.n_rows, len(data.columns)),
+        resolved=roomier.resolve(data.effective_rows, len(data.columns)),
         target=state.settings.draws or FIRST_DRAWS,
         snapshots=(),
         notes=(*state.notes, note),
@@ -100,15 +101,17 @@ def file_bytes(state: RunState) -> int:
     columns, variables = state.resolved.H, len(state.dataset.columns)
     thinned = thinned_capacity(columns, variables) * (4 * columns * variables + 8 * variables)
     per_chain = thinned + 8 * (len(SCALARS) + 1) * draw_budget(state)
-    per_chain += known_of(state.dataset).values.nbytes + 8 * variables**2 * bool(
-        state.dataset.ordinal
+    per_chain += state.known.values.nbytes + 8 * variables**2 * bool(state.dataset.ordinal)
+    return (
+        state.dataset.values.nbytes
+        + state.dataset.held_values.nbytes
+        + state.settings.chains * per_chain
     )
-    return state.dataset.values.nbytes + state.settings.chains * per_chain
 
 
 def memory_bytes(state: RunState) -> int:
     """The draws exist up to four times: in the chains, their snapshots, the result and its file."""
-    known, variables = known_of(state.dataset), len(state.dataset.columns)
+    known, variables = state.known, len(state.dataset.columns)
     rows = known.root_rows + len(known.values)
     per_chain = 16 * rows * (variables + state.resolved.H)
     return 4 * file_bytes(state) + state.settings.chains * per_chain + 32 * variables**2

@@ -41,5 +41,7 @@ def revision(
         plan(data, prior or same_prior(state), state.settings),
         notes=(_ROWS_STAY_OUT,) if rows_lost else (),
         factor_names=state.factor_names,
+        key=state.key,
+        looks=state.looks,
         earlier=(*state.earlier, outline(result) | {"dropped": drop}),
     )

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from cusp_core.arrays import Array
+from cusp_core.caching import per_object
 from cusp_core.data.dataset import Dataset
 from cusp_core.sampling.structures import Observations
 
@@ -88,16 +88,8 @@ class Known:
         )
 
 
-_KNOWN: WeakKeyDictionary[Dataset, Known] = WeakKeyDictionary()
-
-
+@per_object
 def known_of(dataset: Dataset) -> Known:
-    if dataset not in _KNOWN:
-        _KNOWN[dataset] = _known(dataset)
-    return _KNOWN[dataset]
-
-
-def _known(dataset: Dataset) -> Known:
     variables, ratings = len(dataset.columns), dataset.ratings
     observed = 1 - dataset.missing_per_column / dataset.n_rows
     hidden = float(1 - np.mean(observed * ratings.efficiency))

@@ -12,6 +12,7 @@ PER_COLUMN_STATE = ("loadings", "theta", "active", "log_tau")
 # For each array that a run is rebuilt from: its dimensions and its type.
 LAYOUT = {
     "observed_data/values": ("row variable", "f8"),
+    "observed_data/held_out": ("held_row variable", "f8"),
     **{f"posterior/{name}": ("chain draw", "i8" if name == "H_star" else "f8") for name in SCALARS},
     "thinned/loadings": ("chain draw column variable", "f4"),
     "thinned/noise": ("chain draw variable", "f8"),

@@ -67,7 +67,7 @@ def _from_version_2(about: dict[str, Any], arrays: dict[str, Array]) -> Saved:
     was_unlike = any(text.startswith("Some columns look unlike") for text in warnings)
     if was_unlike or any(why.startswith("mostly empty") for why in data["dropped"].values()):
         data["options"] = data["options"] | {"columns": data["columns"]}
-    return about | {"data": data}, arrays
+    return about | {"data": data, "key": {}, "looks": []}, arrays
 
 
 _STEPS = {1: _from_version_1, 2: _from_version_2}

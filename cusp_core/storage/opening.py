@@ -29,12 +29,16 @@ def _check_shapes(state: RunState, arrays: dict[str, Array], sweeps: int, stride
     kept = -(-draws // stride)
     require(sweeps >= 0 and stride >= 1 and kept <= thinned_capacity(columns, len(data.columns)))
     require(set(data.ordinal) <= set(data.columns) and not (data.ordinal and data.is_matrix))
+    require(len(data.held_values) == len(data.held_rows))
+    lengths = {*map(len, data.groups.values()), *map(len, data.weights.values())}
+    require(lengths <= {data.n_rows + len(data.omitted_rows)})
     sizes = {
         "row": len(data.columns) if data.is_matrix else data.n_rows,
         "variable": len(data.columns),
+        "held_row": len(data.held_rows),
         "chain": state.settings.chains,
         "column": columns,
-        "explicit_row": data.n_rows if data.ordinal else len(data.incomplete_rows),
+        "explicit_row": len(state.known.values),
         "latent_row": latent,
         "latent_column": latent,
         "word": 4,
@@ -72,6 +76,8 @@ def _rebuild(about: dict[str, Any], arrays: dict[str, Array]) -> RunState:
         k: tuple(v) if isinstance(v, list) else v for k, v in about["data"].items()
     }
     data["notices"] = tuple(Notice(**notice) for notice in data["notices"])
+    if "observed_data/held_out" in arrays:
+        data["held_values"] = arrays["observed_data/held_out"]
     settings, sweeps, stride = Settings(**about["settings"]), about["sweeps"], about["stride"]
     chains = range(0 if sweeps is None else settings.chains)
     # Stating the stored values again checks them, and later changes to a preset cannot leak in.
@@ -90,6 +96,8 @@ def _rebuild(about: dict[str, Any], arrays: dict[str, Array]) -> RunState:
         total_seconds=float(about["seconds"][1]),
         factor_names=dict(about["factor_names"]),
         earlier=tuple(about["earlier"]),
+        key=dict(about["key"]),
+        looks=tuple(about["looks"]),
         versions=dict(about["versions"]),
     )
     _check_shapes(state, arrays, sweeps or 0, stride or 1)

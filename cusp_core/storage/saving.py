@@ -16,7 +16,7 @@ from cusp_core.sampling.latent_rows import Latent
 from cusp_core.sampling.structures import SCALARS, State
 from cusp_core.storage.layout import FORMAT_VERSION, LAYOUT, PER_COLUMN_STATE, checksum
 
-_NOT_DESCRIBED = ("values", "withheld")
+_NOT_DESCRIBED = ("values", "held_values", "withheld")
 
 
 def _description(state: RunState) -> str:
@@ -41,6 +41,8 @@ def _description(state: RunState) -> str:
             "seconds": [state.sampling_seconds, state.total_seconds],
             "factor_names": state.factor_names,
             "earlier": state.earlier,
+            "key": state.key,
+            "looks": state.looks,
             "versions": state.versions,
         }
     )
@@ -48,6 +50,8 @@ def _description(state: RunState) -> str:
 
 def _arrays(state: RunState) -> dict[str, Array]:
     arrays, chains = {"observed_data/values": state.dataset.values}, state.snapshots
+    if state.dataset.held_rows:
+        arrays["observed_data/held_out"] = state.dataset.held_values
     if not chains:
         return arrays
     for position, name in enumerate(SCALARS):

@@ -1,13 +1,13 @@
 """The maximum-likelihood factor model and its fit indices, as lavaan defines them."""
 
 from contextlib import suppress
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import scipy
 from scipy import special
 
 from cusp_core.arrays import Array
+from cusp_core.caching import per_object
 from cusp_core.data.dataset import Dataset
 from cusp_core.errors import InputError
 from cusp_core.structure.correlations import standardised
@@ -60,6 +60,9 @@ def _noncentrality(chi2: float, freedom: int, below: float) -> float:
 def indices_of(
     chi2: float, freedom: int, null_chi2: float, null_freedom: float, rows: float
 ) -> dict[str, float]:
+    if not freedom:  # the model cannot be wrong, so there is nothing to judge
+        unknown = ("p", "rmsea", "rmsea_lower", "rmsea_upper", "tli", "cfi")
+        return {"chi2": 0.0, "df": 0} | dict.fromkeys(unknown, np.nan)
     excess = max(chi2 - freedom, 0)
     low, high = (_noncentrality(chi2, freedom, below) for below in (0.95, 0.05))
     indices = {
@@ -73,10 +76,15 @@ def indices_of(
     return {"chi2": float(chi2), "df": freedom} | {k: float(v) for k, v in indices.items()}
 
 
-_SATURATED: WeakKeyDictionary[Dataset, tuple[Normal, float] | None] = WeakKeyDictionary()
+@per_object
+@one_blas_thread()
+def saturated(data: Dataset) -> tuple[Normal, float] | None:
+    """The likeliest normal law of rows with gaps, and its deviance.
 
-
-def _free_maximum(data: Dataset) -> tuple[Normal, float] | None:
+    None without gaps, with too few rows, and with weights, under which it would be no likelihood.
+    """
+    if not len(data.incomplete_rows) or data.weights:
+        return None
     moments, (centre, unit), variables = (
         moments_of(data),
         data.location_and_scale,
@@ -97,19 +105,25 @@ def _free_maximum(data: Dataset) -> tuple[Normal, float] | None:
     return None
 
 
-@one_blas_thread()
-def saturated(data: Dataset) -> tuple[Normal, float] | None:
-    """The likeliest normal law of rows with gaps, and its deviance; None with too few."""
-    if data not in _SATURATED:
-        _SATURATED[data] = _free_maximum(data) if len(data.incomplete_rows) else None
-    return _SATURATED[data]
+def independent_deviance(data: Dataset) -> float:
+    seen, unit = data.n_rows - data.missing_per_column, data.location_and_scale[1]
+    variances = (data.means_and_spreads[1] / unit) ** 2 * (seen - 1) / seen
+    return float(seen @ (np.log(variances) + 1))
+
+
+def root_mean_residual(free: Normal, fitted: Normal, with_means: bool = True) -> float:
+    """The SRMR."""
+    spread, size = np.sqrt(np.diag(free.covariance)), len(free.mean)
+    residuals = np.triu(free.covariance - fitted.covariance) / np.outer(spread, spread)
+    squares = np.sum(residuals**2) + np.sum(((free.mean - fitted.mean) / spread) ** 2)
+    return float(np.sqrt(squares / (size * (size + (3 if with_means else 1)) / 2)))
 
 
 def _full_information(
     data: Dataset, factors: int, free: Normal, least_deviance: float
 ) -> tuple[float, float, float, Array]:
     """χ², that of independent items, the SRMR and the loadings."""
-    unit, spread = data.location_and_scale[1], np.sqrt(np.diag(free.covariance))
+    spread = np.sqrt(np.diag(free.covariance))
     loadings = np.zeros((len(spread), 0))
 
     def as_factors(covariance: Array) -> Array:
@@ -121,12 +135,7 @@ def _full_information(
         return (loadings @ loadings.T + np.diag(uniqueness)) * np.outer(own, own)
 
     fitted, _, deviance = Likelihood(data).maximised(free, as_factors, 1e-6)
-    seen = data.n_rows - data.missing_per_column
-    variances = (data.means_and_spreads[1] / unit) ** 2 * (seen - 1) / seen
-    independent = float(seen @ (np.log(variances) + 1))
-    residuals = np.triu(free.covariance - fitted.covariance) / np.outer(spread, spread)
-    squares = np.sum(residuals**2) + np.sum(((free.mean - fitted.mean) / spread) ** 2)
-    srmr = np.sqrt(squares / (len(spread) * (len(spread) + 3) / 2))
+    srmr, independent = root_mean_residual(free, fitted), independent_deviance(data)
     return max(deviance - least_deviance, 0), independent - least_deviance, srmr, loadings
 
 

@@ -34,9 +34,10 @@ class _Batch:
     at: Array  # (patterns, size)
     pattern: Array  # of each row
     lists_gaps: bool
+    weights: Array
 
 
-def _batches(values: Array) -> Iterator[_Batch]:
+def _batches(values: Array, weights: Array) -> Iterator[_Batch]:
     gaps, variables = np.isnan(values), values.shape[1]
     counts = gaps.sum(axis=1)
     for count in np.unique(counts):
@@ -51,16 +52,20 @@ def _batches(values: Array) -> Iterator[_Batch]:
                 keys.view(f"V{keys.shape[1]}").ravel(), return_index=True, return_inverse=True
             )
             at = np.nonzero(gaps[rows[first]] == lists_gaps)[1].reshape(len(first), size)
-            yield _Batch(values[rows], at, pattern, lists_gaps)
+            yield _Batch(values[rows], at, pattern, lists_gaps, weights[rows])
 
 
 class Likelihood:
     def __init__(self, data: Dataset) -> None:
-        self.rows, self._complete_mean = data.n_rows, data.complete_mean
-        self._complete = data.n_rows - len(data.incomplete_rows)
-        self._scatter = data.complete_root.T @ data.complete_root
-        self._batches = list(_batches(data.incomplete_rows))
-        variables = len(data.columns)
+        variables, self.rows = len(data.columns), data.effective_rows
+        if data.weights:
+            explicit, weights = data.centred(), data.row_weights
+            self._complete, self._complete_mean, root = 0, np.zeros(variables), explicit[:0]
+        else:
+            explicit, root = data.incomplete_rows, data.complete_root
+            weights, self._complete_mean = np.ones(len(explicit)), data.complete_mean
+            self._complete = data.n_rows - len(explicit)
+        self._scatter, self._batches = root.T @ root, list(_batches(explicit, weights))
         work = 4.0 * variables**3 + sum(
             len(b.rows) * (3 * variables**2 + 100 * b.at.shape[1] ** 2)
             + b.at.size * b.at.shape[1] ** 2
@@ -82,7 +87,7 @@ class Likelihood:
             # The smaller block is inverted: the gaps' precision, or the cells' covariance.
             at, each = batch.at, np.arange(len(batch.rows))[:, None]
             block = (precision if batch.lists_gaps else sigma)[at[:, :, None], at[:, None, :]]
-            inverse, people = np.linalg.inv(block), np.bincount(batch.pattern)
+            inverse, people = np.linalg.inv(block), np.bincount(batch.pattern, batch.weights)
             deviance += people @ np.linalg.slogdet(block)[1]
             places = (at[:, :, None] * size + at[:, None, :]).ravel()
             weighted = (inverse * people[:, None, None]).ravel()
@@ -91,10 +96,13 @@ class Likelihood:
             given = -(filled @ precision) if batch.lists_gaps else filled
             filled[each, own] = np.einsum("rab,rb->ra", inverse[batch.pattern], given[each, own])
             if batch.lists_gaps:
-                deviance += len(filled) * log_det
+                deviance += people.sum() * log_det
             else:
-                filled, sparse_rows = filled @ sigma, sparse_rows + len(filled)
-            total, scatter = total + filled.sum(axis=0), scatter + filled.T @ filled
+                filled, sparse_rows = filled @ sigma, sparse_rows + people.sum()
+            total, scatter = (
+                total + batch.weights @ filled,
+                scatter + (filled.T * batch.weights) @ filled,
+            )
         deviance += np.sum(precision * scatter)
         scatter += inverses[True].reshape(size, size)
         if sparse_rows:

@@ -1,12 +1,13 @@
 """The means, spreads and correlations of a dataset, whichever of its cells are missing."""
 
 from dataclasses import dataclass
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from cusp_core.arrays import Array
+from cusp_core.caching import per_object
 from cusp_core.data.dataset import Dataset
+from cusp_core.data.limits import MIN_ROWS
 from cusp_core.structure.correlations import Correlations, made_positive, standardised
 from cusp_core.structure.full_information import Likelihood, Normal
 from cusp_core.threads import one_blas_thread
@@ -49,6 +50,9 @@ def _pairwise(matrix: Array, rows: int, pair_rows: Array) -> Correlations:
 
 def shared_rows(dataset: Dataset) -> Array:
     """(m, m) the rows in which both variables are present."""
+    if dataset.weights:  # Kish's effective number
+        seen, weights = 1.0 - np.isnan(dataset.values), dataset.row_weights
+        return ((seen.T * weights) @ seen) ** 2 / ((seen.T * weights**2) @ seen + 1e-300)
     present = (~np.isnan(dataset.incomplete_rows)).astype(float)
     return present.T @ present + dataset.n_rows - len(present)
 
@@ -66,8 +70,8 @@ def _factor_part(covariance: Array, rows: float) -> Array:
 def _with_gaps(data: Dataset) -> Moments:
     """By EM, steadied: alone, it is noisier than pairwise estimates, or even singular."""
     centre, unit = data.location_and_scale
-    shared, variables = shared_rows(data), len(data.columns)
-    pairwise, likelihood = _pairwise(data.correlation, data.n_rows, shared), Likelihood(data)
+    shared, variables, rows = shared_rows(data), len(data.columns), data.effective_rows
+    pairwise, likelihood = _pairwise(data.correlation, rows, shared), Likelihood(data)
     spread = data.means_and_spreads[1]
     if not likelihood.affordable_steps:
         return Moments(pairwise, centre, spread, is_pairwise=True)
@@ -76,27 +80,34 @@ def _with_gaps(data: Dataset) -> Moments:
 
     def steady(covariance: Array) -> Array:
         """As if there were a further row for each variable, from the strongest factors alone."""
-        share = variables / (variables + data.n_rows)
-        return (1 - share) * covariance + share * _factor_part(covariance, data.n_rows)
+        share = variables / (variables + rows)
+        return (1 - share) * covariance + share * _factor_part(covariance, rows)
 
     moments = likelihood.maximised(start, steady, _PRECISION)[1]
-    correlations = Correlations(standardised(moments.covariance), data.n_rows, pairwise.pair_rows)
-    spread = unit * np.sqrt(np.diag(moments.covariance) * data.n_rows / (data.n_rows - 1))
+    correlations = Correlations(standardised(moments.covariance), rows, pairwise.pair_rows)
+    spread = unit * np.sqrt(np.diag(moments.covariance) * rows / (rows - 1))
     return Moments(correlations, centre + unit * moments.mean, spread)
 
 
-_MOMENTS: WeakKeyDictionary[Dataset, Moments] = WeakKeyDictionary()
-
-
+@per_object
 @one_blas_thread()
 def moments_of(data: Dataset) -> Moments:
-    if data not in _MOMENTS:
-        if len(data.incomplete_rows):
-            _MOMENTS[data] = _with_gaps(data)
-        else:
-            means, spreads = data.means_and_spreads
-            _MOMENTS[data] = Moments(Correlations(data.correlation, data.n_rows), means, spreads)
-    return _MOMENTS[data]
+    if len(data.incomplete_rows):
+        return _with_gaps(data)
+    return Moments(Correlations(data.correlation, data.effective_rows), *data.means_and_spreads)
+
+
+@per_object
+def _as_matrix(data: Dataset) -> Dataset:
+    moments = moments_of(data)
+    covariance = moments.correlations.positive * np.outer(moments.spreads, moments.spreads)
+    rows = max(round(moments.correlations.effective_rows), MIN_ROWS)
+    return Dataset(data.columns, rows, covariance, is_matrix=True, standardize=data.standardize)
+
+
+def for_the_sampler(data: Dataset) -> Dataset:
+    """Weighted rows have no likelihood, so their covariance stands in, with its effective n."""
+    return _as_matrix(data) if data.weights else data
 
 
 def correlations_of(data: Dataset) -> Correlations:

@@ -6,11 +6,11 @@ estimate is the posterior mean.
 
 from collections.abc import Callable
 from dataclasses import replace
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from cusp_core.arrays import Array
+from cusp_core.caching import per_object
 from cusp_core.data.dataset import Dataset
 from cusp_core.posterior.run_state import RunState
 from cusp_core.priors.presets import identifiable_factors
@@ -18,7 +18,7 @@ from cusp_core.runs.quick_look import Between, sample_briefly
 from cusp_core.structure.fit import likeliest
 from cusp_core.structure.full_information import row_log_densities
 from cusp_core.structure.moments import moments_of
-from cusp_core.structure.parallel import noise_line, noise_spectra
+from cusp_core.structure.parallel import noise_line, noise_spectra, parallel_count
 from cusp_core.text import listing
 from cusp_core.threads import one_blas_thread
 
@@ -26,15 +26,13 @@ FOLDS = 5
 _FEWEST_ROWS = 20
 _SINGULAR = 1e-8
 Estimator = Callable[[Dataset], Array | None]  # a covariance, in the units of the data
-_FOLDS: WeakKeyDictionary[Dataset, list[tuple[Array, Dataset]]] = WeakKeyDictionary()
 
 
+@per_object
 def folds_of(data: Dataset) -> list[tuple[Array, Dataset]]:
     """The rows that each fold holds out, and the others."""
-    if data not in _FOLDS:
-        fold = np.random.default_rng(0).permutation(data.n_rows) % FOLDS
-        _FOLDS[data] = [(fold == k, data.part(fold != k)) for k in range(FOLDS)]
-    return _FOLDS[data]
+    fold = np.random.default_rng(0).permutation(data.n_rows) % FOLDS
+    return [(fold == k, data.part(fold != k)) for k in range(FOLDS)]
 
 
 def why_no_score(data: Dataset) -> str:
@@ -45,6 +43,8 @@ def why_no_score(data: Dataset) -> str:
             "Ordered categories have no normal density, so there is no score: take the answers as "
             "numbers."
         )
+    if data.weights:
+        return "The held-out score cannot take weights: leave them out to get one."
     if data.n_rows < _FEWEST_ROWS:
         return f"A score needs {_FEWEST_ROWS} rows, so that some can be held out."
     if flat := {name for _, rest in folds_of(data) for name in rest.constant_columns}:
@@ -108,7 +108,7 @@ def _factor_analysis(data: Dataset) -> Array | None:
     if found.eigenvalues[-1] < _SINGULAR:
         return None
     line = noise_line(noise_spectra(found, 1))
-    count = int(np.cumprod(found.eigenvalues[: len(line)] > line).sum())
+    count = parallel_count(found.eigenvalues, line)
     loadings = likeliest(found.matrix, min(count, identifiable_factors(len(found))))[1]
     common = loadings @ loadings.T
     fitted = common + np.diag(np.maximum(1 - np.diag(common), 0.005))

@@ -22,7 +22,7 @@ from cusp_ui.prior_views import at_size, count_view, resolved, theta_quantiles
 from cusp_ui.setting_names import differences
 
 SCORE = "Held-out score"
-_SMALL = 0.1
+_SMALL, _MOST_SETTINGS_ABREAST = 0.1, 5
 
 
 def stated(comparison: Comparison, data: Dataset | None) -> dict[str, Prior]:
@@ -48,6 +48,12 @@ def frame_before(comparison: Comparison, data: Dataset | None) -> Frame:
 def _with_settings(rows: pd.DataFrame, named: Mapping[str, Prior]) -> pd.DataFrame:
     """A row for each prior: what follows from it, then the settings in which the priors differ."""
     settings = differences({name: resolved(prior).values for name, prior in named.items()})
+    if len(settings) > _MOST_SETTINGS_ABREAST:
+        listed = {
+            name: "; ".join(f"{k.rpartition(', ')[2]} = {v}" for k, v in own.items() if v != "–")
+            for name, own in settings.items()
+        }
+        settings = pd.DataFrame(listed, ["Settings that differ"])
     return rows.join(settings.T).fillna("")
 
 

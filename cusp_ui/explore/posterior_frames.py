@@ -44,7 +44,10 @@ class Seen:
         about += ", taken as numbers" if data.ordinal else ""
         if look is None:
             return f"{about}. Let go, and the posterior follows."
-        text = f"{about}: each probability of H* is good to ±{look.margin:.2f}."
+        text = f"{about}: each probability of H* is good to ±{look.margin:.2f}"
+        text += (
+            ", if the chains, which hardly moved, missed no count." if look.hardly_moved else "."
+        )
         if look.h_star.mode >= look.prior.max_count:
             text += f" H = {look.prior.H} has no room for more."
         return text

@@ -43,7 +43,7 @@ class Exploring:
         settings = {
             k: v for k, v in query.items() if not (k in own or k.startswith(_PIN) or is_data_key(k))
         }
-        if query.get("data") in EXAMPLES:  # the paper's prior would find next to nothing
+        if query.get("data") in EXAMPLES:  # the paper's often finds too few in real data
             settings.setdefault("preset", DEFAULT_PRESET)
         return cls(
             links.prior_from_query(settings),

@@ -12,6 +12,7 @@ from cusp_core.structure.moments import correlations_of
 from cusp_core.text import listing, plural
 from cusp_ui.controls import bound, kept
 from cusp_ui.figures import show
+from cusp_ui.fit.design import design
 from cusp_ui.fit.overrides import option_control, overrides
 from cusp_ui.fit.people import people
 from cusp_ui.fit.questionnaires import questionnaires, single_columns
@@ -164,9 +165,9 @@ def review_data(reading: Reading) -> None:
         else:
             st.error(plain(reading.error.text), icon=":material/error:")
     if dataset:
-        st.subheader(
-            f"{plural(dataset.n_rows, 'row')}, {len(dataset.columns):,} variables", anchor=False
-        )
+        held = f", and {len(dataset.held_rows):,} rows held out" if dataset.held_rows else ""
+        size = f"{plural(dataset.n_rows, 'row')}, {len(dataset.columns):,} variables"
+        st.subheader(size + held, anchor=False)
         _warnings(reading, dataset)
     if selection:
         _label_order(reading, selection)
@@ -174,6 +175,7 @@ def review_data(reading: Reading) -> None:
     if contents and not contents.matrix:
         people(reading, contents)
         if selection:
+            design(reading, selection)
             response_scales(reading, selection)
     if reading.table:
         st.dataframe(reading.table.preview(_PREVIEW_ROWS).iloc[:, :_PREVIEW_COLUMNS], height=215)

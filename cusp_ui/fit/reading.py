@@ -6,6 +6,7 @@ from typing import Any
 import streamlit as st
 
 from cusp_core.data.choosing.assembly import dataset_of
+from cusp_core.data.choosing.design import held_out_rows
 from cusp_core.data.choosing.selection import Contents, Selection, choose, contents_of
 from cusp_core.data.columns.names import expand_columns
 from cusp_core.data.dataset import Dataset
@@ -73,6 +74,9 @@ class Reading:
     def overviews(self) -> list[Overview]:
         if self._overviews is None and self.contents:
             rows = self.selection.rows if self.selection else None
+            if self.choices.get("holdout") and not self.contents.matrix:
+                size, options = len(self.contents.table.row_numbers), ReadOptions(**self.choices)
+                rows = ~held_out_rows(size, options) & (True if rows is None else rows)
             self._overviews = [overview(self.contents, b, rows) for b in self.contents.blocks]
         return self._overviews or []
 
@@ -81,7 +85,7 @@ class Reading:
             self.table = None
         if not choices.keys().isdisjoint((*FILE_OPTIONS, *_CELL_OPTIONS)):
             self.contents = None
-        if self.contents is None or "where" in choices:
+        if self.contents is None or "where" in choices or "holdout" in choices:
             self._overviews = None
         self.choices |= choices
         self._stale = True
@@ -108,6 +112,9 @@ class Reading:
     def _follow(self, options: dict[str, Any], table: Table) -> None:
         """A choice outlasts a new reading of the file wherever its columns do."""
         names = [column.name for column in table.columns]
+        for option in ("groups", "weights"):
+            if options.get(option) and options[option] not in names:
+                self.lapsed.append(options.pop(option))
         for option in ("columns", "exclude", "where", "order", "na_in", "response_scale"):
             if not (given := options.get(option)):
                 continue
@@ -150,7 +157,11 @@ class Reading:
             if name in (self.choices.get("block") or [])
         }
         if self.contents.matrix:
-            options |= {"where": {}, "exclude_people": ()}
+            options |= {
+                "where": {},
+                "exclude_people": (),
+                **dict.fromkeys(("groups", "weights", "holdout")),
+            }
         else:
             options["n"] = None
         self.selection = choose(self.contents, ReadOptions(**options))

@@ -13,6 +13,7 @@ from cusp_ui.controls import kept, recall, remember
 from cusp_ui.fit.likelihood import choose_likelihood
 from cusp_ui.messages import errors_shown, plain, warn
 from cusp_ui.prior_form import PAPER_TRAP, PriorForm, is_for_teaching
+from cusp_ui.prior_views import size_of
 from cusp_ui.run_views import start_and_open
 from cusp_ui.setting_names import departures
 
@@ -61,7 +62,7 @@ def _reset() -> None:
 
 def run_form(dataset: Dataset) -> None:
     prior: Prior = st.session_state.setdefault(FIT_PRIOR, Prior())
-    form = PriorForm.in_session(FIT_PRIOR, size=(dataset.n_rows, len(dataset.columns)))
+    form = PriorForm.in_session(FIT_PRIOR, size=size_of(dataset))
     launch = st.container()
 
     with st.expander("Prior", expanded=recall("prior_open", False)):

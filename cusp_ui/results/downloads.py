@@ -6,7 +6,7 @@ from pathlib import Path
 import streamlit as st
 
 from cusp_core.export import spreadsheets
-from cusp_core.export.files import mplus_files, report_writer, tables_writer
+from cusp_core.export.files import Writer, mplus_files, report_writer, tables_writer
 from cusp_core.export.syntax import confirmatory_syntax
 from cusp_core.posterior.inference import Inference
 from cusp_core.report import code
@@ -14,6 +14,7 @@ from cusp_core.report.account import FOR_A_PAPER, account
 from cusp_core.report.parts import Subject
 from cusp_core.report.tables import response_scale_note
 from cusp_ui.messages import bullets, plain
+from cusp_ui.results.holding import is_unseen, note_look
 from cusp_ui.results.solutions import chosen_assessment
 from cusp_ui.results.view import current_view
 from cusp_ui.saving import save_button
@@ -31,9 +32,18 @@ def downloads(result: Inference, run_id: str) -> None:
     assessment, data = chosen_assessment(result, run_id), result.dataset
     subject = Subject(result, assessment, current_view().hide / 100)
     too_long = data.n_rows > spreadsheets.EXCEL_ROWS and not data.is_matrix
+    unseen = assessment and not data.withheld and is_unseen(assessment)
+
+    def written(write: Writer) -> bytes:
+        if assessment:
+            note_look(assessment, run_id)
+        return write(subject)
+
+    if unseen:
+        st.caption("Reports and tables show the fit in the held-out rows, and so count as a look.")
     with st.container(horizontal=True):
         for at, (label, (name, writer)) in enumerate(_FILES.items()):
-            content = partial(writer(Path(name)), subject)
+            content = partial(written, writer(Path(name)))
             kind, off = "secondary" if at else "primary", too_long and name.endswith("xlsx")
             save_button(label, content, name, type=kind, disabled=off)
         if not data.withheld:
@@ -47,7 +57,8 @@ def downloads(result: Inference, run_id: str) -> None:
     if assessment and (ends := response_scale_note(assessment)):
         st.caption(plain(f"{ends} To change it, see Response scale on Fit."))
     st.subheader("For your paper", anchor=False)
-    for section in account(subject, [*FOR_A_PAPER, "references"], with_exhibits=False):
+    sections = [key for key in FOR_A_PAPER if not (unseen and key == "holding")]
+    for section in account(subject, [*sections, "references"], with_exhibits=False):
         st.markdown(f"**{section.title}**")
         if section.key == "references":
             bullets(paragraph.text for paragraph in section.paragraphs)

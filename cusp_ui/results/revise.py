@@ -34,7 +34,7 @@ def _revise(result: Inference, run_id: str) -> None:
     prepared = choose_likelihood(data, data.standardize, f"{key}_likelihood", usual)
     st.session_state.setdefault(key, same_prior(result.state))
     with st.expander("Change the prior"):
-        PriorForm.in_session(key, size=(data.n_rows, len(items) or 1)).main_controls()
+        PriorForm.in_session(key, size=(data.effective_rows, len(items) or 1)).main_controls()
     if st.button("Run again", type="primary", icon=":material/play_arrow:"):
         count = shown_count(result)
         flags = assessment_at(result, run_id, count).flags if count else []

@@ -24,7 +24,7 @@ def _solution(_result: Inference, run: Run, factors: int, rotation: str) -> Solu
 
 @st.cache_resource(max_entries=8, ttl=600, show_spinner=False)
 def _assessment(
-    _result: Inference, _found: Solution, run: Run, names: tuple[str, ...], rotation: str
+    _result: Inference, _found: Solution, run: Run, stated: str, rotation: str
 ) -> Assessment:
     return Assessment(_result, _found)
 
@@ -32,7 +32,8 @@ def _assessment(
 def assessment_at(result: Inference, run_id: str, count: int) -> Assessment:
     run, rotation = (run_id, result.state.draws, result.dataset.withheld), current_view().rotation
     solution = with_names(_solution(result, run, count, rotation), result.state)
-    return _assessment(result, solution, run, solution.names, rotation)
+    stated = repr((count, solution.names, result.state.key, result.state.looks))
+    return _assessment(result, solution, run, stated, rotation)
 
 
 def choose_level(count: int) -> None:

@@ -14,6 +14,7 @@ from cusp_ui import links
 TAB_NAMES = {
     "count": "How many",
     "meaning": "What they mean",
+    "holds": "Does it hold?",
     "firmness": "Other priors",
     "sampler": "Sampler checks",
     "data": "Data",

@@ -1,13 +1,14 @@
 """The dataset that a selection gives, or the reason why it gives none."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from cusp_core.arrays import Array
 from cusp_core.data.blocks.families import masked
-from cusp_core.data.choosing import people
+from cusp_core.data.choosing import design, people
 from cusp_core.data.choosing.cautions import cautions
 from cusp_core.data.choosing.selection import Selection
 from cusp_core.data.columns import reasons
@@ -26,7 +27,15 @@ from cusp_core.errors import InputError
 from cusp_core.notices import Notice, Remedy, warning
 from cusp_core.text import listing, plural, quoted
 
-_BESIDE_ITEMS = (reasons.AMOUNTS, reasons.RANKS, reasons.TOOL, reasons.FREE_TEXT)
+_FEWEST_IN_A_PART = 10
+_BESIDE_ITEMS = (
+    reasons.GROUPS,
+    reasons.WEIGHTS,
+    reasons.AMOUNTS,
+    reasons.RANKS,
+    reasons.TOOL,
+    reasons.FREE_TEXT,
+)
 _MANY_SAME_ANSWERS = 0.05  # of the people; a tenth can turn one factor into two
 
 
@@ -180,6 +189,9 @@ def _kept_rows(selection: Selection, missing: Array) -> tuple[Array, list[Notice
         leave_out(
             "where", ~selection.rows, f"to keep those in which {people.condition(options.where)}"
         )
+    if options.weights:
+        weightless = design.weights_of(table, options.weights) == 0
+        leave_out("weight", weightless, "with a weight of 0, or none")
     if options.missing == "drop":
         leave_out("missing", missing.sum(axis=1) > 0, "with a missing value")
     leave_out("missing", np.asarray(missing.all(axis=1)), "with no value in any analysed column")
@@ -207,6 +219,14 @@ def _from_rows(selection: Selection) -> Dataset:
         )
     missing = np.isnan(values)
     kept, about_rows = _kept_rows(selection, missing)
+    table, groups, weights = selection.contents.table, options.groups, options.weights
+    held = kept & design.held_out_rows(len(kept), options) if options.holdout else ~kept & kept
+    if options.holdout and min(held.sum(), kept.sum() - held.sum()) < _FEWEST_IN_A_PART:
+        raise InputError(
+            f"Holding out {options.holdout:.0%} of {plural(kept.sum(), 'row')} leaves under "
+            f"{_FEWEST_IN_A_PART} on one side: use them all, or change that share."
+        )
+    kept, held_values = kept & ~held, values[held]
     if not kept.all():
         values, missing = values[kept], missing[kept]
     if len(values) < MIN_ROWS:
@@ -223,7 +243,11 @@ def _from_rows(selection: Selection) -> Dataset:
         raise InputError(f"The rows that are used do not vary in {names}: leave that out.")
     notices = [*selection.contents.table.notices, *cautions(selection), *about_rows]
     named = _id_column(selection)
-    return Dataset(
+    data = Dataset(
+        groups={groups: design.group_labels(table, groups, kept)} if groups else {},
+        weights={weights: design.weights_of(table, weights).tolist()} if weights else {},
+        held_rows=tuple(np.flatnonzero(held).tolist()),
+        held_values=held_values,
         n_rows=len(values),
         values=values,
         notices=(*notices, *missing_cells_note(missing)),
@@ -233,6 +257,7 @@ def _from_rows(selection: Selection) -> Dataset:
         suspects={c.name: c.suspect_codes for c in columns if c.suspect_codes},
         **_described(selection),
     )
+    return replace(data, notices=(*data.notices, *design.design_notes(data)))
 
 
 def dataset_of(selection: Selection) -> Dataset:

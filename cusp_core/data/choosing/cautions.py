@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cusp_core.data.choosing.design import looks_like_weights
 from cusp_core.data.choosing.selection import Selection
 from cusp_core.data.columns import reasons
 from cusp_core.data.columns.derived import derived_columns
@@ -122,10 +123,29 @@ def _table_shape(selection: Selection) -> Iterator[Notice]:
             remedy={"frequencies": name},
             action=f"Count each row {name} times",
         )
-    if weight := next((column.name for column in table.columns if column.is_weight), None):
-        text = f"In SPSS the cases are weighted by {quoted(weight)}. Here each row counts once."
-        if options.frequencies != weight:
-            yield warning("weight", text, columns=[weight])
+
+
+def _unused_weights(selection: Selection) -> Iterator[Notice]:
+    options, columns = selection.options, selection.contents.table.columns
+    others = [
+        c for c in columns if c.name not in selection.chosen and c.name != options.frequencies
+    ]
+    declared = [column for column in others if column.is_weight]
+    for column in (
+        [] if options.weights else (declared or list(filter(looks_like_weights, others)))[:1]
+    ):
+        name, is_count = column.name, bool(np.all(column.numbers % 1 == 0))
+        text = f"{quoted(name)} looks like a sampling weight."
+        if declared:
+            text = f"In SPSS the cases are weighted by {quoted(name)}."
+        yield Notice(
+            "weight",
+            f"{text} Here each row counts once, unless you use it.",
+            is_warning=bool(declared),
+            columns=(name,),
+            remedy={"frequencies" if is_count else "weights": name},
+            action=f"Weight by {name}",
+        )
 
 
 def _dependent(selection: Selection) -> Iterator[Notice]:
@@ -177,7 +197,14 @@ def _several_questionnaires(selection: Selection) -> Iterator[Notice]:
 
 
 def cautions(selection: Selection) -> list[Notice]:
-    checks = _several_questionnaires, _label_order, _odd_cells, _dependent, _table_shape
+    checks = (
+        _several_questionnaires,
+        _label_order,
+        _odd_cells,
+        _dependent,
+        _table_shape,
+        _unused_weights,
+    )
     return [
         *(notice for check in checks for notice in check(selection)),
         *_changes(selection.columns),

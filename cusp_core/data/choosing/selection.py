@@ -121,11 +121,16 @@ def choose(contents: Contents, options: ReadOptions) -> Selection:
     names, table = contents.names, contents.table
     excluded = set(expand_columns(options.exclude or [], names))
     wanted = (_wanted(contents, options) - excluded).intersection(contents.usable)
-    why = contents.no_items | contents.unfit
+    roles = {options.groups: reasons.GROUPS, options.weights: reasons.WEIGHTS}
+    wanted -= roles.keys()
+    why = contents.no_items | contents.unfit | {k: v for k, v in roles.items() if k in names and k}
     rows = None
     if contents.matrix:
         if options.where or options.exclude_people:
             raise InputError("A matrix has no people to choose from: give the raw data.")
+        for name in ("groups", "weights", "holdout"):
+            if getattr(options, name):
+                raise InputError(f"A matrix has no rows for {name} to work on: give the raw data.")
         if len(table.columns) > len(names) + 1:
             others = (c.name for c in table.columns if c.name not in names and not c.unnamed)
             why = dict.fromkeys(others, "not part of the matrix")

@@ -33,10 +33,11 @@ def _variables(data: Dataset) -> str:
 
 
 def _rows(data: Dataset) -> str:
-    options, left, why = data.options, len(data.omitted_rows), []
+    options, left, why = data.options, len(data.omitted_rows) - len(data.held_rows), []
     rules = {kind: PEOPLE_TO_EXCLUDE[kind] for kind in options.get("exclude_people", ())}
     if where := options.get("where"):
         rules = {"where": f"to keep only those in which {condition(where)}"} | rules
+    rules |= {"weight": "without a weight"} if data.weights else {}
     for kind, rule in rules.items():
         rows = sum(len(n.rows) for n in data.notices if n.kind == f"without_{kind}")
         left -= rows
@@ -49,6 +50,21 @@ def _rows(data: Dataset) -> str:
     counted = options.get("frequencies")
     patterns = f"Each pattern of answers counted as often as {counted} says. " if counted else ""
     return patterns + (f"We left out {'; '.join(why)}." if why else "")
+
+
+def _design(data: Dataset) -> str:
+    sentences = []
+    if data.held_rows:
+        sentences.append(
+            f"For this analysis, {plural(len(data.held_rows), 'further row')} were set "
+            f"aside at random (seed {data.options.get('holdout_seed', 1)}), to confirm the scales."
+        )
+    for name in data.weights:
+        sentences.append(
+            f"Rows were weighted by {name}, and the weighted covariances were analysed as those of "
+            f"{data.effective_rows:,} rows, their effective number ({cite('kish')})."
+        )
+    return " ".join(sentences)
 
 
 def _columns(result: Inference) -> str:
@@ -195,7 +211,12 @@ def prose(subject: Subject) -> Iterator[Paragraph]:
     result, assessment = subject.result, subject.assessment
     data = result.dataset
     yield paragraph(
-        _variables(data), _rows(data), _columns(result), dropped_items(result.state), _cells(data)
+        _variables(data),
+        _rows(data),
+        _design(data),
+        _columns(result),
+        dropped_items(result.state),
+        _cells(data),
     )
     stopped = "" if result.state.finished else "The sampler was stopped before its end."
     yield paragraph(_software(result), _counts(result), stopped)

@@ -7,7 +7,7 @@ import numpy as np
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.report import tables
 from cusp_core.report.parts import Exhibit, Paragraph, Subject, cite, paragraph, see
-from cusp_core.text import bare, listing, p_value, were
+from cusp_core.text import bare, listing, were
 
 _SCALES_IN_WORDS, _MOST_NAMES = 8, 30
 
@@ -60,13 +60,8 @@ def _reliability(assessment: Assessment) -> Iterator[str]:
 def _fit(assessment: Assessment) -> str:
     if assessment.count not in assessment.fits.index:
         return f"There were no fit indices for this number of factors{see('fit')}."
-    fit = assessment.fits.loc[assessment.count]
-    return (
-        f"The separate maximum-likelihood model of the answers as numbers had χ²({fit.df:,.0f}) = "
-        f"{fit.chi2:,.2f}, {p_value(fit.p)}, RMSEA = {bare(fit.rmsea, 3)}, 90% CI "
-        f"[{bare(fit.rmsea_lower, 3)}, {bare(fit.rmsea_upper, 3)}], TLI = {bare(fit.tli, 3)}, CFI "
-        f"= {bare(fit.cfi, 3)} and SRMR = {bare(fit.srmr, 3)}{see('fit')}."
-    )
+    fit = tables.fit_in_words(assessment.fits.loc[assessment.count])
+    return f"The separate maximum-likelihood model of the answers as numbers had {fit}{see('fit')}."
 
 
 def prose(subject: Subject) -> Iterator[Paragraph]:

@@ -1,0 +1,116 @@
+"""The count and the loadings within each group."""
+
+import numpy as np
+import pandas as pd
+
+from cusp_core.arrays import Array
+from cusp_core.caching import per_object
+from cusp_core.data.dataset import Dataset
+from cusp_core.errors import InputError
+from cusp_core.structure.correlations import Correlations, standardised
+from cusp_core.structure.extraction import principal_axes
+from cusp_core.structure.ladder import climb
+from cusp_core.structure.moments import correlations_of
+from cusp_core.structure.rotation import nearest_rotation, varimax
+from cusp_core.text import listing, plural, quoted
+from cusp_core.threads import one_blas_thread
+
+FEWEST_ROWS = 20
+_SPLITS, _FEWEST_SPLITS, _WORK = 199, 39, 4e9
+
+
+@per_object
+def parts(data: Dataset) -> dict[str, Dataset]:
+    if not data.groups:
+        raise InputError(
+            "This run has no groups: fit again, and name their column.", {"groups": None}
+        )
+    labels = pd.Series(sorted(set(data.row_groups.tolist()) - {""}))
+    ordered = labels.iloc[
+        np.argsort(pd.to_numeric(labels, errors="coerce").to_numpy(), kind="stable")
+    ]
+    return {label: data.part(data.row_groups == label) for label in ordered}
+
+
+def _scales_in(data: Dataset) -> int | None:
+    varied = [name for name in data.columns if name not in data.constant_columns]
+    if data.n_rows < FEWEST_ROWS or len(varied) < 3:
+        return None
+    ladder = climb(correlations_of(data.part(slice(None), varied)))
+    return ladder.count if ladder.has_scales else None
+
+
+@per_object
+def _within(data: Dataset) -> Dataset:
+    """The rows that have a group, each less its group's means."""
+    frame, weights = pd.DataFrame(data.values), data.row_weights[:, None]
+    sums, totals = (
+        x.groupby(data.row_groups).transform("sum")
+        for x in (frame * weights, frame.notna() * weights)
+    )
+    centred = (frame - sums / totals).to_numpy().round(10)
+    stated = {name: weights[:, 0].tolist() for name in data.weights}
+    return Dataset(data.columns, data.n_rows, centred, weights=stated).part(data.row_groups != "")
+
+
+@per_object
+def faked_by_means(data: Dataset) -> str | None:
+    if not data.groups or not (within := _scales_in(_within(data))):
+        return None
+    if within >= (pooled := _scales_in(data) or 0):
+        return None
+    return (
+        f"Pooled, the answers form {pooled} scales, but within the groups of "
+        f"{quoted(next(iter(data.groups)))} they form {within}. Groups that differ in their means "
+        "can fake a "
+        "factor: report the count within groups too."
+    )
+
+
+def _loadings(rows: Array, factors: int) -> Array:
+    rows = rows - rows.mean(axis=0)
+    matrix = standardised(rows.T @ rows + 1e-9 * np.eye(rows.shape[1]))
+    return principal_axes(Correlations(matrix, len(rows)), factors)
+
+
+def _congruence(rows: Array, target: Array) -> float:
+    """Tucker's, after turning towards the target; the mean over the factors."""
+    own = _loadings(rows, target.shape[1])
+    own = own @ nearest_rotation(own.T @ target)
+    lengths = np.linalg.norm(own, axis=0) * np.linalg.norm(target, axis=0)
+    return float(np.mean(np.sum(own * target, axis=0) / lengths))
+
+
+def _note(part: Dataset) -> str:
+    if part.n_rows < FEWEST_ROWS:
+        return f"Only {plural(part.n_rows, 'row')}: a count needs {FEWEST_ROWS}."
+    flat = part.constant_columns
+    return f"Nothing varies in {listing(flat)}, so this count is without." if flat else ""
+
+
+@one_blas_thread()
+def group_table(data: Dataset, factors: int) -> pd.DataFrame:
+    """A group matches if random groups of its size are as unlike the whole in 5% of splits."""
+    groups, within = parts(data), _within(data)
+    labels = data.row_groups[data.row_groups != ""]
+    rows = np.nan_to_num(within.values) * np.sqrt(within.row_weights)[:, None]
+    target = varimax(_loadings(rows, factors)[None], 1e-4)[0][0]
+    large = [label for label, part in groups.items() if part.n_rows >= FEWEST_ROWS]
+    members, rng = [np.flatnonzero(labels == label) for label in large], np.random.default_rng(0)
+    work = (len(rows) + 40 * len(large) * rows.shape[1]) * rows.shape[1] ** 2
+    splits = int(np.clip(_WORK / work, _FEWEST_SPLITS, _SPLITS))
+    orders = (
+        rng.permutation(len(rows)) if split else np.arange(len(rows)) for split in range(splits + 1)
+    )
+    found = np.array([[_congruence(rows[order[at]], target) for at in members] for order in orders])
+    least = pd.Series(np.sort(found[1:], axis=0)[(splits + 1) // 20 - 1], large)
+    own = pd.Series(found[0], large)
+    table = {
+        "n": {label: part.n_rows for label, part in groups.items()},
+        "count": pd.Series({k: _scales_in(part) for k, part in groups.items()}, dtype="Int64"),
+        "congruence": own,
+        "random_splits": least,
+        "matches": (own >= least - 1e-9).astype("boolean"),
+        "note": {label: _note(part) for label, part in groups.items()},
+    }
+    return pd.DataFrame(table, list(groups)).rename_axis(*data.groups)

@@ -1,0 +1,113 @@
+"""Whether the scales hold. Each part is worked out only when it is asked for."""
+
+from dataclasses import replace
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from cusp_core.posterior.assessment import Assessment
+from cusp_core.posterior.holding import keys
+from cusp_core.posterior.holding.confirming import after_look
+from cusp_core.posterior.inference import Inference
+from cusp_core.report.account import standing_alone
+from cusp_core.report.parts import Table
+from cusp_core.report.sections.holding import topic_of
+from cusp_ui.figures import show
+from cusp_ui.messages import errors_shown, plain, warn
+from cusp_ui.results.judging import show_table
+from cusp_ui.results.solutions import chosen_assessment
+from cusp_ui.server import service
+
+_ON_FIT = "On Fit, open *A held-out half, groups and weights*"
+
+
+def is_unseen(assessment: Assessment) -> bool:
+    """Whether showing the held-out fit would be a new look."""
+    state = assessment.result.state
+    return after_look(state, keys.found_key(assessment)) is not state
+
+
+def note_look(assessment: Assessment, run_id: str) -> None:
+    if is_unseen(assessment) and service().owns(run_id):
+        service().restate(run_id, partial(after_look, key=keys.found_key(assessment)))
+
+
+def _show(name: str, assessment: Assessment) -> None:
+    with st.spinner("Fitting…"):
+        topic = topic_of(name, assessment)
+    for paragraph in sorted(topic.paragraphs, key=lambda p: p.style != "verdict"):
+        text = standing_alone(paragraph.text)
+        if paragraph.style == "warning":
+            warn(text)
+        elif text:
+            st.markdown(f"**{plain(text)}**" if paragraph.style == "verdict" else plain(text))
+    tables = [exhibit for exhibit in topic.exhibits if isinstance(exhibit, Table)]
+    for cell, table in zip(st.columns([3, 2], gap="large"), tables, strict=False):
+        with cell:
+            show_table(table)
+    for figure in (exhibit for exhibit in topic.exhibits if not isinstance(exhibit, Table)):
+        show(figure.plot(), figure.title.capitalize(), figure.note)
+
+
+def _held_out(assessment: Assessment, run_id: str) -> None:
+    st.subheader("In a fresh half", anchor=False)
+    if not (rows := len(assessment.result.dataset.held_rows)):
+        st.markdown(f"No rows were set aside. {_ON_FIT} to do so.")
+    elif is_unseen(assessment):
+        st.markdown(
+            f"{rows:,} rows were set aside. Settle on your items first: only the first look is a "
+            "fresh test, and the report says if there were others."
+        )
+        if st.button("Confirm these scales", type="primary"):
+            note_look(assessment, run_id)
+            st.rerun()
+    else:
+        _show("held_out", assessment)
+
+
+def _intended(assessment: Assessment, run_id: str) -> None:
+    state, data = assessment.result.state, assessment.result.dataset
+    st.subheader("Against the intended scales", anchor=False)
+    with (
+        st.expander("State the intended scales"),
+        st.form(f"key_{run_id}", border=False),
+        errors_shown(),
+    ):
+        key = state.key or keys.suggested_key(data)
+        table = pd.DataFrame(
+            {"Item": data.columns, "Intended scale": [key.get(k, "") for k in data.columns]}
+        )
+        st.caption(
+            "Type or paste each item's scale. An item without one is left out of this check."
+        )
+        edited = st.data_editor(
+            table, hide_index=True, disabled=["Item"], width=520, key=f"key_{run_id}_{key}"
+        )
+        if st.form_submit_button("Compare with the scales found"):
+            stated = keys.checked_key(dict(edited.to_numpy()), data)
+            service().restate(run_id, partial(replace, key=stated))
+            note_look(assessment, run_id)
+            st.rerun()
+        if data.held_rows:
+            st.caption("This fits both to the held-out rows, and so counts as a look.")
+    if state.key and not is_unseen(assessment):
+        _show("intended", assessment)
+
+
+def holding(result: Inference, run_id: str) -> None:
+    if result.dataset.withheld:
+        st.info("These checks use the rows and their groups, which stay with the run's owner.")
+        return
+    if (assessment := chosen_assessment(result, run_id)) is None:
+        st.info("With no factors there are no scales to check. Choose a number above.")
+        return
+    _held_out(assessment, run_id)
+    _intended(assessment, run_id)
+    st.subheader("Across groups", anchor=False)
+    if result.dataset.groups:
+        _show("invariance", assessment)
+        _show("groups", assessment)
+    else:
+        st.markdown(f"This run has no groups. {_ON_FIT} to name their column.")
+    st.caption("The lavaan syntax for these models is under *Download*.")
