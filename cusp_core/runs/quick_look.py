@@ -13,6 +13,7 @@ from cusp_core.posterior.run_state import RunState
 from cusp_core.priors.prior import Prior
 from cusp_core.runs.fitting import started_chains
 from cusp_core.runs.planning import plan, sweep_seconds
+from cusp_core.sampling.chain import Chain
 from cusp_core.sampling.settings import Settings
 from cusp_core.threads import one_blas_thread
 
@@ -20,7 +21,7 @@ _FIRST = Settings(chains=2, draws=700, warmup=300)
 _ADAPTIVE_WARMUP = 1000  # adaptive truncation begins only at sweep 500
 _WANTED_ERROR = 0.025
 # Of estimated work, so that no result depends on a clock.
-_USUAL_SECONDS, _MOST_SECONDS, _SLICE_SECONDS = 0.3, 3.0, 0.03
+_LEAST_SECONDS, _USUAL_SECONDS, _MOST_SECONDS, _SLICE_SECONDS = 0.12, 0.3, 3.0, 0.03
 _KEPT = 200  # full draws of each chain
 Between = Callable[[], object]
 
@@ -34,6 +35,10 @@ def quick_plan(data: Dataset, prior: Prior) -> RunState:
 
 def quick_seconds(state: RunState) -> float:
     return state.settings.chains * (state.settings.warmup + state.target) * sweep_seconds(state)
+
+
+def _is_precise(chains: list[Chain]) -> bool:
+    return probability_error(np.array([chain.counts for chain in chains])) <= _WANTED_ERROR
 
 
 @one_blas_thread()
@@ -50,8 +55,8 @@ def sample_briefly(
                 chain.advance_to(
                     min(chain.sweeps + int(_SLICE_SECONDS / sweep) + 1, warmup + draws)
                 )
-        too_long = not lengthen or len(chains) * (warmup + 2 * draws) * sweep > _USUAL_SECONDS
-        if too_long or probability_error(np.array([c.counts for c in chains])) <= _WANTED_ERROR:
+        doubled = len(chains) * (warmup + 2 * draws) * sweep if lengthen else np.inf
+        if doubled > _USUAL_SECONDS or (doubled > 2 * _LEAST_SECONDS and _is_precise(chains)):
             return Inference(replace(state, snapshots=tuple(c.snapshot() for c in chains)))
         draws *= 2
 
