@@ -16,6 +16,7 @@ from benchmarks import (
     reading,
     scales,
     sweeps,
+    tricks,
 )
 from cusp_core.machine import available_cores
 from cusp_core.posterior.run_state import VERSIONS
@@ -29,6 +30,7 @@ PARTS = {
         sweeps.sweep_cost,
         sweeps.mixing,
         sweeps.two_cores,
+        tricks.tricks,
         scales.count_by_scales,
         latent.latent_rows,
         invariance.invariance_speed,

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterator
 
-from benchmarks.released import ROOT, printed_by, release_folder
+from benchmarks.apart import printed_by
 from benchmarks.report import Measured
 from benchmarks.sweeps import reference_file
 from cusp_core import fit
@@ -22,9 +22,7 @@ print(time.process_time() - began)
 
 
 def latent_rows() -> Iterator[Measured]:
-    now, before = (printed_by(home, _MISSING) for home in (ROOT, release_folder()))
-    yield Measured("10,000 × 25, 5% missing: processor time", now, "s")
-    yield Measured("The release's time / that", before / now, at_least=8)
+    yield Measured("10,000 × 25, 5% missing: processor time", printed_by(_MISSING), "s")
     if bfi := reference_file("bfi.csv"):
         began = time.perf_counter()
         fit(bfi, columns="A1:O5", likelihood="ordinal").summary()

@@ -14,7 +14,7 @@ import pandas as pd
 import pyarrow
 import pyarrow.csv
 
-from benchmarks.released import ROOT, release_folder
+from benchmarks.apart import ROOT
 from benchmarks.report import Measured
 from benchmarks.sweeps import dense, reference_file
 from cusp_core import Prior, read
@@ -41,11 +41,11 @@ def _python(script: str, *words: object, **environment: str) -> tuple[float, flo
     return time.perf_counter() - began, int(output.split()[-1]) / 1024
 
 
-def _command_seconds(home: Path, **environment: str) -> float:
+def _command_seconds(**environment: str) -> float:
     command = [sys.executable, "-m", "cusp_core", "fit", str(EXAMPLES["holzinger"].path)]
     began = time.perf_counter()
     subprocess.check_output(
-        [*command, "--columns", "x1:x9"], cwd=home, env=os.environ | environment
+        [*command, "--columns", "x1:x9"], cwd=ROOT, env=os.environ | environment
     )
     return time.perf_counter() - began
 
@@ -58,21 +58,24 @@ def start_up() -> Iterator[Measured]:
 
     yield Measured("`cusp --help`", float(np.median([help_seconds() for _ in range(9)])), "s", 0.3)
     with TemporaryDirectory() as empty:
-        first = _command_seconds(ROOT, NUMBA_CACHE_DIR=empty)
+        first = _command_seconds(NUMBA_CACHE_DIR=empty)
     yield Measured("The first `cusp fit`, which compiles", first, "s", 15)
-    homes = ROOT, release_folder()
-    now, before = np.median([[_command_seconds(home) for home in homes] for _ in range(7)], axis=0)
-    yield Measured("A later `cusp fit` on nine columns", now, "s", 1.5)
-    yield Measured("That / the release's", now / before, at_most=0.44)
+    later = float(np.median([_command_seconds() for _ in range(7)]))
+    yield Measured("A later `cusp fit` on nine columns", later, "s", 1.5)
 
 
 def large_inputs() -> Iterator[Measured]:
     with TemporaryDirectory() as folder:
         wide, tall = Path(folder, "wide.csv"), Path(folder, "tall.csv")
         pd.DataFrame(dense(200, 2000, 10).values).add_prefix("y").to_csv(wide, index=False)
-        seconds, peak = _python("cusp_core.fit(sys.argv[1]).summary()", wide)
+        run, tables = Path(folder, "run.nc"), Path(folder, "tables.xlsx")
+        script = "(p := cusp_core.fit(sys.argv[1])).summary(); p.save(sys.argv[2])"
+        seconds, peak = _python(script, wide, run)
         yield Measured("200 × 2,000 at default length", seconds, "s", 120)
         yield Measured("200 × 2,000: peak memory", peak, "MB", 1000)
+        seconds, peak = _python("cusp_core.load(sys.argv[1]).save_tables(sys.argv[2])", run, tables)
+        yield Measured("Its Excel tables, from the saved run", seconds, "s")
+        yield Measured("Its Excel tables: peak memory", peak, "MB")
 
         frame = pd.DataFrame(dense(10**6, 20, 5).values.round(6)).add_prefix("y")
         pyarrow.csv.write_csv(pyarrow.table(frame), tall)

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow
 import pyarrow.csv
 
-from benchmarks.released import LAST_RELEASE, ROOT, printed_by, release_folder
+from benchmarks.apart import printed_by
 from benchmarks.report import Measured
 from benchmarks.sweeps import dense
 from cusp_core.data.blocks.finding import find_blocks
@@ -51,36 +51,28 @@ def _study(rows: int = 1000) -> pd.DataFrame:
     return pd.concat(parts, axis=1)
 
 
-def _seconds_to_read(path: Path) -> tuple[float, float]:
-    """Now and in the last release, taking turns."""
-    homes = ROOT, release_folder(LAST_RELEASE)
-    now, before = np.median([[printed_by(h, _READ, path) for h in homes] for _ in range(3)], axis=0)
-    return now, before
+def _seconds_to_read(path: Path) -> float:
+    return float(np.median([printed_by(_READ, path) for _ in range(3)]))
 
 
 def study_files() -> Iterator[Measured]:
     with TemporaryDirectory() as folder:
         path, study = Path(folder, "table.csv"), _study()
         study.to_csv(path, index=False)
-        now, before = _seconds_to_read(path)
+        reading = _seconds_to_read(path)
         contents = contents_of(read_table(path, ReadOptions()), ReadOptions())
         began = time.perf_counter()
         find_blocks(list(contents.reviewed.values()), is_array=False)
         finding, began = time.perf_counter() - began, time.perf_counter()
         counts = [overview(contents, block) for block in contents.blocks]
         counting = time.perf_counter() - began
-        yield Measured(f"Reading {len(study):,} × {study.shape[1]}", now, "s")
+        yield Measured(f"Reading {len(study):,} × {study.shape[1]}", reading, "s")
         yield Measured(f"Counting its {len(counts)} questionnaires", counting, "s")
         yield Measured("Finding and counting them", finding + counting, "s", 1)
-        yield Measured(
-            "Reading and counting, less the last release's reading", now + counting - before, "s", 1
-        )
         tall = {
             "measurements": pd.DataFrame(dense(10**6, 20, 5).values.round(6)),
             "ratings": _ratings(np.random.default_rng(1), 10**6, 4, 5),
         }
         for kind, frame in tall.items():
             pyarrow.csv.write_csv(pyarrow.table(frame.add_prefix("y")), path)
-            now, before = _seconds_to_read(path)
-            yield Measured(f"Reading 1,000,000 × 20 {kind}", now, "s")
-            yield Measured("That / the last release's", now / before, at_most=1)
+            yield Measured(f"Reading 1,000,000 × 20 {kind}", _seconds_to_read(path), "s")

@@ -51,7 +51,7 @@ def _watch(run_ids: Sequence[str]) -> None:
         if len(run_ids) == 1 and (first := service().provisional(active[0])):
             st.subheader(f"Provisional: {first}, counted by scales", anchor=False)
             st.caption(
-                "This is from the plain correlations. The final count, the loadings and "
+                "This is from the correlations alone. The final count, the loadings and "
                 "the Bayesian count follow when the run ends."
             )
         for run_id in active:

@@ -13,9 +13,10 @@ from scipy import linalg, stats
 
 from cusp_core.priors.spike_slab import DiracSpike
 from cusp_core.priors.stick_breaking import StickBreaking
-from cusp_core.sampling.latent_rows import LatentRows
+from cusp_core.sampling.latent_rows import Latent
 from cusp_core.sampling.models import build_model
 from cusp_core.sampling.observations import Known
+from cusp_core.sampling.ordinal_rows import latent_rows_of
 from cusp_core.sampling.settings import Settings
 from cusp_core.sampling.structures import SCALARS, Observations, Record, Span, State
 
@@ -198,8 +199,8 @@ class Hidden:
             y += np.sqrt(state.noise) * rng.standard_normal((rows + 1, variables))
             y = y[1:] + y[0]  # the means' prior is N(0, Ω), or flat and so indifferent to them
             known = self.known(y)
-            latent = LatentRows(known)
-            latent.rows[:] = y[known.complete_rows :]
+            latent = latent_rows_of(known)
+            latent.restore(Latent(y[known.complete_rows :], latent.correlation_sum))
             latent.redraw(rng, state, model, count=False)
             # Recording on the latent scale would hide an error in that scale.
             data = latent.data._replace(ordinal=np.empty(0, int))

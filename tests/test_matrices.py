@@ -9,7 +9,7 @@ import numba
 import numpy as np
 import pytest
 
-from cusp_core.sampling import matrices
+from cusp_core.sampling import deferred, matrices
 from cusp_core.sampling.matrices.lanes import NATIVE
 from tests.dashboard import ROOT
 
@@ -96,6 +96,24 @@ def test_routines_that_fail_to_compile_give_way_to_blas():
         "test_gram_matrices_and_their_inverse_roots(9)"
     )
     subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=True)
+
+
+def test_a_later_numba_compiles_as_usual_and_draws_the_same(tmp_path):
+    script = (
+        "import sys, numba, numpy as np\n"
+        "from cusp_core.sampling import deferred\n"
+        "deferred._NEWEST_TRIED = (0, int(sys.argv[1]))\n"
+        "from cusp_core.sampling.compiler import EntryPoint\n"
+        "from cusp_core.sampling.steps.variates import von_mises\n"
+        "draw = EntryPoint(lambda rng: von_mises(rng, 2.0))\n"
+        "print(bool(deferred.pipeline(deferred.as_step)), draw(np.random.default_rng(1)))"
+    )
+    command = [sys.executable, "-c", script]
+    usual, ours = (
+        subprocess.check_output([*command, newest], cwd=ROOT, text=True).split()
+        for newest in ("0", str(deferred._NEWEST_TRIED[1]))
+    )
+    assert usual == ["False", ours[1]]
 
 
 def test_a_cache_that_is_cut_off_or_cannot_be_written_is_no_obstacle(tmp_path):

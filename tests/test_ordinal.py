@@ -7,9 +7,13 @@ from scipy import special, stats
 
 import cusp_core
 from cusp_core import InputError
-from cusp_core.data.likelihood import recommendation
+from cusp_core.data.likelihood import recommendation, with_likelihood
 from cusp_core.posterior.model_check import check_model
-from cusp_core.sampling.steps.truncated import truncated_normal
+from cusp_core.runs.fitting import Fitting
+from cusp_core.runs.planning import plan
+from cusp_core.sampling.settings import Settings
+from cusp_core.sampling.steps.truncated import draw_truncated, fill_uniforms
+from cusp_core.structure.latent import first_latent_correlations
 from cusp_core.studies.simulation import rated, simple_structure
 from tests.conftest import assert_same_draws
 
@@ -31,13 +35,28 @@ def answers(kind, factors=3, rows=2000, seed=1):
         (1, 1.4),
         (2, 4),
         (-9.5, -8),
-        (30, np.inf),
+        (11, np.inf),
     ],
 )
 def test_truncated_normal_draws(low, high):
-    rng = np.random.default_rng(1)
-    draws = [truncated_normal(rng, low, high) for _ in range(20_000)]
-    assert stats.kstest(draws, stats.truncnorm(low, high).cdf).pvalue > 1e-4
+    count, law = 20_000, stats.truncnorm(low, high, loc=1, scale=2)
+    work, draws = np.zeros((4, count), np.float32), np.zeros(count, np.float32)
+    with np.errstate(over="ignore"):
+        fill_uniforms(1, 0, work[0])
+    means, *limits = (np.full(count, x, np.float32) for x in (1, 1 + 2 * low, 1 + 2 * high))
+    draw_truncated(means, 2.0, *limits, np.isinf(high - low), work, draws)
+    assert stats.kstest(draws, law.cdf).pvalue > 1e-4
+    chances = work[0].astype(float)
+    exact = law.isf(chances) if low > -high else law.ppf(chances)
+    inner = np.abs(chances - 0.5) < 0.49
+    np.testing.assert_allclose(draws[inner], exact[inner], atol=1e-4)
+
+
+def test_a_cell_far_beyond_its_cut_stays_on_its_side():
+    work, draws = np.full((4, 2), 0.5, np.float32), np.zeros(2, np.float32)
+    means, low, high = np.array([[0, 0], [30, -np.inf], [np.inf, -30]], np.float32)
+    draw_truncated(means, 1.0, low, high, True, work, draws)
+    assert draws == pytest.approx([30, -30], abs=0.04)
 
 
 @pytest.mark.parametrize("factors", [1, 3])
@@ -118,3 +137,15 @@ def test_what_cannot_be_ordinal_is_told_so(survey):
     ):
         with pytest.raises(InputError, match=message):
             cusp_core.fit(data, likelihood="ordinal", **options)
+
+
+def test_the_provisional_count_is_on_the_latent_scale():
+    frame, latent = answers("binary", factors=1)
+    data = with_likelihood(cusp_core.read(frame), "ordinal")
+    assert Fitting(plan(data, cusp_core.Prior(), Settings())).provisional == "1 factor"
+    errors = [
+        r - np.corrcoef(latent.T)
+        for r in (first_latent_correlations(data).matrix, data.correlation)
+    ]
+    # A tetrachoric correlation from 2,000 rows has a standard error near 0.03.
+    assert np.abs(errors[0]).mean() < 0.04 < 0.2 < np.abs(errors[1]).mean()

@@ -14,6 +14,7 @@ import pytest
 import cusp_core
 from cusp_core import InputError
 from cusp_core.data.examples import EXAMPLES
+from cusp_core.export.spreadsheets import to_excel
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.trail import changes
 from cusp_core.structure import reliability
@@ -171,3 +172,14 @@ def test_the_lavaan_syntax_runs(named, tmp_path):
     (tmp_path / "confirm.R").write_text(syntax, "utf-8")
     printed = subprocess.check_output(["Rscript", "confirm.R"], cwd=tmp_path, text=True)
     assert "ended normally" in printed
+
+
+def test_a_large_matrix_reaches_excel_whole():
+    names = pd.Index(["=a", "</row>", *map(str, range(328))], name="variable")
+    matrix = pd.DataFrame(np.random.default_rng(1).normal(size=(330, 330)), names, list(names))
+    content = io.BytesIO(to_excel({"Small": matrix.iloc[:2, :2], "Large": matrix}, 0.3))
+    for engine in ("openpyxl", "calamine"):
+        back = pd.read_excel(content, "Large", index_col=0, engine=engine)
+        assert list(back.index) == list(back.columns) == list(names)
+        np.testing.assert_allclose(back, matrix, rtol=1e-5)
+    assert openpyxl.load_workbook(content)["Large"]["LS331"].number_format == "0.000"

@@ -13,9 +13,7 @@ from cusp_core.api import Posterior
 from cusp_core.posterior.diagnostics import diagnose, effective_size
 from cusp_core.runs.fitting import run_to_end
 from cusp_core.runs.planning import plan
-from cusp_core.sampling.compiler import EntryPoint
 from cusp_core.sampling.settings import Settings
-from cusp_core.sampling.steps.normals import fill_normals
 from cusp_core.sampling.steps.variates import overrelaxed_gamma, von_mises
 from cusp_core.sampling.structures import isolated
 from cusp_core.studies.simulation import paper_design
@@ -192,17 +190,3 @@ def test_diagnostics_equal_those_of_arviz(chains, draws, memory):
         ours = diagnose(values)
         assert ours.ess == pytest.approx(float(arviz.ess(1.0 * values, method=ess)))
         assert ours.rhat == pytest.approx(float(arviz.rhat(1.0 * values, method=rhat)))
-
-
-def test_inlined_normal_draws_are_numpys_own(caplog):
-    @EntryPoint
-    def fill(rng, out):
-        fill_normals(rng, out, len(out))
-
-    ours, theirs = (np.random.Generator(np.random.SFC64(3)) for _ in range(2))
-    fill(ours, drawn := np.empty(100_000))
-    np.testing.assert_allclose(drawn, theirs.standard_normal(len(drawn)), rtol=1e-14)
-    assert ours.random() == theirs.random()
-    assert not caplog.records
-    with pytest.raises(TypeError, match="SFC64"):
-        fill(np.random.default_rng(0), drawn)

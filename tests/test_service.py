@@ -15,9 +15,11 @@ import numpy as np
 import pytest
 
 import cusp_core
-from cusp_core import InputError, Prior
+from cusp_core import InputError, Prior, read
 from cusp_core.api import Posterior
+from cusp_core.posterior import findings
 from cusp_core.posterior.assessment import assess
+from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.loadings import solve
 from cusp_core.posterior.verdict import headline
 from cusp_core.report.frames import all_frames
@@ -29,7 +31,8 @@ from cusp_core.runs.service import RunService
 from cusp_core.runs.store import ACTIVE, CANCELLED, DONE, FAILED, RunStore
 from cusp_core.runs.visitor import Visitor
 from cusp_core.sampling.settings import Settings
-from tests.conftest import assert_same_draws
+from cusp_core.structure.ladder import climb
+from tests.conftest import assert_same_draws, survey_frame
 from tests.dashboard import Server
 from tests.test_saved_runs import FIXTURES
 
@@ -306,3 +309,12 @@ def test_a_first_count_needs_no_draws(survey):
     assert not Fitting(plan(data, Prior("paper"), Settings())).provisional
     noise = cusp_core.read(np.random.default_rng(0).standard_normal((200, 12)))
     assert not Fitting(plan(noise, Prior(), Settings())).provisional
+
+
+def test_the_ladder_of_the_provisional_count_is_climbed_once(monkeypatch):
+    climbs = []
+    monkeypatch.setattr(findings, "climb", lambda given: climbs.append(given) or climb(given))
+    fitting = Fitting(plan(read(survey_frame(seed=77)), Prior(), Settings(draws=20, warmup=20)))
+    assert fitting.provisional == "3 factors"
+    assert Inference(run_to_end(fitting.state())).ladder.count == 3
+    assert len(climbs) == 1

@@ -30,7 +30,9 @@ class Flag:
 
 def _weak_or_double(solution: Solution) -> Iterator[Flag]:
     salient = np.sum(np.abs(solution.pattern_draws) >= SALIENT, axis=2)
-    for (item, row), counts in zip(solution.pattern.iterrows(), salient.T, strict=True):
+    doubtful = ((solution.pattern.abs() >= SALIENT).sum(axis=1) != 1).to_numpy()
+    rows = solution.pattern[doubtful].iterrows()
+    for (item, row), counts in zip(rows, salient.T[doubtful], strict=True):
         largest = row.abs().nlargest(2)
         top = [f"{name} ({bare(row[name])})" for name in largest.index]
         if largest.iloc[0] < SALIENT:

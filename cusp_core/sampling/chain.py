@@ -1,6 +1,8 @@
 """One Markov chain. Its draws do not depend on how its sweeps are split between calls."""
 
+import math
 from bisect import bisect_right
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,9 +10,10 @@ import numpy as np
 
 from cusp_core.arrays import Array
 from cusp_core.errors import InputError
-from cusp_core.sampling.latent_rows import Latent, LatentRows
+from cusp_core.sampling.latent_rows import Latent
 from cusp_core.sampling.models import Model
 from cusp_core.sampling.observations import Known
+from cusp_core.sampling.ordinal_rows import latent_rows_of
 from cusp_core.sampling.settings import Settings
 from cusp_core.sampling.start import Directions, initial_state, leading_directions
 from cusp_core.sampling.structures import (
@@ -47,12 +50,13 @@ class Chain:
     def __init__(
         self, known: Known, model: Model, settings: Settings, index: int, capacity: int = 0
     ) -> None:
-        self._latent, self._model, self._warmup = LatentRows(known), model, settings.warmup
+        self._latent, self._model, self._warmup = latent_rows_of(known), model, settings.warmup
         self._data = data = self._latent.data
         self._as_written = settings.as_written
         self._rng = np.random.Generator(np.random.SFC64([settings.seed, index]))
         self._adaptations = model.adaptation_sweeps(self._rng)
         self._columns, variables = model.columns, data.root.shape[1]
+        self._sweep: Callable[..., Any] | None = None
         self.sweeps = 0
         self._stride = 1
         kept = capacity or thinned_capacity(self._columns, variables)
@@ -122,7 +126,7 @@ class Chain:
                 self._latent.redraw(self._rng, self._state, self._model, redraw > self._warmup)
             stop = int(min(sweeps, self._warmup + capacity * self._stride, redraw, *adaptation))
             self._sweep_to(stop)
-            if not np.isfinite(self._state.loadings.sum() + self._state.theta.sum()):
+            if not math.isfinite(self._state.loadings.sum() + self._state.theta.sum()):
                 raise InputError(
                     "The sampler met numbers too large or too small to work with. "
                     "Standardise the data, or choose less extreme prior settings."
@@ -133,17 +137,12 @@ class Chain:
                     self._adopt(adapted)
 
     def _sweep_to(self, stop: int) -> None:
-        self._model.sweeps(
-            self._rng,
-            self._data,
-            self._family,
-            self._model.hyper,
-            self._model.moves,
-            self._state,
-            *self._workspace,
-            self._record,
-            Span(self.sweeps, stop, self._warmup, self._stride),
-        )
+        model, span = self._model, Span(self.sweeps, stop, self._warmup, self._stride)
+        given = self._rng, self._data, self._family, model.hyper, model.moves, self._state
+        arguments = *given, *self._workspace, self._record, span
+        if self._sweep is None:
+            self._sweep = model.sweeps.without_checks(*arguments)
+        self._sweep(*arguments)
         self.sweeps = stop
 
     def _adopt(self, state: State) -> None:

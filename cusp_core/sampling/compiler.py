@@ -10,7 +10,6 @@ import numba
 import numpy as np
 from numba.core.errors import NumbaError
 from numba.extending import overload, register_jitable
-from numpy.random import SFC64, Generator
 
 from cusp_core.sampling.deferred import as_entry_point, as_step, pipeline
 
@@ -68,14 +67,21 @@ class EntryPoint:
         if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
             with np.errstate(all="ignore"):
                 return self.compiled(*arguments)
-        first = arguments[0]
-        if isinstance(first, Generator) and not isinstance(first.bit_generator, SFC64):
-            raise TypeError("Compiled steps read the state of an SFC64 generator, and no other.")
+        self._prepare(arguments)
+        return self.compiled(*arguments)
+
+    def _prepare(self, arguments: tuple[Any, ...]) -> None:
         if not self._ready:
             with self._lock:
                 self._compile(tuple(map(numba.typeof, arguments)))
                 self._ready = True
-        return self.compiled(*arguments)
+
+    def without_checks(self, *arguments: Any) -> Callable[..., Any]:
+        """The machine code for arguments like these. Checking their types can cost a sweep."""
+        if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+            return self
+        self._prepare(arguments)
+        return self.compiled.compile(tuple(map(numba.typeof, arguments)))
 
     def _compile(self, types: tuple[Any, ...]) -> None:
         try:

@@ -14,6 +14,7 @@ _BLOCK = 24  # smaller blocks of zeros are not worth a product of their own
 # Ordinal data need a proper prior for the means: N(0, Ω / this), as from a fraction of a row.
 _PRIOR_ROWS = 0.25
 _FEWEST_SWEEPS, _MOST_SWEEPS = 5, 32
+_ROWS_PER_SWEEP = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,15 +58,19 @@ class Known:
     def root_rows(self) -> int:
         return min(self.stacked_rows, self.values.shape[1])
 
-    @property
+    @cached_property
     def sweeps_per_redraw(self) -> int:
-        """The more is hidden, the more the latent cells hold the chain back."""
-        return int(np.clip(2 / max(self.hidden_share, 1e-9), _FEWEST_SWEEPS, _MOST_SWEEPS))
+        """The more is hidden, the more the latent cells hold the chain back. But a redraw of
+        many rows costs many sweeps, and time is least near the root of that ratio."""
+        wanted = max(2 / max(self.hidden_share, 1e-9), np.sqrt(len(self.values) / _ROWS_PER_SWEEP))
+        return int(np.clip(wanted, _FEWEST_SWEEPS, _MOST_SWEEPS))
 
     def redraw_seconds(self, columns: int) -> float:
         """A rough cost on one core."""
         rows, variables = self.values.shape
-        per_cell = 5e-9 + 5e-11 * (4 * columns + variables) + 2.2e-8 * np.mean(self.cut_counts > 0)
+        if self.cut_counts.any():
+            return 8e-5 + rows * variables * (6e-9 + 9e-11 * variables) + 3e-10 * variables**3
+        per_cell = 5e-9 + 5e-11 * (4 * columns + variables)
         factorising = 3e-11 * variables**3 * (self.stacked_rows > variables)
         cells = rows * (variables * per_cell + 1e-8 * columns) + 3e-8 * len(self.missing_at[0])
         return float(2e-4 + cells + factorising) if rows else 0.0

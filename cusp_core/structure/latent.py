@@ -54,3 +54,21 @@ def latent_correlations(data: Dataset, summed: Array) -> Correlations:
     efficiency = np.maximum(data.ratings.efficiency, _LEAST_EFFICIENCY)
     worth = np.maximum(rows, _FEWEST_ROWS) * np.outer(efficiency, efficiency)
     return Correlations(matrix, data.n_rows, np.maximum(worth, 3))
+
+
+def first_latent_correlations(data: Dataset) -> Correlations:
+    """Before there are draws: the first component stands in for the model, then all above 1.
+
+    An easy item and a hard one say nothing of each other, and would otherwise start a factor.
+    """
+    efficiency = np.maximum(data.ratings.efficiency, _LEAST_EFFICIENCY)
+    guess = correlations_of(data).matrix / np.sqrt(np.outer(efficiency, efficiency))
+    np.fill_diagonal(guess, 1)
+    for kept in (slice(-1, None), slice(None)):
+        values, vectors = np.linalg.eigh(guess)
+        loadings = (vectors * np.sqrt(np.maximum(values - 1, 0)))[:, kept]
+        model = np.clip(loadings @ loadings.T, -0.95, 0.95)
+        np.fill_diagonal(model, 1)
+        found = latent_correlations(data, model)
+        guess = found.matrix
+    return found

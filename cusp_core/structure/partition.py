@@ -60,11 +60,10 @@ def _move_items(scale: Array, gain: Array) -> list[int]:
 
 def refined(correlation: Array, start: Partition) -> Partition:
     """By least squares off the diagonal. No step depends on the items' order or signs."""
-    off_diagonal = correlation - np.eye(len(correlation))
     scale, loading, items = start.scale.copy(), start.loading, np.arange(len(correlation))
     for done in range(_MOST_ROUNDS):
         pattern = _pattern(scale, loading, len(start.phi))
-        weight, carried = np.sum(pattern**2, axis=0) + 1e-9, off_diagonal @ pattern
+        weight, carried = np.sum(pattern**2, axis=0) + 1e-9, correlation @ pattern - pattern
         phi = np.clip(pattern.T @ carried / np.outer(weight, weight), -1, 1)
         np.fill_diagonal(phi, 1)
         # For each item in each scale: its best loading, and the squares that this would explain.
@@ -90,7 +89,7 @@ def placed(correlation: Array, fit: Partition) -> Partition:
     """
     pattern = fit.pattern
     weight = np.sum(pattern**2, axis=0) - pattern**2 + 1e-9
-    structure = (correlation - np.eye(len(correlation))) @ pattern / weight
+    structure = (correlation @ pattern - pattern) / weight
     return replace(by_largest_loading(structure), phi=fit.phi)
 
 

@@ -48,8 +48,8 @@ def promax(loadings: Array, tolerance: float, most: int = _MOST_ITERATIONS) -> t
 def quartimin(patterns: Array) -> tuple[Array, Array]:
     """The criterion of direct oblimin with δ = 0, and its gradient."""
     squares = patterns**2
-    others = squares.sum(axis=2, keepdims=True) - squares
-    return np.sum(squares * others, axis=(1, 2)) / 4, patterns * others
+    others = squares @ (1 - np.eye(patterns.shape[2]))
+    return np.einsum("dik,dik->d", squares, others) / 4, patterns * others
 
 
 def oblimin(

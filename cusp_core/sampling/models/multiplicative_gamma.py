@@ -24,9 +24,8 @@ from cusp_core.sampling.steps.factors import (
     project_data,
     sum_factors,
 )
-from cusp_core.sampling.steps.normals import fill_normals
 from cusp_core.sampling.steps.recording import record_draw
-from cusp_core.sampling.steps.variates import accepts, exponential, gamma
+from cusp_core.sampling.steps.variates import accepts, exponential, fill_normals, gamma
 from cusp_core.sampling.structures import Matrices, Observations, Record, Span, State, isolated
 
 _NEGLIGIBLE = 1e-4  # the published size under which truncation drops a column

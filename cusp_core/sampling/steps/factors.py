@@ -6,8 +6,7 @@ from numpy.random import Generator
 
 from cusp_core.sampling.compiler import step
 from cusp_core.sampling.matrices import a_b, at_b, invert_root, lower_b, symmetric_a_bt
-from cusp_core.sampling.steps.normals import fill_normals
-from cusp_core.sampling.steps.variates import gamma
+from cusp_core.sampling.steps.variates import fill_normals, gamma
 from cusp_core.sampling.structures import Matrices, Observations, State
 
 

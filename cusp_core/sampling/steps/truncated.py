@@ -1,61 +1,127 @@
-"""The latent values behind ordered answers."""
+"""Truncated normal draws in bulk, by inverting the distribution function.
+
+Each pass is one loop without calls or branches, in single precision, so that it runs in vector
+registers. Its polynomials are fitted on import. A draw is within 1e-5 of the exact quantile.
+"""
 
 import math
+from collections.abc import Callable
+from typing import Any
 
-from numpy.random import Generator
+import numpy as np
+from numpy.polynomial import Chebyshev, Polynomial
+from scipy import special
 
 from cusp_core.arrays import Array
-from cusp_core.sampling.compiler import EntryPoint, source_digest, step
-from cusp_core.sampling.steps.variates import exponential, normal, uniform
+from cusp_core.sampling.compiler import step
+
+_F, _WORD = np.float32, np.uint64
+_FARTHEST = 12.5  # standard deviations, beyond which a chance leaves single precision
+_LEAST_CHANCE = special.ndtr(-_FARTHEST)
+_SQUEEZE = 0.25
+_MANTISSA, _BIAS = 23, 127  # of a single-precision number
 
 
-@step
-def _on_the_upper_side(rng: Generator, low: float, high: float) -> float:
-    """For high ≥ |low|, by the best of Robert's (1995) envelopes. A NaN ends every loop."""
-    width = high - low
-    if low < 0.3 and width > 2.2:
-        while True:
-            x = normal(rng)
-            x = x if low < 0 else abs(x)
-            if not (x < low or x > high):
-                return x
-    peak = max(low, 0.0)
-    if width * (peak + 0.7) < 1.6:
-        while True:
-            x = low + width * uniform(rng)
-            if not x * x - peak * peak > 2 * exponential(rng):
-                return x
-    rate = (low + math.sqrt(low * low + 4)) / 2
-    while True:
-        x = low + exponential(rng) / rate
-        if not (x > high or (x - rate) ** 2 > 2 * exponential(rng)):
-            return x
-
-
-@step
-def truncated_normal(rng: Generator, low: float, high: float) -> float:
-    side = -1.0 if low + high < 0 else 1.0
-    return side * _on_the_upper_side(
-        rng, min(side * low, side * high), max(side * low, side * high)
+def _fitted(
+    function: Callable[[Array], Array], low: float, high: float, degree: int
+) -> Callable[[Any], float]:
+    centre = _F((low + high) / 2)
+    series = Chebyshev.interpolate(
+        lambda x: function(x + centre), degree, (low - centre, high - centre)
     )
+    terms = series.convert(kind=Polynomial).coef[::-1].astype(_F)
+
+    @step
+    def polynomial(x: float) -> float:
+        total, shifted = terms[0], x - centre
+        for k in range(1, degree + 1):
+            total = total * shifted + terms[k]
+        return total
+
+    return polynomial
 
 
-def _compile(digest: int) -> EntryPoint:
-    @EntryPoint
-    def draw_ordinal_cells(
-        rng: Generator, rows: Array, fitted: Array, spread: Array, categories: Array, cuts: Array
-    ) -> int:
-        """N(fitted, spread²) between a category's cuts; cells without a category are left."""
-        for t in range(len(rows)):
-            for i in range(len(spread)):
-                category = categories[t, i]
-                if category >= 0:
-                    mean, scale = fitted[t, i], 1 / spread[i]
-                    low, high = cuts[i, category] - mean, cuts[i, category + 1] - mean
-                    rows[t, i] = mean + spread[i] * truncated_normal(rng, scale * low, scale * high)
-        return digest
-
-    return draw_ordinal_cells
+_power_of_two = _fitted(np.exp2, 0, 1, 5)
+_log_two = _fitted(np.log2, 1, 2, 8)
+# Φ(−x) exp(x²/2), of 1 / (1 + x/4)
+_tail = _fitted(
+    lambda t: special.erfcx((1 / t - 1) / _SQUEEZE / np.sqrt(2)) / 2,
+    1 / (1 + _SQUEEZE * _FARTHEST),
+    1,
+    8,
+)
+# Φ⁻¹(p) + r, of 1 / √r, where r = √(−2 log p)
+_bend = _fitted(lambda s: special.ndtri_exp(-0.5 / s**4) + 1 / s**2, 0.27, np.log(4) ** -0.25, 8)
 
 
-draw_ordinal_cells = _compile(source_digest())
+@step
+def fill_uniforms(seed: int, start: int, out: Array) -> None:
+    """An even number of them, two from each word of Vigna's SplitMix64, from word `start` on."""
+    half, scale = len(out) // 2, _F(2.0**-_MANTISSA)
+    first, second = out[:half], out[half:]
+    for t in range(half):
+        word = _WORD(seed) + _WORD(start + t) * _WORD(0x9E3779B97F4A7C15)
+        word = (word ^ (word >> _WORD(30))) * _WORD(0xBF58476D1CE4E5B9)
+        word = (word ^ (word >> _WORD(27))) * _WORD(0x94D049BB133111EB)
+        word ^= word >> _WORD(31)
+        first[t] = (_F(np.int32(word >> _WORD(64 - _MANTISSA))) + _F(0.5)) * scale
+        second[t] = (_F(np.int32(word & _WORD(2**_MANTISSA - 1))) + _F(0.5)) * scale
+
+
+@step
+def _to_chances(values: Array, count: int) -> None:
+    """Φ, in place."""
+    for t in range(count):
+        size = min(abs(values[t]), _F(_FARTHEST))
+        power = size * size * _F(-0.5 / math.log(2))
+        whole = np.floor(power)
+        scale = np.int32((np.int32(whole) + _BIAS) << _MANTISSA).view(np.float32)
+        chance = scale * _power_of_two(power - whole) * _tail(_F(1) / (_F(1) + _F(_SQUEEZE) * size))
+        values[t] = chance if values[t] < 0 else _F(1) - chance
+
+
+@step
+def _to_quantiles(values: Array, count: int) -> None:
+    """Φ⁻¹, in place."""
+    for t in range(count):
+        bits = _F(max(min(values[t], _F(1) - values[t]), _F(_LEAST_CHANCE))).view(np.int32)
+        fraction = np.int32((bits & (2**_MANTISSA - 1)) | (_BIAS << _MANTISSA)).view(np.float32)
+        logarithm = _F(np.int32((bits >> _MANTISSA) - _BIAS)) + _log_two(fraction)
+        root = np.sqrt(logarithm * _F(-2 * math.log(2)))
+        size = root - _bend(_F(1) / np.sqrt(root))
+        values[t] = -size if values[t] < _F(0.5) else size
+
+
+@step
+def draw_truncated(
+    means: Array,
+    spread: float,
+    low: Array,
+    high: Array,
+    one_sided: bool,
+    work: Array,
+    out: Array,
+) -> None:
+    """N(means, spread²) between the limits; `one_sided` if one of each pair is infinite.
+
+    The first row of `work` holds uniforms. An interval is mirrored to the lower side, where small
+    chances keep their digits.
+    """
+    count = len(out)
+    uniforms, below, above, turned, scale = work[0], work[1], work[2], work[3], _F(1) / _F(spread)
+    for t in range(count):
+        left, right = (low[t] - means[t]) * scale, (high[t] - means[t]) * scale
+        mirror = left > -right
+        below[t], above[t] = -right if mirror else left, -left if mirror else right
+        turned[t] = -_F(spread) if mirror else _F(spread)
+    _to_chances(above, count)
+    if one_sided:
+        for t in range(count):
+            above[t] *= uniforms[t]
+    else:
+        _to_chances(below, count)
+        for t in range(count):
+            above[t] = min(below[t] + uniforms[t] * (above[t] - below[t]), _F(1 - 2**-24))
+    _to_quantiles(above, count)
+    for t in range(count):
+        out[t] = min(max(means[t] + turned[t] * above[t], low[t]), high[t])

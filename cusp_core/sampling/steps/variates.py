@@ -17,6 +17,12 @@ def normal(rng: Generator) -> float:
 
 
 @step
+def fill_normals(rng: Generator, out: Array, count: int) -> None:
+    for i in range(count):
+        out[i] = rng.standard_normal()
+
+
+@step
 def uniform(rng: Generator) -> float:
     return rng.random()
 

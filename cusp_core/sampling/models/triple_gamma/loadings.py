@@ -7,8 +7,7 @@ from numpy.random import Generator
 from cusp_core.sampling.compiler import step
 from cusp_core.sampling.matrices import add_lower_t_b, invert_root, lower_b
 from cusp_core.sampling.models.triple_gamma.numbers import Hyper
-from cusp_core.sampling.steps.normals import fill_normals
-from cusp_core.sampling.steps.variates import REFLECTION, gamma, overrelaxed_gamma
+from cusp_core.sampling.steps.variates import REFLECTION, fill_normals, gamma, overrelaxed_gamma
 from cusp_core.sampling.structures import Matrices, Observations, State
 
 

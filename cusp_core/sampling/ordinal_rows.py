@@ -1,0 +1,113 @@
+"""One chain's latent values behind ordered answers, in single precision and tile by tile."""
+
+import numpy as np
+
+from cusp_core.arrays import Array
+from cusp_core.caching import per_object
+from cusp_core.sampling.latent_rows import Latent, LatentRows
+from cusp_core.sampling.models import Model
+from cusp_core.sampling.observations import Known
+from cusp_core.sampling.steps.cells import BLOCK, TILE, Cells, Factors, draw_cells, sum_cells
+from cusp_core.sampling.structures import State, isolated, workspace
+
+_NOISE_RANGE = 1e8  # of a rescaled variance, either way from 1
+_RESCALING_CHANCE = 1 / 8  # at a redraw; the count hardly depends on these scales
+_LANES = 32
+_NOWHERE = np.zeros((0, 0))
+
+
+def _tiled(rows: Array) -> Array:
+    """(tiles, variables, rows of a tile), padded with zeros."""
+    tiles = -(-len(rows) // TILE)
+    width = _LANES * -(-len(rows) // (tiles * _LANES))
+    padded = np.zeros((tiles * width, rows.shape[1]), np.float32)
+    padded[: len(rows)] = rows
+    return padded.reshape(tiles, width, -1).mT
+
+
+@per_object
+def _limits(known: Known) -> Array:
+    at, rated, missing = np.arange(len(known.cuts)), known.categories >= 0, np.isnan(known.values)
+    ends = (
+        np.where(
+            rated, known.cuts[at, known.categories + side], np.where(missing, far, known.values)
+        )
+        for side, far in enumerate((-np.inf, np.inf))
+    )
+    return isolated(np.stack([_tiled(end) for end in ends], axis=1))
+
+
+class OrdinalRows(LatentRows):
+    def __init__(self, known: Known) -> None:
+        super().__init__(known)
+        limits, (rows, size) = _limits(known), known.values.shape
+        padded, (tiles, _, _, width) = BLOCK * (size // BLOCK + 1), limits.shape
+        self._size, self._weight = size, rows + known.prior_rows
+        self._binary = np.flatnonzero(known.cut_counts == 1)
+        self._cells = Cells(
+            values=isolated(np.zeros((tiles, padded, width), np.float32)),
+            limits=limits,
+            one_sided=known.cut_counts == 1,
+            sums=isolated(np.zeros((padded, padded))),
+            means=isolated(np.zeros(size)),
+            shared=isolated(np.zeros((size, size))),
+            weights=isolated(np.zeros((padded + 2, padded), np.float32)),
+            partial=isolated(np.zeros((BLOCK, width), np.float32)),
+            work=isolated(np.zeros((4, width), np.float32)),
+        )
+        self._cells.values[:, size] = _tiled(np.ones((rows, 1)))[:, 0]
+        self._work = workspace(self.data, 1)[0]
+
+    @property
+    def rows(self) -> Array:
+        cells = self._cells.values[:, : self._size].mT.reshape(-1, self._size)
+        return cells[: len(self._known.values)].astype(float)
+
+    def start(self, rng: np.random.Generator) -> None:
+        self._draw(rng, np.zeros((1, self._size)), np.ones(self._size))
+        self.renew_root()
+
+    def restore(self, saved: Latent) -> None:
+        self._cells.values[:, : self._size], self.correlation_sum[:] = _tiled(saved[0]), saved[1]
+        self.renew_root()
+
+    def redraw(self, rng: np.random.Generator, state: State, model: Model, count: bool) -> None:
+        """It may rescale the state's binary variables."""
+        if len(self._binary) and rng.random() < _RESCALING_CHANCE:
+            self._rescale_binary(rng, state, model)
+        self._draw(rng, state.loadings, state.noise)
+        self.renew_root(count)
+
+    def renew_root(self, count: bool = False) -> None:
+        data, added = self.data, self.correlation_sum if count else _NOWHERE
+        if not sum_cells(self._cells, self._weight, data.root, data.root_t, data.squares, added):
+            root = self._stacked_root()
+            if len(root) > self._size:
+                root = np.asarray(np.linalg.qr(root, mode="r"))[::-1]
+            self._set_root(root)
+
+    def _draw(self, rng: np.random.Generator, loadings: Array, noise: Array) -> None:
+        if len(self._work.root_v) != len(loadings):
+            self._work = workspace(self.data, len(loadings))[0]
+        seed, normals = int(rng.random() * 2**53), rng.standard_normal(sum(loadings.shape))
+        draw_cells(seed, normals, self._weight, Factors(loadings, noise), self._work, self._cells)
+
+    def _rescale_binary(self, rng: np.random.Generator, state: State, model: Model) -> None:
+        """One cut fixes no scale, so σ² is proposed from its prior; β and the cells follow it."""
+        binary, stretch = self._binary, np.ones(self._size)
+        old, hyper = state.noise[binary], model.hyper
+        new = hyper.b_sigma / (rng.standard_gamma(hyper.c_sigma, len(old)) + 1e-99)
+        accepted = (np.maximum(old, new) < _NOISE_RANGE) & (np.minimum(old, new) > 1 / _NOISE_RANGE)
+        ratio = new / old
+        accepted &= model.rescaling_gain(state, binary, ratio) > -rng.standard_exponential(len(old))
+        stretch[binary] = np.sqrt(ratio, where=accepted, out=np.ones(len(old)))
+        state.noise[:] *= stretch**2
+        state.loadings[:] *= stretch
+        self._cells.values[:, : self._size] *= stretch.astype(np.float32)[:, None]
+        self._cells.sums[self._size, : self._size] *= (
+            stretch  # all that the next draw reads of them
+        )
+
+
+def latent_rows_of(known: Known) -> LatentRows:
+    return OrdinalRows(known) if known.cut_counts.any() else LatentRows(known)
