@@ -7,11 +7,13 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from benchmarks.report import Measured
 from benchmarks.sweeps import reference_file
 from cusp_core.data.examples import EXAMPLES
-from tests.dashboard import Server, chromium, new_page, settle, slider, visit
+from cusp_core.studies.simulation import rated, simple_structure
+from tests.support.dashboard import Server, chromium, new_page, settle, slider, visit
 
 # From a key press on a slider until the script has ended and the figures that it moves are
 # drawn anew and painted. The time is left in window.redraws.
@@ -31,6 +33,7 @@ WATCH_REDRAWS = """() => {
     look();
   }, true);
 }"""
+_FIRST_COUNT = "/Provisional:|90% set/.test(document.body.innerText)"
 _VERDICT = "document.querySelector('h1')?.innerText.includes('90%')"
 MOVED_FIGURES = {"Expected factors": 3, "Shape near zero": 2}
 WITH_DATA = {
@@ -106,7 +109,7 @@ def first_answer() -> Iterator[Measured]:
     ):
         page = new_page(browser)
         began = _press_run(page, server, path)
-        page.wait_for_function("/Provisional:|90% set/.test(document.body.innerText)")
+        page.wait_for_function(_FIRST_COUNT)
         yield Measured(f"Run to a first count, {path.stem}", time.perf_counter() - began, "s", 3)
         page.wait_for_function(_VERDICT)
         yield Measured("Run to the verdict", time.perf_counter() - began, "s", 15)
@@ -124,3 +127,20 @@ def run_to_verdict() -> Iterator[Measured]:
                 page.wait_for_function(_VERDICT)
                 seconds.append(time.perf_counter() - began)
             yield Measured(f"Run to verdict, {name}", float(np.median(seconds)), "s", most)
+
+
+def latent_first_count() -> Iterator[Measured]:
+    """On right/wrong items, which the dashboard takes as ordinal."""
+    with TemporaryDirectory() as folder, Server(folder) as server, chromium() as browser:
+        page, path = new_page(browser), Path(folder, "test.csv")
+        for rows, items in ((1000, 5), (5000, 15)):
+            seconds = []
+            for seed in range(3):
+                latent = simple_structure(np.random.default_rng(seed), rows, 4, items, 0.6).values
+                pd.DataFrame(rated(latent, "binary")).add_prefix("q").to_csv(path, index=False)
+                began = _press_run(page, server, path)
+                page.wait_for_function(_FIRST_COUNT)
+                seconds.append(time.perf_counter() - began)
+                page.wait_for_function(_VERDICT)
+            what = f"Run to a first count, {rows:,} × {4 * items}"
+            yield Measured(what, float(np.median(seconds)), "s", 2)

@@ -45,7 +45,6 @@ def _active(run_ids: Sequence[str]) -> list[str]:
 @st.fragment(run_every=_POLL_SECONDS)
 def _watch(run_ids: Sequence[str]) -> None:
     with errors_shown():
-        service().wait(run_ids[-1], _LINGER_SECONDS * is_warm())
         if not (active := _active(run_ids)):
             st.rerun()
         if len(run_ids) == 1 and (first := service().provisional(active[0])):
@@ -68,6 +67,8 @@ def _watch(run_ids: Sequence[str]) -> None:
                 "This is the Bayesian count, H\\*.",
             )
         st.caption("You can use other pages or close this tab: the run goes on.")
+        if is_warm() and service().wait(active[-1], _LINGER_SECONDS):
+            st.rerun()
 
 
 def finished(run_ids: Sequence[str]) -> bool:
@@ -144,5 +145,6 @@ def link_to(run_id: str, label: str) -> None:
 
 def start_and_open(state: RunState, name: str | None = None) -> None:
     run_id = submit(state, name)
-    service().wait(run_id, _QUICK_RUN_SECONDS * is_warm())
+    if is_warm() and not state.dataset.ordinal:  # else waiting would only delay the first count
+        service().wait(run_id, _QUICK_RUN_SECONDS)
     st.switch_page(PAGES["Results"], query_params={"run": run_id})

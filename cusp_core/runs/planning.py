@@ -63,10 +63,13 @@ def work_seconds(state: RunState) -> float:
 
 
 def next_target(state: RunState, error: float) -> int:
-    """The draws that should bring this Monte Carlo error down to the target, with a margin."""
+    """The draws that should bring this Monte Carlo error down to the target.
+
+    A short run's error is itself rough, so a large step would often go much too far.
+    """
     if state.settings.draws or error <= TARGET_ERROR:
         return state.target
-    growth = min(1.2 * (error / TARGET_ERROR) ** 2, 4)
+    growth = min(1.05 * (error / TARGET_ERROR) ** 2, 1.5)
     wanted = math.ceil(state.target * growth / _ROUNDING) * _ROUNDING
     return max(min(wanted, draw_budget(state)), state.target)
 

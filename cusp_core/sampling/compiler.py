@@ -11,7 +11,7 @@ import numpy as np
 from numba.core.errors import NumbaError
 from numba.extending import overload, register_jitable
 
-from cusp_core.sampling.deferred import as_entry_point, as_step, pipeline
+from cusp_core.sampling.deferred import pipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,8 +23,8 @@ _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "fastmath": {"reassoc", "contract"},
 }
-_STEP_OPTIONS = _OPTIONS | pipeline(as_step)
-_ENTRY_OPTIONS = _OPTIONS | pipeline(as_entry_point)
+_STEP_OPTIONS = _OPTIONS | pipeline(is_entry_point=False)
+_ENTRY_OPTIONS = _OPTIONS | pipeline(is_entry_point=True)
 
 
 def step(function: Function) -> Function:

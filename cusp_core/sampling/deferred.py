@@ -4,7 +4,6 @@ Numba optimises each function and makes machine code of it, with everything that
 so again for each of its callers. Python never calls a compiled step, so that work can be left out.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import numba
@@ -20,21 +19,8 @@ def _relink(module: Any, old: str | None, new: str) -> None:
             function.linkage = new
 
 
-def as_step(library: Any) -> bool:
-    library._shared_module = library._final_module.clone()  # what callers link to
-    _relink(library._shared_module, "external", "linkonce_odr")
-    _relink(library._final_module, None, "available_externally")  # no code is made of these
-    return False
-
-
-def as_entry_point(library: Any) -> bool:
-    """With private steps, LLVM can drop the many arrays that each is handed and does not use."""
-    _relink(library._final_module, "linkonce_odr", "internal")
-    return True
-
-
-def pipeline(prepare: Callable[[Any], bool]) -> dict[str, Any]:
-    """Options for Numba. `prepare` gets the linked code, and says whether to optimise it."""
+def pipeline(is_entry_point: bool) -> dict[str, Any]:
+    """Options for Numba."""
     if numba.version_info.short > _NEWEST_TRIED:
         return {}
     from numba.core.codegen import JITCodeLibrary
@@ -42,8 +28,16 @@ def pipeline(prepare: Callable[[Any], bool]) -> dict[str, Any]:
 
     class Library(JITCodeLibrary):
         def _optimize_final_module(self) -> None:
-            if prepare(self):
+            module = self._final_module
+            if is_entry_point:
+                # With private steps, LLVM drops the many arrays that each is handed and ignores.
+                # "internal" would keep their names, and later code would call the altered ones.
+                _relink(module, "linkonce_odr", "private")
                 super()._optimize_final_module()
+            else:
+                self._shared_module = module.clone()  # what callers link to
+                _relink(self._shared_module, "external", "linkonce_odr")
+                _relink(module, None, "available_externally")  # no code is made of these
 
     class Pipeline(Compiler):
         def compile_extra(self, function: Any) -> Any:

@@ -8,7 +8,7 @@ from cusp_core.sampling.latent_rows import Latent, LatentRows
 from cusp_core.sampling.models import Model
 from cusp_core.sampling.observations import Known
 from cusp_core.sampling.steps.cells import BLOCK, TILE, Cells, Factors, draw_cells, sum_cells
-from cusp_core.sampling.structures import State, isolated, workspace
+from cusp_core.sampling.structures import Matrices, State, isolated, workspace
 
 _NOISE_RANGE = 1e8  # of a rescaled variance, either way from 1
 _RESCALING_CHANCE = 1 / 8  # at a redraw; the count hardly depends on these scales
@@ -56,7 +56,7 @@ class OrdinalRows(LatentRows):
             work=isolated(np.zeros((4, width), np.float32)),
         )
         self._cells.values[:, size] = _tiled(np.ones((rows, 1)))[:, 0]
-        self._work = workspace(self.data, 1)[0]
+        self._work: Matrices | None = None
 
     @property
     def rows(self) -> Array:
@@ -87,7 +87,7 @@ class OrdinalRows(LatentRows):
             self._set_root(root)
 
     def _draw(self, rng: np.random.Generator, loadings: Array, noise: Array) -> None:
-        if len(self._work.root_v) != len(loadings):
+        if self._work is None or len(self._work.root_v) != len(loadings):
             self._work = workspace(self.data, len(loadings))[0]
         seed, normals = int(rng.random() * 2**53), rng.standard_normal(sum(loadings.shape))
         draw_cells(seed, normals, self._weight, Factors(loadings, noise), self._work, self._cells)

@@ -7,15 +7,21 @@ from cusp_core.sampling.structures import Matrices, Observations, Record, State
 
 
 @step
+def _times(log_part: float, product: float, factor: float) -> tuple[float, float]:
+    """A running product that takes a logarithm only before it would overflow."""
+    product *= factor
+    return (log_part, product) if 1e-30 < product < 1e30 else (log_part + math.log(product), 1.0)
+
+
+@step
 def _log_det_omega(state: State, work: Matrices) -> float:
     """log|Ω| = log|Σ| − log|V|."""
-    total, product, variables = 0.0, 1.0, len(state.noise)
-    for i in range(variables + len(state.theta)):
-        h = i - variables
-        product *= state.noise[i] if h < 0 else 1 / work.root_v[h, h] ** 2
-        if not 1e-30 < product < 1e30:
-            total, product = total + math.log(product), 1.0
-    return total + math.log(product)
+    log_part, product = 0.0, 1.0
+    for i in range(len(state.noise)):
+        log_part, product = _times(log_part, product, state.noise[i])
+    for h in range(len(state.theta)):
+        log_part, product = _times(log_part, product, 1 / work.root_v[h, h] ** 2)
+    return log_part + math.log(product)
 
 
 @step
