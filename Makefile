@@ -1,13 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
+unexport PYTHONDONTWRITEBYTECODE  # the tests start Python many times
 
-.PHONY: run test lint benchmark kernels lowest
+.PHONY: run test test-all lint benchmark kernels lowest
 
 run: .venv/installed
 	$(BIN)/cusp app
 
 # With a worker on every core, BLAS's own threads would only spin.
 test: kernels
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadfile --no-loadscope-reorder -m "not slow"
+
+test-all: kernels
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadfile --no-loadscope-reorder
 
 # Compiles the samplers once, before parallel workers all need them.
@@ -27,7 +31,7 @@ lowest:
 	.venv-lowest/bin/pip install --quiet --no-compile -r .venv-lowest/pins.txt hypothesis openpyxl playwright pytest
 	PYTHONPATH="$(CURDIR)" NUMBA_CACHE_DIR="$(CURDIR)/.venv-lowest/kernels" \
 		.venv-lowest/bin/python -m pytest \
-		tests/test_exports.py tests/test_file_formats.py tests/test_command_line.py
+		tests/export tests/report tests/data/test_file_formats.py tests/test_command_line.py
 
 benchmark: .venv/installed-dev
 	$(BIN)/python -m benchmarks

@@ -25,7 +25,7 @@ from cusp_core.runs.planning import plan
 from cusp_core.runs.service import RunService
 from cusp_core.runs.store import ACTIVE, DONE, RunStore
 from cusp_core.sampling.settings import Settings
-from tests.dashboard import Server, chromium, errors, new_page, visit
+from tests.support.dashboard import Server, chromium, errors, new_page, visit
 
 STUDENTS, FITTERS, SECONDS = 30, 10, 60
 # Thirty browsers need more cores than the server has, and in a class they do not share its cores.

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.report import Measured
-from tests.dashboard import SLIDERS, Server, chromium, grab, new_page, settle, slider, visit
+from tests.support.dashboard import SLIDERS, Server, chromium, grab, new_page, settle, slider, visit
 
 REACH_SECONDS = 0.3  # from the pointer's arrival on a slider to the start of the drag
 STOP_SECONDS = 0.06  # so a drag from end to end takes about two seconds

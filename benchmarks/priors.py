@@ -26,7 +26,7 @@ from cusp_core.studies.designs import Design
 from cusp_core.studies.instruments import read_instruments
 from cusp_core.studies.repetition import measures
 from cusp_core.threads import one_blas_thread
-from tests.reference_sampler import multiplicative_gamma
+from tests.support.reference_sampler import multiplicative_gamma
 
 RIVALS = {
     "paper": Prior("paper"),

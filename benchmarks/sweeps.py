@@ -24,7 +24,7 @@ from cusp_core.sampling.settings import Settings
 from cusp_core.sampling.structures import workspace
 from cusp_core.studies.simulation import paper_design
 from cusp_core.threads import one_blas_thread
-from tests.reference_sampler import algorithm_1
+from tests.support.reference_sampler import algorithm_1
 
 ROUNDS = 41
 # variables, factors, most times the floor, seconds that a prototype took for 15,000 sweeps

@@ -5,8 +5,17 @@ import pytest
 from cusp_core import Prior
 from cusp_core.priors.catalogue import FAMILIES
 from cusp_core.sampling.settings import Settings
-from tests.joint_distribution import Hidden, discrepancies
-from tests.test_joint_distribution import MGP, MISSING, NO_MOVES, ORDINAL, SHORTER, triple_gamma
+from tests.support.joint_distribution import Hidden, discrepancies
+from tests.support.sampler_cases import (
+    BINARY,
+    MGP,
+    MISSING,
+    NO_MOVES,
+    ORDERED,
+    ORDINAL,
+    SHORTER,
+    triple_gamma,
+)
 
 EACH_MOVE = {name: True if off is False else 3 for name, off in NO_MOVES.items()}
 COUNTING_FAMILIES = [name for name in FAMILIES if name != "mgp"]
@@ -44,3 +53,43 @@ def test_ordered_answers_under_the_other_models(prior, rows, hidden):
 
 def test_a_wrong_local_shrinkage_is_caught():
     assert "strength / theta" in discrepancies(MGP, wrong_hyper={"mgp_nu": 4.0})
+
+
+@pytest.mark.parametrize(("rows", "variables"), [(12, 5), (4, 7)])
+def test_jumps_by_a_random_walk(rows, variables):
+    """So wide a spike gets aimed jumps in the other tests."""
+    moves = NO_MOVES | {"jumps": 8, "leap": 0.0}
+    assert not discrepancies(triple_gamma(), rows=rows, variables=variables, moves=moves)
+
+
+@pytest.mark.parametrize("algorithm", [1, 2])
+@pytest.mark.parametrize("family", ["1pb", "cusp"])
+def test_samplers_as_written(family, algorithm):
+    settings = Settings(algorithm=algorithm, as_written=True)
+    assert not discrepancies(triple_gamma(family=family, a_theta=0.5), settings)
+
+
+@pytest.mark.parametrize(
+    ("family", "step"),
+    [
+        ("1pb", "conditional"),
+        ("2pb", "conditional"),
+        ("cusp", "marginal"),
+        ("pitman_yor", "conditional"),
+    ],
+)
+def test_the_other_alpha_step(family, step):
+    assert not discrepancies(triple_gamma(family=family), Settings(alpha_step=step))
+
+
+def test_fixed_alpha_and_a_last_stick_below_one():
+    assert not discrepancies(triple_gamma(family="cusp", alpha=2, last_stick_one=False))
+
+
+def test_dirac_spike_under_an_exchangeable_family():
+    assert not discrepancies(Prior("paper", spike="dirac", H=4, theta_inf=0.2))
+
+
+def test_ordered_answers_under_sticks_and_algorithm_2():
+    prior, hidden = triple_gamma(family="cusp"), Hidden(0, (BINARY, ORDERED, ORDERED))
+    assert not discrepancies(prior, Settings(algorithm=2), hidden=hidden, **SHORTER)

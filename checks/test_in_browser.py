@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from tests.dashboard import Server, chart, chromium, errors, new_page, visit
+from tests.support.dashboard import Server, chart, chromium, errors, new_page, visit
 
 DATA = Path(os.environ["CUSP_REFERENCE_DATA"])
 STUDY = DATA.resolve().parent / "study_files" / "workaholic.csv.gz"

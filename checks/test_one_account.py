@@ -13,12 +13,13 @@ from cusp_core.export import html, pictures
 from cusp_ui import figures
 from cusp_ui.layout import PAGES
 from cusp_ui.server import service
-from tests.agreement import assert_all_agree
-from tests.dashboard import ROOT
+from tests.support.agreement import assert_all_agree
+from tests.support.dashboard import ROOT
 
 FOLDER = Path(os.environ["CUSP_REFERENCE_DATA"]).resolve().parent / "instruments"
 INDEX = FOLDER / "index.json"
 ENTRIES = json.loads(INDEX.read_bytes()) if INDEX.exists() else []
+ENTRIES = ENTRIES[:: int(os.environ.get("CUSP_EVERY_NTH_INSTRUMENT", 1))]
 
 
 @pytest.fixture(scope="module", autouse=True)

@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import cusp_core
-from tests.test_holding import assert_equals_lavaan
+from tests.support.results import assert_equals_lavaan
 
 DATA = Path(os.environ["CUSP_REFERENCE_DATA"])
 OPTIONS = {

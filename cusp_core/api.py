@@ -5,49 +5,78 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 import pandas as pd
 
 from cusp_core.arrays import Array
 from cusp_core.atomic import write_atomically
+from cusp_core.choices import (
+    AlphaStep,
+    Likelihood,
+    PosteriorFigure,
+    Preset,
+    Program,
+    ReadKeywords,
+    Rotation,
+    Shell,
+    VariableType,
+)
 from cusp_core.data.columns.names import expand_columns
 from cusp_core.data.likelihood import with_likelihood
-from cusp_core.data.reader import as_dataset
+from cusp_core.data.reader import as_dataset, lists_read_options
+from cusp_core.display import as_html
 from cusp_core.errors import InputError
 from cusp_core.export.files import Writer, mplus_files, report_writer, tables_writer
 from cusp_core.export.syntax import confirmatory_syntax
+from cusp_core.plots import gallery
 from cusp_core.posterior import verdict
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.holding import confirming, keys
 from cusp_core.posterior.holding.grouping import group_table
 from cusp_core.posterior.holding.invariance import invariance_of
 from cusp_core.posterior.inference import Inference
-from cusp_core.posterior.loadings import Solution, solve
+from cusp_core.posterior.loadings import solve
 from cusp_core.posterior.naming import renamed
 from cusp_core.posterior.run_state import RunState
 from cusp_core.posterior.scales import check_level
 from cusp_core.posterior.scores import factor_scores, scores_with_ids
 from cusp_core.posterior.sensitivity import reweight
+from cusp_core.posterior.solution import Solution
 from cusp_core.priors.presets import DEFAULT_PRESET
 from cusp_core.priors.prior import Prior
 from cusp_core.report import code
 from cusp_core.report.account import FOR_A_PAPER, as_text, prose_of
-from cusp_core.report.frames import threshold_table
+from cusp_core.report.frames import likely_counts, scales_in_brief, threshold_table
 from cusp_core.report.parts import HIDE_BELOW, Subject
 from cusp_core.runs.fitting import run_to_end
 from cusp_core.runs.planning import continued, plan
+from cusp_core.runs.progress_line import ProgressLine
 from cusp_core.runs.revising import revision
 from cusp_core.sampling.settings import Settings
 from cusp_core.storage.opening import read_saved_run
 from cusp_core.storage.saving import to_netcdf
 from cusp_core.structure.fit import fit_indices
 
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
 PathLike = str | os.PathLike[str]
 
 
 class Posterior:
-    """The result of `fit` or `load`. `factors=None` means the count of the answer."""
+    """The result of `fit` or `load`.
+
+    Where a method takes `factors`, that is by default the count of the answer. `rotation` is
+    "oblimin", "varimax" or "promax". `hide_below` blanks smaller loadings in a report's tables.
+
+    Examples
+    --------
+    >>> posterior = cusp_core.fit(cusp_core.example("holzinger"), columns="x1:x9")
+    >>> posterior.loadings().pattern.shape
+    (9, 3)
+    >>> posterior.save_report("report.docx")
+    """
 
     def __init__(self, state: RunState) -> None:
         self._result = Inference(state)
@@ -56,13 +85,60 @@ class Posterior:
     def __repr__(self) -> str:
         return as_text(Subject(self._result, audience="python"))
 
+    def _repr_html_(self) -> str:
+        result = self._result
+        headline, *rest = repr(self).splitlines()
+        tables = [likely_counts(result)]
+        if result.answer.mode:
+            tables.append(scales_in_brief(self._assess(None)))
+        return as_html(headline, tables, rest)
+
+    def plot(
+        self,
+        figure: PosteriorFigure = "pi",
+        factors: int | None = None,
+        rotation: Rotation = "oblimin",
+    ) -> "Figure":
+        """One of the dashboard's figures.
+
+        Parameters
+        ----------
+        figure : str, default "pi"
+            "pi" and "theta" are the box plots of each factor's chance of being switched off, πₕ,
+            and of its size, θ*ₕ. "count" is H*, and "alpha", "nu0" and "kappa" the prior's own
+            unknowns; all these stand over their prior. "support" and "ladder" show the count by
+            scales. The others are "loadings", "residuals", "scree", "strengths" and "trace".
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+
+        Examples
+        --------
+        >>> posterior = cusp_core.fit(cusp_core.example("holzinger"), columns="x1:x9")
+        >>> posterior.plot("theta").write_html("sizes.html")
+        """
+        return gallery.of_posterior(self._result, figure, lambda: self._assess(factors, rotation))
+
     def summary(self) -> dict[str, Any]:
-        """The answer and its diagnostics, as strictly valid JSON data."""
+        """The answer and its diagnostics, as strictly valid JSON data.
+
+        Returns
+        -------
+        dict
+            `verdict` is a sentence. `answer` has the `count`, its `basis`, the `pmf` from 0 up and
+            the 90% `credible_set`. `factors` describes H*, by its `mode`, `pmf`, `ess`, `rhat` and
+            more. The other keys include `warnings`, `notes`, `prior`, `sampler` and `diagnostics`.
+        """
         return verdict.summary(self._result)
 
     @property
     def draws(self) -> dict[str, Array]:
-        """Arrays that lead with (chain, draw); docs/python.md says which are thinned."""
+        """Arrays that lead with (chain, draw).
+
+        `H_star`, `alpha`, `nu0`, `kappa` and `log_det_omega` have every draw. `loadings`, `sigma2`,
+        `pi`, `theta_star`, `strengths` and `precision_norm` are thinned to at most 400 a chain.
+        """
         result = self._result
         pi, theta_star = result.cusp_form
         return result.scalars | {
@@ -90,9 +166,9 @@ class Posterior:
 
     def classical(self) -> dict[str, int | None]:
         """The counts of parallel analysis and the other classical rules."""
-        return dict(self._result.classical)
+        return dict(self._result.findings.classical)
 
-    def loadings(self, factors: int | None = None, rotation: str = "oblimin") -> Solution:
+    def loadings(self, factors: int | None = None, rotation: Rotation = "oblimin") -> Solution:
         """Rotated loadings: see its `pattern`, `lower`, `upper` and `factor_correlations`."""
         return self._assess(factors, rotation).solution
 
@@ -106,7 +182,7 @@ class Posterior:
         return self._assess(count).scales.astype({"scale": "str"})
 
     def scores(
-        self, factors: int | None = None, rotation: str = "oblimin", with_ids: bool = False
+        self, factors: int | None = None, rotation: Rotation = "oblimin", with_ids: bool = False
     ) -> pd.DataFrame:
         """Factor scores, one row for each row of the data; `with_ids` adds ids and scale means."""
         assessment = self._assess(factors, rotation)
@@ -142,7 +218,7 @@ class Posterior:
         data: Any = None,
         key: Mapping[str, Any] | None = None,
         factors: int | None = None,
-        **read_options: Any,
+        **read_options: Unpack[ReadKeywords],
     ) -> dict[str, Any]:
         """Fit the scales as a confirmatory model, by maximum likelihood.
 
@@ -164,8 +240,10 @@ class Posterior:
 
         Examples
         --------
-        >>> cusp_core.fit(survey, holdout=0.5).confirm()["df"]
-        51
+        >>> data = cusp_core.read(cusp_core.example("holzinger"), columns="x1:x9", holdout=0.5)
+        >>> key = {"x1:x3": "Visual", "x4:x6": "Verbal", "x7:x9": "Speed"}
+        >>> cusp_core.fit(data).confirm(key=key)["df"]
+        24
         """
         if read_options and data is None:
             raise InputError(f"{', '.join(read_options)} is for reading another sample: give one.")
@@ -237,7 +315,7 @@ class Posterior:
     def _note_look(self, assessment: Assessment) -> None:
         self._restate(confirming.after_look(self._result.state, keys.found_key(assessment)))
 
-    def named(self, names: Sequence[str], rotation: str = "oblimin") -> "Posterior":
+    def named(self, names: Sequence[str], rotation: Rotation = "oblimin") -> "Posterior":
         """The same run, with these names for that many factors, in the order of their loadings."""
         solution = solve(self._result, 1 if isinstance(names, str) else len(names), rotation)
         return Posterior(renamed(self._result.state, solution, names))
@@ -245,9 +323,9 @@ class Posterior:
     def without(self, items: str | Sequence[str]) -> "Posterior":
         """A new run without these items, which its methods paragraph lists."""
         dropped = expand_columns(items, list(self._result.dataset.columns))
-        return Posterior(run_to_end(revision(self._result, dict.fromkeys(dropped, ""))))
+        return _finished(revision(self._result, dict.fromkeys(dropped, "")))
 
-    def syntax(self, program: str = "lavaan", factors: int | None = None) -> str:
+    def syntax(self, program: Program = "lavaan", factors: int | None = None) -> str:
         """For confirming the scales in a new sample, in "lavaan" or "mplus"."""
         return confirmatory_syntax(self._assess(factors), program)
 
@@ -264,9 +342,9 @@ class Posterior:
 
     def extend(self, draws: int | None = None) -> "Posterior":
         """The run with this many more draws per chain or, if it was stopped, finished."""
-        return Posterior(run_to_end(continued(self._result.state, draws)))
+        return _finished(continued(self._result.state, draws))
 
-    def methods(self, factors: int | None = None, rotation: str = "oblimin") -> str:
+    def methods(self, factors: int | None = None, rotation: Rotation = "oblimin") -> str:
         """The methods and results paragraphs for a paper."""
         paragraphs = prose_of(self._subject(factors, rotation), FOR_A_PAPER)
         return " ".join(paragraph.text for paragraph in paragraphs)
@@ -275,7 +353,7 @@ class Posterior:
         """The Python that repeats this run."""
         return code.python_code(self._result.state)
 
-    def command(self, shell: str | None = None) -> str:
+    def command(self, shell: Shell | None = None) -> str:
         """The command that repeats this run, for "posix", "powershell", "cmd" or this system."""
         return code.command_line(self._result.state, shell)
 
@@ -287,7 +365,7 @@ class Posterior:
         self,
         path: PathLike,
         factors: int | None = None,
-        rotation: str = "oblimin",
+        rotation: Rotation = "oblimin",
         hide_below: float = HIDE_BELOW,
     ) -> None:
         """Write a Word document (.docx), or else one self-contained HTML file."""
@@ -297,7 +375,7 @@ class Posterior:
         self,
         path: PathLike,
         factors: int | None = None,
-        rotation: str = "oblimin",
+        rotation: Rotation = "oblimin",
         hide_below: float = HIDE_BELOW,
     ) -> None:
         """Write all tables to an Excel workbook (.xlsx), or as CSV files in an archive (.zip)."""
@@ -332,33 +410,85 @@ class Posterior:
         return self._last
 
 
+def _finished(state: RunState) -> Posterior:
+    with ProgressLine() as line:
+        return Posterior(run_to_end(state, line.follow))
+
+
+@lists_read_options
 def fit(
     data: Any,
-    prior: str | Prior = DEFAULT_PRESET,
+    prior: Preset | Prior = DEFAULT_PRESET,
     *,
     chains: int = Settings.chains,
     draws: int | None = Settings.draws,
     warmup: int = Settings.warmup,
     seed: int = Settings.seed,
-    algorithm: int = Settings.algorithm,
-    alpha_step: str = Settings.alpha_step,
+    algorithm: Literal[1, 2] = 1,
+    alpha_step: AlphaStep = "auto",
     as_written: bool = Settings.as_written,
-    likelihood: str = "gaussian",
-    types: Mapping[str, str] | None = None,
-    **read_options: Any,
+    likelihood: Likelihood = "gaussian",
+    types: Mapping[str, VariableType] | None = None,
+    **read_options: Unpack[ReadKeywords],
 ) -> Posterior:
-    """Estimate the number of factors in a data frame, an array, a file or the result of `read`.
+    """Estimate the number of factors. A long fit shows its progress in a terminal or a notebook.
 
-    Without `draws`, sampling goes on until each probability of the count has a Monte Carlo error
-    of 0.02 or less. `likelihood` is "gaussian", "ordinal" or "auto", and `types` corrects which
-    columns are "ordinal" and which "continuous". Other keywords, such as `columns`, `n` and
-    `standardize`, go to `read`.
+    Parameters
+    ----------
+    data : path, data frame, array, or the result of `read`
+    prior : str or Prior, default "questionnaire"
+        A preset's name, or a `Prior`. Under the default the answer is the count by scales, if the
+        items form scales. Under any other it is H*, the model's number of active factors.
+    chains : int, default 4
+        They share the cores that there are.
+    draws : int, optional
+        For each chain. By default, until each probability of H* has a Monte Carlo error of 0.02.
+    warmup : int, default 1000
+        Sweeps that each chain discards.
+    seed : int, default 1
+        It fixes the draws, whatever the number of cores.
+    algorithm : {1, 2}, default 1
+        The paper's sampler that classifies factors by their size, or by their loadings.
+    alpha_step : {"auto", "marginal", "conditional"}, default "auto"
+        Whether α is drawn with the slab probabilities integrated out, or given them.
+    as_written : bool, default False
+        Run the published sampler, without the moves that speed it up.
+    likelihood : {"gaussian", "ordinal", "auto"}, default "gaussian"
+        Take answers as numbers, as ordered categories, or let the data decide.
+    types : dict, optional
+        Corrects which columns are "ordinal" and which "continuous".
+
+    Returns
+    -------
+    Posterior
+        Print it for the answer and its warnings.
+
+    Examples
+    --------
+    >>> posterior = cusp_core.fit(cusp_core.example("holzinger"), columns="x1:x9")
+    >>> posterior.summary()["answer"]["count"]
+    3
     """
     settings = Settings(chains, draws, warmup, seed, algorithm, alpha_step, as_written)
     dataset = as_dataset(data, read_options)
-    return Posterior(run_to_end(plan(with_likelihood(dataset, likelihood, types), prior, settings)))
+    return _finished(plan(with_likelihood(dataset, likelihood, types), prior, settings))
 
 
 def load(path: PathLike) -> Posterior:
-    """Open a run saved by `Posterior.save`, `cusp fit --out` or the dashboard."""
+    """Open a run that `Posterior.save`, `cusp fit --out` or the dashboard saved, in any version.
+
+    Parameters
+    ----------
+    path : str or Path
+
+    Returns
+    -------
+    Posterior
+
+    Examples
+    --------
+    >>> cusp_core.fit(cusp_core.example("holzinger"), columns="x1:x9").save("run.nc")
+    >>> cusp_core.load("run.nc").summary()["n_rows"]
+    301
+    """
     return Posterior(read_saved_run(Path(path)))

@@ -5,6 +5,7 @@ can be stopped from inside a process. `python -m cusp_core.isolation` is the chi
 """
 
 import faulthandler
+import logging
 import os
 import pickle
 import subprocess
@@ -25,6 +26,8 @@ Result = TypeVar("Result")
 _POLL_SECONDS = 0.02
 _BUSY_MACHINE = 8  # limits are on processor time; the clock gets this many times as long
 _LARGEST_REPLY = 6e8  # beyond twice the request
+_STARTED = b"<started>"
+_log = logging.getLogger(__name__)
 _children = threading.BoundedSemaphore(2)  # so that their memory together is bounded too
 
 
@@ -46,21 +49,39 @@ def _exceeded(child: psutil.Popen, seconds: float, memory: float) -> str | None:
     return None
 
 
-def isolated(
-    function: Callable[..., Result], *arguments: Any, seconds: float, memory: float
-) -> Result:
-    """What the function returns or raises. It and its arguments must be fit for pickle."""
-    clock, request = _BUSY_MACHINE * seconds, pickle.dumps((function, arguments))
-    home = [str(Path(__file__).resolve().parents[1]), os.environ.get("PYTHONPATH")]
-    environment = {"PYTHONPATH": os.pathsep.join(filter(None, home)), "OPENBLAS_NUM_THREADS": "1"}
-    with _children, ThreadPoolExecutor(1) as pipe:
-        child = psutil.Popen(
-            [sys.executable, "-P", "-m", __name__, str(clock), str(len(request))],
+def _cannot_start(why: object) -> InputError:
+    return InputError(
+        f"The Python process that opens such files could not start ({why}). The file may well be "
+        f"sound: check that {sys.executable} can import cusp_core, or give the data as CSV."
+    )
+
+
+def _start_child(clock: float, size: int) -> psutil.Popen:
+    """It finds libraries wherever this process does, which a notebook may have added to."""
+    folders = [str(Path(__file__).resolve().parents[1]), *map(str, filter(None, sys.path))]
+    environment = {"PYTHONPATH": os.pathsep.join(folders), "OPENBLAS_NUM_THREADS": "1"}
+    try:
+        return psutil.Popen(
+            [sys.executable, "-P", "-m", __name__, str(clock), str(size)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             env=os.environ | environment,
         )
+    except OSError as error:
+        raise _cannot_start(error.strerror) from error
+
+
+def isolated(
+    function: Callable[..., Result], *arguments: Any, seconds: float, memory: float
+) -> Result:
+    """What the function returns or raises. It and its arguments must be fit for pickle."""
+    if not sys.executable:
+        _log.warning("This Python is embedded in another program, so files open without limits.")
+        return function(*arguments)
+    clock, request = _BUSY_MACHINE * seconds, pickle.dumps((function, arguments))
+    with _children, ThreadPoolExecutor(1) as pipe:
+        child = _start_child(clock, len(request))
         began, exchange = time.monotonic(), None
         try:
             exchange = pipe.submit(child.communicate, request)
@@ -72,7 +93,11 @@ def isolated(
                 with suppress(psutil.Error):
                     for process in (*child.children(), child):
                         process.kill()
-    reply, complaints = exchange.result()
+    said, complaints = exchange.result()
+    _, started, reply = said.partition(_STARTED)
+    if not started and time.monotonic() - began < clock:
+        last = complaints.decode(errors="replace").strip().splitlines()[-1:]
+        raise _cannot_start(last[0][:160] if last else f"status {child.returncode}")
     if child.returncode or not reply:
         crash = "memory" if b"alloc" in complaints or b"MemoryError" in complaints else "crash"
         raise LimitError("time" if time.monotonic() - began >= clock else crash)
@@ -90,10 +115,14 @@ def _serve() -> None:
     with os.fdopen(os.dup(1), "wb") as channel:
         os.dup2(2, 1)  # what a library prints must not spoil the reply
         function, arguments = pickle.load(sys.stdin.buffer)
+        channel.write(_STARTED)
+        channel.flush()
         try:
             reply = pickle.dumps((function(*arguments), None))
             if len(reply) > _LARGEST_REPLY + 2 * int(sys.argv[2]):
                 raise MemoryError
+        except ImportError as error:  # the parsers are loaded on first use
+            reply = pickle.dumps((None, _cannot_start(error)))
         except InputError as error:
             reply = pickle.dumps((None, error))
         except MemoryError:

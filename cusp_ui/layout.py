@@ -47,6 +47,8 @@ button[kind^="primary"]:not(:disabled), [data-testid="stMultiSelect"] [data-tag]
   .st-key-run { position: fixed; inset: auto 1rem 0.8rem; width: auto; z-index: 100; }
   [data-testid="stMainBlockContainer"]:has(.st-key-run) { padding-bottom: 5rem; }
 }
+/* Streamlit keeps a replaced widget, after the new one, until the page has run to its end. */
+[class*="st-key-slider_"] > :has(.stSlider) ~ :has(.stSlider) { display: none; }
 </style>"""
 _HISTORY = f"<script>{files('cusp_ui').joinpath('history.js').read_text('utf-8')}</script>"
 

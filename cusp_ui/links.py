@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from typing import TypeVar
 
 import streamlit as st
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from cusp_core.errors import InputError
 from cusp_core.priors.prior import Prior, settings_as_text
@@ -29,6 +28,11 @@ class _Stay:
 
 
 def _went_back_or_forward() -> bool:
+    """Private to Streamlit. Without it, Back to a setting of this visit shows on a reload only."""
+    try:
+        from streamlit.runtime.scriptrunner import get_script_run_ctx
+    except ImportError:
+        return False
     return getattr(get_script_run_ctx(), "is_history_navigation", False)
 
 

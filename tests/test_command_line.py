@@ -9,7 +9,7 @@ import pytest
 import cusp_core
 from cusp_core.cli import main
 from cusp_core.runs.fitting import Fitting
-from tests.conftest import assert_same_draws, without_timing
+from tests.support.results import assert_same_draws, without_timing
 
 
 @pytest.fixture

@@ -6,16 +6,19 @@ import subprocess
 import sys
 from dataclasses import fields
 
+import nbformat
 import pytest
+from nbclient import NotebookClient
 
 from cusp_core import Posterior
 from cusp_core.data.options import ReadOptions
 from cusp_core.priors.reference import prior_reference
 from cusp_core.studies import reproduction
 from cusp_core.text import markdown_table
-from tests.dashboard import ROOT
+from tests.support.dashboard import ROOT
+from tests.support.results import word_text
 
-PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+PAGES = {page.name: page for page in sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])}
 
 
 def text(name):
@@ -55,7 +58,8 @@ def test_links_lead_somewhere(name):
         path = PAGES[name].parent / target
         assert path.exists()
         if anchor:
-            assert f"# {anchor.replace('-', ' ')}\n" in path.read_text("utf-8").lower()
+            headings = re.findall(r"^#+ (.*)", path.read_text("utf-8").lower(), re.MULTILINE)
+            assert anchor in [heading.replace(" ", "-") for heading in headings]
 
 
 def test_the_public_interface_is_documented():
@@ -69,3 +73,14 @@ def test_generated_tables_are_current():
     for number in (1, 2):
         table = reproduction.comparison_table(reproduction.shipped_results(), number)
         assert markdown_table(table.columns, table.to_numpy()) in text("reproduction.md")
+
+
+def test_the_notebook_goes_from_a_file_to_a_report(tmp_path):
+    book = nbformat.read(ROOT / "docs" / "example.ipynb", as_version=4)
+    NotebookClient(book, resources={"metadata": {"path": tmp_path}}).execute()
+    outputs = [output for cell in book.cells for output in cell.get("outputs", [])]
+    shown = [output["data"] for output in outputs if "data" in output]
+    assert sum("<table" in data.get("text/html", "") for data in shown) == 3
+    assert sum("application/vnd.plotly.v1+json" in data for data in shown) == 2
+    assert re.search(r"<th>x5</th>\s*<td>0\.8", shown[-1]["text/html"]), "the first name is Verbal"
+    assert "Verbal" in word_text((tmp_path / "report.docx").read_bytes())

@@ -3,6 +3,7 @@
 import io
 import os
 import time
+from importlib import import_module
 
 import numpy as np
 import pyarrow as pa
@@ -17,6 +18,7 @@ from cusp_core.data.options import ReadOptions
 from cusp_core.isolation import LimitError, isolated
 from cusp_core.storage.opening import from_netcdf
 from cusp_core.storage.saving import to_netcdf
+from tests.support import FIXTURES
 
 
 def workbook(survey, before=lambda book: None, inside=lambda book, sheet: None):
@@ -78,6 +80,27 @@ def test_each_limit_ends_the_child(function, arguments, cause):
     with pytest.raises(LimitError) as caught:
         isolated(function, *arguments, seconds=0.5 if cause == "time" else 60, memory=1e8)
     assert caught.value.cause == cause
+
+
+def test_the_child_finds_libraries_that_were_added_to_the_path(tmp_path, monkeypatch):
+    (tmp_path / "added_later.py").write_text("def double(x): return 2 * x")
+    monkeypatch.syspath_prepend(tmp_path)
+    assert isolated(import_module("added_later").double, 4, seconds=60, memory=1e9) == 8
+
+
+def test_a_child_that_cannot_start_does_not_make_a_file_damaged(tmp_path, monkeypatch, caplog):
+    content = (FIXTURES / "run-v2.nc").read_bytes()
+    with monkeypatch.context() as patch:
+        (tmp_path / "psutil.py").write_text("raise ImportError('no psutil here')")
+        patch.syspath_prepend(tmp_path)
+        with pytest.raises(InputError, match=r"could not start \(ImportError: no psutil here"):
+            from_netcdf(content)
+    monkeypatch.setattr("sys.executable", str(tmp_path / "gone"))
+    with pytest.raises(InputError, match=r"could not start \(No such file"):
+        from_netcdf(content)
+    monkeypatch.setattr("sys.executable", "")
+    assert from_netcdf(content).draws == 20
+    assert "without limits" in caplog.text
 
 
 def test_a_librarys_own_fault_is_not_called_damage(monkeypatch):

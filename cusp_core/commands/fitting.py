@@ -8,9 +8,11 @@ import threading
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from typing import cast
 
 from cusp_core.api import Posterior
 from cusp_core.atomic import write_atomically
+from cusp_core.choices import Rotation
 from cusp_core.commands.terminal import progress_bar
 from cusp_core.errors import InputError, unknown_name
 from cusp_core.export.files import tables_writer
@@ -100,8 +102,9 @@ def finish(state: RunState, outputs: Outputs) -> int:
         print(f"\n{section_as_text(subject, 'holding')}")
     if outputs.run:
         posterior.save(outputs.run)
+    solution = outputs.factors, cast(Rotation, outputs.rotation), outputs.hide_below
     if outputs.report:
-        posterior.save_report(outputs.report, outputs.factors, outputs.rotation, outputs.hide_below)
+        posterior.save_report(outputs.report, *solution)
     if outputs.tables:
-        posterior.save_tables(outputs.tables, outputs.factors, outputs.rotation, outputs.hide_below)
+        posterior.save_tables(outputs.tables, *solution)
     return 0

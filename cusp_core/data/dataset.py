@@ -16,6 +16,7 @@ from cusp_core.data.limits import MIN_ROWS
 from cusp_core.data.options import PEOPLE_TO_EXCLUDE
 from cusp_core.data.ratings import Ratings, ratings_of
 from cusp_core.data.weighting import weighted_correlations
+from cusp_core.display import as_html
 from cusp_core.errors import InputError
 from cusp_core.notices import Notice, applied
 from cusp_core.text import plural
@@ -48,7 +49,19 @@ def missing_cells_note(missing: Array) -> list[Notice]:
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """Rows of numbers (NaN where missing), or a covariance matrix with its sample size."""
+    """Checked data: the result of `read`.
+
+    Attributes
+    ----------
+    values : array
+        Rows of numbers, NaN where missing; or a correlation or covariance matrix.
+    columns : tuple of str
+    n_rows : int
+    labels, blocks, dropped : dict
+        Each item's wording, each questionnaire's columns, and why each other column is left out.
+    notes, warnings : tuple of str
+        What the reader guessed or changed, and what may make the answer wrong.
+    """
 
     columns: tuple[str, ...]
     n_rows: int
@@ -81,6 +94,21 @@ class Dataset:
 
     def __repr__(self) -> str:
         return f"<Dataset {self.name}: {self.n_rows:,} rows, {len(self.columns):,} columns>"
+
+    def _repr_html_(self) -> str:
+        table = pd.DataFrame(index=pd.Index(self.columns, name="variable"))
+        if self.labels:
+            table["wording"] = pd.Series(self.labels)
+        if len(self.blocks) > 1:
+            table["questionnaire"] = pd.Series(
+                {c: k for k, own in self.blocks.items() for c in own}
+            )
+        if not self.is_matrix:
+            table["answers"] = self.n_rows - self.missing_per_column
+            table["mean"], table["sd"] = self.means_and_spreads
+        title = f"{self.name}: {self.n_rows:,} rows, {len(self.columns):,} variables"
+        remarks = [*(f"Warning: {text}" for text in self.warnings), *self.notes]
+        return as_html(title, [table], remarks)
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -19,6 +19,37 @@ _DICTIONARIES = {
     "where": '{"gender": ["f"]}',
     "na_in": '{"q1:q9": [0]}',
 }
+OPTIONS_HELP = """\
+block : str or list
+    The questionnaires to analyse, by name. By default, the items of all.
+columns, exclude : str or list
+    Columns to add, and to leave out: names, ranges and wildcards such as "A1:O5,x7,q*".
+where : dict
+    The people to keep, such as {"gender": ["f"], "age": "18:30"}.
+exclude_people : list
+    "repeated" rows, people with the "same_answer" throughout, or both.
+frequencies, weights, groups : str
+    The column of how many people a row stands for, of sampling weights, and of groups.
+holdout, holdout_seed : float, int
+    The share of the rows to set aside for `Posterior.confirm`, and which ones.
+n : int
+    The number of people behind a correlation or covariance matrix.
+missing : {"model", "drop"}, default "model"
+    Whether a row with missing cells is kept.
+na, na_in : list, dict
+    Further codes for "no answer": everywhere, and in some columns, such as {"q1:q9": [0]}.
+order : dict
+    Worded answers from low to high, such as {"q1:q9": ["never", "often"]}.
+response_scale : pair, or dict of pairs
+    The lowest and highest answer, within which reversed items are turned.
+standardize : bool, default True
+    Scale each variable to variance 1.
+sheet, encoding, delimiter, decimal : str
+    Where the reader's own guess is wrong.
+header, first_row, last_row : int
+    The row of names (0 for none), and the first and last row of data, counted from 1.
+matrix, long, transpose : bool
+    Whether the table is a matrix, has a row for each answer, or has a row for each item."""
 
 
 def _texts(value: Any) -> list[str]:
@@ -29,33 +60,33 @@ def _texts(value: Any) -> list[str]:
 
 @dataclass(frozen=True)
 class ReadOptions:
-    columns: str | Sequence[str] | None = None  # names, or text such as "A1:O5,x7,q*"
-    block: str | Sequence[str] | None = None  # questionnaires by name
-    exclude: str | Sequence[str] | None = None  # as `columns`
-    where: Mapping[str, Any] = field(default_factory=dict)  # column → the values of those to keep
+    columns: str | Sequence[str] | None = None
+    block: str | Sequence[str] | None = None
+    exclude: str | Sequence[str] | None = None
+    where: Mapping[str, Any] = field(default_factory=dict)
     exclude_people: Sequence[str] = ()
-    frequencies: str | None = None  # the column that says how many people each row stands for
-    weights: str | None = None  # the column of sampling weights
-    groups: str | None = None  # the column whose groups are compared
-    holdout: float | None = None  # the share of the rows that is set aside to confirm on
+    frequencies: str | None = None
+    weights: str | None = None
+    groups: str | None = None
+    holdout: float | None = None
     holdout_seed: int = 1
-    n: int | None = None  # the sample size behind a matrix
+    n: int | None = None
     missing: str = "model"
     standardize: bool = True
-    na: Sequence[str] = ()  # further codes for "no answer"
-    na_in: Mapping[str, Any] = field(default_factory=dict)  # columns → codes for those alone
-    response_scale: Any = None  # (lowest, highest), or columns → such a pair
-    order: Mapping[str, Sequence[str]] = field(default_factory=dict)  # columns → labels, low first
+    na: Sequence[Any] = ()
+    na_in: Mapping[str, Any] = field(default_factory=dict)
+    response_scale: Any = None
+    order: Mapping[str, Sequence[str]] = field(default_factory=dict)
     sheet: str | None = None
     encoding: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
-    header: int | None = None  # the row that holds the names; 0 for none
+    header: int | None = None
     first_row: int | None = None
     last_row: int | None = None
     matrix: bool | None = None
-    long: bool | None = None  # a row for each person and item
-    transpose: bool = False  # a row for each item, and a column for each person
+    long: bool | None = None
+    transpose: bool = False
 
     def __post_init__(self) -> None:
         if self.missing not in ("model", "drop"):

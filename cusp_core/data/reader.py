@@ -1,22 +1,27 @@
 """The one reader behind the dashboard, the command line and Python."""
 
+import inspect
 import os
+from collections.abc import Callable, Mapping
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, Unpack
 
+from cusp_core.choices import ReadKeywords
 from cusp_core.data.choosing.assembly import dataset_of
 from cusp_core.data.choosing.selection import select
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.formats import file_content, read_file
 from cusp_core.data.formats.frames import read_frame
-from cusp_core.data.options import ReadOptions
+from cusp_core.data.options import OPTIONS_HELP, ReadOptions
 from cusp_core.data.tables.frequencies import repeat_rows
 from cusp_core.data.tables.reshaping import transposed, unpack_json, widened
 from cusp_core.data.tables.stacked import keep_first_table
 from cusp_core.data.tables.summary_rows import drop_summary_rows
 from cusp_core.data.tables.table import Table
 from cusp_core.errors import InputError, unknown_name
+
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def read_table(source: Any, options: ReadOptions, name: str = "data") -> Table:
@@ -41,13 +46,32 @@ def read_table(source: Any, options: ReadOptions, name: str = "data") -> Table:
     return table if options.long is False else widened(table, insist=bool(options.long))
 
 
-def read(source: Any, **options: Any) -> Dataset:
-    """Read and check a file's path or bytes, pasted text, a data frame or an array.
+def lists_read_options(function: Function) -> Function:
+    """Put every reading option into the function's help, before its Returns."""
+    listed = f"Reading options\n---------------\n{OPTIONS_HELP}\n\nReturns\n"
+    function.__doc__ = inspect.cleandoc(function.__doc__ or "").replace("Returns\n", listed, 1)
+    return function
 
-    The result has the `values`, the items' wording (`labels`) and the file's questionnaires
-    (`blocks`). It says what was read (`notes`),
-    what was left out and why (`dropped`) and what needs a look (`warnings`), and can be given to
-    `fit`. docs/data.md lists the options.
+
+@lists_read_options
+def read(source: Any, **options: Unpack[ReadKeywords]) -> Dataset:
+    """Read and check data, and find their questionnaires.
+
+    Parameters
+    ----------
+    source : path, bytes, open file, text, data frame or array
+        A file may be delimited text, or from Excel, SPSS, Stata, SAS or R.
+
+    Returns
+    -------
+    Dataset
+        What was read, what was left out and why. It can be given to `fit`.
+
+    Examples
+    --------
+    >>> data = cusp_core.read(cusp_core.example("holzinger"), columns="x1:x9")
+    >>> data.values.shape
+    (301, 9)
     """
     known = [option.name for option in fields(ReadOptions)]
     for name in options:
@@ -57,7 +81,7 @@ def read(source: Any, **options: Any) -> Dataset:
     return dataset_of(select(read_table(source, choices), choices))
 
 
-def as_dataset(data: Any, options: dict[str, Any]) -> Dataset:
+def as_dataset(data: Any, options: Mapping[str, Any]) -> Dataset:
     if isinstance(data, Dataset) and options:
         raise InputError(f"The data are already read: give {', '.join(options)} to `read`.")
     return data if isinstance(data, Dataset) else read(data, **options)

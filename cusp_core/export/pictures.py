@@ -32,7 +32,13 @@ def scree(result: Inference) -> bytes:
     figure, axes = _axes("Component", "Eigenvalue")
     x = np.arange(1, len(values) + 1)
     axes.plot(x, values, "o-", color="black", markersize=4, label="Data")
-    axes.plot(x, result.noise_line[: len(x)], "--", color="grey", label="Noise (parallel analysis)")
+    axes.plot(
+        x,
+        result.findings.noise_line[: len(x)],
+        "--",
+        color="grey",
+        label="Noise (parallel analysis)",
+    )
     axes.set(xlim=(0.5, len(x) + 0.5), ylim=(0, None))
     return _png(figure, axes)
 

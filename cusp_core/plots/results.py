@@ -45,7 +45,9 @@ def ladder(assessment: Assessment) -> Figure:
 
 def eigenvalues(result: Inference) -> Figure:
     shown = max(2 * result.answer.mode, result.h_star.mode + _BEYOND_THE_COUNT, 10)
-    return columns.eigenvalues(result.correlations.eigenvalues[:shown], result.noise_line[:shown])
+    return columns.eigenvalues(
+        result.correlations.eigenvalues[:shown], result.findings.noise_line[:shown]
+    )
 
 
 def strengths(result: Inference, score_correlation: float = STRONG_SCORE) -> Figure:

@@ -11,11 +11,11 @@ from cusp_core.posterior.diagnostics import RHAT_LIMIT, TARGET_ERROR
 from cusp_core.posterior.holding.grouping import faked_by_means
 from cusp_core.posterior.inference import Inference
 from cusp_core.priors.presets import identifiable_factors
+from cusp_core.structure.twins import near_twins
 from cusp_core.text import listing, plural
 
 _PRESSING_SHARE = 0.25
 _SMALL_UNIQUENESS = 0.05
-_NEARLY_PERFECT = 0.93
 _FEW_COLUMNS = 5
 _SMALL_VARIANCE = 0.2  # relative to the scale of the noise prior
 
@@ -126,12 +126,9 @@ def _taken_as_numbers(result: Inference) -> str | None:
 
 def _perfect_prediction(result: Inference) -> str | None:
     data = result.dataset
-    if not data.ordinal:
+    if not data.ordinal or not (close := near_twins(result.correlations)):
         return None
-    close = np.argwhere(np.triu(np.abs(result.correlations.matrix), 1) > _NEARLY_PERFECT)
-    if not len(close):
-        return None
-    pairs = listing(f"{data.columns[i]} with {data.columns[j]}" for i, j in close)
+    pairs = listing(f"{data.columns[i]} with {data.columns[j]}" for i, j, _ in close)
     return (
         f"Some items predict each other almost perfectly ({pairs}), which can make a factor of "
         "its own. Keep one of each pair."

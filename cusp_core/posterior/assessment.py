@@ -12,9 +12,9 @@ from cusp_core.data.blocks.answer_range import range_of
 from cusp_core.errors import InputError
 from cusp_core.posterior.flags import Flag, flags_of
 from cusp_core.posterior.inference import Inference
-from cusp_core.posterior.loadings import Solution
 from cusp_core.posterior.model_check import ModelCheck, check_model
 from cusp_core.posterior.scales import place_items, scale_lists
+from cusp_core.posterior.solution import Solution
 from cusp_core.structure import reliability
 from cusp_core.structure.correlations import Correlations
 from cusp_core.structure.fit import fit_indices

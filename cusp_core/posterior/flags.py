@@ -5,14 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from cusp_core.posterior.loadings import Solution
 from cusp_core.posterior.scales import SALIENT
+from cusp_core.posterior.solution import Solution
 from cusp_core.structure.correlations import Correlations
+from cusp_core.structure.twins import near_twins
 from cusp_core.text import bare
 
-_TWIN_CORRELATION, _TWIN_RESIDUAL, _LEAST_TWIN_CORRELATION = 0.85, 0.3, 0.5
 _MOST_TWINS = 50
 
 
@@ -60,26 +59,11 @@ def _torn(solution: Solution, places: pd.DataFrame) -> Iterator[Flag]:
 
 
 def _twins(solution: Solution, correlations: Correlations) -> Iterator[Flag]:
-    """A pair that correlates very highly, or far more than the factors explain."""
     unique, matrix = 1 - solution.communalities.to_numpy(), correlations.matrix
-    size, left_over = (
-        np.abs(matrix),
-        (matrix - solution.common_part) / np.sqrt(np.outer(unique, unique)),
-    )
-    limits = (size, _TWIN_CORRELATION), (left_over * np.sign(matrix), _TWIN_RESIDUAL)
-    beyond = np.max(
-        [np.arctanh(np.clip(r, 0, 0.999)) - np.arctanh(limit) for r, limit in limits], axis=0
-    )
-    chances = np.triu(special.ndtr(beyond * np.sqrt(correlations.effective_rows)), 1)
-    # A poor solution leaves much between all items of a scale; twins are closer than the rest.
-    next_best = np.sort(size, axis=1)[:, -3]
-    apart = size >= np.clip(
-        np.maximum.outer(next_best, next_best) + 0.1, _LEAST_TWIN_CORRELATION, _TWIN_CORRELATION
-    )
-    for i, j in np.argwhere((chances >= 0.5) & apart)[:_MOST_TWINS]:
+    for i, j, chance in near_twins(correlations, solution.common_part)[:_MOST_TWINS]:
         item, other = (solution.variables[k] for k in sorted((i, j), key=lambda k: -unique[k]))
         finding = f"nearly repeats {other} (r = {bare(matrix[i, j])})"
-        yield Flag(item, f"nearly repeated {other}", chances[i, j], finding)
+        yield Flag(item, f"nearly repeated {other}", chance, finding)
 
 
 def flags_of(solution: Solution, places: pd.DataFrame, correlations: Correlations) -> list[Flag]:

@@ -228,11 +228,3 @@ class Inference:
     @property
     def answer(self) -> CountLaw:
         return CountLaw(self.ladder.pmf) if self.by_scales else self.h_star
-
-    @property
-    def noise_line(self) -> Array:
-        return self.findings.noise_line
-
-    @property
-    def classical(self) -> dict[str, int | None]:
-        return dict(self.findings.classical)

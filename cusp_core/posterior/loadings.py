@@ -1,18 +1,15 @@
-"""What the factors mean: rotated loadings with credible intervals."""
+"""From a run's draws to rotated loadings, aligned across the draws."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
 from numbers import Integral
 
 import numpy as np
-import pandas as pd
 import scipy
 
 from cusp_core.arrays import Array
 from cusp_core.errors import InputError, unknown_name
 from cusp_core.posterior.inference import Inference, pooled
 from cusp_core.posterior.naming import with_names
+from cusp_core.posterior.solution import Solution
 from cusp_core.posterior.unbiasing import unbiased
 from cusp_core.structure.correlations import standardised
 from cusp_core.structure.extraction import principal_axes, towards_likeliest
@@ -22,83 +19,6 @@ from cusp_core.threads import one_blas_thread
 _MOST_DRAWS, _FEWEST_DRAWS = 600, 60
 _MOST_ENTRIES = 400_000  # over all draws, so that large models stay quick
 _STARTS = 10
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """Standardised loadings for a given number of factors, aligned across draws."""
-
-    variables: tuple[str, ...]
-    rotation: str
-    pattern_draws: Array  # (draws, m, k)
-    correlation_draws: Array  # (draws, k, k)
-    paired_draws: Array  # correlations that give each draw's common part exactly; see unbiasing.py
-    resampled: bool = False  # the draws are refits to resampled correlations, not the posterior's
-    names: tuple[str, ...] = ()
-    wording: Mapping[str, str] = field(default_factory=dict)
-
-    @property
-    def factor_names(self) -> list[str]:
-        return list(self.names) or [f"F{k + 1}" for k in range(self.pattern_draws.shape[2])]
-
-    def _frame(self, values: Array) -> pd.DataFrame:
-        names = pd.Index(self.variables, name="variable")
-        return pd.DataFrame(values, names, self.factor_names, copy=True)
-
-    @cached_property
-    def _estimates(self) -> tuple[Array, Array, Array]:
-        low, high = np.quantile(self.pattern_draws, [0.05, 0.95], axis=0)
-        return self.pattern_draws.mean(axis=0), low, high
-
-    @property
-    def pattern(self) -> pd.DataFrame:
-        return self._frame(self._estimates[0])
-
-    @property
-    def lower(self) -> pd.DataFrame:
-        """With `upper`, the 90% interval of each loading."""
-        return self._frame(self._estimates[1])
-
-    @property
-    def upper(self) -> pd.DataFrame:
-        return self._frame(self._estimates[2])
-
-    @property
-    def factor_correlations(self) -> pd.DataFrame:
-        names = pd.Index(self.factor_names, name="factor")
-        return pd.DataFrame(self.correlation_draws.mean(axis=0), names, self.factor_names)
-
-    def _correlation_end(self, level: float) -> pd.DataFrame:
-        ends = np.quantile(self.correlation_draws, level, axis=0)
-        return pd.DataFrame(ends, self.factor_correlations.index, self.factor_names)
-
-    @property
-    def factor_correlations_lower(self) -> pd.DataFrame:
-        """With `factor_correlations_upper`, the 90% interval of each."""
-        return self._correlation_end(0.05)
-
-    @property
-    def factor_correlations_upper(self) -> pd.DataFrame:
-        return self._correlation_end(0.95)
-
-    @cached_property
-    def _explained(self) -> Array:
-        return np.mean(self.pattern_draws * (self.pattern_draws @ self.paired_draws), axis=0)
-
-    @property
-    def common_part(self) -> Array:
-        """(m, m) the correlations that the factors imply, with communalities on the diagonal."""
-        structure = self.pattern_draws @ self.paired_draws
-        return np.tensordot(structure, self.pattern_draws, ((0, 2), (0, 2))) / len(structure)
-
-    @property
-    def communalities(self) -> pd.Series:
-        return self._frame(self._explained).sum(axis=1).rename("communality")
-
-    @property
-    def variance_explained(self) -> pd.Series:
-        """Each factor's share of the total variance."""
-        return self._frame(self._explained).mean().rename("variance explained")
 
 
 def _draws_wanted(factors: int, variables: int) -> int:
@@ -119,11 +39,11 @@ def _resampled_directions(result: Inference, factors: int) -> Array:
     """For more factors than the run had room for: maximum-likelihood refits; (draws, m, k)."""
     correlations, rng = result.correlations, np.random.default_rng(0)
     centre = towards_likeliest(
-        correlations.positive, principal_axes(correlations, factors), steps=100
+        correlations.positive, principal_axes(correlations, factors), most_steps=100
     )
     refits = range(min(_draws_wanted(factors, len(correlations)), 200))
     return np.array(
-        [towards_likeliest(correlations.resample(rng), centre, steps=15) for _ in refits]
+        [towards_likeliest(correlations.resample(rng), centre, most_steps=15) for _ in refits]
     )
 
 

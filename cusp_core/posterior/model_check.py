@@ -8,7 +8,7 @@ import pandas as pd
 from cusp_core.arrays import Array
 from cusp_core.data.dataset import Dataset
 from cusp_core.posterior.inference import Inference
-from cusp_core.posterior.loadings import Solution
+from cusp_core.posterior.solution import Solution
 from cusp_core.structure.correlations import standardised, white_root
 from cusp_core.structure.latent import answer_correlations
 from cusp_core.structure.moments import shared_rows

@@ -2,17 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import scipy
 
 from cusp_core.errors import InputError
 from cusp_core.posterior.run_state import RunState
+from cusp_core.posterior.solution import Solution
 from cusp_core.text import quoted
-
-if TYPE_CHECKING:
-    from cusp_core.posterior.loadings import Solution
 
 LONGEST_NAME = 60
 # Headings that stand beside the factors' names in tables.
@@ -30,7 +27,7 @@ _TAKEN = (
 )
 
 
-def with_names(solution: "Solution", state: RunState) -> "Solution":
+def with_names(solution: Solution, state: RunState) -> Solution:
     size = np.abs(solution.pattern_draws.mean(axis=0))
     wording = {k: text.removeprefix(f"{k}: ") for k, text in state.dataset.labels.items()}
     names = [f"F{k + 1}" for k in range(size.shape[1])]
@@ -43,7 +40,7 @@ def with_names(solution: "Solution", state: RunState) -> "Solution":
     return replace(solution, names=tuple(names), wording=wording)
 
 
-def renamed(state: RunState, solution: "Solution", names: Sequence[str]) -> RunState:
+def renamed(state: RunState, solution: Solution, names: Sequence[str]) -> RunState:
     """A name for each factor of the solution, in its order; an empty one leaves F1, F2 …"""
     size = np.abs(solution.pattern_draws.mean(axis=0))
     if isinstance(names, str) or len(names) != size.shape[1]:

@@ -6,7 +6,7 @@ import scipy
 
 from cusp_core.errors import InputError
 from cusp_core.posterior.inference import Inference
-from cusp_core.posterior.loadings import Solution
+from cusp_core.posterior.solution import Solution
 from cusp_core.structure.membership import belongs
 
 SALIENT, NEGLIGIBLE = 0.3, 0.2  # loadings

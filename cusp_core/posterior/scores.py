@@ -8,7 +8,7 @@ from cusp_core.arrays import Array
 from cusp_core.errors import InputError
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.inference import Inference
-from cusp_core.posterior.loadings import Solution
+from cusp_core.posterior.solution import Solution
 from cusp_core.structure.moments import moments_of
 
 _BATCH_ROWS = 4096
@@ -52,31 +52,30 @@ def _latent_scores(result: Inference, solution: Solution, first: int, rows: Arra
     return scores
 
 
+def regression_scores(rows: Array, pattern: Array, uniqueness: Array, phi: Array) -> Array:
+    """The factors' means given centred rows, each from the cells that it has."""
+    weighted, missing = pattern / uniqueness[:, None], np.isnan(rows)
+    precision, evidence = np.linalg.inv(phi) + pattern.T @ weighted, np.nan_to_num(rows) @ weighted
+    scores, gaps = np.linalg.solve(precision, evidence.T).T, missing.any(axis=1)
+    own = precision - np.tensordot(missing[gaps], weighted[:, :, None] * pattern[:, None, :], 1)
+    scores[gaps] = np.linalg.solve(own, evidence[gaps, :, None])[:, :, 0]
+    return scores
+
+
 def factor_scores(result: Inference, solution: Solution) -> pd.DataFrame:
     """A row for each row of the file's table, from the cells it has; NaN if it was left out."""
     dataset = result.dataset
     dataset.check_not_withheld()
     if dataset.is_matrix:
         raise InputError("A matrix has no rows to score: fit the raw data to get factor scores.")
-    pattern = solution.pattern.to_numpy()
-    factors = pattern.shape[1]
-    weighted = pattern / (1 - solution.communalities.to_numpy())[:, None]
-    information = (weighted[:, :, None] * pattern[:, None, :]).reshape(len(pattern), -1)
-    precision = np.linalg.inv(solution.factor_correlations.to_numpy()) + pattern.T @ weighted
-    moments = moments_of(dataset)
-
-    batches = []
+    pattern, phi = solution.pattern.to_numpy(), solution.factor_correlations.to_numpy()
+    uniqueness, moments, batches = 1 - solution.communalities.to_numpy(), moments_of(dataset), []
     for first in range(0, dataset.n_rows, _BATCH_ROWS):
         rows = (dataset.values[first : first + _BATCH_ROWS] - moments.means) / moments.spreads
         if dataset.ordinal:
             batches.append(_latent_scores(result, solution, first, rows))
-            continue
-        evidence, missing = np.nan_to_num(rows) @ weighted, np.isnan(rows)
-        scores = np.linalg.solve(precision, evidence.T).T
-        gaps = missing.any(axis=1)
-        own = precision - (missing[gaps] @ information).reshape(-1, factors, factors)
-        scores[gaps] = np.linalg.solve(own, evidence[gaps, :, None])[:, :, 0]
-        batches.append(scores)
+        else:
+            batches.append(regression_scores(rows, pattern, uniqueness, phi))
     everyone = pd.RangeIndex(1, dataset.n_rows + len(dataset.omitted_rows) + 1, name="row")
     used = everyone.delete(list(dataset.omitted_rows))
     return pd.DataFrame(np.concatenate(batches), used, solution.factor_names).reindex(everyone)

@@ -151,7 +151,7 @@ def convergence(result: Inference) -> str:
 
 def agreement(result: Inference) -> str:
     """How the classical rules compare with the count, and the usual reasons."""
-    counts = {rule: count for rule, count in result.classical.items() if count is not None}
+    counts = {rule: count for rule, count in result.findings.classical.items() if count is not None}
     plausible = result.answer.credible_set
     fewer = [rule for rule, count in counts.items() if count < plausible[0]]
     more = [rule for rule, count in counts.items() if count > plausible[-1]]

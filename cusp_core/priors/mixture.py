@@ -12,10 +12,13 @@ from cusp_core.priors.spike_slab import Law
 _LOG_THETA = np.unique(np.r_[np.linspace(-200, 100, 150), np.linspace(-20, 8, 400)])
 
 
+def _mixed(pi_mean: Array, spike: Array, slab: Array) -> Array:
+    return np.outer(pi_mean, spike) + np.outer(1 - pi_mean, slab)
+
+
 def mixture_cdf(law: Law, pi_mean: Array, theta: Array) -> Array:
     """Shape (H, len(theta))."""
-    pi = pi_mean[:, None]
-    return pi * law.spike_cdf(theta) + (1 - pi) * law.slab_cdf(theta)
+    return _mixed(pi_mean, law.spike_cdf(theta), law.slab_cdf(theta))
 
 
 @lru_cache(maxsize=256)
@@ -30,5 +33,5 @@ def _tabulated(law: Law) -> tuple[Array, Array, Array]:
 def mixture_quantiles(law: Law, pi_mean: Array, levels: Sequence[float]) -> Array:
     """Shape (len(levels), H)."""
     grid, spike, slab = _tabulated(law)
-    at = [np.interp(levels, pi * spike + (1 - pi) * slab, grid) for pi in pi_mean]
+    at = [np.interp(levels, cdf, grid) for cdf in _mixed(pi_mean, spike, slab)]
     return np.exp(np.transpose(at))

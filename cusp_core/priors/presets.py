@@ -3,11 +3,11 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Final
 
 from cusp_core.priors.parameters import MAX_COLUMNS
 
-DEFAULT_PRESET = "questionnaire"
+DEFAULT_PRESET: Final = "questionnaire"
 USUAL_COLUMNS = 30  # the paper's cap on H
 
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from inspect import cleandoc
+from textwrap import fill, indent
 from typing import Any
 
 import numpy as np
@@ -49,9 +51,19 @@ def settings_in_use(family: str, spike: str, alpha_fixed: bool) -> list[str]:
 
 @dataclass(frozen=True, init=False, repr=False)
 class Prior:
-    """A preset with changes, such as `Prior("paper", a_theta=0.5, family="cusp", alpha=5)`.
+    """A preset, and the settings in which the prior differs from it.
 
-    docs/priors.md lists the presets and the settings.
+    Parameters
+    ----------
+    preset : {"questionnaire", "survey", "scaled", "paper", "original"}
+    **settings
+        Any of those below. One that the family or the spike does not use is refused.
+
+    Examples
+    --------
+    >>> prior = cusp_core.Prior("paper", family="cusp", alpha=5, H=30)
+    >>> int(prior.resolve().count_pmf().argmax())
+    4
     """
 
     preset: str
@@ -101,9 +113,25 @@ class Prior:
             raise InputError("Adaptive truncation needs last_stick_one. Set adaptive to false.")
         return {name: values[name] for name in used}
 
+    def _repr_html_(self) -> str:
+        return self.resolve()._as_html(
+            f"{self!r}, for {NOMINAL_ROWS} rows and {NOMINAL_VARIABLES} variables"
+        )
+
     def __repr__(self) -> str:
         changes = (f"{name}={value!r}" for name, value in self._changes)
         return f"Prior({', '.join([repr(self.preset), *changes])})"
+
+
+def _settings_help() -> str:
+    named = {name: f"One of {', '.join(options)}." for name, options in _CHOICES.items()}
+    named |= {name: parameter.help for name, parameter in PARAMETERS.items()} | SWITCHES
+    entries = (f"{name}\n{indent(fill(text, 92), '    ')}" for name, text in named.items())
+    presets = (f"{name}\n{indent(fill(p.story, 92), '    ')}" for name, p in PRESETS.items())
+    return "\n".join(["Presets\n-------", *presets, "\nSettings\n--------", *entries])
+
+
+Prior.__doc__ = cleandoc(Prior.__doc__ or "").replace("Examples", f"{_settings_help()}\n\nExamples")
 
 
 def revised(prior: Prior, /, **changes: Any) -> Prior:

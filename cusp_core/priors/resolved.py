@@ -6,16 +6,24 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from cusp_core.arrays import Array
+from cusp_core.display import as_html
 from cusp_core.errors import InputError
 from cusp_core.priors.catalogue import FAMILIES
+from cusp_core.priors.count_law import CountLaw
 from cusp_core.priors.family import BetaFamily
 from cusp_core.priors.mixture import mixture_cdf, mixture_quantiles
 from cusp_core.priors.multiplicative_gamma import MultiplicativeGamma
+from cusp_core.priors.parameters import PARAMETERS
 from cusp_core.priors.spike_slab import SPIKES, Law
 
 _SIMULATED_LOADINGS = 400_000
+_NO_SPIKE = (
+    "The multiplicative gamma process has no spike, so it has no spike probabilities and no exact "
+    "law of the count. Fit it to data, or choose another family."
+)
 
 
 @dataclass(frozen=True)
@@ -33,10 +41,32 @@ class PriorDraws:
 
 
 class ResolvedPrior:
+    """A prior with every number filled in: the result of `Prior.resolve`. `values` lists them."""
+
     def __init__(self, values: Mapping[str, Any]) -> None:
         self.values = dict(values)
         self.H: int = values["H"]
         self._process = FAMILIES[values["family"]].build(values)
+
+    def __repr__(self) -> str:
+        return f"ResolvedPrior({self.values!r})"
+
+    def _repr_html_(self) -> str:
+        return self._as_html("A prior with every number filled in")
+
+    def _as_html(self, title: str) -> str:
+        rows = {
+            name: (
+                f"{value:.4g}" if isinstance(value, float) else str(value),
+                PARAMETERS[name].label if name in PARAMETERS else "",
+            )
+            for name, value in self.values.items()
+        }
+        remarks = []
+        if self.has_count:
+            law = CountLaw(self.count_pmf())
+            remarks = [f"It expects {law.mean:.1f} factors, and {law.credible_text} with 90%."]
+        return as_html(title, [pd.DataFrame(rows, ["value", "meaning"]).T], remarks)
 
     @property
     def has_count(self) -> bool:
@@ -45,10 +75,7 @@ class ResolvedPrior:
     @property
     def family(self) -> BetaFamily:
         if isinstance(self._process, MultiplicativeGamma):
-            raise InputError(
-                "The multiplicative gamma process has no spike, so it has no spike probabilities "
-                "and no exact law of the count. Fit it to data, or choose another family."
-            )
+            raise InputError(_NO_SPIKE)
         return self._process
 
     @property
@@ -69,6 +96,8 @@ class ResolvedPrior:
 
     @cached_property
     def spike_slab(self) -> Law:
+        if not self.has_count:
+            raise InputError(_NO_SPIKE)
         law = SPIKES[self.values["spike"]]
         return law(**{field.name: self.values[field.name] for field in fields(law)})
 
@@ -109,6 +138,7 @@ class ResolvedPrior:
         return mixture_quantiles(self.spike_slab, self.pi_mean(), levels)
 
     def sample(self, draws: int, seed: int = 1) -> PriorDraws:
+        """Independent draws from the prior."""
         rng = np.random.default_rng(seed)
         alpha = self.family.alpha.sample(rng, draws)
         log_slab = self.family.sample_log_slab(rng, alpha)

@@ -85,6 +85,12 @@ class StickBreaking(BetaFamily):
     def max_count(self) -> int:
         return self.columns - self.last_stick_one
 
+    @property
+    def _is_dirichlet(self) -> bool:
+        """Whether all sticks are Beta(1, b), with one b."""
+        a, b = self.shapes(np.array([1.0, 2.0]))  # shapes are linear in α, so two values tell
+        return bool(np.all(a == 1) and np.all(b == b[:, :1]))
+
     def sample_log_slab(self, rng: np.random.Generator, alpha: Array) -> Array:
         log_slab = -np.cumsum(np.logaddexp(0, self._sample_log_odds(rng, alpha)), axis=1)
         log_slab[:, self.max_count :] = -np.inf
@@ -93,7 +99,7 @@ class StickBreaking(BetaFamily):
     def count_pmf(self) -> Array:
         nodes, weights = self.alpha.quadrature(40)
         a, b = self.shapes(nodes)
-        if self.max_count >= _MANY_STICKS and np.all(a == 1) and np.all(b == b[:, :1]):
+        if self.max_count >= _MANY_STICKS and self._is_dirichlet:
             mass = _poisson_count_mass(b[:, 0], weights, self.max_count)
             return np.pad(mass, (0, self.columns - self.max_count))
         step = max(_BATCH // self.columns**2, 1)
@@ -114,7 +120,7 @@ class StickBreaking(BetaFamily):
     def pi_quantiles(self, levels: Array) -> Array:
         h, levels = np.arange(1, self.columns + 1), levels[:, None]
         b = self.shapes(np.array([self.alpha.mean]))[1][0]
-        if np.any(self.a != 1) or np.ptp(b) > 0 or (self.alpha.learned and self.b.any()):
+        if not self._is_dirichlet or (self.alpha.learned and self.b.any()):
             rng = np.random.default_rng(0)
             log_slab = self.sample_log_slab(rng, self.alpha.sample(rng, _QUANTILE_DRAWS))
             return np.quantile(-np.expm1(log_slab), levels[:, 0], axis=0)

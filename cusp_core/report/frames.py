@@ -8,8 +8,8 @@ import pandas as pd
 from cusp_core.errors import InputError
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.inference import Inference, pooled
-from cusp_core.posterior.loadings import Solution
 from cusp_core.posterior.scores import scores_with_ids
+from cusp_core.posterior.solution import Solution
 from cusp_core.structure.classical import RULES
 
 SURE_ITEM = 0.8
@@ -36,10 +36,18 @@ def support_table(result: Inference) -> pd.DataFrame:
     return pd.DataFrame({"support": result.ladder.pmf}).rename_axis("scales").iloc[1:]
 
 
+def likely_counts(result: Inference) -> pd.DataFrame:
+    """A column for each count that has 1% of either."""
+    laws = {"Support by scales": result.ladder.pmf} if result.ladder.has_scales else {}
+    laws["Probability of H*"] = result.h_star.pmf
+    table = pd.DataFrame({name: pd.Series(pmf) for name, pmf in laws.items()}).fillna(0)
+    return table[table.max(axis=1) >= 0.01].rename_axis("Factors").T
+
+
 def rules_table(result: Inference) -> pd.DataFrame:
     scales = result.ladder.count if result.ladder.has_scales else None
     counts = {"Count by scales": scales, "Bayesian count, H*": result.h_star.mode} | {
-        RULES[rule]: count for rule, count in result.classical.items()
+        RULES[rule]: count for rule, count in result.findings.classical.items()
     }
     return pd.Series(counts, dtype="Int64").rename_axis("rule").to_frame("factors")
 
@@ -147,7 +155,7 @@ def all_frames(
 ) -> dict[str, pd.DataFrame]:
     """`for_people` sorts the items by scale, and puts the intervals beside the loadings."""
     values = result.correlations.eigenvalues
-    eigenvalues = {"eigenvalue": values, "parallel analysis": result.noise_line}
+    eigenvalues = {"eigenvalue": values, "parallel analysis": result.findings.noise_line}
     tables = {
         "Number of factors": count_table(result),
         "Count by scales": support_table(result),

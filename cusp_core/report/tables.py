@@ -36,7 +36,9 @@ def worded(assessment: Assessment, item: str) -> str:
 def eigenvalues(result: Inference) -> Table:
     values, shown = result.correlations.eigenvalues, max(result.answer.mode + 3, 6)
     shares = 100 * values / len(values)
-    columns = zip(values[:shown], shares, np.cumsum(shares), result.noise_line, strict=False)
+    columns = zip(
+        values[:shown], shares, np.cumsum(shares), result.findings.noise_line, strict=False
+    )
     rows = (
         (k, f"{value:.2f}", f"{share:.1f}", f"{total:.1f}", f"{noise:.2f}")
         for k, (value, share, total, noise) in enumerate(columns, start=1)

@@ -43,6 +43,9 @@ class Progress:
     pmf: Array | None = None  # of H* so far
 
 
+PREPARING = Progress("Preparing (the first run after installing compiles the sampler)")
+
+
 def started_chains(state: RunState, capacity: int = 0) -> list[Chain]:
     known, model, settings = state.known, state.model, state.settings
     chains = [Chain(known, model, settings, index, capacity) for index in range(settings.chains)]
@@ -63,7 +66,7 @@ class Fitting:
         self._state = state
         self._chains: list[Chain] = []
         self._sweep_seconds = sweep_seconds(state) * state.settings.chains
-        self.progress = Progress("Preparing (the first run after installing compiles the sampler)")
+        self.progress = PREPARING
 
     @property
     def finished(self) -> bool:

@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.likelihood import with_likelihood
 from cusp_core.data.limits import MIN_COLUMNS
@@ -19,9 +17,8 @@ from cusp_core.priors.presets import identifiable_factors
 from cusp_core.priors.prior import Prior, revised
 from cusp_core.runs.planning import plan
 from cusp_core.runs.revising import revision, same_prior
+from cusp_core.structure.twins import near_twins
 from cusp_core.text import listing
-
-_NEAR_DUPLICATE = 0.9
 
 
 @dataclass(frozen=True)
@@ -62,8 +59,8 @@ def _more_room(result: Inference) -> Remedy | None:
 
 def _without_twins(result: Inference) -> Remedy | None:
     data, names = result.dataset, result.dataset.columns
-    close = np.triu(np.abs(result.correlations.matrix) > _NEAR_DUPLICATE, 1)
-    reasons = {names[j]: f"nearly repeated {names[i]}" for i, j in np.argwhere(close)[::-1]}
+    close = near_twins(result.correlations)
+    reasons = {names[j]: f"nearly repeated {names[i]}" for i, j, _ in reversed(close)}
     if not reasons or len(data.columns) - len(reasons) < MIN_COLUMNS:
         return None
     return Remedy(f"Run without {listing(reasons, 4)}", _again(result, drop=reasons))

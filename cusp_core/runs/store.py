@@ -68,7 +68,8 @@ class RunStore:
             where = f" at {sign.read_text('utf-8')}" if sign.exists() else ""
             raise InputError(
                 f"CUSP Explorer is already running{where} with this run folder: use that one, or "
-                "point CUSP_RUNS_DIR to another folder."
+                f"point CUSP_RUNS_DIR to another folder. If it is not running, as after a crash on "
+                f"a network folder, delete {root / 'server.lock'}."
             ) from None
         except OSError as error:
             raise InputError(

@@ -4,7 +4,7 @@ import numpy as np
 
 from cusp_core.arrays import Array
 from cusp_core.structure.correlations import Correlations
-from cusp_core.structure.fit import likeliest
+from cusp_core.structure.extraction import likeliest
 from cusp_core.structure.graph import communities, community_count
 from cusp_core.structure.parallel import (
     leading_run,

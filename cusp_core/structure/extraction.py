@@ -1,11 +1,12 @@
 """Unrotated loadings from a correlation matrix."""
 
 import numpy as np
+import scipy
 
 from cusp_core.arrays import Array
 from cusp_core.structure.correlations import Correlations
 
-_LEAST_UNIQUENESS = 0.005
+LEAST_UNIQUENESS = 0.005
 
 
 def principal_axes(correlations: Correlations, most: int) -> Array:
@@ -20,15 +21,48 @@ def principal_axes(correlations: Correlations, most: int) -> Array:
     return (vectors * np.sqrt(np.maximum(values, 0.01)))[:, ::-1][:, :most]
 
 
-def towards_likeliest(correlation: Array, loadings: Array, steps: int) -> Array:
-    """EM steps from these loadings towards the maximum-likelihood ones."""
-    identity = np.eye(loadings.shape[1])
-    uniqueness = np.maximum(1 - np.sum(loadings**2, axis=1), 0.05)
-    for _ in range(steps):
-        weighted = loadings / uniqueness[:, None]
-        spread = np.linalg.inv(identity + loadings.T @ weighted)
-        cross = correlation @ (weights := weighted @ spread)
+def likeliest(
+    correlation: Array, factors: int, uniqueness: Array | None = None
+) -> tuple[float, Array]:
+    """The least discrepancy and its loadings, which are profiled out of the search."""
+
+    def spectrum(log_uniqueness: Array) -> tuple[Array, Array, Array]:
+        scale = np.exp(-log_uniqueness / 2)
+        values, vectors = np.linalg.eigh(correlation * np.outer(scale, scale))
+        return values, vectors, (np.arange(len(values)) < len(values) - factors) | (values < 1)
+
+    def value_and_gradient(log_uniqueness: Array) -> tuple[float, Array]:
+        values, vectors, unfitted = spectrum(log_uniqueness)
+        rest = values[unfitted]
+        return float(np.sum(rest - np.log(rest) - 1)), vectors[:, unfitted] ** 2 @ (1 - rest)
+
+    start = (1 - factors / (2 * len(correlation))) / np.diag(np.linalg.inv(correlation))
+    bounds = scipy.optimize.Bounds(np.log(LEAST_UNIQUENESS), 0)
+    first = np.log(np.clip(start if uniqueness is None else uniqueness, LEAST_UNIQUENESS, 1))
+    best = scipy.optimize.minimize(value_and_gradient, first, jac=True, bounds=bounds)
+    values, vectors, unfitted = spectrum(best.x)
+    return best.fun, np.exp(best.x / 2)[:, None] * vectors[:, ~unfitted] * np.sqrt(
+        values[~unfitted] - 1
+    )
+
+
+def towards_likeliest(correlations: Array, loadings: Array, most_steps: int) -> Array:
+    """EM steps from these loadings, for a stack of resampled matrices, which may be singular.
+
+    `likeliest` would take an eigendecomposition of each at every step. But EM more often ends in a
+    poorer optimum, so no test of fit rests on it.
+    """
+    identity = np.eye(loadings.shape[-1])
+    uniqueness = np.maximum(1 - np.sum(loadings**2, axis=-1, keepdims=True), 0.05)
+    for _ in range(most_steps):
+        weighted = loadings / uniqueness
+        spread = np.linalg.inv(identity + loadings.mT @ weighted)
+        cross = correlations @ (weights := weighted @ spread)
         # Absorbing the factors' covariance in the loadings converges far sooner than plain EM.
-        loadings = np.linalg.solve(np.linalg.cholesky(spread + weights.T @ cross), cross.T).T
-        uniqueness = np.maximum(1 - np.sum(loadings**2, axis=1), _LEAST_UNIQUENESS)
-    return loadings / np.sqrt(uniqueness + np.sum(loadings**2, axis=1))[:, None]
+        root = np.linalg.cholesky(spread + weights.mT @ cross)
+        previous, loadings = loadings, cross @ np.linalg.inv(root).mT
+        common = np.sum(loadings**2, axis=-1, keepdims=True)
+        uniqueness = np.maximum(1 - common, LEAST_UNIQUENESS)
+        if np.abs(loadings - previous).max() < 1e-6:
+            break
+    return loadings / np.sqrt(uniqueness + common)

@@ -11,39 +11,14 @@ from cusp_core.caching import per_object
 from cusp_core.data.dataset import Dataset
 from cusp_core.errors import InputError
 from cusp_core.structure.correlations import standardised
+from cusp_core.structure.extraction import LEAST_UNIQUENESS, likeliest
 from cusp_core.structure.full_information import Likelihood, Normal
 from cusp_core.structure.moments import correlations_of, moments_of, shared_rows
 from cusp_core.text import plural
 from cusp_core.threads import one_blas_thread
 
-_LEAST_UNIQUENESS = 0.005
 _SINGULAR = 1e-4
 _ROWS_PER_VARIABLE = 3  # for each pair; with fewer, the likelihood may have no maximum
-
-
-def likeliest(
-    correlation: Array, factors: int, uniqueness: Array | None = None
-) -> tuple[float, Array]:
-    """The least discrepancy and its loadings, which are profiled out of the search."""
-
-    def spectrum(log_uniqueness: Array) -> tuple[Array, Array, Array]:
-        scale = np.exp(-log_uniqueness / 2)
-        values, vectors = np.linalg.eigh(correlation * np.outer(scale, scale))
-        return values, vectors, (np.arange(len(values)) < len(values) - factors) | (values < 1)
-
-    def value_and_gradient(log_uniqueness: Array) -> tuple[float, Array]:
-        values, vectors, unfitted = spectrum(log_uniqueness)
-        rest = values[unfitted]
-        return float(np.sum(rest - np.log(rest) - 1)), vectors[:, unfitted] ** 2 @ (1 - rest)
-
-    start = (1 - factors / (2 * len(correlation))) / np.diag(np.linalg.inv(correlation))
-    bounds = scipy.optimize.Bounds(np.log(_LEAST_UNIQUENESS), 0)
-    first = np.log(np.clip(start if uniqueness is None else uniqueness, _LEAST_UNIQUENESS, 1))
-    best = scipy.optimize.minimize(value_and_gradient, first, jac=True, bounds=bounds)
-    values, vectors, unfitted = spectrum(best.x)
-    return best.fun, np.exp(best.x / 2)[:, None] * vectors[:, ~unfitted] * np.sqrt(
-        values[~unfitted] - 1
-    )
 
 
 def _noncentrality(chi2: float, freedom: int, below: float) -> float:
@@ -130,7 +105,7 @@ def _full_information(
         nonlocal loadings
         last = 1 - np.sum(loadings**2, axis=1) if loadings.size else None
         loadings = likeliest(standardised(covariance), factors, last)[1]
-        uniqueness = np.maximum(1 - np.sum(loadings**2, axis=1), _LEAST_UNIQUENESS)
+        uniqueness = np.maximum(1 - np.sum(loadings**2, axis=1), LEAST_UNIQUENESS)
         own = np.sqrt(np.diag(covariance))
         return (loadings @ loadings.T + np.diag(uniqueness)) * np.outer(own, own)
 

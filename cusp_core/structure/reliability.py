@@ -3,6 +3,7 @@
 import numpy as np
 
 from cusp_core.arrays import Array
+from cusp_core.structure.extraction import towards_likeliest
 
 _EM_STEPS = 300
 
@@ -30,18 +31,10 @@ def alpha_if_dropped(covariance: Array) -> Array:
 
 
 def one_factor(correlation: Array) -> Array:
-    """Maximum-likelihood loadings, by EM. Two items get equal ones."""
+    """Maximum-likelihood loadings. Two items get equal ones."""
     values, vectors = np.linalg.eigh(correlation)
-    loadings = 0.9 * vectors[..., -1] * np.sqrt(values[..., -1:])
-    for _ in range(_EM_STEPS):
-        weighted = loadings / np.maximum(1 - loadings**2, 0.005)
-        spread = 1 / (1 + np.sum(weighted * loadings, axis=-1, keepdims=True))
-        cross = (correlation @ (weighted * spread)[..., None])[..., 0]
-        moment = spread + np.sum(weighted * spread * cross, axis=-1, keepdims=True)
-        previous, loadings = loadings, np.clip(cross / np.sqrt(moment), -0.9975, 0.9975)
-        if np.abs(loadings - previous).max() < 1e-6:
-            break
-    return loadings
+    start = 0.9 * vectors[..., -1:] * np.sqrt(values[..., None, -1:])
+    return towards_likeliest(correlation, start, _EM_STEPS)[..., 0]
 
 
 def omega(correlation: Array) -> Array:

@@ -1,20 +1,22 @@
 """Priors side by side on one data set: what each counts, and how well it predicts."""
 
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Any, Unpack
 
 import pandas as pd
 
 from cusp_core.arrays import Array
+from cusp_core.choices import Likelihood, Preset, ReadKeywords
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.likelihood import with_likelihood
-from cusp_core.data.reader import as_dataset
+from cusp_core.data.reader import as_dataset, lists_read_options
 from cusp_core.errors import InputError
 from cusp_core.posterior.inference import Inference
 from cusp_core.priors.count_law import CountLaw
 from cusp_core.priors.prior import Prior
 from cusp_core.runs.fitting import run_to_end
 from cusp_core.runs.planning import plan
+from cusp_core.runs.progress_line import ProgressLine
 from cusp_core.sampling.settings import Settings
 from cusp_core.studies.held_out import CLASSICAL, posterior_mean, row_scores, why_no_score
 from cusp_core.text import listing, quoted
@@ -82,17 +84,18 @@ def score_verdict(table: pd.DataFrame) -> str:
     return " ".join(filter(None, [*parts, _against_classical(table.drop(priors.index))]))
 
 
+@lists_read_options
 def compare(
     data: Any,
-    priors: Mapping[str, str | Prior],
+    priors: Mapping[str, Preset | Prior],
     *,
     classical: bool = False,
     chains: int = Settings.chains,
     draws: int | None = Settings.draws,
     warmup: int = Settings.warmup,
     seed: int = Settings.seed,
-    likelihood: Literal["gaussian", "ordinal", "auto"] = "gaussian",
-    **read_options: Any,
+    likelihood: Likelihood = "gaussian",
+    **read_options: Unpack[ReadKeywords],
 ) -> pd.DataFrame:
     """Fit several priors to one data set, and score each on rows that it has not seen.
 
@@ -104,7 +107,7 @@ def compare(
     classical : bool
         Add rows for the sample covariance, Ledoit–Wolf and maximum-likelihood factor analysis.
     chains, draws, warmup, seed, likelihood
-        As in `fit`. Other keywords go to `read`.
+        As in `fit`.
 
     Returns
     -------
@@ -116,7 +119,8 @@ def compare(
 
     Examples
     --------
-    >>> table = cusp_core.compare(survey, {"default": Prior(), "cramped": Prior(H=1)})
+    >>> priors = {"default": cusp_core.Prior(), "cramped": cusp_core.Prior(H=1)}
+    >>> table = cusp_core.compare(cusp_core.example("holzinger"), priors, columns="x1:x9")
     >>> table["log_score"].idxmin()
     'cramped'
     """
@@ -127,7 +131,8 @@ def compare(
     plans = {name: plan(dataset, prior, settings) for name, prior in priors.items()}
     why, counts, scores = why_no_score(dataset), {}, {}
     for name, planned in plans.items():
-        state = run_to_end(planned)
+        with ProgressLine() as line:
+            state = run_to_end(planned, line.follow)
         counts[name] = Inference(state).h_star
         if not why:
             scores[name] = row_scores(dataset, posterior_mean(state))

@@ -6,8 +6,9 @@ import streamlit as st
 
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.inference import Inference
-from cusp_core.posterior.loadings import Solution, most_factors, solve
+from cusp_core.posterior.loadings import most_factors, solve
 from cusp_core.posterior.naming import with_names
+from cusp_core.posterior.solution import Solution
 from cusp_core.structure.rotation import ROTATIONS
 from cusp_core.text import plural
 from cusp_ui.controls import bound

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.reader import read
+from cusp_core.errors import unknown_name
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,3 +41,26 @@ EXAMPLES = {
         {"n": 145},
     ),
 }
+
+
+def example(name: Literal["holzinger", "harman"]) -> Path:
+    """The file of an example that comes with the package.
+
+    Parameters
+    ----------
+    name : {"holzinger", "harman"}
+        The scores of 301 pupils on nine tests, x1 to x9, by Holzinger and Swineford (1939); or the
+        correlations of 24 tests for n = 145, from Harman (1976).
+
+    Returns
+    -------
+    Path
+
+    Examples
+    --------
+    >>> len(cusp_core.read(cusp_core.example("harman"), n=145).columns)
+    24
+    """
+    if name not in EXAMPLES:
+        raise unknown_name("example", name, EXAMPLES)
+    return EXAMPLES[name].path

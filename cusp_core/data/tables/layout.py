@@ -1,7 +1,9 @@
 """Where the table lies in a grid: title, names, further header rows, data and footer."""
 
 import re
+from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -207,69 +209,103 @@ def _has_fractions(grid: Grid, positions: Array) -> bool:
     )
 
 
-def table_from_grid(grid: Grid, options: ReadOptions, semicolons: bool = False) -> Table:
-    positions = np.flatnonzero(grid.filled)
-    if not len(positions):
-        raise InputError("The file is empty: choose one that holds a table.")
-    header = options.header
-    if header is not None and header > len(grid.filled):
-        raise InputError(f"The file has only {len(grid.filled):,} rows, so none is row {header}.")
-    whole_file = (header, options.first_row, options.last_row) == (None, None, None)
-    small = len(positions) * len(grid.columns) <= printed.MOST_CELLS
-    search = (
-        whole_file and small and options.matrix is not False and _has_fractions(grid, positions)
-    )
-    if search and (table := printed.printed_matrix(grid.rows(positions), bool(options.matrix))):
-        return table
-    head, scales = grid.rows(positions[:_SAMPLE_ROWS]), []
-    if header is None and (numbers := _scale_names_over_numbers(head)):
-        header, start, scales = (
-            int(positions[numbers]) + 1,
-            int(positions[numbers - 1]),
-            head[numbers - 1],
-        )
-    elif header is None:
-        title = _title_rows(head)
-        header = int(positions[title]) + 1 if _is_header(head[title:]) else 0
-        start = int(positions[title])
-    else:
-        start = max(header - 1, 0)
-    notes = _describe(grid, positions[positions < start], "a title")
-    below = positions[positions >= max(start, header)]
+@dataclass(frozen=True)
+class _Layout:
+    """Each part as the positions of its filled rows, from 0."""
 
+    header: int  # the row of names, from 1; 0 for none
+    scale_names: list[str]  # the cells above it, where they name its numbered items
+    title: Array
+    further_header: Array
+    body: Array
+    footer: Array
+
+
+def _find_header(grid: Grid, positions: Array, stated: int | None) -> tuple[int, int, list[str]]:
+    """The row of names, the position at which the table starts, and any names of scales."""
+    if stated is not None:
+        return stated, max(stated - 1, 0), []
+    head = grid.rows(positions[:_SAMPLE_ROWS])
+    if numbers := _scale_names_over_numbers(head):
+        return int(positions[numbers]) + 1, int(positions[numbers - 1]), head[numbers - 1]
+    title = _title_rows(head)
+    return int(positions[title]) + 1 if _is_header(head[title:]) else 0, int(positions[title]), []
+
+
+def _find_layout(grid: Grid, positions: Array, options: ReadOptions) -> _Layout:
+    header, start, scale_names = _find_header(grid, positions, options.header)
+    below = positions[positions >= max(start, header)]
     if options.first_row:
         skipped = int(np.sum(below < options.first_row - 1))
     else:
         skipped = _extra_header_rows(grid.rows(below[:_SAMPLE_ROWS])) if header else 0
-    notes += _describe(grid, below[:skipped], "part of the header")
-    body = below[skipped:]
-    kept = len(body) - _footer_rows(grid, body) if len(body) else 0
+    rest = below[skipped:]
     if options.last_row:
-        kept = int(np.sum(body < options.last_row))
-    footer = _describe(grid, body[kept:], "a footer")
-    body = body[:kept]
-    if not len(body):
+        kept = int(np.sum(rest < options.last_row))
+    else:
+        kept = len(rest) - _footer_rows(grid, rest) if len(rest) else 0
+    if not kept:
         raise InputError("The file has no rows of data: choose one with rows under the names.")
+    title = positions[positions < start]
+    return _Layout(header, scale_names, title, below[:skipped], rest[:kept], rest[kept:])
 
-    names = _names(grid, header - 1, body) if header else [""] * len(grid.columns)
-    if scales:
-        spread = pd.Series(scales).replace("", None).ffill().fillna("")
-        names = [
-            f"{scale} {name}".strip() if name else own
-            for scale, own, name in zip(spread, scales, names, strict=True)
-        ]
-    wordings = _wordings(grid, below[:skipped] if header else below[:0])
-    margins = [" ".join(row) for row in grid.rows(_outside(positions, body))]
-    if not header:
+
+def _column_names(grid: Grid, layout: _Layout) -> list[str]:
+    if not layout.header:
+        return [""] * len(grid.columns)
+    names = _names(grid, layout.header - 1, layout.body)
+    if not layout.scale_names:
+        return names
+    spread = pd.Series(layout.scale_names).replace("", None).ffill().fillna("")
+    return [
+        f"{scale} {name}".strip() if name else own
+        for scale, own, name in zip(spread, layout.scale_names, names, strict=True)
+    ]
+
+
+def _layout_notes(grid: Grid, layout: _Layout) -> list[str]:
+    notes = _describe(grid, layout.title, "a title")
+    notes += _describe(grid, layout.further_header, "part of the header")
+    if not layout.header:
         notes.append("No row of names was found, so the columns are called V1, V2, …")
-    if gaps := int(body[-1] - body[0] + 1 - len(body)):
+    if gaps := int(layout.body[-1] - layout.body[0] + 1 - len(layout.body)):
         notes.append(f"{plural(gaps, 'empty row')} skipped.")
+    return notes
+
+
+def _take_cells(grid: Grid, names: list[str], body: Array) -> dict[int, Any]:
+    """Of each column that has a name or a value. It empties the grid, to free a large file."""
     cells = {}
     for position, name in enumerate(names):
-        column = grid.columns[position].take(body)
-        grid.columns[position] = None  # frees a large file's text as we go
+        column, grid.columns[position] = grid.columns[position].take(body), None
         if name or not MISSING.issuperset(column[:100].to_pylist()) or len(column.unique()) > 1:
             cells[position] = column
+    return cells
+
+
+def _printed_matrix(grid: Grid, positions: Array, options: ReadOptions) -> Table | None:
+    whole_file = (options.header, options.first_row, options.last_row) == (None, None, None)
+    small = len(positions) * len(grid.columns) <= printed.MOST_CELLS
+    if whole_file and small and options.matrix is not False and _has_fractions(grid, positions):
+        return printed.printed_matrix(grid.rows(positions), bool(options.matrix))
+    return None
+
+
+def table_from_grid(grid: Grid, options: ReadOptions, semicolons: bool = False) -> Table:
+    positions, size = np.flatnonzero(grid.filled), len(grid.filled)
+    if not len(positions):
+        raise InputError("The file is empty: choose one that holds a table.")
+    if options.header is not None and options.header > size:
+        raise InputError(f"The file has only {size:,} rows, so none is row {options.header}.")
+    if matrix := _printed_matrix(grid, positions, options):
+        return matrix
+    layout = _find_layout(grid, positions, options)
+    header, body, names = layout.header, layout.body, _column_names(grid, layout)
+    notes, footer = _layout_notes(grid, layout), _describe(grid, layout.footer, "a footer")
+    wordings = _wordings(grid, layout.further_header if header else body[:0])
+    stated_n = printed.stated_n([" ".join(row) for row in grid.rows(_outside(positions, body))])
+
+    cells = _take_cells(grid, names, body)
     if empty := len(names) - len(cells):
         notes.append(f"{plural(empty, 'empty column')} without a name skipped.")
     columns, decimal, number_notes = parse_columns(
@@ -278,17 +314,13 @@ def table_from_grid(grid: Grid, options: ReadOptions, semicolons: bool = False) 
     for position, parsed in zip(cells, columns, strict=True):
         parsed.label = wordings[position]
         parsed.unnamed = parsed.unnamed and bool(header) and not parsed.label
+    ends = {"first_row": int(body[0]) + 1, "last_row": int(body[-1]) + 1}
     table = Table(
         columns,
         body + 1,
         short_rows=np.flatnonzero(grid.lengths[body] <= max(cells, default=0)).tolist(),
-        stated_n=printed.stated_n(margins),
-        guesses={
-            "decimal": decimal,
-            "header": header,
-            "first_row": int(body[0]) + 1,
-            "last_row": int(body[-1]) + 1,
-        },
+        stated_n=stated_n,
+        guesses={"decimal": decimal, "header": header} | ends,
     )
     table.note(*notes, *number_notes)
     if footer and options.last_row is None:

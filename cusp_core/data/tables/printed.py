@@ -164,46 +164,56 @@ def _is_matrix(values: Array, numbered: bool, marked_diagonal: bool) -> bool:
     )
 
 
+def _numbers(text: Rows) -> Array:
+    """Brackets mark a negative entry, but on the diagonal a reliability."""
+    values = np.array([[as_number(cell) for cell in row] for row in text])
+    values[np.array([[cell[:1] == "(" for cell in row] for row in text]) & (values > 0)] *= -1
+    np.fill_diagonal(values, np.abs(np.diag(values)))
+    return values
+
+
+def _marked_diagonal(text: Rows) -> list[bool]:
+    diagonal = (row[i] for i, row in enumerate(text))
+    return [bool(_DASH.fullmatch(c) or c[0] in "([" or as_number(c) == 1) for c in diagonal]
+
+
+def _is_styled_as_correlations(text: Rows, values: Array) -> bool:
+    starred = any(re.search(r"\*|^[-−]?[.,]\d", cell) for row in text for cell in row)
+    is_small = np.nanmax(np.abs(values)) <= 1 and not np.any(np.diag(values) < 0.4)
+    return bool(is_small and (starred or any(_marked_diagonal(text))))
+
+
+def _has_other_numbers(rows: Rows, text: Rows) -> bool:
+    others = {cell for row in rows for cell in row} - {cell for row in text for cell in row}
+    return any(not _is_text(cell) and "." in cell.strip(".") for cell in others)
+
+
+def _as_table(found: _Found, values: Array, rows: Rows) -> Table:
+    names = list(found.names.values())
+    labels = Column("", np.full(len(names), np.nan), pd.Series(names, dtype="str"), unnamed=True)
+    columns = [Column(name, column) for name, column in zip(names, values.T, strict=True)]
+    sizes = [size for size in found.sizes if size >= MIN_ROWS]
+    n = int(min(sizes)) if sizes else stated_n([" ".join(row) for row in rows])
+    return Table([labels, *columns], np.arange(1, len(names) + 1), stated_n=n)
+
+
 def printed_matrix(rows: Rows, as_it_is: bool) -> Table | None:
     """A plain matrix with names on both sides. `as_it_is` keeps what stands on the diagonal."""
     for found, numbered in _candidates(rows):
-        keys, names = list(found.names), list(found.names.values())
-        text = [[found.cells.get((row, column), "") for column in keys] for row in keys]
-        values = np.array([[as_number(cell) for cell in row] for row in text])
-        values[np.array([[cell[:1] == "(" for cell in row] for row in text]) & (values > 0)] *= -1
-        np.fill_diagonal(values, np.abs(np.diag(values)))  # there, brackets mark a reliability
-        diagonal, cells = [text[i][i] for i in range(len(keys))], [c for row in text for c in row]
-        marked = [bool(_DASH.fullmatch(c) or c[0] in "([" or as_number(c) == 1) for c in diagonal]
-        if (
-            len(set(names)) < len(names)
-            or any(map(_is_text, cells))
-            or not _is_matrix(values, numbered, all(marked))
-        ):
+        names = list(found.names.values())
+        text = [[found.cells.get((row, key), "") for key in found.names] for row in found.names]
+        if len(set(names)) < len(names) or any(_is_text(cell) for row in text for cell in row):
             continue
-        if _slipped(values):
+        values, notes = _numbers(text), []
+        if not _is_matrix(values, numbered, all(_marked_diagonal(text))) or _slipped(values):
             continue
-        notes, own = [], np.diag(values)
-        small = np.nanmax(np.abs(values)) <= 1
-        styled = any(marked) or any(re.search(r"\*|^[-−]?[.,]\d", cell) for cell in cells)
-        if small and styled and not as_it_is and not np.any(own < 0.4):
-            if np.any(own < 1):
+        if not as_it_is and _is_styled_as_correlations(text, values):
+            if np.any(np.diag(values) < 1):
                 notes.append("The diagonal holds reliabilities or the like, so it was set to 1.")
             np.fill_diagonal(values, 1)
-        labels = Column(
-            "", np.full(len(names), np.nan), pd.Series(names, dtype="str"), unnamed=True
-        )
-        columns = [
-            labels,
-            *(Column(name, column) for name, column in zip(names, values.T, strict=True)),
-        ]
-        used = {cell for row in text for cell in row}
-        if found.unused_rows or any(
-            c not in used and not _is_text(c) and "." in c.strip(".") for r in rows for c in r
-        ):
+        if found.unused_rows or _has_other_numbers(rows, text):
             notes.append(f"Only the entries of {listing(names)} were taken from the printed table.")
-        sizes = [size for size in found.sizes if size >= MIN_ROWS]
-        n = int(min(sizes)) if sizes else stated_n([" ".join(row) for row in rows])
-        table = Table(columns, np.arange(1, len(names) + 1), stated_n=n)
+        table = _as_table(found, values, rows)
         table.note(*notes)
         return table
     return None

@@ -1,7 +1,7 @@
 """The confirmatory fit of a key, and what a reader must know about it."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -135,14 +135,16 @@ def confirm_on(data: Dataset, key: Key, like: pd.Series | None = None) -> Confir
 
 
 def other_sample(
-    source: Any, own: Dataset, items: list[str], options: dict[str, Any]
+    source: Any, own: Dataset, items: list[str], options: Mapping[str, Any]
 ) -> tuple[Dataset, list[str]]:
     """Read with the run's own codes for no answer, and its order of labels; and its warnings."""
     if not isinstance(source, Dataset):
         names, order = [*own.columns, *own.dropped], dict[str, list[str]]()
         for part, labels in own.options.get("order", {}).items():
             order |= {name: labels for name in items if name in expand_columns(part, names)}
-        options = {"columns": items, "na": own.options.get("na", ()), "order": order} | options
+        options = {"columns": items, "na": own.options.get("na", ()), "order": order} | dict(
+            options
+        )
     data = as_dataset(source, options)
     if lacking := [item for item in items if item not in data.columns]:
         raise InputError(f"The other sample lacks {listing(lacking)}: it needs the same items.")

@@ -43,7 +43,7 @@ def _counts(result: Inference) -> list[str]:
 
 def prose(subject: Subject) -> Iterator[Paragraph]:
     result = subject.result
-    parallel = plural(result.classical["parallel_components"] or 0, "component")
+    parallel = plural(result.findings.classical["parallel_components"] or 0, "component")
     yield paragraph(
         _adequacy(result),
         *_counts(result),

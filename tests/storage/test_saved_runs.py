@@ -1,0 +1,147 @@
+import io
+import json
+from dataclasses import replace
+
+import arviz
+import h5py
+import numpy as np
+import pytest
+
+import cusp_core
+from cusp_core import InputError, Prior
+from cusp_core.api import Posterior
+from cusp_core.data.likelihood import with_likelihood
+from cusp_core.runs import fitting
+from cusp_core.runs.planning import plan
+from cusp_core.sampling.settings import Settings
+from cusp_core.storage import opening
+from cusp_core.storage.layout import FORMAT_VERSION
+from cusp_core.storage.opening import from_netcdf
+from cusp_core.storage.saving import to_netcdf
+from tests.support import FIXTURES
+from tests.support.results import assert_same_draws
+
+
+def test_a_saved_run_opens_whole(posterior, tmp_path):
+    posterior.save(tmp_path / "run.nc")
+    loaded = cusp_core.load(tmp_path / "run.nc")
+    assert loaded.summary() == posterior.summary()
+    assert_same_draws(loaded, posterior)
+    assert loaded.scores().equals(posterior.scores())
+
+
+def test_arviz_reads_the_draws(posterior, tmp_path):
+    posterior.save(tmp_path / "run.nc")
+    saved = arviz.from_netcdf(tmp_path / "run.nc")
+    np.testing.assert_array_equal(saved.posterior["H_star"], posterior.draws["H_star"])
+    np.testing.assert_array_equal(saved.thinned["pi"], posterior.draws["pi"])
+    assert saved.sample_stats["in_thinned"].dims == ("chain", "draw")
+    ours = posterior.summary()["log_det_omega"]["ess"]
+    assert float(arviz.ess(saved, var_names="log_det_omega")["log_det_omega"]) == pytest.approx(
+        ours
+    )
+
+
+def test_a_version_1_file_opens_whole_and_goes_on():
+    loaded = cusp_core.load(FIXTURES / "run-v1.nc")
+    expected = json.loads((FIXTURES / "run-v1.json").read_text())
+    summary = loaded.summary()
+    for key in ("n_rows", "columns", "dropped", "prior", "sampler", "notes"):
+        assert summary[key] == expected[key]
+    assert summary["factors"]["pmf"] == expected["factors"]["pmf"]
+    assert summary["strengths"] == pytest.approx(expected["strengths"])
+    assert len(loaded.scores(2)) == 40
+    np.testing.assert_array_equal(loaded.extend(30).draws["alpha"][:, :20], loaded.draws["alpha"])
+
+
+@pytest.mark.parametrize(
+    ("prior", "draws"),
+    [(Prior(), None), (Prior(family="cusp"), None), (Prior("original"), 2000)],
+    ids=repr,
+)
+@pytest.mark.parametrize("gaps", [False, True, "ordinal"])
+def test_stopping_anywhere_changes_nothing(survey, prior, draws, gaps, monkeypatch):
+    frame = survey.mask(bool(gaps) & (np.random.default_rng(1).random(survey.shape) < 0.03))
+    data = cusp_core.read(frame)
+    if gaps == "ordinal":
+        data, draws = with_likelihood(cusp_core.read(frame.round().clip(0, 2)), gaps), 500
+    monkeypatch.setattr(opening, "isolated", lambda unpack, content, **limits: unpack(content))
+    state = plan(data, prior, Settings(chains=2, draws=draws, warmup=300))
+    whole = Posterior(fitting.run_to_end(state))
+    monkeypatch.setattr(fitting, "_SLICE_SECONDS", 0.01)
+    stops = 0
+    while not state.finished:
+        state = from_netcdf(to_netcdf(fitting.run_to_end(state, lambda _: False)))
+        stops += 1
+    assert stops > 3
+    assert_same_draws(Posterior(state), whole)
+
+
+def test_extending_equals_a_longer_run(survey):
+    assert_same_draws(
+        cusp_core.fit(survey, draws=350).extend(650), cusp_core.fit(survey, draws=1000)
+    )
+
+
+def edited(content, edit):
+    buffer = io.BytesIO(content)
+    with h5py.File(buffer, "r+") as file:
+        edit(file)
+    return buffer.getvalue()
+
+
+def test_damaged_and_newer_files_get_a_clear_message(posterior, tmp_path):
+    state = posterior._result.state
+    content = to_netcdf(state)
+    narrower = replace(state, resolved=Prior(H=2).resolve(300, 12))
+    for damaged in (
+        b"",
+        b"a,b\n1,2\n",
+        content[: len(content) // 2],
+        edited(content, lambda file: file["thinned/noise"].__setitem__((0, 0, 0), 9)),
+        edited(content, lambda file: file.pop("checkpoint")),
+        to_netcdf(replace(state, settings=Settings(warmup=0))),
+        to_netcdf(replace(narrower, snapshots=(), dataset=replace(state.dataset, n_rows=9))),
+    ):
+        with pytest.raises(InputError, match="damaged, or is not a run"):
+            from_netcdf(damaged)
+    with pytest.raises(InputError, match="newer version"):
+        from_netcdf(
+            edited(content, lambda file: file.attrs.create("cusp_format", FORMAT_VERSION + 1))
+        )
+    with pytest.raises(InputError, match="Cannot open"):
+        cusp_core.load(tmp_path / "absent.nc")
+    with pytest.raises(InputError, match="Cannot write"):
+        posterior.save(tmp_path / "absent" / "run.nc")
+
+
+def test_version_1_rows_with_missing_cells_are_migrated():
+    """The fixture's columns have means far from those of its complete rows."""
+    state = cusp_core.load(FIXTURES / "run-v1-missing.nc")._result.state
+    with h5py.File(FIXTURES / "run-v1-missing.nc") as file:
+        stored = file["checkpoint/explicit_rows"][0, 1:]
+    means = state.snapshots[0].latent.explicit_rows - stored
+    np.testing.assert_allclose(means, np.broadcast_to(means[0], means.shape), atol=1e-6)
+    assert Posterior(state).extend(20).summary()["answer"]["basis"] == "scales"
+
+
+def test_a_version_2_file_opens_whole_and_goes_on():
+    loaded = cusp_core.load(FIXTURES / "run-v2.nc")
+    expected, summary = json.loads((FIXTURES / "run-v2.json").read_text()), loaded.summary()
+    for key in ("n_rows", "columns", "prior", "sampler", "notes", "likelihood", "ordinal_columns"):
+        assert summary[key] == expected[key]
+    assert summary["strengths"] == pytest.approx(expected["strengths"])
+    np.testing.assert_array_equal(loaded.extend(30).draws["alpha"][:, :20], loaded.draws["alpha"])
+
+
+def test_a_version_3_file_opens_whole_and_goes_on():
+    """With groups, weights, a held-out half that has been looked at, and a key."""
+    loaded = cusp_core.load(FIXTURES / "run-v3.nc")
+    expected, summary = json.loads((FIXTURES / "run-v3.json").read_text()), loaded.summary()
+    for key in ("n_rows", "columns", "prior", "sampler", "notes", "blocks", "dropped"):
+        assert summary[key] == expected[key]
+    state = loaded._result.state
+    assert (state.key, list(state.looks)) == (expected["key"], expected["looks"])
+    assert loaded.confirm()["chi2"] == pytest.approx(expected["held_out_chi2"], rel=1e-4)
+    assert loaded.groups()["n"].to_dict() == expected["groups"]
+    np.testing.assert_array_equal(loaded.extend(30).draws["alpha"][:, :20], loaded.draws["alpha"])

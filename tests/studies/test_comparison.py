@@ -1,0 +1,131 @@
+"""Quick looks, held-out scores and `compare`."""
+
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from scipy import stats
+from sklearn.covariance import LedoitWolf
+
+import cusp_core
+from cusp_core import InputError, Prior
+from cusp_core.data.examples import EXAMPLES
+from cusp_core.posterior.look import look_at
+from cusp_core.runs.quick_look import quick_fit
+from cusp_core.structure.full_information import row_log_densities
+from cusp_core.studies import held_out
+from cusp_core.studies.designs import DESIGNS, Design
+from tests.support.tables import ratings
+
+HOLZINGER = EXAMPLES["holzinger"].dataset()
+
+
+@pytest.mark.parametrize("prior", [Prior(), Prior(E_nu=0.2), Prior("paper", a_theta=0.5)], ids=repr)
+def test_a_quick_look_agrees_with_a_long_run(prior):
+    look, long = look_at(quick_fit(HOLZINGER, prior)), cusp_core.fit(HOLZINGER, prior, draws=20_000)
+    gap = np.abs(look.h_star.pmf - long.summary()["factors"]["pmf"]).max()
+    assert gap < look.margin * 4.5 / 3  # the margin is 3 standard errors
+
+
+def test_a_reweighted_look_agrees_with_a_new_run():
+    start, moved = (cusp_core.fit(HOLZINGER, Prior(alpha_rate=r), draws=20_000) for r in (3, 1))
+    look = look_at(start._result).under(moved._result.resolved)
+    assert np.abs(look.h_star.pmf - moved._result.h_star.pmf).max() < 0.03
+    pi = moved.draws["pi"].reshape(-1, 4)
+    assert np.all(np.abs(look.pi.mean(0) - pi.mean(0)) < 8 * pi.std(0) / np.sqrt(len(pi)))
+    assert np.abs(start.draws["pi"].mean((0, 1)) - pi.mean(0)).max() > 0.1
+    assert look_at(quick_fit(HOLZINGER, Prior())).under(Prior(alpha=0.001).resolve(301, 9)) is None
+
+
+def test_a_quick_look_stops_when_it_is_overtaken():
+    def overtaken():
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        quick_fit(HOLZINGER, Prior(), overtaken)
+
+
+def test_the_density_of_a_row_with_gaps_is_the_marginal_one(survey):
+    rows, covariance = survey[:20].to_numpy(copy=True), survey.cov().to_numpy()
+    rows[np.random.default_rng(1).random(rows.shape) < 0.2] = np.nan
+    direct = [
+        stats.multivariate_normal(cov=covariance[np.ix_(seen, seen)]).logpdf(row[seen])
+        for row, seen in zip(rows, ~np.isnan(rows), strict=True)
+    ]
+    np.testing.assert_allclose(row_log_densities(rows, covariance), direct)
+
+
+def test_scores_agree_with_a_direct_computation(survey):
+    frame = survey * np.arange(1, 13) + 5
+    priors = {"default": Prior(), "wide spike": Prior(E_nu=0.9, alpha=0.1), "cramped": Prior(H=1)}
+    table = cusp_core.compare(frame, priors, classical=True)
+    values, direct = (frame / frame.std()).to_numpy(), np.empty((3, len(frame)))
+    for held, _ in held_out.folds_of(cusp_core.read(frame)):
+        rest, unit = values[~held], values[~held].std(axis=0, ddof=1)
+        fitted = (
+            cusp_core.fit(rest).covariance().to_numpy(),
+            LedoitWolf().fit(rest / unit).covariance_,
+        )
+        for scores, covariance in zip(
+            direct, [*fitted * np.outer(unit, unit), np.cov(rest.T)], strict=True
+        ):
+            scores[held] = stats.multivariate_normal(rest.mean(axis=0), covariance).logpdf(
+                values[held]
+            )
+    ours = table.loc[["default", "Ledoit–Wolf", "Sample covariance"], "log_score"]
+    assert ours.iloc[0] == pytest.approx(direct[0].mean(), abs=0.01)  # short chains: ±0.002
+    assert list(ours[1:]) == pytest.approx(direct[1:].mean(axis=1), abs=1e-4)
+    assert table["log_score"].idxmin() == "cramped"
+    assert list(table["H_star"][["default", "cramped"]]) == [3, 1]
+    best = table["log_score"][list(priors)].max()
+    np.testing.assert_allclose(table["difference"], table["log_score"] - best, atol=1e-12)
+    assert table.at["Sample covariance", "standard_error"] == pytest.approx(
+        stats.sem(direct[2] - direct[0]), rel=0.3
+    )
+    assert (
+        "the count depends on the prior, while the predictions hardly do" in table.attrs["verdict"]
+    )
+
+
+def test_it_says_why_there_is_no_score(survey):
+    rare = survey.assign(q1=np.arange(300) == 0).astype(float)
+    for data, options, why in (
+        (survey.corr(), {"n": 300}, "no rows to hold out"),
+        (ratings(), {"likelihood": "ordinal"}, "Ordered categories"),
+        (survey[:15], {}, "needs 20 rows"),
+        (rare, {"columns": "*"}, "nothing varies in q1"),
+    ):
+        table = cusp_core.compare(data, {"ours": Prior()}, draws=50, warmup=50, **options)
+        assert why in table.attrs["verdict"]
+        assert list(table.index) == ["ours"]
+        assert table["log_score"].isna().all()
+        assert table["H_star"].notna().all()
+    with pytest.raises(InputError, match="by name"):
+        cusp_core.compare(survey, ["paper"])
+
+
+def test_the_command_prints_the_table(survey, tmp_path):
+    survey.to_csv(tmp_path / "a.csv", index=False)
+    command = [
+        sys.executable,
+        "-m",
+        "cusp_core",
+        "compare",
+        tmp_path / "a.csv",
+        "--columns",
+        "q1:q8",
+    ]
+    priors = ["--prior", "survey", "--prior", "paper,H=1,a_theta=1", "--json"]
+    rows = json.loads(subprocess.check_output([*command, *priors]))["rows"]
+    assert [row["H_star"] for row in rows] == [2, rows[1]["H_star"], None, None, None]
+    assert rows[1]["difference"] < -2 * rows[1]["standard_error"]
+
+
+@pytest.mark.parametrize("kind", DESIGNS)
+def test_a_design_has_the_covariance_that_it_states(kind):
+    design = Design(kind, 2, 6, 20_000)
+    spread = np.sqrt(np.diag(design.covariance()))
+    gaps = (np.cov(design.dataset().values.T) - design.covariance()) / np.outer(spread, spread)
+    assert np.abs(gaps).max() < 5 * np.sqrt(2 / 20_000)
