@@ -81,15 +81,15 @@ def _lavaan_fits(data: Dataset, items: dict[str, str], columns: dict[str, str]) 
         lines += ["# With the ratings as ordered categories:", f"# fit <- cfa({categorical})"]
     for name in data.groups:
         grouped = f'{how}, group = "{columns[name]}"'
-        # An ordinal item's thresholds must be equal before its loading can be compared.
-        equal = ['"loadings"', '"loadings", "intercepts"']
-        if how == categorical:
-            equal = ['"thresholds", "loadings"', '"thresholds", "loadings", "intercepts"']
+        # An ordinal item has thresholds in place of an intercept, which lavaan holds at 0.
+        levels = "thresholds" if how == categorical else "intercepts"
+        if how == categorical and len(data.ordinal) < len(data.columns):
+            levels = 'thresholds", "intercepts'
         lines += [
             f'data <- data[!is.na(data${columns[name]}) & data${columns[name]} != "", ]',
             f"configural <- cfa({grouped})",
-            f"metric <- cfa({grouped}, group.equal = c({equal[0]}))",
-            f"scalar <- cfa({grouped}, group.equal = c({equal[1]}))",
+            f'metric <- cfa({grouped}, group.equal = "loadings")',
+            f'scalar <- cfa({grouped}, group.equal = c("loadings", "{levels}"))',
             "print(lavTestLRT(configural, metric, scalar))",
         ]
     return lines

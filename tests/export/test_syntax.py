@@ -1,12 +1,14 @@
 """Syntax for lavaan and Mplus."""
 
 import csv
+import re
 import shutil
 import subprocess
 
 import pytest
 
-from tests.support.tables import FACTOR_NAMES, survey_frame
+import cusp_core
+from tests.support.tables import FACTOR_NAMES, ratings, survey_frame
 
 
 def test_mplus_syntax_keeps_to_its_limits(named_run):
@@ -28,3 +30,17 @@ def test_the_lavaan_syntax_runs(named_run, tmp_path):
     (tmp_path / "confirm.R").write_text(syntax, "utf-8")
     printed = subprocess.check_output(["Rscript", "confirm.R"], cwd=tmp_path, text=True)
     assert "ended normally" in printed
+
+
+@pytest.mark.parametrize(
+    ("likelihood", "level"), [("gaussian", "intercepts"), ("ordinal", "thresholds")]
+)
+def test_the_scalar_step_adds_to_the_metric_one(likelihood, level):
+    frame = ratings().assign(site=["a", "b"] * 100)
+    syntax = cusp_core.fit(
+        frame, groups="site", likelihood=likelihood, draws=20, warmup=50
+    ).syntax()
+    assert re.findall(r"group.equal = (.*)\)", syntax) == [
+        '"loadings"',
+        f'c("loadings", "{level}")',
+    ]
