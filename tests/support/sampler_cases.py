@@ -15,6 +15,7 @@ NO_MOVES = {
     "pair_rotation": False,
     "spike_stretch": False,
     "jumps": 0,
+    "rounds": 1,
     "column_swap": False,
     "overrelaxation": False,
 }

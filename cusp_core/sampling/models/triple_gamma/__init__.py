@@ -53,6 +53,7 @@ _PLAIN_NOISE_EVERY = 8
 _PAPER_ACTIVE_COLUMNS = 3
 _NEAR_SPIKE = 0.02  # E^ν above which columns often change sides
 _LEAP = 0.4
+_MOST_ROUNDS = 8
 
 
 def _compile(digest: int) -> EntryPoint:
@@ -92,24 +93,33 @@ def _compile(digest: int) -> EntryPoint:
             overrelax = moves.overrelaxation and sweep % _PLAIN_NOISE_EVERY != 0
             draw_scaled_loadings(rng, data, hyper, state, work, overrelax)
 
-            if moves.column_swap and family.sticks:
-                swap_columns(rng, state, columns)
+            # The count moves as Ω is shared out anew among the columns. That reads no data,
+            # so it is cheap to repeat.
             measure_strengths(state, work, columns)
-            if moves.pair_rotation:
-                rotate_pairs(rng, state, work, columns)
-            if moves.boost_every and sweep % moves.boost_every == 0:
-                boost_kappa(rng, hyper, state, columns, use_t, rate)
+            rounds = moves.rounds if sweep >= span.warmup else 1
+            for turn in range(rounds):
+                if turn:
+                    shuffle_columns(rng, columns)
+                    set_weights(family, state, columns, moves.marginal_weights)
+                if moves.column_swap and family.sticks:
+                    swap_columns(rng, state, columns)
+                    measure_strengths(state, work, columns)
+                if moves.pair_rotation:
+                    rotate_pairs(rng, state, work, columns)
+                if moves.boost_every and (sweep + turn) % moves.boost_every == 0:
+                    boost_kappa(rng, hyper, state, columns, use_t, rate)
 
-            if use_t:
-                draw_b_theta(rng, hyper, state, columns)
-            walk_nu0(rng, hyper, state, work, columns, use_t, rate)
-            if not moves.marginal_weights:
-                set_weights(family, state, columns, not moves.marginal_weights)
-            need_tau = not moves.marginal_weights or (sweep - span.warmup) % span.stride == 0
-            update_family(rng, family, state, columns, rate, need_tau)
-            if not use_t:
-                draw_b_theta(rng, hyper, state, columns)
-            draw_theta_and_kappa(rng, hyper, state, columns)
+                if use_t:
+                    draw_b_theta(rng, hyper, state, columns)
+                walk_nu0(rng, hyper, state, work, columns, use_t, rate)
+                if not moves.marginal_weights:
+                    set_weights(family, state, columns, not moves.marginal_weights)
+                recorded = turn == rounds - 1 and (sweep - span.warmup) % span.stride == 0
+                need_tau = recorded or not moves.marginal_weights
+                update_family(rng, family, state, columns, rate, need_tau)
+                if not use_t:
+                    draw_b_theta(rng, hyper, state, columns)
+                draw_theta_and_kappa(rng, hyper, state, columns)
 
             factor_covariance(state, work)
             if sweep >= span.warmup:
@@ -123,7 +133,7 @@ def _jumps(columns: int, near: bool) -> int:
     """Jumps pay most in small models, and where the spike lies near the slab. They classify by θ,
     as Algorithm 1 does."""
     if near:
-        return min(2 * columns, 16)
+        return min(2 * columns, 12)
     return 8 if columns <= 6 else 4 if columns <= 15 else 1
 
 
@@ -145,6 +155,7 @@ class TripleGammaModel(SpikeModel):
             spike_stretch=ours,
             jumps=_jumps(prior.H, near) if ours and settings.algorithm == 1 else 0,
             leap=_LEAP if near else 0.0,
+            rounds=min(max(prior.H // 2, 1), _MOST_ROUNDS) if ours and near else 1,
             column_swap=ours,
             overrelaxation=ours,
             marginal_weights=ours,
@@ -159,7 +170,8 @@ class TripleGammaModel(SpikeModel):
         products = columns * (variables + columns) * (rows + 2 * columns)
         jumps = self.moves.jumps * (5e-7 + 2e-9 * columns * variables)
         steps = 6e-9 * columns * (rows + variables) + 1e-6 * columns + 5e-6
-        return 1.2e-10 * products + jumps + steps
+        repeats = (self.moves.rounds - 1) * columns * (2e-7 + 5e-10 * variables)
+        return 1.2e-10 * products + jumps + steps + repeats
 
     def rescaling_gain(self, state: State, variables: Array, ratio: Array) -> Array:
         return 0 * ratio  # the prior scales with σ²

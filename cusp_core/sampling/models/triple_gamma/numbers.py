@@ -22,6 +22,7 @@ class Moves(NamedTuple):
     spike_stretch: bool = True
     leap: float = 0.0  # how far jumps aim, as a share of the way to the slab; 0 for a random walk
     jumps: int = 1  # attempts per sweep
+    rounds: int = 1  # of the steps that share Ω out among the columns, per sweep
     column_swap: bool = True
     overrelaxation: bool = True
     marginal_weights: bool = True  # integrate τ out of the steps for ν₀ and κ
