@@ -32,6 +32,8 @@ LESSONS = (*prior_lessons.LESSONS, *data_lessons.LESSONS)
 @pytest.fixture(autouse=True)
 def own_runs_and_strict_figures(tmp_path, monkeypatch):
     monkeypatch.setenv("CUSP_RUNS_DIR", str(tmp_path))
+    # Ours are not packaged, and each AppTest would read the metadata of every library for some.
+    monkeypatch.setattr("streamlit.components.v2.manifest_scanner.scan_component_manifests", list)
 
     def validated(figure, *names):
         assert len(figure_data(figure))
