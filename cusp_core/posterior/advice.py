@@ -1,39 +1,27 @@
 """Warnings about a result, each with what to do."""
 
-import math
-
 import numpy as np
 
 from cusp_core.arrays import Array
 from cusp_core.data.likelihood import rare_items
 from cusp_core.notices import Notice, warning
-from cusp_core.posterior.diagnostics import RHAT_LIMIT, TARGET_ERROR
+from cusp_core.posterior.diagnostics import TARGET_ERROR
 from cusp_core.posterior.holding.grouping import faked_by_means
 from cusp_core.posterior.inference import Inference
 from cusp_core.priors.presets import identifiable_factors
 from cusp_core.structure.twins import near_twins
 from cusp_core.text import listing, plural
 
-_PRESSING_SHARE = 0.25
 _SMALL_UNIQUENESS = 0.05
 _FEW_COLUMNS = 5
 _SMALL_VARIANCE = 0.2  # relative to the scale of the noise prior
 
 
-def presses(counts: Array, max_count: int) -> bool:
-    """Whether many draws of H* sit in the top twentieth of what H allows."""
-    return bool(np.mean(counts >= math.ceil(0.95 * max_count)) >= _PRESSING_SHARE)
-
-
-def worst_rhat(result: Inference) -> float:
-    return max(result.diagnostics[name].rhat for name in ("H_star", "log_det_omega"))
-
-
 def _chains_disagree(result: Inference) -> str | None:
-    if not worst_rhat(result) > RHAT_LIMIT:
+    if result.settled:
         return None
     return (
-        f"The chains disagree (R-hat {min(worst_rhat(result), 99):.2f}), so H* is not "
+        f"The chains disagree (R-hat {min(result.worst_rhat, 99):.2f}), so H* is not "
         "settled. Extend the run, or start again with a longer warm-up."
     )
 
@@ -49,7 +37,7 @@ def _imprecise(result: Inference) -> str | None:
 
 def _presses_against_limit(result: Inference) -> str | None:
     variables, columns = len(result.dataset.columns), result.resolved.H
-    if variables < _FEW_COLUMNS or not presses(result.scalars["H_star"], result.resolved.max_count):
+    if variables < _FEW_COLUMNS or not result.presses_against_limit:
         return None
     bound = identifiable_factors(variables)
     remedy = (

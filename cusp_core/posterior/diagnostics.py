@@ -1,5 +1,6 @@
 """R-hat, effective sample size and Monte Carlo error, for arrays of shape (chain, draw)."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,7 @@ from cusp_core.posterior.convergence import (
 TARGET_ERROR = 0.02  # for each probability of H*
 RHAT_LIMIT = 1.05
 FEWEST_DRAWS = 4  # that R-hat and ESS can be computed from
+_PRESSING_SHARE = 0.25
 
 
 @dataclass(frozen=True)
@@ -55,3 +57,8 @@ def probability_error(counts: Array) -> float:
                 size = effective_size(counts == count)
             errors.append(np.sqrt(probability * (1 - probability) / (size if size > 1 else 1)))
     return float(max(errors))
+
+
+def presses(counts: Array, max_count: int) -> bool:
+    """Whether many draws of H* sit in the top twentieth of what H allows."""
+    return bool(np.mean(counts >= math.ceil(0.95 * max_count)) >= _PRESSING_SHARE)

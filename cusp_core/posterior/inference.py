@@ -13,9 +13,11 @@ from cusp_core.data.limits import MIN_ROWS
 from cusp_core.errors import InputError
 from cusp_core.posterior.diagnostics import (
     FEWEST_DRAWS,
+    RHAT_LIMIT,
     Diagnostic,
     diagnose,
     effective_size,
+    presses,
     probability_error,
 )
 from cusp_core.posterior.findings import Findings, findings_of
@@ -168,6 +170,19 @@ class Inference:
         if "alpha_shape" not in self.resolved.values:
             traces.pop("alpha", None)
         return {name: diagnose(draws) for name, draws in traces.items()}
+
+    @cached_property
+    def worst_rhat(self) -> float:
+        return max(diagnose(self.scalars[name]).rhat for name in ("H_star", "log_det_omega"))
+
+    @property
+    def settled(self) -> bool:
+        """Whether the chains agree. Otherwise no probability of H* can be relied on."""
+        return not self.worst_rhat > RHAT_LIMIT
+
+    @property
+    def presses_against_limit(self) -> bool:
+        return presses(self.scalars["H_star"], self.resolved.max_count)
 
     @cached_property
     def answer_correlations(self) -> Correlations:

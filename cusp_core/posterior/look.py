@@ -21,7 +21,9 @@ class Look:
     prior: ResolvedPrior
     h_star: CountLaw
     h_star_prior: CountLaw
-    margin: float  # by which a probability of H* may be off
+    settled: bool  # whether the chains agree
+    presses_against_limit: bool
+    margin: float  # by which a probability of H* may be off, if they do
     hardly_moved: bool  # then the margin holds only if no other count lies out of reach
     draws: int
     ess: float
@@ -69,6 +71,8 @@ def look_at(result: Inference) -> Look:
         prior=result.resolved,
         h_star=result.h_star,
         h_star_prior=result.h_star_prior,
+        settled=result.settled,
+        presses_against_limit=result.presses_against_limit,
         margin=max(_ERRORS_IN_MARGIN * result.count_error, _LEAST_MARGIN),
         hardly_moved=int(np.count_nonzero(np.diff(result.scalars["H_star"]))) < _FEWEST_MOVES,
         draws=result.scalars["H_star"].size,

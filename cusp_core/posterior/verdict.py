@@ -8,8 +8,8 @@ import numpy as np
 
 from cusp_core.data.likelihood import likelihood_notes
 from cusp_core.notices import Notice, sentences
-from cusp_core.posterior.advice import all_warnings, worst_rhat
-from cusp_core.posterior.diagnostics import RHAT_LIMIT, TARGET_ERROR
+from cusp_core.posterior.advice import all_warnings
+from cusp_core.posterior.diagnostics import TARGET_ERROR
 from cusp_core.posterior.inference import STRONG_SCORE, Inference
 from cusp_core.priors.count_law import CountLaw
 from cusp_core.structure.classical import RULES
@@ -138,7 +138,7 @@ def convergence(result: Inference) -> str:
     made = f"{plural(settings.chains, 'chain')} of {result.state.draws:,} draws"
     if not result.state.finished:
         return f"The sampler was stopped early, after {made}, so H* is provisional."
-    if worst_rhat(result) > RHAT_LIMIT:
+    if not result.settled:
         return f"The sampler has not settled: {made} still give different answers."
     if result.h_star.pmf.max() == 1:
         return f"The sampler has settled: {made} gave H* = {result.h_star.mode} every time."

@@ -15,8 +15,7 @@ import numpy as np
 from cusp_core.arrays import Array
 from cusp_core.data.dataset import Dataset
 from cusp_core.machine import available_cores
-from cusp_core.posterior.advice import presses
-from cusp_core.posterior.diagnostics import probability_error
+from cusp_core.posterior.diagnostics import presses, probability_error
 from cusp_core.posterior.findings import findings_of
 from cusp_core.posterior.run_state import RunState
 from cusp_core.priors.count_law import CountLaw

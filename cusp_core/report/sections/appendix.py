@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from cusp_core.posterior import verdict
-from cusp_core.posterior.advice import remarks_on_h_star, worst_rhat
+from cusp_core.posterior.advice import remarks_on_h_star
 from cusp_core.posterior.inference import Inference
 from cusp_core.priors.catalogue import FAMILIES
 from cusp_core.priors.parameters import PARAMETERS
@@ -29,7 +29,7 @@ def _prior_and_sampler(result: Inference) -> str:
         f"“{stated.preset}”"
         f"{origin}{changed} ({numbers}). We ran {plural(settings.chains, 'Markov chain')} for "
         f"{result.state.draws:,} draws after {settings.warmup:,} of warm-up (seed {settings.seed}; "
-        f"R-hat {worst_rhat(result):.2f}; Monte Carlo error of each probability at most "
+        f"R-hat {result.worst_rhat:.2f}; Monte Carlo error of each probability at most "
         f"{max(result.count_error, 0.001):.3f})."
     )
 
