@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypedDict
 
-Preset = Literal["questionnaire", "survey", "scaled", "paper", "original"]
+Preset = Literal["questionnaire", "survey", "scaled", "paper", "original", "mgp"]
 Likelihood = Literal["gaussian", "ordinal", "auto"]
 VariableType = Literal["ordinal", "continuous"]
 AlphaStep = Literal["auto", "marginal", "conditional"]

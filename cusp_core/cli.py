@@ -102,7 +102,7 @@ def compare(
     prior: A[
         list[str] | None,
         Option(
-            help="A preset with changes, such as paper or 'paper,a_theta=1' or 'family=mgp'; "
+            help="A preset with changes, such as paper or 'paper,a_theta=1' or 'family=cusp'; "
             "give one for each prior. [default: the presets]"
         ),
     ] = None,

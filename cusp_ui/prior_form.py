@@ -26,7 +26,7 @@ _SIZES = (
     "mgp_nu",
     "mgp_threshold",
 )
-_FINE = ("c_nu", "c_kappa", "b_kappa", "c_sigma", "b_sigma")
+_FINE = ("c_nu", "c_kappa", "b_kappa", "c_sigma", "b_sigma", "mgp_drop", "mgp_start")
 _USUAL_FIRMNESS = 6.0
 PAPER_TRAP = (
     "The paper's prior is made for very strong factors. On a real survey it often finds too few, "
@@ -136,7 +136,8 @@ class PriorForm:
             mean, shape = self._alpha
             explain = "How many you expect if there is room for any number. A small H lowers that."
             self._slider("alpha", mean, partial(_with_alpha, shape=shape), explain)
-        others = [n for n in self._family_settings if n not in ("alpha", *_SIZES, *SWITCHES)]
+        elsewhere = ("alpha", *_SIZES, *_FINE, *SWITCHES)
+        others = [name for name in self._family_settings if name not in elsewhere]
         self.sliders(["H", *others, *_SIZES])
 
     def alpha_prior(self) -> None:
@@ -161,7 +162,7 @@ class PriorForm:
             choice(label("spike"), f"{self.key}_spike", spike, SPIKE_LABELS, self._setter("spike"))
 
     def fine_controls(self) -> None:
-        self.sliders([name for name in ("adaptive", *_FINE) if name not in self._family_settings])
+        self.sliders(_FINE if "adaptive" in self._family_settings else ("adaptive", *_FINE))
 
     def main_controls(self) -> None:
         prior = self.get()

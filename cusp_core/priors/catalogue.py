@@ -153,7 +153,7 @@ FAMILIES = {
         "Multiplicative gamma process",
         "Factors shrink by random multipliers and never switch off, so a count needs a threshold.",
         r"1/\theta_h = \delta_1 \cdots \delta_h,\ \delta_\ell \sim \mathcal{G}(a_\ell, 1)",
-        ("mgp_a1", "mgp_a2", "mgp_nu", "mgp_threshold", "adaptive"),
+        ("mgp_a1", "mgp_a2", "mgp_nu", "mgp_threshold", "mgp_drop", "mgp_start", "adaptive"),
         lambda v: MultiplicativeGamma(v["H"], v["mgp_a1"], v["mgp_a2"], v["mgp_nu"]),
         defaults={"adaptive": True},
     ),

@@ -45,6 +45,8 @@ def _paper(rows: int, variables: int) -> dict[str, Any]:
         "mgp_a2": 3.0,
         "mgp_nu": 3.0,
         "mgp_threshold": 0.1,
+        "mgp_drop": 1e-4,
+        "mgp_start": MAX_COLUMNS,
         "theta_inf": 0.05,
         "slab_shape": 2.0,
         "slab_scale": 2.0,
@@ -106,10 +108,30 @@ def _original(rows: int, variables: int) -> dict[str, Any]:
     }
 
 
+def _multiplicative_gamma(rows: int, variables: int) -> dict[str, Any]:
+    """As in the R package infinitefactor. That has no limit and no threshold: those are ours.
+
+    More room would fill with factors near the threshold, whose count is very slow to settle.
+    """
+    usual, start = _paper(rows, variables), max(math.floor(3 * math.log(variables)), 1)
+    return usual | {
+        "family": "mgp",
+        "H": max(usual["H"], start),
+        "mgp_a1": 2.1,
+        "mgp_a2": 3.1,
+        "mgp_nu": 3.0,
+        "mgp_drop": 1e-3,
+        "mgp_start": start,
+        "c_sigma": 1.0,
+        "b_sigma": 0.3,
+    }
+
+
 @dataclass(frozen=True)
 class Preset:
     story: str
     values: Callable[[int, int], dict[str, Any]]
+    published: bool = False
 
 
 PRESETS = {
@@ -132,9 +154,17 @@ PRESETS = {
         "The settings of Frühwirth-Schnatter (2023). They suit very strong factors and "
         "undercount on surveys.",
         _paper,
+        published=True,
     ),
     "original": Preset(
         "The CUSP model of Legramanti, Durante and Dunson (2020), with adaptive truncation.",
         _original,
+        published=True,
+    ),
+    "mgp": Preset(
+        "The multiplicative gamma process of Bhattacharya and Dunson (2011), with the settings of "
+        "the R package infinitefactor. The threshold by which it counts, 0.1, is ours.",
+        _multiplicative_gamma,
+        published=True,
     ),
 }

@@ -55,7 +55,7 @@ class Prior:
 
     Parameters
     ----------
-    preset : {"questionnaire", "survey", "scaled", "paper", "original"}
+    preset : {"questionnaire", "survey", "scaled", "paper", "original", "mgp"}
     **settings
         Any of those below. One that the family or the spike does not use is refused.
 

@@ -71,9 +71,12 @@ def _from_version_2(about: dict[str, Any], arrays: dict[str, Array]) -> Saved:
 
 
 _STEPS = {1: _from_version_1, 2: _from_version_2}
+# By family, the settings that a file may lack, at the values that were then built into the sampler.
+_ONCE_FIXED = {"mgp": {"mgp_drop": 1e-4, "mgp_start": 200}}
 
 
 def migrated(version: int, about: dict[str, Any], arrays: dict[str, Array]) -> Saved:
     for earlier in range(version, FORMAT_VERSION):
         about, arrays = _STEPS[earlier](about, arrays)
-    return about, arrays
+    values = about["prior_values"]
+    return about | {"prior_values": _ONCE_FIXED.get(values["family"], {}) | values}, arrays

@@ -131,6 +131,14 @@ def test_sticks_can_differ_by_column():
         Prior(family="sticks", stick_b=[1, 2], H=3).resolve()
 
 
+def test_only_the_mgp_preset_has_the_published_settings():
+    names = ("mgp_a1", "mgp_a2", "mgp_nu", "c_sigma", "b_sigma", "mgp_drop", "mgp_start")
+    published, ours = (p.resolve(100, 50).values for p in (Prior("mgp"), Prior(family="mgp")))
+    assert [published[name] for name in names] == [2.1, 3.1, 3, 1, 0.3, 1e-3, 11]
+    assert [ours[name] for name in names] == [2, 3, 3, 2.5, 1.5, 1e-4, 200]
+    assert published["adaptive"]
+
+
 def test_the_multiplicative_gamma_process_shrinks_only_sometimes():
     rising, falling = (Prior(family="mgp", mgp_a2=a, H=10).resolve() for a in (0.8, 3))
     assert (rising.shrinks_increasingly, falling.shrinks_increasingly) == (False, True)

@@ -11,6 +11,7 @@ import cusp_core
 from cusp_core import InputError, Prior
 from cusp_core.api import Posterior
 from cusp_core.data.likelihood import with_likelihood
+from cusp_core.priors.resolved import ResolvedPrior
 from cusp_core.runs import fitting
 from cusp_core.runs.planning import plan
 from cusp_core.sampling.settings import Settings
@@ -81,6 +82,18 @@ def test_extending_equals_a_longer_run(survey):
     assert_same_draws(
         cusp_core.fit(survey, draws=350).extend(650), cusp_core.fit(survey, draws=1000)
     )
+
+
+def test_a_run_from_before_a_setting_existed_goes_on_as_it_began(survey):
+    prior, run = Prior(family="mgp", H=12, mgp_a2=8), {"chains": 1, "as_written": True}
+    state = cusp_core.fit(survey, prior, draws=20, warmup=490, **run)._result.state
+    values = {k: v for k, v in state.resolved.values.items() if k not in ("mgp_drop", "mgp_start")}
+    earlier = replace(state)
+    vars(earlier).update(vars(state), resolved=ResolvedPrior(values))
+    opened = from_netcdf(to_netcdf(earlier))
+    assert opened.resolved.values == state.resolved.values
+    longer = cusp_core.fit(survey, prior, draws=200, warmup=490, **run)
+    assert_same_draws(Posterior(opened).extend(180), longer)
 
 
 def edited(content, edit):

@@ -7,6 +7,7 @@ from cusp_core.posterior.advice import remarks_on_h_star
 from cusp_core.posterior.inference import Inference
 from cusp_core.priors.catalogue import FAMILIES
 from cusp_core.priors.parameters import PARAMETERS
+from cusp_core.priors.presets import PRESETS
 from cusp_core.report import code, tables
 from cusp_core.report.parts import Exhibit, Paragraph, Subject, paragraph
 from cusp_core.text import plural
@@ -19,7 +20,7 @@ def _prior_and_sampler(result: Inference) -> str:
         for name, value in values.items()
         if name in PARAMETERS
     )
-    origin = "" if stated.preset in ("paper", "original") else ", which is the software's own"
+    origin = "" if PRESETS[stated.preset].published else ", which is the software's own"
     changed = " and was modified" if stated.settings else ""
     spike = ""
     if result.resolved.has_count:

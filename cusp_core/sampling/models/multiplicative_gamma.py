@@ -28,7 +28,6 @@ from cusp_core.sampling.steps.recording import record_draw
 from cusp_core.sampling.steps.variates import accepts, exponential, fill_normals, gamma
 from cusp_core.sampling.structures import Matrices, Observations, Record, Span, State, isolated
 
-_NEGLIGIBLE = 1e-4  # the published size under which truncation drops a column
 _LANES = 64  # variables whose precision matrices are factored side by side
 _SMALLEST, _LARGEST = 1e-200, 1e200  # of θ
 
@@ -232,6 +231,7 @@ class MultiplicativeGammaModel(Model):
         super().__init__(prior, settings)
         self.adaptive, self.hyper = prior.values["adaptive"], from_values(Hyper, prior)
         self.moves = Moves(column_scale=not settings.as_written)
+        self._negligible, self._first_columns = prior.values["mgp_drop"], prior.values["mgp_start"]
 
     def workspace(self, data: Observations, columns: int) -> tuple[Matrices, Rows]:
         variables = data.root.shape[1]
@@ -240,7 +240,7 @@ class MultiplicativeGammaModel(Model):
         return super().workspace(data, columns)[0], Rows(*(isolated(np.zeros(s)) for s in shapes))
 
     def starting_sizes(self) -> StartingSizes:
-        return StartingSizes(0.001, 1.0, self.columns)
+        return StartingSizes(0.001, 1.0, min(self._first_columns, self.columns))
 
     def sweep_seconds(self, rows: int, variables: int) -> float:
         columns = self.columns
@@ -259,7 +259,7 @@ class MultiplicativeGammaModel(Model):
         """Drop the columns that are negligible throughout; if there is none, add one."""
         columns, variables = state.loadings.shape
         peaks = np.abs(state.loadings).max(axis=1)
-        keep = (peaks >= min(_NEGLIGIBLE, peaks.max())) | state.active
+        keep = (peaks >= min(self._negligible, peaks.max())) | state.active
         if keep.all() and columns == self.columns:
             return state
         steps, loadings = np.diff(np.log(state.theta), prepend=0.0)[keep], state.loadings[keep]
