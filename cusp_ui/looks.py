@@ -1,5 +1,6 @@
 """Quick fits for the pages. All visitors share them, and a newer act of the user drops them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import streamlit as st
@@ -41,6 +42,14 @@ def _gaussian(data: Dataset) -> Dataset:
 def as_numbers(data: Dataset) -> Dataset:
     """The ordinal likelihood is too slow to follow a slider."""
     return _gaussian(data) if data.ordinal else data
+
+
+def precision(settled: Sequence[Look]) -> str:
+    """Only a look that has settled has a margin."""
+    text = f"each probability of H* is good to ±{max(look.margin for look in settled):.2f}"
+    if any(look.hardly_moved for look in settled):
+        return f"{text}, if the chains, which hardly moved, missed no count."
+    return f"{text}."
 
 
 def _give_way() -> None:

@@ -4,9 +4,11 @@ from collections.abc import Callable, Iterable, Sequence
 
 import streamlit as st
 
+from cusp_core.data.dataset import Dataset
 from cusp_core.data.limits import MIN_COLUMNS
 from cusp_core.notices import Notice
 from cusp_core.plots import counts
+from cusp_core.plots.style import with_unsettled
 from cusp_core.posterior.advice import doubts
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.run_state import RunState
@@ -115,26 +117,36 @@ def offer_questionnaires(result: Inference) -> None:
                     start_and_open(on_one_questionnaire(result, name))
 
 
-def side_by_side(run_ids: Sequence[str]) -> None:
-    """Both counts of each run, and their posteriors of H* in one figure."""
+def side_by_side(run_ids: Sequence[str], above: Dataset | None = None) -> None:
+    """Both counts of each run, and their posteriors of H* in one figure.
+
+    `above` are the data that the rest of the page is about.
+    """
     if not finished(run_ids):
         return
     records, pmfs = [service().record(run_id) for run_id in run_ids], {}
     results = {r.id: service().result(r.id) for r in records if r.status != FAILED}
+    fingerprints, unsettled = {result.dataset.fingerprint for result in results.values()}, []
+    if above and fingerprints - {above.fingerprint}:
+        warn("These runs are of other data than the table above.")
     for number, (record, cell) in enumerate(zip(records, st.columns(len(records)), strict=True), 1):
         with cell:
             st.subheader(plain(record.name), anchor=False)
             if not (result := results.get(record.id)):
                 st.error(plain(record.outcome))
                 continue
-            pmfs[f"{number}. {record.name}"] = result.h_star.pmf
+            series = f"{number}. {record.name}"
+            pmfs[series] = result.h_star.pmf
+            if not result.settled:
+                unsettled.append(series)
             st.caption(plain(described(result.state)))
             bullets(dict.fromkeys([headline(result), h_star_headline(result)]))
             advise(result, record.id, doubts(result))
             link_to(record.id, "Full results")
     if pmfs:
-        show(counts.overlaid_counts(pmfs), "The Bayesian count, H*, in each run")
-    if len({result.dataset.fingerprint for result in results.values()}) > 1:
+        figure = with_unsettled(counts.overlaid_counts(pmfs), unsettled)
+        show(figure, "The Bayesian count, H*, in each run")
+    if len(fingerprints) > 1:
         st.info("These runs are on different data.")
 
 

@@ -14,12 +14,12 @@ from cusp_ui.controls import bound, kept, recall
 from cusp_ui.explore.frames import COUNT, OFF, SIZES, SPIKE, frame
 from cusp_ui.explore.posterior_frames import THRESHOLD, Seen
 from cusp_ui.explore.state import Exploring, change
-from cusp_ui.explore.toolbar import lecture_buttons, toolbar
+from cusp_ui.explore.toolbar import full_run_button, lecture_buttons, toolbar
 from cusp_ui.figures import show
 from cusp_ui.layout import page
 from cusp_ui.live import Frame, Track, follow, live_text
 from cusp_ui.looks import identity
-from cusp_ui.messages import plain
+from cusp_ui.messages import plain, warn
 from cusp_ui.prior_form import Move, PriorForm, is_for_teaching
 from cusp_ui.prior_views import resolved, size_of
 from cusp_ui.setting_names import prior_changes
@@ -101,6 +101,21 @@ def notes(state: Exploring, now: Frame) -> None:
     st.caption(" ".join(said))
 
 
+def unsettled_warnings(state: Exploring, seen: Seen) -> None:
+    """Under the figures: above them, a warning that came and went would move the sliders."""
+    shown = {"this": (state.prior, seen.look), "the pinned": (state.pinned, seen.pinned)}
+    for which, (prior, look) in shown.items():
+        if prior and look and not look.settled:
+            name = f"“{prior.preset}”{' with changes' if prior.settings else ''}"
+            with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+                warn(
+                    f"Under {which} prior, {name}, the quick look has not settled: its chains "
+                    "disagree, so do not rely on its figures."
+                )
+                label = f"Full run of {which} prior"
+                full_run_button(label, prior, seen.data, icon=":material/play_arrow:")
+
+
 def track(state: Exploring, move: Move, seen: Seen | None) -> Track:
     def state_at(value: float) -> Exploring:
         return replace(state, prior=move.applied(state.prior, value))
@@ -157,6 +172,7 @@ with page("Explore"):
     tracks = {key: track(current, move, seen) for key, move in prior_form.moves.items()}
     follow("explore", tracks, draw, shown)
     if seen:
+        unsettled_warnings(current, seen)
         with st.container(horizontal=True, key="one_screen"):
             with st.container(width="content"):
                 live_text("look", shown)

@@ -1,21 +1,22 @@
 from functools import partial
+from typing import Any
 
 import pandas as pd
 import streamlit as st
 
 from cusp_core.data.dataset import Dataset
 from cusp_core.errors import InputError
+from cusp_core.studies.comparison import unsettled_warning
 from cusp_ui import links
 from cusp_ui.chosen_data import SIMULATED, data_control
 from cusp_ui.compare import views
-from cusp_ui.compare.full_runs import full_runs, start_full_runs
+from cusp_ui.compare.full_runs import full_runs, runs_of, start_full_runs
 from cusp_ui.compare.repeating import repeating
 from cusp_ui.compare.state import (
     LONGEST_NAME,
     MOST_SETTINGS,
     READY_MADE,
     Comparison,
-    change,
     current,
     put,
 )
@@ -23,17 +24,25 @@ from cusp_ui.controls import bound, choice, kept, recall, remember
 from cusp_ui.figures import show
 from cusp_ui.layout import page
 from cusp_ui.live import Frame, Track, follow, live_text
-from cusp_ui.messages import errors_shown, plain
+from cusp_ui.messages import errors_shown, plain, warn
 from cusp_ui.prior_form import PAPER_TRAP, Move, PriorForm, is_for_teaching
 from cusp_ui.prior_views import size_of
 from cusp_ui.stage import set_stage, swipe_hint
 
 BEFORE, AFTER = "Before the data", "After the data"
+ON_STAGE = 4  # figures fill the screen; a further one goes under the table
 
 
 def load(title: str) -> None:
     if title:
         put(Comparison.of(READY_MADE[title], current().data))
+
+
+def full_runs_button(label: str, comparison: Comparison, data: Dataset, **look: Any) -> None:
+    if st.button(label, **look):
+        with errors_shown():
+            start_full_runs(comparison, data)
+            st.toast("The full runs are under the table.")
 
 
 def toolbar(comparison: Comparison, data: Dataset | None) -> None:
@@ -51,14 +60,11 @@ def toolbar(comparison: Comparison, data: Dataset | None) -> None:
             label_visibility="collapsed",
             width=290,
         )
-        data_control("compare", lambda: current().data, lambda new: change(data=new))
+        data_control("compare", lambda: current().data, lambda new: put(current().with_data(new)))
         if data:
             shown = {"options": [BEFORE, AFTER], "required": True, "label_visibility": "collapsed"}
             kept(st.segmented_control, "Show", "compare_when", AFTER, **shown)
-            if st.button("Full runs", type="primary"):
-                with errors_shown():
-                    start_full_runs(comparison, data)
-                    st.toast("The full runs are under the table.")
+            full_runs_button("Full runs", comparison, data, type="primary")
 
 
 def add_one() -> None:
@@ -105,8 +111,7 @@ def controls(comparison: Comparison, index: int, data: Dataset | None) -> PriorF
     return form
 
 
-def figures(now: Frame, when: str) -> None:
-    titles = list(now.figures)
+def figures(now: Frame, titles: list[str], when: str) -> None:
     for first in range(0, len(titles), 2):
         for cell, title in zip(st.columns([6, 5]), titles[first : first + 2], strict=False):
             with cell:
@@ -121,6 +126,17 @@ def track(comparison: Comparison, index: int, move: Move, follows: bool) -> Trac
 
     stops = {f"{stop:g}": stop for stop in move.stops if follows}
     return Track(stops, f"{move.shown:g}", state_at)
+
+
+def cautions(found: views.After, comparison: Comparison, data: Dataset) -> None:
+    if found.unsettled and runs_of(current(), data):
+        warn(unsettled_warning(found.unsettled, "See the full runs under the table."))
+    elif found.unsettled:
+        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+            warn(unsettled_warning(found.unsettled, "A full run goes on for longer."))
+            full_runs_button("Start the full runs", comparison, data, icon=":material/play_arrow:")
+    for text in found.limit_warnings:
+        warn(text)
 
 
 def show_table(table: pd.DataFrame) -> None:
@@ -140,6 +156,7 @@ with page("Compare"):
         refusal = error.text
     draw = partial(views.frame_before, data=dataset)
     drawn = found.frame if found else draw(comparing)
+    staged, further = list(drawn.figures)[:ON_STAGE], list(drawn.figures)[ON_STAGE:]
     editing = min(recall("editing", 0), len(comparing.names) - 1)
     toolbar(comparing, dataset)
     if refusal:
@@ -149,24 +166,28 @@ with page("Compare"):
         prior_form = controls(comparing, editing, dataset)
     with right:
         with st.container(key="stage"):
-            figures(drawn, "posterior" if found else "prior")
-        swipe_hint(len(drawn.figures))
+            figures(drawn, staged, "posterior" if found else "prior")
+        swipe_hint(len(staged))
     moves = prior_form.moves.items()
     tracks = {key: track(comparing, editing, move, not found) for key, move in moves}
     follow("compare", tracks, draw, drawn)
-    if found:
-        st.markdown(plain(found.verdict))
+    if found and dataset:
+        cautions(found, comparing, dataset)
+        for paragraph in found.verdict:
+            st.markdown(plain(paragraph))
         show_table(found.table)
         live_text("look", drawn)
         st.caption(
             "Lines are medians, with 90% bands. The score is the log density of a held-out row, "
             "over five folds; higher is better. Differences within two errors are ties."
         )
-        if comparing.data.truth is None and all(map(is_for_teaching, comparing.priors)):
+        rivals = [prior for prior in comparing.priors if prior.preset != "mgp"]  # it has no spike
+        if comparing.data.truth is None and rivals and all(map(is_for_teaching, rivals)):
             st.caption(PAPER_TRAP)
             if st.button("Start each from the default prior"):
                 put(comparing.on_default_preset())
                 st.rerun()
+        figures(drawn, further, "posterior")
     else:
         show_table(views.table_before(comparing, dataset))
         st.caption("Lines are medians, with 90% bands. Priors that agree lie on one line.")

@@ -31,6 +31,10 @@ def print_comparison(
         print(json.dumps({"rows": rows, "warnings": doubts} | table.attrs, indent=2))
         return
     cells = table.round(3).astype(object).where(table.notna(), "")
+    cells.loc[table.attrs["unsettled"], ["H_star", "probability", "credible_set"]] = ""
+    cells.loc[table.attrs["unsettled"], "H_star"] = "not settled"
+    for name in table.attrs["at_limit"]:
+        cells.at[name, "H_star"] = f"{cells.at[name, 'H_star']}, may be higher"
     print(f"{data.name}: {data.n_rows:,} rows of {len(data.columns):,} variables")
     print(cells.rename_axis(None).to_string(), table.attrs["verdict"], sep="\n\n")
     for doubt in doubts:

@@ -34,7 +34,7 @@ def _named_axis(names: Sequence[str], longest: int) -> dict[str, Any]:
 
 def score_differences(table: pd.DataFrame, errors: float) -> Figure:
     """Each prior's, with bars of so many standard errors."""
-    traces = [guide("Best", [0.4, len(table) + 0.6], [0, 0])]
+    traces = [guide("Highest", [0.4, len(table) + 0.6], [0, 0])]
     for index, (name, row) in enumerate(table.iterrows()):
         reach, colour = np.array([errors * row["standard_error"]]), COLOURS[index % 5]
         style = {
@@ -44,7 +44,7 @@ def score_differences(table: pd.DataFrame, errors: float) -> Figure:
         gap = np.array([row["difference"]])
         traces.append(line(str(name), [index + 1], gap, index, mode="markers", **style))
     x = _named_axis(list(table.index), 14)
-    return figure(traces, x, axis("Per row, against the best"), showlegend=False)
+    return figure(traces, x, axis("Per row, against the highest"), showlegend=False)
 
 
 def boxes_by_prior(values: Mapping[str, Array], title: str, truth: int | None = None) -> Figure:
@@ -52,6 +52,7 @@ def boxes_by_prior(values: Mapping[str, Array], title: str, truth: int | None = 
         boxes_of(np.quantile(own, BOX_LEVELS)[:, None], COLOURS[index % 5])
         | {"name": label(name), "x": [index + 1]}
         for index, (name, own) in enumerate(values.items())
+        if len(own)
     ]
     if truth is not None:
         traces.insert(0, true_count([0.4, len(values) + 0.6], [truth] * 2))

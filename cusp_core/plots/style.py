@@ -1,6 +1,7 @@
 """One visual language. Figures are plain plotly dictionaries, which are far quicker to build."""
 
 import html
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -109,6 +110,18 @@ def prior_line(x: Any, y: Any, **options: Any) -> dict[str, Any]:
 
 def true_count(x: Any, y: Any) -> dict[str, Any]:
     return line("True count", x, y) | {"line": {"color": RED, "dash": "dashdot", "width": 2}}
+
+
+def with_unsettled(drawn: Figure, names: Iterable[str], legend: str = "{} (not settled)") -> Figure:
+    """The series of these names are faint, and the legend says why."""
+    labels = set(map(label, names))
+    traces = [
+        trace | {"name": legend.format(trace["name"]), "opacity": 0.45}
+        if trace.get("name") in labels
+        else trace
+        for trace in drawn["data"]
+    ]
+    return drawn | {"data": traces}
 
 
 def box_quantiles(draws: Array) -> Array:

@@ -9,6 +9,7 @@ from cusp_core.posterior.diagnostics import TARGET_ERROR
 from cusp_core.posterior.holding.grouping import faked_by_means
 from cusp_core.posterior.inference import Inference
 from cusp_core.priors.presets import identifiable_factors
+from cusp_core.priors.resolved import ResolvedPrior
 from cusp_core.structure.twins import near_twins
 from cusp_core.text import listing, plural
 
@@ -35,19 +36,24 @@ def _imprecise(result: Inference) -> str | None:
     )
 
 
-def _presses_against_limit(result: Inference) -> str | None:
-    variables, columns = len(result.dataset.columns), result.resolved.H
-    if variables < _FEW_COLUMNS or not result.presses_against_limit:
-        return None
+def at_the_limit(prior: ResolvedPrior, variables: int) -> str:
+    """What is said of a count that presses against H, here and of a quick look."""
     bound = identifiable_factors(variables)
     remedy = (
         f"Raise H; these data allow up to {bound}."
-        if columns < bound
+        if bound > prior.H
         else f"{variables} variables cannot identify more, so add some or read it as “at least”."
     )
-    if not result.resolved.has_count:
-        remedy = "This prior switches no factor off: raise its threshold, mgp_threshold."
-    return f"H* presses against its limit H = {columns}, and may be higher. {remedy}"
+    if not prior.has_count:
+        remedy = "This prior switches no factor off: raise H, or its threshold, mgp_threshold."
+    return f"H* presses against its limit H = {prior.H}, and may be higher. {remedy}"
+
+
+def _presses_against_limit(result: Inference) -> str | None:
+    variables = len(result.dataset.columns)
+    if variables < _FEW_COLUMNS or not result.presses_against_limit:
+        return None
+    return at_the_limit(result.resolved, variables)
 
 
 def _too_few_columns(result: Inference) -> str | None:

@@ -1,6 +1,6 @@
 """Priors side by side on one data set: what each counts, and how well it predicts."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Unpack
 
 import pandas as pd
@@ -11,18 +11,23 @@ from cusp_core.data.dataset import Dataset
 from cusp_core.data.likelihood import with_likelihood
 from cusp_core.data.reader import as_dataset, lists_read_options
 from cusp_core.errors import InputError
+from cusp_core.posterior.advice import at_the_limit
 from cusp_core.posterior.inference import Inference
-from cusp_core.priors.count_law import CountLaw
+from cusp_core.posterior.look import Look, look_at
 from cusp_core.priors.prior import Prior
 from cusp_core.runs.fitting import run_to_end
 from cusp_core.runs.planning import plan
 from cusp_core.runs.progress_line import ProgressLine
 from cusp_core.sampling.settings import Settings
 from cusp_core.studies.held_out import CLASSICAL, posterior_mean, row_scores, why_no_score
-from cusp_core.text import listing, quoted
+from cusp_core.text import listing, percent, quoted
 
 TIE = 2  # standard errors
 _SLIGHT = 0.1  # of log density in a row
+
+
+def _names(names: Iterable[str]) -> str:
+    return listing(map(quoted, names))
 
 
 def classical_scores(data: Dataset) -> dict[str, Array]:
@@ -30,9 +35,10 @@ def classical_scores(data: Dataset) -> dict[str, Array]:
 
 
 def score_table(
-    counts: Mapping[str, CountLaw], scores: Mapping[str, Array], others: Mapping[str, Array]
+    looks: Mapping[str, Look], scores: Mapping[str, Array], others: Mapping[str, Array]
 ) -> pd.DataFrame:
-    """`scores` has each prior's row scores, if there are any. Differences are from the best one."""
+    """`scores` has each prior's row scores, if there are any. Differences are from the highest."""
+    counts = {name: look.h_star for name, look in looks.items()}
     table = pd.DataFrame(
         {
             "H_star": pd.array([law.mode for law in counts.values()], "Int64"),
@@ -55,32 +61,101 @@ def _against_classical(others: pd.DataFrame) -> str:
         gap = best["difference"]
         how = f"is {'ahead' if gap > 0 else 'behind'} by {abs(gap):.2g}"
         if abs(gap) <= TIE * best["standard_error"]:
-            how = "ties with the best prior"
+            how = "ties with the highest-scoring prior"
         parts.append(f"The best classical estimate, {quoted(best.name)}, {how}.")
     if lacking := others.index.difference(scored.index).tolist():
-        parts.append(f"No score for {listing(map(quoted, lacking))}: the rows are too few.")
+        parts.append(f"No score for {_names(lacking)}: the rows are too few.")
     return " ".join(parts)
 
 
-def score_verdict(table: pd.DataFrame) -> str:
+def unsettled(looks: Mapping[str, Look]) -> list[str]:
+    return [name for name, look in looks.items() if not look.settled]
+
+
+def at_limit(looks: Mapping[str, Look]) -> list[str]:
+    """Of the settled ones: nothing is said of the others' counts."""
+    return [name for name, look in looks.items() if look.settled and look.presses_against_limit]
+
+
+def unsettled_warning(names: list[str], remedy: str) -> str:
+    if not names:
+        return ""
+    return (
+        f"Under {_names(names)} the count has not settled: the chains disagree, so nothing is "
+        f"concluded from it. {remedy}"
+    )
+
+
+def limit_warnings(looks: Mapping[str, Look], variables: int) -> list[str]:
+    """Priors of which the same is said share a warning."""
+    said: dict[str, list[str]] = {}
+    for name in at_limit(looks):
+        said.setdefault(at_the_limit(looks[name].prior, variables), []).append(name)
+    return [f"Under {_names(names)}, {text}" for text, names in said.items()]
+
+
+def truth_verdict(looks: Mapping[str, Look], truth: int) -> str:
+    """Who finds the true count, which is to make it the most probable one."""
+    found, missed, cramped = [], [], []
+    for name, look in looks.items():
+        if look.prior.max_count < truth:  # which holds whether or not its chains agree
+            cramped.append(name)
+        elif look.settled:
+            chance = percent(look.h_star.pmf[truth])
+            if look.h_star.mode == truth:
+                found.append(f"{quoted(name)} ({chance})")
+            else:
+                missed.append(
+                    f"{quoted(name)} counts {look.h_star.mode}, and gives {truth} a chance of "
+                    f"{chance}."
+                )
+    parts = [f"The true count is {truth}."]
+    if found:
+        parts.append(f"{listing(found)} {'finds' if len(found) == 1 else 'find'} it.")
+    elif len(looks) > 1 and len(missed) + len(cramped) == len(looks):
+        parts.append("No prior finds it.")
+    if cramped:
+        parts.append(
+            f"{_names(cramped)} {'has' if len(cramped) == 1 else 'have'} no room for so many."
+        )
+    return " ".join([*parts, *missed])
+
+
+def leaders(table: pd.DataFrame) -> list[str]:
+    """The prior with the highest score, and those that tie with it."""
     priors = table[table["H_star"].notna()]
-    behind = priors[-priors["difference"] > TIE * priors["standard_error"]]
-    close = priors.drop(behind.index[-behind["difference"] > _SLIGHT])
+    level = priors[-priors["difference"] <= TIE * priors["standard_error"]]
+    return level.sort_values("difference", ascending=False).index.tolist()
+
+
+def _dependence(looks: Mapping[str, Look]) -> str:
+    """A count at its limit may be higher, so it can be the largest but never the smallest."""
+    counts = {name: look.h_star.mode for name, look in looks.items() if look.settled}
+    cut = at_limit(looks)
+    free = [count for name, count in counts.items() if name not in cut]
+    if not free or min(free) == (high := max(counts.values())):
+        return ""
+    more = " or more" if any(counts[name] == high for name in cut) else ""
+    return (
+        f"Priors that predict almost alike count from {min(free)} to {high}{more} factors: the "
+        "count depends on the prior, while the predictions hardly do."
+    )
+
+
+def score_verdict(table: pd.DataFrame, looks: Mapping[str, Look]) -> str:
+    priors, best = table[table["H_star"].notna()], leaders(table)
+    behind = -priors["difference"].drop(best)
     parts = []
     if len(behind):
-        best = priors.drop(behind.index).sort_values("difference", ascending=False).index
-        gaps = (f"{quoted(name)} by {-gap:.2g}" for name, gap in behind["difference"].items())
+        gaps = (f"{quoted(name)} by {gap:.2g}" for name, gap in behind.items())
         parts.append(
-            f"{listing(map(quoted, best))} {'predicts' if len(best) == 1 else 'tie, and predict'} "
+            f"{_names(best)} {'predicts' if len(best) == 1 else 'tie, and predict'} "
             f"new rows best. Behind by more than chance, in log density per row: {listing(gaps)}."
         )
     elif len(priors) > 1:
         parts.append("These priors tie: they predict new rows equally well, to within chance.")
-    if (low := close["H_star"].min()) < (high := close["H_star"].max()):
-        parts.append(
-            f"Priors that predict almost alike count from {low} to {high} factors: the count "
-            "depends on the prior, while the predictions hardly do."
-        )
+    close = priors.index.drop(behind.index[behind > _SLIGHT])
+    parts.append(_dependence({name: looks[name] for name in close}))
     return " ".join(filter(None, [*parts, _against_classical(table.drop(priors.index))]))
 
 
@@ -114,8 +189,10 @@ def compare(
     DataFrame
         A row for each prior. `H_star` is its most probable count, with that count's `probability`
         and the 90% `credible_set`. `log_score` is the mean log density of a held-out row, over five
-        folds; higher is better. `difference` is from the best prior's, and has a `standard_error`.
-        `attrs["verdict"]` says which priors tie, or why there is no score.
+        folds; higher is better. `difference` is from the highest prior's, and has a
+        `standard_error`. `attrs["verdict"]` says which priors tie, or why there is no score. It
+        begins with any count that cannot be taken as it stands: `attrs["unsettled"]` names the
+        priors whose chains disagree, and `attrs["at_limit"]` those that press against H.
 
     Examples
     --------
@@ -129,13 +206,22 @@ def compare(
     dataset = with_likelihood(as_dataset(data, read_options), likelihood)
     settings = Settings(chains, draws, warmup, seed)
     plans = {name: plan(dataset, prior, settings) for name, prior in priors.items()}
-    why, counts, scores = why_no_score(dataset), {}, {}
+    why, looks, scores = why_no_score(dataset), {}, {}
     for name, planned in plans.items():
         with ProgressLine() as line:
             state = run_to_end(planned, line.follow)
-        counts[name] = Inference(state).h_star
+        looks[name] = look_at(Inference(state))
         if not why:
             scores[name] = row_scores(dataset, posterior_mean(state))
-    table = score_table(counts, scores, classical_scores(dataset) if classical and not why else {})
-    table.attrs["verdict"] = why or score_verdict(table)
+    table = score_table(looks, scores, classical_scores(dataset) if classical and not why else {})
+    said = [
+        unsettled_warning(unsettled(looks), "Ask for more draws."),
+        *limit_warnings(looks, len(dataset.columns)),
+        why or score_verdict(table, looks),
+    ]
+    table.attrs = {
+        "verdict": " ".join(filter(None, said)),
+        "unsettled": unsettled(looks),
+        "at_limit": at_limit(looks),
+    }
     return table

@@ -14,7 +14,7 @@ from cusp_core.sampling.settings import Settings
 from cusp_core.studies.designs import Design
 from cusp_core.studies.paper_design import against_truth
 
-_SETTINGS = Settings(chains=1, draws=2000, warmup=1000)
+_SETTINGS = Settings(chains=2, draws=1500, warmup=1000)  # one chain could not disagree
 _turn = threading.Lock()  # all repetitions together use one core, a fit at a time
 
 
@@ -28,7 +28,8 @@ def _plan(design: Design, prior: Prior) -> RunState:
 
 def measures(design: Design, prior: Prior, between: Between = lambda: None) -> dict[str, float]:
     result = sample_briefly(_plan(design, prior), between, lengthen=False)
-    return against_truth(result, design.true_count, design.covariance())
+    found = against_truth(result, design.true_count, design.covariance())
+    return found | {"settled": result.settled, "at_limit": result.presses_against_limit}
 
 
 class Repetition:

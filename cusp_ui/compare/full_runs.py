@@ -33,12 +33,16 @@ def start_full_runs(comparison: Comparison, data: Dataset) -> None:
     change(runs=(), runs_in_link=False)
 
 
-def full_runs(comparison: Comparison, data: Dataset | None) -> None:
+def runs_of(comparison: Comparison, data: Dataset | None) -> tuple[str, ...]:
     """Those in the link, or else those that were made of just these priors and data."""
-    runs = _made().get(_place(comparison, data), ()) if data else ()
     if comparison.runs_in_link:
-        runs = comparison.runs
-    elif not runs or not set(runs) <= {record.id for record in service().records()}:
+        return comparison.runs
+    runs = _made().get(_place(comparison, data), ()) if data else ()
+    return runs if runs and set(runs) <= {record.id for record in service().records()} else ()
+
+
+def full_runs(comparison: Comparison, data: Dataset | None) -> None:
+    if not (runs := runs_of(comparison, data)):
         return
     st.subheader("Full runs", anchor=False)
     bound(
@@ -48,4 +52,4 @@ def full_runs(comparison: Comparison, data: Dataset | None) -> None:
         comparison.runs_in_link,
         lambda shared: change(runs=runs, runs_in_link=shared),
     )
-    side_by_side(runs)
+    side_by_side(runs, data)

@@ -1,11 +1,12 @@
 """The priors on many data sets of one design, in the background."""
 
+import pandas as pd
 import streamlit as st
 
 from cusp_core.plots import comparing
 from cusp_core.runs.limits import Usage
 from cusp_core.studies.repetition import Repetition
-from cusp_core.text import plural
+from cusp_core.text import listing, plural, quoted
 from cusp_ui.compare.state import Comparison
 from cusp_ui.controls import kept
 from cusp_ui.figures import show
@@ -49,8 +50,23 @@ def _watch(job: Repetition) -> None:
     st.button("Cancel", icon=":material/stop:", on_click=job.cancel)
 
 
+def _how_often(fits: pd.DataFrame, datasets: int) -> str:
+    times = fits["prior"].value_counts(sort=False).items()
+    return listing(f"{quoted(name)} ({n} of {plural(datasets, 'data set')})" for name, n in times)
+
+
 def _box_plots(job: Repetition) -> None:
-    table, truth = job.table(), job.design.true_count
+    fits, truth = job.table(), job.design.true_count
+    table = fits[fits["settled"]]
+    if left_out := _how_often(fits[~fits["settled"]], job.done):
+        warn(
+            f"The count did not settle under {left_out}. The boxes leave those fits out, and may "
+            "flatter such a prior."
+        )
+    if pressed := _how_often(table[table["at_limit"]], job.done):
+        warn(f"H* pressed against its limit H under {pressed}, and may be higher there.")
+    if table.empty:
+        return
     for cell, (name, (title, axis)) in zip(st.columns(3), _MEASURES.items(), strict=True):
         values = {prior: table[name][table["prior"] == prior].to_numpy() for prior in job.priors}
         with cell:

@@ -31,7 +31,7 @@ READY_MADE = {
         "CUSP": Prior("paper", family="cusp", alpha=5),
     },
     "Multiplicative gamma against CUSP": {
-        "Multiplicative gamma": Prior("paper", family="mgp"),
+        "Multiplicative gamma": Prior("mgp"),
         "CUSP": Prior("paper", family="cusp", alpha=5),
     },
     "The presets": {name: Prior(name) for name in (DEFAULT_PRESET, "survey", "scaled", "paper")},
@@ -76,6 +76,10 @@ class Comparison:
     def without(self, index: int) -> "Comparison":
         rest = {name: prior for name, prior in self.named.items() if name != self.names[index]}
         return replace(self, names=tuple(rest), priors=tuple(rest.values()))
+
+    def with_data(self, data: ChosenData) -> "Comparison":
+        """The link's runs were of the earlier data, so they go."""
+        return replace(self, data=data, runs=(), runs_in_link=False)
 
     def on_default_preset(self) -> "Comparison":
         """In place of the paper's. Each prior keeps its own changes."""

@@ -8,10 +8,19 @@ import pandas as pd
 from cusp_core.data.dataset import Dataset
 from cusp_core.errors import InputError
 from cusp_core.plots import columns, comparing, counts, densities
-from cusp_core.plots.style import box_quantiles
+from cusp_core.plots.style import box_quantiles, with_unsettled
+from cusp_core.posterior.look import Look
 from cusp_core.priors.prior import Prior
-from cusp_core.studies.comparison import TIE, score_table, score_verdict
-from cusp_core.text import percent
+from cusp_core.studies.comparison import (
+    TIE,
+    leaders,
+    limit_warnings,
+    score_table,
+    score_verdict,
+    truth_verdict,
+    unsettled,
+)
+from cusp_core.text import listing, percent, quoted
 from cusp_ui import looks
 from cusp_ui.chosen_data import SIMULATED
 from cusp_ui.compare.state import Comparison
@@ -74,24 +83,43 @@ def table_before(comparison: Comparison, data: Dataset | None) -> pd.DataFrame:
 class After:
     frame: Frame
     table: pd.DataFrame
-    verdict: str
+    verdict: list[str]  # paragraphs
+    unsettled: list[str]
+    limit_warnings: list[str]
+
+
+def _count_cells(fit: looks.Fitted, truth: int | None) -> dict[str, str]:
+    law, more = fit.look.h_star, ", may be higher" if fit.look.presses_against_limit else ""
+    cells = {"H*": f"{law.mode} ({percent(law.pmf.max())}){more}", "90% set": law.credible_text}
+    if truth is not None:
+        cells["Chance of the true count"] = percent(law.pmf[truth : truth + 1].sum())
+        cells["Error of the covariance"] = f"{fit.error:.3g}"
+    return cells if fit.look.settled else dict.fromkeys(cells, "–") | {"H*": "not settled"}
 
 
 def _cells(
     scored: pd.DataFrame, fits: Mapping[str, looks.Fitted], truth: int | None
 ) -> pd.DataFrame:
-    rows: dict[str, dict[str, str]] = {name: {} for name in scored.index}
-    for name, fit in fits.items():
-        law = fit.look.h_star
-        rows[name] = {"H*": f"{law.mode} ({percent(law.pmf.max())})", "90% set": law.credible_text}
-        if truth is not None:
-            rows[name]["Chance of the true count"] = percent(law.pmf[truth : truth + 1].sum())
-            rows[name]["Error of the covariance"] = f"{fit.error:.3g}"
+    rows = {name: _count_cells(fits[name], truth) if name in fits else {} for name in scored.index}
+    best = leaders(scored)
     for name, row in scored.dropna(subset="log_score").iterrows():
         gap = f"{row['difference']:+.3f} ± {row['standard_error']:.3f}".replace("-", "−")
+        if name in best:
+            gap = gap if row["standard_error"] else "0"
+            if len(fits) > 1:
+                gap = f"{gap} (tie)" if len(best) > 1 else "best prior"
         rows[name][SCORE] = f"{row['log_score']:.3f}".replace("-", "−")
-        rows[name]["Difference ± its error"] = gap if row["standard_error"] else "best prior"
+        rows[name]["Difference ± its error"] = gap
     return pd.DataFrame(list(rows.values()), list(rows))
+
+
+def _precision(seen: Mapping[str, Look], data: Dataset) -> str:
+    about = f"Quick looks at {data.n_rows:,} rows of {len(data.columns):,} variables"
+    settled = {name: look for name, look in seen.items() if look.settled}
+    if not settled:
+        return f"{about}."
+    which = f"under {listing(map(quoted, settled))}, " if len(settled) < len(seen) else ""
+    return f"{about}: {which}{looks.precision(list(settled.values()))}"
 
 
 def after(comparison: Comparison, data: Dataset) -> After:
@@ -104,7 +132,7 @@ def after(comparison: Comparison, data: Dataset) -> After:
         classical = looks.classical(data)
     except InputError as error:
         scores, classical, why = {}, {}, error.text
-    scored = score_table({name: look.h_star for name, look in seen.items()}, scores, classical)
+    scored = score_table(seen, scores, classical)
 
     figures, spiked = {}, [look.prior.has_count for look in seen.values()]
     if any(spiked):
@@ -117,12 +145,16 @@ def after(comparison: Comparison, data: Dataset) -> After:
     figures[SIZES] = columns.overlaid_theta({n: box_quantiles(k.theta) for n, k in seen.items()})
     if not all(spiked):
         figures[THRESHOLD] = counts.by_threshold(seen)
-    if scores and len(figures) < 4:
+    figures = {title: with_unsettled(drawn, unsettled(seen)) for title, drawn in figures.items()}
+    if scores:
         figures[SCORE] = comparing.score_differences(scored.loc[list(named)], TIE)
-    margin = max(look.margin for look in seen.values())
-    precision = (
-        f"Quick looks at {data.n_rows:,} rows of {len(data.columns):,} variables: each probability "
-        f"of H* is good to ±{margin:.2f}."
+    verdict = [why or score_verdict(scored, seen)]
+    if chosen.truth is not None:
+        verdict.insert(0, truth_verdict(seen, chosen.truth))
+    return After(
+        Frame(figures, {"look": _precision(seen, data)}),
+        _with_settings(_cells(scored, fits, chosen.truth), named),
+        verdict,
+        unsettled(seen),
+        limit_warnings(seen, len(data.columns)),
     )
-    table = _with_settings(_cells(scored, fits, chosen.truth), named)
-    return After(Frame(figures, {"look": precision}), table, why or score_verdict(scored))

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from cusp_core.data.dataset import Dataset
 from cusp_core.plots import columns, counts, densities
-from cusp_core.plots.style import box_quantiles, with_fixed_margins
+from cusp_core.plots.style import Figure, box_quantiles, with_fixed_margins, with_unsettled
+from cusp_core.posterior.advice import at_the_limit
 from cusp_core.posterior.look import Look
 from cusp_core.posterior.sensitivity import can_reweight
 from cusp_core.priors.prior import GAMMA_PRIOR, Prior
@@ -12,10 +13,16 @@ from cusp_core.text import percent
 from cusp_ui.explore.frames import COUNT, OFF, SIZES, SPIKE
 from cusp_ui.explore.state import Exploring
 from cusp_ui.live import Frame
-from cusp_ui.looks import fitted
+from cusp_ui.looks import fitted, precision
 from cusp_ui.prior_views import at_size, count_view, resolved, theta_quantiles
 
 THRESHOLD = "The count at each threshold"
+
+
+def _count(look: Look) -> str:
+    if not look.settled:
+        return "H* has not settled"
+    return f"H* = {look.h_star.mode} ({percent(look.h_star.pmf.max())})"
 
 
 @dataclass(frozen=True)
@@ -34,9 +41,11 @@ class Seen:
     def _under(self, prior: Prior) -> Look | None:
         wanted, have = resolved(prior), self.look.prior.values
         changed = {name for name, value in wanted.values.items() if have.get(name) != value}
-        if changed and changed <= {"alpha", *GAMMA_PRIOR} and can_reweight(wanted):
+        if not changed:
+            return self.look
+        if self.look.settled and changed <= {"alpha", *GAMMA_PRIOR} and can_reweight(wanted):
             return self.look.under(wanted)
-        return None if changed else self.look
+        return None
 
     def _precision(self, look: Look | None) -> str:
         data = self.data
@@ -44,13 +53,20 @@ class Seen:
         about += ", taken as numbers" if data.ordinal else ""
         if look is None:
             return f"{about}. Let go, and the posterior follows."
-        text = f"{about}: each probability of H* is good to ±{look.margin:.2f}"
-        text += (
-            ", if the chains, which hardly moved, missed no count." if look.hardly_moved else "."
-        )
-        if look.h_star.mode >= look.prior.max_count:
-            text += f" H = {look.prior.H} has no room for more."
+        if not look.settled:
+            return f"{about}."
+        text = f"{about}: {precision([look])}"
+        if look.presses_against_limit:
+            text += f" {at_the_limit(look.prior, len(data.columns))}"
         return text
+
+    def _finished(self, figure: Figure) -> Figure:
+        """The legend has one row, and no room for longer names."""
+        if not self.look.settled:
+            figure = with_unsettled(figure, ["Posterior"], "Not settled")
+        if self.pinned and not self.pinned.settled:
+            figure = with_unsettled(figure, ["Pinned"], "Pinned")
+        return with_fixed_margins(figure)
 
     def frame(self, state: Exploring) -> Frame:
         prior, truth, pin = at_size(state.prior, self.data), state.data.truth, self.pinned
@@ -76,8 +92,8 @@ class Seen:
                 resolved(prior).spike_slab, look.theta, look.active
             )
         texts = {
-            "count": f"H* = {law.mode} ({percent(law.pmf.max())})",
+            "count": _count(look),
             "look": self._precision(current),
         }
-        drawn = {title: with_fixed_margins(figure) for title, figure in figures.items()}
+        drawn = {title: self._finished(figure) for title, figure in figures.items()}
         return Frame(drawn, texts, outdated=current is None)

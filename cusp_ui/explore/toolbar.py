@@ -1,6 +1,7 @@
 """The buttons above Explore's figures."""
 
 from dataclasses import replace
+from typing import Any
 
 import streamlit as st
 
@@ -78,6 +79,12 @@ def lecture_buttons(state: Exploring) -> None:
     present_button(state.presenting, change)
 
 
+def full_run_button(label: str, prior: Prior, data: Dataset, **look: Any) -> None:
+    if st.button(label, **look):
+        with errors_shown():
+            start_and_open(plan(data, prior, Settings()))
+
+
 def toolbar(form: PriorForm, state: Exploring, data: Dataset | None) -> None:
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         form.family(label_visibility="collapsed", width=215)
@@ -88,8 +95,7 @@ def toolbar(form: PriorForm, state: Exploring, data: Dataset | None) -> None:
             st.button("Reset", icon=":material/undo:", on_click=change, kwargs=vars(Exploring()))
             st.code(prior_code(state.prior), "python", wrap_lines=True)
             _expectation(form, data)
-        if not data:
+        if data:
+            full_run_button("Full run", state.prior, data, type="primary")
+        else:
             _use_in_fit(state.prior)
-        elif st.button("Full run", type="primary"):
-            with errors_shown():
-                start_and_open(plan(data, state.prior, Settings()))

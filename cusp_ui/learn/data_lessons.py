@@ -7,7 +7,7 @@ import numpy as np
 from cusp_core.arrays import Array
 from cusp_core.data.dataset import Dataset
 from cusp_core.plots import chains, counts
-from cusp_core.plots.style import Figure
+from cusp_core.plots.style import Figure, with_unsettled
 from cusp_core.posterior.inference import Inference
 from cusp_core.priors.count_law import CountLaw
 from cusp_core.priors.prior import Prior
@@ -29,20 +29,28 @@ def _fit(data: Dataset, prior: Prior, settings: Settings = _SHORT) -> Inference:
 
 
 def _against_truth(result: Inference, truth: int, last: int, index: int = 0) -> Figure:
-    return counts.prior_and_posterior(
+    drawn = counts.prior_and_posterior(
         result.h_star_prior.pmf, result.h_star.pmf, index, truth, last
     )
+    return drawn if result.settled else with_unsettled(drawn, ["Posterior"])
+
+
+def _finds(result: Inference) -> str:
+    return f"finds {result.h_star.mode}" if result.settled else "has not settled"
 
 
 @cache
 def _growing_n(rows: int, loading: float) -> Scene:
     full = simple_structure(np.random.default_rng(4), 2000, 3, 5, loading)
     result = _fit(Simulated(full.values[:rows], full.loadings).dataset(), Prior())
-    return Scene(
-        {"Before and after the data": _against_truth(result, 3, 7)},
-        f"With {rows:,} rows the true count has probability {percent(result.h_star.pmf[3])}; "
-        f"the 90% set is {result.h_star.credible_text}.",
+    reading = (
+        f"the true count has probability {percent(result.h_star.pmf[3])}; the 90% set is "
+        f"{result.h_star.credible_text}"
+        if result.settled
+        else "the count has not settled: the chains disagree"
     )
+    figures = {"Before and after the data": _against_truth(result, 3, 7)}
+    return Scene(figures, f"With {rows:,} rows {reading}.")
 
 
 def _changes(counts_drawn: Array) -> str:
@@ -63,7 +71,7 @@ def _overfitting(family: str, shape: str) -> Scene:
             "The count, by Algorithm 1": _against_truth(first, 10, 24),
             "Both algorithms, draw by draw": chains.trace(traces, "H_star", series="Algorithm"),
         },
-        f"Algorithm 1 finds {plural(first.h_star.mode, 'factor')} and changes its count "
+        f"Of 10 true factors, Algorithm 1 {_finds(first)}. It changes its count "
         f"{_changes(traces[0])}; Algorithm 2 changes it {_changes(traces[1])}.",
     )
 
@@ -81,8 +89,8 @@ def _swallowing(minor: float, loading: float) -> Scene:
             "H*, the default prior": _against_truth(default, 5, 12),
             "The count by scales": by_scales,
         },
-        f"Of 5 true factors, H* finds {paper.h_star.mode} under the paper's prior and "
-        f"{default.h_star.mode} under the default. Counting by scales finds {said}.",
+        f"Of 5 true factors, H* {_finds(paper)} under the paper's prior and "
+        f"{_finds(default)} under the default. Counting by scales finds {said}.",
     )
 
 

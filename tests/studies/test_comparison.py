@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,11 +12,15 @@ from sklearn.covariance import LedoitWolf
 
 import cusp_core
 from cusp_core import InputError, Prior
+from cusp_core.commands.comparing import print_comparison
 from cusp_core.data.examples import EXAMPLES
+from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.look import look_at
+from cusp_core.priors.count_law import CountLaw
 from cusp_core.runs.quick_look import quick_fit
 from cusp_core.structure.full_information import row_log_densities
 from cusp_core.studies import held_out
+from cusp_core.studies.comparison import score_table, score_verdict, truth_verdict
 from cusp_core.studies.designs import DESIGNS, Design
 from tests.support.tables import ratings
 
@@ -87,6 +92,54 @@ def test_scores_agree_with_a_direct_computation(survey):
     assert (
         "the count depends on the prior, while the predictions hardly do" in table.attrs["verdict"]
     )
+
+
+@pytest.fixture(scope="module")
+def counting():
+    """Makes a look that is sure of a count, with room for nine."""
+    look = look_at(quick_fit(HOLZINGER, Prior(H=9)))
+    usual = {"settled": True, "presses_against_limit": False}
+    return lambda count, **flags: replace(look, h_star=CountLaw(np.eye(10)[count]), **usual | flags)
+
+
+def test_only_counts_that_stand_can_depend_on_the_prior(counting):
+    def verdict(*looks):
+        named = dict(zip("ab", looks, strict=True))
+        scores = {"a": np.array([0.0, 1.0]), "b": np.array([1.0, 0.1])}
+        return score_verdict(score_table(named, scores, {}), named)
+
+    tie = "These priors tie: they predict new rows equally well, to within chance."
+    full = {"presses_against_limit": True}
+    assert "from 3 to 5 factors" in verdict(counting(3), counting(5))
+    assert "from 3 to 9 or more factors" in verdict(counting(3), counting(9, **full))
+    assert verdict(counting(3), counting(5, settled=False)) == tie
+    assert verdict(counting(8, **full), counting(9, **full)) == tie
+
+
+def test_the_verdict_says_who_finds_the_true_count(counting):
+    looks = {"right": counting(5), "wrong": counting(8), "lucky": counting(5, settled=False)}
+    assert truth_verdict(looks, 5) == (
+        "The true count is 5. “right” (over 99%) finds it. “wrong” counts 8, and gives 5 a chance "
+        "of under 1%."
+    )
+    assert "No prior" not in truth_verdict(looks, 4), "the unsettled one may yet"
+    assert "No prior finds it. “right”, “wrong” and “lucky” have no" in truth_verdict(looks, 12)
+
+
+def test_python_and_the_command_warn_of_counts_that_do_not_stand(
+    survey, tmp_path, monkeypatch, capsys
+):
+    monkeypatch.setattr(Inference, "settled", property(lambda result: result.resolved.H != 5))
+    matrix, run = tmp_path / "matrix.csv", {"draws": 200, "warmup": 200}
+    survey.corr().to_csv(matrix)
+    table = cusp_core.compare(matrix, {"tight": Prior(H=2), "stuck": Prior(H=5)}, n=300, **run)
+    assert (table.attrs["at_limit"], table.attrs["unsettled"]) == (["tight"], ["stuck"])
+    assert "Under “stuck” the count has not settled" in table.attrs["verdict"]
+    assert "Under “tight”, H* presses against its limit H = 2" in table.attrs["verdict"]
+    print_comparison(matrix, {"n": 300}, ["H=2", "H=5"], run, as_json=False)
+    tight, stuck = capsys.readouterr().out.splitlines()[2:4]
+    assert tight.split()[:5] == ["H=2", "2,", "may", "be", "higher"]
+    assert stuck.split() == ["H=5", "not", "settled"]
 
 
 def test_it_says_why_there_is_no_score(survey):

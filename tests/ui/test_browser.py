@@ -294,6 +294,7 @@ def test_three_priors_are_compared_on_an_upload(page, server, survey):
     )
     choose(page, "Data", "Your data from Fit")
     expect(chart(page, "The count at each threshold")).to_be_in_viewport()
+    expect(chart(page, "Held-out score")).to_be_visible()
     expect(page.get_by_text(re.compile("Behind by more than chance.*“Cramped” by"))).to_be_visible()
     expect(page.get_by_role("row").filter(has_text="Ours")).to_contain_text("3 (")
     expect(page.get_by_role("row").filter(has_text="Ledoit–Wolf")).to_contain_text("±")

@@ -13,9 +13,13 @@ from cusp_core.priors.prior import Prior
 from cusp_core.runs.fitting import run_to_end
 from cusp_core.runs.planning import plan
 from cusp_core.sampling.settings import Settings
+from cusp_core.studies.designs import Design
 from cusp_ui import figures, links
 from cusp_ui.chart import chart
-from cusp_ui.compare.state import READY_MADE
+from cusp_ui.chosen_data import ChosenData
+from cusp_ui.compare import repeating, views
+from cusp_ui.compare.state import READY_MADE, Comparison
+from cusp_ui.explore.posterior_frames import THRESHOLD
 from cusp_ui.layout import PAGES
 from cusp_ui.learn import data_lessons, prior_lessons
 from cusp_ui.prior_form import PAPER_TRAP
@@ -211,7 +215,7 @@ def test_data_too_large_for_a_quick_look_get_a_message(page):
 
 
 @pytest.mark.parametrize(
-    "prior", [{"family": "mgp"}, {"preset": "original"}, {"family": "cusp"}], ids=str
+    "prior", [{"preset": "mgp"}, {"preset": "original"}, {"family": "cusp"}], ids=str
 )
 def test_every_model_has_its_posterior_on_explore_and_results(prior):
     app = opened("Explore", data="harman", **prior, **{"pin.family": "mgp"})
@@ -223,6 +227,85 @@ def test_every_model_has_its_posterior_on_explore_and_results(prior):
     assert service().wait(run, 300)
     for tab in TAB_NAMES:
         assert r"by H\* under" in opened("Results", run=run, tab=tab).title[0].value
+
+
+SMALL = {"data": "simulated", "data.factors": "2", "data.variables": "9", "data.rows": "60"}
+
+
+@pytest.fixture
+def stuck_at_h_3(monkeypatch):
+    """A prior with H = 3 never settles, and any other does."""
+    monkeypatch.setattr(Inference, "settled", property(lambda result: result.resolved.H != 3))
+
+
+def said(app):
+    shown = [e.value for e in (*app.warning, *app.markdown)]
+    return " ".join([*shown, *(e.proto.body for e in app.get("html"))]).replace("\\", "")
+
+
+@pytest.mark.parametrize(("which", "setting"), [("this", "H"), ("the pinned", "pin.H")])
+def test_explore_offers_the_full_run_of_an_unsettled_look(stuck_at_h_3, which, setting):
+    app = opened("Explore", **SMALL, **{setting: "3"})
+    assert f"Under {which} prior, “paper” with changes, the quick look has not" in said(app)
+    assert ("good to ±" in said(app)) == ("H* has not settled" not in said(app)) == (setting != "H")
+    checked(button(app, f"Full run of {which} prior").click())
+    (record,) = service().records()
+    assert service().wait(record.id, 60)
+    assert service().result(record.id).resolved.H == 3
+
+
+def test_compare_concludes_nothing_from_an_unsettled_look(stuck_at_h_3):
+    app = opened("Compare", **SMALL, **{"1.name": "*Stuck*", "1.H": "3", "2.name": "Free"})
+    assert app.warning[0].value.startswith(r"Under “\*Stuck\*” the count has not settled")
+    assert "under “Free”, each probability" in said(app)
+    assert "The true count is 2. “Free” (" in said(app)
+    assert list(app.table[0].value.iloc[0, :4]) == ["not settled", "–", "–", "–"]
+
+    app.number_input("repeats").set_value(2)
+    checked(button(app, "Repeat this design").click())
+    assert repeating._repetitions()["local"].wait(60)
+    assert "did not settle under “*Stuck*” (2 of 2 data sets)" in said(checked(app))
+
+    checked(button(app, "Start the full runs").click())
+    assert sorted(record.name for record in service().records()) == ["*Stuck*", "Free"]
+
+
+def test_compare_warns_when_there_is_no_room_for_the_truth(stuck_at_h_3):
+    link = {"1.H": "2", "2.H": "2", "2.family": "cusp"}
+    text = said(opened("Compare", **SMALL | {"data.factors": "4"}, **link))
+    assert "Under “Setting 1” and “Setting 2”, H* presses against its limit H = 2" in text
+    assert "No prior finds it" in text
+    assert "depends on the prior" not in text
+
+
+def test_a_tie_has_no_best_prior_and_keeps_its_figure():
+    process = READY_MADE["Multiplicative gamma against CUSP"]["Multiplicative gamma"]
+    data = ChosenData("simulated", Design("dense", 3, 9, 100))
+
+    def after(**priors):
+        return views.after(Comparison.of(priors, data), data.dataset())
+
+    assert after(one=process, tight=Prior(H=1)).table.iloc[0, 5] == "best prior"
+    tied = after(one=process, same=process, tight=Prior(H=1))
+    assert list(tied.table["Difference ± its error"][:2]) == ["0 (tie)"] * 2
+    assert {THRESHOLD, views.SCORE} <= set(tied.frame.figures)
+
+
+def test_full_runs_in_a_link_stay_with_their_data():
+    run = service().submit(None, plan(cusp_core.read(survey_frame()), Prior(), Settings(draws=200)))
+    assert service().wait(run, 60)
+    app = opened("Compare", runs=run, data="harman", **{"1.name": "Ours"})
+    assert "Full runs" in [heading.value for heading in app.subheader]
+    assert "These runs are of other data" in said(app)
+    app = checked(app.selectbox("compare_data").select(""))
+    assert not app.subheader
+    assert "runs" not in app.query_params
+
+
+def test_a_lesson_gives_no_count_that_has_not_settled(monkeypatch):
+    monkeypatch.setattr(Inference, "settled", False)
+    scene = data_lessons.LESSONS[0].scene.__wrapped__(30, 0.6)
+    assert scene.reading == "With 30 rows the count has not settled: the chains disagree."
 
 
 def test_links_do_without_streamlits_private_part(monkeypatch):
