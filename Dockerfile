@@ -17,7 +17,7 @@ RUN pip install --no-cache-dir --no-deps . \
 
 USER 10001
 WORKDIR /home/cusp
-RUN python -c "from cusp_core.runs.fitting import warm_up; warm_up(); warm_up('original')"
+RUN python -c "from cusp_core.runs.fitting import warm_up; warm_up(); warm_up('paper'); warm_up('original')"
 
 VOLUME /data
 EXPOSE 8501

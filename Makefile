@@ -16,7 +16,7 @@ test-all: kernels
 
 # Compiles the samplers once, before parallel workers all need them.
 kernels: .venv/installed-dev
-	$(BIN)/python -c "from cusp_core.runs.fitting import warm_up; warm_up(); warm_up('original')"
+	$(BIN)/python -c "from cusp_core.runs.fitting import warm_up; warm_up(); warm_up('paper'); warm_up('original')"
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -11,6 +11,7 @@ from benchmarks import (
     instruments,
     invariance,
     latent,
+    positions,
     priors,
     processes,
     reading,
@@ -42,6 +43,7 @@ PARTS = {
         dragging.drags,
         in_browser.slider_moves,
         in_browser.posterior_moves,
+        positions.slider_positions,
         priors.quick_looks,
         priors.multiplicative_gamma_speed,
         priors.scoring,
@@ -64,6 +66,7 @@ def main(names: list[str]) -> None:
     RESULTS.mkdir(exist_ok=True)
     machine = f"{available_cores()} cores, {platform.machine()}, {VERSIONS}"
     warm_up()
+    warm_up("paper")
     for name in names or PARTS:
         table = markdown_table((name, "measured", "target"), (m.row() for m in PARTS[name]()))
         (RESULTS / f"{name}.md").write_text(f"{table}\n\n{machine}\n", "utf-8")

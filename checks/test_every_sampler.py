@@ -14,16 +14,19 @@ from tests.support.sampler_cases import (
     ORDERED,
     ORDINAL,
     SHORTER,
+    narrow_spike,
+    often_unseen,
     triple_gamma,
 )
 
 EACH_MOVE = {name: True if off is False else 3 for name, off in NO_MOVES.items()}
+FOR_A_NARROW_SPIKE = ("prior_stretch", "birth_every", "cross_every")
 COUNTING_FAMILIES = [name for name in FAMILIES if name != "mgp"]
 DIRAC = Prior("original", H=4, adaptive=False, c_sigma=2.5)
 
 
 @pytest.mark.parametrize(("rows", "variables"), [(12, 5), (4, 7)])
-@pytest.mark.parametrize("move", EACH_MOVE)
+@pytest.mark.parametrize("move", [move for move in EACH_MOVE if move not in FOR_A_NARROW_SPIKE])
 def test_each_move_alone(rows, variables, move):
     prior = triple_gamma(family="cusp" if move == "column_swap" else "1pb")
     moves = NO_MOVES | {move: EACH_MOVE[move]}
@@ -55,11 +58,35 @@ def test_a_wrong_local_shrinkage_is_caught():
     assert "strength / theta" in discrepancies(MGP, wrong_hyper={"mgp_nu": 4.0})
 
 
-@pytest.mark.parametrize(("rows", "variables"), [(12, 5), (4, 7)])
-def test_jumps_by_a_random_walk(rows, variables):
-    """So wide a spike gets aimed jumps in the other tests."""
-    moves = NO_MOVES | {"jumps": 8, "leap": 0.0}
-    assert not discrepancies(triple_gamma(), rows=rows, variables=variables, moves=moves)
+@pytest.mark.parametrize(
+    ("family", "spike", "rows", "variables"),
+    [("1pb", 0.001, 30, 5), ("cusp", 0.001, 4, 7), ("1pb", 0.1, 4, 7), ("cusp", 0.1, 12, 5)],
+)
+@pytest.mark.parametrize("move", [*FOR_A_NARROW_SPIKE, "levels_every", "jumps"])
+def test_each_move_between_spike_and_slab(move, family, spike, rows, variables):
+    prior = narrow_spike(family=family, E_nu=spike)
+    alone = {move: 1 if move.endswith("every") else EACH_MOVE[move]}
+    moves = often_unseen(prior, rows) | NO_MOVES | alone
+    assert not discrepancies(prior, rows=rows, variables=variables, moves=moves)
+
+
+@pytest.mark.parametrize(
+    ("settings", "algorithm"),
+    [
+        ({"a_theta": 0.4, "c_theta": 1.0}, 1),
+        ({"a_theta": 15.0, "c_theta": 40.0, "family": "pitman_yor", "last_stick_one": False}, 2),
+        ({"H": 7, "alpha": 8}, 1),
+    ],
+    ids=["heavy tails", "a deep gap", "more columns than variables"],
+)
+def test_a_narrow_spike_far_from_the_defaults(settings, algorithm):
+    prior = narrow_spike(**settings)
+    assert not discrepancies(prior, Settings(algorithm=algorithm), moves=often_unseen(prior, 8))
+
+
+def test_a_narrow_spike_with_latent_cells():
+    prior, hidden = narrow_spike(), Hidden(0, (BINARY, ORDERED, []))
+    assert not discrepancies(prior, hidden=hidden, moves=often_unseen(prior, 8), **SHORTER)
 
 
 @pytest.mark.parametrize("algorithm", [1, 2])

@@ -25,10 +25,14 @@ def _warm_up() -> None:
     sys.setswitchinterval(0.001)
     try:
         warm_up()
+        _warm.set()
+        warm_up("paper")  # the teaching pages' prior, whose narrow spike needs births
     finally:
+        _warm.set()
         sys.setswitchinterval(usual)
 
 
+_warm = threading.Event()
 _warming = threading.Thread(target=_warm_up, daemon=True)
 
 
@@ -42,7 +46,8 @@ def _service() -> RunService:
 
 
 def is_warm() -> bool:
-    return not _warming.is_alive()
+    """Whether the default prior's sampler is ready."""
+    return _warm.is_set()
 
 
 def _token() -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cusp_core.arrays import Array
+from cusp_core.posterior.diagnostics import presses
 from cusp_core.posterior.inference import Inference, pooled
 from cusp_core.posterior.sensitivity import reweighted
 from cusp_core.priors.count_law import CountLaw
@@ -60,6 +61,7 @@ class Look:
         )
         margin = self.margin * np.sqrt(self.ess / found.ess)
         changes = {"pi": pi, "theta": theta, "active": active, "ess": found.ess, "margin": margin}
+        changes["presses_against_limit"] = presses(counts[at], prior.max_count)
         return replace(
             self, prior=prior, h_star=found.posterior, h_star_prior=found.prior, **changes
         )

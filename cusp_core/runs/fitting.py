@@ -15,7 +15,7 @@ import numpy as np
 from cusp_core.arrays import Array
 from cusp_core.data.dataset import Dataset
 from cusp_core.machine import available_cores
-from cusp_core.posterior.diagnostics import presses, probability_error
+from cusp_core.posterior.diagnostics import diagnose, presses, probability_error
 from cusp_core.posterior.findings import findings_of
 from cusp_core.posterior.run_state import RunState
 from cusp_core.priors.count_law import CountLaw
@@ -131,7 +131,7 @@ class Fitting:
             self._sweep_seconds *= 3
         elif draws >= state.target:
             error = 0.0 if state.settings.draws else probability_error(counts)
-            target = next_target(state, error)
+            target = next_target(state, error, diagnose(counts).rhat)
             self._state = replace(state, target=target, finished=target <= draws)
 
     def _report(self) -> None:

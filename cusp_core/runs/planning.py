@@ -6,7 +6,7 @@ from dataclasses import replace
 from cusp_core.data.dataset import Dataset
 from cusp_core.errors import InputError
 from cusp_core.machine import available_memory
-from cusp_core.posterior.diagnostics import TARGET_ERROR
+from cusp_core.posterior.diagnostics import RHAT_LIMIT, TARGET_ERROR
 from cusp_core.posterior.run_state import RunState
 from cusp_core.priors.parameters import MAX_COLUMNS
 from cusp_core.priors.presets import identifiable_factors
@@ -16,7 +16,7 @@ from cusp_core.sampling.models import build_model
 from cusp_core.sampling.settings import Settings
 from cusp_core.sampling.structures import SCALARS
 
-FIRST_DRAWS = 2000
+FIRST_DRAWS = 1500
 MOST_AUTOMATIC_DRAWS = 50_000
 _BUDGET_SECONDS = 30  # of estimated work per chain
 _ROUNDING = 500
@@ -62,14 +62,14 @@ def work_seconds(state: RunState) -> float:
     return left * state.settings.chains * sweep_seconds(state)
 
 
-def next_target(state: RunState, error: float) -> int:
-    """The draws that should bring this Monte Carlo error down to the target.
+def next_target(state: RunState, error: float, rhat: float) -> int:
+    """The draws that should bring the count's Monte Carlo error and R-hat within their limits.
 
     A short run's error is itself rough, so a large step would often go much too far.
     """
-    if state.settings.draws or error <= TARGET_ERROR:
+    if state.settings.draws or (error <= TARGET_ERROR and not rhat > RHAT_LIMIT):
         return state.target
-    growth = min(1.05 * (error / TARGET_ERROR) ** 2, 1.5)
+    growth = 1.5 if rhat > RHAT_LIMIT else min(1.05 * (error / TARGET_ERROR) ** 2, 1.5)
     wanted = math.ceil(state.target * growth / _ROUNDING) * _ROUNDING
     return max(min(wanted, draw_budget(state)), state.target)
 

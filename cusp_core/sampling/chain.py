@@ -52,7 +52,7 @@ class Chain:
     ) -> None:
         self._latent, self._model, self._warmup = latent_rows_of(known), model, settings.warmup
         self._data = data = self._latent.data
-        self._as_written = settings.as_written
+        self._as_written, self._index = settings.as_written, index
         self._rng = np.random.Generator(np.random.SFC64([settings.seed, index]))
         self._adaptations = model.adaptation_sweeps(self._rng)
         self._columns, variables = model.columns, data.root.shape[1]
@@ -82,7 +82,7 @@ class Chain:
         self._latent.start(self._rng)
         if directions is None and not self._as_written:
             directions = leading_directions(self._data, self._columns)
-        self._adopt(initial_state(self._rng, self._data, self._model, directions))
+        self._adopt(initial_state(self._rng, self._data, self._model, directions, self._index))
         return directions
 
     def restore(self, snapshot: Snapshot) -> None:

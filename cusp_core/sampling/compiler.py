@@ -54,7 +54,8 @@ class EntryPoint:
     """A function that Python calls: compiled, free of the GIL and, where it can be, cached."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._function, self._ready, self._lock = function, False, threading.Lock()
+        self._function, self._lock = function, threading.Lock()
+        self._ready: set[tuple[bool, ...]] = set()
         try:
             self.compiled = self._dispatcher(cache=True)
         except RuntimeError:  # no folder can be written to
@@ -71,10 +72,12 @@ class EntryPoint:
         return self.compiled(*arguments)
 
     def _prepare(self, arguments: tuple[Any, ...]) -> None:
-        if not self._ready:
+        # An argument of None leaves its branches out, so it has machine code of its own.
+        variant = tuple(argument is None for argument in arguments)
+        if variant not in self._ready:
             with self._lock:
                 self._compile(tuple(map(numba.typeof, arguments)))
-                self._ready = True
+                self._ready.add(variant)
 
     def without_checks(self, *arguments: Any) -> Callable[..., Any]:
         """The machine code for arguments like these. Checking their types can cost a sweep."""
@@ -93,7 +96,7 @@ class EntryPoint:
                 self.compiled.recompile()  # this empties the cache's index
                 self.compiled.compile(types)
         except OSError:  # the cache cannot be read or written after all
-            if not self.compiled.signatures:
+            if types not in self.compiled.signatures:
                 self.compiled = self._dispatcher(cache=False)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg
 
 from cusp_core.arrays import Array
-from cusp_core.sampling.models import Model
+from cusp_core.sampling.models.base import Model, Start
 from cusp_core.sampling.structures import Observations, State
 
 _REFINEMENTS = 6
@@ -15,7 +15,7 @@ _JITTER = 0.1  # standard deviation on the log scale
 
 @dataclass(frozen=True)
 class Directions:
-    """The leading eigenvectors of the noise-scaled covariance; all chains start near them."""
+    """The leading eigenvectors of the noise-scaled covariance; chains start from them."""
 
     noise: Array  # (m,)
     vectors: Array  # (H, m)
@@ -40,13 +40,32 @@ def leading_directions(data: Observations, columns: int) -> Directions:
     return Directions(noise, vectors, strengths)
 
 
+def _towards(side: Start, directions: Directions, data: Observations) -> Directions:
+    strengths, noise = directions.strengths.copy(), directions.noise
+    if side is Start.EVERY_COLUMN:
+        noise_level = np.sqrt(len(noise) / data.degrees)
+        strengths = np.maximum(strengths, noise_level * directions.vectors.any(axis=1))
+    elif side is Start.ONE_FACTOR:
+        returned = 1 + strengths[1:] @ directions.vectors[1:] ** 2
+        strengths[1:] = 0
+        return Directions(noise * returned, directions.vectors / np.sqrt(returned), strengths)
+    return Directions(noise, directions.vectors, strengths)
+
+
 def initial_state(
     rng: np.random.Generator,
     data: Observations,
     model: Model,
     directions: Directions | None,
+    chain: int,
 ) -> State:
-    """Start near `directions` or, without them, at random as the papers do."""
+    """Start near `directions` or, without them, at random as the papers do.
+
+    Chains that start alike can agree and be wrong, so they take turns at the model's starts.
+    """
+    side = model.starts[chain % len(model.starts)] if directions else Start.LIKELY_FACTORS
+    if directions:
+        directions = _towards(side, directions, data)
     spike, kappa, first_active = model.starting_sizes()
     columns, variables = model.columns, data.root.shape[1]
     if directions is None:
@@ -62,6 +81,10 @@ def initial_state(
         strengths = directions.strengths * rng.lognormal(0, _JITTER, columns)
         loadings[active] = (np.sqrt(np.outer(strengths, noise)) * directions.vectors)[active]
         theta[active] = strengths[active] / (kappa * variables)
+    if side is Start.ALL_IN_SPIKE and active.any():
+        raised = float(np.mean(theta[active])) / spike
+        kappa, theta, active = kappa * raised, theta / raised, np.zeros(columns, bool)
+        theta = np.maximum(theta, spike)
     return State(
         loadings=loadings,
         noise=noise,

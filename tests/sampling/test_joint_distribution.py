@@ -13,6 +13,8 @@ from tests.support.sampler_cases import (
     ORDERED,
     ORDINAL,
     SHORTER,
+    narrow_spike,
+    often_unseen,
     triple_gamma,
 )
 
@@ -23,6 +25,13 @@ SHAPES = pytest.mark.parametrize(("rows", "variables"), [(12, 5), (7, 5), (4, 7)
 @pytest.mark.parametrize("moves", [{}, NO_MOVES], ids=["all moves", "no moves"])
 def test_algorithm_1(rows, variables, moves):
     assert not discrepancies(triple_gamma(), rows=rows, variables=variables, moves=moves)
+
+
+@pytest.mark.parametrize("family", ["1pb", "cusp"])
+@pytest.mark.slow
+def test_a_narrow_spike(family):
+    prior = narrow_spike(family=family)
+    assert not discrepancies(prior, rows=12, moves=often_unseen(prior, 12))
 
 
 @pytest.mark.parametrize(("family", "algorithm"), [("1pb", 2), ("cusp", 1), ("cusp", 2)])

@@ -156,12 +156,12 @@ def _fresh_data(rng, state, data, y):
 
 
 @numba.njit
-def _alternate(sweeps, rng, data, family, hyper, moves, state, work, columns, record, seen):
+def _alternate(sweeps, rng, data, family, hyper, moves, state, work, record, seen):
     """Fresh data, then one sweep, as often as the record has room for."""
     for draw in range(len(seen)):
         _fresh_data(rng, state, data, seen[draw])
         span = Span(draw, draw + 1, 0, 1)
-        sweeps(rng, data, family, hyper, moves, state, work, columns, record, span)
+        sweeps(rng, data, family, hyper, moves, state, *work, record, span)
 
 
 def _plain_copy(array):
@@ -275,7 +275,7 @@ def discrepancies(
             continue
         _alternate(
             model.sweeps.compiled,
-            *(rng, data, model.family(prior.H), model.hyper, model.moves, state, *work),
+            *(rng, data, model.family(prior.H), model.hyper, model.moves, state, work),
             *(own, seen[part]),
         )
     sampled = statistics(record._asdict() | dict(zip(SCALARS, record.scalars.T, strict=True)), seen)

@@ -14,7 +14,11 @@ NO_MOVES = {
     "column_scale": False,
     "pair_rotation": False,
     "spike_stretch": False,
+    "prior_stretch": False,
     "jumps": 0,
+    "levels_every": 0,
+    "birth_every": 0,
+    "cross_every": 0,
     "rounds": 1,
     "column_swap": False,
     "overrelaxation": False,
@@ -23,6 +27,15 @@ NO_MOVES = {
 
 def triple_gamma(**settings):
     return Prior("paper", **TRIPLE_GAMMA, **settings)
+
+
+def narrow_spike(**settings):
+    return Prior("paper", **TRIPLE_GAMMA | {"E_nu": 0.001} | settings)
+
+
+def often_unseen(prior, rows):
+    """The spike counts as unseen in about half of the draws, so that crossings go both ways."""
+    return {"unseen": rows * prior.settings["E_nu"], "birth_every": 1, "cross_every": 1}
 
 
 MGP = Prior("paper", family="mgp", H=6, adaptive=False, mgp_a2=2, mgp_threshold=0.3)

@@ -98,6 +98,6 @@ def invert_root(matrix: Array) -> None:
 @step
 def eigendecompose(matrix: Array, values: Array, scratch: Array) -> None:
     """Replace a symmetric matrix by its eigenvectors, one per row."""
-    size = matrix.shape[0]
-    if _dsyev((_VECTORS, _UPPER, size, matrix, size, values, scratch, scratch.size)) != 0:
+    size, stride = matrix.shape[0], matrix.strides[0] // 8
+    if _dsyev((_VECTORS, _UPPER, size, matrix, stride, values, scratch, scratch.size)) != 0:
         values[0] = math.nan

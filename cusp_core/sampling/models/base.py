@@ -1,6 +1,7 @@
 """What every model answers, so that no caller asks which one it has."""
 
 from abc import ABC, abstractmethod
+from enum import Enum, auto
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -11,10 +12,19 @@ from cusp_core.priors.resolved import ResolvedPrior
 from cusp_core.priors.stick_breaking import StickBreaking
 from cusp_core.sampling.compiler import EntryPoint
 from cusp_core.sampling.settings import Settings
-from cusp_core.sampling.structures import Family, Matrices, Observations, State, workspace
+from cusp_core.sampling.structures import Family, Observations, State, workspace
 
 _FIRST_ADAPTATION = 500
 _LAST_ADAPTATION = 80_000  # from here on the chance of any further one is below 1e-14
+
+
+class Start(Enum):
+    """Which of the data's leading directions a chain begins with, and on which side."""
+
+    LIKELY_FACTORS = auto()  # those above the noise, in the slab
+    ALL_IN_SPIKE = auto()  # the same, with κ so large that the spike holds them
+    EVERY_COLUMN = auto()  # as many as there is room for, in the slab
+    ONE_FACTOR = auto()
 
 
 class StartingSizes(NamedTuple):
@@ -31,6 +41,7 @@ class Model(ABC):
     moves: Any
     adaptive = False  # whether a chain may hold fewer than H columns
     first_alpha = 1.0
+    starts: ClassVar[tuple[Start, ...]] = (Start.LIKELY_FACTORS,)
 
     def __init__(self, prior: ResolvedPrior, settings: Settings) -> None:
         self.columns, self.max_count = prior.H, prior.max_count
@@ -54,7 +65,7 @@ class Model(ABC):
     def first_log_tau(self, active: Array) -> Array:
         return np.full(len(active), np.nan)
 
-    def workspace(self, data: Observations, columns: int) -> tuple[Matrices, Any]:
+    def workspace(self, data: Observations, columns: int) -> tuple[Any, ...]:
         return workspace(data, columns)
 
     def adaptation_sweeps(self, rng: Generator) -> list[int]:

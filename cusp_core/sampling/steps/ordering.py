@@ -18,16 +18,22 @@ def shuffle_columns(rng: Generator, columns: Columns) -> None:
 
 
 @step
+def exchange(state: State, h: int, k: int) -> None:
+    """The loadings and θ of two columns."""
+    state.theta[h], state.theta[k] = state.theta[k], state.theta[h]
+    for i in range(len(state.noise)):
+        state.loadings[h, i], state.loadings[k, i] = state.loadings[k, i], state.loadings[h, i]
+
+
+@step
 def swap_columns(rng: Generator, state: State, columns: Columns) -> None:
-    """Exchange an active column with a switched-off one. Only sticks care about their order."""
+    """Exchange pairs of columns, with their S. Only sticks care about their order."""
     weight = columns.log_weight
     for pair in range(len(state.theta) // 2):
         h, k = columns.order[2 * pair], columns.order[2 * pair + 1]
         s_h, s_k = int(state.active[h]), int(state.active[k])
         gain = (weight[s_k, h] - weight[s_h, h]) + (weight[s_h, k] - weight[s_k, k])
-        if s_h != s_k and accepts(rng, gain):
+        if s_h == s_k or accepts(rng, gain):
             state.active[h], state.active[k] = state.active[k], state.active[h]
-            state.theta[h], state.theta[k] = state.theta[k], state.theta[h]
-            for i in range(len(state.noise)):
-                loading = state.loadings[h, i]
-                state.loadings[h, i], state.loadings[k, i] = state.loadings[k, i], loading
+            columns.strength[h], columns.strength[k] = columns.strength[k], columns.strength[h]
+            exchange(state, h, k)

@@ -4,20 +4,25 @@ In the sweep, a step that integrates a quantity out is followed by its redraw.
 """
 
 import math
+from typing import Any
 
 from numpy.random import Generator
 
 from cusp_core.arrays import Array
 from cusp_core.priors.resolved import ResolvedPrior
-from cusp_core.sampling.compiler import EntryPoint, source_digest
-from cusp_core.sampling.models.base import SpikeModel, StartingSizes, from_values
+from cusp_core.sampling.compiler import EntryPoint, source_digest, step
+from cusp_core.sampling.models.base import SpikeModel, Start, StartingSizes, from_values
+from cusp_core.sampling.models.triple_gamma.birth import birth_or_death
+from cusp_core.sampling.models.triple_gamma.crossing import cross_modes
 from cusp_core.sampling.models.triple_gamma.jump import jump_column
+from cusp_core.sampling.models.triple_gamma.levels import Levels, levels_workspace, redraw_levels
 from cusp_core.sampling.models.triple_gamma.loadings import draw_scaled_loadings
 from cusp_core.sampling.models.triple_gamma.moves import (
     measure_strengths,
     rescale_columns,
     rotate_pairs,
 )
+from cusp_core.sampling.models.triple_gamma.newborn import Nursery, nursery
 from cusp_core.sampling.models.triple_gamma.numbers import Hyper, Moves
 from cusp_core.sampling.models.triple_gamma.sizes import (
     boost_kappa,
@@ -25,7 +30,7 @@ from cusp_core.sampling.models.triple_gamma.sizes import (
     draw_theta_and_kappa,
     walk_nu0,
 )
-from cusp_core.sampling.models.triple_gamma.stretch import stretch_spike_columns
+from cusp_core.sampling.models.triple_gamma.stretch import stretch_from_prior, stretch_spike_columns
 from cusp_core.sampling.settings import Settings
 from cusp_core.sampling.steps.factors import (
     draw_factors,
@@ -51,9 +56,26 @@ from cusp_core.sampling.structures import (
 # Far out in a tail an overrelaxed move is refused, so now and then σ² gets a plain draw.
 _PLAIN_NOISE_EVERY = 8
 _PAPER_ACTIVE_COLUMNS = 3
-_NEAR_SPIKE = 0.02  # E^ν above which columns often change sides
-_LEAP = 0.4
-_MOST_ROUNDS = 8
+_MOST_JUMPS, _MOST_ROUNDS = 12, 8
+_FEW_JUMPS, _FEW_ROUNDS = 4, 2
+# A spike column settles on a direction of the data, with eigenvalue 1 + d, once nκν₀d > 1. What
+# the factors leave has d near 1/3.
+_UNSEEN = 3.0
+# E^ν from which jumps alone cross between spike and slab. Births double the time to compile, so a
+# prior that has no need of them, such as the default, is spared it.
+_WIDE_SPIKE = 0.03
+_MOST_VARIABLES_FOR_BIRTHS = 300  # each takes the eigenvectors of an m × m matrix
+
+
+@step
+def _is_due(sweep: int, period: int) -> bool:
+    return period > 0 and sweep % period == 0
+
+
+@step
+def _birth_spacing(columns: int, variables: int) -> int:
+    """It keeps births, which cost m³, to about half of the work."""
+    return max(variables // columns - 1, 1)
 
 
 def _compile(digest: int) -> EntryPoint:
@@ -67,6 +89,8 @@ def _compile(digest: int) -> EntryPoint:
         state: State,
         work: Matrices,
         columns: Columns,
+        room: Nursery | None,
+        levels: Levels,
         record: Record,
         span: Span,
     ) -> int:
@@ -78,14 +102,26 @@ def _compile(digest: int) -> EntryPoint:
             shuffle_columns(rng, columns)
             set_weights(family, state, columns, moves.marginal_weights)
 
+            unseen, limit = False, moves.unseen / data.degrees
+            if room is not None:
+                spacing = _birth_spacing(*state.loadings.shape)
+                if _is_due(sweep, spacing * moves.cross_every):
+                    cross_modes(rng, data, family, hyper, state, work, columns, room, levels, limit)
+                    set_weights(family, state, columns, moves.marginal_weights)
+                unseen = state.kappa[0] * state.nu0[0] < limit
+                if unseen and _is_due(sweep, spacing * moves.birth_every):
+                    birth_or_death(rng, data, hyper, state, work, columns, room)
             project_data(data, work)
-            if moves.spike_stretch:
+            if room is not None and unseen and moves.prior_stretch:
+                stretch_from_prior(rng, data.degrees, hyper, state, work, columns)
+            elif moves.spike_stretch:
                 stretch_spike_columns(rng, data.degrees, hyper, state, work, columns)
             measure_strengths(state, work, columns)
             log_nu0 = math.log(state.nu0[0])
-            # A few jumps suffice to leave the start behind; the rest buy precision.
-            for _ in range(moves.jumps if sweep >= span.warmup else min(moves.jumps, 4)):
-                jump_column(rng, data.degrees, hyper, state, work, columns, moves.leap, log_nu0)
+            # A few jumps and rounds suffice to leave the start behind, and beside births.
+            brief = unseen or sweep < span.warmup
+            for _ in range(min(moves.jumps, _FEW_JUMPS) if brief else moves.jumps):
+                jump_column(rng, data.degrees, hyper, state, work, columns, log_nu0)
             draw_factors(rng, data, work)
             sum_factors(data, work)
             if moves.column_scale:
@@ -96,17 +132,19 @@ def _compile(digest: int) -> EntryPoint:
             # The count moves as Ω is shared out anew among the columns. That reads no data,
             # so it is cheap to repeat.
             measure_strengths(state, work, columns)
-            rounds = moves.rounds if sweep >= span.warmup else 1
+            if _is_due(sweep, moves.levels_every):
+                redraw_levels(rng, family, hyper, state, work, columns, levels)
+                set_weights(family, state, columns, moves.marginal_weights)
+            rounds = min(moves.rounds, _FEW_ROUNDS) if brief else moves.rounds
             for turn in range(rounds):
                 if turn:
                     shuffle_columns(rng, columns)
                     set_weights(family, state, columns, moves.marginal_weights)
                 if moves.column_swap and family.sticks:
                     swap_columns(rng, state, columns)
-                    measure_strengths(state, work, columns)
                 if moves.pair_rotation:
                     rotate_pairs(rng, state, work, columns)
-                if moves.boost_every and (sweep + turn) % moves.boost_every == 0:
+                if _is_due(sweep + turn, moves.boost_every):
                     boost_kappa(rng, hyper, state, columns, use_t, rate)
 
                 if use_t:
@@ -129,37 +167,42 @@ def _compile(digest: int) -> EntryPoint:
     return sweeps
 
 
-def _jumps(columns: int, near: bool) -> int:
-    """Jumps pay most in small models, and where the spike lies near the slab. They classify by θ,
-    as Algorithm 1 does."""
-    if near:
-        return min(2 * columns, 12)
-    return 8 if columns <= 6 else 4 if columns <= 15 else 1
-
-
 class TripleGammaModel(SpikeModel):
     sweeps = _compile(source_digest())
     sampled_scalars = SCALARS
+    starts = tuple(Start)
     hyper: Hyper
 
     def __init__(self, prior: ResolvedPrior, settings: Settings) -> None:
         super().__init__(prior, settings)
         ours = not settings.as_written
         self.hyper = from_values(Hyper, prior)
-        near = self.hyper.E_nu > _NEAR_SPIKE
         self.moves = Moves(
             t_classification=settings.algorithm == 2,
-            boost_every=(2 if near else 4) if ours else 1,
+            boost_every=4 if ours else 1,
             column_scale=ours,
             pair_rotation=ours,
             spike_stretch=ours,
-            jumps=_jumps(prior.H, near) if ours and settings.algorithm == 1 else 0,
-            leap=_LEAP if near else 0.0,
-            rounds=min(max(prior.H // 2, 1), _MOST_ROUNDS) if ours and near else 1,
+            prior_stretch=ours,
+            # Jumps classify by θ, as Algorithm 1 does.
+            jumps=min(2 * prior.H, _MOST_JUMPS) if ours and settings.algorithm == 1 else 0,
+            rounds=min(max(prior.H // 2, 1), _MOST_ROUNDS) if ours else 1,
+            levels_every=max(prior.H // 3, 4) if ours else 0,
+            birth_every=2 if ours else 0,
+            cross_every=2 * prior.H if ours else 0,
+            unseen=_UNSEEN if ours and self.hyper.E_nu < _WIDE_SPIKE else 0.0,
             column_swap=ours,
             overrelaxation=ours,
             marginal_weights=ours,
         )
+
+    def _has_births(self, variables: int) -> bool:
+        return self.moves.unseen > 0 and variables <= _MOST_VARIABLES_FOR_BIRTHS
+
+    def workspace(self, data: Observations, columns: int) -> tuple[Any, ...]:
+        rows, variables = data.root.shape
+        room = nursery(columns, variables, rows) if self._has_births(variables) else None
+        return *super().workspace(data, columns), room, levels_workspace(columns)
 
     def starting_sizes(self) -> StartingSizes:
         kappa = self.hyper.b_kappa / self.hyper.c_kappa
@@ -171,7 +214,11 @@ class TripleGammaModel(SpikeModel):
         jumps = self.moves.jumps * (5e-7 + 2e-9 * columns * variables)
         steps = 6e-9 * columns * (rows + variables) + 1e-6 * columns + 5e-6
         repeats = (self.moves.rounds - 1) * columns * (2e-7 + 5e-10 * variables)
-        return 1.2e-10 * products + jumps + steps + repeats
+        plain, births = 1.2e-10 * products + steps, 0.0
+        if self._has_births(variables):
+            birth = 2e-5 + variables**2 * (6e-8 + 8e-10 * variables)
+            births = birth / (self.moves.birth_every * _birth_spacing(columns, variables))
+        return plain + max(jumps + repeats, births)
 
     def rescaling_gain(self, state: State, variables: Array, ratio: Array) -> Array:
         return 0 * ratio  # the prior scales with σ²

@@ -1,4 +1,4 @@
-"""A jump of (Sₕ, θₕ, βₕ) between spike and slab, assessment with the factors integrated out.
+"""A jump of (Sₕ, θₕ, βₕ) between spike and slab, judged with the factors integrated out.
 
 A column in the slab is both longer than one in the spike and more mixed with the other active
 columns. So θₕ is multiplied by g, βₕ by g^(γ/2), and the tangent of the angle by which βₕ is
@@ -14,13 +14,17 @@ from numpy.random import Generator
 from cusp_core.sampling.compiler import step
 from cusp_core.sampling.models.triple_gamma.numbers import Hyper
 from cusp_core.sampling.models.triple_gamma.sizes import log_f_tail
-from cusp_core.sampling.models.triple_gamma.stretch import evidence, load_probe, stretch_column
+from cusp_core.sampling.models.triple_gamma.stretch import (
+    evidence,
+    load_probe,
+    log_likelihood_gain,
+    stretch_column,
+)
 from cusp_core.sampling.steps.indicators import SLAB, SPIKE
 from cusp_core.sampling.steps.variates import accepts, normal, split_log_add, uniform
 from cusp_core.sampling.structures import Columns, Matrices, State
 
-_LOG_STEP = 1.5
-_LEAP_SPREAD = 0.3
+_LEAP, _LEAP_SPREAD = 0.4, 0.3  # log g, as a share of the way from spike to slab
 _BORDER = 6.0  # θ/ν₀ near which spike and slab meet, unless √ν₀, their midpoint, is nearer
 
 
@@ -122,22 +126,16 @@ def jump_column(
     state: State,
     work: Matrices,
     columns: Columns,
-    leap: float,
     log_nu0: float,
 ) -> None:
-    """One attempt. It needs the strengths, and keeps them up to date.
-
-    A `leap` above 0 aims across the border, by that share of the way from spike to slab.
-    """
+    """One attempt, aimed across the border. It needs the strengths, and keeps them up to date."""
     border = min(_BORDER * state.nu0[0], math.sqrt(state.nu0[0]))
     h, total_appeal = _pick_column(rng, border, state, work)
     z, share = normal(rng), uniform(rng) ** 2
-    log_g = _LOG_STEP * z
-    if leap:
-        distance = math.log(border / state.theta[h])
-        log_g = math.copysign(leap * log_nu0 * (1 + _LEAP_SPREAD * z), distance)
-        if abs(log_g) <= abs(distance):  # from the same side, no leap would lead back
-            return
+    distance = math.log(border / state.theta[h])
+    log_g = math.copysign(_LEAP * log_nu0 * (1 + _LEAP_SPREAD * z), distance)
+    if abs(log_g) <= abs(distance):  # from the same side, no leap would lead back
+        return
     up, length, widen = log_g > 0, math.exp(share * log_g), math.exp((1 - share) * log_g / 2)
     theta, new_theta = state.theta[h], state.theta[h] * length * widen**2
 
@@ -145,8 +143,7 @@ def jump_column(
     strength, gain = _try_turns(state, work, columns, h, length if up else 1.0, widen, up)
     strength *= 1.0 if up else length
     a, b = evidence(work)
-    gain += b * (length / (1 + length * a) - 1 / (1 + a)) / 2
-    gain -= degrees * math.log((1 + length * a) / (1 + a)) / 2
+    gain += log_likelihood_gain(degrees, a, b, length)
     gain -= (strength / new_theta - columns.strength[h] / theta) / (2 * state.kappa[0])
     gain += (hyper.a_theta - len(state.noise) * (1 - share) / 2) * log_g
     old_prior, old_rest, slab_share = _log_prior(hyper, state, columns, h, theta, log_nu0)

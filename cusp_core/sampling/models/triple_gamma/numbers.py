@@ -15,14 +15,20 @@ class Hyper(NamedTuple):
 
 
 class Moves(NamedTuple):
+    """A move with a period of 0 is never made."""
+
     t_classification: bool = False  # Algorithm 2
-    boost_every: int = 1  # 0 for never
+    boost_every: int = 1  # rounds
     column_scale: bool = True
     pair_rotation: bool = True
     spike_stretch: bool = True
-    leap: float = 0.0  # how far jumps aim, as a share of the way to the slab; 0 for a random walk
+    prior_stretch: bool = True
     jumps: int = 1  # attempts per sweep
     rounds: int = 1  # of the steps that share Ω out among the columns, per sweep
+    levels_every: int = 1  # sweeps
+    birth_every: int = 1  # sweeps, or a multiple where there are many variables for each column
+    cross_every: int = 1  # likewise
+    unseen: float = 0.0  # nκν₀ under which the data do not see an idle column
     column_swap: bool = True
     overrelaxation: bool = True
     marginal_weights: bool = True  # integrate τ out of the steps for ν₀ and κ

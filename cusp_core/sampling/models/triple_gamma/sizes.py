@@ -26,6 +26,12 @@ def log_f_density(hyper: Hyper, x: float) -> float:
 
 
 @step
+def draw_f(rng: Generator, hyper: Hyper) -> float:
+    """From F(2a, 2c), the slab's law of θ."""
+    return hyper.c_theta / hyper.a_theta * gamma(rng, hyper.a_theta) / gamma(rng, hyper.c_theta)
+
+
+@step
 def _log_fit(
     hyper: Hyper, state: State, columns: Columns, h: int, scale: float, use_t: bool
 ) -> float:

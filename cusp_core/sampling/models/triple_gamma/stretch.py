@@ -1,4 +1,4 @@
-"""Multiplying one column of β by √g, assessment with the factors integrated out.
+"""Multiplying one column of β by √g, judged with the factors integrated out.
 
 Let W invert Ω without that column, a = βₕᵀWβₕ and b = βₕᵀW YᵀY Wβₕ. The likelihood of g is
 (1 + g a)^(−n/2) exp(g b / (2 (1 + g a))). With l = L eₕ, the probe, lᵀl = 1/(1 + a), and the
@@ -13,9 +13,12 @@ from cusp_core.arrays import Array
 from cusp_core.sampling.compiler import step
 from cusp_core.sampling.matrices import a_b, add_outer
 from cusp_core.sampling.models.triple_gamma.numbers import Hyper
-from cusp_core.sampling.models.triple_gamma.sizes import log_f_density
-from cusp_core.sampling.steps.variates import accepts, gamma
+from cusp_core.sampling.models.triple_gamma.sizes import draw_f, log_f_density
+from cusp_core.sampling.steps.indicators import SLAB
+from cusp_core.sampling.steps.variates import accepts, gamma, uniform
 from cusp_core.sampling.structures import Columns, Matrices, State
+
+_LARGEST_STRETCH = 1e4  # beyond it, a tiny column's a has too few digits left
 
 
 @step
@@ -38,6 +41,11 @@ def evidence(work: Matrices) -> tuple[float, float]:
     a_b(work.probe, work.whitened, work.scores)
     length = _squared_length(work.probe)
     return max(1 / length - 1, 0.0), _squared_length(work.scores) / length**2
+
+
+@step
+def log_likelihood_gain(degrees: int, a: float, b: float, g: float) -> float:
+    return (b * (g / (1 + g * a) - 1 / (1 + a)) - degrees * math.log((1 + g * a) / (1 + a))) / 2
 
 
 @step
@@ -72,3 +80,21 @@ def stretch_spike_columns(
         ):
             stretch_column(state, work, h, g, a)
             state.theta[h] *= g
+
+
+@step
+def stretch_from_prior(
+    rng: Generator, degrees: int, hyper: Hyper, state: State, work: Matrices, columns: Columns
+) -> None:
+    """The same move, proposing (Sₕ, θₕ) from the prior: for columns that the data hardly see."""
+    for h in range(len(state.theta)):
+        active = uniform(rng) < math.exp(columns.log_weight[SLAB, h])
+        g = draw_f(rng, hyper) * (1.0 if active else state.nu0[0]) / state.theta[h]
+        if not 1 / _LARGEST_STRETCH < g < _LARGEST_STRETCH:
+            continue
+        load_probe(work, h)
+        a, b = evidence(work)
+        if accepts(rng, log_likelihood_gain(degrees, a, b, g)):
+            stretch_column(state, work, h, g, a)
+            state.theta[h] *= g
+            state.active[h] = active

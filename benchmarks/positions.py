@@ -1,0 +1,76 @@
+"""Whether the chains agree wherever the sliders go, on complete rows of real instruments."""
+
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.report import Measured
+from benchmarks.sweeps import reference_file
+from cusp_core import Prior, read
+from cusp_core.arrays import Array
+from cusp_core.data.dataset import Dataset
+from cusp_core.posterior.look import look_at
+from cusp_core.runs.fitting import started_chains
+from cusp_core.runs.planning import plan
+from cusp_core.runs.quick_look import quick_fit
+from cusp_core.sampling.settings import Settings
+from cusp_core.threads import one_blas_thread
+
+# None of these played a part in designing the moves.
+SETS = ("op_gcbs", "dospert30", "swmdk", "utaut2_trello", "phq9_gad7", "bfi_k", "vpmt", "pcl5")
+RANGES = {"alpha": (0.5, 20), "a_theta": (0.3, 20), "c_theta": (1, 50), "E_nu": (1e-4, 0.5)}
+_POSITIONS, _SEED = 120, 1
+_DRAWS, _LONG_DRAWS = 2000, 6000
+_AGREEING = 0.1  # the most by which a chain's distribution function may differ from the pooled one
+
+
+def complete_rows(name: str) -> Dataset:
+    data = read(reference_file(f"../instruments/{name}.csv.gz"))
+    return data.part(np.isnan(data.values).sum(axis=1) == 0)
+
+
+def random_prior(rng: np.random.Generator) -> Prior:
+    sliders = {name: float(np.exp(rng.uniform(*np.log(ends)))) for name, ends in RANGES.items()}
+    family = str(rng.choice(["1pb", "cusp"]))
+    return Prior(str(rng.choice(["paper", "questionnaire"])), family=family, **sliders)
+
+
+def _laws(counts: Array, columns: int) -> Array:
+    return np.array([np.bincount(row, minlength=columns + 1) / len(row) for row in counts])
+
+
+def _judge(data: Dataset, prior: Prior) -> dict[str, float]:
+    state = plan(data, prior, Settings(draws=_DRAWS, seed=2))
+    chains, began = started_chains(state), time.thread_time()
+    for chain in chains:
+        chain.advance_to(state.settings.warmup + _DRAWS)
+    seconds = time.thread_time() - began
+    for chain in chains:
+        chain.advance_to(state.settings.warmup + _LONG_DRAWS)
+    counts = np.array([chain.counts for chain in chains])
+    cdfs = _laws(counts[:, :_DRAWS], state.resolved.H).cumsum(axis=1)
+    look, long = look_at(quick_fit(data, prior)), _laws(counts, state.resolved.H).mean(axis=0)
+    return {
+        "agree": np.abs(cdfs - cdfs.mean(axis=0)).max() <= _AGREEING,
+        "seconds": seconds,
+        "settled": look.settled,
+        "within": np.abs(look.h_star.pmf - long).max() <= look.margin,
+    }
+
+
+def slider_positions() -> Iterator[Measured]:
+    folder = reference_file("../instruments")
+    if not folder or not folder.is_dir():
+        return
+    rng, sets = np.random.default_rng(_SEED), [complete_rows(name) for name in SETS]
+    cases = [(sets[at % len(sets)], random_prior(rng)) for at in range(_POSITIONS)]
+    with one_blas_thread(), ThreadPoolExecutor(2) as pool:
+        found = pd.DataFrame(pool.map(_judge, *zip(*cases, strict=True)))
+    yield Measured("Positions at which the chains agree", 100 * found.agree.mean(), "%", None, 90)
+    yield Measured("Processor time of one, on average", found.seconds.mean(), "s")
+    yield Measured("Quick looks that settle", 100 * found.settled.mean(), "%")
+    within = 100 * found.within[found.settled].mean()
+    yield Measured("Of those, within their margin of a long run", within, "%", at_least=95)
