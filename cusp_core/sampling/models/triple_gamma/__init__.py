@@ -57,7 +57,7 @@ from cusp_core.sampling.structures import (
 _PLAIN_NOISE_EVERY = 8
 _PAPER_ACTIVE_COLUMNS = 3
 _MOST_JUMPS, _MOST_ROUNDS = 12, 8
-_FEW_JUMPS, _FEW_ROUNDS = 4, 2
+_FEW_JUMPS, _FEW_ROUNDS, _ROUNDS_BESIDE_BIRTHS = 4, 2, 3
 # A spike column settles on a direction of the data, with eigenvalue 1 + d, once nκν₀d > 1. What
 # the factors leave has d near 1/3.
 _UNSEEN = 3.0
@@ -108,6 +108,7 @@ def _compile(digest: int) -> EntryPoint:
                 if _is_due(sweep, spacing * moves.cross_every):
                     cross_modes(rng, data, family, hyper, state, work, columns, room, levels, limit)
                     set_weights(family, state, columns, moves.marginal_weights)
+                # Only moves that leave κ and ν₀ alone may be chosen by this.
                 unseen = state.kappa[0] * state.nu0[0] < limit
                 if unseen and _is_due(sweep, spacing * moves.birth_every):
                     birth_or_death(rng, data, hyper, state, work, columns, room)
@@ -118,9 +119,9 @@ def _compile(digest: int) -> EntryPoint:
                 stretch_spike_columns(rng, data.degrees, hyper, state, work, columns)
             measure_strengths(state, work, columns)
             log_nu0 = math.log(state.nu0[0])
-            # A few jumps and rounds suffice to leave the start behind, and beside births.
-            brief = unseen or sweep < span.warmup
-            for _ in range(min(moves.jumps, _FEW_JUMPS) if brief else moves.jumps):
+            # A few jumps suffice to leave the start behind, and beside births.
+            warming = sweep < span.warmup
+            for _ in range(min(moves.jumps, _FEW_JUMPS) if unseen or warming else moves.jumps):
                 jump_column(rng, data.degrees, hyper, state, work, columns, log_nu0)
             draw_factors(rng, data, work)
             sum_factors(data, work)
@@ -135,7 +136,7 @@ def _compile(digest: int) -> EntryPoint:
             if _is_due(sweep, moves.levels_every):
                 redraw_levels(rng, family, hyper, state, work, columns, levels)
                 set_weights(family, state, columns, moves.marginal_weights)
-            rounds = min(moves.rounds, _FEW_ROUNDS) if brief else moves.rounds
+            rounds = min(moves.rounds, _FEW_ROUNDS) if warming else moves.rounds
             for turn in range(rounds):
                 if turn:
                     shuffle_columns(rng, columns)
@@ -177,6 +178,8 @@ class TripleGammaModel(SpikeModel):
         super().__init__(prior, settings)
         ours = not settings.as_written
         self.hyper = from_values(Hyper, prior)
+        narrow = ours and self.hyper.E_nu < _WIDE_SPIKE
+        rounds = min(max(prior.H // 2, 1), _ROUNDS_BESIDE_BIRTHS if narrow else _MOST_ROUNDS)
         self.moves = Moves(
             t_classification=settings.algorithm == 2,
             boost_every=4 if ours else 1,
@@ -186,11 +189,11 @@ class TripleGammaModel(SpikeModel):
             prior_stretch=ours,
             # Jumps classify by θ, as Algorithm 1 does.
             jumps=min(2 * prior.H, _MOST_JUMPS) if ours and settings.algorithm == 1 else 0,
-            rounds=min(max(prior.H // 2, 1), _MOST_ROUNDS) if ours else 1,
+            rounds=rounds if ours else 1,
             levels_every=max(prior.H // 3, 4) if ours else 0,
             birth_every=2 if ours else 0,
             cross_every=2 * prior.H if ours else 0,
-            unseen=_UNSEEN if ours and self.hyper.E_nu < _WIDE_SPIKE else 0.0,
+            unseen=_UNSEEN if narrow else 0.0,
             column_swap=ours,
             overrelaxation=ours,
             marginal_weights=ours,
