@@ -1,23 +1,46 @@
 """Each interval against a simulated truth. With `-s` it prints the table of docs/accuracy.md."""
 
 import os
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import special, stats
 
 import cusp_core
 from cusp_core import Prior
 from cusp_core.structure.reliability import general_factor
 
 SETS = int(os.environ.get("CUSP_COVERAGE_SETS", 30))
-DESIGNS = {  # rows, factors, items of each, loading, factor correlation, share of people who skip
-    "very close": (300, 4, 4, 0.7, 0.7, 0),
-    "close": (300, 4, 4, 0.7, 0.5, 0),
-    "apart": (300, 3, 5, 0.7, 0.3, 0),
-    "weak": (1000, 5, 5, 0.55, 0.5, 0),
-    "skipping": (600, 3, 5, 0.7, 0.5, 0.3),
-    "bootstrap": (300, 3, 5, 0.7, 0.5, 0),
+CUTS = special.ndtri(np.cumsum([0.78, 0.13, 0.06]))
+
+
+class Design(NamedTuple):
+    rows: int
+    factors: int
+    items: int  # of each factor
+    loading: float
+    r: float
+    skipping: float = 0  # the share of people who skip a scale
+    cross_loading: float = 0  # of each scale's last two items, on the next factor
+    skewed: bool = False
+    likelihood: str = "gaussian"
+    as_matrix: bool = False
+    room: int | None = None
+
+
+DESIGNS = {
+    "very close": Design(300, 4, 4, 0.7, 0.7),
+    "close": Design(300, 4, 4, 0.7, 0.5),
+    "apart": Design(300, 3, 5, 0.7, 0.3),
+    "weak": Design(1000, 5, 5, 0.55, 0.5),
+    "skipping": Design(600, 3, 5, 0.7, 0.5, skipping=0.3),
+    "too little room": Design(300, 3, 5, 0.7, 0.5, room=2),
+    "matrix": Design(300, 3, 5, 0.7, 0.5, as_matrix=True),
+    "skewed": Design(300, 3, 5, 0.7, 0.3, skewed=True),
+    "skewed, as ordinal": Design(300, 3, 5, 0.7, 0.3, skewed=True, likelihood="ordinal"),
+    "cross-loadings": Design(300, 3, 5, 0.7, 0.3, cross_loading=0.2),
 }
 
 
@@ -25,53 +48,98 @@ def inside(low, truth, high):
     return np.asarray((low <= truth) & (truth <= high))
 
 
-def one_set(design, seed):
-    rows, factors, items, loading, r, skipping = DESIGNS[design]
-    pattern, phi = (
-        np.repeat(np.eye(factors), items, axis=0) * loading,
-        r + (1 - r) * np.eye(factors),
-    )
-    sigma = pattern @ phi @ pattern.T + (1 - loading**2) * np.eye(len(pattern))
+def of_skewed_answers(latent):
+    """The correlation of two answers whose latent values have this one."""
+    above = special.ndtr(-CUTS)
+    law = stats.multivariate_normal(cov=[[1, latent], [latent, 1]])
+    both = sum(law.cdf([-first, -second]) for first in CUTS for second in CUTS)
+    return (both - above.sum() ** 2) / (np.minimum.outer(above, above).sum() - above.sum() ** 2)
+
+
+def model_of(design, loading, r):
+    pattern = np.repeat(np.eye(design.factors), design.items, axis=0) * loading
+    crossing = np.arange(len(pattern)) % design.items >= design.items - 2
+    pattern += crossing[:, None] * np.roll(pattern, 1, axis=1) * design.cross_loading / loading
+    phi = r + (1 - r) * np.eye(design.factors)
+    sigma = pattern @ phi @ pattern.T
+    np.fill_diagonal(sigma, 1)
+    return pattern, phi, sigma
+
+
+def fitted(design, seed):
+    sigma = model_of(design, design.loading, design.r)[2]
     values = np.random.default_rng([22, seed]).multivariate_normal(
-        np.zeros(len(sigma)), sigma, rows
+        np.zeros(len(sigma)), sigma, design.rows
     )
-    if skipping:  # who is low on the first scale skips the last
-        first = values[:, :items].sum(axis=1)
-        values[first < np.quantile(first, skipping), -items:] = np.nan
-    prior = Prior(H=2) if design == "bootstrap" else Prior()
-    posterior = cusp_core.fit(values, prior, chains=1, draws=1200, warmup=300)
-    solution, pairs = posterior.loadings(factors), np.triu_indices(factors, 1)
+    if design.skipping:  # who is low on the first scale skips the last
+        first = values[:, : design.items].sum(axis=1)
+        values[first < np.quantile(first, design.skipping), -design.items :] = np.nan
+    if design.skewed:
+        values = np.searchsorted(CUTS, values) + 1.0
+    options = {"n": design.rows} if design.as_matrix else {"columns": "*"}
+    return cusp_core.fit(
+        np.corrcoef(values.T) if design.as_matrix else values,
+        Prior(H=design.room) if design.room else Prior(),
+        chains=1,
+        draws=1200,
+        warmup=300,
+        likelihood=design.likelihood,
+        **options,
+    )
+
+
+def one_set(design, seed):
+    factors, items, loading, r = design[1:5]
+    within = of_skewed_answers(loading**2) if design.skewed else loading**2
+    if design.skewed and design.likelihood == "gaussian":  # the answers have their own loadings
+        loading, r = np.sqrt(within), of_skewed_answers(loading**2 * r) / within
+    pattern, phi, _ = model_of(design, loading, r)
+    posterior, pairs = fitted(design, seed), np.triu_indices(factors, 1)
+    solution = posterior.loadings(factors)
     true = pattern[:, np.abs(pattern.T @ solution.pattern.to_numpy()).argmax(axis=0)]
     covered = inside(solution.lower, true, solution.upper)
-    scales = posterior.reliability(factors).query(f"items == {items}")
-    reliable = items * loading**2 / (1 + (items - 1) * loading**2)
-    drawn = general_factor(solution.pattern_draws, solution.correlation_draws)
-    general = [
-        inside(np.quantile(d, 0.05), t, np.quantile(d, 0.95))
-        for d, t in zip(drawn, general_factor(pattern, phi), strict=True)
-    ]
-    return {
+    found = {
+        "true r": r,
         "mean r": solution.factor_correlations.to_numpy()[pairs].mean(),
+        "between scales": between_scales(posterior, factors),
         "r": inside(solution.factor_correlations_lower, r, solution.factor_correlations_upper)[
             pairs
         ].mean(),
-        "main loadings": covered[true > 0].mean(),
-        "other loadings": covered[true == 0].mean(),
-        **{
-            k: inside(scales[f"{k}_lower"], reliable, scales[f"{k}_upper"]).mean()
-            if len(scales)
-            else np.nan
-            for k in ("alpha", "omega")
-        },
-        "omega hierarchical": general[0].mean(),
-        "explained common variance": general[1].mean(),
+        "main loadings": covered[true == loading].mean(),
+        "other loadings": covered[true < loading].mean(),
     }
+    if design.cross_loading:  # no formula gives the other truths
+        return found
+    scales = posterior.reliability(factors).query(f"items == {items}")
+    reliable = items * within / (1 + (items - 1) * within)
+    for name in ("alpha", "omega") if len(scales) else ():
+        found[name] = inside(scales[f"{name}_lower"], reliable, scales[f"{name}_upper"]).mean()
+    general = posterior._assess(factors).general_factor_indices
+    return found | dict(
+        zip(
+            general.index,
+            1.0
+            * inside(general["lower"], np.array(general_factor(pattern, phi)), general["upper"]),
+            strict=True,
+        )
+    )
 
 
-@pytest.mark.parametrize("design", DESIGNS)
-def test_intervals_cover_the_truth(design):
-    sets = pd.DataFrame([one_set(design, seed) for seed in range(SETS)])
+def between_scales(posterior, factors):
+    try:
+        phi = posterior.scale_correlations(factors).to_numpy()
+    except cusp_core.InputError:
+        return np.nan
+    return phi[np.triu_indices(len(phi), 1)].mean()
+
+
+@pytest.mark.parametrize("name", DESIGNS)
+def test_intervals_cover_the_truth(name):
+    sets = pd.DataFrame([one_set(DESIGNS[name], seed) for seed in range(SETS)])
     means, errors = sets.mean(), sets.sem()
-    print(design, DESIGNS[design], means.round(3).to_dict())
-    assert abs(means["mean r"] - DESIGNS[design][4]) < 0.04 + 2 * errors["mean r"]
-    assert (means + 2 * errors)["r":"omega"].min() >= 0.8
+    print(name, means.round(3).to_dict())
+    if DESIGNS[name].cross_loading:  # oblimin's target is not the truth, and the docs say so
+        assert means["mean r"] > means["true r"]
+        return
+    assert abs(means["between scales"] - means["true r"]) < 0.04 + 2 * errors["between scales"]
+    assert (means + 2 * errors)["r":"omega"].min() >= 0.85

@@ -11,8 +11,6 @@ import pandas as pd
 import pytest
 
 import cusp_core
-from cusp_core.posterior import unbiasing
-from cusp_core.posterior.loadings import solve
 from cusp_core.studies.simulation import rated, simple_structure
 
 DATA = Path(os.environ["CUSP_REFERENCE_DATA"])
@@ -23,7 +21,7 @@ def psych(name):
 
 
 @pytest.mark.parametrize("name", ["bfi", "ability"])
-def test_latent_correlations_and_loadings_match_psych(name, monkeypatch):
+def test_latent_correlations_and_loadings_match_psych(name):
     theirs, loadings = psych(f"{name}_psych_polychoric"), psych(f"{name}_psych_ordinal")
     posterior = cusp_core.fit(DATA / f"{name}.csv", columns=list(theirs), likelihood="ordinal")
     above = np.triu_indices(len(theirs), 1)
@@ -34,17 +32,13 @@ def test_latent_correlations_and_loadings_match_psych(name, monkeypatch):
     print(f"{name}: {gaps[0]:.4f}; the factor model's own, which smooths them: {gaps[1]:.4f}")
     assert gaps[0] < 0.02
 
-    def congruence():
-        pattern = solve(posterior._result, loadings.shape[1]).pattern
-        unit = [x / np.linalg.norm(x, axis=0) for x in (pattern, loadings)]
-        return np.abs(unit[0].T @ unit[1]).max(axis=0)
-
-    shown = congruence()
-    # psych's loadings keep one dose of the rotation's bias, as the rotation of our mean does.
-    monkeypatch.setattr(unbiasing, "_DOSES", (1,))
+    pattern = posterior.loadings(loadings.shape[1]).pattern
+    unit = [x / np.linalg.norm(x, axis=0) for x in (pattern, loadings)]
+    shown = np.abs(unit[0].T @ unit[1]).max(axis=0)
+    print(f"{name}: congruence {shown.round(3)}")
     # Maximum likelihood builds two of ability's factors on one item each; the prior does not.
     on_one_item = (loadings**2).max().to_numpy() > 0.6 * (loadings**2).sum().to_numpy()
-    assert congruence()[~on_one_item].min() >= 0.98
+    assert shown[~on_one_item].min() >= 0.98
     if shown.min() < 0.98:
         pytest.xfail(f"A known miss (docs/accuracy.md): {shown.round(3)} against 0.98")
 

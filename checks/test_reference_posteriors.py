@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 
 import cusp_core
+from cusp_core.structure.rotation import matching
 from tests.support.results import assert_equals_lavaan
 
 DATA = Path(os.environ["CUSP_REFERENCE_DATA"])
@@ -61,6 +62,13 @@ def test_bfi_uses_every_row_and_matches_psych():
     theirs = pd.read_csv(Path(__file__).with_name("bfi_psych_oblimin.csv"), index_col=0)
     unit = [x / np.linalg.norm(x, axis=0) for x in (posterior.loadings(5).pattern, theirs)]
     assert np.abs(unit[0].T @ unit[1]).max(axis=0).min() >= 0.98
+    ours = posterior.loadings(5).pattern.to_numpy()
+    order, signs = matching(ours, theirs.to_numpy())
+    assert np.abs(ours[:, order] * signs - theirs.to_numpy()).max() < 0.03
+    # One factor fewer merges two scales, and leaves Openness as it is: psych gives O5 −.52.
+    assert posterior.loadings(4, "varimax").pattern.loc["O5"].min() == pytest.approx(
+        -0.52, abs=0.03
+    )
 
 
 def test_bfis_reliability_and_fit_match_psych_and_lavaan():

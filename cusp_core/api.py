@@ -37,7 +37,7 @@ from cusp_core.posterior.holding.grouping import group_table
 from cusp_core.posterior.holding.invariance import invariance_of
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.loadings import solve
-from cusp_core.posterior.naming import renamed
+from cusp_core.posterior.naming import renamed, turned
 from cusp_core.posterior.run_state import RunState
 from cusp_core.posterior.scales import check_level
 from cusp_core.posterior.scores import factor_scores, scores_with_ids
@@ -181,6 +181,13 @@ class Posterior:
         check_level(result, count)
         return self._assess(count).scales.astype({"scale": "str"})
 
+    def scale_correlations(self, factors: int | None = None) -> pd.DataFrame:
+        """The factor correlations of the model in which each item loads on its scale alone.
+
+        They are usually higher than the rotated ones, which leave a part to the cross-loadings.
+        """
+        return confirming.scale_correlations(self._assess(factors)).copy()
+
     def scores(
         self, factors: int | None = None, rotation: Rotation = "oblimin", with_ids: bool = False
     ) -> pd.DataFrame:
@@ -200,9 +207,8 @@ class Posterior:
         """A row for each item, scale by scale: its `mean`, `sd`, `item_rest`, `flags` and more."""
         assessment = self._assess(factors)
         table = assessment.item_statistics
-        flags = [
-            " ".join(f.sentence for f in assessment.flags if f.item == item) for item in table.index
-        ]
+        own = (assessment.flags_by_item.get(item, []) for item in table.index)
+        flags = [" ".join(flag.sentence for flag in found) for found in own]
         first = ["scale", "reversed", "item_rest", "alpha_if_dropped"]
         return table[first].assign(flags=flags).join(table.drop(columns=first))
 
@@ -261,7 +267,9 @@ class Posterior:
         ):
             doubts.append(confirming.SAME_ROWS)
         like = assessment.scales["loading"]
-        found = confirming.confirm_on(sample, scales, None if intended else like).as_dict(doubts)
+        found = confirming.confirm_on(
+            sample, scales, keys.signed_items(assessment, scales)
+        ).as_dict(doubts)
         if intended:
             ours = confirming.confirm_on(
                 sample, keys.nearest_scales(assessment, list(intended)), like
@@ -299,7 +307,9 @@ class Posterior:
         scales = (
             keys.found_key(self._assess(factors)) if key is None else keys.checked_key(key, data)
         )
-        found = invariance_of(data, scales)
+        has_scales = factors is not None or self._result.answer.mode
+        like = keys.signed_items(self._assess(factors), scales) if has_scales else None
+        found = invariance_of(data, scales, like)
         found.steps.attrs = {
             "verdict": found.verdict(),
             "items": list(found.items.index),
@@ -318,12 +328,42 @@ class Posterior:
     def named(self, names: Sequence[str], rotation: Rotation = "oblimin") -> "Posterior":
         """The same run, with these names for that many factors, in the order of their loadings."""
         solution = solve(self._result, 1 if isinstance(names, str) else len(names), rotation)
-        return Posterior(renamed(self._result.state, solution, names))
+        state = renamed(self._result.state, solution, names)
+        return Posterior(turned(state, self._result, solution, ()))
 
-    def without(self, items: str | Sequence[str]) -> "Posterior":
-        """A new run without these items, which its methods paragraph lists."""
-        dropped = expand_columns(items, list(self._result.dataset.columns))
-        return _finished(revision(self._result, dict.fromkeys(dropped, "")))
+    def turned(
+        self, names: str | Sequence[str], factors: int | None = None, rotation: Rotation = "oblimin"
+    ) -> "Posterior":
+        """The same run, with these factors pointing the other way: Introversion for Extraversion.
+
+        By default a scale points the way of most of its items. Its direction is saved, and holds
+        for loadings, scores, scale means and confirmatory fits, under any rotation.
+
+        Examples
+        --------
+        >>> posterior = cusp_core.fit(cusp_core.example("holzinger"), columns="x1:x9")
+        >>> posterior.turned("F1").reliability()["reversed"].tolist()
+        [3, 0, 0]
+        """
+        chosen = [names] if isinstance(names, str) else list(names)
+        solution = self._assess(factors, rotation).solution
+        return Posterior(turned(self._result.state, self._result, solution, chosen))
+
+    def without(self, items: str | Sequence[str] | Mapping[str, str]) -> "Posterior":
+        """A new run without these items, which its methods paragraph lists.
+
+        A dictionary gives the reasons too, such as `{"q4": "it asks two things at once"}`.
+        """
+        columns = list(self._result.dataset.columns)
+        if not isinstance(items, Mapping):
+            reasons = dict.fromkeys(expand_columns(items, columns), "")
+        else:
+            reasons = {
+                item: str(why or "")
+                for names, why in items.items()
+                for item in expand_columns([names], columns)
+            }
+        return _finished(revision(self._result, reasons))
 
     def syntax(self, program: Program = "lavaan", factors: int | None = None) -> str:
         """For confirming the scales in a new sample, in "lavaan" or "mplus"."""

@@ -158,6 +158,16 @@ class Dataset:
         complete_only = self.options.get("missing") == "drop"
         return held.part(np.isnan(values).sum(axis=1) == 0 if complete_only else slice(None))
 
+    @cached_property
+    def everyone(self) -> tuple[Array, Array]:
+        """The analysed rows and then the held-out ones: their positions in the file, and values."""
+        if not self.held_rows:
+            return self.file_rows, self.values
+        gaps = np.isnan(self.held_values)
+        out = gaps.any(axis=1) if self.options.get("missing") == "drop" else gaps.all(axis=1)
+        positions = np.concatenate([self.file_rows, np.array(self.held_rows)[~out]])
+        return positions, np.vstack([self.values, self.held_values[~out]])
+
     @property
     def constant_columns(self) -> list[str]:
         low, high = np.fmin.reduce(self.values), np.fmax.reduce(self.values)

@@ -29,6 +29,14 @@ class Ratings:
     def is_ordinal(self) -> Array:
         return np.isfinite(self.cuts[:, 1])
 
+    def categories_of(self, values: Array) -> Array:
+        """As `categories`, for any rows. An answer that was never given counts as the nearest."""
+        categories = np.full(values.shape, -1, np.int16)
+        for i, levels in self.levels.items():
+            nearest = np.searchsorted((levels[1:] + levels[:-1]) / 2, values[:, i])
+            categories[:, i] = np.where(np.isnan(values[:, i]), -1, nearest)
+        return categories
+
 
 def ratings_of(values: Array, positions: list[int]) -> Ratings:
     categories = np.full(values.shape if positions else (0, values.shape[1]), -1, np.int16)

@@ -13,17 +13,19 @@ from cusp_core.errors import InputError
 from cusp_core.posterior.flags import Flag, flags_of
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.model_check import ModelCheck, check_model
+from cusp_core.posterior.replicates import Source
 from cusp_core.posterior.scales import place_items, scale_lists
-from cusp_core.posterior.solution import Solution
+from cusp_core.posterior.solution import Solution, interval_around
 from cusp_core.structure import reliability
+from cusp_core.structure.bootstrap import row_resamples
 from cusp_core.structure.correlations import Correlations
 from cusp_core.structure.fit import fit_indices
-from cusp_core.structure.moments import moments_of
+from cusp_core.structure.moments import moments_of, shapes_of
 from cusp_core.threads import one_blas_thread
 
 _DOMINANT = 0.5  # the general factor's share of the common variance
 _MOST_VARIABLES_TO_FIT = 400
-_ENDS = (0.05, 0.95)
+_RESAMPLES, _LONG_SCALE = 400, 50  # a scale of more items gets a quarter as many
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +52,17 @@ class Assessment:
     def flags(self) -> list[Flag]:
         return flags_of(self.solution, self._places, self.result.correlations)
 
+    @cached_property
+    def flags_by_item(self) -> dict[str, list[Flag]]:
+        grouped: dict[str, list[Flag]] = {}
+        for flag in self.flags:
+            grouped.setdefault(flag.item, []).append(flag)
+        return grouped
+
+    def reason_to_drop(self, item: str) -> str:
+        """Empty for an item without a flag."""
+        return " and ".join(flag.why for flag in self.flags_by_item.get(item, []))
+
     @property
     def count(self) -> int:
         return len(self.solution.factor_names)
@@ -72,32 +85,44 @@ class Assessment:
         placed = [item for items in self.members.values() for item in items]
         return [*placed, *self.unplaced]
 
-    def _keyed(self, items: list[str]) -> tuple[Correlations, Array]:
-        """With reversed items turned: their correlations, and the products of their spreads."""
-        data, correlations = self.result.dataset, self.result.answer_correlations
+    def _turns(self, items: list[str]) -> Array:
+        """(items, items) the signs by which reversed items are turned in a matrix."""
+        signs = np.where(self.scales["loading"][items] < 0, -1, 1)
+        return np.outer(signs, signs)
+
+    def _keyed(self, items: list[str]) -> tuple[Array, Array]:
+        """With reversed items turned: their correlations, and their spreads."""
         at = self.scales.index.get_indexer(items)
-        signs, block = np.where(self.scales["loading"].to_numpy()[at] < 0, -1, 1), np.ix_(at, at)
-        spread, matrix = (
-            moments_of(data).spreads[at],
-            correlations.matrix[block] * np.outer(signs, signs),
-        )
-        rows = correlations.rows
-        if correlations.pair_rows is not None and len(at) > 1:
-            rows = round(Correlations(matrix, rows, correlations.pair_rows[block]).effective_rows)
-        return Correlations(matrix, rows), np.outer(spread, spread)
+        matrix = self.result.answer_correlations.matrix[np.ix_(at, at)]
+        return matrix * self._turns(items), moments_of(self.result.dataset).spreads[at]
+
+    def _resampled(self, items: list[str]) -> tuple[Array, Array]:
+        """As `_keyed`, for the data and then each resample: of the rows, or normal for a matrix."""
+        data, (matrix, spreads) = self.result.dataset, self._keyed(items)
+        count = _RESAMPLES if len(items) <= _LONG_SCALE else _RESAMPLES // 4
+        if data.is_matrix:
+            noisy, rng = Correlations(matrix, data.n_rows), np.random.default_rng(0)
+            matrices = np.array([matrix, *(noisy.resample(rng) for _ in range(count))])
+            return matrices, np.tile(spreads, (len(matrices), 1))
+        moves, ratios = zip(*row_resamples(data.part(slice(None), items), count), strict=True)
+        moved = matrix + np.concatenate(moves) * self._turns(items)
+        return np.array([matrix, *moved]), np.array([spreads, *(spreads * np.concatenate(ratios))])
+
+    @property
+    def reliability_source(self) -> str:
+        return (Source.WISHART if self.result.dataset.is_matrix else Source.ROWS).value
 
     @cached_property
     @one_blas_thread()
     def reliability(self) -> pd.DataFrame:
-        rng, rows = np.random.default_rng(0), []
+        rows: list[list[float]] = []
         for items in self.members.values():
-            correlations, spreads = self._keyed(items)
-            drawn = (correlations.resample(rng) for _ in range(400 if len(items) <= 50 else 100))
-            stack = np.array([correlations.matrix, *drawn])
-            omega = reliability.omega(stack) if len(items) > 1 else np.full(len(stack), np.nan)
+            matrices, spreads = self._resampled(items)
+            alpha = reliability.alpha(matrices * spreads[:, :, None] * spreads[:, None, :])
+            omega = reliability.omega(matrices) if len(items) > 1 else alpha
             rows.append([len(items), int((self.scales["loading"][items] < 0).sum())])
-            for values in (reliability.alpha(stack * spreads), omega):
-                rows[-1] += [values[0], *np.quantile(values[1:], _ENDS)]
+            for values in (alpha, omega):
+                rows[-1] += [values[0], *map(float, interval_around(values[0], values[1:]))]
         headings = [name + end for name in ("alpha", "omega") for end in ("", "_lower", "_upper")]
         return pd.DataFrame(
             rows, pd.Index(list(self.members), name="scale"), ["items", "reversed", *headings]
@@ -112,29 +137,35 @@ class Assessment:
         )
         if not self.result.dataset.is_matrix:
             moments = moments_of(self.result.dataset)
-            table = table.assign(mean=moments.means, sd=moments.spreads)
+            skewness, kurtosis = shapes_of(self.result.dataset)
+            table = table.assign(
+                mean=moments.means, sd=moments.spreads, skewness=skewness, kurtosis=kurtosis
+            )
         for items in (items for items in self.members.values() if len(items) > 1):
             correlations, spreads = self._keyed(items)
-            table.loc[items, "item_rest"] = reliability.item_rest(correlations.matrix * spreads)
-            table.loc[items, "alpha_if_dropped"] = reliability.alpha_if_dropped(
-                correlations.matrix * spreads
-            )
+            covariance = correlations * np.outer(spreads, spreads)
+            table.loc[items, "item_rest"] = reliability.item_rest(covariance)
+            table.loc[items, "alpha_if_dropped"] = reliability.alpha_if_dropped(covariance)
         return table.loc[self.item_order].astype({"scale": "str"})
 
     @cached_property
+    def general_factor_indices(self) -> pd.DataFrame:
+        solution = self.solution
+        estimates = reliability.general_factor(
+            solution.pattern.to_numpy(), solution.factor_correlations.to_numpy()
+        )
+        draws = reliability.general_factor(solution.draws.patterns, solution.draws.correlations)
+        rows = [[own, *interval_around(own, x)] for own, x in zip(estimates, draws, strict=True)]
+        names = pd.Index(["omega hierarchical", "explained common variance"], name="index")
+        return pd.DataFrame(rows, names, ["estimate", "lower", "upper"], float)
+
+    @property
     def general_factor(self) -> pd.DataFrame | None:
         """ω hierarchical and the explained common variance, where one factor dominates."""
-        solution = self.solution
-        if len(solution.factor_names) < 2 or solution.rotation == "varimax":
+        if self.count < 2 or self.solution.rotation == "varimax":
             return None
-        draws = reliability.general_factor(solution.pattern_draws, solution.correlation_draws)
-        rows = [[values.mean(), *np.quantile(values, _ENDS)] for values in draws]
-        names = pd.Index(["omega hierarchical", "explained common variance"], name="index")
-        return (
-            pd.DataFrame(rows, names, ["estimate", "lower", "upper"])
-            if rows[1][0] >= _DOMINANT
-            else None
-        )
+        indices = self.general_factor_indices
+        return indices if indices["estimate"].iloc[1] >= _DOMINANT else None
 
     @cached_property
     def fits(self) -> pd.DataFrame:
@@ -162,14 +193,14 @@ class Assessment:
                 item: data.response_scales[item] for item in items if item in data.response_scales
             }
             if rest := [item for item in items if item not in stated]:
-                values = data.values[:, self.scales.index.get_indexer(rest)]
+                values = data.everyone[1][:, self.scales.index.get_indexer(rest)]
                 ends |= dict.fromkeys(rest, range_of(values))
             ends |= {item: (low, high) for item, (low, high) in stated.items()}
         return ends
 
     def scale_means(self) -> Array:
-        """(rows, scales) of the items that each row answered, with reversed ones turned."""
-        values, means = self.result.dataset.values, []
+        """(everyone, scales) of the items that each row answered, with reversed ones turned."""
+        values, means = self.result.dataset.everyone[1], []
         for items in self.members.values():
             own = values[:, self.scales.index.get_indexer(items)]
             turned = np.array([sum(self.response_scales[item]) for item in items]) - own

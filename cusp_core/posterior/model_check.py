@@ -8,8 +8,8 @@ import pandas as pd
 from cusp_core.arrays import Array
 from cusp_core.data.dataset import Dataset
 from cusp_core.posterior.inference import Inference
+from cusp_core.posterior.replicates import replicates, source_for
 from cusp_core.posterior.solution import Solution
-from cusp_core.structure.correlations import standardised, white_root
 from cusp_core.structure.latent import answer_correlations
 from cusp_core.structure.moments import shared_rows
 from cusp_core.text import percent
@@ -20,7 +20,7 @@ _MOST_CELLS = 100_000  # of one ordinal replicate
 
 @dataclass(frozen=True, eq=False)
 class ModelCheck:
-    """Root mean squared residual correlations, of the data and of data made from each draw."""
+    """Root mean squared residual correlations, of the data from each refit, and of chance alone."""
 
     residuals: pd.DataFrame
     observed: Array
@@ -39,8 +39,9 @@ class ModelCheck:
         else:
             reading = "so these factors miss something: try more"
         return (
-            f"The typical residual correlation is {size:.3f}. Data simulated from the fitted "
-            f"model fit at least as badly in {percent(self.p_value)} of cases, {reading}."
+            f"The typical residual correlation is {size:.3f}. Data that differ from the fitted "
+            f"model by chance alone fit at least as badly in {percent(self.p_value)} of cases, "
+            f"{reading}."
         )
 
 
@@ -48,9 +49,9 @@ def _root_mean_square(residuals: Array) -> float:
     return float(np.sqrt(np.sum(residuals**2) / (residuals.size - len(residuals))))
 
 
-def _normal_replicate(rng: np.random.Generator, rows: int, implied: Array) -> Array:
-    root = white_root(rng, rows, len(implied)) @ np.linalg.cholesky(implied).T
-    return standardised(root.T @ root) - implied
+def _with_unit_diagonal(matrix: Array) -> Array:
+    np.fill_diagonal(matrix, 1)
+    return matrix
 
 
 def _ordinal_replicate(rng: np.random.Generator, data: Dataset, implied: Array) -> Array:
@@ -70,22 +71,21 @@ def check_model(result: Inference, solution: Solution) -> ModelCheck:
     variables = len(dataset.columns)
     # A correlation from fewer rows is noisier, so it is weighted to the noise of all rows.
     weights = np.sqrt(shared_rows(dataset) / dataset.effective_rows)
-    total = len(solution.pattern_draws)
+    patterns, paired, _ = solution.draws
     wanted = int(np.clip(_WORK / variables**3, 20, 150 if dataset.ordinal else 300))
-    chosen = np.linspace(0, total - 1, min(wanted, total)).astype(int)
-    mean_implied, observed, replicated = np.zeros((variables, variables)), [], []
+    chosen = np.linspace(0, len(patterns) - 1, min(wanted, len(patterns))).astype(int)
+    answers, observed, replicated = result.answer_correlations.matrix, [], []
     for draw in chosen:
-        pattern = solution.pattern_draws[draw]
-        expected = implied = pattern @ solution.paired_draws[draw] @ pattern.T
-        np.fill_diagonal(implied, 1)
+        expected = implied = _with_unit_diagonal(patterns[draw] @ paired[draw] @ patterns[draw].T)
         if dataset.ordinal:
             expected = answer_correlations(dataset, implied)
-            replicate = _ordinal_replicate(rng, dataset, implied)
-        else:
-            replicate = _normal_replicate(rng, dataset.effective_rows, implied)
-        observed.append(_root_mean_square(weights * (result.answer_correlations.matrix - expected)))
-        replicated.append(_root_mean_square(replicate))
-        mean_implied += implied / len(chosen)
+            replicated.append(_root_mean_square(_ordinal_replicate(rng, dataset, implied)))
+        observed.append(_root_mean_square(weights * (answers - expected)))
+    fitted = _with_unit_diagonal(solution.common_part)
+    if not dataset.ordinal:  # the noise of these very rows, however skewed they are
+        source = source_for(result, len(solution.names))
+        for batch in replicates(result, source, fitted, len(chosen), seed=1):
+            replicated += [_root_mean_square(weights * (other - fitted)) for other in batch]
     names = pd.Index(dataset.columns, name="variable")
-    residuals = pd.DataFrame(result.correlations.matrix - mean_implied, names, list(names))
+    residuals = pd.DataFrame(result.correlations.matrix - fitted, names, list(names))
     return ModelCheck(residuals, np.array(observed), np.array(replicated))

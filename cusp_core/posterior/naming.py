@@ -1,17 +1,23 @@
-"""The user's names for factors. Each is tied to its items, so it outlasts a rotation or a rerun."""
+"""The names and directions of factors. They are tied to items, not to positions, so that they
+follow a scale through rotations and revisions."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
 import scipy
 
-from cusp_core.errors import InputError
+from cusp_core.arrays import Array
+from cusp_core.errors import InputError, unknown_name
+from cusp_core.posterior.estimate import Estimate
+from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.run_state import RunState
+from cusp_core.posterior.scales import placing
 from cusp_core.posterior.solution import Solution
 from cusp_core.text import quoted
 
 LONGEST_NAME = 60
+MEAN_SUFFIX = " (mean)"
 # Headings that stand beside the factors' names in tables.
 _TAKEN = (
     "variable",
@@ -27,22 +33,85 @@ _TAKEN = (
 )
 
 
-def with_names(solution: Solution, state: RunState) -> Solution:
-    size = np.abs(solution.pattern_draws.mean(axis=0))
-    wording = {k: text.removeprefix(f"{k}: ") for k, text in state.dataset.labels.items()}
-    names = [f"F{k + 1}" for k in range(size.shape[1])]
+def _names(pattern: Array, state: RunState) -> tuple[str, ...]:
+    size, names = np.abs(pattern), [f"F{k + 1}" for k in range(pattern.shape[1])]
     if given := state.factor_names.get(str(len(names))):
-        ties = [size[np.isin(solution.variables, items)].sum(axis=0) for items in given.values()]
+        ties = [size[np.isin(state.dataset.columns, items)].sum(axis=0) for items in given.values()]
         for name, factor in zip(
             *scipy.optimize.linear_sum_assignment(-np.array(ties)), strict=True
         ):
             names[factor] = list(given)[name]
-    return replace(solution, names=tuple(names), wording=wording)
+    return tuple(names)
+
+
+def usual_direction(signs: Array, correlations: Array) -> float:
+    """1 if most of these items have a positive sign, and −1 if most have a negative one.
+
+    A tie goes to the half that correlates more with the scale, and then to the first item. Neither
+    reads a loading, so that the rotation cannot change it.
+    """
+    with_the_scale = correlations @ signs
+    votes = signs.sum(), round(float(with_the_scale.sum()), 9), signs[0]
+    return float(np.sign(next(vote for vote in votes if vote)))
+
+
+def _signs(pattern: Array, result: Inference) -> Array:
+    place, signs = placing(result, pattern).place, np.ones(pattern.shape[1])
+    stated = result.state.directions.get(str(len(signs)), {})
+    wanted = np.array([stated.get(item, 0) for item in result.dataset.columns])
+    for factor, loadings in enumerate(pattern.T):
+        own = np.flatnonzero(place == factor)
+        own = own if len(own) else np.abs(loadings).argmax(keepdims=True)
+        found = np.where(loadings[own] < 0, -1, 1)
+        signs[factor] = np.sign(found @ wanted[own]) or usual_direction(
+            found, result.correlations.matrix[np.ix_(own, own)]
+        )
+    return signs
+
+
+def as_stated(estimate: Estimate, result: Inference) -> Solution:
+    """With the names and directions that the user gave, and the usual ones otherwise."""
+    data = result.dataset
+    return Solution(
+        data.columns,
+        estimate,
+        _signs(estimate.pattern, result),
+        _names(estimate.pattern, result.state),
+        {k: text.removeprefix(f"{k}: ") for k, text in data.labels.items()},
+    )
+
+
+def with_directions(
+    state: RunState, result: Inference, solution: Solution, turns: Array
+) -> RunState:
+    """It keeps each placed item's sign, after multiplying the factors by `turns`."""
+    pattern = solution.pattern.to_numpy() * turns
+    place = placing(result, pattern).place
+    for factor in set(range(len(turns))) - set(place):  # one without items follows its largest
+        if place[largest := np.abs(pattern[:, factor]).argmax()] < 0:
+            place[largest] = factor
+    signs = {
+        item: -1 if pattern[at, place[at]] < 0 else 1
+        for at, item in enumerate(solution.variables)
+        if place[at] >= 0
+    }
+    return replace(state, directions=state.directions | {str(len(turns)): signs})
+
+
+def turned(
+    state: RunState, result: Inference, solution: Solution, names: Collection[str]
+) -> RunState:
+    """These factors point the other way, and the others stay as they are."""
+    for name in names:
+        if name not in solution.factor_names:
+            raise unknown_name("factor", name, solution.factor_names)
+    turns = np.array([-1 if name in names else 1 for name in solution.factor_names])
+    return with_directions(state, result, solution, turns)
 
 
 def renamed(state: RunState, solution: Solution, names: Sequence[str]) -> RunState:
     """A name for each factor of the solution, in its order; an empty one leaves F1, F2 …"""
-    size = np.abs(solution.pattern_draws.mean(axis=0))
+    size = solution.pattern.abs().to_numpy()
     if isinstance(names, str) or len(names) != size.shape[1]:
         raise InputError("Give a list of names, one for each factor.")
     given: dict[str, list[str]] = {}
@@ -54,6 +123,10 @@ def renamed(state: RunState, solution: Solution, names: Sequence[str]) -> RunSta
         if name in given or name in _TAKEN or is_numbered or len(name) > LONGEST_NAME:
             raise InputError(
                 f"{quoted(name)} is taken, or over {LONGEST_NAME} characters: choose another name."
+            )
+        if name in state.dataset.ids or name.endswith(MEAN_SUFFIX):
+            raise InputError(
+                f"{quoted(name)} would repeat a column of the scores: choose another name."
             )
         own = np.flatnonzero(size.argmax(axis=1) == factor)
         items = own if len(own) else [size[:, factor].argmax()]

@@ -35,6 +35,8 @@ class RunState:
     total_seconds: float = 0.0
     # count → name → the items that it was given for
     factor_names: dict[str, dict[str, list[str]]] = field(default_factory=dict)
+    # count → item → its sign in its scale, where factors were named or turned
+    directions: dict[str, dict[str, int]] = field(default_factory=dict)
     earlier: tuple[dict[str, Any], ...] = ()  # the runs that this one revises, oldest first
     key: dict[str, str] = field(default_factory=dict)  # item → its intended scale, if stated
     looks: tuple[str, ...] = ()  # a mark for each set of scales tried on the held-out rows

@@ -1,9 +1,12 @@
 """Each item's scale. Every table, figure and syntax takes its placing and its order from here."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 import scipy
 
+from cusp_core.arrays import Array
 from cusp_core.errors import InputError
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.solution import Solution
@@ -24,33 +27,52 @@ def check_level(result: Inference, count: object) -> None:
         )
 
 
-def place_items(result: Inference, solution: Solution) -> pd.DataFrame:
-    """A row for each variable: `scale` (missing if none), its `loading` there, the `probability` of
-    that place, and the `rival` scale to which other evidence points, if any.
+class Placing(NamedTuple):
+    """For each item; a factor of −1 is none."""
 
-    The count's own split leads, since it agrees best with published keys. The loadings overrule it
-    where they show next to nothing for an item on that scale.
-    """
-    pattern, names = solution.pattern.to_numpy(), solution.factor_names
-    size, items = np.abs(pattern), np.arange(len(pattern))
-    main, draws = size.argmax(axis=1), np.abs(solution.pattern_draws)
-    by_loadings = np.mean(draws.argmax(axis=2) == main, axis=0)
-    if has_level(result, len(names)):
-        level = result.ladder.levels[len(names) - 1]
+    place: Array
+    split: Array  # its factor in the count's own split
+    main: Array  # that of its largest loading
+    overruled: Array
+
+
+def placing(result: Inference, pattern: Array) -> Placing:
+    """The count's own split leads, since it agrees best with published keys. The loadings overrule
+    it where they show next to nothing for an item on that scale."""
+    size, items, count = np.abs(pattern), np.arange(len(pattern)), pattern.shape[1]
+    split = main = size.argmax(axis=1)
+    if has_level(result, count):  # else there are more factors than the items can form scales
+        level = result.ladder.levels[count - 1]
         factors = scipy.optimize.linear_sum_assignment(-np.abs(level.pattern.T @ pattern))[1]
         split = np.where(belongs(result.correlations, level), factors[level.scale], -1)
-        probability = result.findings.sureness(len(names))
-    else:  # more factors than the items can form scales
-        split, probability = main, by_loadings
     is_salient = size[items, main] >= SALIENT
     overruled = np.where(split < 0, is_salient, size[items, split] < NEGLIGIBLE)
     place = np.where(overruled, np.where(is_salient, main, -1), split)
+    return Placing(place, split, main, overruled)
+
+
+def _probabilities(result: Inference, solution: Solution, placed: Placing) -> Array:
+    count = len(solution.names)
+    sureness = result.findings.sureness(count) if has_level(result, count) else None
+    if sureness is not None and not placed.overruled.any():
+        return sureness
+    draws = np.abs(solution.draws.patterns)
+    by_loadings = np.mean(draws.argmax(axis=2) == placed.main, axis=0)
     weak = np.mean(draws.max(axis=2) < SALIENT, axis=0)
+    overruling = np.where(placed.place < 0, weak, by_loadings)
+    return np.where(placed.overruled, overruling, by_loadings if sureness is None else sureness)
+
+
+def place_items(result: Inference, solution: Solution) -> pd.DataFrame:
+    """A row for each variable: `scale` (missing if none), its `loading` there, the `probability` of
+    that place, and the `rival` scale to which other evidence points, if any."""
+    pattern, names = solution.pattern.to_numpy(), solution.factor_names
+    place, split, main, overruled = placed = placing(result, pattern)
     rival = np.where(overruled, split, np.where((split >= 0) & (main != split), main, -1))
     table = {
         "scale": pd.Categorical.from_codes(place, names),
-        "loading": pattern[items, np.where(place < 0, main, place)],
-        "probability": np.where(overruled, np.where(is_salient, by_loadings, weak), probability),
+        "loading": pattern[np.arange(len(pattern)), np.where(place < 0, main, place)],
+        "probability": _probabilities(result, solution, placed),
         "rival": pd.Categorical.from_codes(rival, names),
     }
     return pd.DataFrame(table, solution.pattern.index)

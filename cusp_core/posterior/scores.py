@@ -8,6 +8,7 @@ from cusp_core.arrays import Array
 from cusp_core.errors import InputError
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.inference import Inference
+from cusp_core.posterior.naming import MEAN_SUFFIX
 from cusp_core.posterior.solution import Solution
 from cusp_core.structure.moments import moments_of
 
@@ -26,7 +27,7 @@ def _slope_and_curvature(low: Array, high: Array) -> tuple[Array, Array]:
     return side * slope, np.clip(slope**2 + high * at_high - low * at_low, 0, 1)
 
 
-def _latent_scores(result: Inference, solution: Solution, first: int, rows: Array) -> Array:
+def _latent_scores(result: Inference, solution: Solution, answers: Array, rows: Array) -> Array:
     """Each row's most probable factors, by Newton's method; continuous cells enter as usual."""
     pattern, spread = solution.pattern.to_numpy(), np.sqrt(1 - solution.communalities.to_numpy())
     scaled, prior = (
@@ -34,7 +35,7 @@ def _latent_scores(result: Inference, solution: Solution, first: int, rows: Arra
         np.linalg.inv(solution.factor_correlations.to_numpy()),
     )
     information = (scaled[:, :, None] * scaled[:, None, :]).reshape(len(scaled), -1)
-    category, cuts = result.dataset.ratings.categories[first : first + len(rows)], result.cuts
+    category, cuts = result.dataset.ratings.categories_of(answers), result.cuts
     rated, items = category >= 0, np.nonzero(category >= 0)[1]
     low, high = (cuts[items, category[rated] + end] / spread[items] for end in (0, 1))
     scores = np.zeros((len(rows), len(prior)))
@@ -63,32 +64,34 @@ def regression_scores(rows: Array, pattern: Array, uniqueness: Array, phi: Array
 
 
 def factor_scores(result: Inference, solution: Solution) -> pd.DataFrame:
-    """A row for each row of the file's table, from the cells it has; NaN if it was left out."""
+    """A row for each row of the file's table, from the cells it has; NaN if it was left out.
+
+    Held-out rows are scored by the solution of the others, which tells nothing of its fit.
+    """
     dataset = result.dataset
     dataset.check_not_withheld()
     if dataset.is_matrix:
         raise InputError("A matrix has no rows to score: fit the raw data to get factor scores.")
     pattern, phi = solution.pattern.to_numpy(), solution.factor_correlations.to_numpy()
     uniqueness, moments, batches = 1 - solution.communalities.to_numpy(), moments_of(dataset), []
-    for first in range(0, dataset.n_rows, _BATCH_ROWS):
-        rows = (dataset.values[first : first + _BATCH_ROWS] - moments.means) / moments.spreads
+    positions, values = dataset.everyone
+    for first in range(0, len(values), _BATCH_ROWS):
+        answers = values[first : first + _BATCH_ROWS]
+        rows = (answers - moments.means) / moments.spreads
         if dataset.ordinal:
-            batches.append(_latent_scores(result, solution, first, rows))
+            batches.append(_latent_scores(result, solution, answers, rows))
         else:
             batches.append(regression_scores(rows, pattern, uniqueness, phi))
-    everyone = pd.RangeIndex(1, dataset.n_rows + len(dataset.omitted_rows) + 1, name="row")
-    used = everyone.delete(list(dataset.omitted_rows))
-    return pd.DataFrame(np.concatenate(batches), used, solution.factor_names).reindex(everyone)
+    file = pd.RangeIndex(1, dataset.n_rows + len(dataset.omitted_rows) + 1, name="row")
+    return pd.DataFrame(np.concatenate(batches), positions + 1, solution.factor_names).reindex(file)
 
 
 def scores_with_ids(assessment: Assessment) -> pd.DataFrame:
     """The respondent's id, the factor scores, and each scale's plain mean."""
     data = assessment.result.dataset
     scores = factor_scores(assessment.result, assessment.solution)
-    used = scores.index.delete(list(data.omitted_rows))
-    means = pd.DataFrame(
-        assessment.scale_means(), used, [f"{name} (mean)" for name in assessment.members]
-    )
-    return pd.concat(
-        [pd.DataFrame(data.ids, scores.index), scores, means.reindex(scores.index)], axis=1
-    )
+    names = [name + MEAN_SUFFIX for name in assessment.members]
+    means = pd.DataFrame(assessment.scale_means(), data.everyone[0] + 1, names)
+    taken = {*scores, *means}  # as by a name from an earlier version, or an id column called F1
+    ids = {f"{name} (id)" if name in taken else name: own for name, own in data.ids.items()}
+    return pd.concat([pd.DataFrame(ids, scores.index), scores, means.reindex(scores.index)], axis=1)

@@ -1,7 +1,7 @@
-"""Rotated loadings with credible intervals, as tables."""
+"""Rotated loadings with intervals, as tables."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +9,17 @@ import pandas as pd
 
 from cusp_core.arrays import Array
 from cusp_core.display import as_html
-from cusp_core.text import plural
+from cusp_core.posterior.estimate import Draws, Estimate
+from cusp_core.text import bare, listing, plural
+
+ENDS = (0.05, 0.95)
+_MOST_NAMED = 4
+
+
+def interval_around(estimate: Array, draws: Array) -> tuple[Array, Array]:
+    """The draws' 90% interval, stretched to the estimate where the allowance for bias left it."""
+    low, high = np.quantile(draws, ENDS, axis=0)
+    return np.minimum(low, estimate), np.maximum(high, estimate)
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,26 +32,26 @@ class Solution:
         The loadings, a row for each item, and the ends of their 90% intervals.
     factor_correlations, factor_correlations_lower, factor_correlations_upper : DataFrame
     communalities, variance_explained : Series
+    warnings : list of str
+        Says so where another solution nearly ties with this one.
     """
 
     variables: tuple[str, ...]
-    rotation: str
-    pattern_draws: Array  # (draws, m, k)
-    correlation_draws: Array  # (draws, k, k)
-    paired_draws: Array  # correlations that give each draw's common part exactly; see unbiasing.py
-    resampled: bool = False  # the draws are refits to resampled correlations, not the posterior's
-    names: tuple[str, ...] = ()
-    wording: Mapping[str, str] = field(default_factory=dict)
+    _estimate: Estimate
+    _signs: Array  # (k,) by which the estimate's factors are multiplied
+    names: tuple[str, ...]
+    wording: Mapping[str, str]
 
     def __repr__(self) -> str:
-        return f"{self._title}\n{self.pattern.join(self.communalities).round(2)}"
+        table = self.pattern.join(self.communalities).round(2)
+        return "\n".join([self._title, str(table), *(f"Warning: {w}" for w in self.warnings)])
 
     def _repr_html_(self) -> str:
         low, mean, high = (t.map("{:.2f}".format) for t in (self.lower, self.pattern, self.upper))
         tables = [(mean + " [" + low + ", " + high + "]").join(self.communalities)]
         if len(self.factor_names) > 1 and self.rotation != "varimax":
             tables.append(self.factor_correlations)
-        return as_html(f"{self._title}, with 90% intervals", tables)
+        return as_html(f"{self._title}, with 90% intervals", tables, self.warnings)
 
     @property
     def _title(self) -> str:
@@ -49,58 +59,94 @@ class Solution:
         return f"Loadings on {plural(len(self.factor_names), 'factor')}{turned}"
 
     @property
+    def rotation(self) -> str:
+        return self._estimate.rotation
+
+    @property
+    def interval_source(self) -> str:
+        return self._estimate.source.value
+
+    @property
     def factor_names(self) -> list[str]:
-        return list(self.names) or [f"F{k + 1}" for k in range(self.pattern_draws.shape[2])]
+        return list(self.names)
+
+    @cached_property
+    def draws(self) -> Draws:
+        return self._estimate.draws.rearranged(np.arange(len(self.names)), self._signs)
+
+    @property
+    def _pattern(self) -> Array:
+        return self._estimate.pattern * self._signs
+
+    @property
+    def _phi(self) -> Array:
+        return self._estimate.phi * np.outer(self._signs, self._signs)
 
     def _frame(self, values: Array) -> pd.DataFrame:
         names = pd.Index(self.variables, name="variable")
         return pd.DataFrame(values, names, self.factor_names, copy=True)
 
+    def _square(self, values: Array) -> pd.DataFrame:
+        names = pd.Index(self.factor_names, name="factor")
+        return pd.DataFrame(values, names, self.factor_names, copy=True)
+
     @cached_property
-    def _estimates(self) -> tuple[Array, Array, Array]:
-        low, high = np.quantile(self.pattern_draws, [0.05, 0.95], axis=0)
-        return self.pattern_draws.mean(axis=0), low, high
+    def _pattern_ends(self) -> tuple[Array, Array]:
+        return interval_around(self._pattern, self.draws.patterns)
+
+    @cached_property
+    def _phi_ends(self) -> tuple[Array, Array]:
+        return interval_around(self._phi, self.draws.correlations)
 
     @property
     def pattern(self) -> pd.DataFrame:
-        return self._frame(self._estimates[0])
+        return self._frame(self._pattern)
 
     @property
     def lower(self) -> pd.DataFrame:
         """With `upper`, the 90% interval of each loading."""
-        return self._frame(self._estimates[1])
+        return self._frame(self._pattern_ends[0])
 
     @property
     def upper(self) -> pd.DataFrame:
-        return self._frame(self._estimates[2])
+        return self._frame(self._pattern_ends[1])
 
     @property
     def factor_correlations(self) -> pd.DataFrame:
-        names = pd.Index(self.factor_names, name="factor")
-        return pd.DataFrame(self.correlation_draws.mean(axis=0), names, self.factor_names)
-
-    def _correlation_end(self, level: float) -> pd.DataFrame:
-        ends = np.quantile(self.correlation_draws, level, axis=0)
-        return pd.DataFrame(ends, self.factor_correlations.index, self.factor_names)
+        return self._square(self._phi)
 
     @property
     def factor_correlations_lower(self) -> pd.DataFrame:
         """With `factor_correlations_upper`, the 90% interval of each."""
-        return self._correlation_end(0.05)
+        return self._square(self._phi_ends[0])
 
     @property
     def factor_correlations_upper(self) -> pd.DataFrame:
-        return self._correlation_end(0.95)
+        return self._square(self._phi_ends[1])
 
-    @cached_property
+    @property
+    def warnings(self) -> list[str]:
+        if not (rival := self._estimate.rival):
+            return []
+        order = np.argsort(-rival.differences)[:_MOST_NAMED]
+        most = rival.differences.max()
+        items = listing(self.variables[i] for i in order if rival.differences[i] >= most / 2)
+        other = "rotation is almost as simple" if rival.same_fit else "solution fits almost as well"
+        return [
+            f"With {plural(len(self.names), 'factor')}, another {other}: it is the better one in "
+            f"{rival.share:.0%} of resamples. Its loadings differ by up to {bare(most)}, most of "
+            f"all for {items}. The intervals hold for the solution shown, so another sample or "
+            "program may give the other; a different count is often clearer."
+        ]
+
+    @property
     def _explained(self) -> Array:
-        return np.mean(self.pattern_draws * (self.pattern_draws @ self.paired_draws), axis=0)
+        return self._pattern * (self._pattern @ self._phi)
 
     @property
     def common_part(self) -> Array:
         """(m, m) the correlations that the factors imply, with communalities on the diagonal."""
-        structure = self.pattern_draws @ self.paired_draws
-        return np.tensordot(structure, self.pattern_draws, ((0, 2), (0, 2))) / len(structure)
+        return self._pattern @ self._phi @ self._pattern.T
 
     @property
     def communalities(self) -> pd.Series:

@@ -40,7 +40,7 @@ def changes(result: Inference) -> list[str]:
     how = "stays at" if same else f"went from {before['count']} to"
     lines.append(f"The count {how} {now['count']}.")
     for name, items, alpha in now["scales"]:
-        _, old, old_alpha = max(
+        old_name, old, old_alpha = max(
             before["scales"], key=lambda s: len(set(s[1]) & set(items)), default=("", [], 0)
         )
         if same and old and set(old) != set(items):
@@ -50,8 +50,9 @@ def changes(result: Inference) -> list[str]:
             moved += (
                 [f"lost {listing(gone)}"] if (gone := [i for i in old if i not in items]) else []
             )
+            scale = name if name == old_name else f"{old_name} (now {name})"
             lines.append(
-                f"{name} {' and '.join(moved)}; its α went from {old_alpha:.2f} to {alpha:.2f}."
+                f"{scale} {' and '.join(moved)}; its α went from {old_alpha:.2f} to {alpha:.2f}."
             )
     if before["fit"] and now["fit"]:
         moves = (
@@ -68,9 +69,7 @@ def dropped_items(state: RunState) -> str:
     if not rounds:
         return ""
     steps = [
-        listing(
-            (f"{item} (it {why})" if why else item for item, why in run["dropped"].items()), 1000
-        )
+        listing((f"{item} ({why})" if why else item for item, why in run["dropped"].items()), 1000)
         for run in rounds
     ]
     total = sum(len(run["dropped"]) for run in rounds)

@@ -1,8 +1,8 @@
-"""Undoing the pull of an oblique rotation towards uncorrelated factors.
+"""Allowing, in intervals, for the pull of an oblique rotation towards uncorrelated factors.
 
-Noise in the cross-loadings makes the rotation understate the factors' correlations. A draw carries
-that noise twice, the sample's and its own, while the mean loadings carry it once. So the gap from
-the mean of the rotated draws to the rotated mean is one dose of the bias, and two are removed.
+Noise in the cross-loadings makes the rotation understate the factors' correlations. A refit carries
+that noise twice, the sample's and its own, while the estimate carries it once. So the gap from the
+mean of the rotated refits to the estimate measures the bias, and they are moved by twice that gap.
 """
 
 import numpy as np

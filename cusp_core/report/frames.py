@@ -1,5 +1,6 @@
 """A result as named tables of numbers, for spreadsheets and for Python."""
 
+from contextlib import suppress
 from dataclasses import asdict
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from cusp_core.errors import InputError
 from cusp_core.posterior.assessment import Assessment
+from cusp_core.posterior.holding.confirming import scale_correlations
 from cusp_core.posterior.inference import Inference, pooled
 from cusp_core.posterior.scores import scores_with_ids
 from cusp_core.posterior.solution import Solution
@@ -101,6 +103,13 @@ def factor_table(solution: Solution) -> pd.DataFrame:
     return solution.factor_correlations.join(solution.variance_explained)
 
 
+def scale_correlations_if_any(assessment: Assessment) -> pd.DataFrame | None:
+    """None for one scale, and where that model cannot be fitted."""
+    with suppress(InputError):
+        return scale_correlations(assessment) if len(assessment.members) > 1 else None
+    return None
+
+
 def _in_item_order(table: pd.DataFrame, assessment: Assessment) -> pd.DataFrame:
     order = [item for item in assessment.item_order if item in table.index]
     is_square = list(table.columns) == list(table.index)
@@ -134,6 +143,7 @@ def _solution_tables(assessment: Assessment, for_people: bool) -> dict[str, pd.D
         "Factor correlations": factor_table(solution),
         "Factor correlations lower": solution.factor_correlations_lower,
         "Factor correlations upper": solution.factor_correlations_upper,
+        "Scale correlations": scale_correlations_if_any(assessment),
         "Residual correlations": assessment.check.residuals,
         "Scales": with_wording(assessment.scales.astype({"scale": "str"}), solution),
         "Reliability": assessment.reliability,

@@ -1,6 +1,6 @@
 """The tables of reports and pages, as text in APA's style. Each fits an upright page."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -8,13 +8,19 @@ import pandas as pd
 from cusp_core.data.columns.reasons import by_reason
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.inference import Inference
-from cusp_core.report.frames import convergence_table, rules_table, threshold_table
+from cusp_core.report.frames import (
+    convergence_table,
+    rules_table,
+    scale_correlations_if_any,
+    threshold_table,
+)
 from cusp_core.report.parts import Table, cite
 from cusp_core.text import bare, listing, p_value
 
 MOST_FACTORS_ABREAST = 6
 FIT_HEADINGS = ("χ²", "df", "RMSEA [90% CI]", "TLI", "CFI", "SRMR")
 _CORRELATIONS_ABREAST, _MOST_NAMES = 9, 40
+_DESCRIPTIVES = {"mean": "M", "sd": "SD", "skewness": "Skew", "kurtosis": "Kurtosis"}
 
 
 def interval(value: float, low: float, high: float, digits: int = 2) -> str:
@@ -89,9 +95,7 @@ def fit_in_words(fit: Mapping[str, float]) -> str:
 def fit(assessment: Assessment) -> Table:
     rows = ((count, *fit_cells(row)) for count, row in assessment.fits.iterrows())
     headings = ["Factors", *FIT_HEADINGS]
-    note = (
-        "Separate maximum-likelihood models of the answers as numbers; the loadings are not theirs."
-    )
+    note = "Maximum-likelihood models, fitted directly to the answers as numbers."
     return Table(
         "fit", "Fit of This Number of Factors and Its Neighbours", text_frame(headings, rows), note
     )
@@ -106,11 +110,11 @@ def loadings(assessment: Assessment, hide_below: float) -> Table:
         solution.upper,
         solution.communalities,
     )
-    kind = "bootstrap" if solution.resampled else "credible"
     rotated = f" after {solution.rotation} rotation" if assessment.count > 1 else ""
     note = (
-        f"Standardised pattern loadings{rotated}, with 90% {kind} intervals. Loadings under "
-        f"{bare(hide_below)} are hidden, except on an item's own scale. h² is the communality."
+        f"Standardised pattern loadings{rotated}, with 90% intervals from "
+        f"{solution.interval_source}. Loadings under {bare(hide_below)} are hidden, except on an "
+        "item's own scale. h² is the communality."
     )
     abreast, rows = len(mean.columns) <= MOST_FACTORS_ABREAST, []
     for item in assessment.item_order:
@@ -132,32 +136,49 @@ def loadings(assessment: Assessment, hide_below: float) -> Table:
     return Table("loadings", "Factor Loadings", text_frame(headings, rows), note, 2)
 
 
-def factor_correlations(assessment: Assessment) -> list[Table]:
-    solution = assessment.solution
-    phi, names = solution.factor_correlations.to_numpy(), solution.factor_names
-    low, high = (
-        solution.factor_correlations_lower.to_numpy(),
-        solution.factor_correlations_upper.to_numpy(),
-    )
-
-    def cell(i: int, j: int) -> str:
-        if len(names) > MOST_FACTORS_ABREAST or j >= i:
-            return bare(phi[i, j]) if j < i else "—" if i == j else ""
-        return interval(phi[i, j], low[i, j], high[i, j])
-
+def _triangles(
+    key: str, title: str, names: list[str], cell: Callable[[int, int], str], note: str
+) -> list[Table]:
+    """A matrix below its diagonal, in as many tables as the page needs."""
     tables = []
-    for first in range(
-        0, len(names) - 1 if solution.rotation != "varimax" else 0, _CORRELATIONS_ABREAST
-    ):
+    for first in range(0, len(names) - 1, _CORRELATIONS_ABREAST):
         block = range(first, min(first + _CORRELATIONS_ABREAST, len(names) - 1))
         rows = [
-            [f"{i + 1}. {names[i]}", *(cell(i, j) for j in block)] for i in range(first, len(names))
+            [f"{i + 1}. {names[i]}", *(cell(i, j) if j < i else "—" * (i == j) for j in block)]
+            for i in range(first, len(names))
         ]
-        title = "Factor Correlations, Continued" if first else "Factor Correlations"
         cells = text_frame(["Factor", *(str(j + 1) for j in block)], rows)
-        note = "With 90% intervals." if len(names) <= MOST_FACTORS_ABREAST else ""
-        tables.append(Table(f"correlations/{first}", title, cells, note))
+        heading = f"{title}, Continued" if first else title
+        tables.append(Table(f"{key}/{first}", heading, cells, note))
     return tables
+
+
+def factor_correlations(assessment: Assessment) -> list[Table]:
+    solution = assessment.solution
+    if solution.rotation == "varimax":
+        return []
+    names, phi = solution.factor_names, solution.factor_correlations
+    ends = solution.factor_correlations_lower, solution.factor_correlations_upper
+    has_room = len(names) <= MOST_FACTORS_ABREAST
+
+    def cell(i: int, j: int) -> str:
+        return interval(*(t.iat[i, j] for t in (phi, *ends))) if has_room else bare(phi.iat[i, j])
+
+    note = f"After {solution.rotation} rotation"
+    note += ", with 90% intervals that allow for its pull towards zero." if has_room else "."
+    return _triangles("correlations", "Factor Correlations", names, cell, note)
+
+
+def scale_correlations(assessment: Assessment) -> list[Table]:
+    if (phi := scale_correlations_if_any(assessment)) is None:
+        return []
+    note = (
+        "From the model in which each item loads on its own scale alone, fitted to the same data. "
+        "They are usually larger, since a rotation leaves part of each correlation to small "
+        "cross-loadings."
+    )
+    title = "Correlations Between the Scales"
+    return _triangles("scale_correlations", title, list(phi), lambda *at: bare(phi.iat[at]), note)
 
 
 def reliability(assessment: Assessment) -> Table:
@@ -171,8 +192,10 @@ def reliability(assessment: Assessment) -> Table:
         )
         for name, row in assessment.reliability.iterrows()
     )
-    note = "Cronbach's α and McDonald's ω, with reversed items turned and 90% bootstrap intervals."
-    note += " Variance is the factor's share of the total."
+    note = (
+        "Cronbach's α and McDonald's ω, with reversed items turned, and 90% intervals from "
+        f"{assessment.reliability_source}. Variance is the factor's share of the total."
+    )
     if (general := assessment.general_factor) is not None:
         hierarchical, share = (interval(*row) for row in general.to_numpy())
         note += f" One general factor dominates: ω hierarchical is {hierarchical}, and the"
@@ -201,12 +224,12 @@ def response_scale_note(assessment: Assessment) -> str:
 
 def item_statistics(assessment: Assessment) -> Table:
     table = assessment.item_statistics.fillna({"scale": "none"})
-    spreads = {"mean": "M", "sd": "SD"} if "mean" in table else {}
+    spreads = _DESCRIPTIVES if "mean" in table else {}
     rows = (
         (
             row.scale,
             worded(assessment, item),
-            *(f"{row[name]:z.2f}".replace("-", "−") for name in spreads),
+            *(f"{row[name]:z.2f}".replace("-", "−").replace("nan", "") for name in spreads),
             "yes" if row["reversed"] else "",
             bare(row.item_rest),
             bare(row.alpha_if_dropped),
@@ -214,8 +237,8 @@ def item_statistics(assessment: Assessment) -> Table:
         for item, row in table.iterrows()
     )
     headings = ["Scale", "Item", *spreads.values(), "Reversed", "Item–rest r", "α if dropped"]
-    note = "M and SD are of the answers as given, before any item is turned. " if spreads else ""
-    note = (note + response_scale_note(assessment)).strip()
+    given = "M, SD, skewness and excess kurtosis are of the answers as given, with no item turned. "
+    note = ((given if spreads else "") + response_scale_note(assessment)).strip()
     return Table("items", "Item Statistics", text_frame(headings, rows), note, text_columns=2)
 
 

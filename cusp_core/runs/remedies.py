@@ -60,7 +60,7 @@ def _more_room(result: Inference) -> Remedy | None:
 def _without_twins(result: Inference) -> Remedy | None:
     data, names = result.dataset, result.dataset.columns
     close = near_twins(result.correlations)
-    reasons = {names[j]: f"nearly repeated {names[i]}" for i, j, _ in reversed(close)}
+    reasons = {names[j]: f"it nearly repeated {names[i]}" for i, j, _ in reversed(close)}
     if not reasons or len(data.columns) - len(reasons) < MIN_COLUMNS:
         return None
     return Remedy(f"Run without {listing(reasons, 4)}", _again(result, drop=reasons))

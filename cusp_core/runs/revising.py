@@ -28,19 +28,19 @@ def revision(
     prior: Prior | None = None,
     data: Dataset | None = None,
 ) -> RunState:
-    """`drop` gives each item's reason, if any, which completes "dropped because it …"."""
-    state, data, drop = result.state, data or result.dataset, drop or {}
+    """`drop` gives each item's reason, if any, for the methods paragraph."""
+    state, data = result.state, data or result.dataset
+    drop = {item: " ".join(why.split()).rstrip(".") for item, why in (drop or {}).items()}
     if len(data.columns) - len(drop) < MIN_COLUMNS:
         raise InputError(f"A factor analysis needs at least {MIN_COLUMNS} items: keep more.")
     rows_lost = drop and data.options.get("missing") == "drop" and data.notice("without_missing")
     if drop:
-        data = data.without(
-            {item: f"it {why}" if why else "you dropped it" for item, why in drop.items()}
-        )
+        data = data.without({item: why or "you dropped it" for item, why in drop.items()})
     return replace(
         plan(data, prior or same_prior(state), state.settings),
         notes=(_ROWS_STAY_OUT,) if rows_lost else (),
         factor_names=state.factor_names,
+        directions=state.directions,
         key=state.key,
         looks=state.looks,
         earlier=(*state.earlier, outline(result) | {"dropped": drop}),

@@ -70,13 +70,23 @@ def _from_version_2(about: dict[str, Any], arrays: dict[str, Array]) -> Saved:
     return about | {"data": data, "key": {}, "looks": []}, arrays
 
 
-_STEPS = {1: _from_version_1, 2: _from_version_2}
-# By family, the settings that a file may lack, at the values that were then built into the sampler.
-_ONCE_FIXED = {"mgp": {"mgp_drop": 1e-4, "mgp_start": 200}}
+def _from_version_3(about: dict[str, Any], arrays: dict[str, Array]) -> Saved:
+    """Reasons lacked their "it", and two settings were built into the sampler. The directions of
+    named factors need the draws: see earlier_directions.py."""
+    values = about["prior_values"]
+    if values["family"] == "mgp":
+        values = {"mgp_drop": 1e-4, "mgp_start": 200} | values
+    earlier = [
+        run | {"dropped": {item: why and f"it {why}" for item, why in run["dropped"].items()}}
+        for run in about["earlier"]
+    ]
+    return about | {"prior_values": values, "earlier": earlier, "directions": {}}, arrays
+
+
+_STEPS = {1: _from_version_1, 2: _from_version_2, 3: _from_version_3}
 
 
 def migrated(version: int, about: dict[str, Any], arrays: dict[str, Array]) -> Saved:
     for earlier in range(version, FORMAT_VERSION):
         about, arrays = _STEPS[earlier](about, arrays)
-    values = about["prior_values"]
-    return about | {"prior_values": _ONCE_FIXED.get(values["family"], {}) | values}, arrays
+    return about, arrays

@@ -18,6 +18,7 @@ from cusp_core.sampling.chain import THINNED, Snapshot, thinned_capacity
 from cusp_core.sampling.latent_rows import Latent
 from cusp_core.sampling.settings import Settings
 from cusp_core.sampling.structures import SCALARS, Record, State
+from cusp_core.storage.earlier_directions import with_earlier_directions
 from cusp_core.storage.layout import LAYOUT, PER_COLUMN_STATE
 from cusp_core.storage.migrations import migrated
 from cusp_core.storage.unpacking import DAMAGED, require, unpack
@@ -95,6 +96,7 @@ def _rebuild(about: dict[str, Any], arrays: dict[str, Array]) -> RunState:
         sampling_seconds=float(about["seconds"][0]),
         total_seconds=float(about["seconds"][1]),
         factor_names=dict(about["factor_names"]),
+        directions=dict(about["directions"]),
         earlier=tuple(about["earlier"]),
         key=dict(about["key"]),
         looks=tuple(about["looks"]),
@@ -110,7 +112,8 @@ def from_netcdf(content: bytes) -> RunState:
         version, description, arrays = isolated(
             unpack, content, seconds=4 + 5e-8 * size, memory=5e8 + 5 * size
         )
-        return _rebuild(*migrated(version, json.loads(description), arrays))
+        state = _rebuild(*migrated(version, json.loads(description), arrays))
+        return with_earlier_directions(state) if version < 4 else state
     # The latter three come from a file that was edited, and given a checksum to match.
     except (LimitError, ValueError, KeyError, TypeError) as error:
         if isinstance(error, InputError):

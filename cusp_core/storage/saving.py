@@ -40,6 +40,7 @@ def _description(state: RunState) -> str:
             "notes": state.notes,
             "seconds": [state.sampling_seconds, state.total_seconds],
             "factor_names": state.factor_names,
+            "directions": state.directions,
             "earlier": state.earlier,
             "key": state.key,
             "looks": state.looks,

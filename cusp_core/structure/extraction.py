@@ -7,6 +7,9 @@ from cusp_core.arrays import Array
 from cusp_core.structure.correlations import Correlations
 
 LEAST_UNIQUENESS = 0.005
+_SPARE_AXES, _SEARCH_STEPS = 3, 60
+_MOST_TO_POLISH = 300  # variables; each step of the search decomposes the matrix
+_SAME_FIT = 0.02  # the largest difference in a communality
 
 
 def principal_axes(correlations: Correlations, most: int) -> Array:
@@ -66,3 +69,48 @@ def towards_likeliest(correlations: Array, loadings: Array, most_steps: int) -> 
         if np.abs(loadings - previous).max() < 1e-6:
             break
     return loadings / np.sqrt(uniqueness + common)
+
+
+def discrepancies(correlations: Array, fits: Array) -> Array:
+    """log|Ω| + tr(Ω⁻¹R), (matrices, fits), for stacks of R and of standardised loadings."""
+    columns = []
+    for loadings in fits:
+        uniqueness = np.maximum(1 - np.sum(loadings**2, axis=1), LEAST_UNIQUENESS)
+        weighted = loadings / uniqueness[:, None]
+        inner = np.eye(loadings.shape[1]) + loadings.T @ weighted
+        explained = np.sum(correlations @ weighted * (weighted @ np.linalg.inv(inner)), axis=(1, 2))
+        log_det = np.sum(np.log(uniqueness)) + np.linalg.slogdet(inner)[1]
+        columns.append(log_det + np.einsum("dii->di", correlations) @ (1 / uniqueness) - explained)
+    return np.transpose(columns)
+
+
+def _canonical(loadings: Array) -> Array:
+    """Turned so that ΛᵀΨ⁻¹Λ is diagonal, largest first, as other programs leave them."""
+    common = np.sum(loadings**2, axis=1, keepdims=True)
+    loadings = loadings * np.sqrt((1 - LEAST_UNIQUENESS) / np.maximum(common, 1 - LEAST_UNIQUENESS))
+    inner = loadings.T @ (loadings / np.maximum(1 - common, LEAST_UNIQUENESS))
+    return loadings @ np.linalg.eigh(inner)[1][:, ::-1]
+
+
+def local_optima(correlation: Array, factors: int) -> list[Array]:
+    """The maximum-likelihood loadings that several starts reach, best first.
+
+    The starts are the leading principal axes, and these with a weak one exchanged for a later one.
+    """
+    axes = principal_axes(Correlations(correlation, 10**9), factors + _SPARE_AXES)
+    leading = list(range(factors))
+    choices = [leading, *([*leading[:-1], spare] for spare in range(factors, axes.shape[1]))]
+    if 1 < factors < axes.shape[1]:
+        choices.append([*leading[:-2], factors - 1, factors])
+    starts = np.array([axes[:, choice] for choice in choices])
+    fits = list(towards_likeliest(correlation, starts, _SEARCH_STEPS))
+    if len(correlation) <= _MOST_TO_POLISH and np.linalg.eigvalsh(correlation)[0] > 1e-6:
+        uniquenesses = [None, *(1 - np.sum(fit**2, axis=1) for fit in fits)]
+        polished = (likeliest(correlation, factors, start)[1] for start in uniquenesses)
+        fits = [fit for fit in polished if fit.shape[1] == factors] or fits
+    found: list[Array] = []
+    for at in np.argsort(discrepancies(correlation[None], np.array(fits))[0], kind="stable"):
+        gaps = (np.abs(np.sum(fits[at] ** 2 - other**2, axis=1)).max() for other in found)
+        if all(gap > _SAME_FIT for gap in gaps):
+            found.append(_canonical(fits[at]))
+    return found

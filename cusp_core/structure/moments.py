@@ -110,5 +110,16 @@ def for_the_sampler(data: Dataset) -> Dataset:
     return _as_matrix(data) if data.weights else data
 
 
+def shapes_of(data: Dataset) -> tuple[Array, Array]:
+    """Skewness and excess kurtosis of the answers given, as SPSS has them: G₁ and G₂."""
+    weights = data.row_weights[:, None] * ~np.isnan(data.values)
+    centred, totals = np.nan_to_num(data.centred()), weights.sum(axis=0)
+    second, third, fourth = (np.sum(weights * centred**p, axis=0) / totals for p in (2, 3, 4))
+    n = totals**2 / np.sum(weights**2, axis=0)
+    n = np.where(n > 3, n, np.nan)
+    skewness = third / second**1.5 * np.sqrt(n * (n - 1)) / (n - 2)
+    return skewness, ((n + 1) * (fourth / second**2 - 3) + 6) * (n - 1) / ((n - 2) * (n - 3))
+
+
 def correlations_of(data: Dataset) -> Correlations:
     return moments_of(data).correlations

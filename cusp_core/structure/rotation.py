@@ -1,21 +1,46 @@
 """Rotating a stack of loading matrices (draws, m, k) at once, by Jennrich's gradient projection.
 
-Each function returns the patterns and the factor correlations.
+Each rotation returns the patterns and the factor correlations.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from cusp_core.arrays import Array
 
 _MOST_ITERATIONS = 400
 _PROMAX_POWER = 4
+_RANDOM_STARTS = 14
+_SAME_OPTIMUM = 1e-4  # relative difference in the criterion
+
+
+class Rotated(NamedTuple):
+    pattern: Array  # (m, k)
+    phi: Array  # (k, k)
+    optimum: Array  # (m, k) where the criterion is least: the pattern or, for promax, its varimax
 
 
 def nearest_rotation(matrices: Array) -> Array:
     left, _, right = np.linalg.svd(matrices)
     return left @ right
+
+
+def turned_to(loadings: Array, target: Array) -> Array:
+    return loadings @ nearest_rotation(loadings.mT @ target)
+
+
+def rearranged(pattern: Array, phi: Array, order: Array, signs: Array) -> tuple[Array, Array]:
+    return pattern[..., order] * signs, phi[..., order, :][..., order] * np.outer(signs, signs)
+
+
+def matching(pattern: Array, target: Array) -> tuple[Array, Array]:
+    """The order and signs that bring its factors nearest the target's."""
+    match = target.T @ pattern
+    order = scipy.optimize.linear_sum_assignment(-np.abs(match))[1]
+    return order, np.where(match[np.arange(len(order)), order] < 0, -1, 1)
 
 
 def _identities(loadings: Array) -> Array:
@@ -53,7 +78,7 @@ def quartimin(patterns: Array) -> tuple[Array, Array]:
 
 
 def oblimin(
-    loadings: Array, tolerance: float, most: int = 2 * _MOST_ITERATIONS
+    loadings: Array, tolerance: float, most: int = 2 * _MOST_ITERATIONS, axes: Array | None = None
 ) -> tuple[Array, Array]:
     """Without Kaiser's normalisation, as in R's psych. Each draw keeps its own step size."""
 
@@ -64,7 +89,8 @@ def oblimin(
         gradient = -(patterns.mT @ slope @ inverse).mT
         return value, gradient - axes * np.sum(axes * gradient, axis=1, keepdims=True)
 
-    axes, step = _identities(loadings), np.ones(len(loadings))
+    axes = _identities(loadings) if axes is None else np.tile(axes, (len(loadings), 1, 1))
+    step = np.ones(len(loadings))
     value, gradient = evaluate(loadings, axes)
     for _ in range(most):
         steepness = np.sum(gradient**2, axis=(1, 2))
@@ -87,3 +113,53 @@ ROTATIONS: dict[str, Callable[[Array, float], tuple[Array, Array]]] = {
     "varimax": varimax,
     "promax": promax,
 }
+
+
+def _criterion(patterns: Array, rotation: str) -> Array:
+    if rotation == "oblimin":
+        return quartimin(patterns)[0]
+    unit = patterns / (np.linalg.norm(patterns, axis=2, keepdims=True) + 1e-300)
+    return -np.var(unit**2, axis=1).sum(axis=1)
+
+
+def local_rotations(loadings: Array, rotation: str) -> list[Rotated]:
+    """The optima that several starts reach, best first, each with its largest factor first.
+
+    The starts are the unrotated axes, as in R's psych, their varimax, and random ones.
+    """
+    size = loadings.shape[1]
+    turns = np.random.default_rng(0).standard_normal((_RANDOM_STARTS, size, size))
+    starts = np.array([loadings, *(loadings @ nearest_rotation(turns))])
+    if rotation == "oblimin":
+        starts = np.concatenate([starts, varimax(starts[:1], 1e-6)[0]])
+        patterns, phis = oblimin(starts, 1e-5)
+        optima = patterns
+    else:
+        optima = varimax(starts, 1e-7)[0]
+        patterns, phis = ROTATIONS[rotation](optima, 1e-7)
+    values, found, last = _criterion(optima, rotation), [], -np.inf
+    for at in np.argsort(values, kind="stable"):
+        if values[at] - last > _SAME_OPTIMUM * abs(values[at]) + 1e-9:
+            order = np.argsort(-np.sum(patterns[at] * (patterns[at] @ phis[at]), axis=0))
+            ordered = rearranged(patterns[at], phis[at], order, np.ones(size))
+            found.append(Rotated(*ordered, optima[at][:, order]))
+            last = values[at]
+    return found
+
+
+def complexity(stack: Array, loadings: Array, like: Rotated, rotation: str) -> Array:
+    """The criterion of each of the stack, on the axes that take `loadings` to that optimum."""
+    return _criterion(stack @ np.linalg.lstsq(loadings, like.optimum)[0], rotation)
+
+
+def rotated_like(stack: Array, like: Rotated, rotation: str) -> tuple[Array, Array]:
+    """Each from that solution's axes, and with its order and signs."""
+    if rotation == "oblimin":
+        values, vectors = np.linalg.eigh(like.phi)
+        axes = (vectors * np.sqrt(np.maximum(values, 1e-12))) @ vectors.T
+        patterns, phis = oblimin(turned_to(stack, like.pattern @ axes), 1e-3, axes=axes)
+    else:
+        patterns, phis = ROTATIONS[rotation](turned_to(stack, like.optimum), 1e-3)
+    for at, pattern in enumerate(patterns):
+        patterns[at], phis[at] = rearranged(pattern, phis[at], *matching(pattern, like.pattern))
+    return patterns, phis

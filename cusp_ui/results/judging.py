@@ -33,22 +33,23 @@ def _flags(assessment: Assessment, run_id: str) -> None:
         st.markdown(
             "None: no item loads weakly or twice, has split evidence, or nearly repeats another."
         )
-    rest = len(assessment.flags) - _FLAGS_IN_VIEW
+    by_item = assessment.flags_by_item
+    rest = len(by_item) - _FLAGS_IN_VIEW
     first, more = st.container(), st.expander(f"{rest} more") if rest > 0 else st.container()
-    for at, flag in enumerate(assessment.flags[:_MOST_FLAGS]):
+    for at, (item, flags) in enumerate(list(by_item.items())[:_MOST_FLAGS]):
         with (first if at < _FLAGS_IN_VIEW else more).container(
             horizontal=True, vertical_alignment="center"
         ):
-            wording = assessment.solution.wording.get(flag.item)
-            st.markdown(
-                plain(flag.sentence + (f" “{wording}”" if wording else "")), width="stretch"
-            )
+            wording = assessment.solution.wording.get(item)
+            text = f"{item} " + ". It also ".join(flag.finding for flag in flags) + "."
+            st.markdown(plain(text + (f" “{wording}”" if wording else "")), width="stretch")
             if service().owns(run_id) and st.button(
-                plain(f"Drop {flag.item} and run again"), f"drop_{at}_{flag.item}"
+                plain(f"Drop {item} and run again"), f"drop_{at}_{item}"
             ):
                 with errors_shown():
-                    start_and_open(revision(assessment.result, {flag.item: flag.why}))
-    if len(assessment.flags) > _MOST_FLAGS:
+                    reasons = {item: assessment.reason_to_drop(item)}
+                    start_and_open(revision(assessment.result, reasons))
+    if len(by_item) > _MOST_FLAGS:
         more.caption("The report and the tables list the rest.")
 
 
@@ -63,5 +64,7 @@ def judging(assessment: Assessment, run_id: str) -> None:
         else:
             st.caption("There are no fit indices: the items are too few, or too many for the rows.")
     _flags(assessment, run_id)
-    with st.expander("Item means, item–rest correlations, and α if an item is dropped"):
+    with st.expander(
+        "Item means and skewness, item–rest correlations, and α if an item is dropped"
+    ):
         show_table(tables.item_statistics(assessment))

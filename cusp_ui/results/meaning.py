@@ -1,39 +1,59 @@
 """The ladder, the loadings, the factors' names, and what the factors leave over."""
 
-from functools import partial
-
 import streamlit as st
 
 from cusp_core.plots import chains, heatmaps, results
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.inference import Inference
-from cusp_core.posterior.naming import LONGEST_NAME, renamed
+from cusp_core.posterior.naming import LONGEST_NAME, renamed, turned
+from cusp_core.posterior.replicates import has_room
 from cusp_core.report import frames, tables
 from cusp_ui.controls import kept
 from cusp_ui.figures import show
-from cusp_ui.messages import errors_shown, plain
+from cusp_ui.messages import errors_shown, plain, warn
 from cusp_ui.results.judging import judging, show_table
 from cusp_ui.results.solutions import choose_level, chosen_assessment
 from cusp_ui.results.view import current_view
 from cusp_ui.server import service
 
+_WORDED_ITEMS, _NAMED_ITEMS = 5, 12
+
+
+def _signed(assessment: Assessment, name: str) -> str:
+    items, wording = assessment.members.get(name, []), assessment.solution.wording
+    loadings, shown = assessment.scales["loading"], _WORDED_ITEMS if wording else _NAMED_ITEMS
+    signed = [
+        f"{'−' if loadings[i] < 0 else '+'}\N{NO-BREAK SPACE}{wording.get(i, i)}" for i in items
+    ]
+    more = f"; and {len(items) - shown} more" if len(items) > shown else ""
+    return "; ".join(signed[:shown]) + more
+
 
 def _naming(assessment: Assessment, run_id: str) -> None:
-    solution = assessment.solution
-    key = f"{run_id}_{solution.rotation}_{solution.names}"
+    result, solution = assessment.result, assessment.solution
+    key = f"{run_id}_{solution.rotation}_{solution.names}_{hash(repr(result.state.directions))}"
     with st.expander("Name the factors"), st.form(f"names_{key}", border=False), errors_shown():
-        names = []
+        st.caption(
+            "A high score means agreeing with the items marked +, and disagreeing with those "
+            "marked −. If your name means the opposite, turn the factor."
+        )
+        names, turns = [], []
         for number, name in enumerate(solution.factor_names, start=1):
-            items = [solution.wording.get(i, i) for i in assessment.members.get(name, [])[:3]]
-            label = f"Factor {number}: {plain('; '.join(items))}"
+            label = f"Factor {number}: {plain(_signed(assessment, name))}"
             own = "" if name == f"F{number}" else name
-            names.append(
-                st.text_input(
-                    label, own, LONGEST_NAME, f"name_{number}_{key}", placeholder=f"F{number}"
+            with st.container(horizontal=True, vertical_alignment="bottom"):
+                names.append(
+                    st.text_input(
+                        label, own, LONGEST_NAME, f"name_{number}_{key}", placeholder=f"F{number}"
+                    )
                 )
-            )
+                if st.checkbox(f"Turn factor {number}", key=f"turn_{number}_{key}"):
+                    turns.append(name)
         if st.form_submit_button("Save the names"):
-            service().restate(run_id, partial(renamed, solution=solution, names=names))
+            service().restate(
+                run_id,
+                lambda state: turned(renamed(state, solution, names), result, solution, turns),
+            )
             st.rerun()
 
 
@@ -54,8 +74,8 @@ def _items(assessment: Assessment) -> None:
 
 def _loadings(assessment: Assessment, hide: float) -> None:
     solution, only = assessment.solution, None
-    if solution.resampled:
-        st.caption("The run had room for fewer factors, so these are maximum-likelihood fits.")
+    if not has_room(assessment.result, assessment.count):
+        st.caption("The run had room for fewer factors, so these are fitted to the correlations.")
     left, right = st.columns([2, 3], gap="large")
     with left:
         if len(solution.factor_names) > tables.MOST_FACTORS_ABREAST and (
@@ -71,10 +91,13 @@ def _loadings(assessment: Assessment, hide: float) -> None:
         show(results.loadings(assessment, hide, grouped, only), "Loadings", caption)
     with right:
         show_table(tables.loadings(assessment, hide))
-        if len(solution.factor_names) > 1 and solution.rotation != "varimax":
-            with st.expander("Factor correlations"):
-                for table in tables.factor_correlations(assessment):
-                    show_table(table)
+        if assessment.count > 1:
+            panel = st.expander("Factor correlations", key="correlations", on_change="rerun")
+            if panel.open:
+                with panel, st.spinner("Fitting the scales…"):
+                    rotated = tables.factor_correlations(assessment)
+                    for table in (*rotated, *tables.scale_correlations(assessment)):
+                        show_table(table)
 
 
 def meaning(result: Inference, run_id: str) -> None:
@@ -82,6 +105,8 @@ def meaning(result: Inference, run_id: str) -> None:
     if assessment is None:
         st.info("With no factors there are no loadings. Choose a number above to see them anyway.")
         return
+    for text in assessment.solution.warnings:
+        warn(text)
     if service().owns(run_id):
         _naming(assessment, run_id)
     if result.ladder.has_scales:
@@ -108,5 +133,5 @@ def meaning(result: Inference, run_id: str) -> None:
     with left:
         show(results.residuals(check), "Residual correlations", "Observed minus implied.")
     with right:
-        caption = "If the model fits, about half of the draws lie above the line."
+        caption = "If the model fits, about half of the points lie above the line."
         show(chains.predictive_check(check.observed, check.replicated), "Predictive check", caption)

@@ -15,10 +15,34 @@ from cusp_ui.results.solutions import assessment_at, shown_count
 from cusp_ui.run_views import start_and_open
 from cusp_ui.server import service
 
+_MOST_REASONS = 20
+
+
+def _reasons(result: Inference, run_id: str, items: list[str]) -> dict[str, str]:
+    """For the methods paragraph. A flag's reason is offered, and the user may give another."""
+    count = shown_count(result)
+    assessment = assessment_at(result, run_id, count) if count and items else None
+    reasons = {item: assessment.reason_to_drop(item) if assessment else "" for item in items}
+    for item in items[:_MOST_REASONS]:
+        reasons[item] = kept(
+            st.text_input,
+            f"Why drop {plain(item)}?",
+            f"why_{run_id}_{item}",
+            reasons[item],
+            max_chars=200,
+            placeholder="For the report, such as: it asks two things at once",
+        )
+    return reasons
+
 
 def _revise(result: Inference, run_id: str) -> None:
     data, key = result.dataset, f"revised_{run_id}"
-    st.subheader("Revise and run again", anchor=False)
+    # The box of items changes its height as it loses the focus, which would move a button below it
+    # from under the pointer in mid-click.
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.subheader("Revise and run again", anchor=False, width="content")
+        asked = st.button("Run again", type="primary", icon=":material/play_arrow:")
+    problem = st.container()
     items = kept(
         st.multiselect,
         "Items to keep",
@@ -30,17 +54,15 @@ def _revise(result: Inference, run_id: str) -> None:
         ),
         wrap=True,
     )
+    drop = _reasons(result, run_id, [item for item in data.columns if item not in items])
     usual = "auto" if data.why_likelihood else "ordinal" if data.ordinal else "gaussian"
     prepared = choose_likelihood(data, data.standardize, f"{key}_likelihood", usual)
     st.session_state.setdefault(key, same_prior(result.state))
     with st.expander("Change the prior"):
         PriorForm.in_session(key, size=(data.effective_rows, len(items) or 1)).main_controls()
-    if st.button("Run again", type="primary", icon=":material/play_arrow:"):
-        count = shown_count(result)
-        flags = assessment_at(result, run_id, count).flags if count else []
-        reasons = {flag.item: flag.why for flag in flags[::-1]}
-        drop = {item: reasons.get(item, "") for item in data.columns if item not in items}
-        start_and_open(revision(result, drop, st.session_state[key], prepared))
+    if asked:
+        with problem, errors_shown():
+            start_and_open(revision(result, drop, st.session_state[key], prepared))
 
 
 def data_tab(result: Inference, run_id: str) -> None:

@@ -5,10 +5,10 @@ from typing import Any
 import streamlit as st
 
 from cusp_core.posterior.assessment import Assessment
+from cusp_core.posterior.estimate import Estimate
 from cusp_core.posterior.inference import Inference
-from cusp_core.posterior.loadings import most_factors, solve
-from cusp_core.posterior.naming import with_names
-from cusp_core.posterior.solution import Solution
+from cusp_core.posterior.loadings import estimate, most_factors
+from cusp_core.posterior.naming import as_stated
 from cusp_core.structure.rotation import ROTATIONS
 from cusp_core.text import plural
 from cusp_ui.controls import bound
@@ -18,23 +18,21 @@ from cusp_ui.results.view import change_view, current_view
 Run = tuple[str, int, bool]
 
 
-@st.cache_resource(max_entries=8, ttl=600, show_spinner="Rotating every draw…")
-def _solution(_result: Inference, run: Run, factors: int, rotation: str) -> Solution:
-    return solve(_result, factors, rotation)
+@st.cache_resource(max_entries=8, ttl=600, show_spinner="Fitting and rotating…")
+def _estimate(_result: Inference, run: Run, factors: int, rotation: str) -> Estimate:
+    return estimate(_result, factors, rotation)
 
 
 @st.cache_resource(max_entries=8, ttl=600, show_spinner=False)
-def _assessment(
-    _result: Inference, _found: Solution, run: Run, stated: str, rotation: str
-) -> Assessment:
-    return Assessment(_result, _found)
+def _assessment(_result: Inference, run: Run, count: int, rotation: str, stated: str) -> Assessment:
+    return Assessment(_result, as_stated(_estimate(_result, run, count, rotation), _result))
 
 
 def assessment_at(result: Inference, run_id: str, count: int) -> Assessment:
-    run, rotation = (run_id, result.state.draws, result.dataset.withheld), current_view().rotation
-    solution = with_names(_solution(result, run, count, rotation), result.state)
-    stated = repr((count, solution.names, result.state.key, result.state.looks))
-    return _assessment(result, solution, run, stated, rotation)
+    state = result.state
+    run, rotation = (run_id, state.draws, result.dataset.withheld), current_view().rotation
+    stated = repr((state.factor_names, state.directions, state.key, state.looks))
+    return _assessment(result, run, count, rotation, stated)
 
 
 def choose_level(count: int) -> None:

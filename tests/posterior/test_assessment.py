@@ -9,7 +9,6 @@ from cusp_core import InputError
 from cusp_core.data.examples import EXAMPLES
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.trail import changes
-from cusp_core.structure import reliability
 from tests.support.tables import FACTOR_NAMES, survey_frame
 
 # psych 2.2.9's alpha(check.keys = TRUE) and ω of one factor: α, ω, r.drop, α if dropped.
@@ -53,9 +52,10 @@ def test_fit_indices_match_lavaan(holzinger, factors):
 
 def test_the_general_factor_matches_psychs_omega_and_shows_where_it_dominates(holzinger):
     solution = holzinger.loadings()
-    draws = reliability.general_factor(solution.pattern_draws, solution.correlation_draws)
-    assert np.mean(draws, axis=1) == pytest.approx([0.453, 0.300], abs=0.05)
-    assert Assessment(holzinger._result, solution).general_factor is None
+    assessment = Assessment(holzinger._result, solution)
+    found = assessment.general_factor_indices["estimate"]
+    assert list(found) == pytest.approx([0.453, 0.300], abs=0.05)
+    assert assessment.general_factor is None
     general = survey_frame(rows=500).add(np.random.default_rng(2).normal(size=500), axis=0)
     assert "One general factor" in cusp_core.fit(general, draws=300).methods(3)
 

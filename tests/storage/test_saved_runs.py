@@ -15,7 +15,7 @@ from cusp_core.priors.resolved import ResolvedPrior
 from cusp_core.runs import fitting
 from cusp_core.runs.planning import plan
 from cusp_core.sampling.settings import Settings
-from cusp_core.storage import opening
+from cusp_core.storage import opening, saving
 from cusp_core.storage.layout import FORMAT_VERSION
 from cusp_core.storage.opening import from_netcdf
 from cusp_core.storage.saving import to_netcdf
@@ -84,12 +84,13 @@ def test_extending_equals_a_longer_run(survey):
     )
 
 
-def test_a_run_from_before_a_setting_existed_goes_on_as_it_began(survey):
+def test_a_run_from_before_a_setting_existed_goes_on_as_it_began(survey, monkeypatch):
     prior, run = Prior(family="mgp", H=12, mgp_a2=8), {"chains": 1, "as_written": True}
     state = cusp_core.fit(survey, prior, draws=20, warmup=490, **run)._result.state
     values = {k: v for k, v in state.resolved.values.items() if k not in ("mgp_drop", "mgp_start")}
     earlier = replace(state)
     vars(earlier).update(vars(state), resolved=ResolvedPrior(values))
+    monkeypatch.setattr(saving, "FORMAT_VERSION", 3)
     opened = from_netcdf(to_netcdf(earlier))
     assert opened.resolved.values == state.resolved.values
     longer = cusp_core.fit(survey, prior, draws=200, warmup=490, **run)

@@ -9,12 +9,14 @@ import numpy as np
 import pandas as pd
 
 from cusp_core.arrays import Array
+from cusp_core.caching import per_object
 from cusp_core.data.columns.names import expand_columns
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.likelihood import category_counts
 from cusp_core.data.reader import as_dataset
 from cusp_core.errors import InputError
-from cusp_core.posterior.holding.keys import Key, directions
+from cusp_core.posterior.assessment import Assessment
+from cusp_core.posterior.holding.keys import Key, directions, found_key
 from cusp_core.posterior.run_state import RunState
 from cusp_core.structure.confirmatory import Fit, fit_measures, fit_model
 from cusp_core.structure.samples import Sample
@@ -37,6 +39,7 @@ class Confirmation:
     loadings: pd.DataFrame  # standardised; 0 off an item's scale
     factor_correlations: pd.DataFrame
     warnings: list[str]
+    converged: bool
 
     def verdict(self) -> str:
         cfi, rmsea = self.indices["cfi"], self.indices["rmsea"]
@@ -107,7 +110,7 @@ def caveats(data: Dataset, approximate: bool) -> Iterator[str]:
 
 
 def confirm_on(data: Dataset, key: Key, like: pd.Series | None = None) -> Confirmation:
-    """Each factor points the way of the loadings `like`, or else of its own largest ones."""
+    """Each factor points the way of the loadings `like`, or else of most of its items."""
     items, (scale, names) = list(key), numbered(key)
     part = data.part(slice(None), items)
     if not part.is_matrix and (flat := part.constant_columns if part.n_rows else items):
@@ -120,9 +123,8 @@ def confirm_on(data: Dataset, key: Key, like: pd.Series | None = None) -> Confir
         )
     (fit,) = fit_model([sample], scale)
     loadings, phi = fit.standardised(0)
-    if like is not None:
-        signs = directions(pd.Series(loadings, items), key, like).to_numpy()
-        loadings, phi = loadings * signs[scale], phi * np.outer(signs, signs)
+    signs = directions(pd.Series(loadings, items), key, like).to_numpy()
+    loadings, phi = loadings * signs[scale], phi * np.outer(signs, signs)
     return Confirmation(
         fit_measures([fit]),
         part.n_rows,
@@ -131,7 +133,27 @@ def confirm_on(data: Dataset, key: Key, like: pd.Series | None = None) -> Confir
         ),
         pd.DataFrame(phi, pd.Index(names, name="factor"), names),
         [*troubles(fit, 0, items, names, ""), *caveats(part, sample.is_approximate)],
+        fit.converged,
     )
+
+
+@per_object
+def scale_correlations(assessment: Assessment) -> pd.DataFrame:
+    """Of the factors when each item loads on its scale alone; latent under the ordinal likelihood.
+
+    An oblique rotation lets small cross-loadings carry part of a correlation, and this does not.
+    """
+    data, key = assessment.result.dataset, found_key(assessment)
+    if data.ordinal:
+        latent = assessment.result.correlations
+        data = Dataset(data.columns, latent.rows, latent.positive, is_matrix=True)
+    fit = confirm_on(data, key, assessment.scales["loading"])
+    if not (fit.converged and np.abs(fit.factor_correlations.to_numpy()).max() <= 1 + 1e-9):
+        raise InputError(
+            "The model with one factor for each item has no proper fit, so these scales cannot be "
+            "told apart: try fewer factors."
+        )
+    return fit.factor_correlations
 
 
 def other_sample(

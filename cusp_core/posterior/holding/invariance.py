@@ -124,7 +124,7 @@ def invariance_of(data: Dataset, key: Key, like: pd.Series | None = None) -> Inv
     }
     index = pd.Index(items, name="variable")
     by_group = [pd.Series(fit.standardised(0)[0], index) for fit in fits["configural"]]
-    like = by_group[0] if like is None else like
+    like = by_group[0] * directions(by_group[0], key, like).to_numpy()[scale]
     turned = [own * directions(own, key, like).to_numpy()[scale] for own in by_group]
     return Invariance(
         _steps(fits),

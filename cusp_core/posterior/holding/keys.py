@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from cusp_core.data.columns.names import expand_columns
@@ -20,10 +21,28 @@ def found_key(assessment: Assessment) -> Key:
     return {item: name for name, items in assessment.members.items() for item in items}
 
 
-def directions(loadings: pd.Series, key: Key, like: pd.Series) -> pd.Series:
-    """For each scale, the sign that makes its loadings point the way of those others."""
-    agreement = (loadings * like).reindex(list(key)).groupby(pd.Series(key), sort=False).sum()
-    return 1 - 2 * (agreement < 0)
+def directions(loadings: pd.Series, key: Key, like: pd.Series | None) -> pd.Series:
+    """For each scale, the sign that makes its loadings point the way of those others or, where
+    there are none, of most of its items."""
+    others = pd.Series(like, dtype=float).reindex(loadings.index)
+    votes = pd.DataFrame(
+        {"like": loadings * others, "most": np.sign(loadings), "size": loadings}
+    ).groupby(pd.Series(key), sort=False)
+    first = votes.sum().replace(0, np.nan).bfill(axis=1)["like"]
+    return 1 - 2 * (first < 0)
+
+
+def signed_items(assessment: Assessment, key: Key) -> pd.Series:
+    """The loadings that these scales are to point like. A scale follows the one found that has its
+    name or, each way, most of its items; any other is left to itself."""
+    loadings, followed = assessment.scales["loading"], []
+    for name in dict.fromkeys(key.values()):
+        items = [item for item in key if key[item] == name]
+        for found, members in assessment.members.items():
+            keyed, shared = [i for i in members if i in key], [i for i in items if i in members]
+            if name == found or 2 * len(shared) > max(len(items), len(keyed)):
+                followed += shared
+    return loadings[list(dict.fromkeys(followed))]
 
 
 def checked_key(given: Mapping[Any, Any], data: Dataset) -> Key:

@@ -75,7 +75,10 @@ def _intended(topic: Topic, assessment: Assessment) -> None:
     topic.exhibits.append(Table("intended/items", "Intended Scales and Those Found", cells, "", 2))
     both = {"Intended": key, "Found": keys.nearest_scales(assessment, list(key))}
     sample = data.held_out if data.held_rows else data
-    fits = {name: confirming.confirm_on(sample, own) for name, own in both.items()}
+    fits = {
+        name: confirming.confirm_on(sample, own, keys.signed_items(assessment, own))
+        for name, own in both.items()
+    }
     intended, found = (bare(fit.indices["cfi"], 3) or "no value" for fit in fits.values())
     topic.paragraphs.append(
         Paragraph(
@@ -140,7 +143,9 @@ def _step_cells(row: pd.Series) -> list[str]:
 
 def _invariance(topic: Topic, assessment: Assessment) -> None:
     key = keys.found_key(assessment)
-    found = invariance.invariance_of(assessment.result.dataset, key, assessment.scales["loading"])
+    found = invariance.invariance_of(
+        assessment.result.dataset, key, keys.signed_items(assessment, key)
+    )
     topic.warn(found.warnings)
     topic.paragraphs += [
         Paragraph(

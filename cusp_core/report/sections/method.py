@@ -10,6 +10,7 @@ from cusp_core.data.dataset import Dataset
 from cusp_core.data.options import PEOPLE_TO_EXCLUDE
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.inference import Inference
+from cusp_core.posterior.replicates import has_room
 from cusp_core.posterior.scales import NEGLIGIBLE, SALIENT, has_level
 from cusp_core.posterior.trail import dropped_items
 from cusp_core.posterior.verdict import prior_name
@@ -148,17 +149,20 @@ def _counts(result: Inference) -> str:
 def _loadings(assessment: Assessment) -> str:
     solution, count, answer = assessment.solution, assessment.count, assessment.result.answer.mode
     chosen = f"Although the count was {answer}, we chose to report {plural(count, 'factor')}. "
-    source = "Loadings are posterior means of that model, with 90% credible intervals."
-    if solution.resampled:
-        source = (
-            "As the sampler had room for fewer factors, loadings were fitted by maximum "
-            "likelihood; we report means and 90% intervals over a parametric bootstrap."
-        )
+    matrix = "the posterior mean of the correlation matrix under that model"
+    if not has_room(assessment.result, count):
+        matrix = "the correlations, since that model had room for fewer factors"
+    sentences = [
+        chosen if count != answer else "",
+        f"Loadings are the maximum-likelihood fit of {plural(count, 'factor')} to {matrix}",
+    ]
     if count > 1:
-        source += f" They were rotated by {solution.rotation} ({cite(solution.rotation)})"
-        bias = ", and corrected for the rotation's bias towards uncorrelated factors"
-        source += "." if solution.rotation == "varimax" else f"{bias}."
-    return (chosen if count != answer else "") + source
+        rotation = f"{solution.rotation} ({cite(solution.rotation)})"
+        sentences.append(f", rotated by {rotation} from several starts")
+    sentences.append(f". Their 90% intervals come from {solution.interval_source}")
+    if count > 1 and solution.rotation != "varimax":
+        sentences.append(", and allow for the rotation's bias towards uncorrelated factors")
+    return "".join(sentences) + "."
 
 
 def _placing(assessment: Assessment) -> str:
@@ -190,14 +194,15 @@ def _coefficients(assessment: Assessment) -> str:
         )
     sentences = [
         f"With reversed items turned, we computed α ({cite('alpha')}), {of}, and ω "
-        f"({cite('omega')}), of the standardised items; both rest on Pearson correlations."
+        f"({cite('omega')}), of the standardised items; both rest on Pearson correlations, and "
+        f"their intervals on {assessment.reliability_source}."
     ]
     if assessment.count in assessment.fits.index:
         how = "full-information maximum likelihood" if saturated(data) else "maximum likelihood"
         sentences.append(
-            f"Fit was judged in a separate factor model of the answers as numbers, by {how}, with "
-            f"the RMSEA ({cite('rmsea')}), TLI ({cite('tli')}), CFI ({cite('cfi')}) and SRMR "
-            f"({cite('srmr')})."
+            f"To judge the fit, we fitted the model directly to the answers as numbers, by {how}, "
+            f"and computed the RMSEA ({cite('rmsea')}), TLI ({cite('tli')}), CFI ({cite('cfi')}) "
+            f"and SRMR ({cite('srmr')})."
         )
         if data.missing_per_column.any() and not saturated(data):
             rows = moments_of(data).correlations.effective_rows

@@ -3,13 +3,21 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.report import tables
+from cusp_core.report.frames import scale_correlations_if_any
 from cusp_core.report.parts import Exhibit, Paragraph, Subject, cite, paragraph, see
 from cusp_core.text import bare, listing, were
 
 _SCALES_IN_WORDS, _MOST_NAMES = 8, 30
+
+
+def _span(correlations: pd.DataFrame) -> str:
+    pairs = correlations.to_numpy()[np.triu_indices(len(correlations), 1)]
+    low, high = bare(pairs.min()), bare(pairs.max())
+    return f"at {low}" if len(pairs) == 1 else f"from {low} to {high}"
 
 
 def _structure(assessment: Assessment) -> Iterator[str]:
@@ -24,13 +32,23 @@ def _structure(assessment: Assessment) -> Iterator[str]:
     if empty := [name for name in solution.factor_names if name not in assessment.members]:
         yield f"{listing(empty)} kept no item of {'its' if len(empty) == 1 else 'their'} own."
     if count > 1 and solution.rotation != "varimax":
-        pairs = solution.factor_correlations.to_numpy()[np.triu_indices(count, 1)]
-        span = (
-            f"at {bare(pairs[0])}"
-            if count == 2
-            else f"from {bare(pairs.min())} to {bare(pairs.max())}"
+        yield f"The factors correlated {_span(solution.factor_correlations)}{see('correlations')}."
+    if (phi := scale_correlations_if_any(assessment)) is not None:
+        yield (
+            "With each item on its own scale alone, and so no cross-loading to carry a part, the "
+            f"correlations were {_span(phi).removeprefix('at ')}{see('scale_correlations')}."
         )
-        yield f"The factors correlated {span}{see('correlations')}."
+
+
+def _shapes(assessment: Assessment) -> str:
+    table = assessment.item_statistics
+    if "skewness" not in table or table["skewness"].isna().all():
+        return ""
+    skewness, kurtosis = (
+        " to ".join(f"{end:z.2f}".replace("-", "−") for end in table[name].agg(["min", "max"]))
+        for name in ("skewness", "kurtosis")
+    )
+    return f"The items' skewness ranged from {skewness}, and their excess kurtosis from {kurtosis}."
 
 
 def _reliability(assessment: Assessment) -> Iterator[str]:
@@ -61,22 +79,24 @@ def _fit(assessment: Assessment) -> str:
     if assessment.count not in assessment.fits.index:
         return f"There were no fit indices for this number of factors{see('fit')}."
     fit = tables.fit_in_words(assessment.fits.loc[assessment.count])
-    return f"The separate maximum-likelihood model of the answers as numbers had {fit}{see('fit')}."
+    return f"Fitted directly to the answers as numbers, this model had {fit}{see('fit')}."
 
 
 def prose(subject: Subject) -> Iterator[Paragraph]:
     if assessment := subject.assessment:
-        flagged = list(dict.fromkeys(flag.item for flag in assessment.flags))
+        flagged = list(assessment.flags_by_item)
         look = (
             f"{listing(flagged, _MOST_NAMES)} {were(len(flagged))} flagged for a closer "
             f"look{see('flags')}."
         )
         yield paragraph(
+            _shapes(assessment),
             *_structure(assessment),
             *_reliability(assessment),
             _fit(assessment),
             look if flagged else "",
         )
+        yield from (Paragraph(text, "warning") for text in assessment.solution.warnings)
 
 
 def exhibits(subject: Subject) -> list[Exhibit]:
@@ -84,6 +104,7 @@ def exhibits(subject: Subject) -> list[Exhibit]:
         return []
     shown = [tables.loadings(assessment, subject.hide_below)]
     shown += [tables.thresholds(assessment)] if subject.result.dataset.ordinal else []
-    shown += [*tables.factor_correlations(assessment), tables.reliability(assessment)]
-    shown += [tables.item_statistics(assessment), tables.fit(assessment), tables.flags(assessment)]
+    shown += [*tables.factor_correlations(assessment), *tables.scale_correlations(assessment)]
+    shown += [tables.reliability(assessment), tables.item_statistics(assessment)]
+    shown += [tables.fit(assessment), tables.flags(assessment)]
     return [table for table in shown if len(table.cells)]
