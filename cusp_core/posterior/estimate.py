@@ -14,6 +14,7 @@ from cusp_core.arrays import Array
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.replicates import matrix_to_fit, replicates, source_for
 from cusp_core.posterior.unbiasing import unbiased
+from cusp_core.structure.bootstrap import MOST_ROWS
 from cusp_core.structure.extraction import discrepancies, local_optima, towards_likeliest
 from cusp_core.structure.rotation import (
     Rotated,
@@ -28,7 +29,7 @@ from cusp_core.threads import one_blas_thread
 
 _MOST_REFITS, _FEWEST_REFITS = 400, 60
 _MOST_ENTRIES, _MOST_WORK = 400_000, 1e10  # over all refits: loadings, and rows × m²
-_EM_STEPS = 30
+_EM_STEPS, _EM_STEPS_IF_WIDE, _WIDE = 30, 8, 300  # with many variables a factor, EM is quick to end
 _OTHER_SOLUTION = 0.2  # the largest difference in a loading that makes it one
 _NEAR_TIE = 0.1  # the share of replicates in which another solution must be the better one
 
@@ -77,11 +78,12 @@ class Estimate:
     def _refits(self) -> tuple[Array, Array]:
         """Their unrotated loadings, and the share of them that each other fit suits better."""
         result, size = self._result, self.pattern.size
-        work = min(result.dataset.n_rows, 5000) * self._matrix.size
+        work = min(result.dataset.n_rows, MOST_ROWS) * self._matrix.size
         count = np.clip(min(_MOST_ENTRIES / size, _MOST_WORK / work), _FEWEST_REFITS, _MOST_REFITS)
         fits, refits, misfits = np.array([self._loadings, *self._other_fits]), [], []
+        steps = _EM_STEPS if len(self._matrix) <= _WIDE else _EM_STEPS_IF_WIDE
         for batch in replicates(result, self.source, self._matrix, int(count)):
-            refits.append(towards_likeliest(batch, self._loadings, _EM_STEPS))
+            refits.append(towards_likeliest(batch, self._loadings, steps))
             misfits.append(discrepancies(batch, fits))
         misfit = np.concatenate(misfits)
         return np.concatenate(refits), np.mean(misfit[:, 1:] < misfit[:, :1], axis=0)

@@ -151,6 +151,12 @@ class Inference:
         return omega
 
     @cached_property
+    def rank(self) -> int:
+        """That of the loadings in every draw, which adaptive truncation may leave below H."""
+        columns = int(np.isfinite(self.thinned["theta"]).sum(axis=2).min())
+        return min(columns, len(self.dataset.columns))
+
+    @cached_property
     def uniqueness(self) -> Array:
         """The share of each variable's variance that is noise."""
         noise, loadings = self.thinned["noise"], self.thinned["loadings"]

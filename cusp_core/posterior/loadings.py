@@ -2,8 +2,6 @@
 
 from numbers import Integral
 
-import numpy as np
-
 from cusp_core.errors import InputError, unknown_name
 from cusp_core.posterior.estimate import Estimate
 from cusp_core.posterior.inference import Inference
@@ -34,5 +32,4 @@ def solve_if_any(result: Inference, factors: int | None, rotation: str) -> Solut
 
 
 def most_factors(result: Inference) -> int:
-    columns = int(np.isfinite(result.thinned["theta"]).sum(axis=2).min())
-    return max(min(columns, len(result.dataset.columns)), len(result.ladder.levels))
+    return max(result.rank, len(result.ladder.levels))

@@ -22,8 +22,8 @@ class Source(Enum):
 
 
 def has_room(result: Inference, factors: int) -> bool:
-    """Whether every draw has this many columns. The posterior knows nothing of further ones."""
-    return factors <= np.isfinite(result.thinned["theta"]).sum(axis=2).min()
+    """The posterior knows nothing of further factors."""
+    return factors <= result.rank
 
 
 def matrix_to_fit(result: Inference, factors: int) -> Array:

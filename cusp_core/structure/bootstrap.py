@@ -7,7 +7,7 @@ import numpy as np
 from cusp_core.arrays import Array
 from cusp_core.data.dataset import Dataset
 
-_MOST_ROWS = 5000  # of more, a random part is resampled, and its noise scaled down
+MOST_ROWS = 5000  # of more, a random part is resampled, and its noise scaled down
 _BATCH_CELLS = 4e6
 
 
@@ -36,7 +36,7 @@ def _moments(cells: Array, seen: Array, weights: Array) -> tuple[Array, Array]:
 def row_resamples(data: Dataset, count: int, seed: int = 0) -> Iterator[tuple[Array, Array]]:
     """Batches of how far resampling moves the correlations, (sets, m, m), and by what factor it
     changes the spreads, (sets, m). A pair that no longer varies does not move."""
-    rng, used = np.random.default_rng(seed), min(data.n_rows, _MOST_ROWS)
+    rng, used = np.random.default_rng(seed), min(data.n_rows, MOST_ROWS)
     rows = np.sort(rng.choice(data.n_rows, used, replace=False))
     mean, spread = data.means_and_spreads
     cells = ((data.values[rows] - mean) / spread).astype(np.float32)

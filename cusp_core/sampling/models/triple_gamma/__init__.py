@@ -107,6 +107,7 @@ def _compile(digest: int) -> EntryPoint:
                 spacing = _birth_spacing(*state.loadings.shape)
                 if _is_due(sweep, spacing * moves.cross_every):
                     cross_modes(rng, data, family, hyper, state, work, columns, room, levels, limit)
+                    shuffle_columns(rng, columns)  # the last order may tell which columns died
                     set_weights(family, state, columns, moves.marginal_weights)
                 # Only moves that leave κ and ν₀ alone may be chosen by this.
                 unseen = state.kappa[0] * state.nu0[0] < limit
