@@ -1,7 +1,7 @@
 """`fit`, `load` and the posterior that they return."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
@@ -326,7 +326,10 @@ class Posterior:
         self._restate(confirming.after_look(self._result.state, keys.found_key(assessment)))
 
     def named(self, names: Sequence[str], rotation: Rotation = "oblimin") -> "Posterior":
-        """The same run, with these names for that many factors, in the order of their loadings."""
+        """The same run, with these names for that many factors, in the order of their loadings.
+
+        Three names are for the three-factor solution. Naming also fixes the factors' directions.
+        """
         solution = solve(self._result, 1 if isinstance(names, str) else len(names), rotation)
         state = renamed(self._result.state, solution, names)
         return Posterior(turned(state, self._result, solution, ()))
@@ -345,7 +348,9 @@ class Posterior:
         >>> posterior.turned("F1").reliability()["reversed"].tolist()
         [3, 0, 0]
         """
-        chosen = [names] if isinstance(names, str) else list(names)
+        chosen = (
+            list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+        )
         solution = self._assess(factors, rotation).solution
         return Posterior(turned(self._result.state, self._result, solution, chosen))
 
@@ -357,9 +362,11 @@ class Posterior:
         columns = list(self._result.dataset.columns)
         if not isinstance(items, Mapping):
             reasons = dict.fromkeys(expand_columns(items, columns), "")
+        elif not all(isinstance(why, str | None) for why in items.values()):
+            raise InputError('Give each reason in words, such as {"q4": "it asks two things"}.')
         else:
             reasons = {
-                item: str(why or "")
+                item: why or ""
                 for names, why in items.items()
                 for item in expand_columns([names], columns)
             }
@@ -390,8 +397,10 @@ class Posterior:
         return " ".join(paragraph.text for paragraph in paragraphs)
 
     def python(self) -> str:
-        """The Python that repeats this run."""
-        return code.python_code(self._result.state)
+        """The Python that repeats this run, with the names and directions of its answer."""
+        state = self._result.state
+        is_stated = str(self._result.answer.mode) in state.factor_names | state.directions
+        return code.python_code(state, self._assess(None) if is_stated else None)
 
     def command(self, shell: Shell | None = None) -> str:
         """The command that repeats this run, for "posix", "powershell", "cmd" or this system."""

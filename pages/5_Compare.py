@@ -135,7 +135,7 @@ def cautions(found: views.After, comparison: Comparison, data: Dataset) -> None:
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
             warn(unsettled_warning(found.unsettled, "A full run goes on for longer."))
             full_runs_button("Start the full runs", comparison, data, icon=":material/play_arrow:")
-    for text in found.limit_warnings:
+    for text in found.count_warnings:
         warn(text)
 
 

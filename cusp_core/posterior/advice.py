@@ -45,8 +45,14 @@ def at_the_limit(prior: ResolvedPrior, variables: int) -> str:
         else f"{variables} variables cannot identify more, so add some or read it as “at least”."
     )
     if not prior.has_count:
-        remedy = "This prior switches no factor off: raise H, or its threshold, mgp_threshold."
-    return f"H* presses against its limit H = {prior.H}, and may be higher. {remedy}"
+        remedy = (
+            "This prior switches no factor off, so it may be counting small ones: try a larger "
+            "“Smallest loading that counts” (mgp_threshold)."
+        )
+    limit = f"H = {prior.H}"
+    if prior.max_count < prior.H:
+        limit = f"of {prior.max_count} ({limit}, and this prior's last factor is never active)"
+    return f"H* presses against its limit {limit}, and may be higher. {remedy}"
 
 
 def _presses_against_limit(result: Inference) -> str | None:
@@ -68,7 +74,7 @@ def _too_few_columns(result: Inference) -> str | None:
 
 
 def _spike_holds_factors(result: Inference) -> str | None:
-    if result.strong() <= result.h_star.mode or not result.resolved.has_count:
+    if not result.spike_holds_factors:
         return None
     remedy = "Make the spike smaller"
     if result.state.prior.preset != "scaled":

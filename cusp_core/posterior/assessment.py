@@ -21,6 +21,7 @@ from cusp_core.structure.bootstrap import row_resamples
 from cusp_core.structure.correlations import Correlations
 from cusp_core.structure.fit import fit_indices
 from cusp_core.structure.moments import moments_of, shapes_of
+from cusp_core.text import listing
 from cusp_core.threads import one_blas_thread
 
 _DOMINANT = 0.5  # the general factor's share of the common variance
@@ -61,7 +62,8 @@ class Assessment:
 
     def reason_to_drop(self, item: str) -> str:
         """Empty for an item without a flag."""
-        return " and ".join(flag.why for flag in self.flags_by_item.get(item, []))
+        reasons = [flag.why for flag in self.flags_by_item.get(item, [])]
+        return f"it {listing(reasons)}" if reasons else ""
 
     @property
     def count(self) -> int:

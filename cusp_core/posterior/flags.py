@@ -18,7 +18,7 @@ _MOST_TWINS = 50
 @dataclass(frozen=True)
 class Flag:
     item: str
-    why: str  # the reason that a paper would give for dropping it
+    why: str  # completes "dropped because it …"
     probability: float
     finding: str
 
@@ -36,10 +36,10 @@ def _weak_or_double(solution: Solution) -> Iterator[Flag]:
         top = [f"{name} ({bare(row[name])})" for name in largest.index]
         if largest.iloc[0] < SALIENT:
             weakly = f"loads weakly: even on {top[0]} it stays under {bare(SALIENT)}"
-            yield Flag(item, "it loaded weakly", np.mean(counts == 0), weakly)
+            yield Flag(item, "loaded weakly", np.mean(counts == 0), weakly)
         elif len(top) > 1 and largest.iloc[1] >= SALIENT:
             twice = f"loads twice, on {' and '.join(top)}"
-            yield Flag(item, "it loaded on two factors", np.mean(counts > 1), twice)
+            yield Flag(item, "loaded on two factors", np.mean(counts > 1), twice)
 
 
 def _torn(solution: Solution, places: pd.DataFrame) -> Iterator[Flag]:
@@ -52,10 +52,10 @@ def _torn(solution: Solution, places: pd.DataFrame) -> Iterator[Flag]:
             else place["rival"]
         )
         finding = f"has split evidence: it correlates most with the items of {other}, but loads "
-        finding += f"{bare(pattern.at[item, other])} there"
+        finding += f"{'only ' if other == main else ''}{bare(pattern.at[item, other])} there"
         if other != main:
             finding += f" and {bare(pattern.at[item, main])} on {main}"
-        yield Flag(item, "it had split evidence for its scale", 1 - place["probability"], finding)
+        yield Flag(item, "had split evidence for its scale", 1 - place["probability"], finding)
 
 
 def _twins(solution: Solution, correlations: Correlations) -> Iterator[Flag]:
@@ -63,7 +63,7 @@ def _twins(solution: Solution, correlations: Correlations) -> Iterator[Flag]:
     for i, j, chance in near_twins(correlations, solution.common_part)[:_MOST_TWINS]:
         item, other = (solution.variables[k] for k in sorted((i, j), key=lambda k: -unique[k]))
         finding = f"nearly repeats {other} (r = {bare(matrix[i, j])})"
-        yield Flag(item, f"it nearly repeated {other}", chance, finding)
+        yield Flag(item, f"nearly repeated {other}", chance, finding)
 
 
 def flags_of(solution: Solution, places: pd.DataFrame, correlations: Correlations) -> list[Flag]:

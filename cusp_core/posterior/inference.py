@@ -141,6 +141,10 @@ class Inference:
         line = max(strength_for(score_correlation), self.noise_strength)
         return int(np.sum(self.mean_strengths >= line))
 
+    @property
+    def spike_holds_factors(self) -> bool:
+        return self.resolved.has_count and self.strong() > self.h_star.mode
+
     @cached_property
     def mean_omega(self) -> Array:
         omega = np.diag(self.thinned["noise"].mean(axis=(0, 1)))

@@ -24,6 +24,7 @@ class Look:
     h_star_prior: CountLaw
     settled: bool  # whether the chains agree
     presses_against_limit: bool
+    spike_holds_factors: bool
     margin: float  # by which a probability of H* may be off, if they do
     hardly_moved: bool  # then the margin holds only if no other count lies out of reach
     draws: int
@@ -75,6 +76,7 @@ def look_at(result: Inference) -> Look:
         h_star_prior=result.h_star_prior,
         settled=result.settled,
         presses_against_limit=result.presses_against_limit,
+        spike_holds_factors=result.spike_holds_factors,
         margin=max(_ERRORS_IN_MARGIN * result.count_error, _LEAST_MARGIN),
         hardly_moved=int(np.count_nonzero(np.diff(result.scalars["H_star"]))) < _FEWEST_MOVES,
         draws=result.scalars["H_star"].size,

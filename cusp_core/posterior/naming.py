@@ -1,8 +1,9 @@
 """The names and directions of factors. They are tied to items, not to positions, so that they
 follow a scale through rotations and revisions."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import scipy
@@ -44,7 +45,7 @@ def _names(pattern: Array, state: RunState) -> tuple[str, ...]:
     return tuple(names)
 
 
-def usual_direction(signs: Array, correlations: Array) -> float:
+def _usual_direction(signs: Array, correlations: Array) -> float:
     """1 if most of these items have a positive sign, and −1 if most have a negative one.
 
     A tie goes to the half that correlates more with the scale, and then to the first item. Neither
@@ -55,28 +56,30 @@ def usual_direction(signs: Array, correlations: Array) -> float:
     return float(np.sign(next(vote for vote in votes if vote)))
 
 
-def _signs(pattern: Array, result: Inference) -> Array:
-    place, signs = placing(result, pattern).place, np.ones(pattern.shape[1])
+def _signs(pattern: Array, result: Inference) -> tuple[Array, Array]:
+    """Each factor's usual sign, and the one that it is to have."""
+    place, (usual, signs) = placing(result, pattern).place, np.ones((2, pattern.shape[1]))
     stated = result.state.directions.get(str(len(signs)), {})
     wanted = np.array([stated.get(item, 0) for item in result.dataset.columns])
     for factor, loadings in enumerate(pattern.T):
         own = np.flatnonzero(place == factor)
         own = own if len(own) else np.abs(loadings).argmax(keepdims=True)
         found = np.where(loadings[own] < 0, -1, 1)
-        signs[factor] = np.sign(found @ wanted[own]) or usual_direction(
-            found, result.correlations.matrix[np.ix_(own, own)]
-        )
-    return signs
+        usual[factor] = _usual_direction(found, result.correlations.matrix[np.ix_(own, own)])
+        signs[factor] = np.sign(found @ wanted[own]) or usual[factor]
+    return usual, signs
 
 
 def as_stated(estimate: Estimate, result: Inference) -> Solution:
     """With the names and directions that the user gave, and the usual ones otherwise."""
-    data = result.dataset
+    data, names = result.dataset, _names(estimate.pattern, result.state)
+    usual, signs = _signs(estimate.pattern, result)
     return Solution(
         data.columns,
         estimate,
-        _signs(estimate.pattern, result),
-        _names(estimate.pattern, result.state),
+        signs,
+        names,
+        tuple(compress(names, signs != usual)),
         {k: text.removeprefix(f"{k}: ") for k, text in data.labels.items()},
     )
 
@@ -112,18 +115,20 @@ def turned(
 def renamed(state: RunState, solution: Solution, names: Sequence[str]) -> RunState:
     """A name for each factor of the solution, in its order; an empty one leaves F1, F2 …"""
     size = solution.pattern.abs().to_numpy()
-    if isinstance(names, str) or len(names) != size.shape[1]:
+    if isinstance(names, str | Mapping) or len(names) != size.shape[1]:
         raise InputError("Give a list of names, one for each factor.")
     given: dict[str, list[str]] = {}
     for factor, text in enumerate(names):
-        name = " ".join(str(text).split())
+        name = "" if text is None else " ".join(str(text).split())
         if name in ("", f"F{factor + 1}"):
             continue
         is_numbered = name[0] == "F" and name[1:].isdigit()
-        if name in given or name in _TAKEN or is_numbered or len(name) > LONGEST_NAME:
+        if name in given or name in _TAKEN or is_numbered:
             raise InputError(
-                f"{quoted(name)} is taken, or over {LONGEST_NAME} characters: choose another name."
+                f"{quoted(name)} is taken, by another factor or by a heading: choose another name."
             )
+        if len(name) > LONGEST_NAME:
+            raise InputError(f"{quoted(name)} is over {LONGEST_NAME} characters: shorten it.")
         if name in state.dataset.ids or name.endswith(MEAN_SUFFIX):
             raise InputError(
                 f"{quoted(name)} would repeat a column of the scores: choose another name."

@@ -40,6 +40,7 @@ class Solution:
     _estimate: Estimate
     _signs: Array  # (k,) by which the estimate's factors are multiplied
     names: tuple[str, ...]
+    turned: tuple[str, ...]  # those that point against their usual direction
     wording: Mapping[str, str]
 
     def __repr__(self) -> str:

@@ -8,7 +8,9 @@ from typing import Any
 
 from cusp_core.errors import unknown_name
 from cusp_core.option_words import flags, is_plain, keyword
+from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.run_state import RunState
+from cusp_core.posterior.solution import Solution
 from cusp_core.priors.prior import Prior, settings_as_text
 from cusp_core.sampling.settings import RANGES, Settings
 
@@ -29,12 +31,23 @@ def prior_code(prior: Prior) -> str:
     return f"from cusp_core import Prior\n\nprior = {prior!r}\n"
 
 
-def python_code(state: RunState) -> str:
+def _naming(solution: Solution) -> str:
+    """A new run numbers its factors, and points them the usual way."""
+    numbers = [f"F{k + 1}" for k in range(len(solution.names))]
+    turned = [k for k, name in zip(numbers, solution.names, strict=True) if name in solution.turned]
+    calls = [f"turned({turned!r}, {len(numbers)}, {solution.rotation!r})"] if turned else []
+    if solution.factor_names != numbers:
+        calls.append(f"named({solution.factor_names!r}, {solution.rotation!r})")
+    return "".join(f"posterior = posterior.{call}\n" for call in calls)
+
+
+def python_code(state: RunState, assessment: Assessment | None = None) -> str:
     options = state.dataset.options | _sampler_options(state)
     arguments = [repr(state.dataset.name), f"prior=cusp_core.{state.prior!r}"]
     arguments += [keyword(*option) for option in options.items()]
     listed = "".join(f"    {argument},\n" for argument in arguments)
-    return f"import cusp_core\n\nposterior = cusp_core.fit(\n{listed})\nprint(posterior)\n"
+    naming = _naming(assessment.solution) if assessment else ""
+    return f"import cusp_core\n\nposterior = cusp_core.fit(\n{listed})\n{naming}print(posterior)\n"
 
 
 def command_words(state: RunState) -> list[str]:

@@ -173,11 +173,11 @@ def scale_correlations(assessment: Assessment) -> list[Table]:
     if (phi := scale_correlations_if_any(assessment)) is None:
         return []
     note = (
-        "From the model in which each item loads on its own scale alone, fitted to the same data. "
-        "They are usually larger, since a rotation leaves part of each correlation to small "
-        "cross-loadings."
+        "From the model in which each item loads on its own scale's factor alone. They are usually "
+        "larger than rotated ones, which leave a part to small cross-loadings; and, being free of "
+        "measurement error, than those of the scale means."
     )
-    title = "Correlations Between the Scales"
+    title = "Factor Correlations Without Cross-Loadings"
     return _triangles("scale_correlations", title, list(phi), lambda *at: bare(phi.iat[at]), note)
 
 

@@ -24,6 +24,10 @@ from cusp_core.text import listing, percent, quoted
 
 TIE = 2  # standard errors
 _SLIGHT = 0.1  # of log density in a row
+_HELD_BY_THE_SPIKE = (
+    "H* is lower than the number of strong factors in the data: the spike has grown large enough "
+    "to hold real factors, which then go uncounted."
+)
 
 
 def _names(names: Iterable[str]) -> str:
@@ -86,11 +90,14 @@ def unsettled_warning(names: list[str], remedy: str) -> str:
     )
 
 
-def limit_warnings(looks: Mapping[str, Look], variables: int) -> list[str]:
-    """Priors of which the same is said share a warning."""
+def count_warnings(looks: Mapping[str, Look], variables: int) -> list[str]:
+    """Why a settled count may be too low. Priors of which the same is said share a warning."""
     said: dict[str, list[str]] = {}
     for name in at_limit(looks):
         said.setdefault(at_the_limit(looks[name].prior, variables), []).append(name)
+    for name, look in looks.items():
+        if look.settled and look.spike_holds_factors:
+            said.setdefault(_HELD_BY_THE_SPIKE, []).append(name)
     return [f"Under {_names(names)}, {text}" for text, names in said.items()]
 
 
@@ -216,7 +223,7 @@ def compare(
     table = score_table(looks, scores, classical_scores(dataset) if classical and not why else {})
     said = [
         unsettled_warning(unsettled(looks), "Ask for more draws."),
-        *limit_warnings(looks, len(dataset.columns)),
+        *count_warnings(looks, len(dataset.columns)),
         why or score_verdict(table, looks),
     ]
     table.attrs = {

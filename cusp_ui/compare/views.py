@@ -13,8 +13,8 @@ from cusp_core.posterior.look import Look
 from cusp_core.priors.prior import Prior
 from cusp_core.studies.comparison import (
     TIE,
+    count_warnings,
     leaders,
-    limit_warnings,
     score_table,
     score_verdict,
     truth_verdict,
@@ -85,7 +85,7 @@ class After:
     table: pd.DataFrame
     verdict: list[str]  # paragraphs
     unsettled: list[str]
-    limit_warnings: list[str]
+    count_warnings: list[str]
 
 
 def _count_cells(fit: looks.Fitted, truth: int | None) -> dict[str, str]:
@@ -103,7 +103,7 @@ def _cells(
     rows = {name: _count_cells(fits[name], truth) if name in fits else {} for name in scored.index}
     best = leaders(scored)
     for name, row in scored.dropna(subset="log_score").iterrows():
-        gap = f"{row['difference']:+.3f} ± {row['standard_error']:.3f}".replace("-", "−")
+        gap = f"{row['difference']:+z.3f} ± {row['standard_error']:.3f}".replace("-", "−")
         if name in best:
             gap = gap if row["standard_error"] else "0"
             if len(fits) > 1:
@@ -156,5 +156,5 @@ def after(comparison: Comparison, data: Dataset) -> After:
         _with_settings(_cells(scored, fits, chosen.truth), named),
         verdict,
         unsettled(seen),
-        limit_warnings(seen, len(data.columns)),
+        count_warnings(seen, len(data.columns)),
     )

@@ -78,6 +78,6 @@ def downloads(result: Inference, run_id: str) -> None:
     with st.expander("Repeat this run"):
         st.caption("Run one of these in the folder that holds your file.")
         python, *shells = st.tabs(["Python", *code.SHELLS.values()])
-        python.code(code.python_code(result.state), "python", wrap_lines=True)
+        python.code(code.python_code(result.state, assessment), "python", wrap_lines=True)
         for tab, shell in zip(shells, code.SHELLS, strict=True):
             tab.code(code.command_line(result.state, shell), None, wrap_lines=True)

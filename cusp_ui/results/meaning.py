@@ -47,7 +47,8 @@ def _naming(assessment: Assessment, run_id: str) -> None:
                         label, own, LONGEST_NAME, f"name_{number}_{key}", placeholder=f"F{number}"
                     )
                 )
-                if st.checkbox(f"Turn factor {number}", key=f"turn_{number}_{key}"):
+                was = name in solution.turned
+                if st.checkbox(f"Turn factor {number}", was, f"turn_{number}_{key}") != was:
                     turns.append(name)
         if st.form_submit_button("Save the names"):
             service().restate(
@@ -69,7 +70,9 @@ def _items(assessment: Assessment) -> None:
     st.dataframe(
         frames.with_wording(table, assessment.solution), column_config={"probability": sure}
     )
-    st.caption("How sure: the share of resamples in which the item keeps this place.")
+    st.caption(
+        "How sure: the share of resamples in which the item keeps this place, given these scales."
+    )
 
 
 def _loadings(assessment: Assessment, hide: float) -> None:
@@ -112,7 +115,10 @@ def meaning(result: Inference, run_id: str) -> None:
     if result.ladder.has_scales:
         left, right = st.columns(2, gap="large")
         with left:
-            caption = "Items flow from broad scales to narrow ones. Click a level for its loadings."
+            caption = (
+                "Items flow from broad scales to narrow ones; each bar shows its leading item. Click a "
+                "level for its loadings."
+            )
             figure = results.ladder(assessment)
             show(
                 figure,

@@ -136,6 +136,10 @@ def test_a_turn_is_saved_and_holds_everywhere(keyed, tmp_path):
             assert sign * run.confirm(key=key, factors=3)["loadings"].loc["q1"].sum() > 0
             for group in run.invariance(key, 3).attrs["loadings"].values():
                 assert sign * group["q1"] > 0
+    assert "except Shy, which we turned" in turned.methods(3)
+    scope = {"posterior": keyed}
+    exec("\n".join(turned.python().splitlines()[-3:-1]), scope)
+    pd.testing.assert_frame_equal(scope["posterior"].loadings().pattern, turned.loadings().pattern)
     with pytest.raises(InputError, match="Shy"):
         turned.turned("Bold", 3)
 
@@ -170,6 +174,17 @@ def test_no_name_repeats_a_column_of_the_scores(keyed):
     for name in ("id", "F2 (mean)"):
         with pytest.raises(InputError, match="repeat a column"):
             keyed.named([name, "", ""])
+
+
+def test_names_and_reasons_of_the_wrong_kind_are_refused(keyed):
+    for wrong in (
+        lambda: keyed.named({"F1": "Calm"}),
+        lambda: keyed.turned(None),
+        lambda: keyed.without({"q1": 3}),
+    ):
+        with pytest.raises(InputError):
+            wrong()
+    assert keyed.named([None, "B", ""]).loadings(3).factor_names == ["F1", "B", "F3"]
 
 
 def test_skewness_and_kurtosis_are_those_of_the_answers():

@@ -182,3 +182,9 @@ def test_a_design_has_the_covariance_that_it_states(kind):
     spread = np.sqrt(np.diag(design.covariance()))
     gaps = (np.cov(design.dataset().values.T) - design.covariance()) / np.outer(spread, spread)
     assert np.abs(gaps).max() < 5 * np.sqrt(2 / 20_000)
+
+
+def test_a_comparison_says_whose_spike_holds_real_factors():
+    priors = {"usual": Prior(), "wide": Prior("paper", E_nu=0.9, c_nu=1000, alpha=0.05)}
+    verdict = cusp_core.compare(HOLZINGER, priors).attrs["verdict"]
+    assert "Under “wide”, H* is lower than the number of strong factors" in verdict

@@ -96,6 +96,7 @@ def test_from_a_labelled_file_to_a_word_report(page, server, tmp_path):
     page.get_by_text("Turn factor 1").click()
     click(page, "Save the names")
     expect(page.get_by_label(re.compile("Factor 1: −"))).to_have_value("<b>Calm</b>")
+    expect(page.get_by_role("checkbox", name="Turn factor 1")).to_be_checked()
     click(page, "Drop odd and run again")
     expect(page.get_by_text("Dropped odd. The count stays at 3.")).to_be_visible()
     click(page, "Download", "tab")

@@ -70,7 +70,7 @@ def design_notes(data: Dataset) -> Iterator[Notice]:
         yield Notice(
             "holdout",
             f"Set {plural(len(data.held_rows), 'random row')} aside, to confirm the scales on. "
-            "They play no part in the count, and get no scores.",
+            "They play no part in the count or the loadings.",
         )
     for name in data.weights:
         yield Notice(

@@ -39,7 +39,7 @@ def prose(subject: Subject) -> Iterator[Paragraph]:
     result = subject.result
     yield paragraph(_prior_and_sampler(result), *(n.text for n in remarks_on_h_star(result)))
     yield paragraph(*(n.text for n in verdict.notes(result) if n.kind != "questionnaires"))
-    yield Paragraph(code.python_code(result.state), "code")
+    yield Paragraph(code.python_code(result.state, subject.assessment), "code")
 
 
 def exhibits(subject: Subject) -> list[Exhibit]:

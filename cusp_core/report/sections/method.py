@@ -182,6 +182,14 @@ def _placing(assessment: Assessment) -> str:
     )
 
 
+def _directions(assessment: Assessment) -> str:
+    if not assessment.scales["loading"].lt(0).any():
+        return ""
+    turned = assessment.solution.turned
+    but = f", except {listing(turned, _MOST_NAMES)}, which we turned" if turned else ""
+    return f"Each scale points the way of most of its items{but}."
+
+
 def _coefficients(assessment: Assessment) -> str:
     data = assessment.result.dataset
     of = "of the raw answers"
@@ -226,4 +234,9 @@ def prose(subject: Subject) -> Iterator[Paragraph]:
     stopped = "" if result.state.finished else "The sampler was stopped before its end."
     yield paragraph(_software(result), _counts(result), stopped)
     if assessment:
-        yield paragraph(_loadings(assessment), _placing(assessment), _coefficients(assessment))
+        yield paragraph(
+            _loadings(assessment),
+            _placing(assessment),
+            _directions(assessment),
+            _coefficients(assessment),
+        )
