@@ -52,6 +52,7 @@ PARTS = {
         priors.rival_priors,
         in_browser.first_answer,
         in_browser.run_to_verdict,
+        in_browser.loadings_tab,
         in_browser.latent_first_count,
         classroom.load_test,
         classroom.class_with_data,

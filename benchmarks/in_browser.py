@@ -129,6 +129,27 @@ def run_to_verdict() -> Iterator[Measured]:
             yield Measured(f"Run to verdict, {name}", float(np.median(seconds)), "s", most)
 
 
+def loadings_tab() -> Iterator[Measured]:
+    """On bfi, from a click on the tab until its table shows, and until all of it has come."""
+    if not (path := reference_file("bfi.csv")):
+        return
+    with TemporaryDirectory() as folder, Server(folder) as server, chromium() as browser:
+        page, seconds = new_page(browser), []
+        for _ in range(3):
+            _press_run(page, server, path)
+            page.wait_for_function(_VERDICT)
+            settle(page)
+            began = time.perf_counter()
+            page.get_by_role("tab", name="What they mean").click()
+            page.get_by_text("Standardised pattern loadings").wait_for()
+            table = time.perf_counter() - began
+            page.get_by_text("Observed minus implied").wait_for()
+            seconds.append((table, time.perf_counter() - began))
+    table, whole = np.median(seconds, axis=0)
+    yield Measured("To the loadings table", table, "s", 2)
+    yield Measured("To the end of that tab", whole, "s")
+
+
 def latent_first_count() -> Iterator[Measured]:
     """On right/wrong items, which the dashboard takes as ordinal."""
     with TemporaryDirectory() as folder, Server(folder) as server, chromium() as browser:

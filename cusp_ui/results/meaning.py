@@ -116,8 +116,8 @@ def meaning(result: Inference, run_id: str) -> None:
         left, right = st.columns(2, gap="large")
         with left:
             caption = (
-                "Items flow from broad scales to narrow ones; each bar shows its leading item. Click a "
-                "level for its loadings."
+                "Items flow from broad scales to narrow ones; each bar shows its leading item. "
+                "Click a level for its loadings."
             )
             figure = results.ladder(assessment)
             show(

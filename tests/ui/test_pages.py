@@ -273,7 +273,8 @@ def test_compare_concludes_nothing_from_an_unsettled_look(stuck_at_h_3):
 def test_compare_warns_when_there_is_no_room_for_the_truth(stuck_at_h_3):
     link = {"1.H": "2", "2.H": "2", "2.family": "cusp"}
     text = said(opened("Compare", **SMALL | {"data.factors": "4"}, **link))
-    assert "Under “Setting 1” and “Setting 2”, H* presses against its limit H = 2" in text
+    assert "Under “Setting 1”, H* presses against its limit H = 2" in text
+    assert "Under “Setting 2”, H* presses against its limit of 1 (H = 2" in text
     assert "No prior finds it" in text
     assert "depends on the prior" not in text
 
