@@ -13,13 +13,16 @@ from cusp_core.posterior.estimate import Draws, Estimate
 from cusp_core.text import bare, listing, plural
 
 ENDS = (0.05, 0.95)
+_LEAST_MARGIN = 0.05  # of an interval's width, between the estimate and either end
 _MOST_NAMED = 4
 
 
 def interval_around(estimate: Array, draws: Array) -> tuple[Array, Array]:
-    """The draws' 90% interval, stretched to the estimate where the allowance for bias left it."""
+    """The draws' 90% interval, stretched just past the estimate where bias has moved it away."""
     low, high = np.quantile(draws, ENDS, axis=0)
-    return np.minimum(low, estimate), np.maximum(high, estimate)
+    # Only an oblique loading can lie beyond 1, and then it does so by itself.
+    margin = np.minimum(_LEAST_MARGIN * (high - low), np.abs(1 - np.abs(estimate)))
+    return np.minimum(low, estimate - margin), np.maximum(high, estimate + margin)
 
 
 @dataclass(frozen=True, eq=False)

@@ -48,7 +48,7 @@ def test_every_count_and_rotation_is_one_model(keyed, rotation):
         np.testing.assert_allclose(np.diag(phi), 1, atol=1e-9)
         np.testing.assert_allclose(common, keyed.loadings(count).communalities, atol=1e-6)
         assert common.max() < 1
-        assert np.all((solution.lower <= pattern) & (pattern <= solution.upper))
+        assert np.all((solution.lower < pattern) & (pattern < solution.upper))
 
 
 @pytest.mark.parametrize("prior", [Prior(), Prior(H=1)], ids=["with room", "without"])
