@@ -16,7 +16,7 @@ from cusp_core.text import plural
 from cusp_ui.controls import kept, recall
 from cusp_ui.figures import BOXES, show
 from cusp_ui.messages import plain
-from cusp_ui.results.solutions import assessment_at
+from cusp_ui.results.solutions import assessment_at, prepare_intervals
 from cusp_ui.run_views import advise
 
 _LOW = 195
@@ -141,3 +141,4 @@ def how_many(result: Inference, run_id: str) -> None:
     _scalars(result)
     _strengths(result)
     _classical(result)  # last, because on wide data it takes longer than everything else
+    prepare_intervals(result, run_id)

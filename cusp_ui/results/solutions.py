@@ -16,6 +16,7 @@ from cusp_ui.results.view import change_view, current_view
 
 # Its id and length fix the draws; a guest's must never be served from the owner's.
 Run = tuple[str, int, bool]
+_MOST_TO_PREPARE = 40  # items; more would hold up a click on another tab
 
 
 @st.cache_resource(max_entries=8, ttl=600, show_spinner="Fitting and rotating…")
@@ -42,6 +43,12 @@ def choose_level(count: int) -> None:
 def shown_count(result: Inference) -> int:
     wanted = current_view().factors
     return min(result.answer.mode if wanted is None else wanted, most_factors(result))
+
+
+def prepare_intervals(result: Inference, run_id: str) -> None:
+    """While the verdict is being read, so that the loadings then open sooner."""
+    if len(result.dataset.columns) <= _MOST_TO_PREPARE and (count := shown_count(result)):
+        _ = assessment_at(result, run_id, count).solution.draws
 
 
 def chosen_assessment(result: Inference, run_id: str) -> Assessment | None:
