@@ -22,9 +22,7 @@ _WORDED_ITEMS, _NAMED_ITEMS = 5, 12
 def _signed(assessment: Assessment, name: str) -> str:
     items, wording = assessment.members.get(name, []), assessment.solution.wording
     loadings, shown = assessment.scales["loading"], _WORDED_ITEMS if wording else _NAMED_ITEMS
-    signed = [
-        f"{'−' if loadings[i] < 0 else '+'}\N{NO-BREAK SPACE}{wording.get(i, i)}" for i in items
-    ]
+    signed = [f"{'−' if loadings[i] < 0 else '+'}{wording.get(i, i)}" for i in items]
     more = f"; and {len(items) - shown} more" if len(items) > shown else ""
     return "; ".join(signed[:shown]) + more
 
