@@ -13,8 +13,9 @@ import pyarrow.csv
 from benchmarks.apart import printed_by
 from benchmarks.report import Measured
 from benchmarks.sweeps import dense
-from cusp_core.data.blocks.finding import find_blocks
-from cusp_core.data.choosing.selection import contents_of
+from cusp_core.data.blocks.finding import find_questionnaires
+from cusp_core.data.guessing.evidence import examine
+from cusp_core.data.guessing.resolver import decide
 from cusp_core.data.options import ReadOptions
 from cusp_core.data.reader import read_table
 from cusp_core.structure.overview import overview
@@ -60,11 +61,11 @@ def study_files() -> Iterator[Measured]:
         path, study = Path(folder, "table.csv"), _study()
         study.to_csv(path, index=False)
         reading = _seconds_to_read(path)
-        contents = contents_of(read_table(path, ReadOptions()), ReadOptions())
+        guess = decide(examine(read_table(path, ReadOptions()), ReadOptions()), ReadOptions())
         began = time.perf_counter()
-        find_blocks(list(contents.reviewed.values()), is_array=False)
+        find_questionnaires(list(guess.evidence.profiles.values()), has_text=False, is_array=False)
         finding, began = time.perf_counter() - began, time.perf_counter()
-        counts = [overview(contents, block) for block in contents.blocks]
+        counts = [overview(guess, name) for name in guess.in_use]
         counting = time.perf_counter() - began
         yield Measured(f"Reading {len(study):,} × {study.shape[1]}", reading, "s")
         yield Measured(f"Counting its {len(counts)} questionnaires", counting, "s")

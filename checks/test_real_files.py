@@ -15,15 +15,16 @@ import cusp_core
 from cusp_core.studies.instruments import read_instruments
 
 FOLDER = Path(os.environ["CUSP_REFERENCE_DATA"]).resolve().parent
+CHECKED_BY = {"files": "files", "misread": "files", "forms": "forms"}
 
 
 def needs(name):
     return pytest.mark.skipif(not (FOLDER / name).exists(), reason=f"no folder {name}")
 
 
-@pytest.mark.parametrize("name", [pytest.param(n, marks=needs(n)) for n in ("files", "misread")])
+@pytest.mark.parametrize("name", [pytest.param(n, marks=needs(n)) for n in CHECKED_BY])
 def test_every_export_is_read(name):
-    command = [sys.executable, FOLDER / "files" / "check.py", FOLDER / name]
+    command = [sys.executable, FOLDER / CHECKED_BY[name] / "check.py", FOLDER / name]
     printed = subprocess.run(command, text=True, capture_output=True).stdout
     total = len(json.loads((FOLDER / name / "expected.json").read_bytes()))
     assert printed.strip() == f"{total} of {total} right"

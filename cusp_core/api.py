@@ -17,13 +17,13 @@ from cusp_core.choices import (
     PosteriorFigure,
     Preset,
     Program,
-    ReadKeywords,
     Rotation,
     Shell,
     VariableType,
 )
-from cusp_core.data.columns.names import expand_columns
 from cusp_core.data.likelihood import with_likelihood
+from cusp_core.data.names import expand_columns
+from cusp_core.data.options import ReadKeywords
 from cusp_core.data.reader import as_dataset, lists_read_options
 from cusp_core.display import as_html
 from cusp_core.errors import InputError
@@ -257,8 +257,8 @@ class Posterior:
         intended = None if key is None else keys.checked_key(key, own)
         scales = intended or keys.found_key(assessment)
         if data is None:
-            sample, doubts = own.held_out if own.held_rows else own, []
-            if own.held_rows:
+            sample, doubts = own.held_out if own.people.held_rows else own, []
+            if own.people.held_rows:
                 doubts = confirming.looked_before(self._result.state, keys.found_key(assessment))
         else:
             sample, doubts = confirming.other_sample(data, own, list(scales), read_options)

@@ -29,7 +29,9 @@ def _as_default(widget: Widget, value: Any, options: dict[str, Any]) -> dict[str
     return {"default" if is_group else "value": value}
 
 
-def tie(key: str, value: Any, on_change: OnChange) -> dict[str, Any]:
+def tie(
+    key: str, value: Any, on_change: OnChange, as_value: Callable[[Any], Any] = lambda state: state
+) -> dict[str, Any]:
     """The `key` and `on_change` of a widget whose default is `value`."""
     showing = st.session_state.setdefault("showing", {})
     generation, last = showing.get(key, (0, value))
@@ -38,7 +40,7 @@ def tie(key: str, value: Any, on_change: OnChange) -> dict[str, Any]:
     own_key = f"{key}~{generation}" if generation else key
 
     def report() -> None:
-        new = st.session_state[own_key]
+        new = as_value(st.session_state[own_key])
         if showing[key][0] == generation and new != showing[key][1]:
             showing[key] = generation, new
             on_change(new)

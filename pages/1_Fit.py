@@ -16,7 +16,7 @@ def what_is_missing(reading: Reading | None) -> str:
         return "Choose your data first. No file at hand? Pick Example."
     if reading.needs_n:
         return "Enter the number of cases, $n$, that the matrix is based on."
-    if reading.selection and not reading.selection.chosen:
+    if reading.guess and not reading.guess.analysed:
         return "Choose what to analyse."
     return "These data cannot be analysed yet. The red box says why."
 

@@ -4,14 +4,13 @@ import re
 import shlex
 import subprocess
 import sys
-from dataclasses import fields
 
 import nbformat
 import pytest
 from nbclient import NotebookClient
 
 from cusp_core import Posterior
-from cusp_core.data.options import ReadOptions
+from cusp_core.data.options import OPTIONS
 from cusp_core.priors.reference import prior_reference
 from cusp_core.studies import reproduction
 from cusp_core.text import markdown_table
@@ -65,7 +64,7 @@ def test_links_lead_somewhere(name):
 def test_the_public_interface_is_documented():
     members = [name for name in vars(Posterior) if not name.startswith("_")]
     assert [name for name in members if f"`{name}" not in text("python.md")] == []
-    assert [f.name for f in fields(ReadOptions) if f"`{f.name}`" not in text("data.md")] == []
+    assert [name for name in OPTIONS if f"`{name}`" not in text("data.md")] == []
 
 
 def test_generated_tables_are_current():

@@ -6,7 +6,6 @@ import io
 import subprocess
 import sys
 import threading
-from dataclasses import fields
 from typing import get_args
 
 import numpy as np
@@ -15,7 +14,7 @@ import pytest
 import cusp_core
 from cusp_core import InputError, Prior, choices
 from cusp_core.data.likelihood import LIKELIHOODS, TYPES
-from cusp_core.data.options import ReadOptions
+from cusp_core.data.options import OPTIONS
 from cusp_core.plots import gallery
 from cusp_core.priors.parameters import PARAMETERS
 from cusp_core.priors.presets import PRESETS
@@ -41,7 +40,7 @@ def test_the_examples_in_the_help_run(name, tmp_path, monkeypatch):
 def test_help_explains_every_parameter(name):
     wanted = list(inspect.signature(PUBLIC[name]).parameters)
     if wanted[-1].endswith("options"):
-        wanted[-1:] = [option.name for option in fields(ReadOptions)]
+        wanted[-1:] = OPTIONS
     headings = [line.partition(" : ")[0] for line in HELP[name].splitlines()]
     assert {*wanted, "Returns", "Examples"} <= set(", ".join(headings).split(", "))
 
@@ -63,7 +62,6 @@ def test_the_types_list_what_is_accepted():
         (choices.PosteriorFigure, [*gallery.OF_RUN, *gallery.OF_SOLUTION, *gallery.OF_SCALAR]),
     ):
         assert set(get_args(literal)) == set(accepted)
-    assert list(choices.ReadKeywords.__annotations__) == [f.name for f in fields(ReadOptions)]
 
 
 def test_objects_show_themselves_as_tables_and_names_stay_text(awkward, awkward_run):

@@ -2,7 +2,6 @@
 
 import json
 import sys
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +9,10 @@ import pandas as pd
 
 from cusp_core.commands.fitting import INTERRUPTED, Outputs, sample
 from cusp_core.commands.parsing import Planner
-from cusp_core.data.choosing.assembly import dataset_of
-from cusp_core.data.choosing.selection import choose, select
+from cusp_core.data.guessing.evidence import examine
+from cusp_core.data.guessing.resolver import decide
 from cusp_core.data.options import ReadOptions
-from cusp_core.data.reader import read_table
+from cusp_core.data.reader import dataset_of, read_table
 from cusp_core.errors import InputError
 from cusp_core.posterior import verdict
 from cusp_core.posterior.advice import doubts
@@ -36,25 +35,30 @@ def fit_each(file: Path, stated: dict[str, Any], planned: Planner, outputs: Outp
     if outputs.run or outputs.report or outputs.tables:
         raise InputError("--each writes no files: for those, fit one questionnaire with --block.")
     options = ReadOptions(**stated)
-    selection = select(read_table(file, options), options)
-    if not selection.blocks:
-        dataset_of(selection)  # says why
+    table = read_table(file, options)
+    guess = decide(examine(table, options), options)
+    if not guess.in_use:
+        dataset_of(guess, table)  # says why
     rows, summaries, remarks = {}, {}, []
-    for block in selection.blocks:
-        unchosen = [name for name in block.columns if name not in selection.chosen]
-        own = replace(options, block=[block.name], columns=None, exclude=unchosen or None)
+    for name in guess.in_use:
+        others = set(guess.recipe.questionnaires[name]).symmetric_difference(guess.analysed)
+        loose = {k for k in others if guess.recipe.by_name[k].questionnaire in ("", name)}
+        alone = {"block": [name], "columns": None, "exclude": sorted(loose) or None}
         try:
-            state = sample(planned(dataset_of(choose(selection.contents, own))), None)
+            own = decide(guess.evidence, ReadOptions(**stated | alone))
+            state = sample(planned(dataset_of(own, table)), None)
         except InputError as error:
-            print(f"Error in {block.name}: {error.sentence('terminal')}", file=sys.stderr)
+            print(f"Error in {name}: {error.sentence('terminal')}", file=sys.stderr)
             continue
         if not state.finished:
             return INTERRUPTED
         result = Inference(state)
-        rows[block.name] = {"questionnaire": block.name, "answers": block.answers} | _row(result)
-        summaries[block.name] = verdict.summary(result) if outputs.as_json else None
+        rows[name] = {"questionnaire": name, "answers": guess.recipe.answers_to(name)} | _row(
+            result
+        )
+        summaries[name] = verdict.summary(result) if outputs.as_json else None
         remarks += [
-            f"Warning for {block.name}: {notice.sentence('terminal')}" for notice in doubts(result)
+            f"Warning for {name}: {notice.sentence('terminal')}" for notice in doubts(result)
         ]
     if outputs.as_json:
         print(json.dumps(summaries, indent=2))

@@ -97,7 +97,7 @@ def finish(state: RunState, outputs: Outputs) -> int:
     )
     if not state.finished:
         return INTERRUPTED
-    if not outputs.as_json and (state.dataset.groups or state.dataset.held_rows):
+    if not outputs.as_json and (state.dataset.people.groups or state.dataset.people.held_rows):
         subject = posterior._subject(outputs.factors, outputs.rotation)
         print(f"\n{section_as_text(subject, 'holding')}")
     if outputs.run:

@@ -4,21 +4,19 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from cusp_core.arrays import Array
-from cusp_core.data.columns.reasons import NOT_CHOSEN
 from cusp_core.data.limits import MIN_ROWS
-from cusp_core.data.options import PEOPLE_TO_EXCLUDE
 from cusp_core.data.ratings import Ratings, ratings_of
+from cusp_core.data.recipe import ColumnRecipe, Recipe
 from cusp_core.data.weighting import weighted_correlations
 from cusp_core.display import as_html
 from cusp_core.errors import InputError
-from cusp_core.notices import Notice, applied
+from cusp_core.notices import Notice
 from cusp_core.text import plural
 
 _BLOCK_ROWS = 65_536  # rows are summed in blocks, so that no second copy of them is made
@@ -48,6 +46,18 @@ def missing_cells_note(missing: Array) -> list[Notice]:
 
 
 @dataclass(frozen=True, eq=False)
+class People:
+    """What is known of the table's rows beside their answers. Positions are those in the table."""
+
+    omitted_rows: tuple[int, ...] = ()  # not analysed
+    held_rows: tuple[int, ...] = ()  # those of `omitted_rows` that are set aside to confirm on
+    held_values: Array = field(default_factory=lambda: np.empty((0, 0)))
+    ids: dict[str, list[str]] = field(default_factory=dict)  # at most one column, for every row
+    groups: dict[str, list[str]] = field(default_factory=dict)  # likewise; "" for no group
+    weights: dict[str, list[float]] = field(default_factory=dict)  # likewise
+
+
+@dataclass(frozen=True, eq=False)
 class Dataset:
     """Checked data: the result of `read`.
 
@@ -69,21 +79,9 @@ class Dataset:
     is_matrix: bool = False
     standardize: bool = True
     name: str = "data"
-    dropped: dict[str, str] = field(default_factory=dict)  # column → why
+    people: People = People()
+    recipe: Recipe = field(default_factory=Recipe)  # by default, every column is an item
     notices: tuple[Notice, ...] = ()  # every guess and change, and what may make the answer wrong
-    blocks: dict[str, list[str]] = field(default_factory=dict)  # the file's, chosen or not
-    lost_items: tuple[str, ...] = ()  # those of `dropped` that a paper should name
-    omitted_rows: tuple[int, ...] = ()  # positions in the file's table of the rows not used
-    options: dict[str, Any] = field(default_factory=dict)  # the choices that repeat this reading
-    labels: dict[str, str] = field(default_factory=dict)  # column → its wording, where known
-    ids: dict[str, list[str]] = field(default_factory=dict)  # at most one column, for every row
-    groups: dict[str, list[str]] = field(default_factory=dict)  # likewise; "" for no group
-    weights: dict[str, list[float]] = field(default_factory=dict)  # likewise
-    held_rows: tuple[int, ...] = ()  # those of `omitted_rows` that are set aside to confirm on
-    held_values: Array = field(default_factory=lambda: np.empty((0, 0)))
-    # column → the numbers that may stand for "no answer" in it
-    suspects: dict[str, list[float]] = field(default_factory=dict)
-    response_scales: dict[str, list[float]] = field(default_factory=dict)  # column → its two ends
     ordinal: tuple[str, ...] = ()  # the columns that are taken as ordered answers
     why_likelihood: str = ""  # the reason, if the choice was automatic
     withheld: bool = False  # someone else's: its rows may not be saved, scored or run again
@@ -91,24 +89,47 @@ class Dataset:
     def __post_init__(self) -> None:
         # Sums round differently in another layout, and a saved run must give the same figures.
         object.__setattr__(self, "values", np.ascontiguousarray(self.values))
+        if not self.recipe.columns:
+            columns = tuple(map(ColumnRecipe, self.columns))
+            object.__setattr__(self, "recipe", replace(self.recipe, columns=columns))
 
     def __repr__(self) -> str:
         return f"<Dataset {self.name}: {self.n_rows:,} rows, {len(self.columns):,} columns>"
 
     def _repr_html_(self) -> str:
-        table = pd.DataFrame(index=pd.Index(self.columns, name="variable"))
-        if self.labels:
-            table["wording"] = pd.Series(self.labels)
-        if len(self.blocks) > 1:
-            table["questionnaire"] = pd.Series(
-                {c: k for k, own in self.blocks.items() for c in own}
-            )
-        if not self.is_matrix:
-            table["answers"] = self.n_rows - self.missing_per_column
-            table["mean"], table["sd"] = self.means_and_spreads
+        table = self.column_sheet()
+        table = table.loc[:, (table != "").any()]
         title = f"{self.name}: {self.n_rows:,} rows, {len(self.columns):,} variables"
         remarks = [*(f"Warning: {text}" for text in self.warnings), *self.notes]
         return as_html(title, [table], remarks)
+
+    def column_sheet(self) -> pd.DataFrame:
+        """A row for each column of the file: its `questionnaire`, `wording`, `answers` with their
+        codes and counts, `role` and the `reason` for it. `read`'s options correct it."""
+        return self.recipe.sheet()
+
+    @property
+    def labels(self) -> dict[str, str]:
+        return {item.name: item.wording for item in self.recipe.with_role("item") if item.wording}
+
+    @property
+    def blocks(self) -> dict[str, list[str]]:
+        return self.recipe.questionnaires
+
+    @cached_property
+    def dropped(self) -> dict[str, str]:
+        return {c.name: c.reason for c in self.recipe.columns if c.role != "item"}
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The choices that repeat this reading."""
+        return self.recipe.options
+
+    @property
+    def suspects(self) -> dict[str, list[float]]:
+        """Item → the numbers that may stand for "no answer" in it."""
+        items = self.recipe.with_role("item")
+        return {item.name: list(item.suspect_codes) for item in items if item.suspect_codes}
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -132,7 +153,7 @@ class Dataset:
     def with_standardize(self, standardize: bool) -> "Dataset":
         options = {name: value for name, value in self.options.items() if name != "standardize"}
         options |= {} if standardize else {"standardize": False}
-        return replace(self, standardize=standardize, options=options)
+        return replace(self, standardize=standardize, recipe=self.recipe.changed({}, options))
 
     def part(self, rows: Array | slice, columns: Sequence[str] | None = None) -> "Dataset":
         """For a computation: it has no notices, and is not to be saved. Empty rows are left out."""
@@ -147,120 +168,48 @@ class Dataset:
             self.is_matrix,
             self.standardize,
             self.name,
-            weights={k: self._stated_weights[rows][used].tolist() for k in self.weights},
+            People(
+                weights={k: self._stated_weights[rows][used].tolist() for k in self.people.weights}
+            ),
         )
 
     @cached_property
     def held_out(self) -> "Dataset":
-        rows, values = list(self.held_rows), self.held_values
-        weights = {name: np.array(own)[rows].tolist() for name, own in self.weights.items()}
-        held = Dataset(self.columns, len(rows), values, name=self.name, weights=weights)
+        rows, values = list(self.people.held_rows), self.people.held_values
+        weights = {name: np.array(own)[rows].tolist() for name, own in self.people.weights.items()}
+        held = Dataset(
+            self.columns, len(rows), values, name=self.name, people=People(weights=weights)
+        )
         complete_only = self.options.get("missing") == "drop"
         return held.part(np.isnan(values).sum(axis=1) == 0 if complete_only else slice(None))
 
     @cached_property
     def everyone(self) -> tuple[Array, Array]:
         """The analysed rows and then the held-out ones: their positions in the file, and values."""
-        if not self.held_rows:
+        if not self.people.held_rows:
             return self.file_rows, self.values
-        gaps = np.isnan(self.held_values)
+        gaps = np.isnan(self.people.held_values)
         out = gaps.any(axis=1) if self.options.get("missing") == "drop" else gaps.all(axis=1)
-        positions = np.concatenate([self.file_rows, np.array(self.held_rows)[~out]])
-        return positions, np.vstack([self.values, self.held_values[~out]])
+        positions = np.concatenate([self.file_rows, np.array(self.people.held_rows)[~out]])
+        return positions, np.vstack([self.values, self.people.held_values[~out]])
 
     @property
     def constant_columns(self) -> list[str]:
         low, high = np.fmin.reduce(self.values), np.fmax.reduce(self.values)
         return [name for name, varies in zip(self.columns, high > low, strict=True) if not varies]
 
-    def _without_rows(self, out: Array, kind: str, why: str) -> "Dataset":
-        """With the notices about rows and missing cells brought up to date."""
-        rows = self.file_rows[out]
-        notices = [notice for notice in self.notices if notice.kind != "missing_cells"]
-        if len(rows):
-            text = f"Left out {plural(len(rows), 'more row')} {why}."
-            notices.append(Notice(f"without_{kind}", text, rows=tuple(rows)))
-        return replace(
-            self,
-            n_rows=self.n_rows - len(rows),
-            values=self.values[~out],
-            omitted_rows=tuple(sorted([*self.omitted_rows, *rows.tolist()])),
-            notices=(*notices, *missing_cells_note(np.isnan(self.values[~out]))),
-        )
-
-    def _with_values(self, values: Array, **changes: Any) -> "Dataset":
-        """Less the rows that the reader would now leave out."""
-        changed, gaps = replace(self, values=values, **changes), np.isnan(values)
-        if self.is_matrix:
-            return changed
-        out = gaps.any(axis=1) if self.options.get("missing") == "drop" else gaps.all(axis=1)
-        return changed._without_rows(np.asarray(out), "missing", "for missing values")
-
-    def _remedied(self, kind: str) -> "Dataset":
-        """Without that notice, and with the options that it asks for."""
-        notice = self.notice(kind)
-        return replace(
-            self,
-            notices=tuple(other for other in self.notices if other is not notice),
-            options=self.options | applied(notice.remedy if notice else {}, self.options),
-        )
-
     @property
     def file_rows(self) -> Array:
         """Each row's position in the file's table."""
-        return np.delete(np.arange(self.n_rows + len(self.omitted_rows)), list(self.omitted_rows))
-
-    def without(self, reasons: dict[str, str]) -> "Dataset":
-        """Less some columns, and the notices that were about those alone."""
-        at = [i for i, name in enumerate(self.columns) if name not in reasons]
-        names = [self.columns[i] for i in at]
-        options = {k: v for k, v in self.options.items() if k not in ("block", "exclude")}
-        options["columns"] = names
-        if "types" in options:
-            options["types"] = {k: v for k, v in options["types"].items() if k not in reasons}
-        return self._with_values(
-            self.values[np.ix_(at, at)] if self.is_matrix else self.values[:, at],
-            columns=tuple(names),
-            held_values=self.held_values[:, at] if self.held_rows else self.held_values,
-            dropped=self.dropped | reasons,
-            options=options,
-            notices=tuple(
-                n for n in self.notices if not n.columns or set(n.columns) - set(reasons)
-            ),
-            suspects={name: codes for name, codes in self.suspects.items() if name not in reasons},
-            ordinal=tuple(name for name in self.ordinal if name not in reasons),
+        return np.delete(
+            np.arange(self.n_rows + len(self.people.omitted_rows)), list(self.people.omitted_rows)
         )
-
-    def only_block(self, name: str) -> "Dataset":
-        others = [column for column in self.columns if column not in self.blocks[name]]
-        data = self._remedied("questionnaires").without(dict.fromkeys(others, NOT_CHOSEN))
-        if list(data.columns) != self.blocks[name]:
-            return data
-        options = {option: value for option, value in data.options.items() if option != "columns"}
-        return replace(data, options=options | {"block": name})
-
-    def with_suspects_missing(self) -> "Dataset":
-        values, held = self.values.copy(), self.held_values.copy()
-        for (name, codes), rows in product(self.suspects.items(), filter(len, (values, held))):
-            column = rows[:, self.columns.index(name)]
-            column[np.isin(column, codes)] = np.nan
-        return self._remedied("suspect_codes")._with_values(values, suspects={}, held_values=held)
-
-    def without_people(self, kind: str) -> "Dataset":
-        notice = self.notice(kind)
-        rows = notice.rows if notice else ()
-        stay = ~np.isin(self.held_rows, rows)
-        held_rows = tuple(np.array(self.held_rows)[stay].tolist())
-        data = replace(
-            self._remedied(kind), held_rows=held_rows, held_values=self.held_values[stay]
-        )
-        return data._without_rows(np.isin(self.file_rows, rows), kind, PEOPLE_TO_EXCLUDE[kind])
 
     @cached_property
     def fingerprint(self) -> str:
         digest = hashlib.sha256(repr((self.columns, self.n_rows, self.is_matrix)).encode())
         digest.update(np.ascontiguousarray(self.values, "<f8").data)
-        if self.weights:
+        if self.people.weights:
             digest.update(np.ascontiguousarray(self.row_weights, "<f8").data)
         return digest.hexdigest()
 
@@ -269,7 +218,7 @@ class Dataset:
         """Of the cells that are there."""
         if self.is_matrix:
             return np.zeros(len(self.columns)), np.sqrt(np.diag(self.values))
-        if self.weights:
+        if self.people.weights:
             weights = self.row_weights[:, None] * ~np.isnan(self.values)
             mean = np.nansum(weights * self.values, axis=0) / weights.sum(axis=0)
             variance = np.nansum(weights * (self.values - mean) ** 2, axis=0) / weights.sum(axis=0)
@@ -290,12 +239,12 @@ class Dataset:
 
     @cached_property
     def _stated_weights(self) -> Array:
-        return np.array(*self.weights.values())[self.file_rows]
+        return np.array(*self.people.weights.values())[self.file_rows]
 
     @cached_property
     def effective_rows(self) -> int:
         """Kish's, under weights."""
-        if not self.weights:
+        if not self.people.weights:
             return self.n_rows
         shares = self._stated_weights / self._stated_weights.sum()
         return max(round(1 / np.sum(shares**2)), MIN_ROWS)
@@ -303,13 +252,13 @@ class Dataset:
     @property
     def row_weights(self) -> Array:
         """They sum to the effective rows."""
-        if not self.weights:
+        if not self.people.weights:
             return np.ones(self.n_rows)
         return self._stated_weights * (self.effective_rows / self._stated_weights.sum())
 
     @cached_property
     def row_groups(self) -> Array:
-        return np.array(*self.groups.values())[self.file_rows]
+        return np.array(*self.people.groups.values())[self.file_rows]
 
     @cached_property
     def ratings(self) -> Ratings:
@@ -364,7 +313,7 @@ class Dataset:
     @cached_property
     def correlation(self) -> Array:
         """With missing cells, each pair of columns uses the rows that have both."""
-        if self.weights:
+        if self.people.weights:
             return weighted_correlations(self.centred(), self.row_weights)
         if len(self.incomplete_rows):
             pairwise = np.nan_to_num(pd.DataFrame(self.values).corr().to_numpy())

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from cusp_core.arrays import Array
-from cusp_core.data.columns.names import expand_columns
 from cusp_core.data.dataset import Dataset
+from cusp_core.data.names import expand_columns
 from cusp_core.errors import InputError, unknown_name
 from cusp_core.text import listing
 
@@ -64,7 +64,7 @@ def recommendation(data: Dataset) -> tuple[str, str]:
         if max(-low, high) < _STRONG_SKEW or high - low < _SKEW_SPREAD:
             return "gaussian", "the ratings have enough categories, and are alike enough in skew"
         why = "the ratings are strongly skewed, and some far more than others"
-    if data.weights:
+    if data.people.weights:
         return "gaussian", f"{why}, but the ordinal likelihood cannot take weights"
     if data.values.size > _MOST_AUTOMATIC_CELLS:
         return "gaussian", f"{why}, but with so many rows the ordinal likelihood takes minutes"
@@ -109,21 +109,21 @@ def with_likelihood(
     options = {k: v for k, v in data.options.items() if k not in ("likelihood", "types")}
     if likelihood == "gaussian":
         unchanged = not (why or data.ordinal or data.why_likelihood)
-        return data if unchanged else replace(data, ordinal=(), why_likelihood=why, options=options)
+        recipe = data.recipe.changed({}, options)
+        return data if unchanged else replace(data, ordinal=(), why_likelihood=why, recipe=recipe)
     if data.is_matrix:
         raise InputError(
             "A matrix cannot be ordinal, since it holds no answers: give the raw data, or use the "
             "gaussian likelihood, which takes a polychoric matrix as it is."
         )
-    if data.weights:
+    if data.people.weights:
         raise InputError(
             "The ordinal likelihood cannot take weights: take the answers as numbers, or leave the "
             "weights out."
         )
     options |= {"likelihood": "ordinal"} | ({"types": stated} if stated else {})
-    return replace(
-        data, ordinal=_ordinal_columns(data, stated), why_likelihood=why, options=options
-    )
+    ordinal, recipe = _ordinal_columns(data, stated), data.recipe.changed({}, options)
+    return replace(data, ordinal=ordinal, why_likelihood=why, recipe=recipe)
 
 
 def likelihood_notes(data: Dataset) -> list[str]:

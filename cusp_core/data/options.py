@@ -1,10 +1,13 @@
-"""A user's choices about reading. None leaves a choice to the reader, which says what it chose."""
+"""A user's choices about reading. Each is declared once, in `ReadKeywords`: its check, its help,
+its flag and its widget come from there. None leaves a choice to the reader."""
 
 import codecs
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from contextlib import suppress
+from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, get_type_hints
+from typing import Annotated as A
 
 from cusp_core.data.limits import MIN_ROWS
 from cusp_core.errors import InputError, unknown_name
@@ -14,42 +17,9 @@ PEOPLE_TO_EXCLUDE = {
     "repeated": "identical to an earlier one",
     "same_answer": "with one answer throughout a questionnaire whose items run both ways",
 }
-_DICTIONARIES = {
-    "order": '{"q1:q9": ["low", "high"]}',
-    "where": '{"gender": ["f"]}',
-    "na_in": '{"q1:q9": [0]}',
-}
-OPTIONS_HELP = """\
-block : str or list
-    The questionnaires to analyse, by name. By default, the items of all.
-columns, exclude : str or list
-    Columns to add, and to leave out: names, ranges and wildcards such as "A1:O5,x7,q*".
-where : dict
-    The people to keep, such as {"gender": ["f"], "age": "18:30"}.
-exclude_people : list
-    "repeated" rows, people with the "same_answer" throughout, or both.
-frequencies, weights, groups : str
-    The column of how many people a row stands for, of sampling weights, and of groups.
-holdout, holdout_seed : float, int
-    The share of the rows to set aside for `Posterior.confirm`, and which ones.
-n : int
-    The number of people behind a correlation or covariance matrix.
-missing : {"model", "drop"}, default "model"
-    Whether a row with missing cells is kept.
-na, na_in : list, dict
-    Further codes for "no answer": everywhere, and in some columns, such as {"q1:q9": [0]}.
-order : dict
-    Worded answers from low to high, such as {"q1:q9": ["never", "often"]}.
-response_scale : pair, or dict of pairs
-    The lowest and highest answer, within which reversed items are turned.
-standardize : bool, default True
-    Scale each variable to variance 1.
-sheet, encoding, delimiter, decimal : str
-    Where the reader's own guess is wrong.
-header, first_row, last_row : int
-    The row of names (0 for none), and the first and last row of data, counted from 1.
-matrix, long, transpose : bool
-    Whether the table is a matrix, has a row for each answer, or has a row for each item."""
+STATED_ROLES = ("item", "id", "background")
+_ENCODINGS = "utf-8 utf-16 cp1252 cp1250 cp1251 mac_roman cp1254 cp932 cp949 cp950 gb18030"
+Columns = str | Sequence[str] | None
 
 
 def _texts(value: Any) -> list[str]:
@@ -59,104 +29,171 @@ def _texts(value: Any) -> list[str]:
 
 
 @dataclass(frozen=True)
-class ReadOptions:
-    columns: str | Sequence[str] | None = None
-    block: str | Sequence[str] | None = None
-    exclude: str | Sequence[str] | None = None
-    where: Mapping[str, Any] = field(default_factory=dict)
-    exclude_people: Sequence[str] = ()
-    frequencies: str | None = None
-    weights: str | None = None
-    groups: str | None = None
-    holdout: float | None = None
-    holdout_seed: int = 1
-    n: int | None = None
-    missing: str = "model"
-    standardize: bool = True
-    na: Sequence[Any] = ()
-    na_in: Mapping[str, Any] = field(default_factory=dict)
-    response_scale: Any = None
-    order: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    sheet: str | None = None
-    encoding: str | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
-    header: int | None = None
-    first_row: int | None = None
-    last_row: int | None = None
-    matrix: bool | None = None
-    long: bool | None = None
-    transpose: bool = False
+class Option:
+    """One word or name. Each subclass checks another kind of value."""
 
-    def __post_init__(self) -> None:
-        if self.missing not in ("model", "drop"):
-            raise unknown_name("way to treat missing values", self.missing, ("model", "drop"))
-        if self.decimal not in (None, ".", ","):
-            raise InputError(f'decimal must be "." or ",", not {self.decimal!r}.')
-        for name, least in (
-            ("n", MIN_ROWS),
-            ("header", 0),
-            ("first_row", 1),
-            ("last_row", 1),
-            ("holdout_seed", 0),
-        ):
-            value = getattr(self, name)
-            if value is not None:
-                if not isinstance(value, Integral) or not least <= int(value) <= 10**12:
-                    raise InputError(f"{name} must be a whole number of {least} or more.")
-                self._set(name, int(value))
-        if self.holdout is not None:
-            if not isinstance(self.holdout, Real) or not 0 <= float(self.holdout) < 1:
-                raise InputError("holdout must be a share of the rows, such as 0.5.")
-            self._set("holdout", float(self.holdout) or None)
-        for name in ("frequencies", "weights", "groups"):
-            if not isinstance(getattr(self, name), str | None):
-                raise InputError(f"{name} must be the name of one column of the data.")
-        if self.delimiter is not None:
-            self._set("delimiter", DELIMITERS.get(self.delimiter, self.delimiter))
-            if len(self.delimiter) != 1 or self.delimiter in '"\r\n':
-                raise InputError(f"delimiter must be one character, or {', '.join(DELIMITERS)}.")
-        if self.encoding is not None:
-            try:
-                "".encode(codecs.lookup(self.encoding).name)
-            except (LookupError, ValueError):
-                raise unknown_name("encoding", self.encoding, ("utf-8", "cp1252")) from None
-        for name in ("na", "exclude_people"):
-            self._set(name, _texts(getattr(self, name)))
-        for kind in self.exclude_people:
-            if kind not in PEOPLE_TO_EXCLUDE:
-                raise unknown_name("kind of people to exclude", kind, PEOPLE_TO_EXCLUDE)
-        for name in ("standardize", "transpose"):
-            self._set(name, bool(getattr(self, name)))
-        for name, example in _DICTIONARIES.items():
-            if not isinstance(given := getattr(self, name) or {}, Mapping):
-                raise InputError(f"{name} must be a dictionary, such as {example}.")
-            self._set(name, {str(key): _texts(value) for key, value in given.items()})
-        if self.response_scale is not None:
-            self._check_response_scale()
-        for name in ("columns", "block", "exclude"):
-            if (given := getattr(self, name)) is not None and not isinstance(given, str):
-                entries = given if isinstance(given, Iterable) else [given]
-                self._set(name, [str(entry) for entry in entries])
+    help: str
+    default: Any = None
+    # What must be done again when it changes: reading the file, examining its cells, or neither.
+    stage: Literal["table", "cells", "choice"] = "choice"
+    label: str = ""  # of its widget, if it is one of those that correct a file's layout
+    choices: Sequence[str] = ()
+    example: str = ""  # NAME=VALUE, for a dictionary
+    least: int = 0
 
-    def _check_response_scale(self) -> None:
-        given = self.response_scale
-        try:
-            pairs = given if isinstance(given, Mapping) else {"*": given}
+    @property
+    def form(self) -> str:
+        """For Python's help."""
+        if not self.example:
+            return f"default {self.default!r}" if self.default else "optional"
+        key, _, value = self.example.partition("=")
+        shown = (1, 5) if isinstance(self, ResponseScales) else value.split("<")
+        return f"a dictionary, such as { ({key: shown if len(shown) > 1 else value})!r}"
+
+    def checked(self, name: str, value: Any) -> Any:
+        if not isinstance(value, str):
+            raise InputError(f"{name} must be one name or word, not {value!r}.")
+        if self.choices and value not in self.choices:
+            raise unknown_name(f"choice of {name} called", value, self.choices)
+        return value
+
+
+class Names(Option):
+    def checked(self, name: str, value: Any) -> str | list[str]:
+        entries = value if isinstance(value, Iterable) else [value]
+        return value if isinstance(value, str) else [str(entry) for entry in entries]
+
+
+class Words(Option):
+    def checked(self, name: str, value: Any) -> list[str]:
+        return [Option.checked(self, name, text) for text in _texts(value)]
+
+
+class ByName(Words):
+    def checked(self, name: str, value: Any) -> Any:
+        if value and not isinstance(value, Mapping):
+            raise InputError(f"{name} must be {self.form}.")
+        return {str(key): Words.checked(self, name, value[key]) for key in value or ()}
+
+
+class ResponseScales(Option):
+    def checked(self, name: str, value: Any) -> dict[str, list[float]] | None:
+        with suppress(TypeError, ValueError):
+            pairs = value if isinstance(value, Mapping) else {"*": value}
             ends = {str(names): [float(low), float(high)] for names, (low, high) in pairs.items()}
-        except (TypeError, ValueError):
-            ends = {"": [0, 0]}
-        if not all(-1e100 < low < high < 1e100 for low, high in ends.values()):
-            raise InputError(
-                "A response scale needs its lowest and then its highest answer, such as (1, 5)."
-            )
-        self._set("response_scale", ends or None)
+            if all(-1e100 < low < high < 1e100 for low, high in ends.values()):
+                return ends or None
+        raise InputError(
+            "A response scale needs its lowest and then its highest answer, such as (1, 5)."
+        )
 
-    def _set(self, name: str, value: Any) -> None:
-        object.__setattr__(self, name, value)
+
+class Whole(Option):
+    def checked(self, name: str, value: Any) -> int:
+        if not isinstance(value, Integral) or not self.least <= int(value) <= 10**12:
+            raise InputError(f"{name} must be a whole number of {self.least} or more.")
+        return int(value)
+
+
+class Share(Option):
+    def checked(self, name: str, value: Any) -> float | None:
+        if not isinstance(value, Real) or not 0 <= float(value) < 1:
+            raise InputError(f"{name} must be a share of the rows, such as 0.5.")
+        return float(value) or None
+
+
+class Switch(Option):
+    def checked(self, name: str, value: Any) -> bool:
+        return bool(value)
+
+
+class _Delimiter(Option):
+    def checked(self, name: str, value: Any) -> str:
+        character = DELIMITERS.get(str(value), str(value))
+        if len(character) != 1 or character in '"\r\n':
+            raise InputError(f"{name} must be one character, or {', '.join(DELIMITERS)}.")
+        return character
+
+
+class _Encoding(Option):
+    def checked(self, name: str, value: Any) -> str:
+        try:
+            "".encode(codecs.lookup(value).name)
+        except (LookupError, ValueError, TypeError):
+            raise unknown_name(name, value, self.choices) from None
+        return value
+
+
+# fmt: off
+class ReadKeywords(TypedDict, total=False):
+    block: A[Columns, Names("The questionnaires to analyse, by name. By default, all.")]
+    columns: A[Columns, Names("Columns to analyse, beside any `block`: 'A1:O5,x7,q*'.")]
+    exclude: A[Columns, Names("Columns to leave out, written likewise.")]
+    questionnaires: A[Mapping[str, str | Sequence[str]], ByName(
+        "Move columns into a questionnaire, which may be a new one.", {}, example="Mood=q1:q9")]
+    roles: A[Mapping[str, Literal["item", "id", "background"]], ByName(
+        "Make columns an item, the id or background.", {}, choices=STATED_ROLES, example="pid=id")]
+    where: A[Mapping[str, Any], ByName(
+        "The people to keep, by values or a range such as 18:30.", {}, example="gender=f")]
+    exclude_people: A[Sequence[Literal["repeated", "same_answer"]], Words(
+        "Leave out repeated rows, or same_answer ones.", [], choices=tuple(PEOPLE_TO_EXCLUDE))]
+    frequencies: A[str | None, Option("The column that counts each row's people.", stage="cells")]
+    weights: A[str | None, Option("The column of sampling weights.")]
+    groups: A[str | None, Option("The column of the groups to compare.")]
+    holdout: A[float | None, Share("The share of the rows to set aside, to confirm the scales.")]
+    holdout_seed: A[int | None, Whole("Chooses the rows that are set aside.", 1)]
+    n: A[int | None, Whole("The number of people behind a matrix.", least=MIN_ROWS)]
+    missing: A[Literal["model", "drop"], Option(
+        "Whether to model missing cells, or drop their rows.", "model", choices=("model", "drop"))]
+    standardize: A[bool, Switch("Scale each variable to variance 1.", True)]
+    na: A[Sequence[str | float], Words("Codes for “no answer”, in any column.", [], "cells")]
+    na_in: A[Mapping[str, Sequence[str | float]], ByName(
+        "Such codes, for some columns alone.", {}, "cells", example="q1:q9=0")]
+    response_scale: A[Sequence[float] | Mapping[str, Sequence[float]] | None, ResponseScales(
+        "The lowest and highest answer, within which reversed items are turned.",
+        example="q1:q9=1:5")]
+    order: A[Mapping[str, Sequence[str]], ByName(
+        "The worded answers of some columns, from low to high.", {}, "cells",
+        example="q1:q9=low<mid<high")]
+    sheet: A[str | None, Option("The sheet of a workbook.", stage="table")]
+    delimiter: A[str | None, _Delimiter(
+        "comma, semicolon, tab, pipe or space.", None, "table", "Delimiter", tuple(DELIMITERS))]
+    decimal: A[Literal[".", ","] | None, Option(
+        "The decimal mark: '.' or ','.", None, "table", "Decimal", (".", ","))]
+    encoding: A[str | None, _Encoding(
+        "Such as utf-8 or cp1250.", None, "table", "Encoding", _ENCODINGS.split())]
+    header: A[int | None, Whole(
+        "The row with the names, from 1; 0 for none.", None, "table", "Row of names (0: none)")]
+    first_row: A[int | None, Whole("The first row of data.", None, "table", "First row", least=1)]
+    last_row: A[int | None, Whole("The last row of data.", None, "table", "Last row", least=1)]
+    matrix: A[bool | None, Switch(
+        "Whether the table is a correlation or covariance matrix.", None, "table", "A matrix")]
+    long: A[bool | None, Switch(
+        "Whether each row is one person's answer to one item.", None, "table", "A row per answer")]
+    transpose: A[bool, Switch("Whether each row is an item.", False, "table", "Items in rows")]
+# fmt: on
+
+
+OPTIONS: dict[str, Option] = {
+    name: hint.__metadata__[0]
+    for name, hint in get_type_hints(ReadKeywords, include_extras=True).items()
+}
+
+
+class ReadOptions:
+    """Every option as an attribute, checked, and in the one form that its kind gives it."""
+
+    def __init__(self, **given: Any) -> None:
+        for name in given.keys() - OPTIONS.keys():
+            raise unknown_name("option", name, OPTIONS)
+        for name, option in OPTIONS.items():
+            value = given.get(name)
+            setattr(self, name, option.default if value is None else option.checked(name, value))
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any: ...
 
     def chosen(self) -> dict[str, Any]:
         """The options that differ from their defaults."""
-        default = ReadOptions()
-        values = {option.name: getattr(self, option.name) for option in fields(self)}
-        return {name: value for name, value in values.items() if value != getattr(default, name)}
+        return {name: value for name, value in vars(self).items() if value != OPTIONS[name].default}

@@ -3,23 +3,24 @@
 import inspect
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import fields
 from pathlib import Path
 from typing import Any, TypeVar, Unpack
 
-from cusp_core.choices import ReadKeywords
-from cusp_core.data.choosing.assembly import dataset_of
-from cusp_core.data.choosing.selection import select
+from cusp_core.data.applying.assembly import apply
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.formats import file_content, read_file
 from cusp_core.data.formats.frames import read_frame
-from cusp_core.data.options import OPTIONS_HELP, ReadOptions
-from cusp_core.data.tables.frequencies import repeat_rows
+from cusp_core.data.guessing import refusals
+from cusp_core.data.guessing.cautions import cautions
+from cusp_core.data.guessing.evidence import examine
+from cusp_core.data.guessing.resolver import Guess, decide
+from cusp_core.data.options import OPTIONS, ReadKeywords, ReadOptions
+from cusp_core.data.recipe import Recipe
 from cusp_core.data.tables.reshaping import transposed, unpack_json, widened
 from cusp_core.data.tables.stacked import keep_first_table
 from cusp_core.data.tables.summary_rows import drop_summary_rows
 from cusp_core.data.tables.table import Table
-from cusp_core.errors import InputError, unknown_name
+from cusp_core.errors import InputError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -41,14 +42,22 @@ def read_table(source: Any, options: ReadOptions, name: str = "data") -> Table:
         keep_first_table(table)
         drop_summary_rows(table)
     unpack_json(table)
-    if options.frequencies is not None:
-        repeat_rows(table, options.frequencies)
-    return table if options.long is False else widened(table, insist=bool(options.long))
+    if options.long is False or (options.frequencies and not options.long):
+        return table
+    return widened(table, insist=bool(options.long))
+
+
+def dataset_of(guess: Guess, table: Table) -> Dataset:
+    refusals.check(guess)
+    return apply(guess.recipe, table, cautions(guess))
 
 
 def lists_read_options(function: Function) -> Function:
     """Put every reading option into the function's help, before its Returns."""
-    listed = f"Reading options\n---------------\n{OPTIONS_HELP}\n\nReturns\n"
+    entries = "".join(
+        f"{name} : {option.form}\n    {option.help}\n" for name, option in OPTIONS.items()
+    )
+    listed = f"Reading options\n---------------\n{entries}\nReturns\n"
     function.__doc__ = inspect.cleandoc(function.__doc__ or "").replace("Returns\n", listed, 1)
     return function
 
@@ -73,12 +82,17 @@ def read(source: Any, **options: Unpack[ReadKeywords]) -> Dataset:
     >>> data.values.shape
     (301, 9)
     """
-    known = [option.name for option in fields(ReadOptions)]
-    for name in options:
-        if name not in known:
-            raise unknown_name("option", name, known)
-    choices = ReadOptions(**options)
-    return dataset_of(select(read_table(source, choices), choices))
+    return read_like(None, source, options)
+
+
+def read_like(earlier: Recipe | None, source: Any, given: Mapping[str, Any]) -> Dataset:
+    """With the missing codes and codings of an earlier sample, where there is one."""
+    options = ReadOptions(**given)
+    table = read_table(source, options)
+    counted = {column.name for column in earlier.with_role("frequency")} if earlier else set()
+    for name in counted.intersection(column.name for column in table.columns):
+        options = ReadOptions(**{"frequencies": name, **given})
+    return dataset_of(decide(examine(table, options, earlier), options), table)
 
 
 def as_dataset(data: Any, options: Mapping[str, Any]) -> Dataset:

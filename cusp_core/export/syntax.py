@@ -69,7 +69,7 @@ def _lavaan_fits(data: Dataset, items: dict[str, str], columns: dict[str, str]) 
     common = "".join(
         [
             "model, data, std.lv = TRUE",
-            *(f', sampling.weights = "{columns[k]}"' for k in data.weights),
+            *(f', sampling.weights = "{columns[k]}"' for k in data.people.weights),
         ]
     )
     categorical = f'{common}, ordered = {_r_vector(ordered)}, missing = "pairwise"'
@@ -79,7 +79,7 @@ def _lavaan_fits(data: Dataset, items: dict[str, str], columns: dict[str, str]) 
     lines = [f"fit <- cfa({how})", "summary(fit, fit.measures = TRUE, standardized = TRUE)"]
     if ordered and not data.ordinal:
         lines += ["# With the ratings as ordered categories:", f"# fit <- cfa({categorical})"]
-    for name in data.groups:
+    for name in data.people.groups:
         grouped = f'{how}, group = "{columns[name]}"'
         # An ordinal item has thresholds in place of an intercept, which lavaan holds at 0.
         levels = "thresholds" if how == categorical else "intercepts"
@@ -105,7 +105,7 @@ def _lavaan(assessment: Assessment) -> list[str]:
         for k, own in assessment.members.items()
     ]
     columns = _safe(
-        [*data.groups, *data.weights],
+        [*data.people.groups, *data.people.weights],
         "c",
         [*_R_WORDS.split(), *items.values(), *factors.values()],
         60,
@@ -162,7 +162,7 @@ def _mplus(assessment: Assessment) -> list[str]:
             f"! Items with over {_MPLUS_CATEGORIES} categories count as continuous, as Mplus "
             "requires."
         )
-    if data.weights or data.groups:
+    if data.people.weights or data.people.groups:
         lines.append("! Weights and groups are not in that file. The lavaan syntax has them.")
     if len(used) > _MPLUS_VARIABLES:
         lines.append(

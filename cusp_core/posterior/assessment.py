@@ -191,9 +191,8 @@ class Assessment:
         """The ends within which each placed item is turned, if it is reversed."""
         data, ends = self.result.dataset, dict[str, tuple[float, float]]()
         for items in () if data.is_matrix else self.members.values():
-            stated = {
-                item: data.response_scales[item] for item in items if item in data.response_scales
-            }
+            given = {item: data.recipe.by_name[item].response_scale for item in items}
+            stated = {item: own for item, own in given.items() if own}
             if rest := [item for item in items if item not in stated]:
                 values = data.everyone[1][:, self.scales.index.get_indexer(rest)]
                 ends |= dict.fromkeys(rest, range_of(values))

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from cusp_core.arrays import Array
+from cusp_core.data.changes import with_suspects_missing
 from cusp_core.data.likelihood import recommendation
 from cusp_core.data.limits import MIN_ROWS
 from cusp_core.errors import InputError
@@ -77,10 +78,19 @@ class Inference:
     def for_guests(self) -> "Inference":
         """The same result with its rows withheld, and all that quotes their cells."""
         guest, groups = copy(self), {}
-        for name, labels in self.dataset.groups.items():
+        for name, labels in self.dataset.people.groups.items():
             numbers = {label: str(at) for at, label in enumerate(dict.fromkeys(labels))}
             groups[name] = [label and numbers[label] for label in labels]
-        guest.dataset = replace(self.dataset, notices=(), ids={}, groups=groups, withheld=True)
+        data = self.dataset
+        guest.dataset = replace(
+            data,
+            people=replace(data.people, ids={}, groups=groups),
+            recipe=data.recipe.changed(
+                {c.name: {"answers": ""} for c in data.recipe.columns}, data.options
+            ),
+            notices=(),
+            withheld=True,
+        )
         guest.state = replace(self.state, dataset=guest.dataset)
         return guest
 
@@ -238,7 +248,7 @@ class Inference:
         """The count by scales if the flagged codes mean "no answer", where that is another one."""
         if not self.dataset.suspects:
             return None
-        mended = self.dataset.with_suspects_missing()
+        mended = with_suspects_missing(self.dataset)
         if mended.n_rows < MIN_ROWS or mended.constant_columns:
             return None
         as_it_is, other = self.ladder, climb(correlations_of(mended))

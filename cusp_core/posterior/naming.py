@@ -129,7 +129,7 @@ def renamed(state: RunState, solution: Solution, names: Sequence[str]) -> RunSta
             )
         if len(name) > LONGEST_NAME:
             raise InputError(f"{quoted(name)} is over {LONGEST_NAME} characters: shorten it.")
-        if name in state.dataset.ids or name.endswith(MEAN_SUFFIX):
+        if name in state.dataset.people.ids or name.endswith(MEAN_SUFFIX):
             raise InputError(
                 f"{quoted(name)} would repeat a column of the scores: choose another name."
             )

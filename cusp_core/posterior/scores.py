@@ -82,7 +82,7 @@ def factor_scores(result: Inference, solution: Solution) -> pd.DataFrame:
             batches.append(_latent_scores(result, solution, answers, rows))
         else:
             batches.append(regression_scores(rows, pattern, uniqueness, phi))
-    file = pd.RangeIndex(1, dataset.n_rows + len(dataset.omitted_rows) + 1, name="row")
+    file = pd.RangeIndex(1, dataset.n_rows + len(dataset.people.omitted_rows) + 1, name="row")
     return pd.DataFrame(np.concatenate(batches), positions + 1, solution.factor_names).reindex(file)
 
 
@@ -93,5 +93,5 @@ def scores_with_ids(assessment: Assessment) -> pd.DataFrame:
     names = [name + MEAN_SUFFIX for name in assessment.members]
     means = pd.DataFrame(assessment.scale_means(), data.everyone[0] + 1, names)
     taken = {*scores, *means}  # as by a name from an earlier version, or an id column called F1
-    ids = {f"{name} (id)" if name in taken else name: own for name, own in data.ids.items()}
+    ids = {f"{name} (id)" if name in taken else name: own for name, own in data.people.ids.items()}
     return pd.concat([pd.DataFrame(ids, scores.index), scores, means.reindex(scores.index)], axis=1)

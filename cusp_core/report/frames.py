@@ -184,6 +184,7 @@ def all_frames(
     for name, table in tables.items():
         if for_people and assessment and table.index.name == "variable" and table.index.is_unique:
             tables[name] = _in_item_order(table, assessment)
+    tables["Columns"] = result.dataset.column_sheet()
     if dropped := result.dataset.dropped:
         tables["Columns left out"] = pd.Series(dropped).rename_axis("column").to_frame("why")
     return tables

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from cusp_core.data.columns.reasons import by_reason
+from cusp_core.data.reasons import by_reason
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.inference import Inference
 from cusp_core.report.frames import (

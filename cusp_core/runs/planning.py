@@ -107,7 +107,7 @@ def file_bytes(state: RunState) -> int:
     per_chain += state.known.values.nbytes + 8 * variables**2 * bool(state.dataset.ordinal)
     return (
         state.dataset.values.nbytes
-        + state.dataset.held_values.nbytes
+        + state.dataset.people.held_values.nbytes
         + state.settings.chains * per_chain
     )
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from cusp_core.data import changes
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.likelihood import with_likelihood
 from cusp_core.data.limits import MIN_COLUMNS
@@ -30,8 +31,8 @@ class Remedy:
     more_draws: int | None = None
 
 
-def _again(result: Inference, **changes: Any) -> Callable[[], RunState]:
-    return partial(revision, result, **changes)
+def _again(result: Inference, **what: Any) -> Callable[[], RunState]:
+    return partial(revision, result, **what)
 
 
 def _longer(result: Inference) -> Remedy | None:
@@ -79,17 +80,17 @@ def _on_changed_data(label: str, result: Inference, change: Callable[[], Dataset
 
 def _without_codes(result: Inference) -> Remedy:
     label = f"Run with {listing(result.dataset.suspect_codes)} as missing"
-    return _on_changed_data(label, result, result.dataset.with_suspects_missing)
+    return _on_changed_data(label, result, partial(changes.with_suspects_missing, result.dataset))
 
 
 def _without_people(kind: str, result: Inference) -> Remedy:
-    change = partial(result.dataset.without_people, kind)
+    change = partial(changes.without_people, result.dataset, kind)
     return _on_changed_data("Run without these rows", result, change)
 
 
 def on_one_questionnaire(result: Inference, name: str) -> RunState:
     """A run of its own, and no revision: it asks another question."""
-    data = result.dataset.only_block(name)
+    data = changes.only_questionnaire(result.dataset, name)
     likelihood = "auto" if data.why_likelihood else "ordinal" if data.ordinal else "gaussian"
     prepared = with_likelihood(data, likelihood, data.options.get("types"))
     return plan(prepared, same_prior(result.state), result.state.settings)

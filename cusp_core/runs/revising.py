@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from cusp_core.data.changes import without_items
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.limits import MIN_COLUMNS
 from cusp_core.errors import InputError
@@ -35,7 +36,7 @@ def revision(
         raise InputError(f"A factor analysis needs at least {MIN_COLUMNS} items: keep more.")
     rows_lost = drop and data.options.get("missing") == "drop" and data.notice("without_missing")
     if drop:
-        data = data.without({item: why or "you dropped it" for item, why in drop.items()})
+        data = without_items(data, {item: why or "you dropped it" for item, why in drop.items()})
     return replace(
         plan(data, prior or same_prior(state), state.settings),
         notes=(_ROWS_STAY_OUT,) if rows_lost else (),

@@ -7,7 +7,7 @@ import numpy as np
 from cusp_core.arrays import Array
 from cusp_core.sampling.structures import SCALARS
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 PER_COLUMN_STATE = ("loadings", "theta", "active", "log_tau")
 # For each array that a run is rebuilt from: its dimensions and its type.
 LAYOUT = {

@@ -1,16 +1,22 @@
 """From each earlier version of the saved run to the next."""
 
 import re
+from contextlib import suppress
+from graphlib import TopologicalSorter
 from typing import Any
 
 import numpy as np
 
 from cusp_core.arrays import Array
 from cusp_core.data.dataset import Dataset
+from cusp_core.data.names import expand_columns
+from cusp_core.errors import InputError
 from cusp_core.storage.layout import FORMAT_VERSION
 
 Saved = tuple[dict[str, Any], dict[str, Array]]
 _ITEM_LIKE = "mostly empty|an exact copy|can be computed|is the rounded|the same value"
+_BY_COLUMN = ("dropped", "blocks", "labels", "response_scales", "suspects", "lost_items")
+_PEOPLE = ("omitted_rows", "held_rows", "ids", "groups", "weights")
 _KINDS = {"Modelled ": "missing_cells", r"Left out [\d,]+ (more )?rows? ": "without_missing"}
 
 
@@ -83,7 +89,55 @@ def _from_version_3(about: dict[str, Any], arrays: dict[str, Array]) -> Saved:
     return about | {"prior_values": values, "earlier": earlier, "directions": {}}, arrays
 
 
-_STEPS = {1: _from_version_1, 2: _from_version_2, 3: _from_version_3}
+def _in_file_order(data: dict[str, Any]) -> list[str]:
+    """As far as the analysed columns and the questionnaires show it."""
+    blocks, order = list(data["blocks"].values()), TopologicalSorter[str]()
+    for names in (data["columns"], *blocks, [block[0] for block in blocks]):
+        for at, name in enumerate(names):
+            order.add(name, *names[max(at - 1, 0) : at])
+    return list(dict.fromkeys([*order.static_order(), *data["dropped"]]))
+
+
+def _from_version_4(about: dict[str, Any], arrays: dict[str, Array]) -> Saved:
+    """What a recipe now holds stood in several fields. The codes of labels were kept only where the
+    user had stated them."""
+    data: dict[str, Any] = {name: {} for name in (*_BY_COLUMN, *_PEOPLE[2:])} | about["data"]
+    names, options = _in_file_order(data), data.pop("options", {})
+    dropped, blocks, labels, scales, suspects, lost = (data.pop(name) for name in _BY_COLUMN)
+    people = {name: data.pop(name) for name in _PEOPLE if name in data}
+    roles = {name: role for role in ("id", "group", "weight") for name in people[f"{role}s"]}
+    roles |= {options.get("frequencies"): "frequency"}
+    homes = {name: home for home, members in blocks.items() for name in members}
+    guessed = {k for n in data["notices"] if n["kind"] == "guessed_order" for k in n["columns"]}
+    stated = {option: dict[str, list[str]]() for option in ("na_in", "order")}
+    for option, given in stated.items():
+        for wanted, values in options.get(option, {}).items():
+            with suppress(InputError):  # the ends of a range may not have been saved
+                for name in expand_columns(wanted, names):
+                    given[name] = [*(given.get(name, ()) if option == "na_in" else ()), *values]
+    columns = [
+        {
+            "name": name,
+            "role": roles.get(name, "left out") if name in dropped else "item",
+            "reason": dropped.get(name, ""),
+            "questionnaire": homes.get(name, ""),
+            "coding": {
+                "numbers": {k: at + 1.0 for at, k in enumerate(stated["order"].get(name, ()))},
+                "missing": [*options.get("na", ()), *stated["na_in"].get(name, ())],
+                "is_guess": name in guessed,
+            },
+            "wording": labels.get(name, ""),
+            "response_scale": scales.get(name),
+            "suspect_codes": suspects.get(name, []),
+            "is_lost_item": name in lost,
+        }
+        for name in names
+    ]
+    data |= {"people": people, "recipe": {"columns": columns, "options": options}}
+    return about | {"data": data}, arrays
+
+
+_STEPS = {1: _from_version_1, 2: _from_version_2, 3: _from_version_3, 4: _from_version_4}
 
 
 def migrated(version: int, about: dict[str, Any], arrays: dict[str, Array]) -> Saved:

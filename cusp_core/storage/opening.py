@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from cusp_core.arrays import Array
-from cusp_core.data.dataset import Dataset
+from cusp_core.data.dataset import Dataset, People
+from cusp_core.data.recipe import Coding, ColumnRecipe, Recipe
 from cusp_core.errors import InputError, cannot_open
 from cusp_core.isolation import LimitError, isolated
 from cusp_core.notices import Notice
@@ -30,13 +31,13 @@ def _check_shapes(state: RunState, arrays: dict[str, Array], sweeps: int, stride
     kept = -(-draws // stride)
     require(sweeps >= 0 and stride >= 1 and kept <= thinned_capacity(columns, len(data.columns)))
     require(set(data.ordinal) <= set(data.columns) and not (data.ordinal and data.is_matrix))
-    require(len(data.held_values) == len(data.held_rows))
-    lengths = {*map(len, data.groups.values()), *map(len, data.weights.values())}
-    require(lengths <= {data.n_rows + len(data.omitted_rows)})
+    require(len(data.people.held_values) == len(data.people.held_rows))
+    lengths = {*map(len, data.people.groups.values()), *map(len, data.people.weights.values())}
+    require(lengths <= {data.n_rows + len(data.people.omitted_rows)})
     sizes = {
         "row": len(data.columns) if data.is_matrix else data.n_rows,
         "variable": len(data.columns),
-        "held_row": len(data.held_rows),
+        "held_row": len(data.people.held_rows),
         "chain": state.settings.chains,
         "column": columns,
         "explicit_row": len(state.known.values),
@@ -72,19 +73,36 @@ def _snapshot(arrays: dict[str, Array], chain: int, sweeps: int, stride: int) ->
     )
 
 
-def _rebuild(about: dict[str, Any], arrays: dict[str, Array]) -> RunState:
-    data: dict[str, Any] = {
-        k: tuple(v) if isinstance(v, list) else v for k, v in about["data"].items()
-    }
-    data["notices"] = tuple(Notice(**notice) for notice in data["notices"])
+def _with_tuples(plain: dict[str, Any]) -> dict[str, Any]:
+    return {name: tuple(v) if isinstance(v, list) else v for name, v in plain.items()}
+
+
+def _column(plain: dict[str, Any]) -> ColumnRecipe:
+    return ColumnRecipe(**_with_tuples(plain | {"coding": Coding(**_with_tuples(plain["coding"]))}))
+
+
+def _dataset(plain: dict[str, Any], arrays: dict[str, Array]) -> Dataset:
+    people, recipe = _with_tuples(plain["people"]), plain["recipe"]
     if "observed_data/held_out" in arrays:
-        data["held_values"] = arrays["observed_data/held_out"]
+        people["held_values"] = arrays["observed_data/held_out"]
+    parts: dict[str, Any] = {
+        "values": arrays["observed_data/values"],
+        "people": People(**people),
+        "recipe": Recipe(**recipe | {"columns": tuple(map(_column, recipe["columns"]))}),
+        "notices": tuple(Notice(**notice) for notice in plain["notices"]),
+    }
+    data = Dataset(**_with_tuples(plain) | parts)
+    require(tuple(item.name for item in data.recipe.with_role("item")) == data.columns)
+    return data
+
+
+def _rebuild(about: dict[str, Any], arrays: dict[str, Array]) -> RunState:
     settings, sweeps, stride = Settings(**about["settings"]), about["sweeps"], about["stride"]
     chains = range(0 if sweeps is None else settings.chains)
     # Stating the stored values again checks them, and later changes to a preset cannot leak in.
     checked = Prior("paper", **about["prior_values"]).settings
     state = RunState(
-        dataset=Dataset(values=arrays["observed_data/values"], **data),
+        dataset=_dataset(about["data"], arrays),
         prior=Prior(about["preset"], **about["prior_settings"]),
         resolved=ResolvedPrior({name: checked[name] for name in about["prior_values"]}),
         settings=settings,

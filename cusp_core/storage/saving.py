@@ -3,6 +3,7 @@
 import io
 import json
 from dataclasses import asdict, fields
+from typing import Any
 
 import h5netcdf
 import h5py
@@ -19,14 +20,16 @@ from cusp_core.storage.layout import FORMAT_VERSION, LAYOUT, PER_COLUMN_STATE, c
 _NOT_DESCRIBED = ("values", "held_values", "withheld")
 
 
+def _plain(part: Any) -> dict[str, Any]:
+    """A dataset, or a dataclass inside it, for JSON."""
+    return {f.name: getattr(part, f.name) for f in fields(part) if f.name not in _NOT_DESCRIBED}
+
+
 def _description(state: RunState) -> str:
     data, first = state.dataset, state.snapshots[0] if state.snapshots else None
     return json.dumps(
         {
-            "data": {
-                f.name: getattr(data, f.name) for f in fields(data) if f.name not in _NOT_DESCRIBED
-            }
-            | {"notices": [vars(notice) for notice in data.notices]},
+            "data": data,
             "fingerprint": data.fingerprint,
             "preset": state.prior.preset,
             "prior_settings": state.prior.settings,
@@ -45,14 +48,15 @@ def _description(state: RunState) -> str:
             "key": state.key,
             "looks": state.looks,
             "versions": state.versions,
-        }
+        },
+        default=_plain,
     )
 
 
 def _arrays(state: RunState) -> dict[str, Array]:
     arrays, chains = {"observed_data/values": state.dataset.values}, state.snapshots
-    if state.dataset.held_rows:
-        arrays["observed_data/held_out"] = state.dataset.held_values
+    if state.dataset.people.held_rows:
+        arrays["observed_data/held_out"] = state.dataset.people.held_values
     if not chains:
         return arrays
     for position, name in enumerate(SCALARS):

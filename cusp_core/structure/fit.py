@@ -58,7 +58,7 @@ def saturated(data: Dataset) -> tuple[Normal, float] | None:
 
     None without gaps, with too few rows, and with weights, under which it would be no likelihood.
     """
-    if not len(data.incomplete_rows) or data.weights:
+    if not len(data.incomplete_rows) or data.people.weights:
         return None
     moments, (centre, unit), variables = (
         moments_of(data),

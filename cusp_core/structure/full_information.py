@@ -58,7 +58,7 @@ def _batches(values: Array, weights: Array) -> Iterator[_Batch]:
 class Likelihood:
     def __init__(self, data: Dataset) -> None:
         variables, self.rows = len(data.columns), data.effective_rows
-        if data.weights:
+        if data.people.weights:
             explicit, weights = data.centred(), data.row_weights
             self._complete, self._complete_mean, root = 0, np.zeros(variables), explicit[:0]
         else:

@@ -50,7 +50,7 @@ def _pairwise(matrix: Array, rows: int, pair_rows: Array) -> Correlations:
 
 def shared_rows(dataset: Dataset) -> Array:
     """(m, m) the rows in which both variables are present."""
-    if dataset.weights:  # Kish's effective number
+    if dataset.people.weights:  # Kish's effective number
         seen, weights = 1.0 - np.isnan(dataset.values), dataset.row_weights
         return ((seen.T * weights) @ seen) ** 2 / ((seen.T * weights**2) @ seen + 1e-300)
     present = (~np.isnan(dataset.incomplete_rows)).astype(float)
@@ -107,7 +107,7 @@ def _as_matrix(data: Dataset) -> Dataset:
 
 def for_the_sampler(data: Dataset) -> Dataset:
     """Weighted rows have no likelihood, so their covariance stands in, with its effective n."""
-    return _as_matrix(data) if data.weights else data
+    return _as_matrix(data) if data.people.weights else data
 
 
 def shapes_of(data: Dataset) -> tuple[Array, Array]:

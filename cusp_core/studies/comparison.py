@@ -6,9 +6,10 @@ from typing import Any, Unpack
 import pandas as pd
 
 from cusp_core.arrays import Array
-from cusp_core.choices import Likelihood, Preset, ReadKeywords
+from cusp_core.choices import Likelihood, Preset
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.likelihood import with_likelihood
+from cusp_core.data.options import ReadKeywords
 from cusp_core.data.reader import as_dataset, lists_read_options
 from cusp_core.errors import InputError
 from cusp_core.posterior.advice import at_the_limit

@@ -63,7 +63,5 @@ def _simulated(design: Design) -> tuple[Dataset, Array]:
         loadings, noise, values = drawn.loadings, np.ones(variables), drawn.values
     names = tuple(f"y{i + 1}" for i in range(variables))
     name = f"simulated, {design.true_count} true factors"
-    data = Dataset(
-        names, rows, values, standardize=False, name=name, options={"standardize": False}
-    )
+    data = Dataset(names, rows, values, name=name).with_standardize(False)
     return data, loadings @ loadings.T + np.diag(noise)

@@ -43,7 +43,7 @@ def why_no_score(data: Dataset) -> str:
             "Ordered categories have no normal density, so there is no score: take the answers as "
             "numbers."
         )
-    if data.weights:
+    if data.people.weights:
         return "The held-out score cannot take weights: leave them out to get one."
     if data.n_rows < _FEWEST_ROWS:
         return f"A score needs {_FEWEST_ROWS} rows, so that some can be held out."

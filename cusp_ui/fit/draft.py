@@ -2,10 +2,12 @@
 
 Only sessions hold a draft. Streamlit keeps one for a short while after its tab has gone, so a
 reload finds the draft, and an upload stays in memory no longer than it would without this.
+The address of the page names its draft, which keeps two tabs apart.
 """
 
+import secrets
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -14,28 +16,30 @@ import streamlit as st
 from cusp_ui.fit.run_form import FIT_PRIOR
 from cusp_ui.server import service
 
-_KEYS = ("kept", "uploaded", "reading", FIT_PRIOR)
+_KEYS = ("kept", "uploaded", "reading", "readings", FIT_PRIOR)
 
 
 @dataclass
 class _Draft:
     values: dict[str, Any]
+    tab: str = field(default_factory=lambda: secrets.token_hex(4))
 
 
 @st.cache_resource(show_spinner=False)
-def _drafts() -> WeakValueDictionary[str, _Draft]:
-    """The latest of each visitor."""
+def _drafts() -> WeakValueDictionary[tuple[str, str | None], _Draft]:
+    """By visitor and tab; without a tab, the visitor's latest."""
     return WeakValueDictionary()
 
 
 def resume_draft() -> None:
-    """What this session has chosen already comes first. Copies keep two tabs apart."""
-    state = st.session_state
-    if "draft" in state or not (draft := _drafts().get(service().name)):
+    """What this session has chosen already comes first. A copied tab gets copies."""
+    state, key = st.session_state, (service().name, st.query_params.get("draft"))
+    if "draft" in state or not (draft := _drafts().get(key)):
         return
     own_choices = state.get("kept", {})
-    for key, value in draft.values.items():
-        state.setdefault(key, copy(value))
+    readings = {way: copy(reading) for way, reading in draft.values.get("readings", {}).items()}
+    for name, value in (draft.values | {"readings": readings}).items():
+        state.setdefault(name, copy(value))
     state.kept = draft.values.get("kept", {}) | own_choices
 
 
@@ -43,4 +47,7 @@ def keep_draft() -> None:
     state = st.session_state
     draft = state.setdefault("draft", _Draft({}))
     draft.values = {key: state[key] for key in _KEYS if key in state}
-    _drafts()[service().name] = draft
+    for tab in (draft.tab, None):
+        _drafts()[service().name, tab] = draft
+    if st.query_params.get("draft") != draft.tab:
+        st.query_params["draft"] = draft.tab

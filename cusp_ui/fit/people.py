@@ -1,86 +1,131 @@
-"""Choosing whose answers are analysed."""
+"""Choosing whose answers are analysed, their groups and weights, and a held-out half."""
 
 from functools import partial
 
 import numpy as np
 import streamlit as st
 
-from cusp_core.data.choosing.people import categories, condition
-from cusp_core.data.choosing.selection import Contents
+from cusp_core.data.applying.cells import categories
+from cusp_core.data.applying.people import MOST_GROUPS, condition, value_range
+from cusp_core.data.columns.screening import looks_like_weights
+from cusp_core.data.guessing.resolver import Guess
 from cusp_core.data.options import PEOPLE_TO_EXCLUDE
-from cusp_core.data.tables.numbers import as_number
 from cusp_core.data.tables.table import Column, as_text
+from cusp_core.text import listing
 from cusp_ui.controls import bound, kept
 from cusp_ui.fit.reading import Reading
 from cusp_ui.messages import plain
 
-_MOST_CATEGORIES = 30
+_MOST_CATEGORIES, _SAMPLE_ROWS = 30, 5000
 
 
 def _keep(reading: Reading, name: str, values: list[str]) -> None:
-    where = reading.choices.get("where", {}) | {name: values}
+    where = (reading.choices.get("where") or {}) | {name: values}
     reading.choose(where={column: own for column, own in where.items() if own})
 
 
-def _by_range(reading: Reading, column: Column, stated: list[str], key: str) -> None:
-    whole = float(np.nanmin(column.numbers)), float(np.nanmax(column.numbers))
-    ends = tuple(map(as_number, stated[0].split(":"))) if stated else whole
-    ends = ends if len(ends) == 2 else whole
+def _by_range(reading: Reading, column: Column, stated: list[str]) -> None:
+    ends = [
+        float(end) if np.isfinite(end) else None
+        for end in value_range(stated[0] if stated else ":")
+    ]
 
-    def keep(at: int, value: float) -> None:
-        new = sorted((value, ends[1 - at]))
-        _keep(reading, column.name, [] if tuple(new) == whole else [":".join(map(as_text, new))])
+    def keep(at: int, value: float | None) -> None:
+        new = [value if own == at else end for own, end in enumerate(ends)]
+        text = ":".join("" if end is None else as_text(end) for end in new)
+        _keep(reading, column.name, [] if text == ":" else [text])
 
+    whole = np.nanmin(column.numbers), np.nanmax(column.numbers)
     for at, (cell, label) in enumerate(zip(st.columns(2), ("From", "To"), strict=True)):
         bound(
             cell.number_input,
             label,
-            f"{key}_{at}",
+            f"where_{column.name}_{at}",
             ends[at],
             partial(keep, at),
             step=1.0,
             format="%g",
+            placeholder=as_text(whole[at]),
         )
 
 
 def _by_column(reading: Reading, column: Column) -> None:
-    stated = reading.choices.get("where", {}).get(column.name, [])
-    key, counts = (
-        f"where_{column.name}_{reading.source.identity}",
-        categories(column).value_counts(),
-    )
+    stated = (reading.choices.get("where") or {}).get(column.name, [])
+    counts = categories(column).value_counts()
     if len(counts) > _MOST_CATEGORIES and not len(column.words):
-        _by_range(reading, column, stated, key)
+        _by_range(reading, column, stated)
         return
+    # The counts stand apart, since Streamlit hands a label that has changed back as the value.
     bound(
         st.multiselect,
         "Keep those with",
-        key,
-        [value for value in stated if value in counts],
+        f"where_{column.name}",
+        stated,
         partial(_keep, reading, column.name),
         options=list(dict.fromkeys([*counts.index[:500].sort_values(), *stated])),
-        format_func=lambda value: f"{value} ({counts.get(value, 0):,})",
         placeholder="Any value",
+    )
+    st.caption(plain(listing((f"{value} ({n:,})" for value, n in counts.items()), 12)))
+
+
+def _choose(reading: Reading, option: str, name: str) -> None:
+    reading.choose(**{option: name or None})
+
+
+def _design(reading: Reading, others: list[Column]) -> None:
+    groups = [c for c in others if 2 <= len(set(c.head(_SAMPLE_ROWS).levels())) <= MOST_GROUPS + 1]
+    numeric = sorted((c for c in others if not len(c.words)), key=looks_like_weights, reverse=True)
+    choices = {
+        "groups": ("Compare the groups in", groups),
+        "weights": ("Weight the rows by", numeric),
+        "frequencies": (
+            "Count each row as often as",
+            [c for c in numeric if not np.any(c.numbers % 1 > 0)],
+        ),
+    }
+    for cell, (option, (label, columns)) in zip(st.columns(3), choices.items(), strict=True):
+        chosen = reading.choices.get(option) or ""
+        bound(
+            cell.selectbox,
+            label,
+            f"read_{option}",
+            chosen,
+            partial(_choose, reading, option),
+            options=list(dict.fromkeys(["", *(column.name for column in columns), chosen])),
+            format_func=lambda name: name or "No column",
+        )
+    bound(
+        st.toggle,
+        "Set a random half aside, to confirm the scales on",
+        "read_holdout",
+        bool(reading.choices.get("holdout")),
+        lambda wanted: reading.choose(holdout=0.5 if wanted else None),
     )
 
 
-def people(reading: Reading, contents: Contents) -> None:
+def people(reading: Reading, guess: Guess | None) -> None:
+    """Without a guess, it still shows the choice that may have prevented one."""
+    others, items = list[Column](), list[Column]()
+    for column in guess.recipe.columns if guess else ():
+        own = guess.evidence.columns[column.name].column if guess else None
+        if own and own.filled:
+            (items if column.questionnaire or column.role == "item" else others).append(own)
+    columns = {column.name: column for column in (*others, *items)}
+    name = kept(
+        st.selectbox,
+        "Choose people by the column",
+        "where_column",
+        None,
+        options=list(columns),
+        placeholder="Such as gender or age",
+    )
+    if name:
+        _by_column(reading, columns[name])
+    _design(reading, others)
+
+
+def rules_for_rows(reading: Reading) -> None:
     where, excluded = reading.choices.get("where"), reading.choices.get("exclude_people") or []
-    items = {name for block in contents.blocks for name in block.columns}
-    columns = {
-        c.name: c for c in sorted(contents.table.columns, key=lambda c: c.name in items) if c.filled
-    }
-    with st.expander("Choose people", key="people"):
-        name = kept(
-            st.selectbox,
-            "By the column",
-            "where_column",
-            None,
-            options=list(columns),
-            placeholder="Such as gender or age",
-        )
-        if name:
-            _by_column(reading, columns[name])
     rules = [f"those in which {condition(where)}"] if where else []
     rules += [f"none {PEOPLE_TO_EXCLUDE[kind]}" for kind in excluded]
     if rules:

@@ -1,47 +1,30 @@
-"""One source, the user's choices about it, and what the reader makes of the two."""
+"""One source, the user's options for it, and the one recipe that the two give.
 
+Every act of the page is a method here, and changes the options for the columns that it names.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import streamlit as st
 
-from cusp_core.data.choosing.assembly import dataset_of
-from cusp_core.data.choosing.design import held_out_rows
-from cusp_core.data.choosing.selection import Contents, Selection, choose, contents_of
-from cusp_core.data.columns.names import expand_columns
 from cusp_core.data.dataset import Dataset
-from cusp_core.data.options import ReadOptions
-from cusp_core.data.reader import read_table
+from cusp_core.data.guessing.evidence import Evidence, examine
+from cusp_core.data.guessing.resolver import Guess, decide
+from cusp_core.data.names import by_column, expand_columns, in_ranges
+from cusp_core.data.options import OPTIONS, ReadOptions
+from cusp_core.data.reader import dataset_of, read_table
 from cusp_core.data.tables.table import Table
 from cusp_core.errors import InputError
 from cusp_core.notices import Remedy, applied
-from cusp_core.option_words import as_list
 from cusp_core.structure.adequacy import Adequacy, adequacy
 from cusp_core.structure.moments import correlations_of
 from cusp_core.structure.overview import Overview, overview
 from cusp_ui.fit.source import Source
 
-FILE_OPTIONS = (
-    "sheet",
-    "encoding",
-    "delimiter",
-    "decimal",
-    "header",
-    "first_row",
-    "last_row",
-    "matrix",
-    "long",
-    "transpose",
-    "frequencies",
-)
-_CELL_OPTIONS = ("na", "na_in", "order", "response_scale")
-
-
-def _names_columns(part: str, names: list[str]) -> bool:
-    try:
-        return bool(expand_columns(part, names))
-    except InputError:
-        return False
+_OF_ROWS = ("where", "exclude_people", "groups", "weights", "frequencies", "holdout")
+_BY_COLUMN = ("where", "order", "na_in", "response_scale", "roles")
 
 
 @dataclass
@@ -51,127 +34,199 @@ class Reading:
     source: Source
     choices: dict[str, Any]
     table: Table | None = None
-    contents: Contents | None = None
-    selection: Selection | None = None
+    evidence: Evidence | None = None
+    guess: Guess | None = None
     dataset: Dataset | None = None
     adequacy: Adequacy | None = None
     error: InputError | None = None
     sheets: list[str] = field(default_factory=list)
     lapsed: list[str] = field(default_factory=list)  # chosen, but not in the table as now read
-    _overviews: list[Overview] | None = None
-    _picked: dict[str, tuple[str, ...]] = field(default_factory=dict)  # the blocks as last seen
+    _overviews: dict[tuple[str, ...], Overview] = field(default_factory=dict)
+    _members: dict[str, list[str]] = field(default_factory=dict)  # of questionnaires, as last seen
     _stale: bool = True
 
     def __copy__(self) -> "Reading":
         """With choices of its own. What was read is never changed, and so shared."""
-        return replace(self, choices=dict(self.choices))
+        return replace(self, choices=dict(self.choices), _overviews=dict(self._overviews))
 
     @property
     def needs_n(self) -> bool:
         return bool(self.error and "n" in self.error.remedy)
 
     @property
-    def overviews(self) -> list[Overview]:
-        if self._overviews is None and self.contents:
-            rows = self.selection.rows if self.selection else None
-            if self.choices.get("holdout") and not self.contents.matrix:
-                size, options = len(self.contents.table.row_numbers), ReadOptions(**self.choices)
-                rows = ~held_out_rows(size, options) & (True if rows is None else rows)
-            self._overviews = [overview(self.contents, b, rows) for b in self.contents.blocks]
-        return self._overviews or []
+    def _names(self) -> list[str]:
+        return self.guess.evidence.names if self.guess else []
+
+    def overview(self, guess: Guess, questionnaire: str) -> Overview:
+        items = tuple(guess.recipe.questionnaires[questionnaire])
+        if items not in self._overviews:
+            self._overviews[items] = overview(guess, questionnaire)
+        return self._overviews[items]
 
     def choose(self, **choices: Any) -> None:
-        if not choices.keys().isdisjoint(FILE_OPTIONS):
+        stages = {OPTIONS[name].stage for name in choices}
+        if "table" in stages:
             self.table = None
-        if not choices.keys().isdisjoint((*FILE_OPTIONS, *_CELL_OPTIONS)):
-            self.contents = None
-        if self.contents is None or "where" in choices or "holdout" in choices:
-            self._overviews = None
+        if stages != {"choice"}:
+            self.evidence = None
+        if self.evidence is None or choices.keys() & {"where", "holdout", "response_scale"}:
+            self._overviews = {}
         self.choices |= choices
         self._stale = True
 
     def apply(self, remedy: Remedy) -> None:
         self.choose(**applied(remedy, self.choices))
 
-    def pick(self, blocks: list[str] | None) -> None:
-        """These questionnaires, whole; None for all of them."""
-        self.choose(block=blocks, columns=None, exclude=None)
+    def _is_present(self, columns: str, names: Sequence[str]) -> bool:
+        try:
+            return bool(expand_columns(columns, names))
+        except InputError:
+            return False
 
-    def analyse(self, names: list[str]) -> None:
-        """Just these columns, stated as changes to the questionnaires that are picked."""
-        blocks = {b.name: b.columns for b in self.contents.blocks} if self.contents else {}
-        picked = [name for name, own in blocks.items() if not set(own).isdisjoint(names)]
-        inside = [column for name in picked for column in blocks[name]]
-        added = [name for name in names if name not in inside]
-        self.choose(
-            block=picked,
-            columns=added or None,
-            exclude=[name for name in inside if name not in names] or None,
-        )
+    def stated(self, option: str) -> dict[str, Any]:
+        """Column → its value, of an option such as `order`."""
+        given = (self.choices.get(option) or {}).items()
+        present = {key: value for key, value in given if self._is_present(key, self._names)}
+        values = by_column(present, self._names).items()
+        if option == "na_in":
+            return {
+                name: list(dict.fromkeys(c for own in given for c in own)) for name, given in values
+            }
+        return {name: given[-1] for name, given in values}
 
-    def _follow(self, options: dict[str, Any], table: Table) -> None:
-        """A choice outlasts a new reading of the file wherever its columns do."""
-        names = [column.name for column in table.columns]
-        for option in ("groups", "weights"):
-            if options.get(option) and options[option] not in names:
-                self.lapsed.append(options.pop(option))
-        for option in ("columns", "exclude", "where", "order", "na_in", "response_scale"):
-            if not (given := options.get(option)):
-                continue
-            parts = list(given) if isinstance(given, dict) else as_list(given)
-            kept = [part for part in parts if _names_columns(part, names)]
-            self.lapsed += [part for part in parts if part not in kept]
-            if len(kept) < len(parts):
-                options[option] = (
-                    {k: given[k] for k in kept} if isinstance(given, dict) else kept or None
-                )
+    def restate(self, option: str, columns: Sequence[str], value: Any) -> None:
+        """Give these columns that value, or take theirs back with an empty one."""
+        values, alike = self.stated(option) | dict.fromkeys(columns, value), dict[str, list[str]]()
+        for name in filter(values.get, values):
+            alike.setdefault(repr(values[name]), []).append(name)
+        given = (self.choices.get(option) or {}).items()
+        stated = {key: own for key, own in given if not self._is_present(key, self._names)}
+        for names in alike.values():
+            stated |= dict.fromkeys(in_ranges(names, self._names), values[names[0]])
+        self.choose(**{option: stated})
 
-    def _follow_blocks(self, options: dict[str, Any], contents: Contents) -> None:
-        """A questionnaire that is no longer found as it was lives on as its columns."""
-        now = {block.name: block.columns for block in contents.blocks}
-        picked = options.get("block") or []
-        if gone := [
-            name
-            for name in picked
-            if name not in now or now[name] != self._picked.get(name, now[name])
-        ]:
-            columns = [
-                c for name in gone for c in self._picked.get(name, ()) if c in contents.names
+    def pick(self, questionnaires: list[str] | None) -> None:
+        """None for all of them."""
+        self.choose(block=questionnaires)
+
+    def tick(self, questionnaire: str, is_wanted: bool) -> None:
+        picked = self.choices.get("block")
+        picked = list(self._members) if picked is None else picked
+        others = [name for name in picked if name != questionnaire]
+        self.pick([*others, questionnaire] if is_wanted else others)
+
+    def _leave_out(self, columns: Sequence[str], is_left_out: bool) -> None:
+        others = [name for name in self.choices.get("exclude") or () if name not in columns]
+        self.choose(exclude=[*others, *columns] if is_left_out else others or None)
+        self.restate("roles", columns, None)
+
+    def set_role(self, columns: Sequence[str], role: str) -> None:
+        """One of the stated roles, or "left out"."""
+        picked = self.choices.get("block")
+        wanted = {
+            k
+            for name, own in self._members.items()
+            if picked is None or name in picked
+            for k in own
+        }
+        if role == "id":
+            self.restate(
+                "roles", [k for k, own in self.stated("roles").items() if own == "id"], None
+            )
+        self._leave_out(columns, role == "left out")
+        if role != "left out":
+            self.restate("roles", [k for k in columns if role != "item" or k not in wanted], role)
+
+    def move(self, columns: Sequence[str], questionnaire: str) -> None:
+        """They are then analysed if it is. A new questionnaire is, unless its items were not."""
+        stated = self.choices.get("questionnaires") or {}
+        moved = {
+            name: [
+                k
+                for part in own
+                if self._is_present(part, self._names)
+                for k in expand_columns(part, self._names)
+                if k not in columns
             ]
-            self.lapsed += [] if columns else gone
-            options["columns"] = [*as_list(options.get("columns") or []), *columns] or None
-            options["block"] = [name for name in picked if name not in gone] or None
+            for name, own in stated.items()
+        }
+        moved[questionnaire] = [*moved.get(questionnaire, ()), *columns]
+        self.choose(
+            questionnaires={k: in_ranges(own, self._names) for k, own in moved.items() if own}
+        )
+        self._leave_out(columns, False)
+        if (picked := self.choices.get("block")) is not None:
+            sources = [
+                name for name, own in self._members.items() if not set(own).isdisjoint(columns)
+            ]
+            gone = [
+                name
+                for name in sources
+                if name in picked and set(self._members[name]) <= set(columns)
+            ]
+            is_new = questionnaire not in self._members and (
+                not sources or set(sources) & set(picked)
+            )
+            kept = [name for name in picked if name not in gone]
+            self.pick(list(dict.fromkeys([*kept, questionnaire])) if gone or is_new else kept)
+
+    def _present(self, names: Sequence[str]) -> dict[str, Any]:
+        """The choices whose columns the table has. The others stay, in case it has them again."""
+
+        def kept(parts: Sequence[str]) -> list[str]:
+            present = [part for part in parts if self._is_present(part, names)]
+            self.lapsed += [part for part in parts if part not in present]
+            return present
+
+        options = {name: value for name, value in self.choices.items() if value is not None}
+        for name in options.keys() & {"groups", "weights", "frequencies"}:
+            options[name] = next(iter(kept([options[name]])), None)
+        for name in options.keys() & _BY_COLUMN:
+            options[name] = {key: options[name][key] for key in kept(list(options[name]))}
+        moved = {k: kept(own) for k, own in options.get("questionnaires", {}).items()}
+        return options | {
+            "exclude": kept(options.get("exclude", [])) or None,
+            "questionnaires": moved,
+        }
+
+    def _with_picked(self, options: dict[str, Any], evidence: Evidence) -> dict[str, Any]:
+        """A picked questionnaire that is no longer found lives on as the columns that it had."""
+        found = decide(evidence, ReadOptions(**options | {"block": None, "where": None})).recipe
+        for name in set(options["block"]) - found.questionnaires.keys():
+            if columns := [k for k in self._members.get(name, ()) if k in evidence.names]:
+                options["questionnaires"] = {name: columns} | options["questionnaires"]
+            else:
+                options["block"] = [other for other in options["block"] if other != name]
+                self.lapsed.append(name)
+        return options
 
     def _read(self) -> None:
-        # The choices themselves stay, so that undoing a wrong reading brings everything back.
-        options = dict(self.choices)
         if self.table is None:
-            self.table = read_table(self.source.content, ReadOptions(**options), self.source.name)
+            self.table = read_table(
+                self.source.content, ReadOptions(**self.choices), self.source.name
+            )
         self.sheets = self.table.sheets
-        self._follow(options, self.table)
-        self.contents = self.contents or contents_of(self.table, ReadOptions(**options))
-        self._follow_blocks(options, self.contents)
-        self._picked = {block.name: block.columns for block in self.contents.blocks} | {
-            name: own
-            for name, own in self._picked.items()
-            if name in (self.choices.get("block") or [])
-        }
-        if self.contents.matrix:
-            options |= {
-                "where": {},
-                "exclude_people": (),
-                **dict.fromkeys(("groups", "weights", "holdout")),
-            }
-        else:
-            options["n"] = None
-        self.selection = choose(self.contents, ReadOptions(**options))
-        self.dataset = dataset_of(self.selection)
+        options = self._present([column.name for column in self.table.columns])
+        evidence = self.evidence = self.evidence or examine(self.table, ReadOptions(**options))
+        options |= dict.fromkeys(_OF_ROWS if evidence.matrix else ["n"])
+        if options.get("block"):
+            options = self._with_picked(options, evidence)
+        try:
+            self.guess = decide(evidence, ReadOptions(**options))
+        except InputError:  # the sheet stays in view while a filter keeps nobody
+            self.guess = decide(evidence, ReadOptions(**options | {"where": None}))
+            raise
+        finally:
+            if self.guess:
+                picked = {k: own for k, own in self._members.items() if k in self.lapsed}
+                self._members = picked | self.guess.recipe.questionnaires
+        self.dataset = dataset_of(self.guess, self.table)
         self.adequacy = adequacy(correlations_of(self.dataset))
 
     def refresh(self) -> None:
         if not self._stale:
             return
-        self.selection = self.dataset = self.adequacy = self.error = None
+        self.guess = self.dataset = self.adequacy = self.error = None
         self.lapsed = []
         try:
             self._read()
@@ -181,9 +236,13 @@ class Reading:
 
 
 def current_reading(source: Source) -> Reading:
-    reading = st.session_state.get("reading")
+    """Each way of giving data keeps its reading. An edit of pasted text keeps its choices."""
+    readings: dict[str, Reading] = st.session_state.setdefault("readings", {})
+    reading = readings.get(source.way)
     if reading is None or reading.source.identity != source.identity:
-        reading = st.session_state.reading = Reading(source, dict(source.options))
+        choices = reading.choices if reading and source.way == "Paste" else source.options
+        reading = readings[source.way] = Reading(source, dict(choices))
+    st.session_state.reading = reading
     with st.spinner("Reading…"):
         reading.refresh()
     return reading

@@ -20,6 +20,7 @@ class Source:
     name: str
     content: Any  # anything that the reader takes
     options: dict[str, Any] = field(default_factory=dict)
+    way: str = ""  # by which it was given
 
 
 def _keep_upload() -> None:
@@ -30,6 +31,7 @@ def _keep_upload() -> None:
 def _forget_upload() -> None:
     st.session_state.uploaded = st.session_state.reading = None
     st.session_state.pop("prepared", None)
+    st.session_state.get("readings", {}).pop("Upload", None)
 
 
 def _upload() -> Source | None:
@@ -97,4 +99,5 @@ def pick_source() -> Source | None:
         required=True,
         label_visibility="collapsed",
     )
-    return _PICKERS[str(way)]()
+    source = _PICKERS[str(way)]()
+    return replace(source, way=str(way)) if source else None

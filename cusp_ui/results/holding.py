@@ -52,7 +52,7 @@ def _show(name: str, assessment: Assessment) -> None:
 
 def _held_out(assessment: Assessment, run_id: str) -> None:
     st.subheader("In a fresh half", anchor=False)
-    if not (rows := len(assessment.result.dataset.held_rows)):
+    if not (rows := len(assessment.result.dataset.people.held_rows)):
         st.markdown(f"No rows were set aside. {_ON_FIT} to do so.")
     elif is_unseen(assessment):
         st.markdown(
@@ -89,7 +89,7 @@ def _intended(assessment: Assessment, run_id: str) -> None:
             service().restate(run_id, partial(replace, key=stated))
             note_look(assessment, run_id)
             st.rerun()
-        if data.held_rows:
+        if data.people.held_rows:
             st.caption("This fits both to the held-out rows, and so counts as a look.")
     if state.key and not is_unseen(assessment):
         _show("intended", assessment)
@@ -105,7 +105,7 @@ def holding(result: Inference, run_id: str) -> None:
     _held_out(assessment, run_id)
     _intended(assessment, run_id)
     st.subheader("Across groups", anchor=False)
-    if result.dataset.groups:
+    if result.dataset.people.groups:
         _show("invariance", assessment)
         _show("groups", assessment)
     else:

@@ -129,7 +129,7 @@ def test_the_top_of_a_long_scale_is_no_missing_code():
     assert read(pd.DataFrame(RNG.integers(1, 10, (80, 5))).add_prefix("q")).warnings == ()
 
 
-@pytest.mark.parametrize(("frame", "word"), [(ITEMS, "four"), (worded(AGREEMENT), "Don't know")])
+@pytest.mark.parametrize(("frame", "word"), [(ITEMS, "four"), (worded(AGREEMENT), "Whatever")])
 def test_a_stray_word_is_reported_with_its_row(frame, word):
     frame = frame.astype(object)
     frame.loc[10, "q3"] = word
@@ -149,8 +149,8 @@ def test_missing_values_are_modelled_unless_rows_are_dropped():
     frame = ITEMS.copy()
     frame.iloc[2, 1] = frame.iloc[5, :] = np.nan
     modelled, dropped = cusp_core.read(frame), cusp_core.read(frame, missing="drop")
-    assert (modelled.n_rows, modelled.omitted_rows) == (59, (5,))
-    assert (dropped.n_rows, dropped.omitted_rows) == (58, (2, 5))
+    assert (modelled.n_rows, modelled.people.omitted_rows) == (59, (5,))
+    assert (dropped.n_rows, dropped.people.omitted_rows) == (58, (2, 5))
     assert "Left out 2 rows with a missing value: rows 3 and 6." in dropped.notes
 
 

@@ -136,7 +136,7 @@ def test_ids_keep_every_digit(ids, tmp_path):
     frame = ITEMS.assign(code=ids)
     frame.to_excel(tmp_path / "a.xlsx", index=False)
     for source in (text(frame), frame, tmp_path / "a.xlsx"):
-        assert assert_read_as(source, ITEMS).ids == {"code": ids}
+        assert assert_read_as(source, ITEMS).people.ids == {"code": ids}
     cusp_core.fit(frame, draws=50).save_tables(tmp_path / "t.zip")
     scores = zipfile.ZipFile(tmp_path / "t.zip").read("factor_scores.csv")
     assert pd.read_csv(io.BytesIO(scores), dtype=str)["code"].tolist() == ids
@@ -148,7 +148,7 @@ def test_an_r_workspace_gives_its_table_with_havens_labels():
     assert data.missing_per_column.tolist() == [2, 1, 0, 0, 0, 0]
     assert (data.labels, data.suspects) == ({"q1": "I stay calm"}, {"q3": [99]})
     assert data.dropped["began"] == "dates or times"
-    assert sorted(data.ids["id"]) == [str(9007199254740993 + 7 * k) for k in range(1, 41)]
+    assert sorted(data.people.ids["id"]) == [str(9007199254740993 + 7 * k) for k in range(1, 41)]
 
 
 def test_spss_filter_and_weight_are_mentioned(tmp_path):

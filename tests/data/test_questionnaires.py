@@ -11,7 +11,9 @@ from typer.testing import CliRunner
 import cusp_core
 from cusp_core import InputError
 from cusp_core.cli import app
-from cusp_core.data.choosing.selection import select
+from cusp_core.data.changes import with_suspects_missing
+from cusp_core.data.guessing.evidence import examine
+from cusp_core.data.guessing.resolver import decide
 from cusp_core.data.options import ReadOptions
 from cusp_core.data.reader import read_table
 from cusp_core.notices import applied
@@ -38,13 +40,13 @@ def test_a_study_file_gives_its_questionnaires_and_nothing_else():
     assert data.warnings == ()
     assert data.dropped["Wohnort"] == "part of no questionnaire"
     assert data.dropped["work_3_ms"] == "times or amounts, not ratings"
-    assert data.ids["id"] == STUDY["id"].tolist()
+    assert data.people.ids["id"] == STUDY["id"].tolist()
 
 
 def test_each_questionnaire_has_a_provisional_count():
-    contents = select(read_table(STUDY, ReadOptions()), ReadOptions()).contents
-    seen = [overview(contents, block) for block in contents.blocks]
-    assert [(o.block.answers, o.people, o.count) for o in seen] == [
+    guess = decide(examine(read_table(STUDY, ReadOptions()), ReadOptions()), ReadOptions())
+    seen = {name: overview(guess, name) for name in guess.in_use}
+    assert [(guess.recipe.answers_to(name), o.people, o.count) for name, o in seen.items()] == [
         ("0 to 3", 300, 2),
         ("1 to 5", 300, 1),
         ("1 to 7", 300, 3),
@@ -189,7 +191,7 @@ def test_a_code_is_declared_only_where_it_is_one():
     remedy = data.notice("suspect_codes").remedy
     assert remedy == {"na_in": {"q1:q9": ["0"]}}
     mended = cusp_core.read(frame, **applied(remedy, {}))
-    assert mended.fingerprint == data.with_suspects_missing().fingerprint
+    assert mended.fingerprint == with_suspects_missing(data).fingerprint
     assert np.isnan(mended.values).sum() == (frame.iloc[:, :9] == 0).sum().sum()
 
 

@@ -224,7 +224,7 @@ def test_spss_and_stata_keep_wording_ids_and_what_is_no_answer(tmp_path):
     spss, stata = (cusp_core.read(tmp_path / name) for name in ("a.sav", "a.dta"))
     assert spss.dropped["job"] == "marked as nominal in the file"
     for data in (spss, stata):
-        assert (data.labels, data.ids["id"][:2]) == ({"q1": "I stay calm"}, ["100", "107"])
+        assert (data.labels, data.people.ids["id"][:2]) == ({"q1": "I stay calm"}, ["100", "107"])
         assert np.isnan(data.values[:, 0]).sum() == 20
 
 

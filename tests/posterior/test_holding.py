@@ -63,7 +63,7 @@ def test_invariant_groups_pass_and_a_planted_item_is_named():
 def test_the_held_out_half_plays_no_part_and_stays_put(tmp_path):
     frame = in_groups()
     posterior = cusp_core.fit(frame, holdout=0.5, groups="site", **SHORT)
-    held = np.isin(np.arange(len(frame)), posterior._result.dataset.held_rows)
+    held = np.isin(np.arange(len(frame)), posterior._result.dataset.people.held_rows)
     assert held.sum() == 300
     assert_same_draws(posterior, cusp_core.fit(frame[~held], **SHORT))
     fit, direct = posterior.confirm(), posterior.confirm(frame[held])
@@ -76,7 +76,7 @@ def test_the_held_out_half_plays_no_part_and_stays_put(tmp_path):
     posterior.save(tmp_path / "run.nc")
     fewer = cusp_core.load(tmp_path / "run.nc").without("q1")
     afresh = cusp_core.fit(frame, holdout=0.5, exclude="q1", **SHORT)
-    assert fewer._result.dataset.held_rows == afresh._result.dataset.held_rows
+    assert fewer._result.dataset.people.held_rows == afresh._result.dataset.people.held_rows
     assert fewer.confirm()["chi2"] == pytest.approx(afresh.confirm()["chi2"])
     assert "looked at before" in fewer.confirm()["warnings"][0]
     assert "looked at before" in fewer.methods()
@@ -133,7 +133,7 @@ def test_awkward_groups_are_named():
     ):
         assert text in said
     guest = posterior._result.for_guests
-    assert "tiny" not in repr(guest.dataset.groups)
+    assert "tiny" not in repr(guest.dataset.people.groups)
     with pytest.raises(InputError, match="no two groups"):
         cusp_core.fit(frame[frame.site.isin(["a", "tiny"])], groups="site", **SHORT).invariance()
     with pytest.raises(InputError, match="choose a column with 2 to 50"):

@@ -1,4 +1,6 @@
-"""Finding a file's questionnaires, from names, wording, response scale, position and who answered.
+"""Evidence about a file's questionnaires: from names, wording, response scale, position and who
+answered.
 
-No step looks at how items correlate with one another, which is what the user came to learn.
+How columns correlate decides only whether doubtful ones are items at all. It never decides where
+one questionnaire ends and the next begins, since structure is what the user came to learn.
 """

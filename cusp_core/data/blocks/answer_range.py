@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from cusp_core.arrays import Array
-from cusp_core.data.columns.missing_codes import likely_missing_codes, zero_means_skipped
+from cusp_core.data.columns.missing_codes import zero_means_skipped
 from cusp_core.data.columns.review import Reviewed
+from cusp_core.data.tables.table import Column
 
 _MOST_POINTS = 12
 _MOST_OFF_SCALE = 0.3  # of the answers; more would be a scale with gaps, such as 0, 2, 4
@@ -35,7 +36,7 @@ def _main_run(counts: Counter[float]) -> list[float]:
 
 
 def _zero_is_a_code(columns: Sequence[Reviewed], high: float) -> bool:
-    bare = [column for column in columns if not column.coding][:_SAMPLE_ITEMS]
+    bare = [column for column in columns if not column.coding.steps][:_SAMPLE_ITEMS]
     if len(bare) < 3 or not 4 <= high <= 10:
         return False
     values = np.column_stack([column.values[:_SAMPLE_ROWS] for column in bare])
@@ -47,7 +48,7 @@ def _with_unused_ends(run: list[float], columns: Sequence[Reviewed]) -> tuple[fl
     labelled = [
         code
         for column in columns
-        for code in column.labelled_points
+        for code in column.named_points
         if run[0] - 3 <= code <= run[-1] + 3
     ]
     steps = [code for code in labelled if code % 1 == 0 and code >= min(run[0], 0)]
@@ -58,7 +59,7 @@ def _with_unused_ends(run: list[float], columns: Sequence[Reviewed]) -> tuple[fl
 
 
 def answer_range(columns: Sequence[Reviewed]) -> AnswerRange:
-    counts, customary = Counter[float](), {code for c in columns for code in c.suspect_codes}
+    counts, customary = Counter[float](), {code for c in columns for code in c.customary_codes}
     for column in columns:
         counts.update(dict(zip(column.distinct.tolist(), column.counts.tolist(), strict=True)))
     ordinary = Counter({point: n for point, n in counts.items() if point not in customary})
@@ -71,10 +72,7 @@ def answer_range(columns: Sequence[Reviewed]) -> AnswerRange:
     )
     is_worded = all(column.labels for column in columns)
     if not 2 <= len(run) <= _MOST_POINTS or has_gaps or is_a_tail or is_worded:
-        points = [
-            *(ordinary or counts),
-            *(p for c in columns if is_worded for p in c.labelled_points),
-        ]
+        points = list(ordinary or counts)
         return AnswerRange(min(points), max(points), tuple(customary))
     codes = [p for p in outside if p < 0 or p in customary or counts[p] >= max(3, len(columns) / 2)]
     if run[0] == 0 and _zero_is_a_code(columns, run[-1]):
@@ -89,10 +87,5 @@ def answer_range(columns: Sequence[Reviewed]) -> AnswerRange:
 
 def range_of(values: Array) -> tuple[float, float]:
     """For (rows, items) of which nothing else is known."""
-    columns = []
-    for own in values.T:
-        distinct, counts = np.unique(own[~np.isnan(own)], return_counts=True)
-        codes = likely_missing_codes(distinct)
-        columns.append(Reviewed("", own, distinct=distinct, counts=counts, suspect_codes=codes))
-    answers = answer_range(columns)
+    answers = answer_range([Reviewed(Column("", own)) for own in values.T])
     return answers.low, answers.high

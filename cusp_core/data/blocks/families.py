@@ -1,12 +1,12 @@
 """Columns whose names belong together."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from itertools import groupby, pairwise, takewhile
 
 from cusp_core.data.blocks.profiles import Profile
 from cusp_core.data.limits import MIN_COLUMNS
+from cusp_core.data.names import masked
 
 _REVERSED = re.compile(r"(?i)(?<=\d)[ _.]?(r|rev|reversed?|rec|recoded?|inv|\*)$")
 _WAVES = r"(?:t|w|wave|time)[_.]?\d|pre|post|before|after|baseline|follow[_.]?up"
@@ -14,10 +14,12 @@ _WAVE = re.compile(
     rf"(?i)^(?:{_WAVES})(?=[ _.])|(?<=\d)(?:{_WAVES})$|(?<=[ _.])(?:{_WAVES})$"
     r"|^(?:pre|post)(?=(?-i:[A-Z]))"
 )
-_NUMBERED_START = re.compile(r"\D{0,20}\d+(?:[._]\d+)*(?=[\W_])")
-_GENERIC = re.compile(r"(q|v|x|y|f|i|it|var|item|question|frage|pregunta|soru|col|column)?[\W_]*")
-_STEM = re.compile(r"(.{2,}?)(?: - |: | ?\[)|(\S{2,}?)[_.]\S")
-_LONGEST_NAME = 24
+_NUMBERED_START = re.compile(r"\w+\[\w*\d\]|\D{0,20}\d+(?:[._-]\d+)*[a-z]?(?=[\W_])")
+_SUB_QUESTION = re.compile(r"(?<=\d)[_.]?([a-z])$", re.IGNORECASE)
+_GENERIC = re.compile(r"([qvxyfip]|it|var|item|question|frage|pregunta|soru|col|column)?[\W_]*")
+_STEM = re.compile(r"(.{2,})(?: - | ?\[)|(.{2,}?)(?:: |\? |/)\S|(\S{2,}?)[_.]\S")
+_TAIL = re.compile(r"(?:[(\[]| - )([^(\[]+?)[)\]]?$")
+_LONGEST_NAME = 40
 
 
 def wave_of(name: str) -> str:
@@ -36,10 +38,6 @@ def _start(name: str) -> str:
     return found[0] if found else ""
 
 
-def masked(name: str) -> str:
-    return re.sub(r"\d+", "#", name.casefold())
-
-
 def grouped(profiles: Iterable[Profile], key: Callable[[Profile], Hashable]) -> list[list[Profile]]:
     groups: dict[Hashable, list[Profile]] = {}
     for profile in profiles:
@@ -47,28 +45,51 @@ def grouped(profiles: Iterable[Profile], key: Callable[[Profile], Hashable]) -> 
     return list(groups.values())
 
 
-def _by_other_numbers(family: list[Profile], part: Callable[[str], str]) -> list[list[Profile]]:
-    """In Q11_1, Q11_2, Q12_1 one number counts the items, and the others name the question."""
-    numbers = {p: tuple(map(int, re.findall(r"\d+", part(p.name)))) for p in family}
-    changes = [
-        sum(a[at] != b[at] for a, b in pairwise(numbers.values()))
-        for at in range(len(numbers[family[0]]))
-    ]
+def _with_letter_as_number(name: str) -> str:
+    """Q3b is Q3_2."""
+    return _SUB_QUESTION.sub(lambda letter: f"_{ord(letter[1].lower()) - 96}", name)
+
+
+def _by_other_numbers(numbers: dict[Profile, tuple[int, ...]]) -> list[list[Profile]]:
+    """In Q11_1, Q11_2, Q12_1 one number counts the items, and the others name the question. In
+    1-1, 1-2, 2-1, 2-2 each item is asked in two ways."""
+    family, by_place = list(numbers), list(zip(*numbers.values(), strict=True))
+    if len(set(numbers.values())) == 1:
+        return [family]
+    changes = [(len(set(own)) > 2, sum(a != b for a, b in pairwise(own))) for own in by_place]
     item = max(range(len(changes)), key=lambda at: (changes[at], at))
-    if 2 * len(set(numbers.values())) <= len(family):  # Q5_calm, Q5_tense, Q6_calm
-        return grouped(family, numbers.__getitem__)
     groups = grouped(family, lambda p: numbers[p][:item] + numbers[p][item + 1 :])
-    in_groups = sum(len(group) for group in groups if len(group) > 1)
-    return groups if 2 * in_groups >= len(family) else [family]
+    if 2 * sum(len(group) for group in groups if len(group) > 1) < len(family):
+        groups = [family]
+    return [run for group in groups for run in _until_restart(group, numbers)]
+
+
+def _until_restart(
+    group: list[Profile], numbers: dict[Profile, tuple[int, ...]]
+) -> list[list[Profile]]:
+    if 2 * sum(numbers[a] == numbers[b] for a, b in pairwise(group)) >= len(group):
+        return grouped(group, numbers.__getitem__)  # Q5_calm, Q5_tense, Q6_calm
+    runs = [group[:1]]
+    for before, profile in pairwise(group):
+        if numbers[profile] < numbers[before] and numbers[profile] in map(numbers.get, runs[-1]):
+            runs.append([])
+        runs[-1].append(profile)
+    return runs
 
 
 def numbered_families(profiles: Sequence[Profile]) -> list[list[Profile]]:
     """Two or more names that differ only in a number; failing that, in the words after it too."""
     families, rest = [], list(profiles)
     for part in (_bare, _start):
-        numbered = [p for p in rest if "#" in masked(part(p.name).replace("#", ""))]
-        for group in grouped(numbered, lambda p: (masked(part(p.name)), wave_of(p.name))):  # noqa: B023
-            families += [own for own in _by_other_numbers(group, part) if len(own) > 1]
+        names = {p: part(p.name).replace("#", "") for p in rest}
+        endings = {name[-1].lower() for name in names.values() if _SUB_QUESTION.search(name)}
+        if endings >= {"a", "b", "c"}:
+            names = {p: _with_letter_as_number(name) for p, name in names.items()}
+        numbers = {p: tuple(map(int, re.findall(r"\d+", name))) for p, name in names.items()}
+        patterns = {p: (masked(name), wave_of(p.name)) for p, name in names.items() if numbers[p]}
+        for group in grouped(patterns, patterns.__getitem__):
+            found = _by_other_numbers({profile: numbers[profile] for profile in group})
+            families += [own for own in found if len(own) > 1]
         taken = {profile for family in families for profile in family}
         rest = [profile for profile in rest if profile not in taken]
     return families
@@ -79,7 +100,7 @@ def stem_of(family: Sequence[Profile]) -> str:
     letters = zip(*(_bare(profile.name) for profile in family), strict=False)
     shared = "".join(own[0] for own in takewhile(lambda own: len(set(own)) == 1, letters))
     return re.sub(
-        r"(?<=\d)[ _.]?[Qq]$|[ _.]+[Qq]$", "", re.sub(r"\d+$", "", shared).rstrip(" _.-[(")
+        r"(?<=\d)[ _.]?[Qq]$|[ _.]+[Qq]$|\[\w*$", "", re.sub(r"\d+$", "", shared).rstrip(" _.-[(")
     )
 
 
@@ -88,39 +109,71 @@ def is_generic(family: Sequence[Profile]) -> bool:
     return bool(_GENERIC.fullmatch(stem_of(family).casefold()))
 
 
-def _leading_words(profile: Profile) -> str:
+def leading_words(profile: Profile) -> str:
     """Of a grid's wording, as in "How often … [sleep]", or of a name such as BDI_sleep."""
-    found = _STEM.match(profile.wording) or _STEM.match(_bare(profile.name))
-    return (found[1] or found[2]) if found else ""
+    name = re.sub(r"\[\w*\d\](?=.)", "", _bare(profile.name))  # LimeSurvey's code of the row
+    found = _STEM.match(profile.wording) or _STEM.match(name)
+    return next(filter(None, found.groups())) if found else ""
 
 
-def shares_words(run: Sequence[Profile]) -> bool:
-    word, count = Counter(map(_leading_words, run)).most_common(1)[0]
-    return bool(word) and count == len(run)
+def _closing_words(profile: Profile) -> str:
+    """Such as "(expected)"."""
+    found = _TAIL.search(profile.wording or profile.name)
+    return found[1] if found else ""
 
 
-def split_by_words(run: list[Profile]) -> list[list[Profile]]:
-    """By wave, and then where the leading words change, if that leaves no scraps."""
-    parts = []
-    waves = grouped(run, lambda profile: wave_of(profile.name))
-    for wave in waves if min(map(len, waves)) >= MIN_COLUMNS else [run]:
-        stretches = [list(stretch) for _, stretch in groupby(wave, _leading_words)]
-        parts += stretches if min(map(len, stretches)) >= MIN_COLUMNS else [wave]
+def shared_words(run: Sequence[Profile]) -> str:
+    stems = set(map(leading_words, run))
+    return stems.pop() if len(stems) == 1 else ""
+
+
+def split_by_words(columns: list[Profile], into_grids: bool) -> list[list[Profile]]:
+    """By wave, leading words and closing words, where that leaves no scraps. `into_grids` also
+    cuts at each heading and around each grid, for columns whose names do not hold them together."""
+    parts = [columns]
+    if into_grids:
+        stretches = [list(own) for _, own in groupby(columns, leading_words)]
+        grid = {
+            p: own[0]
+            for own in stretches
+            if len(own) >= MIN_COLUMNS and shared_words(own)
+            for p in own
+        }
+        parts = [list(own) for _, own in groupby(columns, lambda p: (p.heading, grid.get(p)))]
+    for key in (lambda profile: wave_of(profile.name), leading_words, _closing_words):
+        whole, parts = parts, []
+        for part in whole:
+            groups = grouped(part, key)
+            is_clean = min(map(len, groups)) >= MIN_COLUMNS
+            parts += (
+                groups
+                if is_clean and (key is not _closing_words or all(map(key, part)))
+                else [part]
+            )
     return parts
 
 
+def _shortened(text: str) -> str:
+    text = " ".join(re.sub(r"[,:*]", " ", text).split())
+    return text if len(text) <= _LONGEST_NAME else text[:_LONGEST_NAME].rsplit(" ", 1)[0]
+
+
 def range_name(block: Sequence[Profile]) -> str:
-    first, last = block[0], block[-1]
-    if len(first.name) + len(last.name) < _LONGEST_NAME:
-        return f"{first.name}-{last.name}"
-    return f"columns {first.position + 1}-{last.position + 1}"
+    first, last = block[0].name, block[-1].name
+    return f"{first}-{last}" if len(first + last) < _LONGEST_NAME else _shortened(first)
 
 
 def name_for(block: Sequence[Profile]) -> str:
     """Short, and easy to type."""
     stem, waves = stem_of(block), {wave_of(profile.name) for profile in block}
-    if is_generic(block) or len(stem) < 2:
-        stem = _leading_words(block[0]) if shares_words(block) else ""
-    if not stem or len(stem) > 2 * _LONGEST_NAME:
-        return range_name(block)
-    return f"{stem} {waves.pop()}".strip() if len(waves) == 1 else stem
+    tails = set(map(_closing_words, block))
+    if is_generic(block) or len(stem) < 2 or stem.count(" ") or not any(map(str.isalpha, stem)):
+        numbered = stem if " " in stem and any(map(str.isdigit, block[0].name)) else ""
+        stem = shared_words(block) or (tails.pop() if len(tails) == 1 else "") or numbered
+    if not stem:
+        return (
+            _shortened(block[0].heading)
+            if block[0].is_sentence and block[0].heading
+            else range_name(block)
+        )
+    return f"{_shortened(stem)} {waves.pop()}".strip() if len(waves) == 1 else _shortened(stem)

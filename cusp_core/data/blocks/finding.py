@@ -1,192 +1,229 @@
-"""A file's questionnaires, and why each of its other columns is in none."""
+"""A file's questionnaires, and why each of its other columns is in none.
+
+A file of items alone loses none. A study's file also holds background, so there a set of columns
+must show that it is a questionnaire.
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby
 
-import numpy as np
-
+from cusp_core.data import reasons
 from cusp_core.data.blocks import families
-from cusp_core.data.blocks.answer_range import answer_range
-from cusp_core.data.blocks.impostors import scores_of, why_no_items
+from cusp_core.data.blocks.impostors import checks_among, coheres, is_tied, scores_of, why_no_items
 from cusp_core.data.blocks.parts import Part, join_interleaved, join_subscales, split_by_people
-from cusp_core.data.blocks.profiles import (
-    EXACT,
-    MOST_STEPS,
-    PLAUSIBLE,
-    Profile,
-    Scale,
-    profile_of,
-    runs_on_one_scale,
-)
-from cusp_core.data.columns import reasons
-from cusp_core.data.columns.review import Reviewed
+from cusp_core.data.blocks.profiles import EXACT, PLAUSIBLE, Profile, runs_on_one_scale
 from cusp_core.data.limits import MIN_COLUMNS
 
-# In a study file, background questions share a scale by chance. These many in a row rarely do.
-_SURE_RUN = 5
-_SENTENCE_WORDS = 5
-_SIGNS_OF_A_STUDY = (reasons.FREE_TEXT, reasons.NO_ORDER, reasons.TOOL, reasons.DESIGN)
+_SURE_RUN = 5  # background questions share a scale by chance, but rarely these many in a row
 
 
-@dataclass(frozen=True)
-class Block:
-    name: str
-    columns: tuple[str, ...]
-    scale: tuple[float, float] | None = None  # the lowest and highest answer; None: measurements
-
-    @property
-    def answers(self) -> str:
-        if self.scale is None:
-            return "measurements"
-        return f"{self.scale[0]:.3g} to {self.scale[1]:.3g}".replace("-", "−")
+def _mostly(signs: Sequence[bool]) -> bool:
+    return 2 * sum(signs) > len(signs)
 
 
-def _is_sure(run: list[Profile]) -> bool:
-    """Whether its length and evenness rule out chance."""
-    if len(run) >= 2 * _SURE_RUN:
-        return Part(run).suits(run)
-    is_unbroken = run[-1].position - run[0].position < len(run)
-    is_even = len({profile.scale for profile in run}) == 1
-    return Part(run).is_uniform and (len(run) >= _SURE_RUN or (is_unbroken and is_even))
-
-
-class _Search:
-    def __init__(self, profiles: list[Profile], is_study: bool) -> None:
-        self.profiles, self.is_study = profiles, is_study
-        self.parts: list[Part] = []
-        self.measures: list[list[Profile]] = []  # numbered families that are no ratings
-        self.left_out: dict[Profile, str] = {}
-
-    def _is_impostor(self, columns: Sequence[Profile]) -> bool:
-        if why := why_no_items(columns):
-            self.left_out |= dict.fromkeys(columns, why)
-        return bool(why)
-
-    def _add(self, items: list[Profile], is_numbered: bool) -> None:
-        for stretch in families.split_by_words(items):
-            self.parts += [Part(own, is_numbered) for own in split_by_people(stretch)]
+@dataclass
+class Search:
+    profiles: list[Profile]
+    is_study: bool
+    parts: list[Part] = field(default_factory=list)  # on a response scale
+    measures: list[list[Profile]] = field(default_factory=list)  # on none
+    left_out: dict[Profile, str] = field(default_factory=dict)
+    item_like: set[Profile] = field(default_factory=set)  # those of them that may well be items
 
     def _loose(self) -> list[list[Profile]]:
         """The stretches of columns that have no place yet."""
-        placed = {item for part in self.parts for item in part.items}
-        placed.update(*self.measures)
-        open_ones = (p for p in self.profiles if p not in self.left_out)
-        return [
-            list(own) for is_placed, own in groupby(open_ones, placed.__contains__) if not is_placed
-        ]
+        placed = {item for part in self.parts for item in part.items}.union(*self.measures)
+        undecided = (p for p in self.profiles if p not in self.left_out)
+        return [list(own) for has, own in groupby(undecided, placed.__contains__) if not has]
 
-    def take_family(self, family: list[Profile]) -> None:
-        if self._is_impostor(family):
-            return
-        family = [profile for profile in family if profile.hint != reasons.CHECK]
-        if not (whole := Part(family)).scale:
-            self.measures += [family] if len(family) >= MIN_COLUMNS else []
-            return
-        near = [p for p in family if not p.is_far_from(whole.scale)]
-        runs = runs_on_one_scale(family)
-        in_runs = sum(map(len, runs))
-        if whole.suits(near) and 2 * len(near) > len(family) and not families.is_generic(family):
-            runs = [near]
-        elif not families.is_generic(family) and 2 * in_runs > len(family):
-            runs = [[p for p in family if p.is_rating]]  # one questionnaire in several formats
-        elif len(family) == 2 and whole.suits(family):
-            runs = [family]
-        elif self.is_study and len(family) > max(map(len, runs), default=0):
-            runs = [run for run in runs if _is_sure(run)]
-        for run in runs:
-            scale = Part(run).scale
-            self._add([p for p in run if p.is_rating or not (scale and p.is_far_from(scale))], True)
-        others = [p for p in family if not p.is_rating and not any(p in run for run in runs)]
-        if len(others) >= MIN_COLUMNS and not any(p.is_whole for p in others):
-            self.measures.append(others)
+    def _refuses(self, columns: Sequence[Profile]) -> bool:
+        if why := why_no_items(columns):
+            self.left_out |= dict.fromkeys(columns, why)
+            is_by_name = why in (reasons.BACKGROUND, reasons.CHECK, reasons.NOMINAL)
+            if why == reasons.RANKS or (
+                is_by_name and len(columns) > 2 and Part(list(columns)).is_uniform
+            ):
+                self.item_like.update(columns)
+        return bool(why)
 
-    def _is_questionnaire(self, run: list[Profile]) -> bool:
-        if len(run) < MIN_COLUMNS or 2 * sum(bool(p.hint) for p in run) > len(run):
-            return False
-        if not self.parts or not self.is_study:
-            return Part(run).is_uniform or Part(run).suits(run)
-        is_worded = np.median([len((p.wording or p.name).split()) for p in run]) >= _SENTENCE_WORDS
-        if not _is_sure(run):
-            return False
-        if is_worded or families.shares_words(run):
-            return True
-        if 2 * sum(profile.is_binary for profile in run) > len(run):
-            return False
-        return len(run) >= _SURE_RUN or bool(run[0].scale.labels)
+    def _add(self, items: list[Profile], reason: str) -> None:
+        self.parts += [Part(own, reason) for own in split_by_people(items)]
 
-    def _trimmed(self, run: list[Profile], stretch: list[Profile]) -> list[Profile]:
-        """At an end, a name like "education" is trusted if its values differ, or more background
-        lies beyond it."""
-        scale = Part(run).scale
-        if scale is None:
+    def _trimmed(self, run: list[Profile]) -> list[Profile]:
+        """Less background that happens to be coded like the items."""
+        if (scale := Part(run).scale) is None:
             return []
-        run = [p for p in run if not p.is_far_from(scale) and p.hint != reasons.CHECK]
+        run = [p for p in run if not p.is_far_from(scale)]
+        are_sentences = _mostly([p.is_sentence for p in run])
         for end in (0, -1):
-            while run and run[end].hint:
-                is_outermost = run[end] is stretch[end] and not self.is_study
-                if is_outermost and run[end].misfit(scale) == EXACT:
+            while len(run) > 2:
+                column = run[end]
+                is_unlike = column.misfit(scale) != EXACT or column.is_sentence != are_sentences
+                is_odd = column.hint or column.has_own_labels or (self.is_study and is_unlike)
+                if not is_odd or is_tied(column, run):
                     break
                 run.pop(end)
-        return run
+        named = (reasons.BACKGROUND, reasons.NOMINAL) if self.is_study else ()
+        return [p for p in run if p.hint not in named or is_tied(p, run)]
 
-    def take_runs(self) -> None:
-        """Of columns that are named after their content."""
-        runs = [self._trimmed(run, own) for own in self._loose() for run in runs_on_one_scale(own)]
-        for run in sorted(runs, key=len, reverse=True):
-            if self._is_questionnaire(run) and not self._is_impostor(run):
-                self._add(run, False)
+    def _is_convincing(self, run: list[Profile], is_numbered: bool) -> bool:
+        part = Part(run)
+        if not (part.is_uniform or part.suits(run)):
+            return False
+        if not self.is_study:
+            return True
+        is_asked = is_numbered or _mostly([p.is_sentence for p in run])
+        if _mostly([p.is_binary for p in run]):  # as are diagnoses and other facts
+            is_alone = not self.parts and len(run) >= 2 * _SURE_RUN
+            return is_alone or (is_asked and len(run) >= _SURE_RUN and coheres(run))
+        if part.scale and part.scale.is_long and not is_asked:  # as are totals
+            return part.scale.high == 100 and len(run) >= _SURE_RUN and coheres(run)
+        if len(run) >= _SURE_RUN:
+            is_unbroken = run[-1].position - run[0].position < 1.2 * len(run)
+            is_sure = (part.is_uniform and is_asked) or len(run) >= 2 * _SURE_RUN
+            return (is_sure and is_unbroken) or coheres(run)
+        is_alike = part.is_uniform and not _mostly([p.has_own_labels for p in run])
+        return is_alike and (is_asked or bool(run[0].scale.labels)) and coheres(run)
 
-    def _home_of(self, column: Profile, stretch: list[Profile], is_background: bool) -> Part | None:
+    def _take_runs(self, columns: list[Profile], is_numbered: bool) -> None:
+        for run in map(self._trimmed, runs_on_one_scale(columns)):
+            if len(run) < MIN_COLUMNS or self._refuses(run):
+                continue
+            if self._is_convincing(run, is_numbered):
+                self._add(run, reasons.SAME_SCALE)
+            elif Part(run).is_uniform and coheres(run):
+                self.item_like.update(run)
+
+    def _take_named(self, group: list[Profile], reason: str) -> None:
+        """Names hold these columns together, unless their values differ."""
+        if self._refuses(group):
+            return
+        whole, ratings = Part(group), [p for p in group if p.is_rating]
+        near = [p for p in group if whole.scale and not p.is_far_from(whole.scale)]
+        is_asked = reason == reasons.NUMBERED or group[0].is_sentence
+        if 2 * len(near) > len(group) and whole.suits(near):
+            if is_asked or len(near) >= _SURE_RUN or self._is_convincing(near, True):
+                self._add(near, reason)
+        elif 2 * len(ratings) <= len(group):
+            self.measures += [group] if reason == reasons.NUMBERED and len(group) > 2 else []
+        elif not self.is_study or (
+            len(whole.stem) > 1 and len(ratings) >= _SURE_RUN and coheres(ratings)
+        ):
+            self._add(ratings, reason)  # one questionnaire in several formats
+        else:
+            self._take_runs(group, is_numbered=True)
+
+    def _may_hold_several(self, group: list[Profile]) -> bool:
+        """Of columns such as Q1, Q2 …, whose numbers may run on through a whole survey."""
+        is_grid = len(group) >= MIN_COLUMNS and " " in families.shared_words(group)
+        if is_grid or not _mostly([p.is_rating or p.scale.is_long for p in group]):
+            return False
+        return self.is_study or len(runs_on_one_scale(group)) > 1
+
+    def take_families(self) -> None:
+        for family in families.numbered_families(self.profiles):
+            is_generic = families.is_generic(family)
+            for group in families.split_by_words(family, into_grids=is_generic):
+                if is_generic and self._may_hold_several(group):
+                    self._take_runs(group, is_numbered=True)
+                else:
+                    self._take_named(group, reasons.NUMBERED)
+        parts = join_subscales(join_interleaved(self.parts))
+        self.parts = [part for part in parts if len(part.items) >= MIN_COLUMNS]
+
+    def take_the_unnumbered(self) -> None:
+        for stretch in self._loose():
+            first = len(self.parts)
+            for group in families.split_by_words(stretch, into_grids=True):
+                if len(group) >= MIN_COLUMNS and families.shared_words(group):
+                    self._take_named(group, reasons.SAME_STEM)
+                else:
+                    self._take_runs(group, is_numbered=False)
+            if all(part.reason == reasons.SAME_STEM for part in self.parts[first:]):
+                self.parts[first:] = join_subscales(self.parts[first:])
+
+    def leave_out_scores(self) -> None:
+        long = [part for part in self.parts if part.scale and part.scale.is_long]
+        others = [p for own in (*self._loose(), *self.measures) for p in own if not p.hint]
+        for part in self.parts:
+            if part.scale and not part.scale.is_long:
+                why = reasons.SCORE + families.name_for(part.items)
+                scores = scores_of(part.items, others + [p for own in long for p in own.items])
+                self.left_out |= dict.fromkeys(scores, why)
+        self.measures = [[p for p in own if p not in self.left_out] for own in self.measures]
+        self.measures = [own for own in self.measures if len(own) >= MIN_COLUMNS]
+        self.parts = [p for p in self.parts if not _mostly([k in self.left_out for k in p.items])]
+
+    def leave_out_tick_boxes(self) -> None:
+        """The options of one question are named like items, and need not correlate at all."""
+        boxes = [part for part in self.parts if all(item.is_binary for item in part.items)]
+        for part in boxes if self.is_study and len(boxes) < len(self.parts) else ():
+            if not coheres(part.items, least=0.1):
+                self.left_out |= dict.fromkeys(part.items, reasons.UNRELATED)
+                self.item_like.update(part.items)
+                self.parts.remove(part)
+
+    def leave_out_checks(self) -> None:
+        for part in self.parts:
+            checks = checks_among(part.items)
+            self.left_out |= dict.fromkeys(checks, reasons.CHECK)
+            part.items = [item for item in part.items if item not in self.left_out]
+
+    def _home_of(self, column: Profile, is_among_background: bool) -> Part | None:
         def distance(part: Part) -> int:
             return max(part.span[0] - column.position, column.position - part.span[1], 0)
 
-        is_numbered = any(map(str.isdigit, column.name))
         for part in sorted(self.parts, key=distance)[:2]:
-            if part.scale is None or column.hint or column.is_far_from(part.scale):
+            if part.scale is None or column.is_far_from(part.scale):
                 continue
-            fits = column.misfit(part.scale) <= PLAUSIBLE
-            is_named_alike = is_numbered == part.is_numbered
-            if not distance(part) and fits:
+            fits, is_inside = column.misfit(part.scale) <= PLAUSIBLE, not distance(part)
+            if column.hint:
+                belongs = fits and is_inside and is_tied(column, part.items)
+            elif not (self.is_study or is_among_background):
+                is_numbered = any(map(str.isdigit, column.name))
+                is_named_alike = is_numbered == any(map(str.isdigit, part.items[0].name))
+                belongs = fits or (is_named_alike and (is_numbered or not column.scale.labels))
+            else:
+                stem = part.stem.casefold()
+                is_akin = any(map(str.isdigit, column.name)) or (
+                    len(stem) > 1 and stem in column.name.casefold()
+                )
+                belongs = fits and (
+                    is_inside or (distance(part) <= 2 and is_akin and is_tied(column, part.items))
+                )
+            if belongs:
                 return part
-            if is_background:
-                continue
-            if not self.is_study and (
-                fits or (is_named_alike and (is_numbered or not column.scale.labels))
+            if (
+                distance(part) <= 2
+                and column.misfit(part.scale) == EXACT
+                and (not column.hint or is_inside)
             ):
-                return part
-            if is_numbered and distance(part) <= len(stretch) and part.suits(stretch):
-                return part
+                self.item_like.add(column)
         return None
 
     def place_the_rest(self) -> None:
         """A column among background is background; one among items, and like them, is an item."""
+        if self.is_study:  # numbered amounts are far more often scores, weights or times
+            self.item_like.update(*self.measures)
+            self.measures = []
         scales = [part.scale for part in self.parts if part.scale]
         for stretch in self._loose():
             far = [p for p in stretch if all(map(p.is_far_from, scales))]
-            signs = [p for p in stretch if p.hint and p.hint != reasons.CHECK]
-            if not (self.is_study or signs) and len(far) >= MIN_COLUMNS:
+            if not self.is_study and len(far) >= MIN_COLUMNS:
                 self.measures.append(stretch)
                 continue
             for column in stretch:
-                if home := self._home_of(column, stretch, bool(signs or far)):
+                if home := self._home_of(column, bool(far)):
                     home.add([column])
                 else:
                     why = reasons.OFF_SCALE if column in far else reasons.APART
                     self.left_out[column] = column.hint or why
 
-    def leave_out_scores(self) -> None:
-        others = [p for stretch in (*self._loose(), *self.measures) for p in stretch if not p.hint]
-        for part in self.parts:
-            why = reasons.SCORE + families.name_for(part.items)
-            self.left_out |= dict.fromkeys(scores_of(part.items, others), why)
-        self.measures = [[p for p in own if p not in self.left_out] for own in self.measures]
-        self.measures = [own for own in self.measures if len(own) >= MIN_COLUMNS]
-
     def is_of_measurements(self) -> bool:
         loose = [p for own in (*self._loose(), *self.measures) for p in own]
         measured = sum(not p.is_rating and not p.hint for p in loose)
-        return measured >= sum(len(part.items) for part in self.parts)
+        return measured >= (1 + self.is_study) * sum(len(part.items) for part in self.parts)
 
     def take_measurements(self) -> None:
         """All of them, less background and what stands out beside a numbered battery."""
@@ -205,62 +242,31 @@ class _Search:
         self.measures = [[p for p in loose if p not in self.left_out]]
 
 
-def _block(name: str, items: list[Profile], columns: list[Reviewed], scale: Scale | None) -> Block:
-    """Seen beside the other items, a column's odd values are known better than on its own."""
-    names = tuple(column.name for column in columns)
-    if scale is None or scale.high - scale.low > MOST_STEPS:
-        codes = {code for column in columns for code in column.suspect_codes if abs(code) > 9}
-        for column in columns:
-            at_an_end = codes.intersection(column.distinct[[0, -1]].tolist())
-            column.suspect_codes = sorted(at_an_end.union(column.suspect_codes))
-            column.response_scale = scale[:2] if scale else None
-        return Block(name, names, scale[:2] if scale else None)
-    answers = answer_range(columns)
-    alike = [c for c, item in zip(columns, items, strict=True) if item.misfit(scale) <= PLAUSIBLE]
-    usual = answers if len(alike) in (0, len(columns)) else answer_range(alike)
-    for column, item in zip(columns, items, strict=True):
-        is_usual = item.misfit(scale) <= PLAUSIBLE or (
-            len(alike) > 0.8 * len(columns) and not item.is_binary
-        )
-        column.response_scale = (usual.low, usual.high) if is_usual else item.scale[:2]
-        column.suspect_codes = sorted(code for code in answers.codes if code in column.distinct)
-        column.slips = sorted(value for value in answers.slips if value in column.distinct)
-    return Block(name, names, (answers.low, answers.high))
-
-
-def _blocks(search: _Search, reviewed: Sequence[Reviewed]) -> list[Block]:
-    found = [(part.items, part.scale) for part in search.parts]
-    found += [(own, None) for own in search.measures if own]
-    found.sort(key=lambda entry: entry[0][0].position)
-    names, blocks = [families.name_for(items) for items, _ in found], []
-    for name, (items, scale) in zip(names, found, strict=True):
-        own = name if names.count(name) == 1 else families.range_name(items)
-        blocks.append(_block(own, items, [reviewed[item.position] for item in items], scale))
-    return blocks
-
-
-def find_blocks(reviewed: Sequence[Reviewed], is_array: bool) -> tuple[list[Block], dict[str, str]]:
-    """Among the columns that have no reason yet to be left out."""
-    profiles = [profile_of(c, at) for at, c in enumerate(reviewed) if not c.reason]
-    is_study = any(c.reason in _SIGNS_OF_A_STUDY for c in reviewed)
-    is_study |= any(p.hint and not p.is_rating for p in profiles)
-    search = _Search(profiles, is_study)
+def find_questionnaires(profiles: list[Profile], has_text: bool, is_array: bool) -> Search:
+    """`has_text` says whether other columns of the table hold words that are no answers."""
+    signs = (
+        p.hint and p.hint != reasons.CHECK and (p.is_binary or not p.is_rating) for p in profiles
+    )
+    search = Search(profiles, has_text or any(signs))
     if len(profiles) < MIN_COLUMNS:
-        return [], {p.name: p.hint for p in profiles if p.hint == reasons.TOOL}
-    if is_array:
-        whole = Part(profiles)
-        search.parts, search.measures = ([whole], []) if whole.suits(profiles) else ([], [profiles])
-        return _blocks(search, reviewed), {}
-    for family in families.numbered_families(profiles):
-        search.take_family(family)
-    search.parts = join_subscales(join_interleaved(search.parts))
-    search.parts = [part for part in search.parts if len(part.items) >= MIN_COLUMNS]
-    search.take_runs()
-    search.leave_out_scores()
-    if search.is_of_measurements():
-        search.take_measurements()
+        search.left_out = {p: p.hint for p in profiles if p.hint}
+    elif is_array and Part(profiles).suits(profiles):
+        search.parts = [Part(profiles, reasons.SAME_SCALE)]
+    elif is_array:
+        search.measures = [profiles]
     else:
-        search.place_the_rest()
-    if sum(len(p.items) for p in search.parts) + sum(map(len, search.measures)) < MIN_COLUMNS:
-        search.parts, search.measures, search.left_out = [], [profiles], {}
-    return _blocks(search, reviewed), {column.name: why for column, why in search.left_out.items()}
+        search.take_families()
+        search.leave_out_scores()
+        search.take_the_unnumbered()
+        search.leave_out_scores()
+        search.leave_out_tick_boxes()
+        search.leave_out_checks()
+        if search.is_of_measurements():
+            search.take_measurements()
+        else:
+            search.place_the_rest()
+        if sum(len(p.items) for p in search.parts) + sum(map(len, search.measures)) < MIN_COLUMNS:
+            kept = [p for p in profiles if p.hint not in (reasons.TOOL, reasons.DESIGN)]
+            left_out = {p: p.hint for p in profiles if p.hint and p not in kept}
+            search = Search(profiles, False, measures=[kept], left_out=left_out)
+    return search

@@ -8,7 +8,8 @@ from itertools import pairwise
 import numpy as np
 
 from cusp_core.arrays import Array
-from cusp_core.data.blocks.families import masked, stem_of, wave_of
+from cusp_core.data import reasons
+from cusp_core.data.blocks.families import shared_words, stem_of, wave_of
 from cusp_core.data.blocks.profiles import (
     EXACT,
     PLAUSIBLE,
@@ -20,6 +21,7 @@ from cusp_core.data.blocks.profiles import (
     shared_scale,
 )
 from cusp_core.data.limits import MIN_COLUMNS
+from cusp_core.data.names import masked
 
 _SAME_PEOPLE, _OTHER_PEOPLE = 0.9, 0.7
 _SUBSCALE_ITEMS = 7  # adjacent sets no longer than this are more often scales than questionnaires
@@ -28,7 +30,7 @@ _SUBSCALE_ITEMS = 7  # adjacent sets no longer than this are more often scales t
 @dataclass(eq=False)
 class Part:
     items: list[Profile]
-    is_numbered: bool = True
+    reason: str = reasons.NUMBERED  # what holds it together
 
     @cached_property
     def scale(self) -> Scale | None:
@@ -59,8 +61,10 @@ class Part:
         return bool(scale and np.median([p.misfit(scale) for p in self.items]) == EXACT)
 
     def is_like(self, other: "Part") -> bool:
+        mixed = other.span[0] < self.span[1]
+        same_ends = bool(self.scale and other.scale and self.scale[:2] == other.scale[:2])
         return (
-            (self.suits(other.items) or other.suits(self.items))
+            (self.suits(other.items) or other.suits(self.items) or (mixed and same_ends))
             and wave_of(self.items[0].name) == wave_of(other.items[0].name)
             and overlap(self.people, other.people) > _OTHER_PEOPLE
         )
@@ -77,20 +81,19 @@ def split_by_people(items: list[Profile]) -> list[list[Profile]]:
 
 
 def _as_one(parts: Sequence[Part]) -> Part:
-    whole = Part([], all(part.is_numbered for part in parts))
+    whole = Part([], parts[0].reason)
     whole.add([item for part in parts for item in part.items])
     return whole
 
 
 def _are_parallel(first: Part, second: Part) -> bool:
     """Such as q1a, q1b, q2a, q2b: the same items, asked in two ways."""
-    return len(first.items) == len(second.items) >= MIN_COLUMNS and (
-        first.stem == second.stem and _numbers(first) == _numbers(second) and len(first.items) > 4
+    in_turn = [item in first.items for item in _as_one([first, second]).items]
+    alternate = len(first.items) == len(second.items) and in_turn[::2] == [True] * len(first.items)
+    is_worded = first.items[0].is_sentence and first.stem == second.stem == ""
+    return (
+        alternate and len(first.items) > 4 - is_worded and masked(first.stem) == masked(second.stem)
     )
-
-
-def _numbers(part: Part) -> list[str]:
-    return ["".join(filter(str.isdigit, item.name)) for item in part.items]
 
 
 def join_interleaved(parts: Sequence[Part]) -> list[Part]:
@@ -98,9 +101,9 @@ def join_interleaved(parts: Sequence[Part]) -> list[Part]:
     joined: list[Part] = []
     for part in sorted(parts, key=lambda part: part.span):
         for at, earlier in enumerate(joined):
-            mixed = part.span[0] < earlier.span[1] and any(
-                part.span[0] < item.position < part.span[1] for item in earlier.items
-            )
+            between = any(part.span[0] < item.position < part.span[1] for item in earlier.items)
+            is_inset = len(part.items) <= len(earlier.items) / 2 and len(part.items) < 5
+            mixed = part.span[0] < earlier.span[1] and (between or is_inset)
             if mixed and earlier.is_like(part) and not _are_parallel(earlier, part):
                 joined[at] = _as_one([earlier, part])
                 break
@@ -113,6 +116,8 @@ def _are_subscales(chain: Sequence[Part], is_whole_file: bool) -> bool:
     sizes, stems = [len(part.items) for part in chain], [part.stem for part in chain]
     if len({masked(stem) for stem in stems}) < len(chain):
         return False  # numbered questions of one survey
+    if any(" " in shared_words(part.items) for part in chain):
+        return False  # grids, each under its own question
     letters = sum(len(set(column)) > 1 for column in zip(*stems, strict=False))
     if len(set(map(len, stems))) == 1 and letters == 1 and max(sizes) <= 1.5 * min(sizes):
         return len(chain) >= 3  # E1 … E10, N1 … N10, A1 … A10

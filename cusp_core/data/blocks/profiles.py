@@ -1,19 +1,24 @@
 """What a column looks like, and how well that suits a response scale."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cusp_core.arrays import Array
+from cusp_core.data import reasons
 from cusp_core.data.columns.review import Reviewed
+from cusp_core.data.limits import MIN_COLUMNS
+from cusp_core.data.names import masked
 
 SAMPLE_ROWS = 3000
 EXACT, PLAUSIBLE, UNLIKE = 0.0, 0.5, 2.0
 _RARE, _TAPERING = 0.03, 0.15  # shares of the answers, at one end of their range
-MOST_STEPS, _SLIDER_TOP = 11, 100
+MOST_STEPS, _MOST_LONG_STEPS = 11, 20
+_SLIDER_TOPS = (1, 10, 100)
 _MOST_SCALES = 24
 _NO_SCALE, _NEW_SCALE = 1.0, 2.2  # so three columns on one scale make a run, and two do not
 
@@ -21,56 +26,100 @@ _NO_SCALE, _NEW_SCALE = 1.0, 2.2  # so three columns on one scale make a run, an
 class Scale(NamedTuple):
     low: float
     high: float
-    labels: frozenset[str] = frozenset()
+    labels: tuple[str, ...] = ()  # from low to high
+    is_long: bool = False  # a slider, or more points than a rating has
 
 
 @dataclass(frozen=True, eq=False)
 class Profile:
     name: str
     position: int
-    wording: str
-    hint: str | None  # why its name suggests that it is no item
     values: Array  # in a sample of rows, without likely missing codes
     scale: Scale  # as far as its own answers reach
     core: tuple[float, float]  # the same, less rare answers
     tapers: tuple[bool, bool]  # whether the scale may well go on beyond each end
     is_whole: bool
-    is_rating: bool
+    is_rating: bool  # a few evenly spaced answers
+    wording: str = ""
+    hint: str | None = None  # why its name, or the file, suggests that it is no item
+    heading: str = ""  # the last column without answers before it
+    has_own_labels: bool = False  # the file names its codes as it names no other column's
+
+    @cached_property
+    def _counts(self) -> tuple[Array, Array]:
+        return np.unique(self.values[~np.isnan(self.values)], return_counts=True)
 
     @property
     def is_binary(self) -> bool:
-        return len(np.unique(self.values[~np.isnan(self.values)])) <= 2
+        return len(self._counts[0]) <= 2
+
+    @property
+    def usual(self) -> tuple[float, float]:
+        """The commonest answer, and its share."""
+        answers, counts = self._counts
+        return (answers[counts.argmax()], counts.max() / counts.sum()) if len(counts) else (0, 0)
+
+    @property
+    def is_sentence(self) -> bool:
+        text = self.wording or self.name
+        return len(text.split()) >= 5 or sum(letter >= "\u2e80" for letter in text) >= 8
 
     def misfit(self, scale: Scale) -> float:
-        low, high, labels = self.scale
-        if (labels or scale.labels) and 2 * len(labels & scale.labels) <= len(labels):
-            return UNLIKE
+        low, high, labels, _ = self.scale
+        if labels or scale.labels:
+            return _label_misfit(labels, scale.labels)
         if self.core[0] < scale.low or self.core[1] > scale.high:
             return UNLIKE
-        if scale.high - scale.low > MOST_STEPS:  # a slider
-            if self.is_rating and high - low <= MOST_STEPS:
+        if scale.is_long:
+            if high - low < (scale.high - scale.low) / 3:
                 return UNLIKE
-            return EXACT if high == scale.high else PLAUSIBLE
+            return EXACT if high == scale.high and not self.is_binary else PLAUSIBLE
         if not self.is_rating:
             return UNLIKE
         if low <= scale.low and high >= scale.high:
             return EXACT
         reaches = (low <= scale.low or self.tapers[0]) and (high >= scale.high or self.tapers[1])
-        return PLAUSIBLE if reaches or labels else UNLIKE
+        return PLAUSIBLE if reaches else UNLIKE
 
     def is_far_from(self, scale: Scale) -> bool:
         """Whether no item of a questionnaire on that scale could look like this."""
         span = scale.high - scale.low
-        if span > MOST_STEPS:
+        if scale.is_long or span > MOST_STEPS:
             return self.core[1] > scale.high or self.core[0] < scale.low
         outside = self.core[1] > scale.high + span or self.core[0] < scale.low - span
-        return not self.is_rating and (outside or not self.is_whole)
+        return (
+            (outside and self.core[1] > MOST_STEPS)
+            if self.is_rating
+            else (outside or not self.is_whole)
+        )
 
 
-def profile_of(column: Reviewed, position: int) -> Profile:
+def _label_misfit(own: tuple[str, ...], offered: tuple[str, ...]) -> float:
+    """Any answer may go unused. Only a gap in the very middle suggests a shorter scale."""
+    used = [at for at, label in enumerate(offered) if label in own]
+    if 2 * len(used) <= len(own) or len(used) < len(own) - 1 or not used:
+        return UNLIKE
+    gaps = set(range(used[0], used[-1])) - set(used)
+    is_shorter = gaps and gaps == {len(offered) - 1 - at for at in gaps}
+    return PLAUSIBLE if is_shorter or len(used) < len(own) else EXACT
+
+
+def _is_stepped(seen: Array) -> bool:
+    """Such as 0, 25, 50, 75 and 100, or ratings rescaled to run from 0 to 1."""
+    gaps = np.diff(np.unique(seen))
+    if not 0 < len(gaps) <= MOST_STEPS or len(seen) < 5 * len(gaps):
+        return False
+    multiples = gaps / gaps.min()
+    is_even = (
+        np.allclose(multiples, multiples.round(), atol=0.15) and multiples.sum() < MOST_STEPS + 1
+    )
+    return bool(is_even or (len(gaps) < 7 and len(seen) > 10 * len(gaps)))
+
+
+def _profile(column: Reviewed, position: int, labels: tuple[str, ...], **known: Any) -> Profile:
     step = -(-len(column.values) // SAMPLE_ROWS)
     values = column.values[::step]
-    values = np.where(np.isin(values, column.suspect_codes), np.nan, values)
+    values = np.where(np.isin(values, column.customary_codes), np.nan, values)
     seen = np.sort(values[~np.isnan(values)])
     seen = seen if len(seen) > 1 else column.distinct
     is_whole = bool(np.mean(seen % 1 == 0) >= 0.75)
@@ -91,27 +140,51 @@ def profile_of(column: Reviewed, position: int) -> Profile:
         is_short = high - low <= MOST_STEPS
     if not is_short:
         low, high = float(seen[0]), float(seen[-1])
-    # Such as 0, 25, 50, 75 and 100, or halves.
-    is_stepped = steps < 7 and len(seen) > 10 * (steps + 1) and not column.hint
-    is_slider = high == _SLIDER_TOP and low >= 0 and not is_stepped
-    ends = np.mean(seen <= low), np.mean(seen >= high)
+    is_rating = bool(labels) or is_short or (not column.hint and _is_stepped(seen))
+    is_slider = low >= 0 and high in _SLIDER_TOPS
+    is_long = not is_rating and (is_slider or (is_whole and -10 <= low < high <= _MOST_LONG_STEPS))
     margin = _TAPERING + 3 / len(seen)
     return Profile(
         column.name,
         position,
-        column.wording,
-        column.hint,
         values,
-        Scale(0.0 if is_slider else low, high, frozenset(column.labels)),
+        Scale(0.0 if is_long and is_slider else low, high, labels, is_long),
         core,
-        (bool(ends[0] < margin), bool(ends[1] < margin)),
+        (bool(np.mean(seen <= low) < margin), bool(np.mean(seen >= high) < margin)),
         is_whole,
-        is_short or is_stepped or is_slider,
+        is_rating,
+        column.column.label,
+        **known,
     )
 
 
+def profiles_of(columns: Sequence[Reviewed], unfit: Container[str]) -> list[Profile]:
+    """Of the table's columns that could be items."""
+    declared = [tuple(c.named_points.values()) if c.column.value_labels else () for c in columns]
+    sharing, patterns = Counter(declared), Counter(masked(column.name) for column in columns)
+    # SPSS calls every whole-numbered column nominal until it is told otherwise.
+    means_nominal = sum(column.column.nominal for column in columns) < len(columns) / 2
+    profiles, heading = [], ""
+    for at, (column, labels) in enumerate(zip(columns, declared, strict=True)):
+        if not column.column.filled and patterns[masked(column.name)] == 1:
+            heading = column.column.label or column.name
+        if column.name in unfit:
+            continue
+        is_own = len(labels) >= len(column.distinct) and sharing[labels] == 1
+        if column.labels and column.column.filled < 1.1 * len(column.column.words):
+            labels = tuple(k for n, k in column.coding.steps.items() if n in column.distinct)
+        elif sharing[labels] < MIN_COLUMNS or len(labels) < len(column.distinct):
+            labels = ()
+        hint = column.hint or (reasons.NOMINAL if column.column.nominal and means_nominal else None)
+        known = {"hint": hint, "heading": heading, "has_own_labels": is_own}
+        profiles.append(_profile(column, at, labels, **known))
+    return profiles
+
+
 def _scales_among(profiles: Iterable[Profile]) -> list[Scale]:
-    counts = Counter(profile.scale for profile in profiles if profile.is_rating)
+    counts = Counter(
+        profile.scale for profile in profiles if profile.is_rating or profile.scale.is_long
+    )
     return [scale for scale, _ in counts.most_common(_MOST_SCALES)]
 
 
@@ -122,7 +195,9 @@ def mean_misfit(profiles: Sequence[Profile], scale: Scale) -> float:
 def shared_scale(profiles: Sequence[Profile]) -> Scale | None:
     """The one that suits them best; of equals, the shortest."""
     scales = _scales_among(profiles)
-    return min(scales, key=lambda s: (mean_misfit(profiles, s), s.high - s.low), default=None)
+    return min(
+        scales, key=lambda s: (mean_misfit(profiles, s), s.is_long, s.high - s.low), default=None
+    )
 
 
 def runs_on_one_scale(profiles: Sequence[Profile]) -> list[list[Profile]]:

@@ -1,1 +1,1 @@
-"""From a table to a dataset: worded scales, missing codes, and what to leave out."""
+"""Evidence about single columns: their labels, their missing codes, and signs of no item."""

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg
 
 from cusp_core.arrays import Array
-from cusp_core.data.columns import reasons
+from cusp_core.data import reasons
 from cusp_core.data.columns.codings import MOST_LABELS
 from cusp_core.data.columns.review import Reviewed
 from cusp_core.data.limits import MAX_ANALYSED_COLUMNS, MIN_COLUMNS
@@ -17,10 +17,17 @@ _MOST_COLUMNS = 600
 _FEWEST_UNUSUAL = 5  # rarer answers may coincide in two items by chance
 
 
+def _is_telling(values: Array) -> bool:
+    """Whether enough answers differ from the usual one for agreement to be no chance."""
+    counts = np.unique(values[~np.isnan(values)][:5000], return_counts=True)[1]
+    return bool(counts.sum() - counts.max(initial=0) >= _FEWEST_UNUSUAL)
+
+
 def _linear_dependences(names: list[str], values: Array) -> dict[str, str]:
     """Columns that can be computed from others. Of a total and its items, it picks the total."""
-    rows = values[~np.isnan(values).any(axis=1)][:50_000]
-    if len(rows) <= len(names) + 1:
+    complete = values[~np.isnan(values).any(axis=1)][:50_000]
+    rows = np.diff(complete, axis=0)  # a shared trend drops out, and a true relation stays
+    if len(rows) <= len(names):
         return {}
     varying = np.flatnonzero(np.ptp(rows, axis=0) > 0)
     if len(varying) < 2:
@@ -40,6 +47,7 @@ def _linear_dependences(names: list[str], values: Array) -> dict[str, str]:
         names[varying[j]]: reasons.COMPUTED
         + listing((names[varying[i]] for i in free[np.abs(weight) > 0.01]), most=12)
         for j, weight in zip(derived, weights.T, strict=True)
+        if _is_telling(complete[:, varying[j]])
     }
 
 
@@ -80,7 +88,10 @@ def _exact_copies(columns: list[Reviewed]) -> dict[str, str]:
     for column in columns:
         digest = hashlib.sha1(column.values[:100_000].tobytes(), usedforsecurity=False).digest()
         first = first_with.setdefault(digest, column)
-        if first is not column and np.array_equal(first.values, column.values, equal_nan=True):
+        is_same = first is not column and np.array_equal(
+            first.values, column.values, equal_nan=True
+        )
+        if is_same and column.counts.sum() - column.counts.max() >= _FEWEST_UNUSUAL:
             found[column.name] = reasons.COPY + first.name
     return found
 
@@ -92,8 +103,7 @@ def _is_function_of(column: Reviewed, source: Reviewed) -> bool:
     given, made = source.values[both], column.values[both]
     if both.sum() < max(0.8 * column.counts.sum(), 5 * len(source.distinct), 20):
         return False
-    unusual = len(made) - np.unique(made, return_counts=True)[1].max()
-    return unusual >= _FEWEST_UNUSUAL and len(np.unique(given + 1j * made)) == len(np.unique(given))
+    return _is_telling(made) and len(np.unique(given + 1j * made)) == len(np.unique(given))
 
 
 def _recodings(columns: list[Reviewed], head: Array) -> dict[str, str]:
@@ -121,7 +131,7 @@ def _recodings(columns: list[Reviewed], head: Array) -> dict[str, str]:
 
 
 def derived_columns(columns: list[Reviewed]) -> dict[str, str]:
-    """Column → how it follows from the others."""
+    """Column → how it follows from the others. Each must have two values or more."""
     found = _exact_copies(columns)
     columns = [column for column in columns if column.name not in found]
     if not MIN_COLUMNS <= len(columns) <= MAX_ANALYSED_COLUMNS:

@@ -2,9 +2,11 @@
 
 People who give neighbouring labels answer the related items alike, so the order is the shortest
 path through the labels. Scaling the labels for the highest correlations fails on half of real
-questionnaires, where ticking either extreme is a habit of its own.
+questionnaires, where ticking either extreme is a habit of its own. Labels whose order plain words
+give keep it, and the others go where they lengthen the path least.
 """
 
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -39,13 +41,13 @@ def _distances(codes: Array, size: int) -> Array | None:
     )
 
 
+def _length(distances: Array, path: list[int]) -> float:
+    return float(distances[path[:-1], path[1:]].sum())
+
+
 def _shortest_path(distances: Array) -> list[int]:
     """From each start: to the nearest label, then reversing stretches while that helps."""
-
-    def length(path: list[int]) -> float:
-        return float(distances[path[:-1], path[1:]].sum())
-
-    size, ends = len(distances), []
+    size, ends, length = len(distances), [], partial(_length, distances)
     for start in range(size):
         path = [start]
         while rest := [label for label in range(size) if label not in path]:
@@ -60,7 +62,16 @@ def _shortest_path(distances: Array) -> list[int]:
     return min(ends, key=length)
 
 
-def label_ranks(codes: Array, size: int) -> Array | None:
-    """Each label's place, from either end. `codes` is (rows, items), with −1 for no answer."""
-    distances = _distances(codes[:MOST_ROWS, :_MOST_COLUMNS], size)
-    return None if distances is None else np.argsort(_shortest_path(distances))
+def label_order(codes: Array, size: int, known: list[int]) -> list[int] | None:
+    """The labels from low to high. `codes` is (rows, items), with −1 for no answer, and `known`
+    lists some labels in order. Without two of those, most answers are taken to lie high."""
+    if (distances := _distances(codes[:MOST_ROWS, :_MOST_COLUMNS], size)) is None:
+        return None
+    if len(known) < 2:
+        path = _shortest_path(distances)
+        return path if np.argsort(path)[codes[codes >= 0]].mean() >= (size - 1) / 2 else path[::-1]
+    path = known
+    while rest := [label for label in range(size) if label not in path]:
+        longer = ([*path[:at], label, *path[at:]] for label in rest for at in range(len(path) + 1))
+        path = min(longer, key=partial(_length, distances))
+    return path

@@ -1,11 +1,11 @@
-"""Signs in a single column that it is no item."""
+"""Signs in a single column that it is no item: proofs in its values, and hints in its name."""
 
 import re
 
 import numpy as np
 
 from cusp_core.arrays import Array
-from cusp_core.data.columns import reasons
+from cusp_core.data import reasons
 from cusp_core.data.columns.codings import MOST_LABELS
 from cusp_core.data.tables.table import Column
 
@@ -14,16 +14,12 @@ _IDENTIFIER = re.compile(
     r"|person|student|pupil|patient|user|p|s|u)[ _.]?(id|no|nr|num|number)?|row\.?names|index"
     r"|no\.?|nr\.?|#|x|time ?stamp)|.*[a-z]I[Dd]"
 )
-# Qualtrics and SurveyMonkey; LimeSurvey; SoSci Survey; Unipark and REDCap; jsPsych and others.
 _SURVEY_TOOL = re.compile(
     r"Status|Progress|Duration \(in seconds\)|Finished|Location(Latitude|Longitude|Accuracy)"
-    r"|.*(First Click|Last Click|Page Submit|Click Count)|Q_\w*(Score|Duration)"
-    r"|Collector ID"
-    r"|(?i:last ?page|seed|interview ?time|group ?time.*|total time|question time.*)"
-    r"|[A-Z]\w*\dTime"
-    r"|TIME(\d{3}|_SUM|_RSI)|MAXPAGE|FINISHED|Q_VIEWER|MISSING|MISSREL|DEG_TIME"
-    r"|lfdn|dispcode|rts\d+|\w+_complete|filter_\$"
-    r"|rt|trial_index|time_elapsed|(?i:time[ _]?(taken|spent).*|total points|ip[ _]?addr(ess)?)"
+    r"|.*(First Click|Last Click|Page Submit|Click Count)|Q_\w*(Score|Duration)|Collector ID"
+    r"|(?i:last ?page|seed|(interview|group|total|question) ?time.*|time[ _]?(taken|spent).*)"
+    r"|[A-Z]\w*\dTime|TIME(\d{3}|_SUM|_RSI)|MAXPAGE|FINISHED|Q_VIEWER|MISSING|MISSREL|DEG_TIME"
+    r"|lfdn|dispcode|rts\d+|\w+_complete|filter_\$|rt|trial_index|time_elapsed"
 )
 # No table has these as measurements.
 _PERSONAL = (
@@ -32,20 +28,23 @@ _PERSONAL = (
     r"|sex|gender|geschlecht|sexo|g[eé]nero|sexe|sesso|cinsiyet|jenis kelamin|пол|性别|date|year"
 )
 _CATEGORIES = (
-    r"edu|educ|education\w*|grade|income|group|condition|wave|country|race|ethnic\w*|region|children"
-    r"|household|marital|married|religion|occupation|employ\w*|nationality|semester|orientation"
-    r"|school|class|site|cohort|female|male|language|consent|treatment|study|state|city|bildung"
-    r"|^time$|session|occasion|visit"
+    r"edu|educ\w*|grade|income|group|condition|wave|country|race|ethnic\w*|region|children"
+    r"|household|marital|married|religion|occupation|employ\w*|nationality|semester|sexual"
+    r"|school|class|site|cohort|female|male|language|consent|treatment|study|state|city"
+    r"|^time$|session|occasion|visit|demo\w*"
 )
 _DESIGN = re.compile(
     r"(\w+ )?(sampl\w*|survey|design|post\w*|final|case|person|pop\w*|[pdwf]|psp) ?"
     r"(weights?|wg?h?t)( \w+)?|psu|strat(um|a)( \w+)?|cluster( \w+)?"
 )
-_WEIGHT = re.compile(r"(\w+ )?(weights?|wg?h?t|w|gewicht\w*)( \w+)?")
-_CHECK = re.compile(
-    r"attention|attn|att ?ch|\b(check|catch|trap|bogus|imc|instructed|infrequency)"
-    r"|please (select|choose|tick|mark|answer)"
+_WEIGHT = re.compile(r"(?!.*\b(body|kg|lbs?|birth)\b)(.* )?(\w*(weights?|wg?h?t|gewicht)|w)( \w+)?")
+_BODY_WEIGHTS = 30, 250  # in kilograms or pounds
+_CHECK = re.compile(r"\b(attention|attn|att ?ch|check|catch|trap|bogus|imc|instructed|infrequency)")
+_INSTRUCTION = re.compile(
+    r"\b(select|choose|tick|mark|click|pick|answer|respond|wählen|kreuzen|marque|seleccione|selecione"
+    r"|cochez|sélectionnez|seleziona|kies)\b"
 )
+_OBEDIENT = 0.6  # of the people, at the least, give an instructed answer
 
 
 def words_of(name: str) -> str:
@@ -59,7 +58,7 @@ def is_named_as_id(column: Column) -> bool:
 
 def why_not_numeric(column: Column) -> str:
     if column.holds_dates:
-        return "dates or times"
+        return reasons.DATES
     distinct = column.words.nunique()
     if distinct == 1 and len(column.words) == column.filled:
         return reasons.CONSTANT
@@ -88,31 +87,33 @@ def why_not_an_item(column: Column, observed: Array, distinct: Array) -> str | N
     return None
 
 
+def looks_like_weights(column: Column) -> bool:
+    if len(column.words) or not column.filled or not _WEIGHT.fullmatch(words_of(column.name)):
+        return False
+    low, middle, high = np.nanquantile(column.numbers, [0, 0.5, 1])
+    is_body = _BODY_WEIGHTS[0] < middle < _BODY_WEIGHTS[1] and high < 4 * middle
+    return bool(0 <= low < high and not is_body and np.any(np.nan_to_num(column.numbers) % 1))
+
+
 def named_as(column: Column, distinct: Array, counts: Array) -> str | None:
-    """What its name suggests, if the values allow it. Its neighbours may still show it an item."""
+    """What its name suggests, if the values allow it. They may still show it to be an item."""
     if _SURVEY_TOOL.fullmatch(column.name):
         return reasons.TOOL
     words, whole = words_of(column.name), not np.any(distinct[:1000] % 1)
-    is_short = words.count(" ") < 4
-    if _CHECK.search(f"{words} {column.label.casefold()}"):
-        usual = counts.max() / counts.sum()
-        if usual > 0.75 and (is_short or column.label or "please" in words):
-            return reasons.CHECK
-    if distinct[0] >= 0 and (
-        _DESIGN.fullmatch(words)
-        or (
-            _WEIGHT.fullmatch(words)
-            and not whole
-            and distinct[0] > 0
-            and abs(np.average(distinct, weights=counts) - 1) < 0.2
-        )
+    text = f"{words} {column.label.casefold()}"
+    if counts.max() > _OBEDIENT * counts.sum() and (
+        _CHECK.search(text) or _INSTRUCTION.search(text)
     ):
+        return reasons.CHECK
+    is_weight = looks_like_weights(column) and abs(np.average(distinct, weights=counts) - 1) < 0.2
+    is_cluster = whole and len(distinct) > MOST_LABELS and words.split()[-1:] == ["id"]
+    if is_weight or is_cluster or (distinct[0] >= 0 and _DESIGN.fullmatch(words)):
         return reasons.DESIGN
-    if whole and len(distinct) > MOST_LABELS and words.split()[-1:] == ["id"]:
-        return reasons.DESIGN
-    if is_short:
-        if re.search(rf"\b({_PERSONAL})\b", words) and (whole or distinct[0] >= 0):
-            return reasons.BACKGROUND
-        if whole and len(distinct) <= MOST_LABELS and re.search(rf"\b({_CATEGORIES})\b", words):
+    for name in (words, words_of(column.label)):
+        is_personal = re.search(rf"\b({_PERSONAL})\b", name) and (whole or distinct[0] >= 0)
+        is_category = (
+            whole and len(distinct) <= MOST_LABELS and re.search(rf"\b({_CATEGORIES})\b", name)
+        )
+        if name.count(" ") < 4 and (is_personal or is_category):
             return reasons.BACKGROUND
     return None

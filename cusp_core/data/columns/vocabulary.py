@@ -2,48 +2,42 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping
+from functools import lru_cache
 
 Steps = dict[str, int]
 
 _ENGLISH = (
     (
         "very strongly disagree",
-        "strongly disagree|strong disagree|completely disagree|totally disagree|disagree strongly",
-        "disagree|moderately disagree|mostly disagree",
-        "somewhat disagree|tend to disagree|disagree somewhat",
+        "strongly disagree|strong disagree|completely disagree|totally disagree|disagree strongly"
+        "|disagree completely|fully disagree|do not agree at all",
+        "disagree|moderately disagree|mostly disagree|do not agree|don't agree",
+        "somewhat disagree|tend to disagree|rather disagree|partly disagree|disagree somewhat",
         "slightly disagree|disagree a little",
-        "neutral|neither agree nor disagree|neither disagree nor agree|neither agree or disagree"
-        "|neither|undecided",
+        "neutral|neither|undecided|unsure|uncertain",
         "slightly agree|agree a little",
-        "somewhat agree|tend to agree|agree somewhat",
+        "somewhat agree|tend to agree|rather agree|partly agree|agree somewhat",
         "agree|moderately agree|mostly agree",
-        "strongly agree|strong agree|completely agree|totally agree|agree strongly",
+        "strongly agree|strong agree|completely agree|totally agree|agree strongly"
+        "|agree completely|fully agree",
         "very strongly agree",
     ),
     (
         "never",
-        "almost never|very rarely",
+        "almost never|hardly ever|very rarely",
         "rarely|seldom",
         "occasionally",
         "sometimes",
         "about half the time",
         "fairly often",
         "often|frequently",
-        "very often|usually|most of the time",
+        "very often|usually|mostly|most of the time",
         "almost always",
         "always|all of the time",
     ),
     ("not at all", "several days", "more than half the days", "nearly every day"),
-    (
-        "not at all",
-        "slightly|a little|a little bit",
-        "somewhat",
-        "moderately",
-        "quite a bit",
-        "very|very much|a lot",
-        "extremely",
-    ),
     ("very poor|very bad|terrible", "poor|bad", "fair|average", "good", "very good", "excellent"),
     (
         "none of the time",
@@ -69,48 +63,46 @@ _AGREEMENT = (
         "stimme {X} nicht zu|trifft {X} nicht zu|lehne {X} ab<stimme nicht zu|trifft nicht zu"
         "|lehne ab"
         "<stimme eher nicht zu|trifft eher nicht zu|lehne eher ab|trifft wenig zu"
-        "<teils teils|weder noch|neutral|unentschieden|trifft teilweise zu|stimme teilweise zu"
+        "<teils teils|neither|neutral|unentschieden|trifft teilweise zu|stimme teilweise zu"
         "<stimme eher zu|trifft eher zu<stimme zu|trifft zu<stimme {X} zu|trifft {X} zu",
     ),
     (
         "totalmente|completamente|muy",
         "{X} en desacuerdo<en desacuerdo<algo en desacuerdo|parcialmente en desacuerdo"
-        "<neutral|neutro|ni de acuerdo ni en desacuerdo|ni en desacuerdo ni de acuerdo"
+        "<neutral|neutro|neither"
         "|indiferente|indeciso"
         "<algo de acuerdo|parcialmente de acuerdo<de acuerdo<{X} de acuerdo",
     ),
     (
         "totalmente|completamente|fortemente|plenamente|muito",
         "discordo {X}<discordo<discordo parcialmente|discordo em parte"
-        "<neutro|indiferente|indeciso|nem concordo nem discordo|não concordo nem discordo"
-        "|nem discordo nem concordo"
+        "<neutro|indiferente|indeciso|neither"
         "<concordo parcialmente|concordo em parte<concordo<concordo {X}",
     ),
     (
         "tout à fait|totalement|fortement|entièrement|complètement",
         "pas du tout d'accord|{X} en désaccord<pas d'accord|en désaccord"
         "<plutôt pas d'accord|plutôt en désaccord"
-        "<neutre|ni d'accord ni pas d'accord|ni d'accord ni en désaccord"
-        "|ni en désaccord ni d'accord"
+        "<neutre|neither"
         "<plutôt d'accord<d'accord<{X} d'accord",
     ),
     (
         "completamente|totalmente|fortemente|molto|del tutto|pienamente",
         "{X} in disaccordo|per niente d'accordo<in disaccordo<poco d'accordo"
         "|abbastanza in disaccordo"
-        "<neutrale|neutro|indifferente|né d'accordo né in disaccordo"
+        "<neutrale|neutro|indifferente|neither"
         "<abbastanza d'accordo<d'accordo<{X} d'accordo",
     ),
     (
         "helemaal|zeer|volledig|sterk",
         "{X} oneens|{X} mee oneens|{X} niet mee eens<oneens|mee oneens|niet mee eens"
         "<een beetje oneens"
-        "<neutraal|noch eens noch oneens<een beetje eens<eens|mee eens<{X} eens|{X} mee eens",
+        "<neutraal|neither<een beetje eens<eens|mee eens<{X} eens|{X} mee eens",
     ),
     (
         "kesinlikle|tamamen|hiç",
         "{X} katılmıyorum<katılmıyorum<kısmen katılmıyorum"
-        "<kararsızım|ne katılıyorum ne katılmıyorum|nötr"
+        "<kararsızım|neither|nötr"
         "<kısmen katılıyorum<katılıyorum<{X} katılıyorum",
     ),
     (
@@ -120,13 +112,13 @@ _AGREEMENT = (
     ),
     (
         "полностью|совершенно|абсолютно|категорически",
-        "{X} не согласен<не согласен<скорее не согласен<нейтрально|ни то ни другое"
+        "{X} не согласен<не согласен<скорее не согласен<нейтрально|neither"
         "<скорее согласен<согласен<{X} согласен",
     ),
     (
         "zdecydowanie|całkowicie",
         "{X} się nie zgadzam|{X} nie zgadzam się<nie zgadzam się<raczej się nie zgadzam"
-        "<ani tak ani nie|neutralnie|ani się zgadzam ani się nie zgadzam"
+        "<neither|neutralnie"
         "<raczej się zgadzam<zgadzam się<{X} się zgadzam",
     ),
     *(
@@ -165,20 +157,28 @@ _OTHERS = (
     "никогда<редко<иногда<часто<очень часто<всегда",
     "nigdy<rzadko<czasami|czasem<często<bardzo często<zawsze",
     "从不|从来不|從不<很少<偶尔|偶爾<有时|有時<经常|經常<总是|總是",
+    "muy bajo|muy baja|muito baixo|muito baixa|sehr niedrig|sehr gering|très faible<bajo|baja|baixo"
+    "|baixa|niedrig|gering|faible<medio|media|mittel|moyen<alto|alta|hoch|élevé"
+    "<muy alto|muy alta|muito alto|muito alta|sehr hoch|très élevé",
+    "muy malo|muy mala|péssimo|muito ruim|sehr schlecht|très mauvais<malo|mala|ruim|schlecht"
+    "|mauvais"
+    "<regular|mittel|moyen<bueno|buena|bom|boa|gut|bon<muy bueno|muy buena|muito bom|sehr gut"
+    "|très bon<excelente|ótimo|ausgezeichnet|excellent",
     "sd<d<n|u<a<sa",
     "sts<ts<ks<n|r|rr<s<ss",
     "no|n|nein|non|não|nee|hayır|tidak|нет|nie|否|いいえ<yes|y|ja|sí|oui|sim|evet|ya|да|tak|是|はい",
+    "no<maybe|not sure|unsure|sometimes<yes",
     "false|falsch|falso|faux<true|wahr|richtig|verdadero|verdadeiro|vrai",
     "incorrect|wrong<correct|right",
 )
 _NO_ANSWER = re.compile(
-    r"(i )?(do not|don't|dont|can't|cannot|can not) (know|say|tell|answer|remember|judge"
+    r"(do not|don't|dont|can't|cannot|can not) (know|say|tell|answer|remember|judge"
     r"|choose).*|dk|dk na"
-    r"|(i )?(would )?(prefer|rather) not.*|not (applicable|asked|answered|relevant|stated)"
-    r"|n a|does not apply"
+    r"|(would )?(prefer|rather) not.*|not (applicable|asked|answered|relevant|stated)"
+    r"|(.* )?n a|does not apply"
     r"|doesn't apply|inapplicable|no (answer|response|opinion|data)|refus(ed|al).*"
     r"|declined?.*|missing.*|skipped"
-    r"|(ich )?weiss (es )?nicht.*|keine angabe.*|nicht beurteilbar|kann ich nicht.*|verweigert"
+    r"|weiss (es )?nicht.*|keine angabe.*|nicht beurteilbar|kann ich nicht.*|verweigert"
     r"|no (lo )?(se|sabe|aplica|contesta|responde|procede).*|ns nc|prefiero no.*"
     r"|nao (sei|sabe|se aplica|respondeu).*|(je )?ne sai[st] pas.*|sans (opinion|objet|reponse)|nsp"
     r"|non (concerne|applicable|so|applicabile)|weet (ik )?niet.*|niet van toepassing|nvt"
@@ -208,9 +208,28 @@ _RATE = re.compile(
 _RATES = {"yearly": 1.0, "monthly": 10.0, "weekly": 50.0, "daily": 347.0}
 _TIMES = {"once": 1, "twice": 2, "a few": 2.5, "several": 3}
 _NEARLY = {"less than": 0.5, "almost": 0.8, "nearly": 0.8, "more than": 1.5}
-_DEGREE = re.compile(
-    r"(?:not at all|not very|extremely|very|somewhat|slightly|moderately|fairly|quite) (.+)"
+# Words of degree, which stand alone or before whatever is rated: "poco importante", "very sure".
+_DEGREES = (
+    "not at all|not|nada|gar nicht|überhaupt nicht|nicht|pas du tout|pas|per niente|per nulla"
+    "|helemaal niet|niet|hiç|tidak|совсем не|wcale nie",
+    "not very|not so|not too|very little|muy poco|muito pouco|eher nicht|plutôt pas",
+    "slightly|a little|a little bit|a bit|poco|un poco|pouco|um pouco|wenig|weniger|kaum|peu|un peu"
+    "|weinig|een beetje|az|kurang|мало|mało",
+    "somewhat|algo|etwas|eher|plutôt|enigszins|biraz|agak",
+    "moderately|fairly|medianamente|moderadamente|regular|razoavelmente|mais ou menos|mittel|mäßig"
+    "|mittelmäßig|moyennement|modérément|moderatamente|mediamente|redelijk|orta derecede|cukup"
+    "|умеренно|średnio",
+    "",
+    "quite|quite a bit|quite a lot|ziemlich|assez|abbastanza|bastante|tamelijk|oldukça|довольно",
+    "very|very much|a lot|highly|muy|mucho|muito|sehr|très|beaucoup|molto|zeer|heel|çok|sangat"
+    "|очень|bardzo",
+    "extremely|completely|totally|extremadamente|sumamente|totalmente|completamente|extremamente"
+    "|äußerst|extrem|extrêmement|tout à fait|estremamente|uiterst|son derece|крайне",
 )
+_NEITHER = re.compile(
+    r"^(neither .+ n?or|weder( .+)? noch|(nao|nem) .+ nem|(ni|ne|noch|ani|ни) .+ \4)\b.*"
+)
+_SPEAKER = re.compile(r"^(i am|i'm|i|ich|je suis|estoy|sono|eu|ik ben het|ik ben|saya|я) (?=...)")
 _OPPOSITES = {
     "easy": "difficult",
     "good": "bad",
@@ -218,14 +237,16 @@ _OPPOSITES = {
     "true": "false",
     "happy": "sad",
 }
-_NEGATIONS = ("un", "dis", "in", "im", "ir", "il", "not ")
+_NEGATIONS = ("un", "dis", "in", "im", "ir", "il", "not ", "des", "on", "не", "nie")
 
 
+@lru_cache(maxsize=4096)
 def normal(label: str) -> str:
-    """Without case, accents and punctuation."""
+    """Without case, accents, punctuation and the "I" of "I agree". Any "neither … nor" is one."""
     plain = unicodedata.normalize("NFKD", label.casefold().replace("ı", "i").replace("’", "'"))
     plain = unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", plain))
-    return " ".join(re.sub(r"[_/,.;!-]", " ", plain).split())
+    plain = " ".join(re.sub(r"[_/,.;!-]", " ", plain).split())
+    return _NEITHER.sub("neither", _SPEAKER.sub("", plain))
 
 
 def is_no_answer(label: str) -> bool:
@@ -248,13 +269,13 @@ def no_answers(codes: Mapping[str, float | None]) -> set[str]:
     return found
 
 
-def seconds_in(label: str) -> float | None:
+def _seconds_in(label: str) -> float | None:
     """The length of a time such as "15 minutes" or "1-2 hours"."""
     found = _DURATION.fullmatch(label.casefold())
     return float(found[1].replace(",", ".")) * _SECONDS[found[2][:2]] if found else None
 
 
-def times_a_year(label: str) -> float | None:
+def _times_a_year(label: str) -> float | None:
     """How often "twice a week" or "several times a month" is."""
     plain = normal(label)
     if plain.startswith("never") or plain in _RATES:
@@ -263,6 +284,15 @@ def times_a_year(label: str) -> float | None:
         return None
     count = float(found[2]) if found[2] else _TIMES[found[3] or "once"]
     return count * _SECONDS["ye"] / _SECONDS[found[4][:2]] * _NEARLY.get(found[1], 1)
+
+
+def by_amount(labels: Collection[str]) -> dict[str, float]:
+    """The size of each, if all are different lengths of time or all are different frequencies."""
+    for measure in (_seconds_in, _times_a_year):
+        amounts = {label: amount for label in labels if (amount := measure(label)) is not None}
+        if len(set(amounts.values())) == len(labels):
+            return amounts
+    return {}
 
 
 def _steps(scale: Iterable[str]) -> Steps:
@@ -274,44 +304,42 @@ def _with_strong_words(words: str, scale: str) -> list[str]:
     return ["|".join(step.replace("{X}", word) for word in words.split("|")) for step in steps]
 
 
+def _with_degrees(word: str, first: int = 0) -> list[str]:
+    steps = _DEGREES[first:]
+    return ["|".join(f"{degree} {word}" for degree in step.split("|")) for step in steps]
+
+
 def _unipolar(word: str) -> list[str]:
-    degrees = (
-        "not at all #|not #|not # at all|un#<not very #|not so #|not too #<slightly #|a little #"
-    )
-    degrees += (
-        "<somewhat #<moderately #|fairly #<#<quite #<very #|highly #<extremely #|completely #"
-    )
-    return degrees.replace("#", word).split("<")
+    lowest, *others = _with_degrees(word)
+    return [f"{lowest}|not {word} at all|un{word}|sin {word}", *others]
 
 
-def _bipolar(low: str, high: str) -> list[str]:
-    degrees = ["slightly #|a little #", "somewhat #|fairly #|rather #", "#|moderately #|mostly #"]
-    degrees += ["quite #", "very #|highly #|strongly #", "extremely #|completely #|totally #"]
-    middle = f"neutral|neither|neither {high} nor {low}|neither {low} nor {high}"
-    below, above = ([degree.replace("#", word) for degree in degrees] for word in (low, high))
-    return [*below[::-1], middle, *above]
+def _bipolar(lows: list[str], high: str) -> list[str]:
+    below = map("|".join, zip(*(_with_degrees(low, 2) for low in lows), strict=True))
+    return [*list(below)[::-1], "neutral|neither|neutro|neutre", *_with_degrees(high, 2)]
 
 
+_DEGREE_WORDS = sorted(filter(None, _steps(_DEGREES)), key=len, reverse=True)
+_DEGREE = re.compile(f"(?:{'|'.join(_DEGREE_WORDS)}) (.+)")
 _KNOWN = [
     *map(_steps, _ENGLISH),
+    _steps(filter(None, _DEGREES)),
     *(_steps(_with_strong_words(*entry)) for entry in _AGREEMENT),
     *(_steps(scale.split("<")) for scale in _OTHERS),
 ]
 
 
+@lru_cache(maxsize=256)
+def _scales_around(word: str) -> list[Steps]:
+    highs = [word, *(word.removeprefix(start) for start in _NEGATIONS if word.startswith(start))]
+    lows = {
+        high: [*(start + high for start in _NEGATIONS), _OPPOSITES.get(high, f"no {high}")]
+        for high in highs
+    }
+    return [*(_steps(_bipolar(lows[high], high)) for high in highs), _steps(_unipolar(word))]
+
+
 def scales_for(labels: Iterable[str]) -> list[Steps]:
-    """The known scales, and English degree words around whatever adjectives these labels have."""
-    words = sorted({found[1] for label in labels if (found := _DEGREE.fullmatch(label))})[:20]
-    pairs = [(start + word, word) for word in words for start in _NEGATIONS]
-    pairs += [
-        (word, word.removeprefix(start))
-        for word in words
-        for start in _NEGATIONS
-        if word.startswith(start)
-    ]
-    pairs += [(low, high) for high, low in _OPPOSITES.items() if high in words]
-    return [
-        *_KNOWN,
-        *(_steps(_bipolar(*pair)) for pair in pairs),
-        *(_steps(_unipolar(word)) for word in words),
-    ]
+    """The known scales, and words of degree around whatever adjectives these labels have."""
+    rated = Counter(found[1] for label in labels if (found := _DEGREE.fullmatch(label)))
+    return [*_KNOWN, *(steps for word, _ in rated.most_common(2) for steps in _scales_around(word))]

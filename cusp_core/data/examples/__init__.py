@@ -31,7 +31,7 @@ EXAMPLES = {
         "Nine tests taken by 301 pupils, from Holzinger and Swineford (1939), as distributed "
         "with the R package lavaan. The literature finds three factors.",
         Path(__file__).with_name("holzinger_swineford.csv"),
-        {"columns": "x1:x9"},
+        {},
     ),
     "harman": Example(
         "Harman: 24 psychological tests",

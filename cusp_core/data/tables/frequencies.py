@@ -4,10 +4,7 @@ import re
 
 import numpy as np
 
-from cusp_core.data.limits import check_shape
 from cusp_core.data.tables.table import Column, Table
-from cusp_core.errors import InputError, unknown_name
-from cusp_core.text import quoted
 
 _COUNT = re.compile(
     r"(?i)f|n|freq\w*|counts?|cases|obs(erved)?|number|total|weights?|wt|anzahl|häufigkeit|frecuencia"
@@ -29,20 +26,3 @@ def frequency_column(table: Table) -> str | None:
             if is_skewed and short.ndim == 2 and len(np.unique(short, axis=0)) == len(short):
                 return column.name
     return None
-
-
-def repeat_rows(table: Table, name: str) -> None:
-    columns = {column.name: column for column in table.columns}
-    if name not in columns:
-        raise unknown_name("column", name, columns)
-    if not _holds_counts(columns[name]):
-        raise InputError(
-            f"{quoted(name)} cannot give the frequencies: each must be a whole number from 0."
-        )
-    counts = columns[name].numbers
-    check_shape(int(counts.sum()), len(columns))
-    table.note(
-        f"Each of the {len(counts):,} rows counts as often as {quoted(name)} says, which makes "
-        f"{counts.sum():,.0f} people."
-    )
-    table.keep_rows(np.repeat(np.arange(len(counts)), counts.astype(int)))

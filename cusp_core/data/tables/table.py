@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from cusp_core.arrays import Array
+from cusp_core.errors import unknown_name
 from cusp_core.notices import Notice
 from cusp_core.text import listing
 
@@ -92,6 +93,12 @@ class Table:
     sheets: list[str] = field(default_factory=list)
     stated_n: int | None = None  # as a printed matrix gives it
     is_array: bool = False  # its columns came without names, and all of them are meant
+
+    def column(self, name: str) -> Column:
+        for column in self.columns:
+            if column.name == name:
+                return column
+        raise unknown_name("column", name, (column.name for column in self.columns))
 
     def note(self, *texts: str) -> None:
         self.notices += [Notice("reading", text) for text in texts]

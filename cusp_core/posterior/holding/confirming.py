@@ -10,10 +10,9 @@ import pandas as pd
 
 from cusp_core.arrays import Array
 from cusp_core.caching import per_object
-from cusp_core.data.columns.names import expand_columns
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.likelihood import category_counts
-from cusp_core.data.reader import as_dataset
+from cusp_core.data.reader import as_dataset, read_like
 from cusp_core.errors import InputError
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.holding.keys import Key, directions, found_key
@@ -100,7 +99,7 @@ def caveats(data: Dataset, approximate: bool) -> Iterator[str]:
             "These fits treat ratings with few categories as numbers. The lavaan syntax has the "
             "categorical model."
         )
-    if data.weights:
+    if data.people.weights:
         yield "The fits are to weighted moments with the effective n, so their χ² is approximate."
     elif approximate:
         yield (
@@ -159,19 +158,16 @@ def scale_correlations(assessment: Assessment) -> pd.DataFrame:
 def other_sample(
     source: Any, own: Dataset, items: list[str], options: Mapping[str, Any]
 ) -> tuple[Dataset, list[str]]:
-    """Read with the run's own codes for no answer, and its order of labels; and its warnings."""
-    if not isinstance(source, Dataset):
-        names, order = [*own.columns, *own.dropped], dict[str, list[str]]()
-        for part, labels in own.options.get("order", {}).items():
-            order |= {name: labels for name in items if name in expand_columns(part, names)}
-        options = {"columns": items, "na": own.options.get("na", ()), "order": order} | dict(
-            options
-        )
-    data = as_dataset(source, options)
+    """Read by the run's own recipe, for the columns that both have; and its warnings."""
+    if isinstance(source, Dataset):
+        data = as_dataset(source, options)
+    else:
+        stated = {"columns": items, "na": own.options.get("na")} | dict(options)
+        data = read_like(own.recipe, source, stated)
     if lacking := [item for item in items if item not in data.columns]:
         raise InputError(f"The other sample lacks {listing(lacking)}: it needs the same items.")
     doubts = list(data.warnings)
-    if own.weights and not data.weights:
+    if own.people.weights and not data.people.weights:
         doubts.append("The run was weighted, and this sample is not: name its weights, if any.")
     return data, doubts
 
@@ -198,7 +194,7 @@ def _mark(key: Key) -> str:
 
 def after_look(state: RunState, key: Key) -> RunState:
     """It remembers that these scales have met the held-out rows."""
-    is_new = state.dataset.held_rows and _mark(key) not in state.looks
+    is_new = state.dataset.people.held_rows and _mark(key) not in state.looks
     return replace(state, looks=(*state.looks, _mark(key))) if is_new else state
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from cusp_core.arrays import Array
 from cusp_core.caching import per_object
-from cusp_core.data.dataset import Dataset
+from cusp_core.data.dataset import Dataset, People
 from cusp_core.errors import InputError
 from cusp_core.structure.correlations import Correlations, standardised
 from cusp_core.structure.extraction import principal_axes
@@ -21,7 +21,7 @@ _SPLITS, _FEWEST_SPLITS, _WORK = 199, 39, 4e9
 
 @per_object
 def parts(data: Dataset) -> dict[str, Dataset]:
-    if not data.groups:
+    if not data.people.groups:
         raise InputError(
             "This run has no groups: fit again, and name their column.", {"groups": None}
         )
@@ -49,19 +49,22 @@ def _within(data: Dataset) -> Dataset:
         for x in (frame * weights, frame.notna() * weights)
     )
     centred = (frame - sums / totals).to_numpy().round(10)
-    stated = {name: weights[:, 0].tolist() for name in data.weights}
-    return Dataset(data.columns, data.n_rows, centred, weights=stated).part(data.row_groups != "")
+    stated = {name: weights[:, 0].tolist() for name in data.people.weights}
+    return Dataset(data.columns, data.n_rows, centred, people=People(weights=stated)).part(
+        data.row_groups != ""
+    )
 
 
 @per_object
 def faked_by_means(data: Dataset) -> str | None:
-    if not data.groups or not (within := _scales_in(_within(data))):
+    if not data.people.groups or not (within := _scales_in(_within(data))):
         return None
     if within >= (pooled := _scales_in(data) or 0):
         return None
     return (
         f"Pooled, the answers form {pooled} scales, but within the groups of "
-        f"{quoted(next(iter(data.groups)))} they form {within}. Groups that differ in their means "
+        f"{quoted(next(iter(data.people.groups)))} they form {within}. Groups that differ in "
+        "their means "
         "can fake a "
         "factor: report the count within groups too."
     )
@@ -113,4 +116,4 @@ def group_table(data: Dataset, factors: int) -> pd.DataFrame:
         "matches": (own >= least - 1e-9).astype("boolean"),
         "note": {label: _note(part) for label, part in groups.items()},
     }
-    return pd.DataFrame(table, list(groups)).rename_axis(*data.groups)
+    return pd.DataFrame(table, list(groups)).rename_axis(*data.people.groups)

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cusp_core.data.columns.names import expand_columns
 from cusp_core.data.dataset import Dataset
+from cusp_core.data.names import expand_columns
 from cusp_core.errors import InputError
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.text import listing, quoted

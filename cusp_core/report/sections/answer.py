@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from cusp_core.data.columns.reasons import by_reason
+from cusp_core.data.reasons import by_reason
 from cusp_core.posterior import verdict
 from cusp_core.posterior.advice import doubts, remarks_on_h_star
 from cusp_core.report.parts import Paragraph, Subject

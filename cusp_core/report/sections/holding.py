@@ -74,7 +74,7 @@ def _intended(topic: Topic, assessment: Assessment) -> None:
     topic.paragraphs.append(Paragraph(f"{agreement.sentence()[:-1]}{see('intended')}."))
     topic.exhibits.append(Table("intended/items", "Intended Scales and Those Found", cells, "", 2))
     both = {"Intended": key, "Found": keys.nearest_scales(assessment, list(key))}
-    sample = data.held_out if data.held_rows else data
+    sample = data.held_out if data.people.held_rows else data
     fits = {
         name: confirming.confirm_on(sample, own, keys.signed_items(assessment, own))
         for name, own in both.items()
@@ -83,12 +83,12 @@ def _intended(topic: Topic, assessment: Assessment) -> None:
     topic.paragraphs.append(
         Paragraph(
             "As confirmatory models of the same items, in the "
-            f"{'held-out' if data.held_rows else 'analysed'} "
+            f"{'held-out' if data.people.held_rows else 'analysed'} "
             f"rows, the intended scales had CFI = {intended} and those found {found}. The intended "
             "scales played no part in the count."
         )
     )
-    doubts = [] if data.held_rows else [confirming.SAME_ROWS]
+    doubts = [] if data.people.held_rows else [confirming.SAME_ROWS]
     topic.warn([*doubts, *(text for fit in fits.values() for text in fit.warnings)])
     topic.exhibits.append(
         _fit_table("intended/fit", "Fit of the Intended and the Found Scales", fits)
@@ -103,7 +103,7 @@ def _groups(topic: Topic, assessment: Assessment) -> None:
     topic.paragraphs.append(
         paragraph(
             f"We compared the {len(table)} groups of "
-            f"{quoted(next(iter(data.groups)))}{see('groups')}.",
+            f"{quoted(next(iter(data.people.groups)))}{see('groups')}.",
             f"Within them, the count by scales was {span}." if len(counts) else "",
             f"The loadings of {listing(map(quoted, unlike))} were less like the pooled ones than "
             "random splits give."
@@ -214,8 +214,8 @@ def _topics(subject: Subject) -> list[Topic]:
     data, assessment = subject.result.dataset, subject.assessment
     if not assessment or data.withheld:
         return []
-    asked = {"held_out": data.held_rows, "intended": subject.result.state.key}
-    return [topic_of(name, assessment) for name in _TOPICS if asked.get(name, data.groups)]
+    asked = {"held_out": data.people.held_rows, "intended": subject.result.state.key}
+    return [topic_of(name, assessment) for name in _TOPICS if asked.get(name, data.people.groups)]
 
 
 def prose(subject: Subject) -> Iterator[Paragraph]:

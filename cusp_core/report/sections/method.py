@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from itertools import chain
 
 from cusp_core import __version__
-from cusp_core.data.choosing.people import condition
-from cusp_core.data.columns import reasons
+from cusp_core.data import reasons
+from cusp_core.data.applying.people import condition
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.options import PEOPLE_TO_EXCLUDE
 from cusp_core.posterior.assessment import Assessment
@@ -34,11 +34,15 @@ def _variables(data: Dataset) -> str:
 
 
 def _rows(data: Dataset) -> str:
-    options, left, why = data.options, len(data.omitted_rows) - len(data.held_rows), []
+    options, left, why = (
+        data.options,
+        len(data.people.omitted_rows) - len(data.people.held_rows),
+        [],
+    )
     rules = {kind: PEOPLE_TO_EXCLUDE[kind] for kind in options.get("exclude_people", ())}
     if where := options.get("where"):
         rules = {"where": f"to keep only those in which {condition(where)}"} | rules
-    rules |= {"weight": "without a weight"} if data.weights else {}
+    rules |= {"weight": "without a weight"} if data.people.weights else {}
     for kind, rule in rules.items():
         rows = sum(len(n.rows) for n in data.notices if n.kind == f"without_{kind}")
         left -= rows
@@ -55,12 +59,12 @@ def _rows(data: Dataset) -> str:
 
 def _design(data: Dataset) -> str:
     sentences = []
-    if data.held_rows:
+    if data.people.held_rows:
         sentences.append(
-            f"For this analysis, {plural(len(data.held_rows), 'further row')} were set "
+            f"For this analysis, {plural(len(data.people.held_rows), 'further row')} were set "
             f"aside at random (seed {data.options.get('holdout_seed', 1)}), to confirm the scales."
         )
-    for name in data.weights:
+    for name in data.people.weights:
         sentences.append(
             f"Rows were weighted by {name}, and the weighted covariances were analysed as those of "
             f"{data.effective_rows:,} rows, their effective number ({cite('kish')})."
@@ -72,7 +76,7 @@ def _columns(result: Inference) -> str:
     """Those that might have been items are named; the appendix has the rest."""
     data, revised = result.dataset, {k for run in result.state.earlier for k in run["dropped"]}
     dropped = {name: why for name, why in data.dropped.items() if name not in revised}
-    items = {k: why for k, why in dropped.items() if k in data.lost_items}
+    items = {k: why for k, why in dropped.items() if data.recipe.by_name[k].is_lost_item}
     named = (
         f"{listing(own, _MOST_NAMES)} ({why})" for why, own in reasons.by_reason(items).items()
     )
@@ -86,10 +90,9 @@ def _columns(result: Inference) -> str:
 def _cells(data: Dataset) -> str:
     codes = list(chain(data.options.get("na", []), *data.options.get("na_in", {}).values()))
     sentences = [f"We took {listing(dict.fromkeys(codes), 12)} to mean no answer."] if codes else []
-    if guess := data.notice("guessed_order"):
+    if guessed := [item.name for item in data.recipe.with_role("item") if item.coding.is_guess]:
         sentences.append(
-            f"The order of the worded answers to {listing(guess.columns)} was inferred from "
-            "the data."
+            f"The order of the worded answers to {listing(guessed)} was inferred from the data."
         )
     if cells := int(data.missing_per_column.sum()):
         how = (

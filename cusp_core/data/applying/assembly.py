@@ -1,0 +1,231 @@
+"""The dataset that a recipe makes of a table, with a notice for each change."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from cusp_core.arrays import Array
+from cusp_core.data.applying import people
+from cusp_core.data.applying.cells import blanked, coded, with_rows_repeated
+from cusp_core.data.dataset import Dataset, People, missing_cells_note
+from cusp_core.data.limits import MIN_ROWS
+from cusp_core.data.options import PEOPLE_TO_EXCLUDE, ReadOptions
+from cusp_core.data.recipe import Recipe
+from cusp_core.data.tables import matrix as matrices
+from cusp_core.data.tables.table import Column, Table
+from cusp_core.errors import InputError
+from cusp_core.notices import Notice, warning
+from cusp_core.text import listing, plural, quoted
+
+_FEWEST_IN_A_PART = 10
+_MANY_SAME_ANSWERS = 0.05  # of the people; a tenth can turn one factor into two
+_MAY_BE_PERSONAL = re.compile(r"@|://|(\d\D{0,2}){6}|.{30}")
+
+
+def _from_matrix(recipe: Recipe, table: Table, options: ReadOptions) -> Dataset:
+    matrix = matrices.find_matrix(table, insist=True)
+    assert matrix
+    if (n := options.n or table.stated_n) is None:
+        text = f"This is a {matrix.kind} matrix: give the number of cases behind it."
+        raise InputError(text, {"n": None})
+    names = [column.name for column in recipe.with_role("item")]
+    at = [matrix.names.index(name) for name in names]
+    part = matrices.Matrix(names, matrix.values[np.ix_(at, at)])
+    notes = [f"Recognised as a {matrix.kind} matrix."]
+    notes += [] if options.n else [f"Took n = {n:,} from the table."]
+    doubts = matrices.definiteness_warnings(part)
+    doubts += [] if options.matrix else matrices.diagonal_warnings(part)
+    notices = (
+        *table.notices,
+        *(Notice("reading", text) for text in notes),
+        *(warning("matrix", text) for text in doubts),
+    )
+    return Dataset(tuple(names), n, part.values, is_matrix=True, notices=notices)
+
+
+def _strays(items: Sequence[Column], table: Table) -> Iterator[Notice]:
+    def described(column: Column) -> str:
+        cells = [
+            f"{'some text' if _MAY_BE_PERSONAL.search(word) else quoted(word)} in "
+            + table.rows_named([at])
+            for at, word in column.words.head(3).items()
+        ]
+        more = [plural(len(column.words) - 3, "more cell")] if len(column.words) > 3 else []
+        return f"{column.name}: {listing([*cells, *more])}"
+
+    if strayed := [column for column in items if len(column.words)]:
+        shown = "; ".join(map(described, strayed[:10]))
+        more = f"; and {plural(len(strayed) - 10, 'more column')}" if len(strayed) > 10 else ""
+        yield warning(
+            "strays",
+            f"Cells that are no answer on the scale count as missing: {shown}{more}. Correct them "
+            "in the file if they are answers.",
+            columns=[column.name for column in strayed],
+        )
+
+
+def _recodings(recipe: Recipe, used: Sequence[Column]) -> Iterator[Notice]:
+    """`used` are the columns that the run reads, as the file has them."""
+    codings, refusals, emptied = dict[str, list[str]](), dict[str, list[str]](), dict[str, int]()
+    for column in used:
+        coding = recipe.by_name[column.name].coding
+        if coding.missing and (cells := column.filled - blanked(column, coding.missing).filled):
+            emptied[column.name] = cells
+        if recipe.by_name[column.name].role != "item":
+            continue
+        if coding.steps:
+            codings.setdefault(str(coding), []).append(column.name)
+        for label in (label for label, number in coding.numbers.items() if number is None):
+            refusals.setdefault(quoted(label), []).append(column.name)
+    for steps, names in codings.items():
+        yield Notice("coded", f"Coded {listing(names)} as {steps}.", columns=tuple(names))
+    if names := list(dict.fromkeys(name for own in refusals.values() for name in own)):
+        text = (
+            f"Counted as missing, since it is no answer: {listing(sorted(refusals))} in "
+            f"{listing(names)}. If it is one, put the labels in order."
+        )
+        yield Notice("no_answers", text, columns=tuple(names), remedy={"order": None})
+    if emptied:
+        count = plural(sum(emptied.values()), "cell")
+        text = f"Your missing-value codes emptied {count} in {listing(emptied)}."
+        yield Notice("declared_missing", text, columns=tuple(emptied))
+
+
+def _about_people(kind: str, rows: Array, everyone: int, table: Table) -> Notice:
+    is_repeat, some = kind == "repeated", plural(len(rows), "row")
+    harm = "Repeats count as more people" if is_repeat else "Many such rows add a false factor"
+    return Notice(
+        kind,
+        f"Found {some} {PEOPLE_TO_EXCLUDE[kind]}: {table.rows_named(rows)}. {harm}, unless you "
+        "leave them out.",
+        is_warning=is_repeat or len(rows) > _MANY_SAME_ANSWERS * everyone,
+        rows=tuple(rows),
+        remedy={"exclude_people": [kind]},
+        action=f"Leave out {'this row' if len(rows) == 1 else f'these {some}'}",
+    )
+
+
+def _kept_rows(
+    recipe: Recipe, table: Table, beside: dict[str, Column], missing: Array
+) -> tuple[Array, list[Notice]]:
+    options, notices, kept = recipe.read_options, [], np.ones(len(missing), bool)
+
+    def leave_out(kind: str, out: Array, why: str) -> None:
+        if len(rows := np.flatnonzero(out & kept)):
+            named = "" if kind == "where" else f": {table.rows_named(rows)}"
+            text = f"Left out {plural(len(rows), 'row')} {why}{named}."
+            notices.append(Notice(f"without_{kind}", text, rows=tuple(rows)))
+            kept[rows] = False
+
+    if where := options.where:
+        wanted = people.rows_where([beside[name] for name in where], where)
+        leave_out("where", ~wanted, f"to keep those in which {people.condition(where)}")
+    if options.weights:
+        weightless = people.weights_of(beside[options.weights], table) == 0
+        leave_out("weight", weightless, "with a weight of 0, or none")
+    if options.missing == "drop":
+        leave_out("missing", missing.sum(axis=1) > 0, "with a missing value")
+    leave_out("missing", np.asarray(missing.all(axis=1)), "with no value in any analysed column")
+    for kind, positions in recipe.doubtful_rows.items():
+        doubtful = np.isin(np.arange(len(kept)), positions)
+        if kind in options.exclude_people:
+            leave_out(kind, doubtful, PEOPLE_TO_EXCLUDE[kind])
+        elif len(rows := np.flatnonzero(doubtful & kept)):
+            notices.append(_about_people(kind, rows, int(kept.sum()), table))
+    return kept, notices
+
+
+def _check_rows(values: Array, held: int, names: list[str], options: ReadOptions) -> None:
+    if options.holdout and min(held, len(values)) < _FEWEST_IN_A_PART:
+        raise InputError(
+            f"Holding out {options.holdout:.0%} of {plural(held + len(values), 'row')} leaves "
+            f"under {_FEWEST_IN_A_PART} on one side: use them all, or change that share."
+        )
+    if len(values) < MIN_ROWS:
+        remedy = "choose more people" if options.where else "add more"
+        raise InputError(
+            f"Only {plural(len(values), 'row')} can be used, and at least {MIN_ROWS} are needed: "
+            f"{'let missing values be modelled' if options.missing == 'drop' else remedy}."
+        )
+    constant = ~(np.fmax.reduce(values) - np.fmin.reduce(values) > 1e-100)
+    if constant.any():
+        flat = listing(np.array(names)[constant])
+        raise InputError(f"The rows that are used do not vary in {flat}: leave that out.")
+
+
+def _design_notes(data: Dataset) -> Iterator[Notice]:
+    if held := len(data.people.held_rows):
+        yield Notice(
+            "holdout",
+            f"Set {plural(held, 'random row')} aside, to confirm the scales on. They play no part "
+            "in the count or the loadings.",
+        )
+    for name in data.people.weights:
+        yield Notice(
+            "weights",
+            f"Weighted by {quoted(name)}: the {data.n_rows:,} rows are worth "
+            f"{data.effective_rows:,} unweighted ones.",
+        )
+    for name in data.people.groups:
+        if empty := int(np.sum(data.row_groups == "")):
+            yield Notice(
+                "no_group",
+                f"{quoted(name)} is empty in {plural(empty, 'row')}. Such rows count in the whole, "
+                "and in no group.",
+            )
+
+
+def _from_rows(
+    recipe: Recipe, table: Table, options: ReadOptions, cautions: Sequence[Notice]
+) -> Dataset:
+    for counts in recipe.with_role("frequency"):
+        table = with_rows_repeated(table, blanked(table.column(counts.name), counts.coding.missing))
+    items = [
+        coded(table.column(item.name), item.coding, item.response_scale is not None)
+        for item in recipe.with_role("item")
+    ]
+    groups, weights, names = options.groups, options.weights, [item.name for item in items]
+    ids = [column.name for column in recipe.with_role("id")]
+    beside = {
+        name: blanked(table.column(name), recipe.by_name[name].coding.missing)
+        for name in filter(None, (*ids, groups, weights, *options.where))
+    }
+    values = np.array([item.numbers for item in items]).T
+    missing = np.isnan(values)
+    kept, about_rows = _kept_rows(recipe, table, beside, missing)
+    held = kept & people.held_out_rows(len(kept), options.holdout, options.holdout_seed)
+    kept, held_values = kept & ~held, values[held]
+    if not kept.all():
+        values, missing = values[kept], missing[kept]
+    _check_rows(values, len(held_values), names, options)
+    everyone = People(
+        omitted_rows=tuple(np.flatnonzero(~kept).tolist()),
+        held_rows=tuple(np.flatnonzero(held).tolist()),
+        held_values=held_values,
+        ids={name: beside[name].text().fillna("").tolist() for name in ids},
+        groups={groups: people.group_labels(beside[groups], kept)} if groups else {},
+        weights={weights: people.weights_of(beside[weights], table).tolist()} if weights else {},
+    )
+    data = Dataset(tuple(names), len(values), values, people=everyone)
+    notices = (
+        *table.notices,
+        *cautions,
+        *_strays(items, table),
+        *_recodings(recipe, [table.column(name) for name in dict.fromkeys([*names, *beside])]),
+        *about_rows,
+        *missing_cells_note(missing),
+        *_design_notes(data),
+    )
+    return replace(data, notices=notices)
+
+
+def apply(recipe: Recipe, table: Table, cautions: Sequence[Notice] = ()) -> Dataset:
+    """`cautions` are the doubts of whoever wrote the recipe, which the dataset passes on."""
+    options = recipe.read_options
+    if recipe.layout["matrix"]:
+        data = _from_matrix(recipe, table, options)
+    else:
+        data = _from_rows(recipe, table, options, cautions)
+    return replace(data, standardize=options.standardize, name=table.name, recipe=recipe)

@@ -1,0 +1,86 @@
+"""What the columns beside the items say of each row: whether it is kept, its group, its weight."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from cusp_core.arrays import Array
+from cusp_core.data.applying.cells import categories
+from cusp_core.data.tables.numbers import as_number
+from cusp_core.data.tables.table import Column, Table
+from cusp_core.errors import InputError, unknown_name
+from cusp_core.text import listing, plural, quoted
+
+MOST_GROUPS = 50
+_TRUTH_VALUES = {"false": "0", "true": "1"}
+
+
+def value_range(value: str) -> tuple[float, float]:
+    """Of "5", "18:30" or "50:". NaN if it is none."""
+    low, colon, high = value.partition(":")
+    if not colon:
+        return as_number(low), as_number(low)
+    return as_number(low) if low else -np.inf, as_number(high) if high else np.inf
+
+
+def _matching(column: Column, value: str) -> Array:
+    wanted, known = " ".join(value.casefold().split()), categories(column)
+    for cells in (known, column.text()):
+        if (same := (cells.astype("str").str.casefold() == wanted).to_numpy(bool)).any():
+            return same
+    if "," in value:
+        return np.any([_matching(column, part.strip()) for part in value.split(",")], axis=0)
+    low, high = value_range(_TRUTH_VALUES.get(wanted, value))
+    same = (column.numbers >= low) & (column.numbers <= high)
+    if same.any() or (":" in value and not np.isnan([low, high]).any()):
+        return same
+    raise unknown_name(f"value of {quoted(column.name)} called", value, known.value_counts().index)
+
+
+def rows_where(columns: Sequence[Column], where: Mapping[str, Sequence[str]]) -> Array:
+    """`columns` are those that `where` names, with their missing codes blanked."""
+    matches = [[_matching(column, value) for value in where[column.name]] for column in columns]
+    kept = np.all([np.any(any_of, axis=0) for any_of in matches if any_of], axis=0)
+    if not kept.any():
+        raise InputError(f"In no row is it true that {condition(where)}: ask for less.")
+    return np.broadcast_to(kept, len(columns[0].numbers))
+
+
+def condition(where: Mapping[str, Sequence[str]]) -> str:
+    def said(value: str) -> str:
+        low, _, high = value.partition(":")
+        if ":" not in value or np.isnan(value_range(value)).any():
+            return quoted(value)
+        return " ".join(f"{word} {end}" for word, end in (("from", low), ("up to", high)) if end)
+
+    return listing(f"{name} is {' or '.join(map(said, values))}" for name, values in where.items())
+
+
+def held_out_rows(rows: int, share: float | None, seed: int) -> Array:
+    """By position in the table, so that no choice of items or people moves anyone."""
+    if not share:
+        return np.zeros(rows, bool)
+    return np.random.default_rng(seed).permutation(rows) < round(rows * share)
+
+
+def group_labels(column: Column, kept: Array) -> list[str]:
+    labels = categories(column).fillna("").astype("str")
+    found = labels[kept & (labels != "").to_numpy()].nunique()
+    if not 2 <= found <= MOST_GROUPS:
+        raise InputError(
+            f"{quoted(column.name)} has {plural(found, 'value')} in the rows that are used: to "
+            f"compare groups, choose a column with 2 to {MOST_GROUPS}."
+        )
+    return labels.tolist()
+
+
+def weights_of(column: Column, table: Table) -> Array:
+    """0 for a row that has none."""
+    wrong = (column.numbers < 0) | (column.numbers > 1e100)
+    wrong[column.words.index] = True
+    if wrong.any():
+        raise InputError(
+            f"{quoted(column.name)} cannot give the weights, since each must be a number from 0: "
+            f"correct {table.rows_named(np.flatnonzero(wrong))}."
+        )
+    return np.nan_to_num(column.numbers)

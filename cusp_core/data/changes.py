@@ -1,0 +1,105 @@
+"""A run's dataset with fewer items, people or answers. The file is no longer at hand, so each
+change is made to the values, and to the recipe that would give them."""
+
+from dataclasses import replace
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from cusp_core.arrays import Array
+from cusp_core.data.dataset import Dataset, missing_cells_note
+from cusp_core.data.options import PEOPLE_TO_EXCLUDE
+from cusp_core.data.reasons import NOT_CHOSEN
+from cusp_core.notices import Notice, applied
+from cusp_core.text import plural
+
+
+def _without_rows(data: Dataset, out: Array, kind: str, why: str) -> Dataset:
+    """With the notices about rows and missing cells brought up to date."""
+    rows = data.file_rows[out]
+    notices = [notice for notice in data.notices if notice.kind != "missing_cells"]
+    if len(rows):
+        text = f"Left out {plural(len(rows), 'more row')} {why}."
+        notices.append(Notice(f"without_{kind}", text, rows=tuple(rows)))
+    omitted = tuple(sorted([*data.people.omitted_rows, *rows.tolist()]))
+    return replace(
+        data,
+        n_rows=data.n_rows - len(rows),
+        values=data.values[~out],
+        people=replace(data.people, omitted_rows=omitted),
+        notices=(*notices, *missing_cells_note(np.isnan(data.values[~out]))),
+    )
+
+
+def _with_values(data: Dataset, values: Array, held_values: Array, **changes: Any) -> Dataset:
+    """Less the rows that the reader would now leave out."""
+    people, gaps = replace(data.people, held_values=held_values), np.isnan(values)
+    changed = replace(data, values=values, people=people, **changes)
+    if data.is_matrix:
+        return changed
+    out = gaps.any(axis=1) if data.options.get("missing") == "drop" else gaps.all(axis=1)
+    return _without_rows(changed, np.asarray(out), "missing", "for missing values")
+
+
+def _remedied(data: Dataset, kind: str) -> Dataset:
+    """Without that notice, and with the options that it asks for."""
+    notice = data.notice(kind)
+    options = data.options | applied(notice.remedy if notice else {}, data.options)
+    notices = tuple(other for other in data.notices if other is not notice)
+    return replace(data, notices=notices, recipe=data.recipe.changed({}, options))
+
+
+def without_items(data: Dataset, reasons: dict[str, str]) -> Dataset:
+    """And without the notices that were about those alone."""
+    at = [i for i, name in enumerate(data.columns) if name not in reasons]
+    names, held = [data.columns[i] for i in at], data.people.held_values
+    options = {k: v for k, v in data.options.items() if k not in ("block", "exclude")}
+    options["columns"] = names
+    if "types" in options:
+        options["types"] = {k: v for k, v in options["types"].items() if k not in reasons}
+    if "roles" in options:  # an item by its role would be analysed beside these
+        options["roles"] = {k: v for k, v in options["roles"].items() if v != ["item"]}
+    left_out = {name: {"role": "left out", "reason": why} for name, why in reasons.items()}
+    return _with_values(
+        data,
+        data.values[np.ix_(at, at)] if data.is_matrix else data.values[:, at],
+        held[:, at] if len(held) else held,
+        columns=tuple(names),
+        recipe=data.recipe.changed(left_out, options),
+        notices=tuple(n for n in data.notices if not n.columns or set(n.columns) - set(reasons)),
+        ordinal=tuple(name for name in data.ordinal if name not in reasons),
+    )
+
+
+def only_questionnaire(data: Dataset, name: str) -> Dataset:
+    others = [column for column in data.columns if column not in data.blocks[name]]
+    data = without_items(_remedied(data, "questionnaires"), dict.fromkeys(others, NOT_CHOSEN))
+    if list(data.columns) != data.blocks[name]:
+        return data
+    options = {option: value for option, value in data.options.items() if option != "columns"}
+    return replace(data, recipe=data.recipe.changed({}, options | {"block": name}))
+
+
+def with_suspects_missing(data: Dataset) -> Dataset:
+    values, held = data.values.copy(), data.people.held_values.copy()
+    for (name, codes), rows in product(data.suspects.items(), filter(len, (values, held))):
+        column = rows[:, data.columns.index(name)]
+        column[np.isin(column, codes)] = np.nan
+    declared = {}
+    for name, codes in data.suspects.items():
+        coding = data.recipe.by_name[name].coding
+        missing = (*coding.missing, *(f"{code:.15g}" for code in codes))
+        declared[name] = {"suspect_codes": (), "coding": replace(coding, missing=missing)}
+    data = _remedied(data, "suspect_codes")
+    return _with_values(data, values, held, recipe=data.recipe.changed(declared, data.options))
+
+
+def without_people(data: Dataset, kind: str) -> Dataset:
+    notice, people = data.notice(kind), data.people
+    rows = notice.rows if notice else ()
+    stay = ~np.isin(people.held_rows, rows)
+    held_rows = tuple(np.array(people.held_rows)[stay].tolist())
+    people = replace(people, held_rows=held_rows, held_values=people.held_values[stay])
+    fewer = replace(_remedied(data, kind), people=people)
+    return _without_rows(fewer, np.isin(data.file_rows, rows), kind, PEOPLE_TO_EXCLUDE[kind])

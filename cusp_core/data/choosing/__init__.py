@@ -1,1 +1,0 @@
-"""From a table and a user's choices of columns and people to a dataset."""

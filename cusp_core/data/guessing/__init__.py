@@ -1,0 +1,1 @@
+"""Table and options → recipe. The detectors' `evidence` is gathered, and the `resolver` decides."""

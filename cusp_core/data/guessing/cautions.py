@@ -1,0 +1,220 @@
+"""The doubts that a guess leaves, each with a remedy that touches only its own columns."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from cusp_core.data import reasons
+from cusp_core.data.columns.codings import sharing_labels
+from cusp_core.data.columns.derived import derived_columns
+from cusp_core.data.columns.screening import looks_like_weights
+from cusp_core.data.guessing.resolver import Guess
+from cusp_core.data.limits import MIN_COLUMNS
+from cusp_core.data.names import in_ranges
+from cusp_core.data.recipe import ColumnRecipe
+from cusp_core.data.tables.reshaping import looks_transposed
+from cusp_core.notices import Notice, Remedy, warning
+from cusp_core.text import listing, quoted
+
+
+def _guessed_orders(guess: Guess) -> Iterator[Notice]:
+    guessed: dict[tuple[str, str], list[ColumnRecipe]] = {}
+    for item in guess.recipe.with_role("item"):
+        if item.coding.is_guess:
+            guessed.setdefault((item.questionnaire, str(item.coding)), []).append(item)
+    for (home, steps), items in guessed.items():
+        names = [item.name for item in items]
+        homes = guess.recipe.questionnaires
+        named = home if len(homes) > 1 and names == homes.get(home) else listing(names, 3)
+        text = (
+            f"The order of the worded answers to {named} is a guess: {steps}. Check it, and if it "
+            "is wrong state it."
+        )
+        yield warning("guessed_order", text, columns=names, remedy={"order": None})
+
+
+def _items_left_out(guess: Guess) -> Iterator[Notice]:
+    """Beside a chosen questionnaire, only its own; among named columns, none."""
+    evidence, options = guess.evidence, guess.options
+    is_open = options.columns is None and options.block is None
+    others = {c.name: c for c in guess.recipe.columns if c.role in ("left out", "background")}
+    worded = {name: set(c.labels) for name, c in evidence.columns.items() if c.labels}
+    unordered = set[str]()
+    for group in sharing_labels(worded) if is_open else ():
+        names = [k for k in group if k in others and others[k].reason == reasons.NO_ORDER]
+        if len(names) >= MIN_COLUMNS:
+            unordered.update(names)
+            text = (
+                f"{listing(names, 4)} look like items, but are left out because the order of "
+                "their labels is unknown: state it."
+            )
+            yield warning("unknown_order", text, columns=names, remedy={"order": None})
+    doubtful = {
+        name: column.reason
+        for name, column in others.items()
+        if (column.is_lost_item or (is_open and name in evidence.item_like))
+        and column.reason not in (reasons.NOT_CHOSEN, reasons.OF_ROLE["background"])
+        and name not in unordered
+    }
+    if doubtful and options.columns is None:
+        named = (f"{listing(own, 4)} ({why})" for why, own in reasons.by_reason(doubtful).items())
+        they = "it looks like an item" if len(doubtful) == 1 else "they look like items"
+        text = (
+            f"Left out, though {they}: {'; '.join(named)}. If that is wrong, move "
+            f"{'it' if len(doubtful) == 1 else 'them'} into a questionnaire."
+        )
+        yield warning("items_left_out", text, columns=doubtful, remedy={"questionnaires": None})
+
+
+def _as_missing(guess: Guess, codes: Mapping[str, Sequence[float]]) -> Remedy:
+    """A code is declared for the whole file only if no other column has it."""
+    columns, everywhere, in_some = guess.evidence.columns, [], dict[str, list[str]]()
+    ids = {column.name for column in guess.recipe.with_role("id")}
+    for code in sorted({code for own in codes.values() for code in own}):
+        meant = {name for name, own in codes.items() if code in own}
+        innocent = {k for k, c in columns.items() if np.any(c.column.numbers == code)} - meant - ids
+        if not innocent:
+            everywhere.append(f"{code:.15g}")
+            continue
+        homes = (own for own in guess.recipe.questionnaires.values() if innocent.isdisjoint(own))
+        meant = meant.union(*(own for own in homes if not meant.isdisjoint(own)))
+        for part in in_ranges(meant, list(columns)):
+            in_some.setdefault(part, []).append(f"{code:.15g}")
+    return {name: value for name, value in (("na", everywhere), ("na_in", in_some)) if value}
+
+
+def _suspect_codes(guess: Guess) -> Iterator[Notice]:
+    options, columns = guess.options, guess.evidence.columns
+    design = filter(None, (options.weights, options.groups, options.frequencies, *options.where))
+    kinds: dict[str, Mapping[str, Sequence[float]]] = {
+        "suspect_codes": {name: guess.items[name].suspect_codes for name in guess.analysed},
+        "suspect_design": {
+            name: [code for code in columns[name].customary_codes if abs(code) > 9]
+            for name in design
+            if name not in guess.analysed
+        },
+    }
+    for kind, found in kinds.items():
+        if suspects := {name: own for name, own in found.items() if own}:
+            codes = listing(f"{code:g}" for code in sorted(set().union(*suspects.values())))
+            yield warning(
+                kind,
+                f"{codes} in {listing(suspects)} may stand for “no answer”, but would be counted "
+                "as an answer. If so, declare it as missing.",
+                columns=suspects,
+                remedy=_as_missing(guess, suspects),
+                action=f"Treat {codes} as missing",
+            )
+
+
+def _slips(guess: Guess) -> Iterator[Notice]:
+    items, table = guess.items, guess.evidence.table
+    if slips := {name: items[name].slips for name in guess.analysed if items[name].slips}:
+        cells = (
+            f"{value:g} in {name}, "
+            + table.rows_named(np.flatnonzero(items[name].reviewed.values == value))
+            for name, own in slips.items()
+            for value in own
+        )
+        yield warning(
+            "slips",
+            f"Some answers lie outside the response scale: {listing(cells, 4)}. Correct them in "
+            "the file, or declare them as missing.",
+            columns=slips,
+            remedy=_as_missing(guess, slips),
+            action="Treat them as missing",
+        )
+
+
+def _table_shape(guess: Guess) -> Iterator[Notice]:
+    table, options = guess.evidence.table, guess.options
+    if table.short_rows:
+        yield warning(
+            "short_rows",
+            f"The data end early in {table.rows_named(table.short_rows)}, and the last cells "
+            "count as missing. Check that the file is whole and no cell has slipped.",
+            rows=table.short_rows,
+        )
+    if not options.transpose and looks_transposed(table):
+        yield warning(
+            "transposed",
+            "The rows look like items and the columns like people, so people would be analysed "
+            "as items. If so, transpose the table.",
+            remedy={"transpose": True},
+            action="Swap rows and columns",
+        )
+    counted = [name for name, why in guess.evidence.unfit.items() if why == reasons.FREQUENCIES]
+    for name in () if options.frequencies else counted:
+        yield warning(
+            "frequencies",
+            f"Each row looks like a pattern of answers, and {quoted(name)} like the number of "
+            "people who gave it. A row counts as one person unless you weight it by that number.",
+            columns=[name],
+            remedy={"frequencies": name},
+            action=f"Count each row {name} times",
+        )
+
+
+def _unused_weights(guess: Guess) -> Iterator[Notice]:
+    options, roles = guess.options, guess.recipe.by_name
+    columns = (column.column for column in guess.evidence.columns.values())
+    others = [column for column in columns if roles[column.name].role not in ("item", "frequency")]
+    declared = [column for column in others if column.is_weight]
+    for column in (
+        [] if options.weights else (declared or list(filter(looks_like_weights, others)))[:1]
+    ):
+        name, is_count = column.name, not np.any(column.numbers % 1 > 0)
+        text = f"{quoted(name)} looks like a sampling weight."
+        if declared:
+            text = f"In SPSS the cases are weighted by {quoted(name)}."
+        yield Notice(
+            "weight",
+            f"{text} Here each row counts once, unless you use it.",
+            is_warning=bool(declared),
+            columns=(name,),
+            remedy={"frequencies" if is_count else "weights": name},
+            action=f"Weight by {name}",
+        )
+
+
+def _dependent(guess: Guess) -> Iterator[Notice]:
+    if guess.evidence.unfit.keys().isdisjoint(guess.analysed):
+        return
+    if found := derived_columns([guess.items[name].reviewed for name in guess.analysed]):
+        relations = "; ".join(
+            f"{name} {why if why.startswith(('can ', 'is ')) else f'is {why}'}"
+            for name, why in found.items()
+        )
+        yield warning(
+            "dependent",
+            f"{relations}. That adds a factor of its own: leave it out.",
+            columns=found,
+            remedy={"exclude": list(found)},
+            action=f"Leave out {listing(found, 4)}",
+        )
+
+
+def _several_questionnaires(guess: Guess) -> Iterator[Notice]:
+    names, options = guess.in_use, guess.options
+    if len(names) > 1 and options.columns is None and options.block is None:
+        text = (
+            f"This file seems to hold {len(names)} questionnaires, which are analysed together: "
+            f"{listing(names, 12)}. To count the factors of one, pick it."
+        )
+        yield Notice("questionnaires", text, remedy={"block": names[0]})
+
+
+_CHECKS = (
+    _several_questionnaires,
+    _guessed_orders,
+    _suspect_codes,
+    _slips,
+    _dependent,
+    _items_left_out,
+    _table_shape,
+    _unused_weights,
+)
+
+
+def cautions(guess: Guess) -> list[Notice]:
+    return [] if guess.evidence.matrix else [notice for check in _CHECKS for notice in check(guess)]

@@ -1,0 +1,155 @@
+"""What the detectors find in a table, whichever of its columns and people are then chosen."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from cusp_core.arrays import Array
+from cusp_core.data import reasons
+from cusp_core.data.applying.cells import blanked, with_rows_repeated
+from cusp_core.data.blocks import families
+from cusp_core.data.blocks.finding import find_questionnaires
+from cusp_core.data.blocks.profiles import Profile, profiles_of
+from cusp_core.data.columns.codings import LabelScale, label_scales
+from cusp_core.data.columns.derived import derived_columns
+from cusp_core.data.columns.review import Reviewed, coding_of, seldom_answered
+from cusp_core.data.columns.screening import is_named_as_id
+from cusp_core.data.guessing.doubtful_people import repeated_rows
+from cusp_core.data.names import by_column
+from cusp_core.data.options import ReadOptions
+from cusp_core.data.recipe import Coding, Recipe
+from cusp_core.data.tables.frequencies import frequency_column
+from cusp_core.data.tables.matrix import Matrix, find_matrix
+from cusp_core.data.tables.table import Column, Table
+
+_SIGNS_OF_A_STUDY = (reasons.FREE_TEXT, reasons.NO_ORDER, reasons.DESIGN, reasons.DATES)
+
+
+@dataclass(frozen=True)
+class Evidence:
+    table: Table  # with a row for each person
+    matrix: Matrix | None = None
+    columns: dict[str, Reviewed] = field(default_factory=dict)
+    declared: dict[str, list[str]] = field(default_factory=dict)  # column → its missing codes
+    scales: dict[str, LabelScale] = field(default_factory=dict)  # of worded columns
+    stated: dict[str, Coding] = field(default_factory=dict)  # the user's codings
+    unfit: dict[str, str] = field(default_factory=dict)  # column → what its values rule out
+    no_items: dict[str, str] = field(default_factory=dict)  # column → why it is in no questionnaire
+    homes: dict[str, tuple[str, str]] = field(default_factory=dict)  # → its questionnaire, and why
+    item_like: frozenset[str] = frozenset()  # those of `no_items` that may be items after all
+    profiles: dict[str, Profile] = field(default_factory=dict)
+
+    @property
+    def names(self) -> list[str]:
+        return self.matrix.names if self.matrix else list(self.columns)
+
+    @cached_property
+    def repeated_rows(self) -> Array:
+        counting = {name for name, why in self.unfit.items() if why == reasons.ROW_NUMBERS}
+        others = [
+            c.column for k, c in self.columns.items() if k not in self.homes and k not in counting
+        ]
+        has_id = any(
+            (is_named_as_id(c) or c.holds_dates) and c.levels().max() > len(c.numbers) / 5
+            for c in others
+        )
+        answers = [self.columns[name].values for name in self.homes]
+        return repeated_rows(others, answers, has_id) if answers else np.zeros(0, bool)
+
+
+def _in_order(column: Column, labels: Sequence[str], scale: LabelScale | None) -> Coding:
+    codes = {label: float(step) for step, label in enumerate(labels, start=1)}
+    variants = (
+        {k: codes[own] for k, own in scale.spellings.items() if own in codes} if scale else {}
+    )
+    return coding_of(column, codes | variants | codes)
+
+
+def _as_before(column: Column, before: Coding, scale: LabelScale | None) -> bool:
+    """A first sample's coding holds for a second, unless plain words add a step that it lacked."""
+    words = set(column.words.unique())
+    is_outgrown = (
+        scale and not scale.inferred and any(map(scale.knows, words - before.numbers.keys()))
+    )
+    return bool(before.steps) and not is_outgrown
+
+
+def _named(groups: Sequence[tuple[list[Profile], str]]) -> dict[str, tuple[str, str]]:
+    groups = sorted((group for group in groups if group[0]), key=lambda g: g[0][0].position)
+    names, taken = [families.name_for(items) for items, _ in groups], set[str]()
+    homes: dict[str, tuple[str, str]] = {}
+    for name, (items, reason) in zip(names, groups, strict=True):
+        own = name if names.count(name) == 1 else families.range_name(items)
+        own = own if own not in taken else f"{own} ({len(taken) + 1})"
+        taken.add(own)
+        homes |= {item.name: (own, reason) for item in items}
+    return homes
+
+
+def _declared(table: Table, options: ReadOptions, like: Recipe | None) -> dict[str, list[str]]:
+    names = [column.name for column in table.columns]
+    own, before = by_column(options.na_in, names), like.by_name if like else {}
+    declared = {}
+    for name in names:
+        codes = [*options.na, *(code for codes in own.get(name, ()) for code in codes)]
+        codes += before[name].coding.missing if name in before else ()
+        declared[name] = list(dict.fromkeys(codes))
+    return declared
+
+
+def _unfit(columns: Mapping[str, Reviewed], frequencies: str | None) -> dict[str, str]:
+    unfit = {name: column.flaw for name, column in columns.items() if column.flaw}
+    unfit |= {frequencies: reasons.FREQUENCIES} if frequencies else {}
+    unfit |= seldom_answered([column for name, column in columns.items() if name not in unfit])
+    rest = [c for name, c in columns.items() if name not in unfit and c.hint != reasons.TOOL]
+    return unfit | derived_columns(rest)
+
+
+def examine(table: Table, options: ReadOptions, like: Recipe | None = None) -> Evidence:
+    """It reads only the options whose stage is not "choice". `like` is the recipe of an earlier
+    sample, whose missing codes and codings then hold for the columns of the same names."""
+    if options.matrix is not False and (matrix := find_matrix(table, bool(options.matrix))):
+        return Evidence(
+            table, matrix, homes=dict.fromkeys(matrix.names, ("all", reasons.IN_MATRIX))
+        )
+    declared = _declared(table, options, like)
+    if counted := options.frequencies:
+        table = with_rows_repeated(table, blanked(table.column(counted), declared[counted]))
+    plain = {column.name: blanked(column, declared[column.name]) for column in table.columns}
+    scales = label_scales(list(plain.values()))
+    stated = {
+        c.name: replace(c.coding, missing=())
+        for c in (like.columns if like else ())
+        if c.name in plain and _as_before(plain[c.name], c.coding, scales.get(c.name))
+    }
+    for name, orders in by_column(options.order, list(plain)).items():
+        stated[name] = _in_order(plain[name], orders[-1], scales.get(name))
+    # A stated order counts here only where none is guessed, so that it moves no other column.
+    columns = {
+        name: Reviewed(column, stated[name])
+        if name in stated and name not in scales and len(column.words)
+        else Reviewed.on_scale(column, scales.get(name))
+        for name, column in plain.items()
+    }
+    unfit = _unfit(
+        columns, counted or frequency_column(replace(table, columns=list(plain.values())))
+    )
+    profiles = profiles_of(list(columns.values()), unfit)
+    has_text = any(why in _SIGNS_OF_A_STUDY for why in unfit.values())
+    search = find_questionnaires(profiles, has_text, table.is_array)
+    groups = [(part.items, part.reason) for part in search.parts]
+    return Evidence(
+        table,
+        None,
+        columns,
+        declared,
+        scales,
+        stated,
+        unfit,
+        no_items={profile.name: why for profile, why in search.left_out.items()},
+        homes=_named([*groups, *((own, reasons.MEASURED) for own in search.measures)]),
+        item_like=frozenset(p.name for p in search.item_like if p in search.left_out),
+        profiles={profile.name: profile for profile in profiles},
+    )

@@ -1,0 +1,240 @@
+"""The one place that decides what each column is for. The user outranks the values, which outrank
+the names."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from cusp_core.arrays import Array
+from cusp_core.data import reasons
+from cusp_core.data.applying.people import rows_where
+from cusp_core.data.guessing.doubtful_people import same_answer_throughout
+from cusp_core.data.guessing.evidence import Evidence
+from cusp_core.data.guessing.questionnaire import Item, items_of
+from cusp_core.data.guessing.tallies import answers_in_a_line
+from cusp_core.data.names import by_column, expand_columns, is_wildcard, masked, parts_of
+from cusp_core.data.options import ReadOptions
+from cusp_core.data.recipe import ColumnRecipe, Recipe, Role
+from cusp_core.errors import InputError
+
+_IDS = (reasons.IDENTIFIER, reasons.ROW_NUMBERS)  # the better first
+_BACKGROUND = (reasons.BACKGROUND, reasons.CATEGORIES, reasons.NOMINAL)
+_NEVER_ITEMS = (
+    *_IDS,
+    reasons.AMOUNTS,
+    reasons.TOOL,
+    reasons.FREE_TEXT,
+    reasons.DATES,
+    reasons.DESIGN,
+)
+_UNLIKE_ITEMS = (reasons.OFF_SCALE, reasons.APART, reasons.RANKS, reasons.DUMMIES, *_BACKGROUND)
+
+
+@dataclass(frozen=True)
+class Guess:
+    """A recipe, and what it rests on. It exists even where no dataset can be made yet."""
+
+    recipe: Recipe
+    evidence: Evidence
+    options: ReadOptions
+    items: dict[str, Item] = field(default_factory=dict)  # analysed, or in a questionnaire
+    rows: Array | None = None  # true for those that `where` keeps
+
+    @property
+    def analysed(self) -> list[str]:
+        return [column.name for column in self.recipe.with_role("item")]
+
+    @property
+    def in_use(self) -> list[str]:
+        """The questionnaires with an item that is analysed."""
+        used = {column.questionnaire for column in self.recipe.with_role("item")}
+        return [name for name in self.recipe.questionnaires if name in used]
+
+
+def _homes(
+    evidence: Evidence, options: ReadOptions, roles: Mapping[str, str]
+) -> dict[str, tuple[str, str]]:
+    homes = dict(evidence.homes)
+    for home, columns in options.questionnaires.items():
+        for part in columns:
+            homes |= dict.fromkeys(expand_columns(part, evidence.names), (home, reasons.STATED))
+    return {
+        name: homes[name]
+        for name in evidence.names
+        if name in homes and roles.get(name, "item") == "item"
+    }
+
+
+def _wanted(
+    evidence: Evidence, options: ReadOptions, homes: Mapping[str, tuple[str, str]]
+) -> set[str]:
+    if options.columns is None and options.block is None:
+        return set(homes)
+    known = list(dict.fromkeys(home for home, _ in homes.values()))
+    spelling = {name.casefold(): name for name in known}
+    parts = [
+        p if p in known else spelling.get(p.casefold(), p)
+        for p in parts_of(options.block or [], known)
+    ]
+    picked, names = expand_columns(parts, known, "questionnaire"), evidence.names
+    wanted = {name for name, (home, _) in homes.items() if home in picked}
+    unfit = evidence.unfit.keys() | {
+        k for k, why in evidence.no_items.items() if why == reasons.TOOL
+    }
+    for part in parts_of(options.columns or [], names):
+        matched = set(expand_columns([part], names))
+        wanted |= matched - unfit if is_wildcard(part, names) else matched
+    return wanted
+
+
+def _items(
+    evidence: Evidence, options: ReadOptions, homes: Mapping[str, tuple[str, str]], wanted: set[str]
+) -> dict[str, Item]:
+    members: dict[str | None, list[str]] = {}
+    for name in evidence.names:
+        if name in homes or name in wanted:
+            members.setdefault(homes[name][0] if name in homes else None, []).append(name)
+    stated = by_column(options.response_scale or {}, evidence.names)
+    ends, items = (
+        {name: (given[-1][0], given[-1][1]) for name, given in stated.items()},
+        dict[str, Item](),
+    )
+    for home, names in members.items():
+        measured = sum(evidence.homes.get(name, ("", ""))[1] == reasons.MEASURED for name in names)
+        items |= items_of(evidence, names, home is not None and 2 * measured < len(names), ends)
+    return items
+
+
+def _stated_roles(evidence: Evidence, options: ReadOptions) -> dict[str, tuple[Role, str]]:
+    given = by_column(options.roles, evidence.names)
+    roles: dict[str, tuple[Role, str]] = {
+        name: (own[-1][-1], reasons.OF_ROLE[own[-1][-1]]) for name, own in given.items() if own[-1]
+    }
+    if sum(role == "id" for role, _ in roles.values()) > 1:
+        raise InputError("Only one column can be the id: make the others background.")
+    design: dict[Role, str | None] = {
+        "group": options.groups,
+        "weight": options.weights,
+        "frequency": options.frequencies,
+    }
+    for role, name in design.items():
+        if name:
+            roles[evidence.table.column(name).name] = role, reasons.OF_ROLE[role]
+    return roles
+
+
+def _with_id(columns: list[ColumnRecipe]) -> list[ColumnRecipe]:
+    """The first that names the cases. It keeps a cell that is some item's code for no answer."""
+    ids = [c for c in columns if c.role == "id"] or [
+        c for why in _IDS for c in columns if c.role == "left out" and c.reason == why
+    ]
+    return [
+        replace(c, role="id", coding=replace(c.coding, missing=())) if ids and c is ids[0] else c
+        for c in columns
+    ]
+
+
+def _lost_items(columns: Sequence[ColumnRecipe]) -> set[str]:
+    """Columns that are not analysed, though they belong to, or stand among, those that are."""
+    analysed = [column for column in columns if column.role == "item"]
+    homes = {column.questionnaire for column in analysed} - {""}
+    patterns = {masked(c.name) for c in analysed if "#" in masked(c.name)}
+    lost = set()
+    for at, column in enumerate(columns):
+        around = {c.questionnaire for c in columns[max(at - 1, 0) : at + 2] if c is not column}
+        is_among = 0 < at < len(columns) - 1 and len(around) == 1 and around <= homes
+        is_akin = masked(column.name) in patterns and column.reason not in _UNLIKE_ITEMS
+        is_stray = (
+            not column.questionnaire and column.reason not in _NEVER_ITEMS and (is_among or is_akin)
+        )
+        if column.role in ("left out", "background") and (
+            column.questionnaire in homes or is_stray
+        ):
+            lost.add(column.name)
+    return lost
+
+
+def _doubtful_rows(guess: Guess) -> dict[str, list[int]]:
+    found = {} if guess.options.frequencies else {"repeated": guess.evidence.repeated_rows}
+    analysed, same = set(guess.analysed), []
+    for home in guess.in_use:
+        items = [
+            guess.items[name] for name in guess.recipe.questionnaires[home] if name in analysed
+        ]
+        if items[0].response_scale:
+            same.append(same_answer_throughout([item.reviewed.values for item in items]))
+    found["same_answer"] = np.any(same, axis=0)
+    return {kind: np.flatnonzero(rows).tolist() for kind, rows in found.items() if rows.any()}
+
+
+def _check_matrix(options: ReadOptions) -> None:
+    if options.where or options.exclude_people:
+        raise InputError("A matrix has no people to choose from: give the raw data.")
+    for name in ("groups", "weights", "holdout", "frequencies"):
+        if getattr(options, name):
+            raise InputError(f"A matrix has no rows for {name} to work on: give the raw data.")
+
+
+def _described(column: ColumnRecipe, evidence: Evidence, item: Item | None) -> ColumnRecipe:
+    reviewed = item.reviewed if item else evidence.columns[column.name]
+    declared, wording = evidence.declared[column.name], reviewed.column.label
+    return replace(
+        column,
+        coding=replace(reviewed.coding, missing=tuple(declared)),
+        wording=wording if wording != column.name else "",
+        answers=answers_in_a_line(reviewed, evidence.table.column(column.name), declared),
+        response_scale=item.response_scale if item else None,
+        suspect_codes=tuple(item.suspect_codes) if item else (),
+    )
+
+
+def decide(evidence: Evidence, options: ReadOptions) -> Guess:
+    table, names, matrix = evidence.table, evidence.names, evidence.matrix
+    if matrix:
+        _check_matrix(options)
+    stated = _stated_roles(evidence, options)
+    homes = _homes(
+        evidence,
+        options,
+        {k: role for k, (role, _) in stated.items() if role in ("id", "background")},
+    )
+    wanted = _wanted(evidence, options, homes).union(stated)
+    wanted -= {name for name, (role, _) in stated.items() if role != "item"}
+    wanted -= set(expand_columns(options.exclude or [], names))
+    items, rows = {} if matrix else _items(evidence, options, homes, wanted), None
+    if options.where:
+        filters = [evidence.columns[table.column(name).name].column for name in options.where]
+        rows = rows_where(filters, options.where)
+
+    def role_of(name: str) -> tuple[Role, str]:
+        why = evidence.unfit.get(name) or evidence.no_items.get(name)
+        if name not in wanted:
+            if name in stated and stated[name][0] != "item":
+                return stated[name]
+            why = reasons.NOT_CHOSEN if name in homes or not why else why
+            return "background" if why in _BACKGROUND else "left out", why
+        if not matrix:
+            reviewed = items[name].reviewed
+            if not reviewed.is_usable:
+                return "left out", reviewed.flaw or reasons.CONSTANT
+            own = reviewed.distinct if rows is None else reviewed.values[rows]
+            if not np.fmax.reduce(own) > np.fmin.reduce(own):
+                return "left out", reasons.UNVARIED
+        return "item", homes[name][1] if name in homes else reasons.STATED
+
+    columns = []
+    for name in names:
+        is_member = name in homes and (bool(matrix) or items[name].reviewed.is_usable)
+        column = ColumnRecipe(name, *role_of(name), homes[name][0] if is_member else "")
+        columns.append(column if matrix else _described(column, evidence, items.get(name)))
+    if matrix and len(table.columns) > len(names) + 1:
+        others = (c.name for c in table.columns if c.name not in names and not c.unnamed)
+        columns += [ColumnRecipe(name, "left out", reasons.NOT_IN_MATRIX) for name in others]
+    lost = _lost_items(columns := _with_id(columns))
+    columns = [replace(c, is_lost_item=True) if c.name in lost else c for c in columns]
+    layout = table.guesses | {"matrix": bool(matrix)}
+    guess = Guess(Recipe(tuple(columns), options.chosen(), layout), evidence, options, items, rows)
+    if matrix:
+        return guess
+    return replace(guess, recipe=replace(guess.recipe, doubtful_rows=_doubtful_rows(guess)))

@@ -1,0 +1,262 @@
+"""The sheet of columns, a questionnaire at a time, and the corrections that are made in it."""
+
+import re
+from collections.abc import Sequence
+from functools import partial
+
+import streamlit as st
+
+from cusp_core.data.guessing.resolver import Guess
+from cusp_core.data.tables.numbers import is_number
+from cusp_core.data.tables.table import as_text
+from cusp_core.text import plural
+from cusp_ui.controls import bound, recall, remember, tie
+from cusp_ui.fit.reading import Reading
+
+_OTHERS = "Other columns"
+_ROLES = {"item": "Analyse", "left out": "Leave out", "background": "Background", "id": "Id"}
+_ROWS_IN_VIEW, _ROW_HEIGHT = 8, 35
+
+
+def show_in_sheet(guess: Guess, columns: Sequence[str]) -> None:
+    """Turn to these columns, and tick them."""
+    remember("fit_tab", "Columns")
+    remember("sheet_page", guess.recipe.by_name[columns[0]].questionnaire or _OTHERS)
+    remember("sheet_ticks", list(columns))
+
+
+def turn_to(questionnaire: str) -> None:
+    remember("sheet_page", questionnaire)
+    remember("sheet_ticks", [])
+
+
+def codes_in(text: str) -> list[str]:
+    """Spaces part numbers, and not the words of "no answer"."""
+    parts = [part.strip() for part in re.split("[;,]", text)]
+    return [c for p in parts if p for c in (p.split() if all(map(is_number, p.split())) else [p])]
+
+
+def labels_of(guess: Guess, columns: Sequence[str]) -> tuple[list[str], list[str]]:
+    """The worded answers of these columns: all of them, and those in order now, lowest first."""
+    places, unplaced = dict[str, float](), dict[str, None]()
+    for name in columns:
+        column, recipe = guess.evidence.columns[name], guess.recipe.by_name[name]
+        steps = (
+            recipe.coding.steps
+            or (guess.items[name].reviewed if name in guess.items else column).named_points
+        )
+        places |= {label: number for number, label in steps.items()}
+        if steps and not column.column.value_labels:  # worded ends around bare numbers
+            bare = set(column.distinct[:20]) & set(column.column.numbers[:5000])
+            places |= {
+                as_text(n): n for n in bare if min(steps) < n < max(steps) and n not in steps
+            }
+        refusals = [label for label, number in recipe.coding.numbers.items() if number is None]
+        words = (label for label in column.labels if label not in recipe.coding.numbers)
+        unplaced |= dict.fromkeys([*words, *refusals])
+    ordered = sorted(places, key=places.__getitem__)
+    return list(dict.fromkeys([*ordered, *unplaced])), ordered
+
+
+def _table(guess: Guess, names: list[str], ticked: list[str]) -> None:
+    rows = guess.recipe.sheet().loc[names].drop(columns="questionnaire").reset_index()
+    rows = rows.loc[:, (rows != "").any()]
+    ticks: Any = {"selection": {"rows": [names.index(name) for name in ticked]}}
+
+    def keep(state: dict[str, dict[str, list[int]]]) -> None:
+        remember("sheet_ticks", [names[at] for at in sorted(state["selection"]["rows"])])
+
+    wired = tie(f"sheet_{hash(tuple(names))}", ticks, keep, as_value=_ticked_rows)
+    is_long = rows.astype("str").map(len).to_numpy().max() > 60
+    st.dataframe(
+        rows.rename(columns=str.capitalize),
+        hide_index=True,
+        height=min(len(rows), _ROWS_IN_VIEW) * (height := _ROW_HEIGHT + 21 * is_long)
+        + _ROW_HEIGHT
+        + 3,
+        row_height=int(height),
+        column_config={
+            heading.capitalize(): st.column_config.TextColumn(width=width, pinned=False)
+            for heading, width in (("column", 240), ("wording", 260), ("answers", 360))
+            if heading in rows and rows[heading].str.len().max() * 6.5 > width
+        },
+        key=wired["key"],
+        on_select=wired["on_change"],
+        selection_default=ticks,
+    )
+
+
+def _ticked_rows(state: dict[str, dict[str, list[int]]]) -> dict[str, dict[str, list[int]]]:
+    return {"selection": {"rows": sorted(state["selection"]["rows"])}}
+
+
+def _move(reading: Reading, columns: list[str], questionnaire: str | None) -> None:
+    if name := " ".join((questionnaire or "").split()):
+        reading.move(columns, name)
+        turn_to(name)
+
+
+def _place(reading: Reading, guess: Guess, page: list[str], ticked: list[str]) -> None:
+    recipe = guess.recipe
+    roles, home = (
+        {recipe.by_name[name].role for name in ticked},
+        recipe.by_name[ticked[0]].questionnaire,
+    )
+    offered = [
+        role for role in _ROLES if role != "id" or (len(ticked) == 1 and not guess.evidence.matrix)
+    ]
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        bound(
+            st.segmented_control,
+            "Role",
+            "sheet_role",
+            next(iter(roles)) if len(roles) == 1 and roles <= set(offered) else None,
+            lambda role: reading.set_role(ticked, role) if role else None,
+            options=offered,
+            format_func=_ROLES.get,
+            disabled=not roles <= _ROLES.keys(),
+            help="Groups, weights and frequencies are chosen under People.",
+        )
+        if guess.evidence.matrix:
+            return
+        bound(
+            st.selectbox,
+            "Move to the questionnaire",
+            "sheet_move",
+            None,
+            partial(_move, reading, ticked),
+            options=[name for name in recipe.questionnaires if name != home],
+            accept_new_options=True,
+            placeholder="Pick one, or type a new name",
+            width=270,
+        )
+        if home and len(ticked) == 1 and (rest := page[page.index(ticked[0]) :]) != page:
+            name = next(
+                f"{home} {k}" for k in range(2, 999) if f"{home} {k}" not in recipe.questionnaires
+            )
+            st.button(
+                "Split here",
+                help="This column and those after it become a questionnaire.",
+                on_click=_move,
+                args=(reading, rest, name),
+            )
+
+
+def _state_end(
+    reading: Reading, ticked: list[str], ends: Sequence[float], at: int, new: float
+) -> None:
+    changed = [new, ends[1]] if at == 0 else [ends[0], new]
+    if changed[0] < changed[1]:
+        reading.restate("response_scale", ticked, changed)
+    else:
+        st.toast("The lowest answer must lie below the highest.")
+
+
+def _codes_and_ends(reading: Reading, guess: Guess, ticked: list[str]) -> None:
+    declared = reading.stated("na_in")
+    shared = [
+        c for c in declared.get(ticked[0], ()) if all(c in declared.get(k, ()) for k in ticked)
+    ]
+
+    def declare(text: str) -> None:
+        """A code that only some of them have stays."""
+        by_codes: dict[tuple[str, ...], list[str]] = {}
+        for name in ticked:
+            own = [code for code in declared.get(name, ()) if code not in shared]
+            by_codes.setdefault(tuple(dict.fromkeys([*own, *codes_in(text)])), []).append(name)
+        for codes, names in by_codes.items():
+            reading.restate("na_in", names, list(codes))
+
+    scales = {guess.recipe.by_name[name].response_scale for name in ticked}
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        label = f"Codes for “no answer” in {'this column' if len(ticked) == 1 else 'these columns'}"
+        bound(
+            st.text_input,
+            label,
+            "sheet_codes",
+            "; ".join(shared),
+            declare,
+            placeholder="Such as 0; 99",
+            width=270,
+        )
+        if len(scales) == 1 and (ends := scales.pop()):
+            for at, end in enumerate(("Lowest answer", "Highest answer")):
+                bound(
+                    st.number_input,
+                    end,
+                    f"sheet_end_{at}",
+                    float(ends[at]),
+                    partial(_state_end, reading, ticked, ends, at),
+                    step=1.0,
+                    format="%g",
+                    width=140,
+                    help="Scale means turn a reversed item within these ends.",
+                )
+
+
+def _order(reading: Reading, guess: Guess, ticked: list[str]) -> None:
+    worded = [name for name in ticked if labels_of(guess, [name])[0]]
+    labels, ordered = labels_of(guess, worded)
+    if len(labels) < 2:
+        return
+    key = f"order_{hash((*worded, *labels))}"
+    order = recall(key, ordered)
+    label = "Their labels, picked from lowest to highest"
+    bound(
+        st.multiselect,
+        label,
+        "sheet_order",
+        order,
+        partial(remember, key),
+        options=labels,
+        wrap=True,
+    )
+
+    def state(order: list[str]) -> None:
+        reading.restate("order", worded, order)
+        st.session_state.get("kept", {}).pop(key, None)
+
+    with st.container(horizontal=True):
+        st.button(
+            f"Use this order for {plural(len(worded), 'column')}",
+            on_click=state,
+            args=(order,),
+            disabled=len(order) < 2,
+        )
+        st.button("Reverse the order", on_click=state, args=(order[::-1],), disabled=len(order) < 2)
+
+
+def column_sheet(reading: Reading, guess: Guess) -> None:
+    pages = dict(guess.recipe.questionnaires)
+    if others := [column.name for column in guess.recipe.columns if not column.questionnaire]:
+        pages[_OTHERS] = [*pages.get(_OTHERS, ()), *others]
+    shown = recall("sheet_page")
+    shown = shown if shown in pages else next(iter([*guess.in_use, *pages]))
+    if len(pages) > 1:
+        bound(
+            st.selectbox,
+            "Show the columns of",
+            "sheet_page",
+            shown,
+            turn_to,
+            options=list(pages),
+            width=360,
+        )
+    names = pages[shown]
+    ticked = [name for name in names if name in recall("sheet_ticks", ())]
+    _table(guess, names, ticked)
+    bound(
+        st.multiselect,
+        "Correct some of them",
+        "sheet_ticks",
+        ticked,
+        partial(remember, "sheet_ticks"),
+        options=names,
+        placeholder="Tick columns in the sheet, or pick them here",
+    )
+    if ticked:
+        with st.container(border=True):
+            _place(reading, guess, names, ticked)
+            if not guess.evidence.matrix:
+                _codes_and_ends(reading, guess, ticked)
+                _order(reading, guess, ticked)
