@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from cusp_core.data.limits import check_shape, check_size
 from cusp_core.data.options import ReadOptions
+from cusp_core.data.tables.codes import keep_na_among_codes
 from cusp_core.data.tables.numbers import is_number, parse_columns
 from cusp_core.data.tables.printed import MOST_CELLS, printed_matrix
 from cusp_core.data.tables.table import Column, Table
@@ -84,6 +85,7 @@ def read_frame(data: Any, options: ReadOptions) -> Table:
             coded.append(name)
         table.columns.append(column := ordered or _column(name, series, options))
         column.unnamed = not name or bool(re.fullmatch(r"Unnamed: \d+", name))
+    keep_na_among_codes(table, [series for _, series in data.items()])
     if coded:
         table.note(f"Coded {listing(coded)} as 1, 2, … in the order of the categories.")
     return table

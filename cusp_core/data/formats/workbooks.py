@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
+from cusp_core.data.formats.sheets import Cells, copy_wordings, data_sheet, is_mostly_text
 from cusp_core.data.options import ReadOptions
 from cusp_core.data.tables.grid import collect, in_batches
 from cusp_core.data.tables.layout import table_from_grid
@@ -16,9 +17,7 @@ from cusp_core.errors import InputError, unknown_name
 from cusp_core.notices import Notice, warning
 from cusp_core.text import listing, plural, quoted
 
-_FEWEST_CELLS = 12  # a sheet with fewer is a cover page
 _MOST_SHEETS, _HEAD_ROWS = 12, 500
-Cells = list[list[Any]]
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>]*(?<!/)>(?!</)')
 _HIDDEN = re.compile(rb'<(?:\w+:)?(row|col)(?=[^>]* hidden="(?:1|true)")( [^>]*)>')
 _LAST_COLUMN = 16_384
@@ -86,64 +85,6 @@ def _text(cell: Any) -> str:
     return str(cell)
 
 
-def _is_mostly_text(cells: Cells) -> bool:
-    filled = [cell for row in cells for cell in row if cell != ""]
-    return 2 * sum(isinstance(cell, str) for cell in filled) > len(filled)
-
-
-def _naming_column(cells: Cells, names: set[str]) -> int | None:
-    """Where a codebook lists these names."""
-    for at, column in enumerate(zip(*cells, strict=True)):
-        if len(names.intersection(map(str, column))) >= max(3, min(len(names), len(column)) / 2):
-            return (
-                at
-                if _is_mostly_text([row[at + 1 :] for row in cells]) or len(cells[0]) < 7
-                else None
-            )
-    return None
-
-
-def _data_sheet(heads: dict[str, Cells]) -> str | None:
-    """The first table that is neither a codebook for another sheet nor all prose."""
-    tables = {
-        k: c for k, c in heads.items() if len(c[0]) > 2 and len(c) * len(c[0]) >= _FEWEST_CELLS
-    }
-
-    def is_about_the_data(sheet: str) -> bool:
-        names = {
-            str(cell)
-            for k, c in tables.items()
-            if k != sheet
-            for cell in c[0]
-            if isinstance(cell, str) and cell
-        }
-        cells = tables[sheet]
-        repeating = sum(3 * len(set(column)) <= len(column) for column in zip(*cells, strict=True))
-        is_prose = _is_mostly_text(cells) and repeating < 3
-        lists_others = _naming_column(cells[1:], names - set(map(str, cells[0]))) is not None
-        return is_prose or lists_others
-
-    return next(
-        (sheet for sheet in tables if not is_about_the_data(sheet)), next(iter(tables), None)
-    )
-
-
-def _copy_wordings(heads: dict[str, Cells], data_sheet: str, table: Table) -> None:
-    """From a codebook's wordiest column."""
-    columns = {column.name: column for column in table.columns if column.name}
-    for sheet, cells in heads.items():
-        if sheet != data_sheet and (at := _naming_column(cells, set(columns))) is not None:
-            texts = [
-                {str(c) for c in column if isinstance(c, str)}
-                for column in zip(*cells, strict=True)
-            ]
-            others = [j for j in range(len(texts)) if j != at]
-            wordy = max(others, key=lambda j: sum(map(len, texts[j])))
-            for row in cells:
-                if (column := columns.get(str(row[at]))) and isinstance(row[wordy], str):
-                    column.label = column.label or " ".join(row[wordy].split())
-
-
 def read_workbook(
     content: bytes, options: ReadOptions, archive: zipfile.ZipFile | None = None
 ) -> Table:
@@ -159,10 +100,10 @@ def read_workbook(
         found = book.get_sheet_by_name(sheet)
         if found.width > 1:
             heads[sheet] = found.to_python(nrows=_HEAD_ROWS)
-        if found.height > _HEAD_ROWS and name is None and not _is_mostly_text(heads.get(sheet, [])):
+        if found.height > _HEAD_ROWS and name is None and not is_mostly_text(heads.get(sheet, [])):
             break  # no codebook is this long, and further sheets may be slow to load
     if name is None:
-        name = _data_sheet(heads) or next(iter(oversized), in_order[0])
+        name = data_sheet(heads) or next(iter(oversized), in_order[0])
     if name in oversized:
         raise InputError(
             f"Sheet {quoted(name)} reaches as far as cell {oversized[name]}, too far to read: "
@@ -171,7 +112,7 @@ def read_workbook(
     rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
     grid = collect(in_batches([_text(cell) for cell in row] for row in rows))
     table = table_from_grid(grid, options)
-    _copy_wordings(heads, name, table)
+    copy_wordings(heads, name, table)
     table.sheets, table.guesses["sheet"] = sheets, name
     others = [f"{quoted(s)} (hidden)" if s in hidden else quoted(s) for s in sheets if s != name]
     rest = f" The workbook also has {listing(others)}." if others else ""

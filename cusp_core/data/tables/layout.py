@@ -2,28 +2,35 @@
 
 import re
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyarrow.compute as pc
 
 from cusp_core.arrays import Array
+from cusp_core.data.limits import MIN_COLUMNS
 from cusp_core.data.options import ReadOptions
 from cusp_core.data.tables import printed
+from cusp_core.data.tables.codes import is_row_of_codes, keep_na_among_codes
 from cusp_core.data.tables.grid import Grid
+from cusp_core.data.tables.headings import (
+    FILLER,
+    Rows,
+    are_item_numbers,
+    names_and_wordings,
+    row_of_headings,
+    shown,
+)
 from cusp_core.data.tables.numbers import MISSING, is_number, is_word, parse_columns
 from cusp_core.data.tables.summary_rows import skipped_at_the_end
 from cusp_core.data.tables.table import Table
 from cusp_core.errors import InputError
+from cusp_core.notices import Notice
 from cusp_core.text import listing, plural, quoted
 
 _SAMPLE_ROWS = 60
 _MOST_EXTRA_HEADERS = 3
 _SUMMARY_LABEL = re.compile(r"(totals?|sum|means?|average|sd|std\.? ?dev\w*\.?):?", re.IGNORECASE)
-_FILLER = re.compile(r'(Open-Ended )?Response|.*"ImportId".*')
-Rows = list[list[str]]
 
 
 def _title_rows(rows: Rows) -> int:
@@ -55,40 +62,6 @@ def _names_numbers(rows: Rows) -> bool:
     return 2 * sum(map(is_word, cells)) > len(cells) and 2 * len(cells) > len(numeric)
 
 
-def _shown(cell: str) -> str:
-    """As a spreadsheet shows a number that came with all its digits."""
-    return f"{float(cell):.12g}" if re.fullmatch(r"-?\d\.\d{17}e[-+]\d+", cell) else cell
-
-
-def _item_numbers(cells: list[str], restarts: bool = False) -> bool:
-    """1, 2, 3 … or 1.1, 1.2, 2.1 …; with `restarts`, also 1, 2, 3, 1, 2, 3."""
-    found = [re.fullmatch(r"(?:(\d{1,2})[.,])?(\d{1,3})\.?", _shown(cell)) for cell in cells]
-    numbers = [(int(match[1] or 0), int(match[2])) for match in found if match]
-    if len(numbers) < max(len(cells), 3) or numbers[0][1] != 1:
-        return False
-    return all(
-        (scale, item) in ((before, last + 1), (before + 1, 1))
-        or ((scale, item) == (before, 1) and (restarts or last == 9))  # a spreadsheet's 1.10
-        or (last == 1 and item == 11)
-        for (before, last), (scale, item) in pairwise(numbers)
-    )
-
-
-def _scale_names_over_numbers(rows: Rows) -> int | None:
-    """The position of a row of item numbers that stands under merged cells."""
-    for position, (upper, lower) in enumerate(pairwise(rows[:6]), start=1):
-        numbered = [j for j, cell in enumerate(lower) if is_number(cell)]
-        above = [upper[j] for j in numbered]
-        merged = above and is_word(above[0]) and "" in above and not any(map(is_number, upper))
-        if (
-            merged
-            and sum(map(bool, upper)) > 1
-            and _item_numbers([lower[j] for j in numbered], True)
-        ):
-            return position
-    return None
-
-
 def _is_header(rows: Rows) -> bool:
     first, body = rows[0], rows[1:]
     cells = [cell for cell in first if cell]
@@ -97,7 +70,7 @@ def _is_header(rows: Rows) -> bool:
         unlike_data = len(cells) > 5 or not first[0] or any("." in "".join(row) for row in body)
         return bool(counts_up and (unlike_data or cells[0] == "0" or int(cells[0]) > 1000))
     numbers = [cell for cell in cells if is_number(cell)]
-    if _item_numbers(numbers):
+    if are_item_numbers(numbers):
         worded_first = any(is_word(first[j]) for j in _numeric_columns(body))
         whole = not any(re.search(r"\d[.,]\d", cell) for row in body for cell in row)
         if worded_first or len(numbers) > 5 or (whole and re.search(r"\d[.,]\d", numbers[0])):
@@ -120,24 +93,23 @@ def _asks_questions(body: Rows) -> bool:
 
 def _wordings(grid: Grid, positions: Array) -> list[str]:
     """From the further header rows; the tools' own fillers say nothing."""
-    rows = [
-        [" ".join(cell.split()) for cell in row]
-        for row in grid.rows(positions[:_MOST_EXTRA_HEADERS])
-    ]
+    rows = [list(map(shown, row)) for row in grid.rows(positions[:_MOST_EXTRA_HEADERS])]
     rows = [row for row in rows if not any(map(is_number, row))]
     return [
-        next((row[j] for row in rows if row[j] and not _FILLER.fullmatch(row[j])), "")
+        next((row[j] for row in rows if row[j] and not FILLER.fullmatch(row[j])), "")
         for j in range(len(grid.columns))
     ]
 
 
 def _extra_header_rows(body: Rows) -> int:
-    """Rows under the names that hold question texts, units or Qualtrics' import ids."""
+    """Rows under the names that hold question texts, units, codes or Qualtrics' import ids."""
     for position, row in enumerate(body[:_MOST_EXTRA_HEADERS]):
         if any('"ImportId"' in cell for cell in row):
             return position + 1
-    extra = 0
-    while extra < min(_MOST_EXTRA_HEADERS, len(body) - 2) and _names_numbers(body[extra:]):
+    extra, cases = 0, body[_MOST_EXTRA_HEADERS:]
+    while extra < min(_MOST_EXTRA_HEADERS, len(body) - 2) and (
+        _names_numbers(body[extra:]) or is_row_of_codes(body[extra], cases)
+    ):
         extra += 1
     return extra or int(_asks_questions(body))
 
@@ -167,7 +139,7 @@ def _unlike_the_cases(row: list[str], rows: Rows) -> bool:
 
 
 def _names(grid: Grid, header: int, body: Array) -> list[str]:
-    names = [" ".join(_shown(cell).split()) for cell in grid.row(header)]
+    names = [shown(cell) for cell in grid.row(header)]
     length = int(grid.lengths[header])
     if length >= len(names):
         return names
@@ -214,26 +186,26 @@ class _Layout:
     """Each part as the positions of its filled rows, from 0."""
 
     header: int  # the row of names, from 1; 0 for none
-    scale_names: list[str]  # the cells above it, where they name its numbered items
+    headings: Array  # the row above it, where that has the questions or scales of its items
     title: Array
     further_header: Array
     body: Array
     footer: Array
 
 
-def _find_header(grid: Grid, positions: Array, stated: int | None) -> tuple[int, int, list[str]]:
-    """The row of names, the position at which the table starts, and any names of scales."""
+def _find_header(grid: Grid, positions: Array, stated: int | None) -> tuple[int, int]:
+    """The row of names, and the position at which the table starts."""
     if stated is not None:
-        return stated, max(stated - 1, 0), []
+        return stated, max(stated - 1, 0)
     head = grid.rows(positions[:_SAMPLE_ROWS])
-    if numbers := _scale_names_over_numbers(head):
-        return int(positions[numbers]) + 1, int(positions[numbers - 1]), head[numbers - 1]
+    if (upper := row_of_headings(head)) is not None:
+        return int(positions[upper + 1]) + 1, int(positions[upper])
     title = _title_rows(head)
-    return int(positions[title]) + 1 if _is_header(head[title:]) else 0, int(positions[title]), []
+    return int(positions[title]) + 1 if _is_header(head[title:]) else 0, int(positions[title])
 
 
 def _find_layout(grid: Grid, positions: Array, options: ReadOptions) -> _Layout:
-    header, start, scale_names = _find_header(grid, positions, options.header)
+    header, start = _find_header(grid, positions, options.header)
     below = positions[positions >= max(start, header)]
     if options.first_row:
         skipped = int(np.sum(below < options.first_row - 1))
@@ -246,26 +218,38 @@ def _find_layout(grid: Grid, positions: Array, options: ReadOptions) -> _Layout:
         kept = len(rest) - _footer_rows(grid, rest) if len(rest) else 0
     if not kept:
         raise InputError("The file has no rows of data: choose one with rows under the names.")
-    title = positions[positions < start]
-    return _Layout(header, scale_names, title, below[:skipped], rest[:kept], rest[kept:])
+    title, headings = positions[positions < start], np.arange(start, header - 1)[:1]
+    return _Layout(header, headings, title, below[:skipped], rest[:kept], rest[kept:])
 
 
-def _column_names(grid: Grid, layout: _Layout) -> list[str]:
+def _names_and_wordings(grid: Grid, layout: _Layout) -> tuple[list[str], list[str]]:
     if not layout.header:
-        return [""] * len(grid.columns)
-    names = _names(grid, layout.header - 1, layout.body)
-    if not layout.scale_names:
-        return names
-    spread = pd.Series(layout.scale_names).replace("", None).ffill().fillna("")
-    return [
-        f"{scale} {name}".strip() if name else own
-        for scale, own, name in zip(spread, layout.scale_names, names, strict=True)
-    ]
+        return [""] * len(grid.columns), [""] * len(grid.columns)
+    names, below = (
+        _names(grid, layout.header - 1, layout.body),
+        _wordings(grid, layout.further_header),
+    )
+    if not len(layout.headings):
+        return names, below
+    names, above = names_and_wordings(grid.row(layout.headings[0]), names)
+    return names, [own or other for own, other in zip(above, below, strict=True)]
+
+
+def _further_header_notices(grid: Grid, layout: _Layout, guessed: bool) -> list[Notice]:
+    texts = _describe(grid, layout.further_header, "part of the header")
+    for at in layout.further_header if guessed else ():
+        if sum(map(is_number, grid.row(at))) >= MIN_COLUMNS:  # so it could be a case after all
+            text, remedy = (
+                f"{texts[0]} If row {at + 1} is a case, start there.",
+                {"first_row": int(at) + 1},
+            )
+            return [Notice("reading", text, remedy=remedy, action=f"Start at row {at + 1}")]
+    return [Notice("reading", text) for text in texts]
 
 
 def _layout_notes(grid: Grid, layout: _Layout) -> list[str]:
     notes = _describe(grid, layout.title, "a title")
-    notes += _describe(grid, layout.further_header, "part of the header")
+    notes += [f"Row {at + 1} was read as headings of the names below it." for at in layout.headings]
     if not layout.header:
         notes.append("No row of names was found, so the columns are called V1, V2, …")
     if gaps := int(layout.body[-1] - layout.body[0] + 1 - len(layout.body)):
@@ -300,9 +284,10 @@ def table_from_grid(grid: Grid, options: ReadOptions, semicolons: bool = False) 
     if matrix := _printed_matrix(grid, positions, options):
         return matrix
     layout = _find_layout(grid, positions, options)
-    header, body, names = layout.header, layout.body, _column_names(grid, layout)
+    header, body = layout.header, layout.body
+    names, wordings = _names_and_wordings(grid, layout)
     notes, footer = _layout_notes(grid, layout), _describe(grid, layout.footer, "a footer")
-    wordings = _wordings(grid, layout.further_header if header else body[:0])
+    further_header = _further_header_notices(grid, layout, guessed=not options.first_row)
     stated_n = printed.stated_n([" ".join(row) for row in grid.rows(_outside(positions, body))])
 
     cells = _take_cells(grid, names, body)
@@ -323,6 +308,8 @@ def table_from_grid(grid: Grid, options: ReadOptions, semicolons: bool = False) 
         guesses={"decimal": decimal, "header": header} | ends,
     )
     table.note(*notes, *number_notes)
+    table.notices += further_header
+    keep_na_among_codes(table, list(cells.values()))
     if footer and options.last_row is None:
         table.notices.append(skipped_at_the_end(footer[0], int(positions[-1]) + 1))
     else:

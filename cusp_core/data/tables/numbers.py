@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -23,6 +24,8 @@ _LEDGER_MINUS = r"^\(([0-9.,]+)\)$|^([0-9][0-9.,]*)-$"  # (12) and 12-
 _FULL_WIDTH = "[０-９]"
 _DECORATION = "[$€£¥]|\\*+$|^'"  # currency, significance stars, Excel's text marker
 _SPACES = " \u00a0\u202f\u2009"
+_DOTTED = r"\+?\d+(\.\d+){2,}"
+_IP_ADDRESS = r"((25[0-5]|(2[0-4]|1\d|[1-9])?\d)(\.|$)){4}"
 _EVIDENCE_CELLS = 2000
 _FEWEST_CODES = 12  # 01 to 11 are answers
 
@@ -60,6 +63,17 @@ def _plain(cells: pa.Array) -> pa.Array:
     return pc.utf8_trim_whitespace(pc.replace_substring_regex(bare, _MINUS, "-"))
 
 
+def _holds_dotted_codes(cells: pa.Array) -> bool:
+    """IP addresses, versions or phone numbers, of which some would pass for 1.234.567."""
+    head = cells[:200]
+    if not pc.any(pc.greater(pc.count_substring(head, "."), 1)).as_py():
+        return False
+    filled = [cell for cell in head.to_pylist() if cell not in MISSING]
+    dotted = (cell for cell in filled if re.fullmatch(_DOTTED, cell))
+    codes = [cell for cell in dotted if re.fullmatch(_IP_ADDRESS, cell) or not is_number(cell)]
+    return len(codes) > max(len(filled) / 10, 1)
+
+
 def _decimal_evidence(cells: pa.Array) -> tuple[str | None, str | None]:
     """The decimal mark that the cells prove, and else a cell such as 1,234 that could be either."""
     for part in (cells[: 2 * _EVIDENCE_CELLS], cells):
@@ -73,6 +87,11 @@ def _decimal_evidence(cells: pa.Array) -> tuple[str | None, str | None]:
         pc.match_substring_regex(sample, _PATTERNS[mark]).to_numpy(zero_copy_only=False)
         for mark in ".,"
     )
+    if not point.all():  # a number among text is an accident, and 612.345.678 may be a phone's
+        is_phone = pc.all(pc.match_substring_regex(sample, r"^\+?\d{3}(\.\d{3})+\.\d{3}$")).as_py()
+        blanks = pc.sum(pc.is_in(sample, pa.array(MISSING, sample.type))).as_py()
+        if is_phone or 2 * np.sum(point | comma) < len(sample) - blanks:
+            return None, None
     # Typed numbers of a workbook come with an exponent, and say nothing about its text cells.
     point &= ~pc.match_substring(sample, "e").to_numpy(zero_copy_only=False)
     points, commas = np.sum(point & ~comma), np.sum(comma & ~point)
@@ -101,23 +120,23 @@ def _loses_digits(cells: pa.Array, numbers: Array) -> bool:
     return bool(pc.any(pc.match_substring_regex(sample, r"^(0\d+|\d{16,})$")).as_py())
 
 
-def _parse(name: str, cells: pa.Array, decimal: str) -> tuple[Column, bool]:
-    """The column, and whether some of its cells needed the other decimal mark."""
+def _parse(name: str, cells: pa.Array, decimal: str | None) -> tuple[Column, bool]:
+    """The column, and whether some cells needed the other decimal mark. With none, all is text."""
     cells = pc.if_else(pc.is_in(cells, pa.array(MISSING, cells.type)), None, cells)
     numbers, mixed, bracketed = None, False, 0
     if decimal == ".":
-        try:
+        with suppress(pa.ArrowInvalid):
             numbers = pc.cast(cells, pa.float64()).to_numpy(zero_copy_only=False, writable=True)
-        except pa.ArrowInvalid:
-            numbers = None
     present = cells.is_valid().to_numpy(zero_copy_only=False)
-    if numbers is None:
+    if decimal is None:
+        numbers = np.full(len(cells), np.nan)
+    elif numbers is None:
         plain = _plain(cells)
         bracketed = pc.sum(pc.match_substring_regex(cells, r"^\([0-9.,]+\)$")).as_py() or 0
         numbers = _convert(plain, decimal)
         unread = present & np.isnan(numbers)
         numbers[unread] = _convert(plain.filter(unread), _OTHER[decimal])
-        mixed = bool(np.isfinite(numbers[unread]).any())
+        mixed = bool(np.any(np.abs(numbers[unread]) < 1e6))  # 1.234.567 has no decimal mark
     at = np.flatnonzero(present & ~np.isfinite(numbers))
     numbers[at] = np.nan
     words = pd.Series(cells.take(at), dtype="str").set_axis(at)
@@ -146,11 +165,21 @@ def as_number(cell: str) -> float:
     return float(bare) if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", bare) else np.nan
 
 
+def rounding(row: Array) -> float:
+    """Half a unit of the last decimal shown. Whole numbers must be exact."""
+    decimals = next((d for d in range(7) if np.allclose(row, row.round(d), 0, 1e-9)), 7)
+    return 0.51 * 10.0**-decimals if decimals else 1e-9
+
+
 def parse_columns(
     names: Sequence[str], cells: Sequence[pa.Array], decimal: str | None, semicolons: bool = False
 ) -> tuple[list[Column], str, list[str]]:
     """The columns, the table's decimal mark, and notes."""
-    evidence = [(decimal, None) if decimal else _decimal_evidence(column) for column in cells]
+    are_codes = [_holds_dotted_codes(column) for column in cells]
+    evidence = [
+        (decimal, None) if decimal or is_code else _decimal_evidence(column)
+        for column, is_code in zip(cells, are_codes, strict=True)
+    ]
     proven = [mark for mark, _ in evidence if mark]
     usual = max(".,", key=proven.count)
     columns, unusual = [], []
@@ -162,7 +191,9 @@ def parse_columns(
                 'separator: set the decimal mark to "," or ".".',
                 {"decimal": None},
             )
-        column, mixed = _parse(name, cells[position], mark or usual)
+        column, mixed = _parse(
+            name, cells[position], None if are_codes[position] else mark or usual
+        )
         columns.append(column)
         if mixed or mark not in (None, usual):
             unusual.append(label)

@@ -5,7 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from cusp_core.arrays import Array
+from cusp_core.data.tables.numbers import rounding
 from cusp_core.data.tables.table import Column, Table
+from cusp_core.data.tables.tallies import people_above_tallies
 from cusp_core.notices import Notice
 from cusp_core.text import listing
 
@@ -26,19 +28,13 @@ _MISFITS = 0.2  # of a row's numbers may be something else, such as its own numb
 _CHANCE = 1e-6
 
 
-def _tolerance(row: Array) -> float:
-    """Half a unit of the last decimal shown. Whole numbers must be exact."""
-    decimals = next((d for d in range(7) if np.allclose(row, row.round(d), 0, 1e-9)), 7)
-    return 0.51 * 10.0**-decimals if decimals else 1e-9
-
-
 def _statistic(columns: list[Column], at: int, above: int) -> tuple[str, bool] | None:
     """What row `at` holds of the first `above` rows, and whether no case could by chance."""
     filled = [column.numbers for column in columns if not np.isnan(column.numbers[at])]
     if len(filled) < 3:
         return None
     row = np.array([numbers[at] for numbers in filled])
-    tolerance, allowed = _tolerance(row), min(int(_MISFITS * len(row) + 0.5), len(row) - 3, 5)
+    tolerance, allowed = rounding(row), min(int(_MISFITS * len(row) + 0.5), len(row) - 3, 5)
     misfits = dict.fromkeys(list(_STATISTICS)[: 4 if above > _LARGE else None], 0)
     chance = 1.0
     for numbers, value in zip(filled, row, strict=True):
@@ -80,7 +76,18 @@ def skipped_at_the_end(text: str, last_row: int) -> Notice:
     return Notice("reading", text, remedy={"last_row": last_row}, action="Read to the end")
 
 
+def _keep_above(table: Table, above: int, summary: str) -> None:
+    numbers = table.row_numbers[above:]
+    rows = f"{'Row' if len(numbers) == 1 else 'Rows'} {listing(numbers)}"
+    text = f"{rows} skipped as a summary: the {summary} of the rows above."
+    table.notices.append(skipped_at_the_end(text, int(numbers[-1])))
+    table.keep_rows(np.arange(above))
+    table.guesses["last_row"] = int(table.row_numbers[-1])
+
+
 def drop_summary_rows(table: Table) -> None:
+    if len(table.row_numbers) <= _LARGE and (people := people_above_tallies(table)):
+        _keep_above(table, people, "answer counts or percentages")
     rows = len(table.row_numbers)
     for above in range(max(rows - (2 if rows > _LARGE else _MOST_ROWS), _FEWEST_ABOVE), rows):
         if not (first := _statistic(table.columns, above, above)):
@@ -93,14 +100,7 @@ def drop_summary_rows(table: Table) -> None:
             or _stands_apart(table, above)
             or (only_summaries and _unlike_cases(table, above))
         ):
-            numbers = table.row_numbers[above:]
-            text = (
-                f"{'Row' if len(numbers) == 1 else 'Rows'} {listing(numbers)} skipped as a "
-                f"summary: the {listing(names)} of the rows above."
-            )
-            table.notices.append(skipped_at_the_end(text, int(numbers[-1])))
-            table.keep_rows(np.arange(above))
-            table.guesses["last_row"] = int(table.row_numbers[-1])
+            _keep_above(table, above, listing(names))
             return
 
 

@@ -12,7 +12,7 @@ from cusp_core.arrays import Array
 from cusp_core.notices import Notice
 from cusp_core.text import listing
 
-_DATE = (
+DATE = (
     r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}(?:[ T,].*)?|\d{1,2}:\d\d(?::\d\d)?.*"
     r"|\d{1,2}\.?[- ][^\d ]{3,10}[- ]\d{2,4}(?:[ ,]+\d.*)?|[A-Za-z]{3,9} \d{1,2},? \d{4}.*"
 )
@@ -78,7 +78,7 @@ class Column:
     def holds_dates(self) -> bool:
         if self.is_date or not len(self.words):
             return self.is_date
-        return bool(self.words.head(200).str.fullmatch(_DATE).mean() > 0.5)
+        return bool(self.words.head(200).str.fullmatch(DATE).mean() > 0.5)
 
 
 @dataclass

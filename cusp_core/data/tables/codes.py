@@ -1,0 +1,67 @@
+"""Codes that pass for something else: a row of them for a case, and "NA" for no answer."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cusp_core.data.limits import MIN_COLUMNS
+from cusp_core.data.tables.numbers import as_number, is_number, is_word
+from cusp_core.data.tables.table import DATE, Table
+from cusp_core.notices import Notice
+from cusp_core.text import quoted
+
+_PERIOD = re.compile(rf"{DATE}|\D*(1[89]|20)\d\d.{{0,4}}|(?i:q[1-4]|[^\W\d]{{3}})[- ]\d{{2,4}}")
+_CODE = re.compile(r"-1|1?\d")
+_MOST_RATINGS = 11
+_CAPITAL_ANSWERS = {"TRUE", "FALSE", "YES", "NO", "MALE", "FEMALE"}
+
+
+def is_row_of_codes(row: list[str], cases: list[list[str]]) -> bool:
+    """A label where the cases have a date or an id, and small whole numbers unlike their values.
+
+    Ratings are no evidence, since anyone may give small whole numbers there.
+    """
+    label = next((j for j, cell in enumerate(row) if is_word(cell)), None)
+    codes = {j: as_number(cell) for j, cell in enumerate(row) if is_number(cell)}
+    if label is None or not all(_CODE.fullmatch(f"{code:g}") for code in codes.values()):
+        return False
+    keys = [case[label] for case in cases if case[label]]
+    dated = all(map(_PERIOD.fullmatch, keys))
+    mark = _PERIOD.fullmatch if dated else re.compile(r"\d").search
+    if 2 * len(keys) <= len(cases) or mark(row[label]) or not all(map(mark, keys)):
+        return False
+    unlike = []
+    for j, code in codes.items():
+        cells = [case[j] for case in cases if is_number(case[j])]
+        # A number too long for `as_number` has thousands separators.
+        values = np.nan_to_num([as_number(cell) for cell in cells], nan=1000)
+        if len(values):
+            margin = 0 if dated else np.ptp(values) / 2
+            outside = not values.min() - margin <= code <= values.max() + margin
+            measured = len(set(cells)) > _MOST_RATINGS or values.min() > _MOST_RATINGS
+            unlike.append((outside and measured) or (dated and np.mean(values % 1 > 0) > 0.8))
+    return sum(unlike) >= max(MIN_COLUMNS, len(unlike) / 2)
+
+
+def keep_na_among_codes(table: Table, cells: Sequence[Any]) -> None:
+    """Among EU and APAC it is North America. `cells` has each column as it came."""
+    worded = {j: c for j, c in enumerate(table.columns) if 0 < len(c.words) == c.filled}
+    heads = {j: set(column.words.array[:50]) for j, column in worded.items()}
+    for j, column in worded.items():
+        if not all(word.isupper() for word in heads[j]) or heads[j] <= _CAPITAL_ANSWERS:
+            continue
+        if sum(not heads[j].isdisjoint(other) for other in heads.values()) >= MIN_COLUMNS:
+            continue  # a response scale
+        text = pd.Series(cells[j], dtype="str").str.strip().reset_index(drop=True)
+        if (text == "NA").any() and column.words.str.fullmatch("[A-Z]{2,6}").all():
+            table.name_columns()
+            note = (
+                f"“NA” in {quoted(column.name)} was kept as a code like "
+                f"{quoted(column.words.iloc[0])}. If it means no answer, declare it missing."
+            )
+            column.words = pd.concat([column.words, text[text == "NA"]]).sort_index()
+            remedy = {"na_in": {column.name: ["NA"]}}
+            table.notices.append(Notice("reading", note, remedy=remedy, action="Count as missing"))
