@@ -198,3 +198,23 @@ def test_na_elsewhere_is_missing(others):
 def test_na_among_abbreviated_answers_is_missing():
     frame = ratings().map(lambda answer: ["NA", "SD", "DI", "AG", "SA"][answer - 1])
     assert not any("NA" in set(column.words) for column in table_of(frame).columns)
+
+
+def test_na_as_a_code_can_be_declared_missing():
+    frame = ratings().assign(region=["EU", "NA", "APAC", "NA"] * 50)
+    data = cusp_core.read(
+        frame, na_in={"region": ["NA"]}, order={"region": ["EU", "APAC"]}, columns="q1:region"
+    )
+    assert np.isnan(data.values[:, -1]).sum() == 100
+
+
+def test_a_first_person_at_the_worded_end_of_a_scale_is_no_header():
+    frame = ratings().astype(object).replace(1, "Never")
+    frame.iloc[0, :7] = "Never"
+    assert len(table_of(frame.to_csv(index=False)).row_numbers) == 200
+
+
+def test_a_footer_does_not_hide_a_row_of_codes():
+    frame = series(QUARTERS[:30])
+    text = csv([["t", *frame], ["tcode", 1, 2, 5, 5, 6, 1]]) + frame.to_csv(header=False)
+    assert len(table_of(text + "Source: our own\n").row_numbers) == 30

@@ -28,14 +28,14 @@ def is_row_of_codes(row: list[str], cases: list[list[str]]) -> bool:
     codes = {j: as_number(cell) for j, cell in enumerate(row) if is_number(cell)}
     if label is None or not all(_CODE.fullmatch(f"{code:g}") for code in codes.values()):
         return False
-    keys = [case[label] for case in cases if case[label]]
-    dated = all(map(_PERIOD.fullmatch, keys))
-    mark = _PERIOD.fullmatch if dated else re.compile(r"\d").search
-    if 2 * len(keys) <= len(cases) or mark(row[label]) or not all(map(mark, keys)):
+    most = 0.8 * len(cases)  # the rest may be blank, or a footer
+    dated = sum(bool(_PERIOD.fullmatch(case[label])) for case in cases) > most
+    is_key = _PERIOD.fullmatch if dated else re.compile(r"\d").search
+    if is_key(row[label]) or sum(bool(is_key(case[label])) for case in cases) <= most:
         return False
     unlike = []
     for j, code in codes.items():
-        cells = [case[j] for case in cases if is_number(case[j])]
+        cells = [case[j] for case in cases if is_key(case[label]) and is_number(case[j])]
         # A number too long for `as_number` has thousands separators.
         values = np.nan_to_num([as_number(cell) for cell in cells], nan=1000)
         if len(values):

@@ -101,6 +101,13 @@ def _wordings(grid: Grid, positions: Array) -> list[str]:
     ]
 
 
+def _comes_again(row: list[str], cases: Rows) -> bool:
+    """Whether others give most of its words too, as when "Never" ends a scale of numbers."""
+    words = [(j, cell) for j, cell in enumerate(row) if is_word(cell)]
+    again = [sum(cell == case[j] for case in cases) > 1 for j, cell in words]
+    return 2 * sum(again) > len(again)
+
+
 def _extra_header_rows(body: Rows) -> int:
     """Rows under the names that hold question texts, units, codes or Qualtrics' import ids."""
     for position, row in enumerate(body[:_MOST_EXTRA_HEADERS]):
@@ -108,7 +115,8 @@ def _extra_header_rows(body: Rows) -> int:
             return position + 1
     extra, cases = 0, body[_MOST_EXTRA_HEADERS:]
     while extra < min(_MOST_EXTRA_HEADERS, len(body) - 2) and (
-        _names_numbers(body[extra:]) or is_row_of_codes(body[extra], cases)
+        (_names_numbers(body[extra:]) and not _comes_again(body[extra], cases))
+        or is_row_of_codes(body[extra], cases)
     ):
         extra += 1
     return extra or int(_asks_questions(body))
@@ -307,8 +315,9 @@ def table_from_grid(grid: Grid, options: ReadOptions, semicolons: bool = False) 
         stated_n=stated_n,
         guesses={"decimal": decimal, "header": header} | ends,
     )
-    table.note(*notes, *number_notes)
+    table.note(*notes)
     table.notices += further_header
+    table.note(*number_notes)
     keep_na_among_codes(table, list(cells.values()))
     if footer and options.last_row is None:
         table.notices.append(skipped_at_the_end(footer[0], int(positions[-1]) + 1))
