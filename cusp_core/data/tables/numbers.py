@@ -66,7 +66,7 @@ def _plain(cells: pa.Array) -> pa.Array:
 def _holds_dotted_codes(cells: pa.Array) -> bool:
     """IP addresses, versions or phone numbers, of which some would pass for 1.234.567."""
     head = cells[:200]
-    if not pc.any(pc.greater(pc.count_substring(head, "."), 1)).as_py():
+    if pc.count_substring(head, ".").to_numpy().max(initial=0) < 2:
         return False
     filled = [cell for cell in head.to_pylist() if cell not in MISSING]
     dotted = (cell for cell in filled if re.fullmatch(_DOTTED, cell))

@@ -15,7 +15,7 @@ def _items_with_new_numbers(table: Table, top: int, start: int) -> tuple[list[Co
     """Columns with few numbers in the top rows and others from `start`, and where those are."""
     items: list[Column] = []
     new = []
-    for column in table.columns:
+    for column in table.columns[:: 1 + len(table.columns) // 150]:  # a sample, if there are many
         answers, closing = pd.unique(column.numbers[:top]), column.numbers[start:, None]
         if len(answers) <= _MOST_ANSWERS and len(items) < _MOST_ITEMS:
             unseen = (closing != answers).all(axis=1) & ~np.isnan(closing[:, 0])
