@@ -54,7 +54,7 @@ def questionnaires(reading: Reading, guess: Guess) -> None:
                     type="primary" if picked == [name] else "secondary",
                     on_click=_alone,
                     args=(reading, name),
-                    width=170,
+                    width=min(max(170, 8 * max(map(len, found)) + 30), 310),
                 )
                 st.markdown(facts[name], width="content")
     if picked is None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
@@ -15,7 +16,7 @@ from cusp_ui.fit.reading import Reading
 
 _OTHERS = "Other columns"
 _ROLES = {"item": "Analyse", "left out": "Leave out", "background": "Background", "id": "Id"}
-_ROWS_IN_VIEW, _ROW_HEIGHT = 8, 35
+_MOST_HEIGHT, _ROW, _TALL_ROW = 420, 35, 66  # in pixels; text wraps only in rows above 64
 
 
 def show_in_sheet(guess: Guess, columns: Sequence[str]) -> None:
@@ -67,18 +68,22 @@ def _table(guess: Guess, names: list[str], ticked: list[str]) -> None:
         remember("sheet_ticks", [names[at] for at in sorted(state["selection"]["rows"])])
 
     wired = tie(f"sheet_{hash(tuple(names))}", ticks, keep, as_value=_ticked_rows)
-    is_long = rows.astype("str").map(len).to_numpy().max() > 60
+    has_two_lines = rows.astype("str").map(len).to_numpy().max() > 72
+    row_height = _TALL_ROW if has_two_lines else _ROW
     st.dataframe(
         rows.rename(columns=str.capitalize),
         hide_index=True,
-        height=min(len(rows), _ROWS_IN_VIEW) * (height := _ROW_HEIGHT + 21 * is_long)
-        + _ROW_HEIGHT
-        + 3,
-        row_height=int(height),
+        height=min(len(rows) * row_height, _MOST_HEIGHT) + _ROW + 3,
+        row_height=row_height,
         column_config={
-            heading.capitalize(): st.column_config.TextColumn(width=width, pinned=False)
-            for heading, width in (("column", 240), ("wording", 260), ("answers", 360))
-            if heading in rows and rows[heading].str.len().max() * 6.5 > width
+            heading.capitalize(): st.column_config.TextColumn(width=width)
+            for heading, width in (
+                ("column", 220),
+                ("wording", 260),
+                ("answers", 430),
+                ("reason", 200),
+            )
+            if has_two_lines and heading in rows and rows[heading].str.len().max() * 6.5 > width
         },
         key=wired["key"],
         on_select=wired["on_change"],

@@ -124,3 +124,11 @@ def test_questions_in_turn_and_lettered_grids():
         for k, top in ((4, 5), (5, 7), (6, 4))
     ]
     assert list(study(*lettered).blocks) == ["Q4", "Q5", "Q6"]
+
+
+def test_a_questionnaire_answers_to_its_name_in_earlier_releases():
+    stem = "At home, how hard do you find it on most days"
+    parts = [sentences(ratings(1), f"{stem} [{{}}]"), sentences(ratings(2, top=7))]
+    frame = pd.concat(parts, axis=1)
+    for name, part in zip((stem, "columns 10-18"), parts, strict=True):
+        assert cusp_core.read(frame, block=name).columns == tuple(part)

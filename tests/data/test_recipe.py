@@ -56,7 +56,7 @@ def with_gaps(seed):
         "frequencies": "times",
         "holdout": 0.4,
         "missing": "drop",
-        "block": "b",
+        "block": "b1-b6",
     }
     return frame, {name: value for name, value in choices.items() if rng.random() < 0.6}
 

@@ -91,6 +91,8 @@ def test_a_run_from_before_a_setting_existed_goes_on_as_it_began(survey, monkeyp
     earlier = replace(state)
     vars(earlier).update(vars(state), resolved=ResolvedPrior(values))
     monkeypatch.setattr(saving, "FORMAT_VERSION", 3)
+    flat = {"columns": state.dataset.columns, "n_rows": 300, "notices": []}
+    monkeypatch.setattr(saving, "_plain", lambda data: flat)
     opened = from_netcdf(to_netcdf(earlier))
     assert opened.resolved.values == state.resolved.values
     longer = cusp_core.fit(survey, prior, draws=200, warmup=490, **run)
@@ -159,3 +161,22 @@ def test_a_version_3_file_opens_whole_and_goes_on():
     assert loaded.confirm()["chi2"] == pytest.approx(expected["held_out_chi2"], rel=1e-4)
     assert loaded.groups()["n"].to_dict() == expected["groups"]
     np.testing.assert_array_equal(loaded.extend(30).draws["alpha"][:, :20], loaded.draws["alpha"])
+
+
+def test_a_version_5_file_opens_with_its_recipe():
+    data = cusp_core.load(FIXTURES / "run-v5.nc")._result.dataset
+    assert data.blocks == {"First": ["q1", "q2", "q3"], "q1-q6": ["q4", "q5", "q6"]}
+    item = data.recipe.by_name["q1"]
+    assert (item.coding.steps[1], item.coding.missing) == ("Never", ("99",))
+    assert item.response_scale == (1, 5)
+    assert data.column_sheet().role["sex"] == "group"
+
+
+def test_an_earlier_run_gets_the_recipe_that_its_fields_held():
+    data = cusp_core.load(FIXTURES / "run-v3.nc")._result.dataset
+    roles = data.column_sheet().role
+    assert tuple(roles.index[roles == "item"]) == data.columns
+    assert [*roles.index[roles == "group"], *roles.index[roles == "weight"]] == [
+        *data.people.groups,
+        *data.people.weights,
+    ]

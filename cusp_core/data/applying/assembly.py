@@ -203,7 +203,7 @@ def _from_rows(
     everyone = People(
         omitted_rows=tuple(np.flatnonzero(~kept).tolist()),
         held_rows=tuple(np.flatnonzero(held).tolist()),
-        held_values=held_values,
+        held_values=held_values if len(held_values) else People().held_values,
         ids={name: beside[name].text().fillna("").tolist() for name in ids},
         groups={groups: people.group_labels(beside[groups], kept)} if groups else {},
         weights={weights: people.weights_of(beside[weights], table).tolist()} if weights else {},

@@ -47,14 +47,16 @@ def coded(column: Column, coding: Coding, is_rating: bool = False) -> Column:
     column = blanked(column, coding.missing)
     numbers, words = column.numbers, column.words
     if coding.numbers:
-        codes = pd.Series(coding.numbers, dtype=float)
+        codes = {label: np.nan if code is None else code for label, code in coding.numbers.items()}
         labelled = {label: number for number, label in column.value_labels.items()}
         numbers = numbers.copy()
         for label, code in codes.items():
             if not np.isnan(number := labelled.get(label, _number(label))):
                 numbers[column.numbers == number] = code
-        numbers[words.index] = words.map(codes).astype(float)
-        words = words[~words.isin(codes.index)]
+        if len(words):
+            levels, labels = words.array.factorize()
+            numbers[words.index] = np.array([codes.get(label, np.nan) for label in labels])[levels]
+            words = words[np.array([label not in codes for label in labels])[levels]]
     if is_rating and len(long := np.flatnonzero(np.abs(numbers) >= LONGEST_ANSWER)):
         words = pd.concat([words, pd.Series(numbers[long], long).map(as_text)]).sort_index()
         numbers = np.where(np.abs(numbers) >= LONGEST_ANSWER, np.nan, numbers)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import lru_cache
 from itertools import groupby, pairwise, takewhile
 
 from cusp_core.data.blocks.profiles import Profile
@@ -109,11 +110,16 @@ def is_generic(family: Sequence[Profile]) -> bool:
     return bool(_GENERIC.fullmatch(stem_of(family).casefold()))
 
 
+@lru_cache(maxsize=4096)
+def _stem_in(wording: str, name: str) -> str:
+    name = re.sub(r"\[\w*\d\](?=.)", "", _bare(name))  # LimeSurvey's code of the row
+    found = _STEM.match(wording) or _STEM.match(name)
+    return next(filter(None, found.groups())) if found else ""
+
+
 def leading_words(profile: Profile) -> str:
     """Of a grid's wording, as in "How often … [sleep]", or of a name such as BDI_sleep."""
-    name = re.sub(r"\[\w*\d\](?=.)", "", _bare(profile.name))  # LimeSurvey's code of the row
-    found = _STEM.match(profile.wording) or _STEM.match(name)
-    return next(filter(None, found.groups())) if found else ""
+    return _stem_in(profile.wording, profile.name)
 
 
 def _closing_words(profile: Profile) -> str:
@@ -141,16 +147,15 @@ def split_by_words(columns: list[Profile], into_grids: bool) -> list[list[Profil
         }
         parts = [list(own) for _, own in groupby(columns, lambda p: (p.heading, grid.get(p)))]
     for key in (lambda profile: wave_of(profile.name), leading_words, _closing_words):
-        whole, parts = parts, []
-        for part in whole:
-            groups = grouped(part, key)
-            is_clean = min(map(len, groups)) >= MIN_COLUMNS
-            parts += (
-                groups
-                if is_clean and (key is not _closing_words or all(map(key, part)))
-                else [part]
-            )
+        parts = [group for part in parts for group in _without_scraps(part, key)]
     return parts
+
+
+def _without_scraps(part: list[Profile], key: Callable[[Profile], str]) -> list[list[Profile]]:
+    """Only some items may end in "(R)", and that makes them no questionnaire."""
+    groups = grouped(part, key)
+    is_partial = key is _closing_words and not all(map(key, part))
+    return [part] if is_partial or min(map(len, groups)) < MIN_COLUMNS else groups
 
 
 def _shortened(text: str) -> str:
@@ -177,3 +182,31 @@ def name_for(block: Sequence[Profile]) -> str:
             else range_name(block)
         )
     return f"{_shortened(stem)} {waves.pop()}".strip() if len(waves) == 1 else _shortened(stem)
+
+
+def also_called(name: str, blocks: Sequence[Sequence[Profile]]) -> list[Profile]:
+    """The items that earlier releases listed under this name, which scripts may hold: "q1-q9",
+    "columns 3-20", or all the words that begin them and perhaps a wave."""
+    items = sorted((item for block in blocks for item in block), key=lambda item: item.position)
+    for candidates in (*blocks, items):
+        for first in (
+            p for p in candidates if name.startswith((p.name, f"columns {p.position + 1}-"))
+        ):
+            for last in candidates if candidates is items else candidates[-1:]:
+                spans = (
+                    f"{first.name}-{last.name}",
+                    f"columns {first.position + 1}-{last.position + 1}",
+                )
+                if name in spans:
+                    return [p for p in candidates if first.position <= p.position <= last.position]
+    words, _, wave = name.rpartition(" ")
+    words, wave = (words, wave) if wave and wave_of(f"q_{wave}") else (name, "")
+    begins = re.compile(
+        re.escape(words) + (r"(?![^\W_])" if words[-1:].isdigit() else r"(?![^\W\d_])")
+    )
+    return [
+        p
+        for p in items
+        if wave in ("", wave_of(p.name))
+        and (begins.match(_bare(p.name)) or begins.match(p.wording))
+    ]

@@ -28,21 +28,24 @@ def _correlations(profiles: Sequence[Profile]) -> tuple[Array, Array]:
     return correlations * (1 - np.eye(len(profiles))), np.maximum(present.T @ present, 1)
 
 
+def _ties(correlations: Array, rows: Array) -> Array:
+    """How well each column goes with its two closest ones, less two standard errors."""
+    return np.sort(np.maximum(np.abs(correlations) - 2 / np.sqrt(rows), 0))[:, -2:].mean(axis=1)
+
+
 def coheres(items: Sequence[Profile], least: float = 0.2) -> bool:
-    """Whether their first eigenvalue is beyond chance, and beyond that of up to six items which
-    all correlate at `least`."""
+    """Whether most are tied by `least`; or their first eigenvalue is beyond chance, and beyond
+    that of up to six items which all correlate so."""
     correlations, rows = _correlations(items[:_MOST_COMPARED])
     chance = (1 + np.sqrt(len(rows) / np.median(rows))) ** 2
-    return bool(
-        1 + np.linalg.eigvalsh(correlations)[-1] > max(chance, 1 + least * min(len(rows) - 1, 5))
-    )
+    first, enough = 1 + np.linalg.eigvalsh(correlations)[-1], 1 + least * min(len(rows) - 1, 5)
+    return bool(first > max(chance, enough) or np.median(_ties(correlations, rows)) > least)
 
 
 def is_tied(column: Profile, items: Sequence[Profile]) -> bool:
-    """Whether it goes with its two closest items half as well as the usual item, or better."""
+    """Whether it goes with the items half as well as the usual item does, or better."""
     nearest = sorted(items, key=lambda item: abs(item.position - column.position))[:_MOST_COMPARED]
-    correlations, rows = _correlations([column, *(item for item in nearest if item is not column)])
-    ties = np.sort(np.maximum(np.abs(correlations) - 2 / np.sqrt(rows), 0))[:, -2:].mean(axis=1)
+    ties = _ties(*_correlations([column, *(item for item in nearest if item is not column)]))
     return bool(ties[0] >= max(_LEAST_TIE, np.median(ties) / 2))
 
 

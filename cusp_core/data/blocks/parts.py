@@ -44,6 +44,10 @@ class Part:
     def stem(self) -> str:
         return stem_of(self.items)
 
+    @cached_property
+    def words(self) -> str:
+        return shared_words(self.items)
+
     @property
     def span(self) -> tuple[int, int]:
         return self.items[0].position, self.items[-1].position
@@ -116,7 +120,7 @@ def _are_subscales(chain: Sequence[Part], is_whole_file: bool) -> bool:
     sizes, stems = [len(part.items) for part in chain], [part.stem for part in chain]
     if len({masked(stem) for stem in stems}) < len(chain):
         return False  # numbered questions of one survey
-    if any(" " in shared_words(part.items) for part in chain):
+    if any(" " in part.words for part in chain):
         return False  # grids, each under its own question
     letters = sum(len(set(column)) > 1 for column in zip(*stems, strict=False))
     if len(set(map(len, stems))) == 1 and letters == 1 and max(sizes) <= 1.5 * min(sizes):

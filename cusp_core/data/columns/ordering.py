@@ -17,8 +17,9 @@ MOST_ROWS, _MOST_COLUMNS = 3000, 60
 _BEYOND_CHANCE = 4.5  # standard deviations of the χ² of an item with its closest partner
 
 
-def _distances(codes: Array, size: int) -> Array | None:
-    """Between labels: squared, and less what chance adds. None if the items are unrelated."""
+def _distances(codes: Array, size: int, least: float) -> Array | None:
+    """Between labels: squared, and less what chance adds. None if the items are related by less
+    than `least` standard deviations."""
     rows, items = codes.shape
     given = (codes[:, :, None] == np.arange(size)).astype(float)
     counts = given.sum(axis=0)
@@ -30,7 +31,7 @@ def _distances(codes: Array, size: int) -> Array | None:
     profiles = sums / np.maximum(counts, 1)[:, :, None, None]
     related = np.maximum(np.einsum("ia,iajb->ij", counts, profiles**2) - (size - 1) * noise, 0)
     np.fill_diagonal(related, 0)
-    if np.median(related.max(axis=1)) < _BEYOND_CHANCE * np.sqrt(2) * (size - 1):
+    if np.median(related.max(axis=1)) < least * np.sqrt(2) * (size - 1):
         return None
     gram = np.einsum("iajx,ibjx,ij->iab", profiles, profiles, related, optimize=True)
     lengths, scarcity = np.einsum("iaa->ia", gram), 1 / np.maximum(counts, 0.01)
@@ -65,7 +66,8 @@ def _shortest_path(distances: Array) -> list[int]:
 def label_order(codes: Array, size: int, known: list[int]) -> list[int] | None:
     """The labels from low to high. `codes` is (rows, items), with −1 for no answer, and `known`
     lists some labels in order. Without two of those, most answers are taken to lie high."""
-    if (distances := _distances(codes[:MOST_ROWS, :_MOST_COLUMNS], size)) is None:
+    least = _BEYOND_CHANCE if 2 * len(known) <= size or len(known) < 3 else 0
+    if (distances := _distances(codes[:MOST_ROWS, :_MOST_COLUMNS], size, least)) is None:
         return None
     if len(known) < 2:
         path = _shortest_path(distances)

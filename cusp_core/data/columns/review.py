@@ -51,6 +51,11 @@ class Reviewed:
     def values(self) -> Array:
         return self._coded.numbers
 
+    @property
+    def uncoded_words(self) -> dict[str, int]:
+        words = self._coded.words
+        return words.value_counts().to_dict() if len(words) else {}
+
     @cached_property
     def _tally(self) -> tuple[Array, Array]:
         return np.unique(self.values[~np.isnan(self.values)], return_counts=True)

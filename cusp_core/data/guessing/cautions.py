@@ -10,7 +10,7 @@ from cusp_core.data.columns.derived import derived_columns
 from cusp_core.data.columns.screening import looks_like_weights
 from cusp_core.data.guessing.resolver import Guess
 from cusp_core.data.limits import MIN_COLUMNS
-from cusp_core.data.names import in_ranges
+from cusp_core.data.names import expand_columns, in_ranges
 from cusp_core.data.recipe import ColumnRecipe
 from cusp_core.data.tables.reshaping import looks_transposed
 from cusp_core.notices import Notice, Remedy, warning
@@ -37,7 +37,9 @@ def _items_left_out(guess: Guess) -> Iterator[Notice]:
     """Beside a chosen questionnaire, only its own; among named columns, none."""
     evidence, options = guess.evidence, guess.options
     is_open = options.columns is None and options.block is None
-    others = {c.name: c for c in guess.recipe.columns if c.role in ("left out", "background")}
+    excluded = set(expand_columns(options.exclude or [], evidence.names))
+    unused = (c for c in guess.recipe.columns if c.role in ("left out", "background"))
+    others = {column.name: column for column in unused if column.name not in excluded}
     worded = {name: set(c.labels) for name, c in evidence.columns.items() if c.labels}
     unordered = set[str]()
     for group in sharing_labels(worded) if is_open else ():

@@ -9,10 +9,12 @@ import numpy as np
 from cusp_core.arrays import Array
 from cusp_core.data import reasons
 from cusp_core.data.applying.people import rows_where
+from cusp_core.data.blocks.families import also_called
 from cusp_core.data.guessing.doubtful_people import same_answer_throughout
 from cusp_core.data.guessing.evidence import Evidence
 from cusp_core.data.guessing.questionnaire import Item, items_of
 from cusp_core.data.guessing.tallies import answers_in_a_line
+from cusp_core.data.limits import MIN_COLUMNS
 from cusp_core.data.names import by_column, expand_columns, is_wildcard, masked, parts_of
 from cusp_core.data.options import ReadOptions
 from cusp_core.data.recipe import ColumnRecipe, Recipe, Role
@@ -66,19 +68,37 @@ def _homes(
     }
 
 
+def _picked(
+    evidence: Evidence, picked: str | Sequence[str], homes: Mapping[str, tuple[str, str]]
+) -> set[str]:
+    members: dict[str, list[str]] = {}
+    for name, (home, _) in homes.items():
+        members.setdefault(home, []).append(name)
+    known, spelling = list(members), {name.casefold(): name for name in members}
+    profiles = evidence.profiles
+
+    def earlier(name: str) -> list[str]:
+        blocks = [[profiles[k] for k in own if k in profiles] for own in members.values()]
+        items = also_called(name, blocks) or also_called(name, [list(profiles.values())])
+        return [item.name for item in items] if len(items) >= MIN_COLUMNS else []
+
+    picked = [picked] if isinstance(picked, str) and "," in picked and earlier(picked) else picked
+    wanted = set[str]()
+    for part in parts_of(picked, known):
+        part = part if part in members else spelling.get(part.casefold(), part)
+        if part not in members and (items := earlier(part)):
+            wanted.update(items)
+        else:
+            wanted.update(*map(members.__getitem__, expand_columns([part], known, "questionnaire")))
+    return wanted
+
+
 def _wanted(
     evidence: Evidence, options: ReadOptions, homes: Mapping[str, tuple[str, str]]
 ) -> set[str]:
     if options.columns is None and options.block is None:
         return set(homes)
-    known = list(dict.fromkeys(home for home, _ in homes.values()))
-    spelling = {name.casefold(): name for name in known}
-    parts = [
-        p if p in known else spelling.get(p.casefold(), p)
-        for p in parts_of(options.block or [], known)
-    ]
-    picked, names = expand_columns(parts, known, "questionnaire"), evidence.names
-    wanted = {name for name, (home, _) in homes.items() if home in picked}
+    wanted, names = _picked(evidence, options.block or [], homes), evidence.names
     unfit = evidence.unfit.keys() | {
         k for k, why in evidence.no_items.items() if why == reasons.TOOL
     }

@@ -15,7 +15,7 @@ _FEWEST_PEOPLE = 5
 
 
 def answers_in_a_line(column: Reviewed, in_file: Column, declared: Sequence[str]) -> str:
-    """Such as "1 = Never (12), 2 = Often (30); missing: 99 (3), empty (1)"."""
+    """Such as "1 = Never (12), 2 = Often (30); missing: 99 (3); empty (1)"."""
     labels, numbers = column.named_points, column.coding.numbers
     tally = dict(zip(column.distinct[:50], column.counts, strict=False))
     shown = []
@@ -27,17 +27,20 @@ def answers_in_a_line(column: Reviewed, in_file: Column, declared: Sequence[str]
         points = sorted({*tally, *(column.coding.steps if tally else ())})
         named = {n: f"{n:.5g} = {labels[n]}" if n in labels else f"{n:.5g}" for n in points}
         shown += [f"{text} ({tally.get(n, 0):,})" for n, text in named.items()]
-    words = column.column.words
-    words = words[~words.isin(list(numbers))].value_counts()
-    common = words[(words >= _FEWEST_PEOPLE) & (len(words) <= MOST_LABELS)]
+    words = column.uncoded_words
+    is_few = len(words) <= MOST_LABELS
+    common = {word: count for word, count in words.items() if is_few and count >= _FEWEST_PEOPLE}
     shown += [f"{word} ({count:,})" for word, count in common.items()]
-    shown += [f"other text ({rest:,})"] if (rest := words.sum() - common.sum()) else []
+    if rest := sum(words.values()) - sum(common.values()):
+        shown.append(f"other text ({rest:,})")
 
     refusals = [label for label, number in numbers.items() if number is None]
     gaps = {
-        ", ".join(declared): in_file.filled - column.column.filled,
-        ", ".join(refusals): column.column.filled - column.counts.sum() - words.sum(),
+        f"missing: {', '.join(declared)}": in_file.filled - column.column.filled,
+        f"no answer: {', '.join(refusals)}": column.column.filled
+        - column.counts.sum()
+        - sum(words.values()),
         "empty": len(in_file.numbers) - in_file.filled,
     }
-    missing = ", ".join(f"{what} ({count:,})" for what, count in gaps.items() if count)
-    return "; ".join(filter(None, [", ".join(shown), missing and f"missing: {missing}"]))
+    missing = (f"{what} ({count:,})" for what, count in gaps.items() if count)
+    return "; ".join(filter(None, [", ".join(shown), *missing]))

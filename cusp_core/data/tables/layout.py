@@ -203,11 +203,12 @@ class _Layout:
 
 def _find_header(grid: Grid, positions: Array, stated: int | None) -> tuple[int, int]:
     """The row of names, and the position at which the table starts."""
+    head = grid.rows(positions[:_SAMPLE_ROWS])
+    upper = row_of_headings(head)
+    if upper is not None and stated in (None, positions[upper + 1] + 1):
+        return int(positions[upper + 1]) + 1, int(positions[upper])
     if stated is not None:
         return stated, max(stated - 1, 0)
-    head = grid.rows(positions[:_SAMPLE_ROWS])
-    if (upper := row_of_headings(head)) is not None:
-        return int(positions[upper + 1]) + 1, int(positions[upper])
     title = _title_rows(head)
     return int(positions[title]) + 1 if _is_header(head[title:]) else 0, int(positions[title])
 
