@@ -132,3 +132,11 @@ def test_a_questionnaire_answers_to_its_name_in_earlier_releases():
     frame = pd.concat(parts, axis=1)
     for name, part in zip((stem, "columns 10-18"), parts, strict=True):
         assert cusp_core.read(frame, block=name).columns == tuple(part)
+
+
+def test_questions_of_many_lines_do_not_hide_the_delimiter():
+    questions = [f"About your week\n\n \n{chr(10) * 12}How was day {k}?" for k in range(9)]
+    content = pd.DataFrame([questions, *ratings().to_numpy()], columns=ratings().columns).to_csv(
+        index=False
+    )
+    np.testing.assert_array_equal(cusp_core.read(content).values, ratings())

@@ -69,7 +69,7 @@ def possible_acts(app, rng):
     return acts
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(k, marks=pytest.mark.slow) for k in (1, 2))])
 def test_after_any_acts_the_run_is_what_the_page_shows(seed):
     rng, app, runs = np.random.default_rng(seed), opened("Fit"), set()
     app.session_state["uploaded"] = Source("a", "a.csv", CONTENT)

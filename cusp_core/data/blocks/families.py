@@ -18,7 +18,7 @@ _WAVE = re.compile(
 _NUMBERED_START = re.compile(r"\w+\[\w*\d\]|\D{0,20}\d+(?:[._-]\d+)*[a-z]?(?=[\W_])")
 _SUB_QUESTION = re.compile(r"(?<=\d)[_.]?([a-z])$", re.IGNORECASE)
 _GENERIC = re.compile(r"([qvxyfip]|it|var|item|question|frage|pregunta|soru|col|column)?[\W_]*")
-_STEM = re.compile(r"(.{2,})(?: - | ?\[)|(.{2,}?)(?:: |\? |/)\S|(\S{2,}?)[_.]\S")
+_STEM = re.compile(r"(.{2,})(?: - | ?\[)|(.{2,}?)(?:: |\? |/|___)\S|(\S{2,}?)[_.]\S")
 _TAIL = re.compile(r"(?:[(\[]| - )([^(\[]+?)[)\]]?$")
 _LONGEST_NAME = 40
 

@@ -74,13 +74,13 @@ class Search:
         if not self.is_study:
             return True
         is_asked = is_numbered or _mostly([p.is_sentence for p in run])
+        is_unbroken = run[-1].position - run[0].position < 1.2 * len(run)
         if _mostly([p.is_binary for p in run]):  # as are diagnoses and other facts
-            is_alone = not self.parts and len(run) >= 2 * _SURE_RUN
-            return is_alone or (is_asked and len(run) >= _SURE_RUN and coheres(run))
+            is_sure = len(run) >= 2 * _SURE_RUN and is_unbroken and (is_asked or not self.parts)
+            return is_sure or (is_asked and len(run) >= _SURE_RUN and coheres(run))
         if part.scale and part.scale.is_long and not is_asked:  # as are totals
             return part.scale.high == 100 and len(run) >= _SURE_RUN and coheres(run)
         if len(run) >= _SURE_RUN:
-            is_unbroken = run[-1].position - run[0].position < 1.2 * len(run)
             is_sure = (part.is_uniform and is_asked) or len(run) >= 2 * _SURE_RUN
             return (is_sure and is_unbroken) or coheres(run)
         is_alike = part.is_uniform and not _mostly([p.has_own_labels for p in run])
@@ -159,7 +159,7 @@ class Search:
         """The options of one question are named like items, and need not correlate at all."""
         boxes = [part for part in self.parts if all(item.is_binary for item in part.items)]
         for part in boxes if self.is_study and len(boxes) < len(self.parts) else ():
-            if not coheres(part.items, least=0.1):
+            if part.reason != reasons.SAME_SCALE and not coheres(part.items, least=0.1):
                 self.left_out |= dict.fromkeys(part.items, reasons.UNRELATED)
                 self.item_like.update(part.items)
                 self.parts.remove(part)

@@ -127,7 +127,7 @@ def _are_subscales(chain: Sequence[Part], is_whole_file: bool) -> bool:
         return len(chain) >= 3  # E1 … E10, N1 … N10, A1 … A10
     usual = np.median(sizes)
     is_short = usual <= _SUBSCALE_ITEMS and max(sizes) <= max(2 * usual, _SUBSCALE_ITEMS)
-    return bool(is_short or min(sizes) == max(sizes)) and len(chain) >= 4 - is_whole_file
+    return bool(is_short) and len(chain) >= 4 - is_whole_file
 
 
 def _join_pairs(chain: Sequence[Part]) -> list[Part]:

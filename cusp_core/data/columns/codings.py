@@ -138,6 +138,16 @@ def _known_places(group: Sequence[Counts]) -> tuple[dict[str, float], int]:
     return places, top
 
 
+def _begun_by(unknown: Sequence[str], places: Mapping[str, float]) -> dict[str, float]:
+    """Such as "Never, but I would like to", which lies where "never" does on the others' scale."""
+    if len(places) < 2:
+        return {}
+    known = {normal(label): place for label, place in places.items()}
+    steps = next((s for s in scales_for(known) if known.items() <= s.items()), {})
+    starts = {label: normal(re.split(r",| or | \(", label)[0]) for label in unknown}
+    return {label: float(steps[start]) for label, start in starts.items() if start in steps}
+
+
 def _inferred(
     columns: Sequence[Column], labels: list[str], known: dict[str, float], usual: dict[str, str]
 ) -> list[str] | None:
@@ -207,7 +217,8 @@ def _shared_scale(
     if sum(cells[k] for k in unknown) < _STEP_SHARE * sum(own.total() for own in having):
         return as_known
     telling = sorted(zip(columns, group, strict=True), key=lambda pair: pair[1] not in having)
-    order = _inferred([column for column, _ in telling], [*places, *unknown], places, usual)
+    anchors = places | _begun_by(unknown, places)
+    order = _inferred([column for column, _ in telling], [*places, *unknown], anchors, usual)
     if order is None:
         return as_known
     inferred = unknown if len(steps) > 1 else order

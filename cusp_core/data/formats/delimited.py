@@ -22,7 +22,7 @@ from cusp_core.notices import Notice, warning
 from cusp_core.option_words import DELIMITER_NAMES, DELIMITERS
 from cusp_core.text import plural
 
-_SAMPLE_CELLS = 5000
+_SAMPLE_CELLS, _HEAD_ROWS = 5000, 100
 NOT_A_TABLE = (
     "This file is not a table, whatever its name says: "
     "give a CSV, text, Excel, SPSS, Stata, SAS, R or Parquet file."
@@ -38,6 +38,17 @@ def _lines(content: bytes, encoding: str) -> Iterator[str]:
     with io.TextIOWrapper(io.BytesIO(content), encoding) as stream:
         yield stream.readline().lstrip("\ufeff")
         yield from filter("\x1a".__ne__, stream) if b"\x1a" in content[-4:] else stream
+
+
+def _head(lines: Iterator[str]) -> list[str]:
+    """The lines of the first rows. A quoted question may run over many."""
+    head, rows, quotes = [], 0, 0
+    for line in islice(lines, 50 * _HEAD_ROWS):
+        head.append(line)
+        quotes += line.count('"')
+        if (rows := rows + (quotes % 2 == 0)) == _HEAD_ROWS:
+            break
+    return head
 
 
 def _records(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
@@ -109,7 +120,7 @@ def read_delimited(content: bytes, options: ReadOptions) -> Table:
     doubts = _doubts_about(encoding, content) if options.encoding else []
     nuls = 0 if re.match("(?i)utf.?(16|32)", encoding) else content.count(0)
     try:
-        head = list(islice(_lines(content, encoding), 100))
+        head = _head(_lines(content, encoding))
         if len(re.findall("[\x00-\x08\x0e-\x19]", "".join(head))) > sum(map(len, head)) / 20:
             raise InputError(NOT_A_TABLE)
         if nuls:

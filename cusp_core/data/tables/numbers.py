@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -82,6 +83,10 @@ def _decimal_evidence(cells: pa.Array) -> tuple[str | None, str | None]:
             break
     if not len(marked):
         return None, None
+    if re.fullmatch(r"-?\d+\.(\d{1,2}|\d{4,})", marked[0].as_py()):
+        with suppress(pa.ArrowInvalid):  # the usual case, which needs none of the patterns
+            pc.cast(marked[:_EVIDENCE_CELLS], pa.float64())
+            return ".", None
     sample = _plain(marked[:_EVIDENCE_CELLS])
     point, comma = (
         pc.match_substring_regex(sample, _PATTERNS[mark]).to_numpy(zero_copy_only=False)
