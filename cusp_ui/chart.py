@@ -16,7 +16,8 @@ from cusp_ui.controls import OnChange
 
 _mount = st.components.v2.component(
     "cusp_chart",
-    js="".join(files("cusp_ui").joinpath(f).read_text("utf-8") for f in ("sketch.js", "chart.js")),
+    js=(files("cusp_core.plots") / "sketch.js").read_text("utf-8")
+    + (files("cusp_ui") / "chart.js").read_text("utf-8"),
     isolate_styles=False,  # plotly keeps its styles in the page's head
 )
 

@@ -10,13 +10,11 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-import numpy as np
 import streamlit as st
 
 from cusp_core.priors.parameters import Parameter
+from cusp_core.teaching.sliders import as_shown, round_stops
 
-_NICE = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8)
-_COLUMN_COUNTS = (*range(1, 31), 35, 40, 50, 60, 80, 100, 120, 150, 200)
 OnChange = Callable[[Any], None]
 Widget = Callable[..., Any]
 
@@ -72,22 +70,11 @@ def kept(widget: Widget, label: str, key: str, default: Any, **options: Any) -> 
     return bound(widget, label, key, value, partial(remember, key), **options)
 
 
-def stops(parameter: Parameter) -> list[float]:
-    low, high = parameter.slider
-    if parameter.integer:
-        return [count for count in _COLUMN_COUNTS if low <= count <= high]
-    if not parameter.log_scale:
-        return np.linspace(low, high, 19 if high < 1 else 21).round(2).tolist()
-    nice = (float(f"{digits}e{power}") for power in range(-5, 6) for digits in _NICE)
-    return [number for number in nice if low <= number <= high]
-
-
 def parameter_slider(
     parameter: Parameter, key: str, value: float, on_change: OnChange, explain: str | None = None
-) -> tuple[list[float], float]:
-    """Returns its stops and the one shown: round numbers, and the value if it is not one."""
-    shown = value if parameter.integer else float(f"{value:.3g}")
-    options, explain = sorted({*stops(parameter), shown}), explain or parameter.help
+) -> None:
+    shown = as_shown(parameter, value)
+    options, explain = sorted({*round_stops(parameter), shown}), explain or parameter.help
     with st.container(gap=None, key=f"slider_{key}"):
         # A widget's own label is read aloud as it is written, Markdown and all.
         st.markdown(f"**{parameter.label}**, ${parameter.latex}$", help=explain)
@@ -102,7 +89,6 @@ def parameter_slider(
             label_visibility="collapsed",
         )
         st.caption(explain)
-    return options, shown
 
 
 def choice(

@@ -10,15 +10,14 @@ import json
 import secrets
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from importlib.resources import files
 from typing import Any
 
-import numpy as np
 import streamlit as st
 
-from cusp_core.arrays import Array
-from cusp_core.plots.style import Figure
+from cusp_core.plots.data import compact_json
+from cusp_core.teaching.frames import Frame
 from cusp_ui.figures import figure_name
 from cusp_ui.messages import errors_shown
 from cusp_ui.server import service
@@ -26,17 +25,9 @@ from cusp_ui.server import service
 _BATCH_SECONDS = 0.08  # then the browser asks again, perhaps for another slider
 # A shared server computes only this many stops to each side of a thumb, until it is pressed.
 _NEARBY = 3
-_DIGITS = 4  # finer than a pixel
 _mount = st.components.v2.component(
     "cusp_live", js=files("cusp_ui").joinpath("live.js").read_text("utf-8")
 )
-
-
-@dataclass(frozen=True)
-class Frame:
-    figures: dict[str, Figure]  # by title
-    texts: dict[str, str] = field(default_factory=dict)  # by the name given to `live_text`
-    outdated: bool = False  # it holds a posterior from another setting, and so is dimmed
 
 
 Draw = Callable[[Any], Frame]
@@ -66,20 +57,11 @@ def _mark(text: str) -> str:
     return hashlib.blake2b(text.encode(), digest_size=8).hexdigest()
 
 
-def _rounded(values: Array) -> Any:
-    if values.dtype.kind != "f":
-        return values.tolist()
-    with np.errstate(all="ignore"):
-        scale = 10 ** (_DIGITS - np.ceil(np.log10(np.clip(np.abs(values), 1e-300, 1e3))))
-        rounded = np.round(values * scale) / scale
-    return np.where(np.isfinite(values), rounded, np.array(None)).tolist()
-
-
 def _packed(frame: Frame, traces: dict[str, str]) -> dict[str, Any]:
     """Figures go into `traces` under a mark, so one that does not change is sent only once."""
     marks = {}
     for title, figure in frame.figures.items():
-        text = json.dumps(figure["data"], default=_rounded, separators=(",", ":"))
+        text = compact_json(figure["data"])
         marks[figure_name(title)] = mark = _mark(text)
         traces[mark] = text
     return {"figures": marks, "texts": frame.texts, "outdated": frame.outdated}

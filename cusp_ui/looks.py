@@ -1,6 +1,5 @@
 """Quick fits for the pages. All visitors share them, and a newer act of the user drops them."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import streamlit as st
@@ -17,7 +16,7 @@ from cusp_core.studies import held_out
 from cusp_core.studies.comparison import classical_scores
 from cusp_core.studies.designs import Design
 from cusp_core.studies.paper_design import against_truth
-from cusp_ui.prior_views import at_size
+from cusp_core.teaching.prior_views import at_size
 
 _WAIT = "Fitting. The first time after installing, the sampler is compiled too."
 _MOST_SECONDS_TO_SCORE, _MOST_CELLS_TO_SCORE, _MOST_VARIABLES_TO_SCORE = 4, 1_000_000, 150
@@ -42,14 +41,6 @@ def _gaussian(data: Dataset) -> Dataset:
 def as_numbers(data: Dataset) -> Dataset:
     """The ordinal likelihood is too slow to follow a slider."""
     return _gaussian(data) if data.ordinal else data
-
-
-def precision(settled: Sequence[Look]) -> str:
-    """Only a look that has settled has a margin."""
-    text = f"each probability of H* is good to ±{max(look.margin for look in settled):.2f}"
-    if any(look.hardly_moved for look in settled):
-        return f"{text}, if the chains, which hardly moved, missed no count."
-    return f"{text}."
 
 
 def _give_way() -> None:

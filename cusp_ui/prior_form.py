@@ -11,22 +11,11 @@ from cusp_core.priors.catalogue import FAMILIES
 from cusp_core.priors.parameters import PARAMETERS, SWITCHES
 from cusp_core.priors.presets import PRESETS
 from cusp_core.priors.prior import NOMINAL_ROWS, NOMINAL_VARIABLES, Prior, revised
+from cusp_core.teaching.sliders import FINE, Slider, alpha_of, main_settings, with_alpha
 from cusp_ui.controls import bound, choice, parameter_slider
 from cusp_ui.setting_names import SPIKE_LABELS, label
 
-_SIZES = (
-    "a_theta",
-    "c_theta",
-    "E_nu",
-    "theta_inf",
-    "slab_shape",
-    "slab_scale",
-    "mgp_a1",
-    "mgp_a2",
-    "mgp_nu",
-    "mgp_threshold",
-)
-_FINE = ("c_nu", "c_kappa", "b_kappa", "c_sigma", "b_sigma", "mgp_drop", "mgp_start")
+_ALPHA = "How many you expect if there is room for any number. A small H lowers that."
 _USUAL_FIRMNESS = 6.0
 PAPER_TRAP = (
     "The paper's prior is made for very strong factors. On a real survey it often finds too few, "
@@ -38,32 +27,13 @@ def is_for_teaching(prior: Prior) -> bool:
     return prior.preset == "paper"
 
 
-def _with_alpha(prior: Prior, mean: float, shape: float | None) -> Prior:
-    if shape is None:
-        return revised(prior, alpha=min(max(mean, 1e-3), 1e3))
-    return revised(prior, alpha_shape=shape, alpha_rate=max(float(f"{shape / mean:.6g}"), 1e-3))
-
-
-def _with(name: str, prior: Prior, value: float) -> Prior:
-    return revised(prior, **{name: value})
-
-
-@dataclass(frozen=True)
-class Move:
-    """What a slider can do to a prior."""
-
-    stops: list[float]
-    shown: float
-    applied: Callable[[Prior, float], Prior]
-
-
 @dataclass
 class PriorForm:
     key: str
     get: Callable[[], Prior]
     put: Callable[[Prior], None]
     size: tuple[int, int] = (NOMINAL_ROWS, NOMINAL_VARIABLES)
-    moves: dict[str, Move] = field(default_factory=dict)  # of the sliders drawn, by key
+    moves: dict[str, Slider] = field(default_factory=dict)  # of the sliders drawn, by key
 
     @classmethod
     def in_session(cls, key: str, **options: Any) -> "PriorForm":
@@ -81,16 +51,17 @@ class PriorForm:
         return lambda value: self.change(**{name: value})
 
     def set_alpha(self, mean: float, shape: float | None) -> None:
-        self.put(_with_alpha(self.get(), mean, shape))
+        self.put(with_alpha(self.get(), mean, shape))
 
-    def _slider(
-        self, name: str, value: float, applied: Callable[[Prior, float], Prior], explain: str = ""
-    ) -> None:
-        key = f"{self.key}_{name}"
-        stops, shown = parameter_slider(
-            PARAMETERS[name], key, value, lambda new: self.put(applied(self.get(), new)), explain
-        )
-        self.moves[key] = Move(stops, shown, applied)
+    def _slider(self, slider: Slider) -> None:
+        name = slider.parameter.name
+        key, explain = f"{self.key}_{name}", _ALPHA if name == "alpha" else None
+
+        def move(new: float) -> None:
+            self.put(slider.applied(self.get(), new))
+
+        parameter_slider(slider.parameter, key, slider.value, move, explain)
+        self.moves[key] = slider
 
     def sliders(self, names: Iterable[str]) -> None:
         for name in names:
@@ -100,8 +71,8 @@ class PriorForm:
             elif name in SWITCHES and value is not None:
                 key, setter = f"{self.key}_{name}", self._setter(name)
                 bound(st.toggle, label(name), key, value, setter, help=SWITCHES[name])
-            elif value is not None:
-                self._slider(name, value, partial(_with, name))
+            elif value is not None or name == "alpha":
+                self._slider(Slider.of(name, self.values))
 
     def preset(self, **options: Any) -> None:
         """Options hide its label, so the choices then carry it."""
@@ -124,26 +95,13 @@ class PriorForm:
     def _family_settings(self) -> tuple[str, ...]:
         return FAMILIES[self.values["family"]].parameters
 
-    @property
-    def _alpha(self) -> tuple[float, float | None]:
-        """Its mean, and the shape of its prior unless it is fixed."""
-        shape = self.values.get("alpha_shape")
-        return shape / self.values["alpha_rate"] if shape else self.values["alpha"], shape
-
     def main_sliders(self) -> None:
-        """Those that move the count, then those that move the sizes."""
-        if "alpha" in self._family_settings:
-            mean, shape = self._alpha
-            explain = "How many you expect if there is room for any number. A small H lowers that."
-            self._slider("alpha", mean, partial(_with_alpha, shape=shape), explain)
-        elsewhere = ("alpha", *_SIZES, *_FINE, *SWITCHES)
-        others = [name for name in self._family_settings if name not in elsewhere]
-        self.sliders(["H", *others, *_SIZES])
+        self.sliders(main_settings(self.values))
 
     def alpha_prior(self) -> None:
         if "alpha" not in self._family_settings:
             return
-        mean, shape = self._alpha
+        mean, shape = alpha_of(self.values)
         bound(
             st.toggle,
             "Let the data revise α (gamma prior)",
@@ -152,7 +110,13 @@ class PriorForm:
             lambda learn: self.set_alpha(mean, _USUAL_FIRMNESS if learn else None),
         )
         if shape:
-            self._slider("alpha_shape", shape, lambda prior, new: _with_alpha(prior, mean, new))
+            self._slider(
+                Slider(
+                    PARAMETERS["alpha_shape"],
+                    shape,
+                    lambda prior, new: with_alpha(prior, mean, new),
+                )
+            )
 
     def switches(self) -> None:
         self.sliders(name for name in self._family_settings if name in SWITCHES)
@@ -162,7 +126,7 @@ class PriorForm:
             choice(label("spike"), f"{self.key}_spike", spike, SPIKE_LABELS, self._setter("spike"))
 
     def fine_controls(self) -> None:
-        self.sliders(_FINE if "adaptive" in self._family_settings else ("adaptive", *_FINE))
+        self.sliders(FINE if "adaptive" in self._family_settings else ("adaptive", *FINE))
 
     def main_controls(self) -> None:
         prior = self.get()

@@ -4,24 +4,26 @@ from functools import partial
 
 import streamlit as st
 
+from cusp_core.data.dataset import Dataset
 from cusp_core.errors import InputError
 from cusp_core.plots import columns, heatmaps
 from cusp_core.priors.catalogue import FAMILIES
 from cusp_core.priors.prior import Prior
 from cusp_core.priors.resolved import implied_correlations
+from cusp_core.teaching.frames import COUNT, OFF, SIZES, SPIKE, Frame, frame
+from cusp_core.teaching.posterior_frames import THRESHOLD, Seen
+from cusp_core.teaching.prior_views import resolved, size_of
+from cusp_core.teaching.sliders import Slider
 from cusp_ui import links
 from cusp_ui.controls import bound, kept, recall
-from cusp_ui.explore.frames import COUNT, OFF, SIZES, SPIKE, frame
-from cusp_ui.explore.posterior_frames import THRESHOLD, Seen
 from cusp_ui.explore.state import Exploring, change
 from cusp_ui.explore.toolbar import full_run_button, lecture_buttons, toolbar
 from cusp_ui.figures import show
 from cusp_ui.layout import page
-from cusp_ui.live import Frame, Track, follow, live_text
-from cusp_ui.looks import identity
+from cusp_ui.live import Track, follow, live_text
+from cusp_ui.looks import fitted, identity
 from cusp_ui.messages import plain, warn
-from cusp_ui.prior_form import Move, PriorForm, is_for_teaching
-from cusp_ui.prior_views import resolved, size_of
+from cusp_ui.prior_form import PriorForm, is_for_teaching
 from cusp_ui.setting_names import prior_changes
 from cusp_ui.stage import set_stage, swipe_hint
 
@@ -116,7 +118,12 @@ def unsettled_warnings(state: Exploring, seen: Seen) -> None:
                 full_run_button(label, prior, seen.data, icon=":material/play_arrow:")
 
 
-def track(state: Exploring, move: Move, seen: Seen | None) -> Track:
+def seen_at(state: Exploring, data: Dataset) -> Seen:
+    pinned = fitted(data, state.pinned).look if state.pinned else None
+    return Seen(data, fitted(data, state.prior).look, pinned, truth=state.data.truth)
+
+
+def track(state: Exploring, move: Slider, seen: Seen | None) -> Track:
     def state_at(value: float) -> Exploring:
         return replace(state, prior=move.applied(state.prior, value))
 
@@ -147,7 +154,7 @@ with page("Explore"):
     data, seen, refusal = None, None, ""
     try:  # the slow part first, so that the page arrives in one piece
         data = current.data.dataset()
-        seen = Seen.at(current, data) if data else None
+        seen = seen_at(current, data) if data else None
     except InputError as error:
         refusal = error.text
     draw = seen.frame if seen else partial(frame, data=data)

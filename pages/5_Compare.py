@@ -7,6 +7,9 @@ import streamlit as st
 from cusp_core.data.dataset import Dataset
 from cusp_core.errors import InputError
 from cusp_core.studies.comparison import unsettled_warning
+from cusp_core.teaching.frames import Frame
+from cusp_core.teaching.prior_views import size_of
+from cusp_core.teaching.sliders import Slider
 from cusp_ui import links
 from cusp_ui.chosen_data import SIMULATED, data_control
 from cusp_ui.compare import views
@@ -23,10 +26,9 @@ from cusp_ui.compare.state import (
 from cusp_ui.controls import bound, choice, kept, recall, remember
 from cusp_ui.figures import show
 from cusp_ui.layout import page
-from cusp_ui.live import Frame, Track, follow, live_text
+from cusp_ui.live import Track, follow, live_text
 from cusp_ui.messages import errors_shown, plain, warn
-from cusp_ui.prior_form import PAPER_TRAP, Move, PriorForm, is_for_teaching
-from cusp_ui.prior_views import size_of
+from cusp_ui.prior_form import PAPER_TRAP, PriorForm, is_for_teaching
 from cusp_ui.stage import set_stage, swipe_hint
 
 BEFORE, AFTER = "Before the data", "After the data"
@@ -118,7 +120,7 @@ def figures(now: Frame, titles: list[str], when: str) -> None:
                 show(now.figures[title], title, beside=partial(st.caption, when, width="content"))
 
 
-def track(comparison: Comparison, index: int, move: Move, follows: bool) -> Track:
+def track(comparison: Comparison, index: int, move: Slider, follows: bool) -> Track:
     """A posterior does not follow a drag; without stops, its figures dim."""
 
     def state_at(value: float) -> Comparison:

@@ -6,13 +6,14 @@ import streamlit as st
 
 from cusp_core.errors import InputError
 from cusp_core.plots.style import with_fixed_margins
+from cusp_core.teaching import data_lessons, prior_lessons
+from cusp_core.teaching.frames import Frame
+from cusp_core.teaching.lesson import Control
 from cusp_ui import links
 from cusp_ui.controls import bound
 from cusp_ui.figures import show
 from cusp_ui.layout import page
-from cusp_ui.learn import data_lessons, prior_lessons
-from cusp_ui.learn.lesson import Control
-from cusp_ui.live import Frame, Track, follow, live_text
+from cusp_ui.live import Track, follow, live_text
 from cusp_ui.stage import present_button, presenting_in, presenting_query, set_stage, swipe_hint
 
 LESSONS = dict(enumerate((*prior_lessons.LESSONS, *data_lessons.LESSONS), start=1))

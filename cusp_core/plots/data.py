@@ -1,12 +1,16 @@
-"""The numbers in a figure, as a table."""
+"""The numbers in a figure: as a table, and as JSON for a browser."""
 
 import html
+import json
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from cusp_core.arrays import Array
 from cusp_core.plots.style import Figure
 
+_DIGITS = 4  # finer than a pixel
 _BOX = {"lowerfence": "5%", "q1": "25%", "median": "50%", "q3": "75%", "upperfence": "95%"}
 
 
@@ -28,3 +32,16 @@ def figure_data(figure: Figure) -> pd.DataFrame:
             series[f"{name}, upper"] = trace["y"] + error["array"]
         parts += [pd.DataFrame({"series": key, "x": x, "y": y}) for key, y in series.items()]
     return pd.concat(parts).dropna().set_index("series")
+
+
+def _rounded(values: Array) -> Any:
+    if values.dtype.kind != "f":
+        return values.tolist()
+    with np.errstate(all="ignore"):
+        scale = 10 ** (_DIGITS - np.ceil(np.log10(np.clip(np.abs(values), 1e-300, 1e3))))
+        rounded = np.round(values * scale) / scale
+    return np.where(np.isfinite(values), rounded, np.array(None)).tolist()
+
+
+def compact_json(part: object) -> str:
+    return json.dumps(part, default=_rounded, separators=(",", ":"))

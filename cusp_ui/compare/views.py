@@ -20,14 +20,13 @@ from cusp_core.studies.comparison import (
     truth_verdict,
     unsettled,
 )
+from cusp_core.teaching.frames import COUNT, OFF, SIZES, SPIKE, Frame
+from cusp_core.teaching.posterior_frames import THRESHOLD, precision
+from cusp_core.teaching.prior_views import at_size, count_view, resolved, theta_quantiles
 from cusp_core.text import listing, percent, quoted
 from cusp_ui import looks
 from cusp_ui.chosen_data import SIMULATED
 from cusp_ui.compare.state import Comparison
-from cusp_ui.explore.frames import COUNT, OFF, SIZES, SPIKE
-from cusp_ui.explore.posterior_frames import THRESHOLD
-from cusp_ui.live import Frame
-from cusp_ui.prior_views import at_size, count_view, resolved, theta_quantiles
 from cusp_ui.setting_names import differences
 
 SCORE = "Held-out score"
@@ -119,7 +118,7 @@ def _precision(seen: Mapping[str, Look], data: Dataset) -> str:
     if not settled:
         return f"{about}."
     which = f"under {listing(map(quoted, settled))}, " if len(settled) < len(seen) else ""
-    return f"{about}: {which}{looks.precision(list(settled.values()))}"
+    return f"{about}: {which}{precision(list(settled.values()))}"
 
 
 def after(comparison: Comparison, data: Dataset) -> After:

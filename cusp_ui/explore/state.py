@@ -7,7 +7,7 @@ import streamlit as st
 
 from cusp_core.data.examples import EXAMPLES
 from cusp_core.priors.presets import DEFAULT_PRESET
-from cusp_core.priors.prior import Prior
+from cusp_core.teaching.frames import View
 from cusp_ui import links
 from cusp_ui.chosen_data import ChosenData, is_data_key
 from cusp_ui.stage import presenting_in, presenting_query
@@ -17,11 +17,7 @@ _PIN = "pin."
 
 
 @dataclass(frozen=True)
-class Exploring:
-    prior: Prior = Prior("paper")  # noqa: RUF009 (it is immutable)
-    draw: int = 1
-    pinned: Prior | None = None
-    boxes: bool = False
+class Exploring(View):
     presenting: bool = False
     data: ChosenData = ChosenData()  # noqa: RUF009
 

@@ -11,6 +11,7 @@ from cusp_core.priors.prior import Prior
 from cusp_core.report.code import prior_code
 from cusp_core.runs.planning import plan
 from cusp_core.sampling.settings import Settings
+from cusp_core.teaching.prior_views import at_size, resolved
 from cusp_core.text import percent
 from cusp_ui.chosen_data import SIMULATED, data_control
 from cusp_ui.controls import kept
@@ -19,7 +20,6 @@ from cusp_ui.fit.run_form import bring_prior
 from cusp_ui.layout import PAGES
 from cusp_ui.messages import errors_shown, warn
 from cusp_ui.prior_form import PAPER_TRAP, PriorForm, is_for_teaching
-from cusp_ui.prior_views import at_size, resolved
 from cusp_ui.run_views import start_and_open
 from cusp_ui.stage import present_button
 

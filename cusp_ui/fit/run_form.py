@@ -9,11 +9,11 @@ from cusp_core.priors.presets import identifiable_factors
 from cusp_core.priors.prior import Prior
 from cusp_core.runs import planning
 from cusp_core.sampling.settings import ALPHA_STEPS, RANGES, Settings
+from cusp_core.teaching.prior_views import size_of
 from cusp_ui.controls import kept, recall, remember
 from cusp_ui.fit.likelihood import choose_likelihood
 from cusp_ui.messages import errors_shown, plain, warn
 from cusp_ui.prior_form import PAPER_TRAP, PriorForm, is_for_teaching
-from cusp_ui.prior_views import size_of
 from cusp_ui.run_views import start_and_open
 from cusp_ui.setting_names import departures
 

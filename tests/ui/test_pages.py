@@ -14,14 +14,14 @@ from cusp_core.runs.fitting import run_to_end
 from cusp_core.runs.planning import plan
 from cusp_core.sampling.settings import Settings
 from cusp_core.studies.designs import Design
+from cusp_core.teaching import data_lessons, prior_lessons
+from cusp_core.teaching.posterior_frames import THRESHOLD
 from cusp_ui import figures, links
 from cusp_ui.chart import chart
 from cusp_ui.chosen_data import ChosenData
 from cusp_ui.compare import repeating, views
 from cusp_ui.compare.state import READY_MADE, Comparison
-from cusp_ui.explore.posterior_frames import THRESHOLD
 from cusp_ui.layout import PAGES
-from cusp_ui.learn import data_lessons, prior_lessons
 from cusp_ui.prior_form import PAPER_TRAP
 from cusp_ui.results.stability import stability
 from cusp_ui.results.view import TAB_NAMES

@@ -4,7 +4,6 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
-from contextlib import suppress
 
 import numpy as np
 import pandas as pd

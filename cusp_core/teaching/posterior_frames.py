@@ -1,5 +1,6 @@
 """Explore's figures with data: the posterior, over the prior."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from cusp_core.data.dataset import Dataset
@@ -9,14 +10,19 @@ from cusp_core.posterior.advice import at_the_limit
 from cusp_core.posterior.look import Look
 from cusp_core.posterior.sensitivity import can_reweight
 from cusp_core.priors.prior import GAMMA_PRIOR, Prior
+from cusp_core.teaching.frames import COUNT, OFF, SIZES, SPIKE, Frame, View
+from cusp_core.teaching.prior_views import at_size, count_view, resolved, theta_quantiles
 from cusp_core.text import percent
-from cusp_ui.explore.frames import COUNT, OFF, SIZES, SPIKE
-from cusp_ui.explore.state import Exploring
-from cusp_ui.live import Frame
-from cusp_ui.looks import fitted, precision
-from cusp_ui.prior_views import at_size, count_view, resolved, theta_quantiles
 
 THRESHOLD = "The count at each threshold"
+
+
+def precision(settled: Sequence[Look]) -> str:
+    """Only a look that has settled has a margin."""
+    text = f"each probability of H* is good to ±{max(look.margin for look in settled):.2f}"
+    if any(look.hardly_moved for look in settled):
+        return f"{text}, if the chains, which hardly moved, missed no count."
+    return f"{text}."
 
 
 def _count(look: Look) -> str:
@@ -31,12 +37,9 @@ class Seen:
 
     data: Dataset
     look: Look
-    pinned: Look | None
-
-    @classmethod
-    def at(cls, state: Exploring, data: Dataset) -> "Seen":
-        pinned = fitted(data, state.pinned).look if state.pinned else None
-        return cls(data, fitted(data, state.prior).look, pinned)
+    pinned: Look | None = None
+    rows: int | None = None  # that they have seen, if not all
+    truth: int | None = None  # of simulated data
 
     def _under(self, prior: Prior) -> Look | None:
         wanted, have = resolved(prior), self.look.prior.values
@@ -49,7 +52,10 @@ class Seen:
 
     def _precision(self, look: Look | None) -> str:
         data = self.data
-        about = f"A quick look at {data.n_rows:,} rows of {len(data.columns):,} variables"
+        if self.rows == 0 and look:
+            return "No row has been seen yet, so the posterior is the prior."
+        rows = f"{self.rows:,} of {data.n_rows:,}" if self.rows else f"{data.n_rows:,}"
+        about = f"A quick look at {rows} rows of {len(data.columns):,} variables"
         about += ", taken as numbers" if data.ordinal else ""
         if look is None:
             return f"{about}. Let go, and the posterior follows."
@@ -68,9 +74,9 @@ class Seen:
             figure = with_unsettled(figure, ["Pinned"], "Pinned")
         return with_fixed_margins(figure)
 
-    def frame(self, state: Exploring) -> Frame:
-        prior, truth, pin = at_size(state.prior, self.data), state.data.truth, self.pinned
-        current = self._under(prior)
+    def frame(self, state: View) -> Frame:
+        prior, truth, pin = at_size(state.prior, self.data), self.truth, self.pinned
+        current = self._under(prior) if state.rows == self.rows else None
         look, view, before = current or self.look, count_view(prior), theta_quantiles(prior)
         law, expected = look.h_star, view.law if view else look.h_star_prior
         sizes = columns.steady_theta_boxes(box_quantiles(look.theta), before)

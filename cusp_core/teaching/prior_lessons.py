@@ -6,8 +6,8 @@ from cusp_core.plots import columns, counts, densities, heatmaps
 from cusp_core.plots.style import BOX_LEVELS
 from cusp_core.priors.count_law import CountLaw
 from cusp_core.priors.prior import Prior
+from cusp_core.teaching.lesson import Control, Lesson, Scene
 from cusp_core.text import percent, plural
-from cusp_ui.learn.lesson import Control, Lesson, Scene
 
 
 def _breaking(alpha: float, stick: int) -> Scene:

@@ -1,5 +1,6 @@
 """Explore's four figures at any setting, before the data."""
 
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 from cusp_core.data.dataset import Dataset
@@ -7,14 +8,28 @@ from cusp_core.plots import columns, counts, densities
 from cusp_core.plots.style import Figure, with_fixed_margins
 from cusp_core.priors.prior import Prior
 from cusp_core.priors.spike_slab import Law
-from cusp_ui.explore.state import Exploring
-from cusp_ui.live import Frame
-from cusp_ui.prior_views import at_size, count_view, resolved, theta_quantiles
+from cusp_core.teaching.prior_views import at_size, count_view, resolved, theta_quantiles
 
 OFF, COUNT = "Chance of being switched off", "Number of factors"
 SIZES, SPIKE = "Size of each factor", "Spike and slab"
 _PATHS = 8
 _AVERAGE_IS_ALPHA = ("1pb", "2pb", "cusp", "kowal_canale", "1pb_sticks")
+
+
+@dataclass(frozen=True)
+class Frame:
+    figures: dict[str, Figure]  # by title
+    texts: dict[str, str] = field(default_factory=dict)  # by their place on the page
+    outdated: bool = False  # it holds a posterior from another setting, and so is dimmed
+
+
+@dataclass(frozen=True)
+class View:
+    prior: Prior = Prior("paper")  # noqa: RUF009 (it is immutable)
+    draw: int = 1  # the seed of the drawn paths
+    pinned: Prior | None = None
+    boxes: bool = False
+    rows: int | None = None  # how many of the data's have been seen; None for all
 
 
 @lru_cache(maxsize=256)
@@ -37,7 +52,7 @@ def _room(prior: Prior, mean: float) -> str:
     )
 
 
-def frame(state: Exploring, data: Dataset | None = None) -> Frame:
+def frame(state: View, data: Dataset | None = None) -> Frame:
     """`data` sets only the numbers that a preset takes from its size."""
     prior, pin = at_size(state.prior, data), state.pinned and at_size(state.pinned, data)
     figures = {SIZES: _sizes(prior, pin)}
