@@ -23,6 +23,7 @@ __all__ = [
     "ResolvedPrior",
     "Solution",
     "compare",
+    "count_map",
     "example",
     "fit",
     "load",
@@ -41,6 +42,7 @@ _HOMES = {
     "ResolvedPrior": "priors.resolved",
     "Solution": "posterior.solution",
     "compare": "studies.comparison",
+    "count_map": "teaching.mapping",
     "example": "data.examples",
     "fit": "api",
     "load": "api",
@@ -60,6 +62,7 @@ if TYPE_CHECKING:
     from cusp_core.priors.prior import Prior
     from cusp_core.priors.resolved import PriorDraws, ResolvedPrior
     from cusp_core.studies.comparison import compare
+    from cusp_core.teaching.mapping import count_map
 else:  # a type checker would take any misspelt name for one of these
 
     def __getattr__(name: str) -> Any:

@@ -31,6 +31,10 @@ Tables = A[Path | None, Option(help="Write all tables: .xlsx, or .zip for CSV fi
 Factors = A[int | None, Option(help="Factors in report and tables. [default: the count found]")]
 Rotation = A[str, Option(help="oblimin, varimax or promax.")]
 HideBelow = A[float, Option(min=0, max=1, help="Loadings under this are hidden in the report.")]
+Changes = A[
+    list[str] | None,
+    Option("--set", metavar="NAME=VALUE", help="Change the prior; `cusp priors` lists names."),
+]
 Json = A[bool, Option("--json", help="Print the summary as JSON.")]
 Scheduler = A[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 Folder = A[Path, Option(help="Folder for results; a study that was stopped resumes from it.")]
@@ -61,10 +65,7 @@ def fit(
         Option("--type", metavar="COLUMNS=TYPE", help="Correct a type: ordinal or continuous."),
     ] = None,
     prior: A[str, Option(help=f"{', '.join(PRESETS)}.")] = DEFAULT_PRESET,
-    changes: A[
-        list[str] | None,
-        Option("--set", metavar="NAME=VALUE", help="Change the prior; `cusp priors` lists names."),
-    ] = None,
+    changes: Changes = None,
     chains: A[int, Option(help="Number of chains.")] = Settings.chains,
     draws: A[int | None, Option(help="Per chain. [default: until precise enough]")] = None,
     warmup: A[int, Option(help="Sweeps discarded per chain.")] = Settings.warmup,
@@ -140,6 +141,23 @@ def resume(
     raise typer.Exit(
         finish(state, Outputs(None, out, report, tables, factors, rotation, hide_below, json))
     )
+
+
+@app.command()
+@with_reading_flags
+def lecture(
+    options: dict[str, Any],
+    out: A[Path, Option(help="The HTML file to write.")] = Path("lecture.html"),
+    data: A[
+        Path | None, Option(help="Add the posterior, map and arriving rows of this file.")
+    ] = None,
+    prior: A[str | None, Option(help=f"[default: paper; with data, {DEFAULT_PRESET}]")] = None,
+    changes: Changes = None,
+) -> None:
+    """Write Explore and the lessons as one file that works offline."""
+    from cusp_core.commands.lecturing import write_lecture
+
+    write_lecture(out, data, options, prior, changes or [])
 
 
 @app.command("app")

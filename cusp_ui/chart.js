@@ -108,7 +108,9 @@ class Chart {
       const library = await plotly;
       if (!this.#size.width) return; // not laid out yet, hidden, or gone
       const { data, layout, config } = this.#spec;
-      const template = { layout: themeOf(this.#element) };
+      const theme = themeOf(this.#element);
+      // Numbers on translucent cells stand on the page's colour, which plotly does not reckon with.
+      const template = { layout: theme, data: { heatmap: [{ textfont: { color: theme.font.color } }] } };
       const sized = { ...enlarged(layout, this.#element), template, ...this.#size };
       await library.react(this.#element, data, sized, config);
       this.#sketch();

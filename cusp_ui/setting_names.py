@@ -75,6 +75,22 @@ def prior_changes(prior: Prior) -> list[str]:
     return [f"{label(k)} = {_text(k, values[k]) if k in _CHOICES else v}" for k, v in texts.items()]
 
 
+def in_symbols(prior: Prior) -> str:
+    """Its preset and changes in a line of Markdown, short enough for a caption."""
+    changes = []
+    for change in prior_changes(prior):
+        words, _, value = change.partition(" = ")
+        latex = next((p.latex for name, p in PARAMETERS.items() if label(name) == words), None)
+        changes.append(
+            f"${latex}$&nbsp;=&nbsp;{value.removesuffix(' on average')[:12]}"
+            if latex
+            else value
+            if words == "Family"
+            else change
+        )
+    return ", ".join([f"“{prior.preset}”", *changes])
+
+
 def departures(state: RunState) -> list[str]:
     """All that differs from a default run."""
     usual, preset = vars(Settings()), state.prior.preset

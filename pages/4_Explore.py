@@ -8,23 +8,27 @@ from cusp_core.data.dataset import Dataset
 from cusp_core.errors import InputError
 from cusp_core.plots import columns, heatmaps
 from cusp_core.priors.catalogue import FAMILIES
+from cusp_core.priors.parameters import PARAMETERS
 from cusp_core.priors.prior import Prior
 from cusp_core.priors.resolved import implied_correlations
 from cusp_core.teaching.frames import COUNT, OFF, SIZES, SPIKE, Frame, frame
+from cusp_core.teaching.mapping import Grid, usual_axes
 from cusp_core.teaching.posterior_frames import THRESHOLD, Seen
-from cusp_core.teaching.prior_views import resolved, size_of
-from cusp_core.teaching.sliders import Slider
+from cusp_core.teaching.prior_views import at_size, resolved, size_of
+from cusp_core.teaching.sliders import Slider, main_sliders
 from cusp_ui import links
-from cusp_ui.controls import bound, kept, recall
+from cusp_ui.controls import bound, choice, kept, recall
+from cusp_ui.explore.arriving import on_a_stop, play_on, rows_slider, seen_at
+from cusp_ui.explore.mapping import count_map, stop_mapping
 from cusp_ui.explore.state import Exploring, change
 from cusp_ui.explore.toolbar import full_run_button, lecture_buttons, toolbar
 from cusp_ui.figures import show
 from cusp_ui.layout import page
 from cusp_ui.live import Track, follow, live_text
-from cusp_ui.looks import fitted, identity
+from cusp_ui.looks import identity
 from cusp_ui.messages import plain, warn
 from cusp_ui.prior_form import PriorForm, is_for_teaching
-from cusp_ui.setting_names import prior_changes
+from cusp_ui.setting_names import in_symbols
 from cusp_ui.stage import set_stage, swipe_hint
 
 DRAWN_VARIABLES = 20
@@ -34,6 +38,8 @@ def controls(form: PriorForm, state: Exploring, now: Frame) -> None:
     family = FAMILIES[form.values["family"]]
     if state.presenting:
         st.title(family.label, anchor=False)
+    elif state.map and state.data.source:
+        st.title("Does the count depend on the prior?", anchor=False)
     elif "look" in now.texts:
         st.title("What do the data make of it?", anchor=False)
     else:
@@ -44,8 +50,7 @@ def controls(form: PriorForm, state: Exploring, now: Frame) -> None:
         with st.container(horizontal=True, gap="xsmall"):
             lecture_buttons(state)
     if pin := state.pinned:
-        values = "; ".join([f"“{pin.preset}”", *prior_changes(pin)])
-        st.caption(plain(f"Pinned, in pink dashes: {values}."))
+        st.caption(f"Pinned, in pink dashes: {in_symbols(pin)}.")
     if state.presenting:
         return
     if "room" in now.texts:
@@ -118,17 +123,31 @@ def unsettled_warnings(state: Exploring, seen: Seen) -> None:
                 full_run_button(label, prior, seen.data, icon=":material/play_arrow:")
 
 
-def seen_at(state: Exploring, data: Dataset) -> Seen:
-    pinned = fitted(data, state.pinned).look if state.pinned else None
-    return Seen(data, fitted(data, state.prior).look, pinned, truth=state.data.truth)
-
-
 def track(state: Exploring, move: Slider, seen: Seen | None) -> Track:
     def state_at(value: float) -> Exploring:
         return replace(state, prior=move.applied(state.prior, value))
 
-    fit = (state.prior, identity(seen.data)) if seen else None
+    fit = (state.prior, state.rows, identity(seen.data)) if seen else None
     return Track({f"{stop:g}": stop for stop in move.stops}, f"{move.shown:g}", state_at, fit)
+
+
+def the_map(state: Exploring, data: Dataset) -> None:
+    names = list(main_sliders(resolved(at_size(state.prior, data)).values))
+    is_valid = len(state.map) == len(set(state.map) & set(names)) == 2
+    x, y = state.map if is_valid else usual_axes(state.prior)
+    grid = Grid.of(data, state.prior, x, y)
+
+    def set_axis(at: int, new: str) -> None:
+        axes = [x, y]
+        axes[at] = new
+        change(map=(y, x) if axes[0] == axes[1] else tuple(axes))
+
+    with st.container(horizontal=True):
+        for at, side in enumerate(() if state.presenting else ("Across", "Up")):
+            options = {name: f"{side}: {PARAMETERS[name].label.lower()}" for name in names}
+            look = {"label_visibility": "collapsed", "width": 270}
+            choice(side, f"map_{side}", (x, y)[at], options, partial(set_axis, at), **look)
+    count_map(grid, lambda place: change(prior=grid.moved(st.session_state.explore.prior, place)))
 
 
 def consequences(prior: Prior, draw: int) -> None:
@@ -154,7 +173,9 @@ with page("Explore"):
     data, seen, refusal = None, None, ""
     try:  # the slow part first, so that the page arrives in one piece
         data = current.data.dataset()
-        seen = seen_at(current, data) if data else None
+        if data and not current.map:
+            current = st.session_state.explore = on_a_stop(current, data)
+            seen = seen_at(current, data)
     except InputError as error:
         refusal = error.text
     draw = seen.frame if seen else partial(frame, data=data)
@@ -172,11 +193,18 @@ with page("Explore"):
     left, right = st.columns([1, 3], gap="medium")
     with left, st.container(key="controls"):
         controls(prior_form, current, shown)
+    if data and current.map:
+        with right:
+            the_map(current, data)
+        st.stop()
+    stop_mapping()
+    tracks = {key: track(current, move, seen) for key, move in prior_form.moves.items()}
     with right:
+        if seen:
+            tracks |= rows_slider(current, seen.data, (current.prior, identity(seen.data)))
         with st.container(key="stage"):
             figures(current, shown)
         swipe_hint(len(shown.figures))
-    tracks = {key: track(current, move, seen) for key, move in prior_form.moves.items()}
     follow("explore", tracks, draw, shown)
     if seen:
         unsettled_warnings(current, seen)
@@ -193,3 +221,4 @@ with page("Explore"):
         if more.open:
             with more:
                 consequences(current.prior, current.draw)
+    play_on(current, seen.data if seen else None)

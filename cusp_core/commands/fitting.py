@@ -28,6 +28,16 @@ INTERRUPTED = 130
 _CHECKPOINT_SECONDS = 30
 
 
+def check_outputs(source: Path | None, *outputs: Path | None) -> None:
+    taken = {source.resolve()} if source else set()
+    for path in filter(None, outputs):
+        if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
+            raise InputError(f"Cannot write {path}: name a file in a folder that exists.")
+        if path.resolve() in taken:
+            raise InputError(f"{path} would be overwritten by this command: use another name.")
+        taken.add(path.resolve())
+
+
 @dataclass(frozen=True)
 class Outputs:
     """Checked before sampling, so that a slip in a path cannot cost a long run."""
@@ -42,13 +52,7 @@ class Outputs:
     as_json: bool
 
     def __post_init__(self) -> None:
-        taken = {self.source.resolve()} if self.source else set()
-        for path in filter(None, (self.run, self.report, self.tables)):
-            if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
-                raise InputError(f"Cannot write {path}: name a file in a folder that exists.")
-            if path.resolve() in taken:
-                raise InputError(f"{path} would be overwritten by this command: use another name.")
-            taken.add(path.resolve())
+        check_outputs(self.source, self.run, self.report, self.tables)
         if self.tables:
             tables_writer(self.tables)
         if self.rotation not in ROTATIONS:

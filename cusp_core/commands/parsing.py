@@ -13,10 +13,14 @@ from cusp_core.sampling.settings import Settings
 Planner = Callable[[Dataset], RunState]
 
 
+def prior_of(preset: str, changes: list[str]) -> Prior:
+    given = assignments("--set", "a_theta=1", changes)
+    return Prior(preset, **{name: values[-1] for name, values in given.items()})
+
+
 def planner(
     likelihood: str, types: list[str], preset: str, changes: list[str], settings: Settings
 ) -> Planner:
-    given = assignments("--set", "a_theta=1", changes)
-    prior = Prior(preset, **{name: values[-1] for name, values in given.items()})
+    prior = prior_of(preset, changes)
     stated = {names: kind for names, _, kind in (entry.rpartition("=") for entry in types)}
     return lambda data: plan(with_likelihood(data, likelihood, stated), prior, settings)

@@ -29,7 +29,9 @@ const PAINTERS = {
     for (const point of points.filter(Boolean)) {
       pen.beginPath();
       pen.arc(...point, trace.marker.size / 2, 0, 2 * Math.PI);
-      fill(pen, trace.marker.color ?? trace.line.color);
+      const { symbol, color = trace.line.color, line } = trace.marker;
+      if (symbol === "circle-open") stroke(pen, { color, ...line });
+      else fill(pen, color);
     }
   },
 
@@ -67,18 +69,36 @@ const PAINTERS = {
     });
   },
 
-  // For the scale that fades from its two ends to a clear middle.
-  heatmap(pen, trace, { x, y }) {
+  // For scales whose bands each fade one colour.
+  heatmap(pen, trace, { x, y, ink }) {
+    const [width, height, gap] = [x(1) - x(0), y(1) - y(0), trace.xgap ?? 0];
+    const channels = (colour) => colour.match(/[\d.]+/g).map(Number);
     trace.z.forEach((row, i) =>
       row.forEach((value, j) => {
-        pen.globalAlpha = Math.min(Math.abs(value) / trace.zmax, 1);
-        pen.fillStyle = trace.colorscale.at(value < 0 ? 0 : -1)[1];
-        pen.fillRect(x(trace.x[j] - 0.5), y(trace.y[i] - 0.5), x(1) - x(0), y(1) - y(0));
+        const share = Math.min(Math.max((value - trace.zmin) / (trace.zmax - trace.zmin), 1e-9), 1);
+        const next = trace.colorscale.findIndex(([place]) => place >= share);
+        const [[from, first], [to, last]] = trace.colorscale.slice(next - 1, next + 1);
+        const [low, high] = [channels(first), channels(last)];
+        const opacity = low[3] + ((high[3] - low[3]) * (share - from)) / (to - from);
+        pen.fillStyle = `rgba(${low.slice(0, 3)},${opacity})`;
+        pen.fillRect(x(trace.x[j] - 0.5), y(trace.y[i] - 0.5), width - gap, height + gap);
+        if (!trace.texttemplate) return;
+        Object.assign(pen, { fillStyle: ink, textAlign: "center", textBaseline: "middle" });
+        pen.fillText(trace.text[i][j], x(trace.x[j]), y(trace.y[i]));
       }),
     );
-    pen.globalAlpha = 1;
   },
 };
+
+function paint(pen, traces, axes) {
+  const bars = traces.filter((trace) => trace.type === "bar");
+  // Plotly stacks by kind first.
+  for (const kind of ["heatmap", "bar", "box", "scatter"])
+    for (const trace of traces.filter(({ type }) => type === kind)) {
+      pen.globalAlpha = trace.opacity ?? 1;
+      PAINTERS[kind](pen, trace, { ...axes, bars });
+    }
+}
 
 // The axes are private to plotly, so a later version may lack them.
 function canSketch(plot) {
@@ -94,9 +114,5 @@ function sketch(canvas, plot, traces) {
   Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
   const pen = canvas.getContext("2d");
   pen.scale(devicePixelRatio, devicePixelRatio);
-  const bars = traces.filter((trace) => trace.type === "bar");
-  const axes = { x: (at) => xaxis.c2p(at, true), y: (at) => yaxis.c2p(at, true), bars, barmode };
-  // Plotly stacks by kind first.
-  for (const kind of ["heatmap", "bar", "box", "scatter"])
-    for (const trace of traces) if (trace.type === kind) PAINTERS[kind](pen, trace, axes);
+  paint(pen, traces, { x: (at) => xaxis.c2p(at, true), y: (at) => yaxis.c2p(at, true), barmode });
 }

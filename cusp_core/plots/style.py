@@ -1,12 +1,14 @@
 """One visual language. Figures are plain plotly dictionaries, which are far quicker to build."""
 
 import html
+import re
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from cusp_core.arrays import Array
+from cusp_core.priors.parameters import in_letters
 
 Figure = dict[str, Any]
 
@@ -38,6 +40,16 @@ def label(text: object, most: int = 28) -> str:
     if len(line) > most:
         line = f"{line[: most - 9]}…{line[-8:]}"
     return html.escape(line, quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
+
+
+def symbol(latex: str) -> str:
+    """Simple TeX, such as `b^\\theta_h`, in the few tags that both plotly and a browser know."""
+    text = html.escape(in_letters(latex), quote=False)
+    text = re.sub(r"[^\W\d_]", r"<i>\g<0></i>", text)
+    for sign, tag in (("^", "sup"), ("_", "sub")):
+        pattern = re.escape(sign) + r"(?:\{(.*?)\}|(<i>.</i>|.))"
+        text = re.sub(pattern, rf"<{tag}>\1\2</{tag}>", text)
+    return text
 
 
 def translucent(colour: str, opacity: float) -> str:

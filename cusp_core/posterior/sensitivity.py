@@ -14,7 +14,6 @@ from cusp_core.priors.parameters import PARAMETERS
 from cusp_core.priors.prior import GAMMA_PRIOR, Prior
 from cusp_core.priors.resolved import ResolvedPrior
 
-SPIKE_FACTORS = (0.25, 0.5, 2.0, 4.0)
 _FEWEST_EFFECTIVE_DRAWS = 100
 _RARELY_VISITED = 50  # draws; a count seen less often has an unreliable weight
 

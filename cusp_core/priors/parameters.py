@@ -9,11 +9,16 @@ from cusp_core.errors import InputError
 
 _SIGNS = dict(
     zip(
-        ("alpha", "beta", "theta", "kappa", "nu", "sigma", "infty", "epsilon"),
-        "αβθκνσ∞ε",
+        ("alpha", "beta", "theta", "kappa", "nu", "sigma", "infty", "epsilon", "pi"),
+        "αβθκνσ∞επ",
         strict=True,
     )
 )
+
+
+def in_letters(latex: str) -> str:
+    text = re.sub(r"\\mathrm\{(.*?)\}", r"\1", latex)
+    return re.sub(r"\\([a-z]+)", lambda name: _SIGNS[name[1]], text)
 
 
 @dataclass(frozen=True)
@@ -30,8 +35,7 @@ class Parameter:
     @property
     def symbol(self) -> str:
         """Without LaTeX, for labels that are also read aloud."""
-        text = re.sub(r"\\mathrm|[{}]", "", self.latex)
-        return re.sub(r"\\([a-z]+)", lambda name: _SIGNS[name[1]], text)
+        return re.sub("[{}]", "", in_letters(self.latex))
 
     def check(self, value: object) -> float:
         low, high = self.allowed

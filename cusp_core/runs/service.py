@@ -6,9 +6,9 @@ Pages reach it through a `Visitor`, which decides who may do what.
 import logging
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -67,6 +67,7 @@ class RunService:
             if record.status == ACTIVE:
                 usage = Usage(1, 1, disk_mb=record.size / 1e6)
                 self._queue.jobs[record.id] = Job(record.id, record.owner, usage)
+        self._other_work: list[tuple[str, Usage]] = []
         self._closed = False
         self._worker = threading.Thread(target=self._work, name="cusp-runs", daemon=True)
         self._worker.start()
@@ -173,6 +174,29 @@ class RunService:
         age = time.time() - record.changed
         return record.status != ACTIVE and age > 3600 * self.limits.keep_hours
 
+    @contextmanager
+    def working(self, owner: str, seconds: float) -> Iterator[None]:
+        """For work outside the queue, such as a map. Meanwhile it counts as a queued run."""
+        entry = owner, Usage(queued=1, work_seconds=seconds)
+        with self._lock:
+            self._check_limits(*entry)
+            self._other_work.append(entry)
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._other_work.remove(entry)
+
+    def _check_limits(self, owner: str, more: Usage, but: str = "") -> None:
+        usages = [(owner, more), *self._other_work]
+        for other in self._records.values():
+            if other.id != but:
+                active = self._queue.jobs.get(other.id)
+                stored = Usage(stored=1, disk_mb=other.size / 1e6)
+                usages.append((other.owner, active.usage if active else stored))
+        visitor = sum((usage for whose, usage in usages if whose == owner), Usage())
+        self.limits.check(visitor, sum((usage for _, usage in usages), Usage()))
+
     def _enqueue(self, record: RunRecord, state: RunState) -> None:
         """The run is on disk before this returns, so no later crash can lose it."""
         job = Job(record.id, record.owner, _demand(state), Fitting(state))
@@ -180,14 +204,7 @@ class RunService:
         with self._lock:
             if record.id in self._queue.jobs:
                 raise InputError(_STILL_GOING)
-            visitor = server = job.usage
-            for other in self._records.values():
-                if other.id != record.id:
-                    active = self._queue.jobs.get(other.id)
-                    usage = active.usage if active else Usage(stored=1, disk_mb=other.size / 1e6)
-                    server += usage
-                    visitor += usage if other.owner == record.owner else Usage()
-            self.limits.check(visitor, server)
+            self._check_limits(record.owner, job.usage, but=record.id)
             queued = replace(record, status=ACTIVE, outcome="", size=len(content))
             try:
                 self._store.write_run(record.id, content)

@@ -1,6 +1,7 @@
 """The run service as one visitor may use it: a link shows results, and the rest is the owner's."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from itertools import chain, count
 
@@ -75,6 +76,9 @@ class Visitor:
             numbered = (f"{plain} ({number})" for number in count(2))
             name = next(name for name in chain([plain], numbered) if name not in taken)
         return self._service.submit(self.name, name, state)
+
+    def working(self, seconds: float) -> AbstractContextManager[None]:
+        return self._service.working(self.name, seconds)
 
     def content(self, run_id: str) -> bytes:
         return self._service.content(self._own(run_id))

@@ -19,6 +19,7 @@ _PIN = "pin."
 @dataclass(frozen=True)
 class Exploring(View):
     presenting: bool = False
+    map: tuple[str, ...] = ()  # its two settings, while it is shown
     data: ChosenData = ChosenData()  # noqa: RUF009
 
     def to_query(self) -> dict[str, str]:
@@ -28,6 +29,8 @@ class Exploring(View):
             | {"draw": str(self.draw)}
             | {_PIN + name: value for name, value in pin.items()}
             | ({"boxes": "1"} if self.boxes else {})
+            | ({} if self.rows is None else {"rows": str(self.rows)})
+            | ({"map": ",".join(self.map)} if self.map else {})
             | self.data.to_query()
             | presenting_query(self.presenting)
         )
@@ -35,7 +38,7 @@ class Exploring(View):
     @classmethod
     def from_query(cls, query: links.Query) -> "Exploring":
         pin = {k.removeprefix(_PIN): v for k, v in query.items() if k.startswith(_PIN)}
-        own = ("draw", "boxes", "view")
+        own = ("draw", "boxes", "view", "rows", "map")
         settings = {
             k: v for k, v in query.items() if not (k in own or k.startswith(_PIN) or is_data_key(k))
         }
@@ -46,7 +49,9 @@ class Exploring(View):
             links.whole_number(query, "draw", 1, MOST_DRAWS),
             links.prior_from_query(pin) if pin else None,
             bool(links.whole_number(query, "boxes", 0, 1)),
+            links.whole_number(query, "rows", 0, 10**8) if "rows" in query else None,
             presenting_in(query),
+            tuple(query["map"].split(",")) if "map" in query else (),
             st.session_state.get("explore", cls()).data.from_query(query),
         )
 

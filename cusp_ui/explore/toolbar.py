@@ -1,6 +1,7 @@
 """The buttons above Explore's figures."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -11,6 +12,8 @@ from cusp_core.priors.prior import Prior
 from cusp_core.report.code import prior_code
 from cusp_core.runs.planning import plan
 from cusp_core.sampling.settings import Settings
+from cusp_core.teaching.lecture import lecture, lecture_seconds
+from cusp_core.teaching.mapping import usual_axes
 from cusp_core.teaching.prior_views import at_size, resolved
 from cusp_core.text import percent
 from cusp_ui.chosen_data import SIMULATED, data_control
@@ -21,6 +24,8 @@ from cusp_ui.layout import PAGES
 from cusp_ui.messages import errors_shown, warn
 from cusp_ui.prior_form import PAPER_TRAP, PriorForm, is_for_teaching
 from cusp_ui.run_views import start_and_open
+from cusp_ui.saving import save_button
+from cusp_ui.server import service
 from cusp_ui.stage import present_button
 
 
@@ -74,6 +79,13 @@ def lecture_buttons(state: Exploring) -> None:
         on_click=change,
         kwargs={"pinned": None if state.pinned else state.prior},
     )
+    if state.data.source:
+        st.button(
+            "Figures" if state.map else "Map",
+            help=None if state.map else "The count over a grid of two settings.",
+            on_click=change,
+            kwargs={"map": () if state.map else usual_axes(state.prior)},
+        )
     if state.data.source in ("", SIMULATED):
         st.button("Draw again", on_click=_draw_again)
     present_button(state.presenting, change)
@@ -85,6 +97,17 @@ def full_run_button(label: str, prior: Prior, data: Dataset, **look: Any) -> Non
             start_and_open(plan(data, prior, Settings()))
 
 
+def _lecture(state: Exploring, data: Dataset | None) -> bytes:
+    bar, visitor = st.progress(0.0), service()
+    with visitor.working(lecture_seconds(state.prior, data)):
+        threads = int(visitor.limits.shared)
+        content = lecture(
+            state.prior, data, report=lambda stage, done: bar.progress(done, stage), threads=threads
+        )
+    bar.empty()
+    return content
+
+
 def toolbar(form: PriorForm, state: Exploring, data: Dataset | None) -> None:
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         form.family(label_visibility="collapsed", width=215)
@@ -93,6 +116,13 @@ def toolbar(form: PriorForm, state: Exploring, data: Dataset | None) -> None:
         lecture_buttons(state)
         with st.popover("More"), errors_shown():
             st.button("Reset", icon=":material/undo:", on_click=change, kwargs=vars(Exploring()))
+            save_button(
+                "Lecture to take away",
+                partial(_lecture, state, data),
+                "lecture.html",
+                help="This page and the lessons, as one file that works offline. It holds no row "
+                "of your data, and takes up to a minute.",
+            )
             st.code(prior_code(state.prior), "python", wrap_lines=True)
             _expectation(form, data)
         if data:

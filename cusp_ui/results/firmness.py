@@ -6,18 +6,22 @@ import streamlit as st
 
 from cusp_core.plots import counts, results
 from cusp_core.posterior.inference import Inference
-from cusp_core.posterior.sensitivity import SPIKE_FACTORS, can_reweight, reweight, with_spike_times
+from cusp_core.posterior.sensitivity import can_reweight, reweight
 from cusp_core.priors.parameters import PARAMETERS
 from cusp_core.priors.prior import revised
 from cusp_core.runs.planning import plan
-from cusp_core.runs.store import FAILED
-from cusp_core.text import percent, plural
+from cusp_core.runs.revising import same_prior
+from cusp_core.teaching.mapping import usual_axes
+from cusp_core.text import plural
+from cusp_ui.chosen_data import ChosenData
 from cusp_ui.controls import parameter_slider
+from cusp_ui.explore.state import Exploring
 from cusp_ui.figures import show
+from cusp_ui.layout import PAGES
 from cusp_ui.messages import errors_shown, plain, warn
-from cusp_ui.results.stability import at_ceiling, stability
-from cusp_ui.run_views import finished, start_and_open
-from cusp_ui.server import service, submit_all
+from cusp_ui.results.stability import stability
+from cusp_ui.run_views import start_and_open
+from cusp_ui.server import service
 
 
 def _other_expectation(result: Inference, run_id: str) -> None:
@@ -48,54 +52,19 @@ def _other_expectation(result: Inference, run_id: str) -> None:
     )
 
 
-def _other_spikes(result: Inference, run_id: str) -> dict[float, Inference]:
-    """Returns the other runs, once they have ended."""
+def _other_spikes(result: Inference, run_id: str) -> None:
     st.subheader("If “negligible” meant more, or less", anchor=False)
     if not result.resolved.has_count:
         show(results.thresholds(result), "The count at each threshold")
-        return {}
+        return
     st.markdown(
-        "The spike sets how small a factor must be to go uncounted. A count that holds from a "
-        "quarter to four times its size is stable."
+        "The spike sets how small a factor must be to go uncounted. The map on Explore shows the "
+        "count at every size of the spike, and every expected number."
     )
-    key = f"spike_runs_{run_id}"
-    if key not in st.session_state:
-        if not st.button("Try four other spike sizes", disabled=not service().owns(run_id)):
-            return {}
-        name, settings = service().record(run_id).name, result.state.settings
-        st.session_state[key] = submit_all(
-            {
-                f"Spike × {size:g}: {name}": plan(
-                    result.dataset, with_spike_times(result, size), settings
-                )
-                for size in SPIKE_FACTORS
-            }
-        )
-    run_ids = st.session_state.pop(key)
-    records = [service().record(other) for other in run_ids]
-    st.session_state[key] = run_ids  # not reached if one was deleted, so the button returns
-    if not finished(run_ids):
-        return {}
-    others = {}
-    for size, record in zip(SPIKE_FACTORS, records, strict=True):
-        if record.status == FAILED:
-            st.error(plain(record.outcome))
-        else:
-            others[size] = service().result(record.id)
-    runs = sorted((others | {1.0: result}).items())
-    rows = [
-        {
-            "Spike": f"× {size:g}",
-            "Factors": f"{run.h_star.mode}{' (the ceiling)' * at_ceiling(run)}",
-            "Probability": percent(run.h_star.pmf.max()),
-            "90% set": run.h_star.credible_text,
-        }
-        for size, run in runs
-    ]
-    st.dataframe(rows, hide_index=True)
-    pmfs = {f"× {size:g}": run.h_star.pmf for size, run in runs}
-    show(counts.overlaid_counts(pmfs), "The count at each spike size")
-    return others
+    if st.button("Map the count", icon=":material/grid_view:", disabled=not service().owns(run_id)):
+        prior, data = same_prior(result.state), ChosenData.of_run(run_id, result.dataset)
+        st.session_state.explore = Exploring(prior, data=data, map=usual_axes(prior))
+        st.switch_page(PAGES["Explore"])
 
 
 def firmness(result: Inference, run_id: str) -> None:
@@ -104,7 +73,6 @@ def firmness(result: Inference, run_id: str) -> None:
     left, right = st.columns(2, gap="large")
     with left, errors_shown():
         _other_expectation(result, run_id)
-    others = {}
     with right, errors_shown():
-        others = _other_spikes(result, run_id)
-    st.info(plain(stability(result, others)))
+        _other_spikes(result, run_id)
+    st.info(plain(stability(result)))

@@ -1,16 +1,10 @@
 """How stable H* is under other priors, in a sentence."""
 
-from collections.abc import Mapping
-
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.sensitivity import can_reweight, reweight
-from cusp_core.text import listing, percent
+from cusp_core.text import percent
 
 _SETTLED = 0.8  # the probability of the count, under the run's own prior
-
-
-def at_ceiling(result: Inference) -> bool:
-    return result.h_star.mode >= result.resolved.max_count
 
 
 def _under_other_expectations(result: Inference) -> list[int]:
@@ -29,26 +23,13 @@ def _span(counts: list[int]) -> str:
     return f"stays at {low}" if low == high else f"runs from {low} to {high}"
 
 
-def stability(result: Inference, other_spikes: Mapping[float, Inference]) -> str:
-    """`other_spikes` has the runs at other spike sizes, by the multiple of this run's."""
+def stability(result: Inference) -> str:
     mode, chance = result.h_star.mode, result.h_star.pmf.max()
-    expectations = _under_other_expectations(result)
-    spikes = [other.h_star.mode for other in other_spikes.values()]
-    findings = []
-    if expectations:
-        findings.append(f"{_span([mode, *expectations])} if you expect half or twice as many")
-    if spikes:
-        findings.append(f"{_span([mode, *spikes])} across the spike sizes")
     text = f"H* is {mode}, with a probability of {percent(chance)}"
     text += ", so the data leave it open." if chance < _SETTLED else "."
-    if findings:
-        judgement = "It depends on the prior"
-        if not {*expectations, *spikes} - {mode}:
-            judgement = "It is stable" if spikes else "So far it is stable"
-        text += f" {judgement}: it {listing(findings)}."
-    capped = [f"× {size:g}" for size, other in sorted(other_spikes.items()) if at_ceiling(other)]
-    if at_ceiling(result):
+    if others := _under_other_expectations(result):
+        judgement = "So far it is stable" if set(others) == {mode} else "It depends on the prior"
+        text += f" {judgement}: it {_span([mode, *others])} if you expect half or twice as many."
+    if mode >= result.resolved.max_count:
         text += f" It is just the ceiling that H = {result.resolved.H} sets: there may be more."
-    elif capped:
-        text += f" At spike {listing(capped)}, the count is just the ceiling that H sets."
     return text

@@ -50,9 +50,7 @@ def test_from_upload_to_report(page, server, survey, tmp_path):
     slider(page, "Expected factors").press("End")
     settle(page)
     assert plotted(chart(page, "The count under that prior")) != before
-    click(page, "Try four other spike sizes")
-    expect(chart(page, "The count at each spike size").locator(".legendtext")).to_have_count(5)
-    expect(page.get_by_text("It is stable: it stays at 3")).to_be_visible()
+    expect(page.get_by_text("So far it is stable: it stays at 3")).to_be_visible()
 
     click(page, "Download", "tab")
     saved = download(page, "Run and draws")

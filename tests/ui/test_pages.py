@@ -168,7 +168,7 @@ def test_compare_warns_before_the_papers_prior_meets_real_data():
 
 def test_a_count_at_the_ceiling_is_called_so(survey):
     cramped = Inference(run_to_end(plan(cusp_core.read(survey), Prior(H=2), Settings(draws=500))))
-    assert "just the ceiling that H = 2 sets" in stability(cramped, {})
+    assert "just the ceiling that H = 2 sets" in stability(cramped)
 
 
 @pytest.mark.parametrize("source", ["Example", "Simulate"])

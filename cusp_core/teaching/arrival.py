@@ -1,0 +1,70 @@
+"""The data as they arrive, row by row, under a prior that stays as it is for all of them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cusp_core.caching import per_object
+from cusp_core.data.dataset import Dataset
+from cusp_core.posterior.look import Look
+from cusp_core.priors.count_law import CountLaw
+from cusp_core.priors.resolved import ResolvedPrior
+
+_ROWS = (
+    5,
+    10,
+    15,
+    20,
+    30,
+    50,
+    75,
+    100,
+    150,
+    200,
+    300,
+    500,
+    *(k * 10**e for e in range(3, 7) for k in (1, 2, 5)),
+)
+_PRIOR_DRAWS = 4000
+
+
+def first_rows(data: Dataset, rows: int) -> Dataset:
+    """In one random order, since files are often sorted. Of a matrix, its n."""
+    if data.is_matrix:
+        return replace(data, n_rows=rows)
+    return data.part(np.random.default_rng(0).permutation(data.n_rows)[:rows])
+
+
+@per_object
+def _fitted_stops(data: Dataset) -> list[int]:
+    stops = [rows for rows in _ROWS if 1.1 * rows < data.n_rows]
+    if data.is_matrix:  # fewer cases than variables cannot have given it
+        return [rows for rows in stops if rows > len(data.columns)]
+    while stops and first_rows(data, stops[0]).constant_columns:
+        stops.pop(0)
+    return stops
+
+
+def row_stops(data: Dataset, prior: ResolvedPrior) -> list[int]:
+    """From none, where the prior has a count to show, to all."""
+    return [*([0] if prior.has_count else []), *_fitted_stops(data), data.n_rows]
+
+
+def before_any_row(prior: ResolvedPrior) -> Look:
+    draws, law = prior.sample(_PRIOR_DRAWS), CountLaw(prior.count_pmf())
+    return Look(
+        prior=prior,
+        h_star=law,
+        h_star_prior=law,
+        settled=True,
+        presses_against_limit=False,
+        spike_holds_factors=False,
+        margin=0.0,
+        hardly_moved=False,
+        draws=_PRIOR_DRAWS,
+        ess=_PRIOR_DRAWS,
+        pi=draws.pi,
+        theta=draws.theta,
+        active=draws.active,
+        peaks=None,
+    )

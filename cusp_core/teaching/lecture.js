@@ -1,0 +1,93 @@
+// Shows the stored frame for the sliders' positions. It computes nothing.
+
+const { frames, parts } = JSON.parse(document.getElementById("frames").textContent);
+const PLAY_MS = 900;
+const FIGURE = `<figcaption><span></span><span class="legend"></span></figcaption>
+  <div class="plot"><canvas role="img"></canvas><span class="up"></span><span class="along"></span></div>`;
+
+class Part {
+  constructor(section, stored) {
+    Object.assign(this, { section, stored, knobs: [...section.querySelectorAll("input")] });
+    for (const knob of this.knobs)
+      knob.addEventListener("input", () => {
+        this.pause();
+        this.follow(knob);
+      });
+    this.button = section.querySelector("button");
+    this.button?.addEventListener("click", () => (this.timer ? this.pause() : this.play()));
+  }
+
+  // As few others as possible go back to where they began.
+  follow(moved) {
+    const stays = (knob, stop) => stop === knob.value;
+    const [position] = Object.keys(this.stored)
+      .map((key) => key.split(","))
+      .filter((stops) => this.knobs.every((k, i) => stays(k, stops[i]) || (k !== moved && stops[i] === k.defaultValue)))
+      .map((stops) => [stops, this.knobs.filter((k, i) => !stays(k, stops[i])).length])
+      .sort((one, other) => one[1] - other[1])[0];
+    const back = this.knobs.filter((knob, i) => !stays(knob, position[i]));
+    for (const knob of back) knob.value = knob.defaultValue;
+    this.show();
+    if (!back.length && moved === this.last) return; // the notice stays while that slider moves on
+    this.last = moved;
+    for (const knob of this.knobs) knob.parentElement.classList.toggle("moved-back", back.includes(knob));
+    const names = back.map((knob) => knob.labels[0].firstChild.textContent.split(",")[0].toLowerCase());
+    this.section.querySelector(".moved").textContent = back.length
+      ? `Moved back, since this file does not hold that combination: ${names.join(", ")}.`
+      : "";
+  }
+
+  play() {
+    const rows = this.knobs.find((knob) => knob.name === "rows");
+    if (rows.value === rows.max) rows.value = 0;
+    this.follow(rows);
+    this.button.textContent = "Pause";
+    this.timer = setInterval(() => {
+      rows.stepUp();
+      this.follow(rows);
+      if (rows.value === rows.max) this.pause();
+    }, PLAY_MS);
+  }
+
+  pause() {
+    this.timer = clearInterval(this.timer);
+    if (this.button) this.button.textContent = "Play";
+  }
+
+  show() {
+    for (const knob of this.knobs) {
+      knob.ariaValueText = knob.dataset.stops.split("|")[knob.value];
+      knob.labels[0].querySelector(".value").textContent = knob.ariaValueText;
+    }
+    const { figures, text } = this.stored[this.knobs.map((knob) => knob.value).join()];
+    const holder = this.section.querySelector(".figures");
+    if (holder.children.length !== figures.length) holder.innerHTML = `<figure>${FIGURE}</figure>`.repeat(figures.length);
+    this.section.querySelector(".reading").textContent = parts[text];
+    const shown = figures.map((numbers, i) => [holder.children[i], ...numbers.map((number) => parts[number])]);
+    for (const [figure, title, description, layout, ...traces] of shown) {
+      figure.querySelector("figcaption span").textContent = title;
+      figure.querySelector(".legend").innerHTML = layout.showlegend ? legendOf(traces) : "";
+      figure.querySelector(".along").innerHTML = layout.xaxis.title.text;
+      figure.querySelector(".up").innerHTML = layout.yaxis.title.text;
+      figure.querySelector("canvas").ariaLabel = `${title}. ${description}`;
+    }
+    // After all the text, so that the browser lays the page out once.
+    for (const [figure, , , layout, ...traces] of shown) paintFigure(figure.querySelector("canvas"), layout, traces);
+  }
+}
+
+const lecture = [...document.querySelectorAll("section")].map((section, i) => new Part(section, frames[i]));
+
+function turn() {
+  const wanted = lecture.find((part) => part.section.dataset.part === location.hash) ?? lecture[0];
+  lecture.forEach((part, i) => {
+    part.section.hidden = part !== wanted;
+    document.querySelectorAll("nav a")[i].ariaCurrent = part === wanted ? "page" : null;
+    if (part !== wanted) part.pause();
+  });
+  wanted.show();
+}
+
+for (const type of ["hashchange", "resize"]) addEventListener(type, turn);
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", turn);
+turn();

@@ -1,0 +1,271 @@
+"""One HTML file with Explore and the lessons, which needs no server.
+
+It holds the frames that the pages' own functions draw, for some positions of the sliders. Where a
+combination is not among them, lecture.js moves the other sliders back.
+"""
+
+import json
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from importlib.resources import files
+from itertools import product
+from typing import Any
+
+import jinja2
+from markupsafe import Markup, escape
+
+from cusp_core import __version__
+from cusp_core.data.dataset import Dataset
+from cusp_core.data.likelihood import with_likelihood
+from cusp_core.machine import available_cores
+from cusp_core.plots.count_map import KEY
+from cusp_core.plots.data import compact_json
+from cusp_core.plots.description import description
+from cusp_core.plots.style import symbol
+from cusp_core.posterior.look import Look, look_at
+from cusp_core.priors.catalogue import FAMILIES
+from cusp_core.priors.prior import Prior
+from cusp_core.runs.quick_look import Between, quick_fit, quick_plan, quick_seconds
+from cusp_core.teaching import data_lessons, prior_lessons
+from cusp_core.teaching.arrival import before_any_row, first_rows, row_stops
+from cusp_core.teaching.frames import COUNT, OFF, SIZES, SPIKE, Frame, View, frame
+from cusp_core.teaching.lesson import Lesson
+from cusp_core.teaching.mapping import Grid, usual_axes
+from cusp_core.teaching.posterior_frames import THRESHOLD, Seen
+from cusp_core.teaching.prior_views import at_size, resolved
+from cusp_core.teaching.sliders import OF_SIZES, Slider, main_sliders
+from cusp_core.threads import one_blas_thread
+
+_PLANE_FRAMES, _MOST_STOPS, _POSTERIOR_STOPS = 200, 9, 6
+_MOST_ROOM, _MOST_FITTED_ROOM = 100, 20
+_LESSON_SECONDS, _FITS = 30, 40  # for the estimate of the work
+_ORDER = (OFF, THRESHOLD, COUNT, SIZES, SPIKE)
+Position = tuple[int, ...]  # the stop of each control
+
+
+@dataclass(frozen=True)
+class Knob:
+    name: str
+    label: Markup
+    stops: Sequence[Any]
+    home: int  # the stop at which it starts, and to which it is moved back
+
+
+@dataclass(frozen=True)
+class Page:
+    tab: str
+    title: str
+    story: Markup
+    knobs: list[Knob]
+    frames: dict[Position, Frame]
+    notice: Markup = Markup()  # noqa: RUF009 (it is immutable)
+
+
+def _as_html(markdown: str) -> Markup:
+    parts = re.split(r"\$([^$]+)\$", markdown)
+    html = (
+        symbol(part) if at % 2 else escape(part.replace("\\*", "*"))
+        for at, part in enumerate(parts)
+    )
+    return Markup("".join(html))
+
+
+def _knob(slider: Slider, count: int, most_room: int) -> Knob:
+    parameter = slider.parameter
+    stops = slider.few_stops(count, most_room) if parameter.name == "H" else slider.few_stops(count)
+    nearest = min(stops, key=lambda stop: abs(stop - slider.shown) / (stop + slider.shown + 1e-300))
+    stops = (
+        sorted({*stops} - {nearest} | {slider.shown})
+        if stops[0] < nearest < stops[-1]
+        else sorted({*stops, slider.shown})
+    )
+    label = Markup(f"{parameter.label}, {symbol(parameter.latex)}")
+    return Knob(parameter.name, label, stops, stops.index(slider.shown))
+
+
+def _positions(knobs: Sequence[Knob], together: Iterable[Iterable[str]]) -> list[Position]:
+    """Every combination within each set of knobs, with the others at home."""
+    found: dict[Position, None] = {}
+    for names in map(set, together):
+        ranges = (range(len(k.stops)) if k.name in names else [k.home] for k in knobs)
+        found |= dict.fromkeys(product(*ranges))
+    return list(found)
+
+
+def _values(knobs: Sequence[Knob], position: Position) -> dict[str, Any]:
+    return {knob.name: knob.stops[at] for knob, at in zip(knobs, position, strict=True)}
+
+
+def moved(prior: Prior, sliders: Mapping[str, Slider], values: Mapping[str, float]) -> Prior:
+    for name, slider in sliders.items():
+        prior = prior if values[name] == slider.shown else slider.applied(prior, values[name])
+    return prior
+
+
+def _prior_page(prior: Prior) -> Page:
+    sliders, family = (
+        main_sliders(resolved(prior).values),
+        FAMILIES[resolved(prior).values["family"]],
+    )
+    planes = [[name for name in sliders if (name in OF_SIZES) == sizes] for sizes in (False, True)]
+    counts = {
+        name: min(round(_PLANE_FRAMES ** (1 / len(own))), _MOST_STOPS)
+        for own in planes
+        for name in own
+    }
+    knobs = [_knob(slider, counts[name], _MOST_ROOM) for name, slider in sliders.items()]
+    frames = {
+        at: frame(View(moved(prior, sliders, _values(knobs, at))))
+        for at in _positions(knobs, planes)
+    }
+    notice = "Boxes and dark bands hold 50% of the probability, whiskers and light bands 90%."
+    return Page(
+        "The prior",
+        "What does the prior believe?",
+        _as_html(family.story),
+        knobs,
+        frames,
+        Markup(notice),
+    )
+
+
+def _posterior_page(data: Dataset, prior: Prior, between: Between, executor: Executor) -> Page:
+    sliders, rows = main_sliders(resolved(prior).values), row_stops(data, resolved(prior))
+    knobs = [Knob("rows", Markup("Rows seen, <i>n</i>"), rows, len(rows) - 1)]
+    knobs += [_knob(slider, _POSTERIOR_STOPS, _MOST_FITTED_ROOM) for slider in sliders.values()]
+
+    def look(own: Prior, seen: int | None) -> Look:
+        if seen == 0:
+            return before_any_row(resolved(own))
+        return look_at(quick_fit(first_rows(data, seen) if seen else data, own, between))
+
+    def frame_at(position: Position) -> Frame:
+        values = _values(knobs, position)
+        own, seen = (
+            moved(prior, sliders, values),
+            values["rows"] if values["rows"] < data.n_rows else None,
+        )
+        return Seen(data, look(at_size(own, data), seen), rows=seen).frame(View(own, rows=seen))
+
+    positions = _positions(knobs, ([knob.name] for knob in knobs))
+    frames = dict(zip(positions, executor.map(frame_at, positions), strict=True))
+    story = escape(f"The posterior of {data.name}, over the prior. Play lets the rows arrive.")
+    return Page(
+        "The data",
+        "What do the data make of it?",
+        story,
+        knobs,
+        frames,
+        Markup("Boxes hold 50%, whiskers 90%."),
+    )
+
+
+def _map_page(grid: Grid, between: Between, threads: int) -> Page:
+    cells = grid.fill({}, between, threads)
+    drawn = Frame(
+        {"The count under each prior": grid.figure(cells)}, {"reading": grid.reading(cells)}
+    )
+    return Page("The map", "Does the count depend on the prior?", escape(KEY), [], {(): drawn})
+
+
+def _lesson_page(number: int, lesson: Lesson, between: Between, executor: Executor) -> Page:
+    knobs = [
+        Knob(c.name, _as_html(c.label), c.options, c.options.index(c.default))
+        for c in lesson.controls
+    ]
+    names = [knob.name for knob in knobs]
+    together = [[name] for name in names] if lesson in data_lessons.LESSONS else [names]
+
+    def frame_at(position: Position) -> Frame:
+        between()
+        scene = lesson.scene(**_values(knobs, position))
+        return Frame(scene.figures, {"reading": scene.reading})
+
+    positions = _positions(knobs, together)
+    frames = dict(zip(positions, executor.map(frame_at, positions), strict=True))
+    notice = Markup("<b>What to notice.</b> ") + _as_html(lesson.notice)
+    return Page(
+        f"{number} · {lesson.title}", lesson.question, _as_html(lesson.story), knobs, frames, notice
+    )
+
+
+def _packed(pages: Sequence[Page]) -> Markup:
+    """A trace or a layout that many frames share is stored once, and named by its number."""
+    parts: dict[str, int] = {}
+
+    def stored(part: object) -> int:
+        return parts.setdefault(compact_json(part), len(parts))
+
+    def packed(shown: Frame) -> dict[str, Any]:
+        titles = (
+            sorted(shown.figures, key=lambda title: (*_ORDER, title).index(title))
+            if SPIKE in shown.figures and COUNT in shown.figures
+            else shown.figures
+        )
+        figures = [
+            [
+                stored(title),
+                stored(description(drawn)),
+                stored(drawn["layout"]),
+                *map(stored, drawn["data"]),
+            ]
+            for title, drawn in ((title, shown.figures[title]) for title in titles)
+        ]
+        return {"figures": figures, "text": stored(" · ".join(filter(None, shown.texts.values())))}
+
+    frames = [
+        {",".join(map(str, at)): packed(own) for at, own in page.frames.items()} for page in pages
+    ]
+    text = f'{{"frames":{json.dumps(frames, separators=(",", ":"))},"parts":[{",".join(parts)}]}}'
+    return Markup(text.replace("<", "\\u003c"))
+
+
+def lecture_seconds(prior: Prior, data: Dataset | None) -> float:
+    """Of one core, roughly."""
+    if data is None:
+        return _LESSON_SECONDS
+    grid = Grid.of(data, prior, *usual_axes(prior))
+    return _LESSON_SECONDS + grid.seconds + _FITS * quick_seconds(quick_plan(grid.data, grid.prior))
+
+
+@one_blas_thread()
+def lecture(
+    prior: Prior,
+    data: Dataset | None = None,
+    between: Between = lambda: None,
+    report: Callable[[str, float], object] = lambda stage, done: None,
+    threads: int = 0,
+) -> bytes:
+    """`between` may raise to drop the work, and `report` is told of each page as it begins."""
+    prior, threads = at_size(prior, data), threads or available_cores()
+    executor = ThreadPoolExecutor(threads, "cusp-lecture")
+    makers: dict[str, Callable[[], Page]] = {"The prior": partial(_prior_page, prior)}
+    if data:
+        grid = Grid.of(data, prior, *usual_axes(prior))
+        makers["The posterior"] = partial(
+            _posterior_page, with_likelihood(data, "gaussian"), prior, between, executor
+        )
+        makers["The map"] = partial(_map_page, grid, between, threads)
+    for number, lesson in enumerate((*prior_lessons.LESSONS, *data_lessons.LESSONS), start=1):
+        makers[f"Lesson {number}"] = partial(_lesson_page, number, lesson, between, executor)
+    pages: list[Page] = []
+    try:
+        for stage, make in makers.items():
+            report(stage, len(pages) / len(makers))
+            pages.append(make())
+    finally:
+        executor.shutdown(cancel_futures=True)
+    here = files("cusp_core.teaching")
+    scripts = (
+        files("cusp_core.plots") / "sketch.js",
+        here / "canvas_figure.js",
+        here / "lecture.js",
+    )
+    template = jinja2.Template((here / "lecture.html").read_text("utf-8"), autoescape=True)
+    script = Markup("".join(part.read_text("utf-8") for part in scripts))
+    return template.render(
+        pages=pages, packed=_packed(pages), script=script, version=__version__
+    ).encode()

@@ -1,0 +1,254 @@
+"""The posterior count over a grid of two settings of the prior."""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from cusp_core.choices import Preset
+from cusp_core.data.dataset import Dataset
+from cusp_core.data.likelihood import with_likelihood
+from cusp_core.data.options import ReadKeywords
+from cusp_core.data.reader import as_dataset, lists_read_options
+from cusp_core.errors import InputError, unknown_name
+from cusp_core.machine import available_cores
+from cusp_core.plots.count_map import count_map as drawn_map
+from cusp_core.plots.style import Figure
+from cusp_core.posterior.look import Look, look_at
+from cusp_core.posterior.sensitivity import can_reweight
+from cusp_core.priors.presets import DEFAULT_PRESET, identifiable_factors
+from cusp_core.priors.prior import Prior
+from cusp_core.runs.quick_look import Between, quick_plan, quick_seconds, sample_briefly
+from cusp_core.teaching.prior_views import at_size, resolved
+from cusp_core.teaching.sliders import Slider, main_sliders
+from cusp_core.text import listing
+
+_SIDE = 9
+_FITS_IN_A_REWEIGHTED_LINE = 3  # about; for the estimate of the work
+Place = tuple[int, int]  # along x and along y
+
+
+@dataclass(frozen=True)
+class Cell:
+    count: int
+    probability: float
+    margin: float  # by which a probability may be off, if it has settled
+    settled: bool
+    at_limit: bool
+
+    @classmethod
+    def of(cls, look: Look) -> "Cell":
+        law = look.h_star
+        return cls(law.mode, law.pmf.max(), look.margin, look.settled, look.presses_against_limit)
+
+
+Cells = dict[Place, Cell]
+
+
+@dataclass(frozen=True)
+class Axis:
+    slider: Slider
+    values: list[float]
+
+    @property
+    def name(self) -> str:
+        return self.slider.parameter.name
+
+    @property
+    def present(self) -> float:
+        """Where the prior's own value lies among the cells, counted from 0."""
+        scale = np.log if self.slider.parameter.log_scale else np.asarray
+        return float(
+            np.interp(scale(self.slider.value), scale(self.values), range(len(self.values)))
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Its cells stand still while the prior moves along either axis."""
+
+    data: Dataset
+    prior: Prior  # with every number stated
+    x: Axis
+    y: Axis
+
+    @classmethod
+    def of(
+        cls, data: Dataset, prior: Prior, x: str, y: str, *stated: Sequence[float] | None
+    ) -> "Grid":
+        prior = at_size(prior, data)
+        sliders, axes = main_sliders(resolved(prior).values), []
+        if x == y:
+            raise InputError(f"A map needs two different settings, and both are {x}.")
+        for name, values in zip((x, y), stated or (None, None), strict=True):
+            if name not in sliders:
+                raise unknown_name("setting of this prior to map called", name, sliders)
+            slider = sliders[name]
+            most = max(identifiable_factors(len(data.columns)), 10) if name == "H" else np.inf
+            given = (
+                slider.few_stops(_SIDE, min(most, 30) if name == "H" else most)
+                if values is None
+                else np.ravel(values).tolist()
+            )
+            if not given:
+                raise InputError(f"Give at least one value of {name}.")
+            axes.append(Axis(slider, sorted(set(map(slider.parameter.check, given)))))
+        return cls(with_likelihood(data, "gaussian"), prior, *axes)
+
+    def moved(self, prior: Prior, place: Place) -> Prior:
+        for axis, at in zip((self.x, self.y), place, strict=True):
+            prior = axis.slider.applied(prior, axis.values[at])
+        return prior
+
+    @property
+    def identity(self) -> str:
+        corner = resolved(self.moved(self.prior, (0, 0))).values
+        axes = [(axis.name, axis.values) for axis in (self.x, self.y)]
+        return repr((self.data.fingerprint, self.data.standardize, sorted(corner.items()), axes))
+
+    @property
+    def size(self) -> int:
+        return len(self.x.values) * len(self.y.values)
+
+    @property
+    def _is_reweighted(self) -> bool:
+        return "alpha" in (self.x.name, self.y.name) and can_reweight(resolved(self.prior))
+
+    @property
+    def seconds(self) -> float:
+        """Of one core, roughly."""
+        lines = self._lines()
+        fits = len(lines) * _FITS_IN_A_REWEIGHTED_LINE if self._is_reweighted else self.size
+        return fits * quick_seconds(quick_plan(self.data, self.moved(self.prior, lines[0][0])))
+
+    def _lines(self) -> list[list[Place]]:
+        """They run along α, from its middle outwards. The line nearest the prior comes first."""
+        along, across = (self.y, self.x) if self.y.name == "alpha" else (self.x, self.y)
+        steps = sorted(range(len(along.values)), key=lambda at: abs(at - len(along.values) // 2))
+        order = sorted(range(len(across.values)), key=lambda at: abs(at - across.present))
+        return [[(i, j) if along is self.x else (j, i) for i in steps] for j in order]
+
+    def _along(self, line: list[Place], between: Between) -> Iterator[tuple[Place, Cell]]:
+        """α reaches the data only through H*, so a fit serves as far as its draws can tell."""
+        fits: list[Look] = []
+        for place in line:
+            prior = self.moved(self.prior, place)
+            others = (look.under(prior.resolve()) for look in fits if self._is_reweighted)
+            look = min(filter(None, others), key=lambda look: look.margin, default=None)
+            if look is None:
+                look = look_at(sample_briefly(quick_plan(self.data, prior), between))
+                fits += [look] if look.settled else []
+            yield place, Cell.of(look)
+
+    def fill(self, cells: Cells, between: Between = lambda: None, threads: int = 0) -> Cells:
+        """Cells are added as they arrive. `between` may raise to stop the work."""
+
+        def work(line: list[Place]) -> None:
+            for place, cell in self._along(line, between):
+                cells[place] = cell
+
+        lines = [line for line in self._lines() if not cells.keys() >= set(line)]
+        _in_threads(work, lines, threads)
+        return cells
+
+    def figure(self, cells: Cells) -> Figure:
+        return drawn_map(
+            self.table(cells),
+            *((a.slider.parameter, a.values, a.present) for a in (self.x, self.y)),
+        )
+
+    def table(self, cells: Cells) -> pd.DataFrame:
+        rows = [
+            (
+                self.x.values[i],
+                self.y.values[j],
+                c.count,
+                c.probability,
+                c.margin,
+                c.settled,
+                c.at_limit,
+            )
+            for (i, j), c in sorted(cells.items())
+        ]
+        names = [self.x.name, self.y.name, "H_star", "probability", "margin", "settled", "at_limit"]
+        return pd.DataFrame(rows, columns=names)
+
+    def reading(self, cells: Cells) -> str:
+        """What the whole map says, in two sentences."""
+        counts = {place: cell.count for place, cell in cells.items() if cell.settled}
+        here = round(self.x.present), round(self.y.present)
+        near = sorted(
+            {n for (i, j), n in counts.items() if max(abs(i - here[0]), abs(j - here[1])) < 2}
+        )
+        if not near:
+            return "Around this prior no cell has settled: start a full run."
+        usual = int(np.bincount(list(counts.values())).argmax())
+        overall = (
+            f"Overall it is {usual} in {list(counts.values()).count(usual)} of {self.size} cells."
+        )
+        if len(near) == 1:
+            return f"Around this prior H* is stable: it stays at {near[0]}. {overall}"
+        return (
+            f"Around this prior H* depends on it: the nearest cells have {listing(near)}. {overall}"
+        )
+
+
+def _in_threads(work: Callable[[Any], None], tasks: Sequence[Any], threads: int) -> None:
+    executor = ThreadPoolExecutor(threads or available_cores(), "cusp-map")
+    try:
+        list(executor.map(work, tasks))
+    finally:
+        executor.shutdown(cancel_futures=True)
+
+
+def usual_axes(prior: Prior) -> tuple[str, str]:
+    """α against the spike's size, or the nearest that this prior has."""
+    names = list(main_sliders(resolved(prior).values))
+    size = next(name for name in ("E_nu", "theta_inf", "mgp_threshold") if name in names)
+    return "mgp_a2" if "mgp_a2" in names else names[0], size
+
+
+@lists_read_options
+def count_map(
+    data: Any,
+    prior: Preset | Prior = DEFAULT_PRESET,
+    x: str = "alpha",
+    y: str = "E_nu",
+    *,
+    x_values: Sequence[float] | None = None,
+    y_values: Sequence[float] | None = None,
+    **read_options: Unpack[ReadKeywords],
+) -> pd.DataFrame:
+    """The most probable H* over a grid of two settings.
+
+    The fits are short, and take answers as numbers.
+
+    Parameters
+    ----------
+    data : path, data frame, array, or the result of `read`
+    prior : str or Prior, default "questionnaire"
+        It gives all the other settings.
+    x, y : str, default "alpha" and "E_nu"
+        Any two of Explore's sliders, such as "H", "a_theta" or "c_theta". Where the prior learns α,
+        "alpha" is the mean of its gamma prior.
+    x_values, y_values : list of float, optional
+        By default, nine values across each slider.
+
+    Returns
+    -------
+    DataFrame
+        A row for each cell: the two settings, `H_star`, its `probability` and the `margin` of that.
+        Do not rely on a cell that has not `settled`; one that is `at_limit` may be higher.
+
+    Examples
+    --------
+    >>> cells = cusp_core.count_map(cusp_core.example("holzinger"), y_values=[0.05])
+    >>> cells.pivot(index="E_nu", columns="alpha", values="H_star").shape
+    (1, 9)
+    """
+    stated = prior if isinstance(prior, Prior) else Prior(prior)
+    grid = Grid.of(as_dataset(data, read_options), stated, x, y, x_values, y_values)
+    return grid.table(grid.fill({}))
