@@ -18,6 +18,7 @@ from benchmarks import (
     reading,
     scales,
     sweeps,
+    teaching,
     tricks,
 )
 from cusp_core.machine import available_cores
@@ -45,6 +46,8 @@ PARTS = {
         dragging.drags,
         in_browser.slider_moves,
         in_browser.posterior_moves,
+        teaching.the_map,
+        teaching.the_lecture,
         positions.slider_positions,
         priors.quick_looks,
         priors.multiplicative_gamma_speed,

@@ -12,6 +12,7 @@ from tests.support.tables import study_frame
 LINKS = (
     *("Fit", "Runs", "Explore", "Learn", "Paper"),
     *("Explore?data=holzinger&view=present", "Compare?data=simulated"),
+    "Explore?data=holzinger&map=alpha,E_nu",
 )
 LABELS = "found => found.map(element => element.ariaLabel)"
 

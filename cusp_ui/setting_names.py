@@ -82,7 +82,7 @@ def in_symbols(prior: Prior) -> str:
         words, _, value = change.partition(" = ")
         latex = next((p.latex for name, p in PARAMETERS.items() if label(name) == words), None)
         changes.append(
-            f"${latex}$&nbsp;=&nbsp;{value.removesuffix(' on average')[:12]}"
+            f"${latex}{{=}}{value.removesuffix(' on average')[:12]}$"
             if latex
             else value
             if words == "Family"

@@ -52,7 +52,7 @@ function paintFigure(canvas, layout, traces) {
   pen.scale(devicePixelRatio, devicePixelRatio);
   const { color, fontSize, fontFamily } = getComputedStyle(canvas);
   const em = parseFloat(fontSize);
-  const [left, right, top, bottom] = [4.5 * em, width - 0.6 * em, 0.6 * em, height - 3 * em];
+  const [left, right, top, bottom] = [(layout.yaxis.ticktext ? 5.2 : 4.5) * em, width - 0.6 * em, 0.6 * em, height - 3 * em];
   Object.assign(pen, { font: `${0.85 * em}px ${fontFamily}`, fillStyle: color, strokeStyle: "#8a8f9833" });
 
   const scales = {};

@@ -16,7 +16,10 @@ _ROWS_IN_VIEW = 8
 
 def _about(reading: Reading, guess: Guess, name: str) -> str:
     recipe, seen = guess.recipe, reading.overview(guess, name)
-    facts = [plural(len(recipe.questionnaires[name]), "item"), recipe.answers_to(name)]
+    items = recipe.questionnaires[name]
+    used = sum(recipe.by_name[item].role == "item" for item in items)
+    size = f"{used} of {len(items)} items" if 0 < used < len(items) else plural(len(items), "item")
+    facts = [size, recipe.answers_to(name)]
     count = f"about **{plural(seen.count, 'factor')}**" if seen.count else "no quick count"
     return f"{plain(' · '.join(facts))} · {seen.people:,} people · {count}"
 

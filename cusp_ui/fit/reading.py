@@ -236,11 +236,15 @@ class Reading:
 
 
 def current_reading(source: Source) -> Reading:
-    """Each way of giving data keeps its reading. An edit of pasted text keeps its choices."""
+    """Each way of giving data keeps its reading. The choices outlast an edit of pasted text, and
+    the same file once more."""
     readings: dict[str, Reading] = st.session_state.setdefault("readings", {})
     reading = readings.get(source.way)
     if reading is None or reading.source.identity != source.identity:
-        choices = reading.choices if reading and source.way == "Paste" else source.options
+        is_again = reading and source.way == "Upload" and reading.source.content == source.content
+        choices = (
+            reading.choices if reading and (is_again or source.way == "Paste") else source.options
+        )
         reading = readings[source.way] = Reading(source, dict(choices))
     st.session_state.reading = reading
     with st.spinner("Reading…"):

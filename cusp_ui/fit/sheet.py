@@ -98,7 +98,9 @@ def _ticked_rows(state: dict[str, dict[str, list[int]]]) -> dict[str, dict[str, 
 def _move(reading: Reading, columns: list[str], questionnaire: str | None) -> None:
     if name := " ".join((questionnaire or "").split()):
         reading.move(columns, name)
-        turn_to(name)
+        reading.refresh()
+        if reading.guess and reading.guess.recipe.by_name[columns[0]].questionnaire:
+            turn_to(name)
 
 
 def _place(reading: Reading, guess: Guess, page: list[str], ticked: list[str]) -> None:
@@ -250,6 +252,8 @@ def column_sheet(reading: Reading, guess: Guess) -> None:
     names = pages[shown]
     ticked = [name for name in names if name in recall("sheet_ticks", ())]
     _table(guess, names, ticked)
+    if guess.options.where or guess.options.exclude_people or guess.options.holdout:
+        st.caption("The counts are of all the file's rows.")
     bound(
         st.multiselect,
         "Correct some of them",

@@ -6,7 +6,7 @@ import pytest
 
 import cusp_core
 from tests.data.test_recipe import OFTEN, worded
-from tests.support.tables import named, ratings
+from tests.support.tables import named, ratings, survey_frame
 
 WORDS = ["rest", "sleep", "eat", "walk", "talk", "read", "work", "play", "sing"]
 
@@ -140,3 +140,10 @@ def test_questions_of_many_lines_do_not_hide_the_delimiter():
         index=False
     )
     np.testing.assert_array_equal(cusp_core.read(content).values, ratings())
+
+
+def test_one_measurement_that_ends_at_ten_makes_no_scale():
+    frame = survey_frame().round(2) + 5
+    frame = frame.assign(q1=frame.q1 - frame.q1.max() + 10, q2=-frame.q2).round(2)
+    data = cusp_core.read(frame)
+    assert (data.dropped, data.recipe.answers_to(*data.blocks)) == ({}, "measurements")

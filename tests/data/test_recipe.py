@@ -190,3 +190,14 @@ def test_an_item_that_is_left_out_is_a_warning(flaw):
 
 def test_none_leaves_any_option_to_the_reader():
     assert cusp_core.read(ratings(), **dict.fromkeys(OPTIONS)).options == {}
+
+
+def test_a_correction_that_cannot_work_or_clashes_says_so():
+    frame = worded(ratings(), OFTEN).assign(town=["Graz", "Linz"] * 100)
+    for options, kind in (
+        ({"roles": {"town": "item"}}, "unusable"),
+        ({"questionnaires": {"q1-q9": "town"}}, "unusable"),
+        ({"na_in": {"q1": [3]}}, "unused_code"),
+        ({"order": {"q1": OFTEN[::-1]}}, "two_codes"),
+    ):
+        assert [n.kind for n in cusp_core.read(frame, **options).notices if n.is_warning] == [kind]

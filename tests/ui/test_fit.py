@@ -1,5 +1,7 @@
 """Fit keeps one recipe: whatever is done in whatever order, the run uses what the page shows."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -58,9 +60,7 @@ def possible_acts(app, rng):
             ] * 2
     for box in (*side.text_input, *side.number_input):
         for values in (own for start, own in TYPED.items() if box.label.startswith(start)):
-            acts.append(
-                (box.label, lambda box=box, v=values[rng.integers(len(values))]: box.set_value(v))
-            )
+            acts.append((box.label, partial(box.set_value, values[rng.integers(len(values))])))
     for group in (g for g in side.button_group if g.label == "Role"):
         role = str(rng.choice(["item", "left out", "background"]))
         acts += [("Role", lambda group=group, role=role: group.set_value(role))] * 2
@@ -73,13 +73,11 @@ def possible_acts(app, rng):
 def test_after_any_acts_the_run_is_what_the_page_shows(seed):
     rng, app, runs = np.random.default_rng(seed), opened("Fit"), set()
     app.session_state["uploaded"] = Source("a", "a.csv", CONTENT)
+    app.session_state["kept"] = {}
     app.run()
     for _ in range(35):
-        before, ticked = (
-            app.session_state["reading"].guess,
-            app.session_state["kept"].get("sheet_ticks", []) if "kept" in app.session_state else [],
-        )
-        app.session_state["kept"] = app.session_state["kept"] if "kept" in app.session_state else {}
+        before = app.session_state["reading"].guess
+        ticked = app.session_state["kept"].get("sheet_ticks", [])
         acts = possible_acts(app, rng)
         label, act = acts[rng.integers(len(acts))]
         act()

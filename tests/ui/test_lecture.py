@@ -237,3 +237,43 @@ def test_results_open_on_the_posterior_and_lead_to_other_priors(page, server, su
     settle(page)
     expect(page.get_by_text("A quick look at 300 rows of 12 variables")).to_be_visible()
     assert not errors(page)
+
+
+@pytest.mark.slow
+def test_the_map_is_cancelled_finished_and_clicked(page, server, survey):
+    upload(page, server, survey.to_csv().encode())
+    click(page, "Run")
+    click(page, "Other priors", "tab")
+    page.get_by_role("button", name="Map the count").click()
+    page.get_by_role("button", name="Cancel").click()
+    expect(page.get_by_text(re.compile(r"Stopped at \d+ of 81 cells"))).to_be_visible()
+    page.get_by_role("button", name="Go on").click()
+    expect(page.get_by_text("Around this prior H* is stable: it stays at 3.")).to_be_visible()
+    cells = chart(page, "The count under each prior").locator(".heatmap-label")
+    expect(cells).to_have_count(81)
+    cells.last.hover(force=True)
+    expect(page.locator(".hovertext")).to_contain_text("H* = ")
+    cells.last.click(force=True)
+    expect(slider(page, "Spike size")).to_have_attribute("aria-valuetext", "0.5")
+    expect(slider(page, "Expected factors")).to_have_attribute("aria-valuetext", "50")
+    expect(cells).to_have_count(81)
+    assert not errors(page)
+
+
+@pytest.mark.slow
+def test_rows_arrive_under_a_prior_that_stays(page, server):
+    page.set_viewport_size({"width": 1280, "height": 800})
+    visit(
+        page,
+        f"{server.url}/Explore?data=holzinger&rows=0&view=present&pin.E_nu=0.1&pin.H=5&pin.alpha=3",
+    )
+    expect(page.get_by_text("No row has been seen yet")).to_be_in_viewport(ratio=1)
+    expect(page.get_by_text("Pinned, in pink dashes")).to_be_in_viewport(ratio=1)
+    count = chart(page, "Number of factors")
+    prior, posterior = count.evaluate("plot => plot.data.slice(0, 2).map((trace) => trace.y)")
+    assert prior == posterior
+    page.get_by_role("button", name="Play").click()
+    expect(page.get_by_text("A quick look at 301 rows")).to_be_visible()
+    expect(page.get_by_role("button", name="Play")).to_be_visible()
+    assert count.evaluate("plot => plot.data[0].y") == prior
+    assert not errors(page)

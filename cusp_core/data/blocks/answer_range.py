@@ -58,10 +58,19 @@ def _with_unused_ends(run: list[float], columns: Sequence[Reviewed]) -> tuple[fl
     return (min(low, 1) if low <= 3 and high <= 10 else low), high
 
 
+def _named_points(columns: Sequence[Reviewed]) -> list[float]:
+    """Those that the file labels, if they follow one another."""
+    points = sorted({point for column in columns for point in column.named_points})
+    return points if np.all(np.diff(points) == 1) else []
+
+
 def answer_range(columns: Sequence[Reviewed]) -> AnswerRange:
     counts, customary = Counter[float](), {code for c in columns for code in c.customary_codes}
     for column in columns:
         counts.update(dict(zip(column.distinct.tolist(), column.counts.tolist(), strict=True)))
+    if all(column.is_labelled for column in columns) and len(named := _named_points(columns)) > 2:
+        unnamed = tuple(point for point in counts if not named[0] <= point <= named[-1])
+        return AnswerRange(named[0], named[-1], unnamed)
     ordinary = Counter({point: n for point, n in counts.items() if point not in customary})
     run = _main_run(counts) if len(ordinary) <= 10 * _MOST_POINTS else []
     outside = [point for point in counts if run and not run[0] - 1 < point < run[-1] + 1]

@@ -1,6 +1,7 @@
 """Columns whose names belong together."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import lru_cache
 from itertools import groupby, pairwise, takewhile
@@ -145,6 +146,16 @@ def split_by_words(columns: list[Profile], into_grids: bool) -> list[list[Profil
             if len(own) >= MIN_COLUMNS and shared_words(own)
             for p in own
         }
+        tails = Counter(filter(None, map(_closing_words, set(columns) - grid.keys())))
+        for is_in_turn, stretch in groupby(
+            columns, lambda p: tails[_closing_words(p)] >= MIN_COLUMNS
+        ):
+            if (
+                is_in_turn
+                and len(own := list(stretch)) >= 2 * MIN_COLUMNS
+                and len(set(map(_closing_words, own))) > 1
+            ):
+                grid |= dict.fromkeys(own, own[0])
         parts = [list(own) for _, own in groupby(columns, lambda p: (p.heading, grid.get(p)))]
     for key in (lambda profile: wave_of(profile.name), leading_words, _closing_words):
         parts = [group for part in parts for group in _without_scraps(part, key)]

@@ -1,7 +1,7 @@
 """What a column looks like, and how well that suits a response scale."""
 
 from collections import Counter
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -170,10 +170,10 @@ def profiles_of(columns: Sequence[Reviewed], unfit: Container[str]) -> list[Prof
             heading = column.column.label or column.name
         if column.name in unfit:
             continue
-        is_own = len(labels) >= len(column.distinct) and sharing[labels] == 1
+        is_own = column.is_labelled and sharing[labels] == 1
         if column.labels and column.column.filled < 1.1 * len(column.column.words):
             labels = tuple(k for n, k in column.coding.steps.items() if n in column.distinct)
-        elif sharing[labels] < MIN_COLUMNS or len(labels) < len(column.distinct):
+        elif sharing[labels] < MIN_COLUMNS or not column.is_labelled:
             labels = ()
         hint = column.hint or (reasons.NOMINAL if column.column.nominal and means_nominal else None)
         known = {"hint": hint, "heading": heading, "has_own_labels": is_own}
@@ -181,10 +181,11 @@ def profiles_of(columns: Sequence[Reviewed], unfit: Container[str]) -> list[Prof
     return profiles
 
 
-def _scales_among(profiles: Iterable[Profile]) -> list[Scale]:
-    counts = Counter(
-        profile.scale for profile in profiles if profile.is_rating or profile.scale.is_long
-    )
+def _scales_among(profiles: Sequence[Profile]) -> list[Scale]:
+    """A long scale shows in a top that several columns reach. One may reach 10 by chance."""
+    tops = Counter(profile.scale.high for profile in profiles if profile.scale.is_long)
+    enough = max(min(MIN_COLUMNS, len(profiles) - 1), 2)
+    counts = Counter(p.scale for p in profiles if p.is_rating or tops[p.scale.high] >= enough)
     return [scale for scale, _ in counts.most_common(_MOST_SCALES)]
 
 

@@ -86,6 +86,14 @@ class Reviewed:
             n: label for n, label in labels.items() if label not in refusals
         }
 
+    @cached_property
+    def is_labelled(self) -> bool:
+        """Whether the file names the codes of nearly all its answers."""
+        if not self.column.value_labels:
+            return False
+        named = self.counts[np.isin(self.distinct, list(self.named_points))].sum()
+        return bool(named > 0.95 * self.counts.sum())
+
     @property
     def is_usable(self) -> bool:
         return len(self.distinct) > 1 and np.abs(self.distinct[[0, -1]]).max() < _LARGEST

@@ -1,16 +1,18 @@
 """The doubts that a guess leaves, each with a remedy that touches only its own columns."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from cusp_core.data import reasons
+from cusp_core.data.applying.cells import blanked
 from cusp_core.data.columns.codings import sharing_labels
 from cusp_core.data.columns.derived import derived_columns
 from cusp_core.data.columns.screening import looks_like_weights
 from cusp_core.data.guessing.resolver import Guess
 from cusp_core.data.limits import MIN_COLUMNS
-from cusp_core.data.names import expand_columns, in_ranges
+from cusp_core.data.names import by_column, expand_columns, in_ranges
 from cusp_core.data.recipe import ColumnRecipe
 from cusp_core.data.tables.reshaping import looks_transposed
 from cusp_core.notices import Notice, Remedy, warning
@@ -55,7 +57,7 @@ def _items_left_out(guess: Guess) -> Iterator[Notice]:
         name: column.reason
         for name, column in others.items()
         if (column.is_lost_item or (is_open and name in evidence.item_like))
-        and column.reason not in (reasons.NOT_CHOSEN, reasons.OF_ROLE["background"])
+        and column.reason not in (reasons.NOT_CHOSEN, reasons.FILTER, reasons.OF_ROLE["background"])
         and name not in unordered
     }
     if doubtful and options.columns is None:
@@ -66,6 +68,58 @@ def _items_left_out(guess: Guess) -> Iterator[Notice]:
             f"{'it' if len(doubtful) == 1 else 'them'} into a questionnaire."
         )
         yield warning("items_left_out", text, columns=doubtful, remedy={"questionnaires": None})
+
+
+def _corrections_without_effect(guess: Guess) -> Iterator[Notice]:
+    options, recipe, names = guess.options, guess.recipe, guess.evidence.names
+    asked = {
+        name for name, roles in by_column(options.roles, names).items() if roles[-1] == ["item"]
+    }
+    asked.update(
+        *(expand_columns(part, names) for own in options.questionnaires.values() for part in own)
+    )
+    unusable = {
+        name: recipe.by_name[name].reason
+        for name in names
+        if name in asked and name in guess.items and not guess.items[name].reviewed.is_usable
+    }
+    if unusable:
+        named = listing(f"{name} ({why})" for name, why in unusable.items())
+        text = f"You asked for {named}, which cannot be analysed as it is."
+        if reasons.NO_ORDER in unusable.values():
+            yield warning(
+                "unusable",
+                f"{text} Put its labels in order.",
+                columns=unusable,
+                remedy={"order": None},
+            )
+        else:
+            yield warning("unusable", text, columns=unusable)
+    for wanted, codes in options.na_in.items():
+        columns = [guess.evidence.table.column(name) for name in expand_columns(wanted, names)]
+        for code in codes:
+            if all(blanked(column, [code]).filled == column.filled for column in columns):
+                steps = recipe.by_name[columns[0].name].coding.steps
+                label = {f"{number:g}": label for number, label in steps.items()}.get(code)
+                text = f"No cell of {listing((c.name for c in columns), 3)} holds {quoted(code)}."
+                hint = f" It is the number given to {quoted(label)}: declare that label instead."
+                yield Notice("unused_code", text + hint if label else text, is_warning=bool(label))
+
+
+def _labels_with_two_codes(guess: Guess) -> Iterator[Notice]:
+    """Only a stated order can cause that. It may be meant, to reverse an item."""
+    for home in guess.in_use if guess.options.order else ():
+        items = [item for item in guess.recipe.with_role("item") if item.questionnaire == home]
+        codes = {(label, n) for item in items for n, label in item.coding.steps.items()}
+        labels = Counter(label for label, _ in codes)
+        if twice := sorted(label for label in labels if labels[label] > 1):
+            text = (
+                f"Your order gives {listing(map(quoted, twice), 3)} one number in some items of "
+                f"{home} and another in the rest. Unless you meant that, state it for all of them."
+            )
+            yield warning(
+                "two_codes", text, columns=[item.name for item in items], remedy={"order": None}
+            )
 
 
 def _as_missing(guess: Guess, codes: Mapping[str, Sequence[float]]) -> Remedy:
@@ -212,6 +266,8 @@ _CHECKS = (
     _suspect_codes,
     _slips,
     _dependent,
+    _corrections_without_effect,
+    _labels_with_two_codes,
     _items_left_out,
     _table_shape,
     _unused_weights,

@@ -232,6 +232,8 @@ def decide(evidence: Evidence, options: ReadOptions) -> Guess:
         if name not in wanted:
             if name in stated and stated[name][0] != "item":
                 return stated[name]
+            if name in options.where and name not in homes and why not in _IDS:
+                return "background", reasons.FILTER
             why = reasons.NOT_CHOSEN if name in homes or not why else why
             return "background" if why in _BACKGROUND else "left out", why
         if not matrix:

@@ -322,6 +322,6 @@ def table_from_grid(grid: Grid, options: ReadOptions, semicolons: bool = False) 
     keep_na_among_codes(table, list(cells.values()))
     if footer and options.last_row is None:
         table.notices.append(skipped_at_the_end(footer[0], int(positions[-1]) + 1))
-    else:
-        table.note(*footer)
+    elif footer:
+        table.note(f"{plural(len(layout.footer), 'row')} after row {options.last_row:,} skipped.")
     return table
