@@ -44,8 +44,7 @@ def label(text: object, most: int = 28) -> str:
 
 def symbol(latex: str) -> str:
     """Simple TeX, such as `b^\\theta_h`, in the few tags that both plotly and a browser know."""
-    text = html.escape(in_letters(latex), quote=False)
-    text = re.sub(r"[^\W\d_]", r"<i>\g<0></i>", text)
+    text = "".join(f"<i>{c}</i>" if c.isalpha() else html.escape(c) for c in in_letters(latex))
     for sign, tag in (("^", "sup"), ("_", "sub")):
         pattern = re.escape(sign) + r"(?:\{(.*?)\}|(<i>.</i>|.))"
         text = re.sub(pattern, rf"<{tag}>\1\2</{tag}>", text)

@@ -55,7 +55,7 @@ def downloads(result: Inference, run_id: str) -> None:
         "opens in ArviZ and on the Runs page; it contains the analysed data."
     )
     if assessment and (ends := response_scale_note(assessment)):
-        st.caption(plain(f"{ends} To change it, see Response scale on Fit."))
+        st.caption(plain(f"{ends} To change it, tick the items in the sheet on Fit."))
     st.subheader("For your paper", anchor=False)
     sections = [key for key in FOR_A_PAPER if not (unseen and key == "holding")]
     for section in account(subject, [*sections, "references"], with_exhibits=False):

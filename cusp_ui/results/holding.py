@@ -19,7 +19,7 @@ from cusp_ui.results.judging import show_table
 from cusp_ui.results.solutions import chosen_assessment
 from cusp_ui.server import service
 
-_ON_FIT = "On Fit, open *A held-out half, groups and weights*"
+_ON_FIT = "On Fit, open *People*"
 
 
 def is_unseen(assessment: Assessment) -> bool:

@@ -17,8 +17,8 @@ from cusp_core.priors.prior import settings_as_text
 from tests.support.dashboard import chart, new_page, visit
 
 EXAMPLE = EXAMPLES["holzinger"]
-SHOWN = """(part) => lecture[part].stored[lecture[part].knobs.map((knob) => knob.value).join()].figures
-  .map((numbers) => numbers.map((number) => parts[number]))"""
+SHOWN = """(part) => lecture[part].stored[lecture[part].knobs.map((knob) => knob.value).join()]
+  .figures.map((numbers) => numbers.map((number) => parts[number]))"""
 
 
 @pytest.fixture(scope="module")

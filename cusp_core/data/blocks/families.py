@@ -101,6 +101,8 @@ def stem_of(family: Sequence[Profile]) -> str:
     """What the names share before the item's number."""
     letters = zip(*(_bare(profile.name) for profile in family), strict=False)
     shared = "".join(own[0] for own in takewhile(lambda own: len(set(own)) == 1, letters))
+    if all(_SUB_QUESTION.fullmatch(profile.name, len(shared)) for profile in family):
+        return shared  # Q3 of Q3a, Q3b
     return re.sub(
         r"(?<=\d)[ _.]?[Qq]$|[ _.]+[Qq]$|\[\w*$", "", re.sub(r"\d+$", "", shared).rstrip(" _.-[(")
     )
