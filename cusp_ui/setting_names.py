@@ -1,6 +1,7 @@
 """Settings in plain words, and a table of those in which priors or runs differ."""
 
 from collections.abc import Mapping
+from textwrap import shorten
 from typing import Any
 
 import pandas as pd
@@ -81,13 +82,10 @@ def in_symbols(prior: Prior) -> str:
     for change in prior_changes(prior):
         words, _, value = change.partition(" = ")
         latex = next((p.latex for name, p in PARAMETERS.items() if label(name) == words), None)
-        changes.append(
-            f"${latex}{{=}}{value.removesuffix(' on average')[:12]}$"
-            if latex
-            else value
-            if words == "Family"
-            else change
-        )
+        if latex:
+            changes.append(f"${latex}$ = {shorten(value.replace(',', ', '), 24, placeholder='…')}")
+        else:
+            changes.append(value if words == "Family" else change)
     return ", ".join([f"“{prior.preset}”", *changes])
 
 

@@ -208,9 +208,7 @@ def test_the_posterior_follows_the_sliders_on_one_screen(page, server):
     click(page, "Pin")
     assert not scrolls(page)
     click(page, "Present")
-    expect(
-        page.get_by_text(re.compile("Pinned.*Expected factors, α = 4 on average"))
-    ).to_be_in_viewport()
+    expect(page.get_by_text(re.compile("Pinned.*α.* = 4 on average"))).to_be_in_viewport(ratio=1)
     page.keyboard.press("Escape")
     click(page, "Full run")
     expect(verdict(page)).to_contain_text("by H* under the “questionnaire” prior with changes")
