@@ -1,6 +1,7 @@
 FROM python:3.12-slim
 
 ENV PYTHONUNBUFFERED=1 \
+    HOME=/home/cusp \
     NUMBA_CACHE_DIR=/home/cusp/kernels \
     CUSP_RUNS_DIR=/data/runs \
     CUSP_SHARED=1 \
@@ -11,13 +12,15 @@ WORKDIR /src
 COPY requirements.txt ./
 RUN pip install --no-cache-dir --requirement requirements.txt
 COPY . ./
-RUN pip install --no-cache-dir --no-deps . \
-    && useradd --create-home --uid 10001 cusp \
-    && install --directory --owner cusp /data
+RUN pip install --no-cache-dir --no-deps .
+# A host may run the image under any user id, so what the server writes to is open to all.
+RUN install --directory --mode 777 /home/cusp /data
 
-USER 10001
+USER 10001:10001
 WORKDIR /home/cusp
-RUN python -c "from cusp_core.runs.fitting import warm_up; warm_up(); warm_up('paper'); warm_up('original')"
+# Numba reads a cache only where it can also write.
+RUN umask 0 \
+    && python -c "from cusp_core.runs.fitting import warm_up; warm_up(); warm_up('paper'); warm_up('original')"
 
 VOLUME /data
 EXPOSE 8501

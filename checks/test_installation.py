@@ -1,24 +1,56 @@
-"""Installed outside the checkout, from a wheel and from a git URL."""
+"""Installed outside the checkout, from a wheel, from a git URL and as the image does it."""
 
 import json
+import os
 import re
+import shutil
 import subprocess
 import sys
+import tempfile
 import zipfile
+from pathlib import Path
 
 import pytest
 
-from tests.support.dashboard import PAGES, ROOT, Server, chart, errors, visit
-from tests.support.tables import ratings
+from tests.support.dashboard import (
+    PAGES,
+    ROOT,
+    Server,
+    chart,
+    click,
+    errors,
+    upload,
+    verdict,
+    visit,
+)
+from tests.support.tables import ratings, survey_frame
+
+STRANGER = "54321:54321"  # a user and a group that have no account
 
 
 def run(*words, **options):
     return subprocess.run(words, check=True, stdout=subprocess.PIPE, text=True, **options).stdout
 
 
+def as_user(ids):
+    user, group = ids.split(":")
+    return "setpriv", f"--reuid={user}", f"--regid={group}", "--clear-groups"
+
+
+def python_for_others():
+    """This version of Python, where another user can run it: ours may lie in root's home."""
+    if not shutil.which("setpriv") or os.geteuid() != 0:
+        return None
+    for python in (sys.executable, "/usr/bin/python{}.{}".format(*sys.version_info)):
+        trial = *as_user(STRANGER), "env", python, "-c", "import venv"
+        if subprocess.run(trial, capture_output=True).returncode == 0:
+            return python
+    return None
+
+
 def installed(folder, *source):
     """A new environment; its scripts are in `bin`."""
-    run(sys.executable, "-m", "venv", "--without-pip", folder)
+    run(python_for_others() or sys.executable, "-m", "venv", "--without-pip", folder)
     pip = sys.executable, "-m", "pip", "--python", folder / "bin" / "python"
     run(*pip, "install", "--quiet", "--no-compile", *source)
     return folder
@@ -32,8 +64,16 @@ def wheel(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def scripts(tmp_path_factory, wheel):
-    return installed(tmp_path_factory.mktemp("env"), f"{wheel}[sklearn]") / "bin"
+def open_folder():
+    """One that other users can read, as pytest's own are not."""
+    with tempfile.TemporaryDirectory() as name:
+        Path(name).chmod(0o755)
+        yield Path(name)
+
+
+@pytest.fixture(scope="module")
+def scripts(open_folder, wheel):
+    return installed(open_folder / "env", f"{wheel}[sklearn]") / "bin"
 
 
 def test_a_git_url_installs_what_the_wheel_holds(tmp_path, wheel):
@@ -62,6 +102,38 @@ def test_fit_and_every_deep_link_work(tmp_path, scripts, page):
             assert not errors(page)
             if name == "Explore":
                 chart(page, "Number of factors").wait_for()
+
+
+def replay_image(root):
+    """The Dockerfile's steps other than pip's, with its folders under `root`. Returns its ENV."""
+    text = (ROOT / "Dockerfile").read_text("utf-8").replace("\\\n", " ")
+    text = re.sub(r"(?<=[ =])/(?=home|data)", f"{root}/", text)
+    text = re.sub(r"; warm_up\('\w+'\)", "", text)  # one sampler is enough to try the cache
+    environment, user = {"PATH": f"{root}/env/bin:{os.defpath}"}, ()
+    for step, rest in re.findall(r"(?m)^(ENV|USER|RUN) (?!pip )(.*)", text):
+        if step == "ENV":
+            environment |= dict(pair.split("=") for pair in rest.split())
+        elif step == "USER":
+            user = as_user(rest)
+        else:
+            run(*user, "sh", "-c", rest, env=environment, cwd=root)
+    return environment
+
+
+@pytest.mark.skipif(not python_for_others(), reason="needs root, and a Python that others can run")
+def test_the_images_steps_serve_under_an_unknown_user_id(open_folder, scripts, page):
+    environment = replay_image(open_folder) | {"NUMBA_DEBUG_CACHE": "1"}
+    settings = (f"{name}={value}" for name, value in environment.items())
+    command = [*as_user(STRANGER), "env", "--ignore-environment", *settings, scripts / "cusp"]
+    with Server(open_folder / "data", command) as server:
+        upload(page, server, survey_frame().to_csv().encode())
+        click(page, "Run")
+        assert verdict(page).inner_text().startswith("3 factors")
+        assert not errors(page)
+        log = server.log()
+    assert "Traceback" not in log
+    assert f"data loaded from '{environment['NUMBA_CACHE_DIR']}" in log
+    assert {file.stat().st_uid for file in open_folder.glob("data/runs/*/run.nc")} == {54321}
 
 
 def test_mypy_accepts_the_examples_and_rejects_slips(tmp_path, scripts):
