@@ -5,6 +5,7 @@ import re
 import secrets
 import sys
 import threading
+from importlib.resources import files
 
 import streamlit as st
 
@@ -14,9 +15,13 @@ from cusp_core.runs.limits import limits_from_environment
 from cusp_core.runs.service import RunService
 from cusp_core.runs.store import RunStore, default_folder, server_url
 from cusp_core.runs.visitor import Visitor
+from cusp_ui.expiry import sweep_for_ever
 
 _COOKIE = "cusp_visitor"
 _YEAR = 365 * 24 * 3600
+_keep_token = st.components.v2.component(
+    "cusp_visitor", js=files("cusp_ui").joinpath("visitor.js").read_text("utf-8")
+)
 
 
 def _warm_up() -> None:
@@ -34,6 +39,7 @@ def _warm_up() -> None:
 
 _warm = threading.Event()
 _warming = threading.Thread(target=_warm_up, daemon=True)
+_sweeping = threading.Thread(target=sweep_for_ever, daemon=True)
 
 
 @st.cache_resource(show_spinner=False, on_release=RunService.close)
@@ -42,6 +48,7 @@ def _service() -> RunService:
     store.claim(server_url(st.get_option("server.address"), st.get_option("server.port")))
     if _warming.ident is None:
         _warming.start()
+        _sweeping.start()
     return RunService(store, limits_from_environment())
 
 
@@ -50,12 +57,15 @@ def is_warm() -> bool:
     return _warm.is_set()
 
 
+def _is_token(text: object) -> bool:
+    return bool(re.fullmatch("[0-9a-f]{32}", str(text)))
+
+
 def _token() -> str:
     if "visitor" not in st.session_state:
-        sent = str(st.context.cookies.get(_COOKIE))
-        st.session_state.visitor = (
-            sent if re.fullmatch("[0-9a-f]{32}", sent) else secrets.token_hex(16)
-        )
+        sent = st.context.cookies.get(_COOKIE)
+        st.session_state.visitor = sent if _is_token(sent) else secrets.token_hex(16)
+        st.session_state.first_address = st.query_params.to_dict()
     return st.session_state.visitor
 
 
@@ -66,15 +76,25 @@ def service() -> Visitor:
     return Visitor(runs, name)
 
 
+def private_mark(text: str) -> str:
+    """Stands for it in an address, and means nothing to another visitor."""
+    return hashlib.sha256(f"{service().name} {text}".encode()).hexdigest()[:8]
+
+
+def _recognise() -> None:
+    """The page was drawn for a stranger, so its address is read again for this visitor."""
+    state = st.session_state
+    if _is_token(kept := state.browser_token.get("kept")) and kept != state.visitor:
+        state.visitor = kept
+        for key in ("stay", "draft"):
+            state.pop(key, None)
+        st.query_params.from_dict(state.first_address)
+
+
 def remember_visitor() -> None:
-    """Streamlit cannot set a cookie itself, so a line of script does."""
     if service().limits.shared:
-        st.html(
-            f"<script>document.cookie = '{_COOKIE}={_token()}; max-age={_YEAR}; path=/; "
-            "samesite=lax' + (location.protocol === 'https:' ? '; secure' : '')</script>",
-            unsafe_allow_javascript=True,
-            width="content",
-        )
+        cookie = {"cookie": _COOKIE, "token": _token(), "seconds": _YEAR}
+        _keep_token(key="browser_token", data=cookie, on_kept_change=_recognise, width="content")
 
 
 def submit(state: RunState, name: str | None = None) -> str:
