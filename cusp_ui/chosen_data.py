@@ -1,4 +1,8 @@
-"""The data that Explore and Compare add to their priors. Only what is public goes in a link."""
+"""The data that Explore and Compare add to their priors.
+
+Only what is public goes in a link. Private data leave a mark there, by which their owner alone
+finds them again.
+"""
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
@@ -12,10 +16,18 @@ from cusp_core.studies.designs import SIZES, Design
 from cusp_ui import links
 from cusp_ui.controls import choice
 from cusp_ui.design_form import design_controls
-from cusp_ui.fit.draft import resume_draft
-from cusp_ui.server import service
+from cusp_ui.fit.draft import keep_source, resume_draft, source_mark
+from cusp_ui.server import private_mark, service
+from cusp_ui.upload_dialog import upload_dialog
 
 SIMULATED, UPLOAD, RUN = "simulated", "upload", "run"
+_NEW_FILE = "file"  # in the menu only
+_OWN = "data.own"
+_NOT_HERE = (
+    "This link was made with private data, which stay with their owner's browser: an upload until "
+    "a few minutes after its tab closes, a run until it is deleted. To add yours, choose “Upload a "
+    "file” in the data menu."
+)
 
 
 def _upload() -> Dataset | None:
@@ -41,6 +53,17 @@ class ChosenData:
                 return cls(key)
         return cls(RUN, run=run_id)
 
+    @classmethod
+    def _marked(cls, mark: str) -> "ChosenData":
+        for record in service().records():
+            if private_mark(record.id) == mark:
+                return cls(RUN, run=record.id)
+        resume_draft(mark)
+        if source_mark() == mark:
+            return cls(UPLOAD)
+        st.info(_NOT_HERE, icon=":material/lock:")
+        return cls()
+
     @property
     def truth(self) -> int | None:
         return self.design.true_count if self.source == SIMULATED else None
@@ -54,22 +77,28 @@ class ChosenData:
             data = service().result(self.run).dataset
             data.check_not_withheld()
             return data
-        if self.source == UPLOAD and not _upload():
+        if not self.source:
+            return None
+        if not (upload := _upload()):
             raise InputError("Fit no longer holds data that can be analysed: choose them there.")
-        return _upload() if self.source else None
+        keep_source()
+        return upload
 
     def to_query(self) -> dict[str, str]:
         if self.source == SIMULATED:
             return {"data": SIMULATED} | {
                 f"data.{k}": str(v) for k, v in asdict(self.design).items()
             }
+        if self.source == RUN:
+            return {_OWN: private_mark(self.run)}
+        if self.source == UPLOAD and (mark := source_mark()):
+            return {_OWN: mark}
         return {"data": self.source} if self.source in EXAMPLES else {}
 
     def from_query(self, query: links.Query) -> "ChosenData":
-        """Private data stay where a link names none, or Back would drop them."""
         source, usual = query.get("data", ""), Design()
         if not source:
-            return self if self.source in (UPLOAD, RUN) else ChosenData()
+            return self._marked(query[_OWN]) if _OWN in query else ChosenData()
         if source not in (*EXAMPLES, SIMULATED):
             raise unknown_name("data", source, (*EXAMPLES, SIMULATED))
         sizes = {
@@ -83,21 +112,25 @@ def data_control(
     key: str, get: Callable[[], ChosenData], put: Callable[[ChosenData], None]
 ) -> None:
     chosen = get()
-    labels = {"": "No data: the prior alone"} | {k: e.label for k, e in EXAMPLES.items()}
+    labels = {"": "No data"} | {name: f"{name.title()} example" for name in EXAMPLES}
     labels[SIMULATED] = "Simulated data"
     if _upload() or chosen.source == UPLOAD:
         labels[UPLOAD] = "Your data from Fit"
     if chosen.run:
-        labels[RUN] = "The data of your run"
+        labels[RUN] = "Your run's data"
+    labels[_NEW_FILE] = "Upload a file…"
+
+    def pick(source: str) -> None:
+        if source == _NEW_FILE:
+            st.session_state.wants_upload = True
+        else:
+            put(replace(get(), source=source))
+
     choice(
-        "Data",
-        f"{key}_data",
-        chosen.source,
-        labels,
-        lambda source: put(replace(get(), source=source)),
-        label_visibility="collapsed",
-        width=205,
+        "Data", f"{key}_data", chosen.source, labels, pick, label_visibility="collapsed", width=185
     )
+    if st.session_state.pop("wants_upload", False):
+        upload_dialog(lambda: pick(UPLOAD))
     if chosen.source == SIMULATED:
         with st.popover("Design", key=f"{key}_design"):
             design_controls(

@@ -2,7 +2,8 @@
 
 Only sessions hold a draft. Streamlit keeps one for a short while after its tab has gone, so a
 reload finds the draft, and an upload stays in memory no longer than it would without this.
-The address of the page names its draft, which keeps two tabs apart.
+The address of the page names its draft, which keeps two tabs apart: Fit's names the tab, and that
+of a page which uses Fit's data names their source.
 """
 
 import secrets
@@ -14,7 +15,7 @@ from weakref import WeakValueDictionary
 import streamlit as st
 
 from cusp_ui.fit.run_form import FIT_PRIOR
-from cusp_ui.server import service
+from cusp_ui.server import private_mark, service
 
 _KEYS = ("kept", "uploaded", "reading", "readings", FIT_PRIOR)
 
@@ -27,27 +28,43 @@ class _Draft:
 
 @st.cache_resource(show_spinner=False)
 def _drafts() -> WeakValueDictionary[tuple[str, str | None], _Draft]:
-    """By visitor and tab; without a tab, the visitor's latest."""
+    """By visitor and name; without a name, the visitor's latest."""
     return WeakValueDictionary()
 
 
-def resume_draft() -> None:
+def source_mark() -> str | None:
+    reading = st.session_state.get("reading")
+    return private_mark(reading.source.identity) if reading else None
+
+
+def resume_draft(name: str | None = None) -> None:
     """What this session has chosen already comes first. A copied tab gets copies."""
-    state, key = st.session_state, (service().name, st.query_params.get("draft"))
+    state, key = st.session_state, (service().name, name or st.query_params.get("draft"))
     if "draft" in state or not (draft := _drafts().get(key)):
         return
     own_choices = state.get("kept", {})
     readings = {way: copy(reading) for way, reading in draft.values.get("readings", {}).items()}
-    for name, value in (draft.values | {"readings": readings}).items():
-        state.setdefault(name, copy(value))
+    for part, value in (draft.values | {"readings": readings}).items():
+        state.setdefault(part, copy(value))
     state.kept = draft.values.get("kept", {}) | own_choices
 
 
-def keep_draft() -> None:
+def _current() -> _Draft:
     state = st.session_state
     draft = state.setdefault("draft", _Draft({}))
     draft.values = {key: state[key] for key in _KEYS if key in state}
+    return draft
+
+
+def keep_draft() -> None:
+    draft = _current()
     for tab in (draft.tab, None):
         _drafts()[service().name, tab] = draft
     if st.query_params.get("draft") != draft.tab:
         st.query_params["draft"] = draft.tab
+
+
+def keep_source() -> None:
+    """For a page that shows Fit's data."""
+    draft = _drafts()[service().name, source_mark()] = _current()
+    _drafts().setdefault((service().name, None), draft)

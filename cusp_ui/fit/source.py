@@ -34,15 +34,29 @@ def _forget_upload() -> None:
     st.session_state.get("readings", {}).pop("Upload", None)
 
 
-def _upload() -> Source | None:
+def _file_box() -> bool:
+    """Whether it holds a file. It is empty again after a page switch."""
     file = st.file_uploader(
         "One row per person or case, or a correlation matrix: CSV, text, Excel, SPSS, Stata, "
         "SAS, R or Parquet",
         key="upload",
         on_change=_keep_upload,
     )
+    return file is not None
+
+
+def just_uploaded() -> Source | None:
+    """A box for other pages, whose file becomes Fit's source."""
+    if not _file_box():
+        return None
+    remember("source", "Upload")
+    return replace(st.session_state.uploaded, way="Upload")
+
+
+def _upload() -> Source | None:
+    is_in_box = _file_box()
     source = st.session_state.get("uploaded")
-    if source and not file:
+    if source and not is_in_box:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.caption(f"Still using {plain(source.name)}.", width="content")
             st.button(
