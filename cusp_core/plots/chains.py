@@ -17,9 +17,15 @@ TRACE_TITLES = {
 }
 
 
-def trace(draws: Array, quantity: str, spacing: int = 1, series: str = "Chain") -> Figure:
+def trace(
+    draws: Array,
+    quantity: str,
+    spacing: int = 1,
+    series: str = "Chain",
+    most_points: int = _MOST_POINTS,
+) -> Figure:
     """`draws` is (chain, draw), `spacing` sweeps apart; a long chain is thinned further."""
-    step = -(-draws.shape[1] // _MOST_POINTS)
+    step = -(-draws.shape[1] // most_points)
     x = spacing * np.arange(0, draws.shape[1], step)
     traces = [
         line(f"{series} {number + 1}", x, chain[::step].astype(np.float32))
@@ -30,7 +36,8 @@ def trace(draws: Array, quantity: str, spacing: int = 1, series: str = "Chain") 
     if quantity == "H_star":
         low, high = int(draws.min()), int(draws.max())
         y |= {"range": [low - 0.5, high + 0.5], "dtick": 1 + (high - low) // 8}
-    return figure(traces, axis("Draw"), y, height=280)
+    thinned = f" (1 in {spacing * step:,} shown)" if spacing * step > 1 else ""
+    return figure(traces, axis(f"Draw{thinned}"), y, height=280)
 
 
 def predictive_check(observed: Array, replicated: Array) -> Figure:

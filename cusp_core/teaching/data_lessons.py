@@ -7,7 +7,7 @@ import numpy as np
 from cusp_core.arrays import Array
 from cusp_core.data.dataset import Dataset
 from cusp_core.plots import chains, counts
-from cusp_core.plots.style import Figure, with_unsettled
+from cusp_core.plots.style import BLUE, Figure, translucent, with_unsettled
 from cusp_core.posterior.inference import Inference
 from cusp_core.priors.count_law import CountLaw
 from cusp_core.priors.prior import Prior
@@ -32,11 +32,16 @@ def _against_truth(result: Inference, truth: int, last: int, index: int = 0) -> 
     drawn = counts.prior_and_posterior(
         result.h_star_prior.pmf, result.h_star.pmf, index, truth, last
     )
-    return drawn if result.settled else with_unsettled(drawn, ["Posterior"])
+    # A narrow figure's legend has room for two short names, so the line carries its own.
+    drawn["data"][-1]["showlegend"] = False
+    place = {"x": truth, "y": 1, "xanchor": "right", "yanchor": "top", "showarrow": False}
+    drawn["layout"]["annotations"] = [place | {"text": "True count", "font": {"size": 13}}]
+    return drawn if result.settled else with_unsettled(drawn, ["Posterior"], "Not settled")
 
 
 def _finds(result: Inference) -> str:
-    return f"finds {result.h_star.mode}" if result.settled else "has not settled"
+    law = result.h_star
+    return f"finds {law.mode} ({percent(law.pmf.max())})" if result.settled else "has not settled"
 
 
 @cache
@@ -66,13 +71,16 @@ def _overfitting(family: str, shape: str) -> Scene:
         for algorithm in (1, 2)
     )
     traces = np.vstack([first.scalars["H_star"], second.scalars["H_star"]])
+    every_draw = chains.trace(traces, "H_star", series="Algorithm", most_points=traces.shape[1])
+    busy, steady = (trace["line"] for trace in every_draw["data"])
+    busy["color"], steady["width"] = translucent(BLUE, 0.45), 2.5  # or one would hide the other
     return Scene(
         {
             "The count, by Algorithm 1": _against_truth(first, 10, 24),
-            "Both algorithms, draw by draw": chains.trace(traces, "H_star", series="Algorithm"),
+            "Both algorithms, draw by draw": every_draw,
         },
-        f"Of 10 true factors, Algorithm 1 {_finds(first)}. It changes its count "
-        f"{_changes(traces[0])}; Algorithm 2 changes it {_changes(traces[1])}.",
+        f"Of 10 true factors, Algorithm 1 {_finds(first)}. In {traces.shape[1]:,} draws it "
+        f"changes its count {_changes(traces[0])}; Algorithm 2 changes it {_changes(traces[1])}.",
     )
 
 
@@ -105,9 +113,9 @@ LESSONS = (
             Control("loading", "Loading of each item", (0.3, 0.4, 0.5, 0.6, 0.7, 0.8), 0.6),
         ),
         _growing_n,
-        "With few people the answer is vague, and says so. With more, it gathers on the truth. "
-        "Weak loadings need far more people, and very weak factors go uncounted however many "
-        "there are, because the spike calls them negligible.",
+        "With few people the count is uncertain and tends to be too low. With more, it gathers on "
+        "the truth, and the weaker the loadings, the more people that takes. At loadings of 0.3 "
+        "even 2,000 people give a count of 0: the spike takes such weak factors for negligible.",
     ),
     Lesson(
         "Two traps",
@@ -120,24 +128,26 @@ LESSONS = (
         ),
         _overfitting,
         "The uniform prior expects half of the factors to be active. If the slab allows tiny "
-        "factors, as the horseshoe does, nothing objects and the count is too high. Algorithm 2 "
-        r"judges a factor while holding its scale $b^\theta_h$, which has adapted to the side it "
-        "is on, so it seldom crosses over. It looks surer only because it moves less.",
+        "factors, as the horseshoe does, nothing stops it and the count is too high. Algorithm 2 "
+        r"judges a factor while holding its scale, $b^\theta_h$, which has adapted to the side it "
+        "is on, so it crosses over less often. Both aim at the same answer: the steadier line is "
+        "only the slower one.",
     ),
     Lesson(
         "A hungry spike",
         "Can a prior hide factors that are plainly there?",
-        "A made-up survey: 1,000 people, 25 items, five clear factors and, as in any real survey, "
-        r"many minor influences. The paper's prior lets the overall scale $\kappa$ float, and the "
-        "spike's size floats with it. The default, which Fit uses, ties the spike to the noise.",
+        "A made-up survey: 1,000 people, 25 items, five factors and, as in a real survey, many "
+        r"minor influences. The paper's prior lets the data set the overall scale, $\kappa$, and "
+        "the spike's size with it. The default, which Fit uses, ties the spike to the noise. "
+        r"The Bayesian count, H\*, is the number of factors outside the spike.",
         (
             Control("minor", "Minor influences' share of the noise", _MINOR_SHARES, 0.2),
-            Control("loading", "Loading of each item", (0.4, 0.5, 0.6, 0.7, 0.8), 0.5),
+            Control("loading", "Loading of each item", (0.4, 0.5, 0.6, 0.7, 0.8), 0.6),
         ),
         _swallowing,
-        "To hold the minor influences, the paper's spike grows until it holds real factors too. "
-        "The default withstands more. But raise the minor influences, and H\\* must hide real "
-        "factors with them or count them all, since it judges a factor by its size alone. The "
-        "count by scales asks which factors have items of their own, so Results leads with it.",
+        "At loadings of 0.6 the paper's prior finds all five until minor influences make its "
+        "spike grow over them; at 0.5 or less it finds none even without. The default withstands "
+        "more, but it too judges by size alone. The count by scales asks which factors have "
+        "items of their own, and fails only at the hardest setting.",
     ),
 )

@@ -80,8 +80,9 @@ LESSONS = (
             Control("stick", "Try another stick", tuple(range(1, 11)), 1),
         ),
         _breaking,
-        "The bars can only rise, because a break never puts anything back. A larger "
-        r"$\alpha$ makes the breaks smaller, so more factors stay active: about $\alpha$ of them.",
+        "The bars can only rise, because a break never puts anything back. Expect more factors, "
+        r"with a larger $\alpha$, and the breaks get smaller, so more stay active. With endless "
+        r"room the average is $\alpha$; with room for 20 it falls short once $\alpha$ is large.",
     ),
     Lesson(
         "Sorting",
@@ -91,21 +92,23 @@ LESSONS = (
         r"$\alpha = 5$.",
         (Control("H", "Room for factors, H", (5, 8, 10, 15, 20, 30, 50, 100, 200), 10),),
         _sorting,
-        "Sorted, they rise just as the stick did. As $H$ grows the two priors become the same. "
+        "Sorted, they rise as the stick did. The more room, $H$, the closer the two priors come. "
         "So a sampler can ignore the order, which is much easier, and sort afterwards.",
     ),
     Lesson(
         "Spike against slab",
         "What does “switched off” mean?",
-        r"Not zero, but small. An active factor draws its size $\theta$ from the slab. A "
-        r"switched-off one draws it from the spike, a copy of the slab shrunk by about $E^\nu$.",
+        r"Not zero, but small. An active factor draws its size, $\theta$, from the slab. A "
+        "switched-off one draws it from the spike: a copy of the slab, multiplied by about the "
+        r"spike size, $E^\nu$.",
         (
             Control("shapes", "Shapes near zero and of the tail", tuple(_SHAPES), "F (2.5, 2.5)"),
             Control("E_nu", "Spike size", (0.0001, 0.001, 0.01, 0.03, 0.1, 0.3), 0.01),
         ),
         _spike_against_slab,
-        r"$E^\nu$ slides the spike sideways. A small $a^\theta$ stretches the slab to the left, "
-        r"and a small $c^\theta$ stretches the spike to the right. The more they overlap, the "
-        "less a factor's size says about whether it is active.",
+        r"The spike size slides the spike sideways. A small first shape, $a^\theta$, stretches "
+        r"both curves to the left, so the slab reaches into the spike. A small second shape, "
+        r"$c^\theta$, stretches both to the right, so the spike reaches into the slab. The more "
+        "they overlap, the less a factor's size says about whether it is active.",
     ),
 )
