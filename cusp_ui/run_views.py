@@ -14,7 +14,7 @@ from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.run_state import RunState
 from cusp_core.posterior.verdict import h_star_headline, headline
 from cusp_core.runs.remedies import on_one_questionnaire, remedy_for
-from cusp_core.runs.store import ACTIVE, FAILED
+from cusp_core.runs.store import ACTIVE, FAILED, NO_DRAWS
 from cusp_ui.figures import show
 from cusp_ui.layout import PAGES
 from cusp_ui.messages import bullets, errors_shown, plain, warn
@@ -81,6 +81,22 @@ def finished(run_ids: Sequence[str]) -> bool:
     return False
 
 
+def offer_resume(run_id: str) -> None:
+    """For a run that failed or was cancelled, in place of its results."""
+    record = service().record(run_id)
+    if record.status == FAILED:
+        st.error(f"This run failed. {plain(record.outcome)}", icon=":material/error:")
+    elif record.outcome == NO_DRAWS:
+        warn("This run was stopped in warm-up, before its first draw.")
+    else:
+        state = service().result(run_id).state
+        warn(f"This run was stopped before its end, after {state.draws:,} draws.")
+    label, key = "Resume this run", f"offer_resume_{run_id}"
+    if service().owns(run_id) and st.button(label, key, icon=":material/play_arrow:"):
+        service().resume(run_id)
+        st.rerun()
+
+
 def advise(
     result: Inference,
     run_id: str,
@@ -125,7 +141,8 @@ def side_by_side(run_ids: Sequence[str], above: Dataset | None = None) -> None:
     if not finished(run_ids):
         return
     records, pmfs = [service().record(run_id) for run_id in run_ids], {}
-    results = {r.id: service().result(r.id) for r in records if r.status != FAILED}
+    drawn = [r.id for r in records if r.status != FAILED and r.outcome != NO_DRAWS]
+    results = {run_id: service().result(run_id) for run_id in drawn}
     fingerprints, unsettled = {result.dataset.fingerprint for result in results.values()}, []
     if above and fingerprints - {above.fingerprint}:
         warn("These runs are of other data than the table above.")
@@ -133,7 +150,7 @@ def side_by_side(run_ids: Sequence[str], above: Dataset | None = None) -> None:
         with cell:
             st.subheader(plain(record.name), anchor=False)
             if not (result := results.get(record.id)):
-                st.error(plain(record.outcome))
+                offer_resume(record.id)
                 continue
             series = f"{number}. {record.name}"
             pmfs[series] = result.h_star.pmf

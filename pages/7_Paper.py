@@ -1,10 +1,13 @@
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
 from cusp_core.plots import counts
 from cusp_core.plots.paper import paper_figures
+from cusp_core.plots.style import Figure
+from cusp_core.runs.store import DONE
 from cusp_core.studies import reproduction
 from cusp_core.studies.paper_design import (
     FULL,
@@ -14,9 +17,11 @@ from cusp_core.studies.paper_design import (
     performance,
     published,
 )
+from cusp_core.studies.simulation import SPARSE_SHARE
+from cusp_core.text import plural
 from cusp_ui.figures import show
 from cusp_ui.layout import page
-from cusp_ui.run_views import finished
+from cusp_ui.run_views import finished, offer_resume
 from cusp_ui.server import service, submit
 
 TABLES = {1: "Table 1: the 1PB prior, and the original CUSP", 2: "Table 2: the uniform prior"}
@@ -24,21 +29,33 @@ TABLES = {1: "Table 1: the 1PB prior, and the original CUSP", 2: "Table 2: the u
 
 def tables(results: dict[str, Any]) -> None:
     st.caption(
-        "Medians over the data sets, with 5% and 95% quantiles. *p*(H₀) is the probability of "
-        "the true count, MSE the error of the covariance matrix. For the original CUSP the "
-        "paper's range is its median ± its interquartile range. The last column names any of "
+        "Each row is a scenario: *m* variables with H₀ true factors. In a dense one every variable "
+        f"loads on every factor; in a sparse one {SPARSE_SHARE:.0%} of the loadings are zero. The "
+        "mode is the most probable count, *p*(H₀) the probability of the true count, and MSE the "
+        "mean squared error of the covariance matrix.\n\n"
+        "Cells hold medians over the data sets, with 5% and 95% quantiles. For the original CUSP "
+        "the paper's range is its median ± its interquartile range. The last column names any of "
         "our medians that falls outside the paper's range."
     )
     for number, title in TABLES.items():
         st.markdown(f"**{title}**")
-        st.dataframe(
-            reproduction.comparison_table(results, number), hide_index=True, height="content"
-        )
+        table = reproduction.comparison_table(results, number)
+        named = table.rename(columns={"m, H₀": "variables m, factors H₀"})
+        st.dataframe(named, hide_index=True, height="content")
     ours, paper = reproduction.efficiency(results), PUBLISHED_ESS_RATES
     st.markdown(
         rf"**Sampling efficiency.** Effective draws per draw: {ours['log_det_omega']:.1%} for "
         rf"$\log|\Omega|$ (paper: {paper['log_det_omega']:.1%}) and {ours['precision_norm']:.1%} "
         rf"for $\|\Omega^{{-1}}\|_F$ (paper: {paper['precision_norm']:.1%})."
+    )
+
+
+def changes_shown(trace: Figure, draws: int) -> str:
+    """A title counts the changes in all draws, of which the results keep only some."""
+    kept = trace["data"][0]["y"]
+    return (
+        f"That is in all {draws:,} draws. The line joins 1 in {draws // len(kept)} of them, and so "
+        f"shows {plural(int(np.count_nonzero(np.diff(kept))), 'change')}."
     )
 
 
@@ -48,12 +65,14 @@ def figures(results: dict[str, Any]) -> None:
         "reports a clear gap after factor 10, a count that moves more under Algorithm 1 than "
         "under Algorithm 2, and α far below 24."
     )
+    draws = results["length"]["draws"]
     for column, prior in zip(st.columns(len(SHAPES), gap="medium"), SHAPES, strict=True):
         with column:
             st.subheader(PRIOR_NAMES[prior], anchor=False)
-            drawn = paper_figures(results["figures"][prior], results["length"]["draws"])
+            drawn = paper_figures(results["figures"][prior], draws)
             for position, (title, figure) in enumerate(drawn.items()):
-                show(figure, title, key=f"paper_{prior}_{position}")
+                caption = changes_shown(figure, draws) if title.startswith("Algorithm") else ""
+                show(figure, title, caption, key=f"paper_{prior}_{position}")
 
 
 def rerun_one(results: dict[str, Any]) -> None:
@@ -63,21 +82,23 @@ def rerun_one(results: dict[str, Any]) -> None:
         if st.button("Run it now", type="primary"):
             run_id = submit(scenario.run(replicate, FULL), scenario.label)
             st.session_state.paper_run = scenario, replicate, run_id
-    if "paper_run" not in st.session_state:
+    scenario, replicate, run_id = st.session_state.get("paper_run", (scenario, replicate, ""))
+    if run_id not in {record.id for record in service().records()} or not finished([run_id]):
         return
-    scenario, replicate, run_id = st.session_state.paper_run
-    if finished([run_id]):
-        result = service().result(run_id)
-        ours = performance(result, scenario.data(replicate))
-        table = pd.DataFrame({"This run": ours, "Paper's median": published()[scenario]}).loc[
-            list(ours)
-        ]
-        names = ["Mode", "Probability of the truth", "MSE", "Seconds"]
-        st.dataframe(table.set_axis(names).round(2))
-        figure = counts.prior_and_posterior(
-            result.h_star_prior.pmf, result.h_star.pmf, truth=scenario.factors
-        )
-        show(figure, f"{scenario.label}, data set {replicate}", key="live")
+    if service().record(run_id).status != DONE:
+        offer_resume(run_id)
+        return
+    result = service().result(run_id)
+    ours = performance(result, scenario.data(replicate))
+    table = pd.DataFrame({"This run": ours, "Paper's median": published()[scenario]}).loc[
+        list(ours)
+    ]
+    names = ["Mode", "Probability of the truth", "MSE", "Seconds"]
+    st.dataframe(table.set_axis(names).round(2))
+    figure = counts.prior_and_posterior(
+        result.h_star_prior.pmf, result.h_star.pmf, truth=scenario.factors
+    )
+    show(figure, f"{scenario.label}, data set {replicate}", key="live")
 
 
 with page("Paper"):
