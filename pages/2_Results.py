@@ -21,7 +21,7 @@ from cusp_ui.results.revise import data_tab
 from cusp_ui.results.sampler import sampler
 from cusp_ui.results.view import TAB_NAMES, View, change_view
 from cusp_ui.run_actions import manage_run
-from cusp_ui.run_views import advise, finished, offer_questionnaires
+from cusp_ui.run_views import advise, finished, offer_questionnaires, offer_resume
 from cusp_ui.server import service
 from cusp_ui.setting_names import described
 
@@ -65,13 +65,8 @@ def show_run(view: View) -> None:
     if not finished([run_id]):
         return
     record = service().record(run_id)
-    if record.status == FAILED:
-        st.error(f"This run failed. {plain(record.outcome)}", icon=":material/error:")
     if record.status == FAILED or record.outcome == NO_DRAWS:
-        st.markdown("" if record.status == FAILED else "It was stopped before its first draw.")
-        if service().owns(run_id) and st.button("Resume this run", type="primary"):
-            service().resume(run_id)
-            st.rerun()
+        offer_resume(run_id)
         return
 
     result = service().result(run_id)

@@ -72,4 +72,9 @@ function paintFigure(canvas, layout, traces) {
   pen.rect(left, top - 2, right - left, bottom - top + 4);
   pen.clip();
   paint(pen, traces, { ...scales, barmode: layout.barmode, ink: color });
+  Object.assign(pen, { fillStyle: color, globalAlpha: 1, textBaseline: "top" });
+  for (const note of layout.annotations ?? []) {
+    pen.textAlign = note.xanchor;
+    pen.fillText(note.text, scales.x(note.x) - 4, scales.y(note.y));
+  }
 }

@@ -2,12 +2,14 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError
 
 import streamlit as st
 
 from cusp_core.errors import InputError
+from cusp_core.machine import available_cores
 from cusp_core.plots.count_map import KEY
 from cusp_core.runs.visitor import Visitor
 from cusp_core.teaching.mapping import Cells, Grid, Place
@@ -43,7 +45,9 @@ class _Work(threading.Thread):
                     "These data are too large to map here. Lower H, or use count_map in Python."
                 )
             with self._visitor.working(seconds):
-                self.grid.fill(self.cells, self._between, threads=int(self._visitor.limits.shared))
+                # A core is left to the page, and to a browser on the same machine.
+                threads = 1 if self._visitor.limits.shared else max(available_cores() - 1, 1)
+                self.grid.fill(self.cells, self._between, threads)
         except InputError as error:
             self.refusal = error.text
         except CancelledError:
@@ -66,7 +70,9 @@ def _work_on(grid: Grid) -> _Work:
         work = st.session_state.mapping = _Work(grid, _cells(grid.identity), service())
         if len(work.cells) < grid.size:
             work.start()
-            work.join(0 if work.cells else _FIRST_CELLS_SECONDS)
+            until = time.monotonic() + _FIRST_CELLS_SECONDS
+            while not work.cells and work.is_alive() and time.monotonic() < until:
+                work.join(0.02)
     return work
 
 
