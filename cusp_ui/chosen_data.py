@@ -115,7 +115,7 @@ def data_control(
     labels = {"": "No data"} | {name: f"{name.title()} example" for name in EXAMPLES}
     labels[SIMULATED] = "Simulated data"
     if _upload() or chosen.source == UPLOAD:
-        labels[UPLOAD] = "Your data from Fit"
+        labels[UPLOAD] = "Your own file"
     if chosen.run:
         labels[RUN] = "Your run's data"
     labels[_NEW_FILE] = "Upload a file…"

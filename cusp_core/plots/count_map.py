@@ -10,7 +10,8 @@ Side = tuple[Parameter, list[float], float]  # a setting, its values, and the pr
 _FAINTEST, _STRONGEST = 0.04, 0.62  # the number must stay readable, in either theme
 KEY = (
     "Each cell has its most probable H*, and is stronger where that is surer. “?” has not settled; "
-    "“+” presses against H. The ring is the present prior."
+    "“+” presses against H. The ring is the present prior. The count falls where the spike "
+    "swallows factors."
 )
 
 

@@ -31,9 +31,9 @@ class Part {
     if (!back.length && moved === this.last) return; // the notice stays while that slider moves on
     this.last = moved;
     for (const knob of this.knobs) knob.parentElement.classList.toggle("moved-back", back.includes(knob));
-    const names = back.map((knob) => knob.labels[0].firstChild.textContent.split(",")[0].toLowerCase());
+    const names = back.map((knob) => `“${knob.labels[0].firstChild.textContent.split(",")[0]}” went back to ${knob.ariaValueText}`);
     this.section.querySelector(".moved").textContent = back.length
-      ? `Moved back, since this file does not hold that combination: ${names.join(", ")}.`
+      ? `This file does not hold that combination, so ${names.join(" and ")}.`
       : "";
   }
 

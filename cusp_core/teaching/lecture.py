@@ -8,7 +8,7 @@ import json
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from importlib.resources import files
 from itertools import product
@@ -177,14 +177,19 @@ def _lesson_page(number: int, lesson: Lesson, between: Between, executor: Execut
         for c in lesson.controls
     ]
     names = [knob.name for knob in knobs]
-    together = [[name] for name in names] if lesson in data_lessons.LESSONS else [names]
+    if lesson in data_lessons.LESSONS:
+        # Each frame is a fit. These lessons also speak of their last control's lowest stop.
+        lowest = [*knobs[:-1], replace(knobs[-1], home=0)]
+        alone = _positions(knobs, ([name] for name in names))
+        positions = list(dict.fromkeys([*alone, *_positions(lowest, [names[:1]])]))
+    else:
+        positions = _positions(knobs, [names])
 
     def frame_at(position: Position) -> Frame:
         between()
         scene = lesson.scene(**_values(knobs, position))
         return Frame(scene.figures, {"reading": scene.reading})
 
-    positions = _positions(knobs, together)
     frames = dict(zip(positions, executor.map(frame_at, positions), strict=True))
     notice = Markup("<b>What to notice.</b> ") + _as_html(lesson.notice)
     return Page(

@@ -191,9 +191,7 @@ class Grid:
         )
         if len(near) == 1:
             return f"Around this prior H* is stable: it stays at {near[0]}. {overall}"
-        return (
-            f"Around this prior H* depends on it: the nearest cells have {listing(near)}. {overall}"
-        )
+        return f"Around this prior H* changes: the nearest cells have {listing(near)}. {overall}"
 
 
 def _in_threads(work: Callable[[Any], None], tasks: Sequence[Any], threads: int) -> None:

@@ -58,7 +58,7 @@ class _Work(threading.Thread):
 
 
 def stop_mapping() -> None:
-    if work := st.session_state.pop("mapping", None):
+    if (work := st.session_state.pop("mapping", None)) and work.is_alive():
         work.cancelled.set()
         work.join(1)  # so that it no longer counts against the visitor
 

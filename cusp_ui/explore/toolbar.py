@@ -121,7 +121,7 @@ def toolbar(form: PriorForm, state: Exploring, data: Dataset | None) -> None:
                 partial(_lecture, state, data),
                 "lecture.html",
                 help="This page and the lessons, as one file that works offline. It holds no row "
-                "of your data, and takes up to a minute.",
+                "of your data, and takes a minute or so.",
             )
             st.code(prior_code(state.prior), "python", wrap_lines=True)
             _expectation(form, data)

@@ -293,7 +293,7 @@ def test_three_priors_are_compared_on_an_upload(page, server, survey):
     expect(chart(page, "Number of factors").locator(".legendtext")).to_have_text(
         ["Ours", "Cramped"]
     )
-    choose(page, "Data", "Your data from Fit")
+    choose(page, "Data", "Your own file")
     expect(chart(page, "The count at each threshold")).to_be_in_viewport()
     expect(chart(page, "Held-out score")).to_be_visible()
     expect(page.get_by_text(re.compile("Behind by more than chance.*“Cramped” by"))).to_be_visible()

@@ -50,7 +50,7 @@ def test_an_idle_server_frees_an_upload_after_its_tab_closes(tmp_path, page, sur
             expect(verdict(page)).to_be_visible()
         else:
             click(page, "Compare", "link")
-            choose(page, "Data", "Your data from Fit")
+            choose(page, "Data", "Your own file")
             expect(page.get_by_role("row").filter(has_text="Few factors")).to_contain_text("%)")
         time.sleep(3)
         assert {"UploadedFileRec", "Source", "Table", "Dataset"} <= census(server).keys()

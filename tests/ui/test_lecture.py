@@ -255,7 +255,9 @@ def test_the_map_is_cancelled_finished_and_clicked(page, server, survey):
     expect(slider(page, "Spike size")).to_have_attribute("aria-valuetext", "0.5")
     expect(slider(page, "Expected factors")).to_have_attribute("aria-valuetext", "50")
     expect(cells).to_have_count(81)
-    assert not errors(page)
+    for view in ("Figures", "Map", "Figures"):  # a finished map needs no work when it comes back
+        click(page, view)
+        assert not errors(page)
 
 
 @pytest.mark.slow

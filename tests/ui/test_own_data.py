@@ -43,9 +43,9 @@ def stays_with_its_owner(browser, page, label):
 def test_an_upload_comes_back_for_its_owner_alone(browser, page, server, survey, name):
     visit(page, f"{server.url}/{name}")
     give(page, survey.to_csv().encode())
-    expect(menu(page)).to_have_value("Your data from Fit")
+    expect(menu(page)).to_have_value("Your own file")
     expect(page.get_by_role("dialog")).to_be_hidden()
-    stays_with_its_owner(browser, page, "Your data from Fit")
+    stays_with_its_owner(browser, page, "Your own file")
     click(page, "Fit", "link")
     expect(page.get_by_role("heading", name="300 rows, 12 variables")).to_be_visible()
 
