@@ -14,7 +14,7 @@ from cusp_ui.explore.state import Exploring, change
 from cusp_ui.live import Track
 from cusp_ui.looks import fitted
 
-KEY = "explore_rows"
+KEY = "explore_rows_seen"
 _SECONDS_A_STEP = 0.9
 
 
