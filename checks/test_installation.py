@@ -108,7 +108,7 @@ def replay_image(root):
     """The Dockerfile's steps other than pip's, with its folders under `root`. Returns its ENV."""
     text = (ROOT / "Dockerfile").read_text("utf-8").replace("\\\n", " ")
     text = re.sub(r"(?<=[ =])/(?=home|data)", f"{root}/", text)
-    text = re.sub(r"; warm_up\('\w+'\)", "", text)  # one sampler is enough to try the cache
+    text = text.replace("; warm_up('original')", "")  # which a server does not load at its start
     environment, user = {"PATH": f"{root}/env/bin:{os.defpath}"}, ()
     for step, rest in re.findall(r"(?m)^(ENV|USER|RUN) (?!pip )(.*)", text):
         if step == "ENV":
@@ -128,7 +128,7 @@ def test_the_images_steps_serve_under_an_unknown_user_id(open_folder, scripts, p
     with Server(open_folder / "data", command) as server:
         upload(page, server, survey_frame().to_csv().encode())
         click(page, "Run")
-        assert verdict(page).inner_text().startswith("3 factors")
+        assert verdict(page).inner_text(timeout=300_000).startswith("3 factors")
         assert not errors(page)
         log = server.log()
     assert "Traceback" not in log
