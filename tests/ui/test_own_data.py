@@ -28,7 +28,7 @@ def choose_upload(page):
 
 def stays_with_its_owner(browser, page, label):
     for _ in range(2):
-        expect(page).to_have_url(re.compile(r"data\.own="))
+        expect(page).to_have_url(re.compile(r"(Explore|Compare)\?.*data\.own="))
         page.reload()
         expect(menu(page)).to_have_value(label)
         expect(page.get_by_text(re.compile("quick look", re.IGNORECASE)).first).to_be_visible()
@@ -83,7 +83,7 @@ def test_the_menu_shows_its_whole_text_in_a_toolbar_of_one_row(browser, page, se
     page.set_viewport_size({"width": 1366, "height": 768})
     upload(page, server, survey.to_csv().encode())
     click(page, "Explore", "link")
-    for option in ("Holzinger", "Harman", "Simulated", "Your data", "No data"):
+    for option in ("Holzinger", "Harman", "Simulated", "Your own file", "No data"):
         choose(page, "Data", option)
         expect(menu(page)).to_have_value(re.compile(f"^{option}"))
         assert menu(page).evaluate("box => box.scrollWidth <= box.clientWidth")
