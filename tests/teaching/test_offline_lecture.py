@@ -81,7 +81,9 @@ def test_a_combination_that_is_not_stored_moves_the_others_back_in_view(browser,
     assert stops(page) == home | {"alpha": "50", "H": "100"}
     page.locator("#knob-1-E_nu").press("Home")
     assert stops(page) == home | {"E_nu": "0.0001"}
-    expect(page.get_by_role("status")).to_contain_text("expected factors, room for factors")
+    expect(page.get_by_role("status")).to_contain_text(
+        "“Expected factors” went back to 2 and “Room for factors” went back to 4"
+    )
     page.get_by_role("link", name="The data").click()
     page.get_by_role("button", name="Play").click()
     expect(page.get_by_text("A quick look at 10 of 301 rows")).to_be_visible()
