@@ -226,11 +226,14 @@ def test_results_open_on_the_posterior_and_lead_to_other_priors(page, server, su
     for figure in boxes:
         expect(figure).to_be_in_viewport(ratio=1)
 
+    run_id = re.search(r"run=(\w+)", page.url)[1]
     click(page, "Try other priors")
     expect(page.get_by_text("A quick look at 300 rows of 12 variables")).to_be_visible()
     slider(page, "Spike size").press("ArrowRight")
     expect(page).to_have_url(re.compile("E_nu="))
-    assert not re.search("data|run", page.url)
+    # The link has only the mark by which the owner finds the data again.
+    assert not re.search("data|run", page.url.replace("data.own=", ""))
+    assert run_id[:8] not in page.url
     page.go_back()
     settle(page)
     expect(page.get_by_text("A quick look at 300 rows of 12 variables")).to_be_visible()
