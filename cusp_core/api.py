@@ -32,9 +32,9 @@ from cusp_core.export.syntax import confirmatory_syntax
 from cusp_core.plots import gallery
 from cusp_core.posterior import verdict
 from cusp_core.posterior.assessment import Assessment
-from cusp_core.posterior.holding import confirming, keys
+from cusp_core.posterior.holding import checking, confirming, keys, looks
 from cusp_core.posterior.holding.grouping import group_table
-from cusp_core.posterior.holding.invariance import invariance_of
+from cusp_core.posterior.holding.other_sample import other_sample
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.loadings import solve
 from cusp_core.posterior.naming import renamed, turned
@@ -226,7 +226,7 @@ class Posterior:
         factors: int | None = None,
         **read_options: Unpack[ReadKeywords],
     ) -> dict[str, Any]:
-        """Fit the scales as a confirmatory model, by maximum likelihood.
+        """Fit the scales as a confirmatory model, by robust maximum likelihood (MLR).
 
         Parameters
         ----------
@@ -240,9 +240,14 @@ class Posterior:
         Returns
         -------
         dict
-            The keys of `fit_indices`, `n`, the standardised `loadings`, `factor_correlations` and
-            `warnings`. With a key also `found`, the same for the scales found on those items,
-            `agreement` (a table of the items), `strays`, `merged`, `split` and a `verdict`.
+            The keys of `fit_indices`, which assume normal data, and those to report: `chi2_robust`,
+            `p_robust`, `cfi_robust`, `tli_robust` and `rmsea_robust` (NaN from a matrix). `n`, the
+            standardised `loadings` with `loading_errors`, `factor_correlations` with
+            `correlation_errors`, `validity` (composite reliability and AVE), `htmt`, the largest
+            `residuals`, and `warnings`. In rows other than the run's, `rivals` has the fit of one
+            factor and of the other counts of the 90% set. With a key also `found`, the same for
+            the scales found on those items, `agreement` (a table of the items), `strays`,
+            `merged`, `split` and a `verdict`.
 
         Examples
         --------
@@ -253,34 +258,19 @@ class Posterior:
         """
         if read_options and data is None:
             raise InputError(f"{', '.join(read_options)} is for reading another sample: give one.")
-        own, assessment = self._result.dataset, self._assess(factors)
-        intended = None if key is None else keys.checked_key(key, own)
-        scales = intended or keys.found_key(assessment)
-        if data is None:
-            sample, doubts = own.held_out if own.people.held_rows else own, []
-            if own.people.held_rows:
-                doubts = confirming.looked_before(self._result.state, keys.found_key(assessment))
-        else:
-            sample, doubts = confirming.other_sample(data, own, list(scales), read_options)
-        if sample is own or (
-            data is not None and confirming.shares_rows(own, sample, list(scales))
-        ):
-            doubts.append(confirming.SAME_ROWS)
-        like = assessment.scales["loading"]
-        found = confirming.confirm_on(
-            sample, scales, keys.signed_items(assessment, scales)
-        ).as_dict(doubts)
+        dataset, assessment = self._result.dataset, self._assess(factors)
+        intended = None if key is None else keys.checked_key(key, dataset)
+        items = list(intended or keys.found_key(assessment))
+        other, doubts = (
+            (None, []) if data is None else other_sample(data, dataset, items, read_options)
+        )
+        with ProgressLine("Fitting the confirmatory models"):
+            fit = checking.Check(assessment, intended, other).as_dict(doubts)
         if intended:
-            ours = confirming.confirm_on(
-                sample, keys.nearest_scales(assessment, list(intended)), like
-            )
-            found |= {"found": ours.as_dict(doubts)} | keys.agreement(
-                assessment, intended
-            ).as_dict()
             self._restate(replace(self._result.state, key=intended))
         if data is None:
-            self._note_look(assessment)
-        return found
+            self._restate(checking.with_look(self._result.state, assessment, intended))
+        return fit
 
     def groups(self, factors: int | None = None) -> pd.DataFrame:
         """A row for each of the run's `groups`: its `n`, and its `count` by scales.
@@ -288,42 +278,51 @@ class Posterior:
         `congruence` is that of its loadings with the pooled ones. The group `matches` if that
         reaches `random_splits`, as 95% of random groups of its size do.
         """
-        return group_table(self._result.dataset, self._assess(factors).count)
+        return group_table(checking.group_rows(self._result), self._assess(factors).count).copy()
 
     def invariance(
-        self, key: Mapping[str, Any] | None = None, factors: int | None = None
+        self,
+        key: Mapping[str, Any] | None = None,
+        factors: int | None = None,
+        all_rows: bool | None = None,
     ) -> pd.DataFrame:
         """Test whether the run's `groups` share the scales found, or those of a `key`.
+
+        Parameters
+        ----------
+        all_rows : bool, optional
+            Whether to use the rows that `holdout` set aside too, which counts as a look at them.
+            The choice holds for `groups` and for later calls and reports; at first it is False.
 
         Returns
         -------
         DataFrame
-            The rows `configural`, `metric` and `scalar`, with `chi2`, `df`, `cfi`, `rmsea`, `srmr`,
-            the changes `delta_chi2` and so on, their `p`, and whether the step `holds`. Its `attrs`
-            have the `verdict`, the `items` from most to least different, each group's `loadings`
-            and the `warnings`.
+            The rows `configural`, `metric` and `scalar`, and whether each step `holds`. That rests
+            on `chi2_robust`, `cfi_robust`, `rmsea_robust`, their changes `delta_chi2_robust` and so
+            on, `p_robust` and, for ratings, `p_ordinal`. `chi2`, `df`, `cfi`, `rmsea`, `srmr`,
+            their changes and `p` assume normal data. Its `attrs` have the `verdict`, the `items`
+            from most to least different, those `differing` beyond chance, each group's `loadings`,
+            the `means` where they can be compared, and the `warnings`.
         """
-        data = self._result.dataset
-        scales = (
-            keys.found_key(self._assess(factors)) if key is None else keys.checked_key(key, data)
+        result, has_scales = self._result, factors is not None or self._result.answer.mode
+        assessment = self._assess(factors) if has_scales or key is None else None
+        scales = keys.checked_key(key, result.dataset) if key is not None else None
+        scales = scales or keys.found_key(self._assess(factors))
+        if all_rows is not None and bool(all_rows) != result.state.groups_on_all_rows:
+            result = result.with_state(replace(result.state, groups_on_all_rows=bool(all_rows)))
+        with ProgressLine("Comparing the groups") as line:
+            compared = checking.compare_groups(result, scales, assessment, line.tell)
+        self._restate(
+            looks.with_look(result.state, [scales]) if compared.all_rows else result.state
         )
-        has_scales = factors is not None or self._result.answer.mode
-        like = keys.signed_items(self._assess(factors), scales) if has_scales else None
-        found = invariance_of(data, scales, like)
-        found.steps.attrs = {
-            "verdict": found.verdict(),
-            "items": list(found.items.index),
-            "loadings": found.loadings.to_dict(),
-            "warnings": found.warnings,
-        }
-        return found.steps
+        return compared.as_frame()
 
     def _restate(self, state: RunState) -> None:
         if state is not self._result.state:
             self._result, self._last = self._result.with_state(state), None
 
     def _note_look(self, assessment: Assessment) -> None:
-        self._restate(confirming.after_look(self._result.state, keys.found_key(assessment)))
+        self._restate(checking.after_look(self._result.state, assessment))
 
     def named(self, names: Sequence[str], rotation: Rotation = "oblimin") -> "Posterior":
         """The same run, with these names for that many factors, in the order of their loadings.
@@ -439,7 +438,8 @@ class Posterior:
     ) -> None:
         if not 0 <= hide_below <= 1:
             raise InputError(f"hide_below must lie between 0 and 1, not {hide_below}.")
-        write_atomically(path, writer(self._subject(factors, rotation, hide_below)))
+        with ProgressLine(f"Writing {Path(path).name}"):
+            write_atomically(path, writer(self._subject(factors, rotation, hide_below)))
 
     def _subject(
         self, factors: int | None, rotation: str, hide_below: float = HIDE_BELOW

@@ -193,6 +193,15 @@ class Dataset:
         positions = np.concatenate([self.file_rows, np.array(self.people.held_rows)[~out]])
         return positions, np.vstack([self.values, self.people.held_values[~out]])
 
+    @cached_property
+    def both_halves(self) -> "Dataset":
+        """For a computation on the rows of `everyone`, with their groups and weights."""
+        positions, values = self.everyone
+        groups = {k: [column[at] for at in positions] for k, column in self.people.groups.items()}
+        weights = {k: [column[at] for at in positions] for k, column in self.people.weights.items()}
+        people = People(groups=groups, weights=weights)
+        return Dataset(self.columns, len(values), values, name=self.name, people=people)
+
     @property
     def constant_columns(self) -> list[str]:
         low, high = np.fmin.reduce(self.values), np.fmax.reduce(self.values)

@@ -1,5 +1,6 @@
 """The Word report's figures as PNG. Plotly would need a browser to make them."""
 
+import html
 import io
 
 import numpy as np
@@ -8,9 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from cusp_core.plots.counts import last_visible
+from cusp_core.plots.style import Figure as Plot
 from cusp_core.posterior.inference import Inference
 
-WIDTH_INCHES = 6.2
+WIDTH_INCHES, _MOST_INCHES = 6.2, 7.8
 
 
 def _axes(x: str, y: str) -> tuple[Figure, Axes]:
@@ -22,7 +24,8 @@ def _axes(x: str, y: str) -> tuple[Figure, Axes]:
 
 
 def _png(figure: Figure, axes: Axes) -> bytes:
-    axes.legend(frameon=False)
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(frameon=False)
     figure.savefig(buffer := io.BytesIO(), format="png")
     return buffer.getvalue()
 
@@ -53,6 +56,26 @@ def counts(result: Inference) -> bytes:
         axes.bar(np.arange(len(pmf)) + side * (len(laws) - 1), pmf, 0.4, color=colour, label=name)
     axes.set_xlim(-0.6, last_visible(*laws.values()) + 0.6)
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    return _png(figure, axes)
+
+
+def diagram(plot: Plot) -> bytes:
+    """A figure of lines, arrowheads and text without axes, in black."""
+    layout = plot["layout"]
+    figure = Figure((WIDTH_INCHES, min(layout["height"] / 110, _MOST_INCHES)), dpi=250)
+    axes = figure.add_axes(
+        (0, 0, 1, 1), xlim=layout["xaxis"]["range"], ylim=layout["yaxis"]["range"]
+    )
+    axes.set_axis_off()
+    for trace in plot["data"]:
+        if trace["mode"] == "lines":
+            axes.plot(trace["x"], trace["y"], color="black", linewidth=0.6)
+        elif trace["mode"] == "markers":
+            axes.plot(trace["x"], trace["y"], ">", color="black", markersize=3)
+        else:
+            for x, y, text in zip(trace["x"], trace["y"], trace["text"], strict=True):
+                words = html.unescape(text.replace("<br>", "\n"))
+                axes.text(x, y, words, ha="center", va="center", size=7.5, parse_math=False)
     return _png(figure, axes)
 
 

@@ -132,6 +132,8 @@ def word_report(subject: Subject) -> bytes:
             if isinstance(exhibit, Table):
                 report.table(exhibit)
             elif exhibit.in_print:
-                report.figure(exhibit, pictures.PICTURES[exhibit.key](subject.result))
+                draw = pictures.PICTURES.get(exhibit.key)
+                picture = draw(subject.result) if draw else pictures.diagram(exhibit.plot())
+                report.figure(exhibit, picture)
     report.document.save(buffer := io.BytesIO())
     return buffer.getvalue()

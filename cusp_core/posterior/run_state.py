@@ -39,7 +39,8 @@ class RunState:
     directions: dict[str, dict[str, int]] = field(default_factory=dict)
     earlier: tuple[dict[str, Any], ...] = ()  # the runs that this one revises, oldest first
     key: dict[str, str] = field(default_factory=dict)  # item → its intended scale, if stated
-    looks: tuple[str, ...] = ()  # a mark for each set of scales tried on the held-out rows
+    looks: tuple[str, ...] = ()  # at the held-out rows; each has the marks of the scales tried
+    groups_on_all_rows: bool = False  # whether groups are compared on the held-out rows too
     versions: dict[str, str] = field(default_factory=VERSIONS.copy)
 
     @property

@@ -28,6 +28,11 @@ WORKS = {
         "Braeken, J., & van Assen, M. A. L. M. (2017). An empirical Kaiser criterion. "
         "Psychological Methods, 22, 450–466.",
     ),
+    "robust_indices": (
+        "Brosseau-Liard & Savalei, 2014",
+        "Brosseau-Liard, P. E., & Savalei, V. (2014). Adjusting incremental fit indices for "
+        "nonnormality. Multivariate Behavioral Research, 49, 460–470.",
+    ),
     "rmsea": (
         "Browne & Cudeck, 1992",
         "Browne, M. W., & Cudeck, R. (1992). Alternative ways of assessing model fit. Sociological "
@@ -52,6 +57,11 @@ WORKS = {
         "Dempster, A. P., Laird, N. M., & Rubin, D. B. (1977). Maximum likelihood from incomplete "
         "data via the EM algorithm. Journal of the Royal Statistical Society B, 39, 1–38.",
     ),
+    "ave": (
+        "Fornell & Larcker, 1981",
+        "Fornell, C., & Larcker, D. F. (1981). Evaluating structural equation models with "
+        "unobservable variables and measurement error. Journal of Marketing Research, 18, 39–50.",
+    ),
     "cusp": (
         "Frühwirth-Schnatter, 2023",
         "Frühwirth-Schnatter, S. (2023). Generalized cumulative shrinkage process priors with "
@@ -67,6 +77,12 @@ WORKS = {
         "Hendrickson & White, 1964",
         "Hendrickson, A. E., & White, P. O. (1964). Promax: A quick method for rotation to oblique "
         "simple structure. British Journal of Statistical Psychology, 17, 65–70.",
+    ),
+    "htmt": (
+        "Henseler et al., 2015",
+        "Henseler, J., Ringle, C. M., & Sarstedt, M. (2015). A new criterion for assessing "
+        "discriminant validity in variance-based structural equation modeling. Journal of the "
+        "Academy of Marketing Science, 43, 115–135.",
     ),
     "parallel": (
         "Horn, 1965",
@@ -116,6 +132,16 @@ WORKS = {
         "Newman, M. E. J. (2006). Modularity and community structure in networks. Proceedings of "
         "the National Academy of Sciences, 103, 8577–8582.",
     ),
+    "graded": (
+        "Samejima, 1969",
+        "Samejima, F. (1969). Estimation of latent ability using a response pattern of graded "
+        "scores. Psychometrika Monograph Supplement, 17.",
+    ),
+    "scaled_difference": (
+        "Satorra & Bentler, 2001",
+        "Satorra, A., & Bentler, P. M. (2001). A scaled difference chi-square test statistic for "
+        "moment structure analysis. Psychometrika, 66, 507–514.",
+    ),
     "schmid_leiman": (
         "Schmid & Leiman, 1957",
         "Schmid, J., & Leiman, J. M. (1957). The development of hierarchical factor solutions. "
@@ -135,5 +161,11 @@ WORKS = {
         "Velicer, 1976",
         "Velicer, W. F. (1976). Determining the number of components from the matrix of partial "
         "correlations. Psychometrika, 41, 321–327.",
+    ),
+    "mlr": (
+        "Yuan & Bentler, 2000",
+        "Yuan, K.-H., & Bentler, P. M. (2000). Three likelihood-based methods for mean and "
+        "covariance structure analysis with nonnormal missing data. Sociological Methodology, 30, "
+        "165–200.",
     ),
 }

@@ -136,7 +136,7 @@ def loadings(assessment: Assessment, hide_below: float) -> Table:
     return Table("loadings", "Factor Loadings", text_frame(headings, rows), note, 2)
 
 
-def _triangles(
+def triangles(
     key: str, title: str, names: list[str], cell: Callable[[int, int], str], note: str
 ) -> list[Table]:
     """A matrix below its diagonal, in as many tables as the page needs."""
@@ -166,7 +166,7 @@ def factor_correlations(assessment: Assessment) -> list[Table]:
 
     note = f"After {solution.rotation} rotation"
     note += ", with 90% intervals that allow for its pull towards zero." if has_room else "."
-    return _triangles("correlations", "Factor Correlations", names, cell, note)
+    return triangles("correlations", "Factor Correlations", names, cell, note)
 
 
 def scale_correlations(assessment: Assessment) -> list[Table]:
@@ -178,7 +178,7 @@ def scale_correlations(assessment: Assessment) -> list[Table]:
         "measurement error, than those of the scale means."
     )
     title = "Factor Correlations Without Cross-Loadings"
-    return _triangles("scale_correlations", title, list(phi), lambda *at: bare(phi.iat[at]), note)
+    return triangles("scale_correlations", title, list(phi), lambda *at: bare(phi.iat[at]), note)
 
 
 def reliability(assessment: Assessment) -> Table:

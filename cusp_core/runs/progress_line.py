@@ -4,7 +4,7 @@ import sys
 import threading
 from typing import TextIO
 
-from cusp_core.runs.fitting import PREPARING, Fitting
+from cusp_core.runs.fitting import PREPARING, Fitting, Progress
 
 _QUIET_SECONDS, _REFRESH_SECONDS = 2.0, 0.5
 _WIDTH = 72
@@ -20,8 +20,10 @@ def _watched_stream() -> TextIO | None:
 class ProgressLine:
     """It writes from a thread, since compiling keeps the fit itself from saying anything."""
 
+    def __init__(self, stage: str = PREPARING.stage) -> None:
+        self._progress, self._ended = Progress(stage), threading.Event()
+
     def __enter__(self) -> "ProgressLine":
-        self._progress, self._ended = PREPARING, threading.Event()
         self._thread = threading.Thread(target=self._show, daemon=True)
         self._thread.start()
         return self
@@ -33,6 +35,9 @@ class ProgressLine:
     def follow(self, fitting: Fitting) -> bool:
         self._progress = fitting.progress
         return True
+
+    def tell(self, stage: str, done: float) -> None:
+        self._progress = Progress(f"{stage}: {done:.0%}")
 
     def _show(self) -> None:
         if (stream := _watched_stream()) is None or self._ended.wait(_QUIET_SECONDS):

@@ -44,5 +44,6 @@ def revision(
         directions=state.directions,
         key=state.key,
         looks=state.looks,
+        groups_on_all_rows=state.groups_on_all_rows,
         earlier=(*state.earlier, outline(result) | {"dropped": drop}),
     )

@@ -118,6 +118,7 @@ def _rebuild(about: dict[str, Any], arrays: dict[str, Array]) -> RunState:
         earlier=tuple(about["earlier"]),
         key=dict(about["key"]),
         looks=tuple(about["looks"]),
+        groups_on_all_rows=bool(about.get("groups_on_all_rows")),
         versions=dict(about["versions"]),
     )
     _check_shapes(state, arrays, sweeps or 0, stride or 1)

@@ -47,6 +47,7 @@ def _description(state: RunState) -> str:
             "earlier": state.earlier,
             "key": state.key,
             "looks": state.looks,
+            "groups_on_all_rows": state.groups_on_all_rows,
             "versions": state.versions,
         },
         default=_plain,

@@ -56,16 +56,16 @@ def indices_of(
 def saturated(data: Dataset) -> tuple[Normal, float] | None:
     """The likeliest normal law of rows with gaps, and its deviance.
 
-    None without gaps, with too few rows, and with weights, under which it would be no likelihood.
+    None without gaps, and with too few rows. Weighted rows count by their weights.
     """
-    if not len(data.incomplete_rows) or data.people.weights:
+    if not len(data.incomplete_rows):
         return None
     moments, (centre, unit), variables = (
         moments_of(data),
         data.location_and_scale,
         len(data.columns),
     )
-    complete = data.n_rows - len(data.incomplete_rows)
+    complete = (1 - len(data.incomplete_rows) / data.n_rows) * data.effective_rows
     has_rows = complete > variables + 10 or shared_rows(data).min() > _ROWS_PER_VARIABLE * variables
     if moments.is_pairwise or not has_rows or moments.correlations.eigenvalues[-1] < _SINGULAR:
         return None
@@ -80,9 +80,14 @@ def saturated(data: Dataset) -> tuple[Normal, float] | None:
     return None
 
 
+def has_full_information(data: Dataset) -> bool:
+    """For the normal-theory χ², which weights would leave without a likelihood."""
+    return not data.people.weights and saturated(data) is not None
+
+
 def independent_deviance(data: Dataset) -> float:
-    seen, unit = data.n_rows - data.missing_per_column, data.location_and_scale[1]
-    variances = (data.means_and_spreads[1] / unit) ** 2 * (seen - 1) / seen
+    seen = data.row_weights @ ~np.isnan(data.values)
+    variances = data.row_weights @ np.nan_to_num(data.centred()) ** 2 / seen
     return float(seen @ (np.log(variances) + 1))
 
 
@@ -132,7 +137,7 @@ def fit_indices(data: Dataset, factors: int) -> dict[str, float]:
             "needs more rows than variables, and none computed from others."
         )
     pairs = variables * (variables - 1) / 2
-    if maximum := saturated(data):
+    if has_full_information(data) and (maximum := saturated(data)):
         rows, (chi2, null_chi2, srmr, loadings) = (
             data.n_rows,
             _full_information(data, factors, *maximum),

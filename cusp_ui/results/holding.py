@@ -1,18 +1,21 @@
 """Whether the scales hold. Each part is worked out only when it is asked for."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
 import pandas as pd
 import streamlit as st
 
+from cusp_core.errors import InputError
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.holding import keys
-from cusp_core.posterior.holding.confirming import after_look
+from cusp_core.posterior.holding.checking import across_groups, after_look
 from cusp_core.posterior.inference import Inference
 from cusp_core.report.account import standing_alone
-from cusp_core.report.parts import Table
+from cusp_core.report.parts import Exhibit, Table
 from cusp_core.report.sections.holding import topic_of
+from cusp_ui.controls import bound
 from cusp_ui.figures import show
 from cusp_ui.messages import errors_shown, plain, warn
 from cusp_ui.results.judging import show_table
@@ -20,34 +23,45 @@ from cusp_ui.results.solutions import chosen_assessment
 from cusp_ui.server import service
 
 _ON_FIT = "On Fit, open *People*"
+_WIDTH = 860  # of an exhibit, so that the eye can follow a row
 
 
 def is_unseen(assessment: Assessment) -> bool:
     """Whether showing the held-out fit would be a new look."""
     state = assessment.result.state
-    return after_look(state, keys.found_key(assessment)) is not state
+    return after_look(state, assessment) is not state
 
 
 def note_look(assessment: Assessment, run_id: str) -> None:
     if is_unseen(assessment) and service().owns(run_id):
-        service().restate(run_id, partial(after_look, key=keys.found_key(assessment)))
+        service().restate(run_id, partial(after_look, assessment=assessment))
 
 
 def _show(name: str, assessment: Assessment) -> None:
     with st.spinner("Fitting…"):
-        topic = topic_of(name, assessment)
+        topic = topic_of(assessment, name)
     for paragraph in sorted(topic.paragraphs, key=lambda p: p.style != "verdict"):
         text = standing_alone(paragraph.text)
         if paragraph.style == "warning":
             warn(text)
         elif text:
             st.markdown(f"**{plain(text)}**" if paragraph.style == "verdict" else plain(text))
-    tables = [exhibit for exhibit in topic.exhibits if isinstance(exhibit, Table)]
-    for cell, table in zip(st.columns([3, 2], gap="large"), tables, strict=False):
-        with cell:
-            show_table(table)
-    for figure in (exhibit for exhibit in topic.exhibits if not isinstance(exhibit, Table)):
-        show(figure.plot(), figure.title.capitalize(), figure.note)
+    if name == "held_out" and topic.exhibits:
+        _show_exhibit(topic.exhibits[0])
+        with st.expander("Loadings, path diagram, validity and residuals"):
+            for exhibit in topic.exhibits[1:]:
+                _show_exhibit(exhibit)
+    else:
+        for exhibit in topic.exhibits:
+            _show_exhibit(exhibit)
+
+
+def _show_exhibit(exhibit: Exhibit) -> None:
+    with st.container(width=_WIDTH):
+        if isinstance(exhibit, Table):
+            show_table(exhibit)
+        else:
+            show(exhibit.plot(), exhibit.title.capitalize(), exhibit.note)
 
 
 def _held_out(assessment: Assessment, run_id: str) -> None:
@@ -86,13 +100,43 @@ def _intended(assessment: Assessment, run_id: str) -> None:
         )
         if st.form_submit_button("Compare with the scales found"):
             stated = keys.checked_key(dict(edited.to_numpy()), data)
-            service().restate(run_id, partial(replace, key=stated))
-            note_look(assessment, run_id)
+            service().restate(run_id, lambda now: after_look(replace(now, key=stated), assessment))
             st.rerun()
         if data.people.held_rows:
-            st.caption("This fits both to the held-out rows, and so counts as a look.")
+            st.caption("This fits them to the held-out rows, so each key counts as a look.")
     if state.key and not is_unseen(assessment):
         _show("intended", assessment)
+
+
+def _groups(assessment: Assessment, run_id: str) -> None:
+    state = assessment.result.state
+    st.subheader("Across groups", anchor=False)
+    if not state.dataset.people.groups:
+        st.markdown(f"This run has no groups. {_ON_FIT} to name their column.")
+        return
+    if state.dataset.people.held_rows:
+        bound(
+            st.checkbox,
+            "Use the held-out rows too",
+            f"all_rows_{run_id}",
+            state.groups_on_all_rows,
+            lambda wanted: service().restate(run_id, partial(replace, groups_on_all_rows=wanted)),
+            disabled=is_unseen(assessment) and not state.groups_on_all_rows,
+            help="More rows show smaller differences. Confirm the scales in those rows first.",
+        )
+    if state.groups_on_all_rows and is_unseen(assessment):
+        st.markdown("That would be a new look at them: confirm these scales first.")
+        return
+    bar = st.empty()
+
+    def tell(stage: str, done: float) -> None:
+        bar.progress(done, f"{stage}…")
+
+    with suppress(InputError):  # the topic says what is wrong
+        across_groups(assessment, tell)
+    bar.empty()
+    _show("invariance", assessment)
+    _show("groups", assessment)
 
 
 def holding(result: Inference, run_id: str) -> None:
@@ -104,10 +148,5 @@ def holding(result: Inference, run_id: str) -> None:
         return
     _held_out(assessment, run_id)
     _intended(assessment, run_id)
-    st.subheader("Across groups", anchor=False)
-    if result.dataset.people.groups:
-        _show("invariance", assessment)
-        _show("groups", assessment)
-    else:
-        st.markdown(f"This run has no groups. {_ON_FIT} to name their column.")
-    st.caption("The lavaan syntax for these models is under *Download*.")
+    _groups(assessment, run_id)
+    st.caption("An R script that repeats these fits in lavaan is under *Download*.")

@@ -32,7 +32,9 @@ def _assessment(_result: Inference, run: Run, count: int, rotation: str, stated:
 def assessment_at(result: Inference, run_id: str, count: int) -> Assessment:
     state = result.state
     run, rotation = (run_id, state.draws, result.dataset.withheld), current_view().rotation
-    stated = repr((state.factor_names, state.directions, state.key, state.looks))
+    stated = repr(
+        (state.factor_names, state.directions, state.key, state.looks, state.groups_on_all_rows)
+    )
     return _assessment(result, run, count, rotation, stated)
 
 

@@ -1,63 +1,151 @@
 """The confirmatory fit of a key, and what a reader must know about it."""
 
-import hashlib
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from cusp_core.arrays import Array
-from cusp_core.caching import per_object
+from cusp_core.caching import per_object, recent_per_object
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.likelihood import category_counts
-from cusp_core.data.reader import as_dataset, read_like
 from cusp_core.errors import InputError
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.holding.keys import Key, directions, found_key
-from cusp_core.posterior.run_state import RunState
-from cusp_core.structure.confirmatory import Fit, fit_measures, fit_model
-from cusp_core.structure.samples import Sample
+from cusp_core.structure.confirmatory import validity
+from cusp_core.structure.confirmatory.fitting import Fit, fit_model, normal_measures
+from cusp_core.structure.confirmatory.robust import ROBUST_NAMES, robust_measures
+from cusp_core.structure.confirmatory.samples import Sample
 from cusp_core.text import bare, listing, plural
 
 FEW_CATEGORIES = 5
-_MOST_ITEMS = 400
-_LEAST_CFI, _MOST_RMSEA = 0.9, 0.08
-_BEYOND_CHANCE = 0.25  # of the rows
-SAME_ROWS = (
-    "These are the rows that suggested the scales, or some of them, so the fit flatters the scales "
-    "found: confirm them on other rows."
-)
+FEW_ROWS = 100  # below it even the scaled χ² rejects true models, and errors are too small
+LEVEL = 0.025  # of each test; an invariance verdict rests on two steps, so 5% in all
+CFI_DROP = 0.01  # between two models, that counts as a difference: Cheung and Rensvold's
+LEAST_CFI, MOST_RMSEA = 0.9, 0.08  # the usual cut-offs
+_GOOD_CFI, _GOOD_RMSEA = 0.95, 0.06  # Hu and Bentler's
+_MOST_ITEMS, _RESIDUALS_LISTED = 400, 5
 
 
-@dataclass(frozen=True, eq=False)
+def measures(fits: Sequence[Fit]) -> dict[str, float]:
+    return normal_measures(fits) | robust_measures(fits)
+
+
+def judged_by(indices: Mapping[str, float]) -> dict[str, float]:
+    """The robust figures under the plain names, where there are any."""
+    if np.isnan(indices["chi2_robust"]):
+        return dict(indices)
+    return {**indices, **{plain: indices[robust] for plain, robust in ROBUST_NAMES.items()}}
+
+
+def misses_cut_offs(figures: Mapping[str, float]) -> bool:
+    return figures["cfi"] < LEAST_CFI or figures["rmsea"] > MOST_RMSEA
+
+
+def fits_poorly(figures: Mapping[str, float]) -> bool:
+    """With few rows a true model can miss the cut-offs, so the index's 90% interval must also
+    exclude a good fit. The CFI's follows from the RMSEA's, since both rest on χ² − df."""
+    cfi, rmsea, lower = figures["cfi"], figures["rmsea"], figures["rmsea_lower"]
+    by_cfi = cfi < LEAST_CFI and (1 - cfi) * lower**2 > (1 - _GOOD_CFI) * rmsea**2
+    return by_cfi or (rmsea > MOST_RMSEA and lower > _GOOD_RMSEA)
+
+
 class Confirmation:
-    indices: dict[str, float]
-    rows: int
-    loadings: pd.DataFrame  # standardised; 0 off an item's scale
-    factor_correlations: pd.DataFrame
-    warnings: list[str]
-    converged: bool
+    """Each factor points the way of the loadings `like`, or else of most of its items."""
+
+    def __init__(self, fit: Fit, key: Key, like: pd.Series | None) -> None:
+        self._fit, self.key, self.converged = fit, key, fit.converged
+        self._items = pd.Index(fit.samples[0].data.columns, name="variable")
+        self._names = pd.Index(dict.fromkeys(key.values()), name="factor")
+        self.rows = fit.samples[0].data.n_rows
+        (loadings, phi), model = fit.standardised(0), fit.model
+        signs = directions(pd.Series(loadings, self._items), key, like)[self._names].to_numpy()
+        pattern = model.member * (loadings * signs[model.scale])[:, None] + 0.0
+        self.loadings = pd.DataFrame(pattern, self._items, list(self._names)).loc[list(key)]
+        self.factor_correlations = self._by_factors(phi * np.outer(signs, signs))
+
+    def _by_factors(self, matrix: Array) -> pd.DataFrame:
+        return pd.DataFrame(matrix, self._names, list(self._names))
+
+    @cached_property
+    def indices(self) -> dict[str, float]:
+        return measures([self._fit])
+
+    @property
+    def is_robust(self) -> bool:
+        return not np.isnan(self.indices["chi2_robust"])
+
+    @property
+    def loading_errors(self) -> pd.Series:
+        return pd.Series(validity.standard_errors(self._fit)[0], self._items)[list(self.key)]
+
+    @property
+    def correlation_errors(self) -> pd.DataFrame:
+        return self._by_factors(validity.standard_errors(self._fit)[1])
+
+    @property
+    def validity(self) -> pd.DataFrame:
+        reliability, extracted = validity.reliability_and_ave(self._fit)
+        return pd.DataFrame({"composite_reliability": reliability, "ave": extracted}, self._names)
+
+    @property
+    def htmt(self) -> pd.DataFrame:
+        return self._by_factors(validity.heterotrait_monotrait(self._fit))
+
+    @property
+    def residuals(self) -> pd.DataFrame:
+        """The largest, by their size."""
+        first, second = np.triu_indices(len(self._items), 1)
+        values = validity.residual_correlations(self._fit)[first, second]
+        at = np.argsort(-np.abs(values))[:_RESIDUALS_LISTED]
+        items = {"first": self._items[first[at]], "second": self._items[second[at]]}
+        return pd.DataFrame(items | {"residual": values[at]})
+
+    @property
+    def troubles(self) -> list[str]:
+        return self.troubles_as("")
+
+    def troubles_as(self, where: str) -> list[str]:
+        return list(troubles(self._fit, 0, list(self._items), list(self._names), where))
+
+    @property
+    def caveats(self) -> list[str]:
+        data = self._fit.samples[0].data
+        said = list(caveats(self._fit.samples, self.is_robust or not self.converged))
+        if data.effective_rows < FEW_ROWS:
+            worth = f", which their weights make worth {data.effective_rows}," * (
+                data.effective_rows < data.n_rows
+            )
+            said.append(
+                f"The {data.n_rows:,} rows{worth} are too few to confirm anything: under "
+                f"{FEW_ROWS}, χ² rejects true models and the standard errors are too small."
+            )
+        return said
 
     def verdict(self) -> str:
-        cfi, rmsea = self.indices["cfi"], self.indices["rmsea"]
-        if not self.indices["df"]:
+        figures = judged_by(self.indices)
+        if not (figures["df"] and self.converged):
             return ""
-        word = "well" if cfi >= 0.95 and rmsea <= 0.06 else "acceptably"
-        word = word if is_acceptable(cfi, rmsea) else "poorly"
-        return (
-            f"By the usual cut-offs, a CFI of at least {bare(_LEAST_CFI)} and an RMSEA of at most "
-            f"{bare(_MOST_RMSEA)}, the scales fit {word}."
+        cut_offs = (
+            f"the usual cut-offs, a CFI of at least {bare(LEAST_CFI)} and an RMSEA of at most "
+            f"{bare(MOST_RMSEA)}"
         )
+        if misses_cut_offs(figures) and not fits_poorly(figures):
+            return f"The scales miss {cut_offs}, but with these rows that may be chance."
+        is_good = figures["cfi"] >= _GOOD_CFI and figures["rmsea"] <= _GOOD_RMSEA
+        word = "poorly" if fits_poorly(figures) else "well" if is_good else "acceptably"
+        return f"By {cut_offs}, the scales fit {word}."
 
     def as_dict(self, doubts: list[str]) -> dict[str, Any]:
-        tables = {"loadings": self.loadings, "factor_correlations": self.factor_correlations}
-        return {**self.indices, "n": self.rows, **tables, "warnings": [*doubts, *self.warnings]}
-
-
-def is_acceptable(cfi: float, rmsea: float) -> bool:
-    return not (cfi < _LEAST_CFI or rmsea > _MOST_RMSEA)
+        tables = "loadings loading_errors factor_correlations correlation_errors validity htmt"
+        return {
+            **self.indices,
+            "n": self.rows,
+            **{name: getattr(self, name).copy() for name in (*tables.split(), "residuals")},
+            "warnings": [*doubts, *self.troubles, *self.caveats],
+        }
 
 
 def numbered(key: Key) -> tuple[Array, list[str]]:
@@ -93,24 +181,33 @@ def troubles(fit: Fit, group: int, items: list[str], names: list[str], where: st
         )
 
 
-def caveats(data: Dataset, approximate: bool) -> Iterator[str]:
-    if any(count <= FEW_CATEGORIES for count in category_counts(data).values()):
+def caveats(samples: Sequence[Sample], is_robust: bool) -> Iterator[str]:
+    if samples[0].data.is_matrix:
         yield (
-            "These fits treat ratings with few categories as numbers. The lavaan syntax has the "
-            "categorical model."
+            "A matrix holds no answers, so these figures are not robust: they assume normal data, "
+            "and skewed ratings make the fit look worse than it is."
         )
-    if data.people.weights:
-        yield "The fits are to weighted moments with the effective n, so their χ² is approximate."
-    elif approximate:
+    elif not is_robust:
+        yield "The robust correction failed in these rows, so the figures assume normal data."
+    if any(count <= FEW_CATEGORIES for count in category_counts(samples[0].data).values()):
+        yield (
+            "These fits treat ratings with few categories as numbers, which lowers the loadings. "
+            "The lavaan script also fits the categorical model."
+        )
+    if any(sample.lacks_likelihood for sample in samples):
         yield (
             "The rows were too few for full information, so the fits are to the estimated moments "
-            "with their effective n."
+            "with their effective n, and the robust figures are approximate."
+        )
+    elif any(sample.has_gaps and not sample.has_exact_information for sample in samples):
+        yield (
+            "With missing cells in so large a table, the robust figures are approximate: their "
+            "correction comes from rows whose gaps were filled by a draw."
         )
 
 
-def confirm_on(data: Dataset, key: Key, like: pd.Series | None = None) -> Confirmation:
-    """Each factor points the way of the loadings `like`, or else of most of its items."""
-    items, (scale, names) = list(key), numbered(key)
+@recent_per_object
+def _sample(data: Dataset, items: tuple[str, ...]) -> Sample:
     part = data.part(slice(None), items)
     if not part.is_matrix and (flat := part.constant_columns if part.n_rows else items):
         raise InputError(f"Nothing varies in {listing(flat)} in these rows: leave that out.")
@@ -120,20 +217,19 @@ def confirm_on(data: Dataset, key: Key, like: pd.Series | None = None) -> Confir
             f"{plural(part.n_rows, 'row')} cannot confirm {len(items)} items: that needs more rows "
             "than items, and no item computed from others."
         )
-    (fit,) = fit_model([sample], scale)
-    loadings, phi = fit.standardised(0)
-    signs = directions(pd.Series(loadings, items), key, like).to_numpy()
-    loadings, phi = loadings * signs[scale], phi * np.outer(signs, signs)
-    return Confirmation(
-        fit_measures([fit]),
-        part.n_rows,
-        pd.DataFrame(
-            fit.shape.member * loadings[:, None] + 0.0, pd.Index(items, name="variable"), names
-        ),
-        pd.DataFrame(phi, pd.Index(names, name="factor"), names),
-        [*troubles(fit, 0, items, names, ""), *caveats(part, sample.is_approximate)],
-        fit.converged,
-    )
+    return sample
+
+
+@recent_per_object
+def _fit(data: Dataset, items: tuple[str, ...], scale: tuple[int, ...]) -> Fit:
+    return fit_model([_sample(data, items)], np.array(scale))
+
+
+def confirm_on(data: Dataset, key: Key, like: pd.Series | None = None) -> Confirmation:
+    """The items are fitted in the data's order, so that keys of the same items share a sample."""
+    scale = dict(zip(key, numbered(key)[0].tolist(), strict=True))
+    items = tuple(item for item in data.columns if item in key)
+    return Confirmation(_fit(data, items, tuple(scale[item] for item in items)), key, like)
 
 
 @per_object
@@ -153,55 +249,3 @@ def scale_correlations(assessment: Assessment) -> pd.DataFrame:
             "told apart: try fewer factors."
         )
     return fit.factor_correlations
-
-
-def other_sample(
-    source: Any, own: Dataset, items: list[str], options: Mapping[str, Any]
-) -> tuple[Dataset, list[str]]:
-    """Read by the run's own recipe, for the columns that both have; and its warnings."""
-    if isinstance(source, Dataset):
-        data = as_dataset(source, options)
-    else:
-        stated = {"columns": items, "na": own.options.get("na")} | dict(options)
-        data = read_like(own.recipe, source, stated)
-    if lacking := [item for item in items if item not in data.columns]:
-        raise InputError(f"The other sample lacks {listing(lacking)}: it needs the same items.")
-    doubts = list(data.warnings)
-    if own.people.weights and not data.people.weights:
-        doubts.append("The run was weighted, and this sample is not: name its weights, if any.")
-    return data, doubts
-
-
-def shares_rows(own: Dataset, other: Dataset, items: list[str]) -> bool:
-    """Whether far more of the other's rows are among ours than answers repeat by chance."""
-    first, second = (data.part(slice(None), items) for data in (own, other))
-    if own.is_matrix or other.is_matrix:
-        return bool(np.allclose(first.correlation, second.correlation, atol=0.006))
-    ours, theirs = (
-        pd.util.hash_pandas_object(pd.DataFrame(data.values.round(6) + 0.0), index=False)
-        for data in (first, second)
-    )
-    if np.array_equal(np.sort(ours), np.sort(theirs)):
-        return True
-    return bool(theirs.isin(ours).mean() > ours.duplicated(keep=False).mean() + _BEYOND_CHANCE)
-
-
-def _mark(key: Key) -> str:
-    """The same whatever the scales are called."""
-    scales = sorted(sorted(item for item in key if key[item] == name) for name in {*key.values()})
-    return hashlib.sha256(repr(scales).encode()).hexdigest()[:16]
-
-
-def after_look(state: RunState, key: Key) -> RunState:
-    """It remembers that these scales have met the held-out rows."""
-    is_new = state.dataset.people.held_rows and _mark(key) not in state.looks
-    return replace(state, looks=(*state.looks, _mark(key))) if is_new else state
-
-
-def looked_before(state: RunState, key: Key) -> list[str]:
-    earlier = [*state.looks, _mark(key)].index(_mark(key))
-    text = (
-        f"The held-out rows were looked at before, with {plural(earlier, 'other set')} of scales, "
-        "so they are no longer a fresh test."
-    )
-    return [text] if earlier else []

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from cusp_core.arrays import Array
-from cusp_core.caching import per_object
+from cusp_core.caching import per_object, recent_per_object
 from cusp_core.data.dataset import Dataset, People
 from cusp_core.errors import InputError
 from cusp_core.structure.correlations import Correlations, standardised
@@ -17,6 +17,7 @@ from cusp_core.threads import one_blas_thread
 
 FEWEST_ROWS = 20
 _SPLITS, _FEWEST_SPLITS, _WORK = 199, 39, 4e9
+_LEAST_SHARE_ASKED = 0.25  # of a factor's squared loadings: about one item of a short scale
 
 
 @per_object
@@ -34,10 +35,17 @@ def parts(data: Dataset) -> dict[str, Dataset]:
 
 def _scales_in(data: Dataset) -> int | None:
     varied = [name for name in data.columns if name not in data.constant_columns]
-    if data.n_rows < FEWEST_ROWS or len(varied) < 3:
+    if data.effective_rows < FEWEST_ROWS or len(varied) < 3:
         return None
     ladder = climb(correlations_of(data.part(slice(None), varied)))
     return ladder.count if ladder.has_scales else None
+
+
+@per_object
+def counts_within(data: Dataset) -> pd.Series:
+    return pd.Series(
+        {label: _scales_in(part) for label, part in parts(data).items()}, dtype="Int64"
+    )
 
 
 @per_object
@@ -70,47 +78,71 @@ def faked_by_means(data: Dataset) -> str | None:
     )
 
 
-def _loadings(rows: Array, factors: int) -> Array:
-    rows = rows - rows.mean(axis=0)
-    matrix = standardised(rows.T @ rows + 1e-9 * np.eye(rows.shape[1]))
+def _loadings(rows: Array, seen: Array, factors: int) -> Array:
+    """`rows` has 0 where `seen` has. Each pair counts by its own rows, so gaps weaken none."""
+    rows = rows - seen * (rows.sum(axis=0) / np.maximum(seen.sum(axis=0), 1))
+    covariance = rows.T @ rows / np.maximum(seen.T @ seen, 1)
+    matrix = standardised(covariance + 1e-9 * np.eye(rows.shape[1])).clip(-1, 1)
     return principal_axes(Correlations(matrix, len(rows)), factors)
 
 
-def _congruence(rows: Array, target: Array) -> float:
+def _congruence(rows: Array, seen: Array, target: Array) -> float:
     """Tucker's, after turning towards the target; the mean over the factors."""
-    own = _loadings(rows, target.shape[1])
-    own = own @ nearest_rotation(own.T @ target)
-    lengths = np.linalg.norm(own, axis=0) * np.linalg.norm(target, axis=0)
-    return float(np.mean(np.sum(own * target, axis=0) / lengths))
+    loadings = _loadings(rows, seen, target.shape[1])
+    loadings = loadings @ nearest_rotation(loadings.T @ target)
+    lengths = np.linalg.norm(loadings, axis=0) * np.linalg.norm(target, axis=0)
+    return float(np.mean(np.sum(loadings * target, axis=0) / lengths))
+
+
+def _target_for(pooled: Array, asked: Array) -> Array:
+    """Without the factors whose items were mostly not asked."""
+    shares = np.sum(pooled[asked] ** 2, axis=0) / np.sum(pooled**2, axis=0)
+    return pooled[asked][:, shares >= min(_LEAST_SHARE_ASKED, shares.max())]
 
 
 def _note(part: Dataset) -> str:
-    if part.n_rows < FEWEST_ROWS:
-        return f"Only {plural(part.n_rows, 'row')}: a count needs {FEWEST_ROWS}."
+    if part.effective_rows < FEWEST_ROWS:
+        return f"Only {size_of(part)}: a count needs {FEWEST_ROWS}."
     flat = part.constant_columns
-    return f"Nothing varies in {listing(flat)}, so this count is without." if flat else ""
+    return f"Its count and congruence are without {listing(flat)}." if flat else ""
 
 
+def size_of(part: Dataset) -> str:
+    worth = f", worth {part.effective_rows}" if part.effective_rows < part.n_rows else ""
+    return plural(part.n_rows, "row") + worth
+
+
+@recent_per_object
 @one_blas_thread()
 def group_table(data: Dataset, factors: int) -> pd.DataFrame:
-    """A group matches if random groups of its size are as unlike the whole in 5% of splits."""
+    """A group matches if random groups of its size are as unlike the whole in 5% of splits. Both
+    are judged on the items that vary in the group."""
     groups, within = parts(data), _within(data)
-    labels = data.row_groups[data.row_groups != ""]
+    labels, seen = data.row_groups[data.row_groups != ""], 1.0 - np.isnan(within.values)
     rows = np.nan_to_num(within.values) * np.sqrt(within.row_weights)[:, None]
-    target = varimax(_loadings(rows, factors)[None], 1e-4)[0][0]
-    large = [label for label, part in groups.items() if part.n_rows >= FEWEST_ROWS]
+    pooled = varimax(_loadings(rows, seen, factors)[None], 1e-4)[0][0]
+    asked = {k: ~np.isin(part.columns, part.constant_columns) for k, part in groups.items()}
+    large = [
+        k for k in groups if groups[k].effective_rows >= FEWEST_ROWS and asked[k].sum() > factors
+    ]
     members, rng = [np.flatnonzero(labels == label) for label in large], np.random.default_rng(0)
+    targets = [_target_for(pooled, asked[label]) for label in large]
+
+    def congruences(order: Array) -> list[float]:
+        cells = (np.ix_(order[at], asked[k]) for at, k in zip(members, large, strict=True))
+        return [_congruence(rows[at], seen[at], x) for at, x in zip(cells, targets, strict=True)]
+
     work = (len(rows) + 40 * len(large) * rows.shape[1]) * rows.shape[1] ** 2
     splits = int(np.clip(_WORK / work, _FEWEST_SPLITS, _SPLITS))
     orders = (
         rng.permutation(len(rows)) if split else np.arange(len(rows)) for split in range(splits + 1)
     )
-    found = np.array([[_congruence(rows[order[at]], target) for at in members] for order in orders])
+    found = np.array([congruences(order) for order in orders])
     least = pd.Series(np.sort(found[1:], axis=0)[(splits + 1) // 20 - 1], large)
     own = pd.Series(found[0], large)
     table = {
         "n": {label: part.n_rows for label, part in groups.items()},
-        "count": pd.Series({k: _scales_in(part) for k, part in groups.items()}, dtype="Int64"),
+        "count": counts_within(data),
         "congruence": own,
         "random_splits": least,
         "matches": (own >= least - 1e-9).astype("boolean"),

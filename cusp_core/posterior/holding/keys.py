@@ -21,15 +21,20 @@ def found_key(assessment: Assessment) -> Key:
     return {item: name for name, items in assessment.members.items() for item in items}
 
 
+def partition(key: Key) -> list[list[str]]:
+    """The same whatever the scales are called, and in whatever order."""
+    return sorted(sorted(item for item in key if key[item] == name) for name in {*key.values()})
+
+
 def directions(loadings: pd.Series, key: Key, like: pd.Series | None) -> pd.Series:
     """For each scale, the sign that makes its loadings point the way of those others or, where
     there are none, of most of its items."""
-    others = pd.Series(like, dtype=float).reindex(loadings.index)
-    votes = pd.DataFrame(
-        {"like": loadings * others, "most": np.sign(loadings), "size": loadings}
-    ).groupby(pd.Series(key), sort=False)
-    first = votes.sum().replace(0, np.nan).bfill(axis=1)["like"]
-    return 1 - 2 * (first < 0)
+    scale, names = pd.factorize(np.array([key[item] for item in loadings.index], object))
+    others, sizes = pd.Series(like, dtype=float).reindex(loadings.index), loadings.to_numpy()
+    ballots = (sizes * others.to_numpy(), np.sign(sizes), sizes)
+    votes = np.array([np.bincount(scale, np.nan_to_num(ballot)) for ballot in ballots])
+    first = votes[np.argmax(votes != 0, axis=0), np.arange(len(names))]
+    return pd.Series(1 - 2 * (first < 0), names)
 
 
 def signed_items(assessment: Assessment, key: Key) -> pd.Series:
@@ -53,11 +58,11 @@ def checked_key(given: Mapping[Any, Any], data: Dataset) -> Key:
     key: Key = {}
     for left, right in given.items():
         names, scale = (list(right), left) if isinstance(right, list | tuple) else ([left], right)
-        if pd.isna(scale) or not str(scale).strip():
+        if pd.isna(scale) or not (scale := " ".join(str(scale).split())):
             continue
         parts = [str(name) for name in names if str(name) not in data.dropped]
         for item in expand_columns(parts, data.columns, "item"):
-            if key.setdefault(item, str(scale)) != str(scale):
+            if key.setdefault(item, scale) != scale:
                 raise InputError(f"The key puts {item} in two scales: give each item one.")
     if len(key) < 3:
         raise InputError("The key must give a scale to at least 3 of the items that were analysed.")

@@ -15,7 +15,7 @@ from cusp_core.posterior.scales import NEGLIGIBLE, SALIENT, has_level
 from cusp_core.posterior.trail import dropped_items
 from cusp_core.posterior.verdict import prior_name
 from cusp_core.report.parts import Paragraph, Subject, cite, paragraph, see
-from cusp_core.structure.fit import saturated
+from cusp_core.structure.fit import has_full_information
 from cusp_core.structure.moments import moments_of
 from cusp_core.text import bare, listing, plural, were
 
@@ -209,13 +209,17 @@ def _coefficients(assessment: Assessment) -> str:
         f"their intervals on {assessment.reliability_source}."
     ]
     if assessment.count in assessment.fits.index:
-        how = "full-information maximum likelihood" if saturated(data) else "maximum likelihood"
+        how = (
+            "full-information maximum likelihood"
+            if has_full_information(data)
+            else "maximum likelihood"
+        )
         sentences.append(
             f"To judge the fit, we fitted the model directly to the answers as numbers, by {how}, "
             f"and computed the RMSEA ({cite('rmsea')}), TLI ({cite('tli')}), CFI ({cite('cfi')}) "
             f"and SRMR ({cite('srmr')})."
         )
-        if data.missing_per_column.any() and not saturated(data):
+        if data.missing_per_column.any() and not has_full_information(data):
             rows = moments_of(data).correlations.effective_rows
             sentences.append(
                 f"It took the estimated correlations as those of {rows:,.0f} complete rows."

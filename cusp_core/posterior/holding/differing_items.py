@@ -1,0 +1,77 @@
+"""Which items differ among groups, and by how much.
+
+Ratings are tested as ordered answers. An item is named only if it differs both so and as a number:
+the line alone mistakes skew for a difference, and the ordered model alone a noisier group.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from cusp_core.data.likelihood import category_counts
+from cusp_core.posterior.holding.confirming import LEVEL
+from cusp_core.structure.confirmatory.differences import Scores, Test, linear_scores
+from cusp_core.structure.confirmatory.fitting import Fit
+from cusp_core.structure.confirmatory.graded import graded_scores
+
+_MOST_FREED = 5  # in one scale
+
+
+def _p(test: Test) -> float:
+    return float(special.chdtrc(test.freedom, test.chi2)) if test.freedom else 1.0
+
+
+def _row(deciding: Scores, linear: Scores, item: int, freed: list[int]) -> dict[str, Any]:
+    intercept, loading = deciding.tests([item], freed)
+    in_intercept = intercept.chi2 >= loading.chi2
+    both, as_numbers = intercept + loading, sum(linear.tests([item], freed), Test(0, 0))
+    return {
+        "chi2": both.chi2,
+        "df": both.freedom,
+        "p": _p(both),
+        "differs_in": "intercept" if in_intercept else "loading",
+        "size": deciding.size(item, in_intercept, intercept if in_intercept else loading),
+        "as_number": _p(as_numbers) < 2 * LEVEL,
+    }
+
+
+def _scale_rows(deciding: Scores, linear: Scores, level: float) -> Iterator[tuple[int, Any]]:
+    """An item that differs makes the others of its scale seem to, so it is freed before they are
+    judged. Two items must remain to define the factor."""
+    rest, freed = list(range(deciding.scores.shape[1] // 2)), list[int]()
+    while True:
+        rows = {item: _row(deciding, linear, item, freed) for item in rest}
+        worst = max(rest, key=lambda item: (rows[item]["as_number"], rows[item]["chi2"]))
+        can_tell = len(freed) < _MOST_FREED and (len(rest) > 2 or not freed)
+        if not (can_tell and rows[worst]["p"] < level and rows[worst]["as_number"]):
+            break
+        named = [worst] if len(rest) > 2 else rest  # of two, either may be the one
+        yield from ((item, rows[item] | {"differs": True}) for item in named)
+        rest, freed = [item for item in rest if item not in named], [*freed, *named]
+        if not rest:
+            return
+    yield from ((item, row | {"differs": False}) for item, row in rows.items())
+
+
+def item_differences(scalar: Fit) -> tuple[pd.DataFrame, dict[str, float]]:
+    """A row for each item, most different first; and, for ratings, each step's p as ordered
+    answers. `size` is in standard deviations of the item."""
+    data, members = scalar.samples[0].data, [np.flatnonzero(x) for x in scalar.model.member.T]
+    deciding = linear = linear_scores(scalar)
+    steps = {}
+    if category_counts(data):
+        loadings = scalar.standardised(0)[0]
+        deciding = [graded_scores(scalar.samples, items, loadings[items]) for items in members]
+        tests = [x.tests(list(range(len(at))), []) for x, at in zip(deciding, members, strict=True)]
+        intercepts, slopes = (sum(part, Test(0, 0)) for part in zip(*tests, strict=True))
+        steps = {"metric": _p(slopes), "scalar": _p(intercepts)}
+    rows = {
+        data.columns[items[item]]: row
+        for items, *scores in zip(members, deciding, linear, strict=True)
+        for item, row in _scale_rows(scores[0], scores[1], LEVEL / len(data.columns))
+    }
+    table = pd.DataFrame.from_dict(rows, "index").drop(columns="as_number").rename_axis("variable")
+    return table.sort_values(["differs", "chi2"], ascending=False), steps

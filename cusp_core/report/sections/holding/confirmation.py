@@ -1,0 +1,204 @@
+"""The confirmatory fits in one group: of the scales found, their rivals and the intended ones."""
+
+from functools import partial
+from itertools import combinations
+
+import numpy as np
+
+from cusp_core.plots import path_diagram
+from cusp_core.posterior.assessment import Assessment
+from cusp_core.posterior.holding import checking, keys
+from cusp_core.posterior.holding.checking import Check
+from cusp_core.posterior.holding.confirming import CFI_DROP, Confirmation, judged_by
+from cusp_core.report import tables
+from cusp_core.report.parts import Exhibit, Figure, Paragraph, Table, cite, paragraph, see
+from cusp_core.report.sections.holding.topic import Topic
+from cusp_core.report.tables import text_frame, worded
+from cusp_core.text import bare, listing, plural
+
+# The usual cut-offs: Fornell and Larcker's, and the stricter of Henseler et al.'s.
+_LEAST_RELIABILITY, _LEAST_AVE, _MOST_HTMT = 0.7, 0.5, 0.85
+
+
+def _method(fit: Confirmation) -> str:
+    if not fit.is_robust:
+        return "maximum likelihood"
+    return f"robust maximum likelihood (MLR; {cite('mlr')})"
+
+
+def _cfi(fit: Confirmation) -> float:
+    return judged_by(fit.indices)["cfi"] if fit.converged else np.nan
+
+
+def _fit_table(name: str, title: str, fits: dict[str, Confirmation]) -> Table:
+    rows = (
+        (label, len(fit.key), *tables.fit_cells(judged_by(fit.indices)))
+        for label, fit in fits.items()
+        if fit.converged
+    )
+    plain = [label for label, fit in fits.items() if fit.converged and not fit.is_robust]
+    note = f"χ² is scaled, and the RMSEA, TLI and CFI are robust ({cite('robust_indices')})"
+    note += f", except for {listing(plain)}." if plain else "."
+    cells = text_frame(["Scales", "Items", *tables.FIT_HEADINGS], rows)
+    cells = cells if cells["Items"].nunique() > 1 else cells.drop(columns="Items")
+    return Table(name, title, cells, note if len(plain) < len(cells) else "Maximum likelihood.")
+
+
+def _rivals(check: Check) -> str:
+    cfis = {count: _cfi(fit) for count, fit in check.rivals.items() if not np.isnan(_cfi(fit))}
+    failed = [plural(count, "factor") for count, fit in check.rivals.items() if not fit.converged]
+    unfitted = f" The model with {listing(failed)} did not converge." if failed else ""
+    if not cfis or np.isnan(ours := _cfi(check.found)):
+        return unfitted.strip()
+    tried = listing((f"{plural(k, 'factor')} had CFI = {bare(x, 3)}" for k, x in cfis.items()), 12)
+    count, best = len(check.found.validity), max(cfis, key=lambda k: cfis[k])
+    fewer = [k for k, cfi in cfis.items() if k < count and cfi >= ours - CFI_DROP]
+    if cfis[best] > ours + CFI_DROP:
+        outcome = f"favour {best} over {count}"
+    elif fewer:
+        outcome = f"give no reason to prefer {count} to {min(fewer)}"
+    else:
+        outcome = f"support {count}"
+    return (
+        f"With the same items, {tried}. If a difference of {bare(CFI_DROP)} counts, these rows "
+        f"{outcome}.{unfitted}"
+    )
+
+
+def _validity(fit: Confirmation) -> Paragraph:
+    table, htmt = fit.validity.dropna(), fit.htmt
+
+    def judged(what: str, column: str, least: float) -> str:
+        low = list(table.index[table[column].round(2) < least])
+        if not low or len(low) == len(table):
+            return f"{what} {'was under' if low else 'reached'} {bare(least)}" + (
+                " in every scale" if len(table) > 1 else ""
+            )
+        return f"{what} was under {bare(least)} in {listing(low)}"
+
+    pairs = [pair for pair in combinations(htmt.index, 2) if not np.isnan(htmt.loc[pair])]
+    close = [" with ".join(pair) for pair in pairs if round(htmt.loc[pair], 2) > _MOST_HTMT]
+    apart = (
+        f"exceeded {bare(_MOST_HTMT)} for {listing(close)}, which may not be distinct"
+        if close
+        else (f"was at most {bare(_MOST_HTMT)} for every pair of scales")
+    )
+    first, second, residual = fit.residuals.iloc[0]
+    return paragraph(
+        f"{judged('Composite reliability', 'composite_reliability', _LEAST_RELIABILITY)}, and "
+        f"{judged('the average variance extracted', 'ave', _LEAST_AVE)}{see('held_out_validity')}."
+        if len(table)
+        else "",
+        f"The HTMT ratio {apart}{see('held_out_correlations')}." if pairs else "",
+        f"The largest residual correlation was {bare(residual)}, between {first} and "
+        f"{second}{see('held_out_residuals')}."
+        if fit.indices["df"]
+        else "",
+    )
+
+
+def _estimates(assessment: Assessment, fit: Confirmation) -> list[Exhibit]:
+    first, second, errors = (
+        assessment.scales["loading"],
+        fit.loadings.sum(axis=1),
+        fit.loading_errors,
+    )
+    rows = (
+        (
+            scale,
+            worded(assessment, item),
+            bare(first[item]),
+            bare(second[item]),
+            bare(errors[item], 3),
+        )
+        for item, scale in fit.key.items()
+    )
+    cells = text_frame(["Scale", "Item", "Exploratory", "Held out", "SE"], rows)
+    note = f"SE is the {'sandwich ' * fit.is_robust}standard error of the held-out loading."
+    shown: list[Exhibit] = [
+        Table("held_out_loadings", "Standardised Loadings in Each Part", cells, note, 2)
+    ]
+    if len(fit.key) <= path_diagram.MOST_ITEMS:
+        plot = partial(path_diagram.path_diagram, fit.loadings, fit.factor_correlations)
+        note = (
+            "Standardised estimates. The arcs are correlations; each item also has its own error."
+        )
+        shown.append(Figure("held_out_diagram", "The Confirmatory Model", plot, note, True))
+    scales = ((name, *map(bare, row)) for name, row in fit.validity.iterrows())
+    note = (
+        "CR is the composite reliability, with reversed items turned, and AVE the average variance "
+        f"extracted ({cite('ave')})."
+    )
+    title = "Convergent Validity in the Held-Out Rows"
+    shown.append(
+        Table("held_out_validity", title, text_frame(["Scale", "CR", "AVE"], scales), note)
+    )
+    phi, htmt = fit.factor_correlations, fit.htmt
+    shown += tables.triangles(
+        "held_out_correlations",
+        "Factor Correlations and HTMT in the Held-Out Rows",
+        list(phi),
+        lambda *at: f"{bare(phi.iat[at])} ({bare(htmt.iat[at])})".removesuffix(" ()"),
+        f"In parentheses, the heterotrait–monotrait ratio of correlations ({cite('htmt')}).",
+    )
+    pairs = ((a, b, bare(residual)) for a, b, residual in fit.residuals.to_numpy())
+    cells = text_frame(["Item", "With", "Residual"], pairs)
+    note = "The correlation in the held-out rows, less the one that the model implies."
+    residuals = Table("held_out_residuals", "The Largest Residual Correlations", cells, note, 2)
+    return [*shown, *([residuals] if fit.indices["df"] else [])]
+
+
+def held_out(topic: Topic, assessment: Assessment) -> None:
+    check = Check(assessment, checking.stated_key(assessment.result.state))
+    fit, unplaced = check.found, assessment.unplaced
+    topic.paragraphs.append(
+        paragraph(
+            f"We fitted the scales to the {fit.rows:,} held-out rows as a confirmatory model, with "
+            f"one factor for each item, by {_method(fit)}"
+            f"{see('held_out_loadings', 'held_out_diagram')}.",
+            f"It left out {listing(unplaced)}, for want of a scale." if unplaced else "",
+            f"It had {'a scaled ' * bool(fit.is_robust and fit.indices['df'])}"
+            f"{tables.fit_in_words(judged_by(fit.indices))}{see('held_out')}."
+            if fit.converged
+            else "",
+        )
+    )
+    topic.paragraphs.append(Paragraph(fit.verdict(), "verdict"))
+    if fit.converged:
+        topic.paragraphs += [Paragraph(_rivals(check)), _validity(fit)]
+        table = _fit_table("held_out/fit", "Confirmatory Fit in the Held-Out Rows", check.distinct)
+        topic.exhibits += [table, *_estimates(assessment, fit)]
+    topic.warn([*check.doubts, *fit.troubles, *fit.caveats])
+
+
+def intended(topic: Topic, assessment: Assessment) -> None:
+    state = assessment.result.state
+    key, is_held = keys.checked_key(state.key, state.dataset), state.dataset.people.held_rows
+    agreement, check = keys.agreement(assessment, key), Check(assessment, key)
+    wanted, found = check.intended.values()
+    unchanged = keys.partition(wanted.key) == keys.partition(found.key)
+    topic.paragraphs.append(
+        paragraph(
+            f"{agreement.sentence()[:-1]}{see('intended')}.",
+            "The intended scales played no part in the count.",
+        )
+    )
+    rows = (
+        (name, listing(f"{n} in {k}" for k, n in row.items() if n))
+        for name, row in agreement.table.iterrows()
+    )
+    cells = text_frame(["Intended scale", "Its items, by the scale found"], rows)
+    topic.exhibits.append(Table("intended/items", "Intended Scales and Those Found", cells, "", 2))
+    if is_held and keys.partition(key) == keys.partition(check.found.key):
+        return  # the held-out fit is theirs too
+    ours, theirs = (bare(_cfi(fit), 3) or "no value" for fit in (found, wanted))
+    where = f"in the {'held-out' if is_held else 'analysed'} rows"
+    where += "" if is_held else f" by {_method(wanted)}"
+    text = f"Fitted {where} as a confirmatory model, the intended scales had CFI = {theirs}"
+    text += "" if unchanged else f"; with the same items, those found had {ours}"
+    topic.paragraphs.append(Paragraph(f"{text}{see('held_out' if is_held else 'intended_fit')}."))
+    troubles = [*wanted.troubles_as(" of the intended scales"), *wanted.caveats]
+    topic.warn([*check.doubts, *troubles])
+    if not is_held:
+        both = {"Intended": wanted} if unchanged else {"Intended": wanted, "Found": found}
+        topic.exhibits.append(_fit_table("intended_fit", "Fit of the Intended Scales", both))

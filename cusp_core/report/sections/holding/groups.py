@@ -1,0 +1,182 @@
+"""The count within each group, measurement invariance, and the groups' means."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from cusp_core.plots import comparing
+from cusp_core.posterior.assessment import Assessment
+from cusp_core.posterior.holding import checking, grouping
+from cusp_core.posterior.holding.confirming import CFI_DROP, LEVEL
+from cusp_core.posterior.holding.invariance import LARGE_DIFFERENCE, Invariance
+from cusp_core.report.parts import Figure, Paragraph, Table, cite, paragraph, see
+from cusp_core.report.sections.holding.topic import Topic
+from cusp_core.report.tables import MOST_FACTORS_ABREAST, text_frame, worded
+from cusp_core.text import bare, listing, plural, quoted
+
+_MOST_GROUPS_ABREAST, _MOST_ITEMS_LISTED = 8, 10
+_ALIKE = 0.95  # the congruence that Lorenzo-Seva and ten Berge (2006) call equal
+
+
+def _p(p: float) -> str:
+    return "< .001" if p < 0.001 else bare(p, 3)
+
+
+def _signed(value: float) -> str:
+    return f"{value:z.2f}".replace("-", "−")
+
+
+def within(topic: Topic, assessment: Assessment) -> None:
+    data, analysed = checking.group_rows(assessment.result), assessment.result.dataset
+    table = grouping.group_table(data, assessment.count)
+    counts, unlike = table["count"].dropna(), table.index[~table["matches"].fillna(True)]
+    span = " to ".join(map(str, dict.fromkeys((counts.min(), counts.max()))))
+    rows = "analysed rows" if data is analysed else "rows of both halves"
+    which = "each" if len(counts) == len(table) else f"the {len(counts)} where it could be had"
+    topic.paragraphs.append(
+        paragraph(
+            f"The {rows} fall into {len(table)} groups of "
+            f"{quoted(next(iter(data.people.groups)))}{see('groups')}.",
+            f"In {which}, the count by scales was {span}." if len(counts) else "",
+            f"The exploratory loadings of {listing(map(quoted, unlike))} were less like the pooled "
+            "ones than random splits give."
+            if len(unlike)
+            else "",
+            f"Still, their congruence reached {bare(_ALIKE)}, which usually counts as equal."
+            if len(unlike) and table["congruence"][unlike].min() >= _ALIKE
+            else "",
+        )
+    )
+    cells = text_frame(
+        ["Group", "n", "Count by scales", "Congruence", "Random splits"],
+        (
+            (
+                label,
+                f"{row.n:,}",
+                "" if pd.isna(row["count"]) else row["count"],
+                bare(row.congruence, 3),
+                bare(row.random_splits, 3),
+            )
+            for label, row in table.iterrows()
+        ),
+    )
+    notes = [
+        "Congruence is Tucker's, with the loadings of all groups after removing their means. Of "
+        "random groups of the same size, 95% reach the last column.",
+        *(f"{quoted(label)}: {note}" for label, note in table["note"].items() if note),
+    ]
+    title = "The Count and the Loadings in Each Group"
+    topic.exhibits.append(Table("groups", title, cells, " ".join(notes)))
+
+
+def _steps(compared: Invariance) -> Table:
+    steps, ending = compared.steps, "_robust" * compared.is_robust
+    changes = zip(steps[f"delta_chi2{ending}"], steps["delta_df"], strict=True)
+    columns = {
+        "Model": steps.index.str.capitalize(),
+        "χ²": steps[f"chi2{ending}"].map("{:,.2f}".format),
+        "df": steps["df"].map("{:,.0f}".format),
+        "CFI": [bare(x, 3) for x in steps[f"cfi{ending}"]],
+        "RMSEA": [bare(x, 3) for x in steps[f"rmsea{ending}"]],
+        "Δχ² (Δdf)": ["" if np.isnan(df) else f"{x:z,.2f} ({df:,.0f})" for x, df in changes],
+        "p": steps[f"p{ending}"].map(_p),
+        "ΔCFI": [bare(x, 3) for x in steps[f"delta_cfi{ending}"]],
+        **({"Ordinal p": steps["p_ordinal"].map(_p)} if compared.is_ordinal else {}),
+        "Holds": np.where(steps["holds"], "yes", "no"),
+    }
+    note = (
+        f"χ² is scaled, as is its change ({cite('scaled_difference')}); CFI and RMSEA are robust."
+    )
+    cells = text_frame(list(columns), zip(*columns.values(), strict=True))
+    return Table("invariance", "Measurement Invariance", cells, note * compared.is_robust)
+
+
+def _items(assessment: Assessment, compared: Invariance) -> Table:
+    rows = (
+        (
+            worded(assessment, item),
+            row.differs_in,
+            _signed(row["size"]),
+            f"{row.chi2:.1f} ({row.df})",
+            _p(row.p),
+        )
+        for item, row in compared.items.loc[compared.differing[:_MOST_ITEMS_LISTED]].iterrows()
+    )
+    cells = text_frame(["Item", "Mostly in its", "Difference", "χ² (df)", "p"], rows)
+    unlisted = len(compared.differing) - len(cells)
+    note = (
+        f"Score tests for freeing an item in the {'ordinal' if compared.is_ordinal else 'scalar'} "
+        "model, after those above it in its scale. The difference is the typical one between two "
+        "groups, in standard deviations of the item. Listed are items beyond chance, allowing for "
+        f"their number{f'; there are {unlisted} more' if unlisted else ''}."
+    )
+    return Table("invariance_items", "The Items That Differ", cells, note, 2)
+
+
+def _means(compared: Invariance) -> tuple[Paragraph, Table]:
+    means, first = compared.means, quoted(compared.groups[0])
+    texts = [
+        f"{_signed(row.difference)} [{_signed(row.lower)},\N{NO-BREAK SPACE}{_signed(row.upper)}]"
+        for row in means.itertuples()
+    ]
+    scales, groups = list(means["scale"].unique()), compared.groups[1:]
+    grid = np.reshape(texts, (len(groups), len(scales)))
+    if len(groups) <= min(len(scales), MOST_FACTORS_ABREAST):
+        cells = text_frame(["Scale", *groups], np.c_[scales, grid.T])
+    elif len(scales) <= MOST_FACTORS_ABREAST:
+        cells = text_frame(["Group", *scales], np.c_[groups, grid])
+    else:
+        cells = text_frame(
+            ["Group", "Difference"], zip(means.group + ": " + means.scale, texts, strict=True)
+        )
+    largest = means.loc[means["difference"].abs().idxmax()]
+    text = (
+        f"The largest difference from {first} was that of {quoted(largest['group'])} on "
+        f"{largest['scale']}: {_signed(largest.difference)} standard deviations, 90% CI "
+        f"[{_signed(largest.lower)}, {_signed(largest.upper)}]{see('group_means')}."
+    )
+    note = (
+        f"From the scalar model, in standard deviations of the factor in {first}, with 90% "
+        "intervals that do not allow for their number."
+    )
+    return Paragraph(text), Table(
+        "group_means", f"Factor Means, Less Those of {first}", cells, note
+    )
+
+
+def across(topic: Topic, assessment: Assessment) -> None:
+    compared = checking.across_groups(assessment)
+    method = f"MLR ({cite('mlr')})" if compared.is_robust else "maximum likelihood"
+    groups = plural(len(compared.groups), "group")
+    groups += f" of the {len(compared.groups) + len(compared.left_out)}" * bool(compared.left_out)
+    topic.paragraphs += [
+        paragraph(
+            f"We fitted the scales in {groups} by {method}: freely (configural), with equal "
+            f"loadings (metric), and with equal intercepts too (scalar){see('invariance')}.",
+            f"A step failed if its change of χ² had p < {bare(LEVEL, 3)} and the CFI fell by over "
+            f"{bare(CFI_DROP)} ({cite('invariance')}), or if one item differed beyond chance by "
+            f"{bare(LARGE_DIFFERENCE, 1)} standard deviations or more{see('invariance_items')}.",
+            "Since skewed ratings can fake such differences, a score test in the graded response "
+            f"model ({cite('graded')}), which takes the answers as ordered categories, had to "
+            "agree."
+            if compared.is_ordinal
+            else "",
+        ),
+        Paragraph(compared.verdict(), "verdict"),
+    ]
+    if compared.converged:
+        topic.exhibits += [
+            _steps(compared),
+            *([_items(assessment, compared)] if compared.differing else []),
+        ]
+    if compared.means_compare:
+        sentence, table = _means(compared)
+        topic.paragraphs.append(sentence)
+        topic.exhibits.append(table)
+    topic.warn(compared.warnings)
+    shown = compared.loadings.iloc[:, :_MOST_GROUPS_ABREAST]
+    note = "Standardised, from the configural model."
+    note += f" The first {shown.shape[1]} groups." if shown.shape != compared.loadings.shape else ""
+    plot = partial(comparing.loadings_by_group, shown)
+    topic.exhibits.append(Figure("group_loadings", "Loadings by Group", plot, note))

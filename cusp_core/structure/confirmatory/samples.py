@@ -1,0 +1,101 @@
+"""Rows as a confirmatory model sees them."""
+
+from functools import cached_property
+
+import numpy as np
+
+from cusp_core.arrays import Array
+from cusp_core.data.dataset import Dataset
+from cusp_core.structure.confirmatory.information import CompleteRows, IncompleteRows, filled
+from cusp_core.structure.fit import independent_deviance, saturated
+from cusp_core.structure.full_information import Likelihood, Normal
+from cusp_core.structure.moments import moments_of
+
+_SINGULAR = 1e-6
+# With gaps, exact robust figures need matrices of (p²/2)² entries, summed over the rows.
+_MOST_ITEMS_WITH_GAPS, _MOST_WORK = 60, 3e10
+
+
+class Sample:
+    """On a scale that several can share: less `origin`, over `unit`.
+
+    With missing cells it has the full-information likelihood or, where that cannot be had, the
+    estimated moments with their effective number of rows. Weights sum to the number of rows, which
+    is `design_effect` times their effective number.
+    """
+
+    def __init__(self, data: Dataset, origin: Array, unit: Array) -> None:
+        moments, maximum = moments_of(data), saturated(data)
+        centre, scale = data.location_and_scale
+        self.data, self._origin, self.unit = data, origin, unit
+        self._shift, self._stretch = (centre - origin) / unit, scale / unit
+        self._likelihood = Likelihood(data) if maximum else None
+        self.is_singular = moments.correlations.eigenvalues[-1] < _SINGULAR
+        self.has_gaps = bool(len(data.incomplete_rows))
+        self.design_effect = data.n_rows / data.effective_rows
+        if maximum:
+            self.rows, self.saturated = float(data.n_rows), self._shared(maximum[0])
+            self._least = maximum[1]
+            self.null_chi2 = self.design_effect * (independent_deviance(data) - self._least)
+            return
+        rows, spread = moments.correlations.effective_rows, moments.spreads / unit
+        covariance = moments.correlations.matrix * np.outer(spread, spread) * (1 - 1 / rows)
+        self.rows = rows * self.design_effect
+        self.saturated = Normal((moments.means - origin) / unit, covariance)
+        self.null_chi2 = -self.rows * np.linalg.slogdet(moments.correlations.matrix)[1]
+
+    @property
+    def lacks_likelihood(self) -> bool:
+        return self.has_gaps and self._likelihood is None
+
+    @property
+    def has_exact_information(self) -> bool:
+        """Whether the robust figures can allow for missing cells exactly."""
+        rows, items = self.data.values.shape
+        is_small = items <= _MOST_ITEMS_WITH_GAPS and rows * items**4 / 4 <= _MOST_WORK
+        return is_small and not self.lacks_likelihood
+
+    @property
+    def weights(self) -> Array:
+        return self.data.row_weights * self.design_effect
+
+    @property
+    def values(self) -> Array:
+        return (self.data.values - self._origin) / self.unit
+
+    @cached_property
+    def with_gaps(self) -> IncompleteRows:
+        return IncompleteRows(self.values, self.weights, self.saturated)
+
+    @cached_property
+    def cases(self) -> CompleteRows | IncompleteRows:
+        """For the robust figures. Gaps that cannot be allowed for exactly are filled by a draw."""
+        if not self.has_gaps:
+            return CompleteRows(self.values, self.weights)
+        if self.has_exact_information:
+            return self.with_gaps
+        share = moments_of(self.data).correlations.effective_rows / self.data.effective_rows
+        return CompleteRows(filled(self.values, self.saturated), self.weights, share)
+
+    def _shared(self, law: Normal) -> Normal:
+        stretch = self._stretch
+        return Normal(self._shift + stretch * law.mean, law.covariance * np.outer(stretch, stretch))
+
+    def discrepancy(self, model: Normal) -> float:
+        """The model's χ², had these rows been complete, with the saturated model's moments."""
+        gap, covariance = self.saturated.mean - model.mean, self.saturated.covariance
+        ratio = np.linalg.solve(model.covariance, covariance)
+        distance = gap @ np.linalg.solve(model.covariance, gap)
+        return self.rows * (np.trace(ratio) - np.linalg.slogdet(ratio)[1] + distance - len(gap))
+
+    def under(self, model: Normal) -> tuple[Normal, float]:
+        """The moments of the rows, completed under the model, and its χ²."""
+        if not self._likelihood:
+            return self.saturated, self.discrepancy(model)
+        stretch = self._stretch
+        completed, deviance = self._likelihood.expected(
+            Normal(
+                (model.mean - self._shift) / stretch, model.covariance / np.outer(stretch, stretch)
+            )
+        )
+        return self._shared(completed), self.design_effect * (deviance - self._least)
