@@ -21,6 +21,7 @@ from cusp_core.structure.confirmatory.arrow import Arrow
 from cusp_core.structure.confirmatory.fitting import Fit, moment_scores
 from cusp_core.structure.confirmatory.samples import Sample
 from cusp_core.structure.fit import indices_of
+from cusp_core.structure.full_information import Normal
 from cusp_core.threads import one_blas_thread
 
 ROBUST_NAMES = {
@@ -96,6 +97,13 @@ def _baseline(sample: Sample) -> tuple[float, float]:
     return sample.null_chi2, sample.cases.saturated_trace - sample.cases.independent_trace
 
 
+def _part_of_means(sample: Sample, law: Normal) -> float:
+    """In c · df; 0 without weights. lavaan gives one complete group no means in its model."""
+    centred = (sample.values - law.mean) * sample.weights[:, None]
+    precisions = np.linalg.inv([sample.saturated.covariance, law.covariance])
+    return float(np.sum(centred.T @ centred * (precisions[0] - precisions[1])) / sample.rows)
+
+
 def _chi2_and_mean(fits: Sequence[Fit]) -> tuple[float, float]:
     return sum(fit.chi2s.sum() for fit in fits), sum(sandwich(fit).null_mean for fit in fits)
 
@@ -116,6 +124,10 @@ def robust_measures(fits: Sequence[Fit]) -> dict[str, float]:
         null_chi2, null_mean = np.sum([_baseline_if_complete(s) for s in samples], axis=0)
     else:
         null_chi2, null_mean = np.sum([_baseline(sample) for sample in samples], axis=0)
+        if len(samples) == 1 and not samples[0].has_gaps:
+            mean -= _part_of_means(samples[0], fits[0].implied(0))
+            null_mean -= _part_of_means(samples[0], samples[0].cases.independent)
+            test = chi2, mean
     if not min(test[1], mean, null_mean) > 0:
         return unknown
     # In units of c these are the usual formulas, of a baseline with the same excess over its mean.
