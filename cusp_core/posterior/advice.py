@@ -15,6 +15,7 @@ from cusp_core.text import listing, plural
 
 _SMALL_UNIQUENESS = 0.05
 _FEW_COLUMNS = 5
+_FEW_ROWS = 50  # the usual least for a factor analysis (de Winter, Dodou and Wieringa, 2009)
 _SMALL_VARIANCE = 0.2  # relative to the scale of the noise prior
 
 
@@ -70,6 +71,21 @@ def _too_few_columns(result: Inference) -> str | None:
         f"{variables} variables can identify at most "
         f"{plural(identifiable_factors(variables), 'factor')}, too few to settle the count. "
         "Add variables: three or more for each factor that you expect."
+    )
+
+
+def _too_few_rows(result: Inference) -> str | None:
+    data = result.dataset
+    if data.effective_rows >= _FEW_ROWS:
+        return None
+    if data.effective_rows < data.n_rows:
+        return (
+            f"The weights leave these {data.n_rows:,} rows worth only {data.effective_rows}, too "
+            "few to trust the count or the loadings. Look for extreme weights, and trim them."
+        )
+    return (
+        f"With only {data.n_rows} rows, weak factors are missed and loadings are very uncertain. "
+        f"A factor analysis needs at least {_FEW_ROWS} rows, and usually several hundred."
     )
 
 
@@ -148,6 +164,7 @@ _CHECKS = {
     "spike_holds_factors": _spike_holds_factors,
     "presses_against_limit": _presses_against_limit,
     "too_few_columns": _too_few_columns,
+    "too_few_rows": _too_few_rows,
     "uniqueness_near_zero": _uniqueness_near_zero,
     "small_scale": _small_scale,
     "taken_as_numbers": _taken_as_numbers,

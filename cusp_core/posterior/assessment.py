@@ -14,7 +14,7 @@ from cusp_core.posterior.flags import Flag, flags_of
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.model_check import ModelCheck, check_model
 from cusp_core.posterior.replicates import Source
-from cusp_core.posterior.scales import place_items, scale_lists
+from cusp_core.posterior.scales import place_items, scale_lists, scales_and_loadings
 from cusp_core.posterior.solution import Solution, interval_around
 from cusp_core.structure import reliability
 from cusp_core.structure.bootstrap import row_resamples
@@ -79,7 +79,7 @@ class Assessment:
 
     @cached_property
     def members(self) -> dict[str, list[str]]:
-        return scale_lists(self.scales)
+        return scale_lists(scales_and_loadings(self.result, self.solution))
 
     @cached_property
     def item_order(self) -> list[str]:

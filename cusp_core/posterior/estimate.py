@@ -15,6 +15,7 @@ from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.replicates import matrix_to_fit, replicates, source_for
 from cusp_core.posterior.unbiasing import unbiased
 from cusp_core.structure.bootstrap import MOST_ROWS
+from cusp_core.structure.correlations import made_positive
 from cusp_core.structure.extraction import discrepancies, local_optima, towards_likeliest
 from cusp_core.structure.rotation import (
     Rotated,
@@ -83,7 +84,11 @@ class Estimate:
         fits, refits, misfits = np.array([self._loadings, *self._other_fits]), [], []
         steps = _EM_STEPS if len(self._matrix) <= _WIDE else _EM_STEPS_IF_WIDE
         for batch in replicates(result, self.source, self._matrix, int(count)):
-            refits.append(towards_likeliest(batch, self._loadings, steps))
+            try:
+                refits.append(towards_likeliest(batch, self._loadings, steps))
+            except np.linalg.LinAlgError:  # a few huge weights can move a matrix far from positive
+                positive = np.array([made_positive(matrix, 0.01) for matrix in batch])
+                refits.append(towards_likeliest(positive, self._loadings, steps))
             misfits.append(discrepancies(batch, fits))
         misfit = np.concatenate(misfits)
         return np.concatenate(refits), np.mean(misfit[:, 1:] < misfit[:, :1], axis=0)

@@ -63,19 +63,26 @@ def _probabilities(result: Inference, solution: Solution, placed: Placing) -> Ar
     return np.where(placed.overruled, overruling, by_loadings if sureness is None else sureness)
 
 
-def place_items(result: Inference, solution: Solution) -> pd.DataFrame:
-    """A row for each variable: `scale` (missing if none), its `loading` there, the `probability` of
-    that place, and the `rival` scale to which other evidence points, if any."""
-    pattern, names = solution.pattern.to_numpy(), solution.factor_names
-    place, split, main, overruled = placed = placing(result, pattern)
-    rival = np.where(overruled, split, np.where((split >= 0) & (main != split), main, -1))
+def scales_and_loadings(result: Inference, solution: Solution) -> pd.DataFrame:
+    """A row for each variable: `scale` (missing if none), and its `loading` there."""
+    pattern = solution.pattern.to_numpy()
+    place, _, main, _ = placing(result, pattern)
     table = {
-        "scale": pd.Categorical.from_codes(place, names),
+        "scale": pd.Categorical.from_codes(place, solution.factor_names),
         "loading": pattern[np.arange(len(pattern)), np.where(place < 0, main, place)],
-        "probability": _probabilities(result, solution, placed),
-        "rival": pd.Categorical.from_codes(rival, names),
     }
     return pd.DataFrame(table, solution.pattern.index)
+
+
+def place_items(result: Inference, solution: Solution) -> pd.DataFrame:
+    """The same with the `probability` of that place, which takes resampling, and the `rival` scale
+    to which other evidence points, if any."""
+    _, split, main, overruled = placed = placing(result, solution.pattern.to_numpy())
+    rival = np.where(overruled, split, np.where((split >= 0) & (main != split), main, -1))
+    return scales_and_loadings(result, solution).assign(
+        probability=_probabilities(result, solution, placed),
+        rival=pd.Categorical.from_codes(rival, solution.factor_names),
+    )
 
 
 def scale_lists(table: pd.DataFrame) -> dict[str, list[str]]:

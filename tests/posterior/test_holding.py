@@ -8,8 +8,9 @@ import cusp_core
 from cusp_core import InputError
 from cusp_core.data.examples import EXAMPLES
 from cusp_core.posterior.holding.invariance import invariance_of
+from cusp_core.text import bare
 from tests.support import FIXTURES
-from tests.support.results import assert_equals_lavaan, assert_same_draws, warned
+from tests.support.results import assert_equals_lavaan, assert_same_draws, warned, word_text
 from tests.support.tables import ratings, survey_frame
 
 SHORT = {"chains": 1, "draws": 200, "warmup": 200}
@@ -34,7 +35,8 @@ def test_holzinger_by_school_equals_lavaan():
     assert_equals_lavaan(posterior, key, FIXTURES / "lavaan-holzinger.json")
     steps = posterior.invariance()
     assert list(steps["holds"]) == [False, True, False]
-    assert "fit poorly (CFI = .923, RMSEA = .097)" in steps.attrs["verdict"]
+    cfi, rmsea = (bare(steps.at["configural", f"{name}_robust"], 3) for name in ("cfi", "rmsea"))
+    assert f"fit poorly (CFI = {cfi}, RMSEA = {rmsea})" in steps.attrs["verdict"]
     assert steps.attrs["items"][:2] == ["x3", "x7"]
     assert "loadings but not their intercepts, most of all in x3 and x7" in steps.attrs["verdict"]
     assert posterior.groups()[["n", "count"]].to_dict("index") == {
@@ -80,7 +82,7 @@ def test_the_held_out_half_plays_no_part_and_stays_put(tmp_path):
     assert fewer.confirm()["chi2"] == pytest.approx(afresh.confirm()["chi2"])
     assert "looked at before" in fewer.confirm()["warnings"][0]
     assert "looked at before" in fewer.methods()
-    assert f"χ²(41) = {fewer.confirm()['chi2']:.2f}" in fewer.methods()
+    assert f"scaled χ²(41) = {fewer.confirm()['chi2_robust']:.2f}" in fewer.methods()
     assert "holdout=0.5" in fewer.python()
 
 
@@ -206,3 +208,60 @@ def test_weights_are_refused_where_they_cannot_be_used():
         cusp_core.read(frame.assign(w=frame.w - 0.005), weights="w")
     with pytest.raises(InputError, match="A matrix has no rows"):
         cusp_core.read(frame.corr(), n=200, holdout=0.5)
+
+
+def test_each_further_key_is_a_look_and_spaces_name_no_scale(tmp_path):
+    posterior = cusp_core.fit(in_groups(), holdout=0.5, **SHORT)
+    other = {"q1:q8": "A", "q9:q10": "B ", "q11:q12": " B"}
+    assert posterior.confirm(key=other)["warnings"] == []
+    assert list(posterior.confirm(key=other)["loadings"]) == ["A", "B"]
+    assert "looked at" not in posterior.methods()
+    posterior.save(tmp_path / "run.nc")
+    again = cusp_core.load(tmp_path / "run.nc")
+    (warning,) = again.confirm(key={"q1:q4": "A", "q5:q12": "B"})["warnings"]
+    assert "with 2 other sets of scales" in warning
+    assert warning in again.methods()
+    assert "1 other set was tried" in again.confirm(key=other)["warnings"][0]
+
+
+def test_the_report_has_each_model_once_and_all_that_a_reviewer_expects(tmp_path):
+    frame = in_groups(1600, groups=("f", "m", "x"))
+    frame.loc[frame.site == "m", "q1":"q4"] += 0.35
+    frame.loc[(frame.site == "x") & (frame.index > 30), "site"] = "f"
+    posterior = cusp_core.fit(frame, holdout=0.5, groups="site", **SHORT)
+    fit, half = posterior.confirm(key=KEY), posterior.invariance()
+    assert fit["rivals"].at[1, "cfi_robust"] < 0.7 < 0.98 < fit["cfi_robust"]
+    steps = posterior.invariance(all_rows=True)
+    assert posterior.groups()["n"].sum() == len(frame)
+    largest = max(steps.attrs["means"], key=lambda mean: mean["difference"])
+    assert largest["difference"] == pytest.approx(0.5, abs=4 * largest["error"])
+
+    posterior.save(tmp_path / "run.nc")
+    posterior = cusp_core.load(tmp_path / "run.nc")
+    posterior.save_report(tmp_path / "report.docx")
+    report = word_text((tmp_path / "report.docx").read_bytes())
+    assert report.count(f"\n{fit['chi2_robust']:.2f}\n") == 1
+    for text in (
+        "Found and intended",
+        "these rows favour no other count over 3",
+        "The Confirmatory Model",
+        "Convergent Validity",
+        "HTMT",
+        "The Largest Residual Correlations",
+        "rows of both halves fall into 3 groups",
+        "in 2 groups of the 3",
+        f"{steps.at['scalar', 'chi2_robust']:.2f}",
+        f"{largest['difference']:.2f} standard deviations",
+    ):
+        assert text in report
+    pd.testing.assert_frame_equal(posterior.invariance(all_rows=False), half)
+
+
+def test_items_that_a_group_was_not_asked_do_not_spoil_its_match():
+    frame = in_groups(1200)
+    frame.loc[frame.site == "m", ["q1", "q2", "q5", "q9"]] = np.nan
+    posterior = cusp_core.fit(frame, groups="site", **SHORT)
+    table = posterior.groups(3)
+    assert (table["congruence"] > 0.99).all()
+    assert (table["random_splits"] - table["congruence"]).max() < 0.003
+    assert "which nobody answered in “m”" in posterior.invariance(KEY).attrs["warnings"][0]

@@ -26,6 +26,7 @@ LEVEL = 0.025  # of each test; an invariance verdict rests on two steps, so 5% i
 CFI_DROP = 0.01  # between two models, that counts as a difference: Cheung and Rensvold's
 LEAST_CFI, MOST_RMSEA = 0.9, 0.08  # the usual cut-offs
 _GOOD_CFI, _GOOD_RMSEA = 0.95, 0.06  # Hu and Bentler's
+_CLOSE_RMSEA = 0.05  # Browne and Cudeck's
 _MOST_ITEMS, _RESIDUALS_LISTED = 400, 5
 
 
@@ -45,11 +46,12 @@ def misses_cut_offs(figures: Mapping[str, float]) -> bool:
 
 
 def fits_poorly(figures: Mapping[str, float]) -> bool:
-    """With few rows a true model can miss the cut-offs, so the index's 90% interval must also
-    exclude a good fit. The CFI's follows from the RMSEA's, since both rest on χ² − df."""
+    """With few rows a true model can miss the cut-offs, so this needs evidence: the CFI's whole 90%
+    interval misses, or the RMSEA misses and rejects a close fit. The CFI's interval follows from
+    the RMSEA's, since both rest on χ² − df."""
     cfi, rmsea, lower = figures["cfi"], figures["rmsea"], figures["rmsea_lower"]
-    by_cfi = cfi < LEAST_CFI and (1 - cfi) * lower**2 > (1 - _GOOD_CFI) * rmsea**2
-    return by_cfi or (rmsea > MOST_RMSEA and lower > _GOOD_RMSEA)
+    by_cfi = (1 - cfi) * lower**2 > (1 - LEAST_CFI) * rmsea**2
+    return by_cfi or (rmsea > MOST_RMSEA and lower > _CLOSE_RMSEA)
 
 
 class Confirmation:

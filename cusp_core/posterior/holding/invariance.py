@@ -45,11 +45,11 @@ class Invariance:
     loadings: pd.DataFrame  # standardised, of the configural model; a column for each group
     shared_loadings: pd.Series  # of the scalar model, whose factors `means` is about
     means: pd.DataFrame  # each group's less the first's, in the first's standard deviations
-    counts: pd.Series  # of each group's scales, counted afresh
     left_out: list[str]
     warnings: list[str]
     converged: bool
     all_rows: bool = False
+    data: Dataset | None = None  # None in the cache, whose key it is
 
     @property
     def groups(self) -> list[str]:
@@ -72,9 +72,10 @@ class Invariance:
     def means_compare(self) -> bool:
         return self.converged and bool(self.steps["holds"].all())
 
-    def _most_of_all(self, word: str) -> str:
-        named = listing(self.differing[:_MOST_NAMED])
-        return f"most of all {word}{named}" if named else "though no one item stands out"
+    def _most_of_all(self, parameter: str) -> str:
+        its = [item for item in self.differing if self.items.at[item, "differs_in"] == parameter]
+        named = listing((its or self.differing)[:_MOST_NAMED])
+        return f"most of all in {named}" if named else "though no one item stands out"
 
     def verdict(self) -> str:
         if not self.converged:
@@ -85,8 +86,8 @@ class Invariance:
         poor = f"Even unconstrained, the scales fit poorly (CFI = {cfi}, RMSEA = {rmsea})"
         if not holds["metric"]:
             text = (
-                f"The items measure differently in {groups}, {self._most_of_all('')}, so compare "
-                "neither their means nor their correlations."
+                f"The items measure differently in {groups}, {self._most_of_all('loading')}, so "
+                "compare neither their means nor their correlations."
             )
         elif not holds["scalar"]:
             advice = (
@@ -94,7 +95,7 @@ class Invariance:
             )
             text = (
                 f"{groups.capitalize()} share their loadings but not their intercepts, "
-                f"{self._most_of_all('in ')}, so {advice} their means."
+                f"{self._most_of_all('intercept')}, so {advice} their means."
             )
         elif not holds["configural"]:
             return (
@@ -110,11 +111,12 @@ class Invariance:
         ending = "so their means can be compared" + f", with small differences in {named}" * bool(
             named
         )
-        if self.counts.nunique() < 2:
+        counts = counts_within(self.data)[self.groups].dropna() if self.data else pd.Series()
+        if counts.nunique() < 2:
             return f"The scales work alike in {groups}, {ending}."
         return (
             f"{groups.capitalize()} share their loadings and intercepts, {ending}. Counted afresh, "
-            f"though, their items form from {self.counts.min()} to {self.counts.max()} scales, so "
+            f"though, their items form from {counts.min()} to {counts.max()} scales, so "
             "not every group tells the same scales apart."
         )
 
@@ -152,7 +154,7 @@ class Invariance:
 
 def _comparable(data: Dataset, key: Key, tell: Tell) -> tuple[dict[str, Fit], Key, list[str]]:
     """Each group's own fit, the items that can take part, and why the others cannot."""
-    fewest, said = max(FEWEST_ROWS, len(key) + 2), []
+    fewest, said = max(FEWEST_ROWS, len(key) + 2), list[str]()
     groups = {label: part.part(slice(None), list(key)) for label, part in parts(data).items()}
     if small := {label: part for label, part in groups.items() if part.effective_rows < fewest}:
         names = listing((f"{quoted(label)} ({size_of(part)})" for label, part in small.items()), 12)
@@ -257,7 +259,6 @@ def _compared(data: Dataset, key: Key, tell: Tell) -> Invariance:
             f"With under {FEW_ROWS} rows in {listing(few)}{worth}, the scales can seem to fit "
             "poorly when they do not, and only large differences show."
         )
-    tell("Counting the scales in each group", 0.9)
     index = pd.Index(items, name="variable")
     return Invariance(
         key,
@@ -266,7 +267,6 @@ def _compared(data: Dataset, key: Key, tell: Tell) -> Invariance:
         pd.DataFrame({label: fit.standardised(0)[0] for label, fit in alone.items()}, index),
         pd.Series(scalar.standardised(0)[0], index),
         _means(scalar, labels, names),
-        counts_within(data)[labels].dropna(),
         [label for label in parts(data) if label not in labels],
         list(dict.fromkeys(said)),
         converged,
@@ -287,4 +287,4 @@ def invariance_of(
 ) -> Invariance:
     if not (known := _slot(data, tuple(key.items()))):
         known.append(_compared(data, key, tell))
-    return replace(known[0].pointing(like), all_rows=all_rows)
+    return replace(known[0].pointing(like), all_rows=all_rows, data=data)

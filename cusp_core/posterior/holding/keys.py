@@ -12,6 +12,7 @@ from cusp_core.data.dataset import Dataset
 from cusp_core.data.names import expand_columns
 from cusp_core.errors import InputError
 from cusp_core.posterior.assessment import Assessment
+from cusp_core.posterior.scales import scales_and_loadings
 from cusp_core.text import listing, quoted
 
 Key = dict[str, str]
@@ -40,7 +41,8 @@ def directions(loadings: pd.Series, key: Key, like: pd.Series | None) -> pd.Seri
 def signed_items(assessment: Assessment, key: Key) -> pd.Series:
     """The loadings that these scales are to point like. A scale follows the one found that has its
     name or, each way, most of its items; any other is left to itself."""
-    loadings, followed = assessment.scales["loading"], []
+    loadings = scales_and_loadings(assessment.result, assessment.solution)["loading"]
+    followed = []
     for name in dict.fromkeys(key.values()):
         items = [item for item in key if key[item] == name]
         for found, members in assessment.members.items():

@@ -14,7 +14,7 @@ _RIDGE = 1e-10  # a parameter that the data cannot identify then stays where it 
 def _inverse(blocks: Array, kept: Array) -> Array:
     """Of each block's kept rows and columns, with 0 in the others."""
     used = np.flatnonzero(kept.any(axis=0))
-    at, kept = np.ix_(range(len(blocks)), used, used), kept[:, used]
+    at, kept = np.ix_(np.arange(len(blocks)), used, used), kept[:, used]
     both, diagonal = kept[:, :, None] & kept[:, None, :], np.arange(len(used))
     part, inverse = blocks[at] * both, np.zeros_like(blocks)
     part[:, diagonal, diagonal] += _RIDGE * (np.abs(part[:, diagonal, diagonal]) + 1) + ~kept

@@ -105,7 +105,7 @@ def _maximised(fit: Fit) -> Fit:
             information, history = Arrow(fit.expected_information(parameters), *fit.constraints), []
         move = _direction(scores, information, history)
         gain = np.vdot(scores, move) / max(1, chi2s.sum() / 1000)
-        converged = gain < _ROUNDING
+        converged = bool(gain < _ROUNDING)
         if gain < _TOLERANCE:
             break
         for _ in range(3 if converged else 30):
@@ -118,7 +118,7 @@ def _maximised(fit: Fit) -> Fit:
         if np.vdot(scores - new_scores, move) > 0:
             history.append((move, scores - new_scores))
         parameters, chi2s, scores = parameters + move, new_chi2s, new_scores
-    return replace(fit, parameters=parameters, chi2s=chi2s.clip(0), converged=bool(converged))
+    return replace(fit, parameters=parameters, chi2s=chi2s.clip(0), converged=converged)
 
 
 @one_blas_thread()

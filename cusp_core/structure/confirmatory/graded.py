@@ -165,7 +165,7 @@ def graded_scores(samples: Sequence[Sample], items: Array, loadings: Array) -> S
     """
     rng, order = np.random.default_rng(0), np.argsort(-np.abs(loadings))
     parts = [np.c_[sample.data.values[:, items[order]], sample.weights] for sample in samples]
-    parts.sort(key=lambda part: (len(part), np.nanvar(part[:, :-1], axis=0).sum()))
+    parts.sort(key=lambda part: (len(part), np.nanvar(part[:, 0])))
     parts = [
         rng.permutation(part)[:_MOST_ROWS] if len(part) > _MOST_ROWS else part for part in parts
     ]

@@ -58,7 +58,7 @@ def _rivals(check: Check) -> str:
     elif fewer:
         outcome = f"give no reason to prefer {count} to {min(fewer)}"
     else:
-        outcome = f"support {count}"
+        outcome = f"favour no other count over {count}"
     return (
         f"With the same items, {tried}. If a difference of {bare(CFI_DROP)} counts, these rows "
         f"{outcome}.{unfitted}"
@@ -153,8 +153,8 @@ def held_out(topic: Topic, assessment: Assessment) -> None:
     fit, unplaced = check.found, assessment.unplaced
     topic.paragraphs.append(
         paragraph(
-            f"We fitted the scales to the {fit.rows:,} held-out rows as a confirmatory model, with "
-            f"one factor for each item, by {_method(fit)}"
+            f"By {_method(fit)}, we fitted the scales to the {fit.rows:,} held-out rows as a "
+            "confirmatory model, with one factor for each item"
             f"{see('held_out_loadings', 'held_out_diagram')}.",
             f"It left out {listing(unplaced)}, for want of a scale." if unplaced else "",
             f"It had {'a scaled ' * bool(fit.is_robust and fit.indices['df'])}"

@@ -8,7 +8,7 @@ import pandas as pd
 from cusp_core.plots import comparing
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.holding import checking, grouping
-from cusp_core.posterior.holding.confirming import CFI_DROP, LEVEL
+from cusp_core.posterior.holding.confirming import CFI_DROP, LEAST_CFI, LEVEL, MOST_RMSEA
 from cusp_core.posterior.holding.invariance import LARGE_DIFFERENCE, Invariance
 from cusp_core.report.parts import Figure, Paragraph, Table, cite, paragraph, see
 from cusp_core.report.sections.holding.topic import Topic
@@ -154,9 +154,11 @@ def across(topic: Topic, assessment: Assessment) -> None:
         paragraph(
             f"We fitted the scales in {groups} by {method}: freely (configural), with equal "
             f"loadings (metric), and with equal intercepts too (scalar){see('invariance')}.",
-            f"A step failed if its change of χ² had p < {bare(LEVEL, 3)} and the CFI fell by over "
-            f"{bare(CFI_DROP)} ({cite('invariance')}), or if one item differed beyond chance by "
-            f"{bare(LARGE_DIFFERENCE, 1)} standard deviations or more{see('invariance_items')}.",
+            f"The first held unless its CFI was under {bare(LEAST_CFI)} or its RMSEA over "
+            f"{bare(MOST_RMSEA)} beyond chance.",
+            f"A later step failed if its change of χ² had p < {bare(LEVEL, 3)} and the CFI fell by "
+            f"over {bare(CFI_DROP)} ({cite('invariance')}), or if one item differed significantly "
+            f"and by {LARGE_DIFFERENCE} standard deviations or more{see('invariance_items')}.",
             "Since skewed ratings can fake such differences, a score test in the graded response "
             f"model ({cite('graded')}), which takes the answers as ordered categories, had to "
             "agree."
