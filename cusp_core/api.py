@@ -27,7 +27,7 @@ from cusp_core.data.options import ReadKeywords
 from cusp_core.data.reader import as_dataset, lists_read_options
 from cusp_core.display import as_html
 from cusp_core.errors import InputError
-from cusp_core.export.files import Writer, mplus_files, report_writer, tables_writer
+from cusp_core.export.files import Writer, lavaan_files, mplus_files, report_writer, tables_writer
 from cusp_core.export.syntax import confirmatory_syntax
 from cusp_core.plots import gallery
 from cusp_core.posterior import verdict
@@ -372,7 +372,10 @@ class Posterior:
         return _finished(revision(self._result, reasons))
 
     def syntax(self, program: Program = "lavaan", factors: int | None = None) -> str:
-        """For confirming the scales in a new sample, in "lavaan" or "mplus"."""
+        """For confirming the scales in a new sample, in "lavaan" or "mplus".
+
+        The lavaan script reads new_sample.csv. `save_lavaan` is for the run's own data.
+        """
         return confirmatory_syntax(self._assess(factors), program)
 
     def reweight(self, alpha_shape: float, alpha_rate: float) -> dict[str, Any]:
@@ -429,9 +432,24 @@ class Posterior:
         """Write all tables to an Excel workbook (.xlsx), or as CSV files in an archive (.zip)."""
         self._write(tables_writer(Path(path)), path, factors, rotation, hide_below)
 
+    def save_lavaan(self, path: PathLike, factors: int | None = None) -> None:
+        """Write a zip archive of an R script and the cleaned data.
+
+        Run from its folder, `Rscript confirm.R` prints the report's confirmatory figures, and then
+        the categorical model. It shows the fit in any held-out rows, and so counts as a look.
+        """
+        assessment = self._assess(factors)
+        write_atomically(path, lavaan_files(assessment))
+        self._note_look(assessment)
+
     def save_mplus(self, path: PathLike, factors: int | None = None) -> None:
-        """Write a zip archive of the Mplus input and the data file that matches it."""
-        write_atomically(path, mplus_files(self._assess(factors)))
+        """Write a zip archive of the Mplus input and the data file that matches it.
+
+        That file has the held-out rows if there are any, and then counts as a look.
+        """
+        assessment = self._assess(factors)
+        write_atomically(path, mplus_files(assessment))
+        self._note_look(assessment)
 
     def _write(
         self, writer: Writer, path: PathLike, factors: int | None, rotation: str, hide_below: float

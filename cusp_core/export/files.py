@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from cusp_core.errors import InputError
-from cusp_core.export import spreadsheets, syntax
+from cusp_core.export import lavaan, mplus, spreadsheets
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.report.frames import all_frames
 from cusp_core.report.parts import Subject, Table
@@ -48,9 +48,14 @@ def _zip(subject: Subject) -> bytes:
     )
 
 
+def lavaan_files(assessment: Assessment) -> bytes:
+    rows, script = lavaan.cleaned_data(assessment), lavaan.own_data_script(assessment)
+    return spreadsheets.zipped({lavaan.SCRIPT: script.encode(), lavaan.DATA: rows.encode()})
+
+
 def mplus_files(assessment: Assessment) -> bytes:
-    model, rows = syntax.confirmatory_syntax(assessment, "mplus"), syntax.mplus_data(assessment)
-    return spreadsheets.zipped({"confirm.inp": model.encode(), syntax.MPLUS_DATA: rows.encode()})
+    model, rows = mplus.mplus_input(assessment), mplus.mplus_data(assessment)
+    return spreadsheets.zipped({"confirm.inp": model.encode(), mplus.MPLUS_DATA: rows.encode()})
 
 
 def report_writer(path: Path) -> Writer:

@@ -14,21 +14,26 @@ from cusp_core.errors import InputError
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 EXCEL_ROWS = 1_048_575
-_MANY_CELLS = 100_000
+_MANY_CELLS, _MOST_CELLS_AS_TEXT = 100_000, 50_000_000
 
 
-def _inert(cell: object) -> object:
+def inert(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
+
+
+def check_fits_in_text(values: Array) -> None:
+    if values.size > _MOST_CELLS_AS_TEXT:
+        raise InputError("These data are too large for a text file: choose fewer people or items.")
 
 
 def to_csv(table: pd.DataFrame) -> bytes:
     """With a byte-order mark, without which Excel misreads UTF-8."""
-    safe = table.rename(columns=_inert)
+    safe = table.rename(columns=inert)
     if not pd.api.types.is_numeric_dtype(table.index):
-        safe = safe.rename(index=_inert)
+        safe = safe.rename(index=inert)
     for at, kind in enumerate(safe.dtypes):
         if not pd.api.types.is_numeric_dtype(kind):
-            safe.isetitem(at, safe.iloc[:, at].map(_inert))
+            safe.isetitem(at, safe.iloc[:, at].map(inert))
     return safe.to_csv(float_format="%.6g").encode("utf-8-sig")
 
 

@@ -1,13 +1,15 @@
 """What to take away."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import streamlit as st
 
 from cusp_core.export import spreadsheets
-from cusp_core.export.files import Writer, mplus_files, report_writer, tables_writer
+from cusp_core.export.files import Writer, lavaan_files, mplus_files, report_writer, tables_writer
 from cusp_core.export.syntax import confirmatory_syntax
+from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.inference import Inference
 from cusp_core.report import code
 from cusp_core.report.account import FOR_A_PAPER, account
@@ -26,6 +28,32 @@ _FILES = {
     "Tables (Excel)": ("cusp-tables.xlsx", tables_writer),
     "Tables (CSV)": ("cusp-tables.zip", tables_writer),
 }
+
+
+def _hand_over(assessment: Assessment, run_id: str) -> None:
+    has_rows = not assessment.result.dataset.withheld
+
+    def written(write: Callable[[Assessment], bytes]) -> bytes:
+        content = write(assessment)
+        note_look(assessment, run_id)
+        return content
+
+    if has_rows and is_unseen(assessment):
+        st.caption("Each zip has the held-out rows, and so counts as a look.")
+    lavaan, mplus = st.tabs(["lavaan", "Mplus"])
+    with lavaan:
+        if has_rows:
+            save_button("Script and data (zip)", partial(written, lavaan_files), "cusp-lavaan.zip")
+            st.caption(
+                "Unzip it, and run `Rscript confirm.R` in its folder. It prints the report's "
+                "confirmatory figures, and then the categorical model for ratings."
+            )
+        st.caption("For a new sample, saved as new_sample.csv:")
+        st.code(confirmatory_syntax(assessment, "lavaan"), "r", wrap_lines=True, height=400)
+    with mplus:
+        if has_rows:
+            save_button("Input and data (zip)", partial(written, mplus_files), "cusp-mplus.zip")
+        st.code(confirmatory_syntax(assessment, "mplus"), None, wrap_lines=True)
 
 
 def downloads(result: Inference, run_id: str) -> None:
@@ -65,16 +93,8 @@ def downloads(result: Inference, run_id: str) -> None:
         else:
             st.markdown("\n\n".join(plain(paragraph.text) for paragraph in section.paragraphs))
     if assessment:
-        with st.expander("Confirm these scales in a new sample"):
-            for tab, program in zip(st.tabs(["lavaan", "Mplus"]), ("lavaan", "mplus"), strict=True):
-                tab.code(confirmatory_syntax(assessment, program), None, wrap_lines=True)
-                if program == "mplus" and not data.withheld:
-                    with tab:
-                        save_button(
-                            "Input and data (zip)",
-                            partial(mplus_files, assessment),
-                            "cusp-mplus.zip",
-                        )
+        with st.expander("Confirm these scales in lavaan or Mplus"):
+            _hand_over(assessment, run_id)
     with st.expander("Repeat this run"):
         st.caption("Run one of these in the folder that holds your file.")
         python, *shells = st.tabs(["Python", *code.SHELLS.values()])

@@ -1,14 +1,51 @@
-"""Syntax for lavaan and Mplus."""
+"""Syntax and data for lavaan and Mplus. checks/test_hand_over.py runs the scripts in R."""
 
-import csv
+import io
 import re
-import shutil
-import subprocess
+import zipfile
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import cusp_core
-from tests.support.tables import FACTOR_NAMES, ratings, survey_frame
+from cusp_core.errors import InputError
+from cusp_core.export.files import lavaan_files, mplus_files
+from cusp_core.export.syntax import confirmatory_syntax
+from cusp_core.posterior.assessment import Assessment
+from tests.support.tables import ratings
+
+LABELS = ["=1+1", 'Zürich "); stop("x']
+
+
+@pytest.fixture(scope="module")
+def frame():
+    frame = ratings(rows=300, factors=2).assign(site=LABELS * 150, w=np.linspace(1, 2, 300) / 3)
+    frame.loc[::30, "q2"] = 9
+    return frame
+
+
+@pytest.fixture(scope="module")
+def state(frame):
+    options = {"groups": "site", "weights": "w", "holdout": 0.5, "na_in": {"q2": [9]}}
+    return cusp_core.fit(frame, **options, chains=1, draws=50, warmup=50)._result.state
+
+
+@pytest.fixture
+def split(state):
+    """Its held-out rows are unseen."""
+    return cusp_core.Posterior(state)
+
+
+def unzipped(save, folder):
+    save(folder / "files.zip", 2)
+    with zipfile.ZipFile(folder / "files.zip") as archive:
+        return {name: archive.read(name).decode() for name in archive.namelist()}
+
+
+def code_of(script):
+    """Without comments, and strings in double quotes."""
+    return re.sub(r'#.*|"(?:[^"\\\n]|\\.)*"', "", script)
 
 
 def test_mplus_syntax_keeps_to_its_limits(named_run):
@@ -19,28 +56,55 @@ def test_mplus_syntax_keeps_to_its_limits(named_run):
     assert not set(statements) & set("<'\"#+")
 
 
-@pytest.mark.skipif(not shutil.which("Rscript"), reason="needs R with lavaan")
-def test_the_lavaan_syntax_runs(named_run, tmp_path):
-    if subprocess.run(["Rscript", "-e", "library(lavaan)"], capture_output=True).returncode:
-        pytest.skip("needs lavaan")
-    new = survey_frame(seed=2).set_axis(named_run.summary()["columns"], axis=1)
-    new = new.rename(columns={"q5": "q5 "}).assign(Calm=1)
-    new.to_csv(tmp_path / "new_sample.csv", index=False, quoting=csv.QUOTE_NONNUMERIC)
-    syntax = named_run.named([FACTOR_NAMES[2], "Calm", "q7"]).syntax()
-    (tmp_path / "confirm.R").write_text(syntax, "utf-8")
-    printed = subprocess.check_output(["Rscript", "confirm.R"], cwd=tmp_path, text=True)
-    assert "ended normally" in printed
+def test_mplus_gets_the_held_out_rows(split, state, frame, tmp_path):
+    files, held = unzipped(split.save_mplus, tmp_path), list(state.dataset.people.held_rows)
+    rows = np.loadtxt(io.StringIO(files["items.dat"]))
+    assert "It holds the 150 held-out rows" in files["confirm.inp"]
+    np.testing.assert_array_equal(rows[:, 0] - 1, held)
+    np.testing.assert_array_equal(rows[:, 1:], frame.iloc[held, :6].replace(9, -999))
 
 
-@pytest.mark.parametrize(
-    ("likelihood", "level"), [("gaussian", "intercepts"), ("ordinal", "thresholds")]
-)
-def test_the_scalar_step_adds_to_the_metric_one(likelihood, level):
-    frame = ratings().assign(site=["a", "b"] * 100)
-    syntax = cusp_core.fit(
-        frame, groups="site", likelihood=likelihood, draws=20, warmup=50
-    ).syntax()
-    assert re.findall(r"group.equal = (.*)\)", syntax) == [
-        '"loadings"',
-        f'c("loadings", "{level}")',
-    ]
+def test_lavaan_gets_both_halves_as_they_were_analysed(split, state, frame, tmp_path):
+    files = unzipped(split.save_lavaan, tmp_path)
+    assert list(files) == ["confirm.R", "data.csv"]
+    rows = pd.read_csv(io.StringIO(files["data.csv"]), float_precision="round_trip")
+    assert list(rows) == ["row", "half", "site", "w", *frame.columns[:6]]
+    assert tuple(rows.row[rows.half == "held out"] - 1) == state.dataset.people.held_rows
+    assert list(rows.site[:2]) == ["'=1+1", LABELS[1]]
+    np.testing.assert_array_equal(rows.iloc[:, 4:], frame.iloc[:, :6].replace(9, np.nan))
+    np.testing.assert_array_equal(rows.w, frame.w)
+
+
+def test_names_and_labels_stay_text(named_run, split, tmp_path):
+    scripts = [unzipped(run.save_lavaan, tmp_path)["confirm.R"] for run in (named_run, split)]
+    for script in (*scripts, named_run.syntax()):
+        assert code_of(script).isascii()
+        assert not re.search(r"SUM|Wording|it's|'quiet|stop\('x|1\+1|rich", code_of(script))
+    assert r'"Z\u00fcrich \"); stop(\"x"' in scripts[1]
+
+
+def test_groups_are_compared_on_the_rows_of_the_report(split, tmp_path):
+    for all_rows, rows in ((False, 'data[data$half == "analysed", ]'), (True, "data")):
+        split.invariance(factors=2, all_rows=all_rows)
+        assert f"comparing <- {rows}\n" in unzipped(split.save_lavaan, tmp_path)["confirm.R"]
+
+
+def test_a_new_sample_has_the_declared_codes(split):
+    assert 'no_answer <- list("q2" = c("9"))' in split.syntax("lavaan", 2)
+    assert "save_lavaan" in split.syntax("lavaan", 2)
+
+
+@pytest.mark.parametrize("method", ["save_lavaan", "save_mplus"])
+def test_the_held_out_rows_count_as_a_look(split, method, tmp_path):
+    split.syntax("lavaan", 2)
+    assert not split._result.state.looks
+    getattr(split, method)(tmp_path / "files.zip", 2)
+    assert split._result.state.looks
+
+
+def test_a_guest_gets_the_syntax_and_no_rows(split):
+    guest = Assessment(split._result.for_guests, split._assess(2).solution)
+    assert "rich" not in confirmatory_syntax(guest, "lavaan")
+    for write in (lavaan_files, mplus_files):
+        with pytest.raises(InputError, match="Only the visitor"):
+            write(guest)

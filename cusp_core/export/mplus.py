@@ -1,0 +1,116 @@
+"""Mplus input for confirming the scales, and the data file that it needs."""
+
+import textwrap
+
+import numpy as np
+
+from cusp_core.arrays import Array
+from cusp_core.data.dataset import Dataset
+from cusp_core.data.ratings import ratings_of
+from cusp_core.export.identifiers import legend, safe_names
+from cusp_core.export.spreadsheets import check_fits_in_text
+from cusp_core.posterior.assessment import Assessment
+
+_RESERVED = "by on with all ind via pon pwith xwith are is row"
+MPLUS_DATA = "items.dat"
+_LINE_BYTES, _CATEGORIES, _VARIABLES = 90, 10, 500
+_NUMBERS_IN_A_LINE = 200  # a case may run over several lines, each of limited length
+
+
+def _rows(data: Dataset) -> tuple[Array, Array]:
+    """The held-out rows, or else the analysed ones: their positions in the file, and values."""
+    positions, values = data.everyone
+    first = data.n_rows if data.people.held_rows else 0
+    return positions[first:], values[first:]
+
+
+def _categorical(data: Dataset) -> list[int]:
+    """The positions of the ordinal items that Mplus can take as such."""
+    values = _rows(data)[1]
+    levels = ratings_of(values, list(data.ratings.levels)).levels
+    return [at for at, own in levels.items() if len(own) <= _CATEGORIES]
+
+
+def _missing_code(data: Dataset) -> int:
+    code = -999
+    while np.any(_rows(data)[1] == code):
+        code = 10 * code - 9
+    return code
+
+
+def _comment(text: str) -> str:
+    # A star beside "!" would open or close a block of comments.
+    return f"! {text}".replace("*", "∗").encode()[: _LINE_BYTES - 5].decode(errors="ignore")
+
+
+def _statement(text: str) -> list[str]:
+    return textwrap.wrap(f"{text};", 80, initial_indent="  ", subsequent_indent="    ")
+
+
+def mplus_input(assessment: Assessment) -> str:
+    data = assessment.result.dataset
+    items = safe_names(data.columns, "v", _RESERVED.split(), 8)
+    factors = safe_names(assessment.members, "f", [*_RESERVED.split(), *items.values()], 8)
+    used = [name for name in data.columns if name not in assessment.unplaced]
+    ordered = [data.columns[at] for at in _categorical(data) if data.columns[at] in used]
+    lines = [f"! {MPLUS_DATA} comes with this input. Another sample needs the same columns."]
+    if data.people.held_rows:
+        lines.append(f"! It holds the {len(_rows(data)[0]):,} held-out rows, and no analysed ones.")
+    elif not data.is_matrix:
+        lines.append("! It holds the analysed rows, which suggested these scales.")
+    if len(ordered) < len(set(data.ordinal).intersection(used)):
+        lines.append(
+            f"! Items with over {_CATEGORIES} categories count as continuous, as Mplus requires."
+        )
+    if data.people.weights or data.people.groups:
+        lines.append("! Weights and groups are not in that file. The lavaan download has them.")
+    if len(used) > _VARIABLES:
+        lines.append(
+            f"! Mplus takes at most {_VARIABLES} variables: confirm some scales at a time."
+        )
+    lines += [
+        *map(_comment, legend(factors, items, assessment.solution.wording)),
+        "DATA:",
+        *_statement(f"FILE = {MPLUS_DATA}"),
+    ]
+    if data.is_matrix:
+        lines += _statement("TYPE = COVARIANCE") + _statement(f"NOBSERVATIONS = {data.n_rows}")
+    names = [*([] if data.is_matrix else ["row"]), *items.values()]
+    lines += ["VARIABLE:", *_statement(f"NAMES = {' '.join(names)}")]
+    lines += _statement(f"USEVARIABLES = {' '.join(items[name] for name in used)}")
+    if not data.is_matrix:
+        lines += _statement("IDVARIABLE = row") + _statement(
+            f"MISSING = ALL ({_missing_code(data)})"
+        )
+    lines += (
+        _statement(f"CATEGORICAL = {' '.join(items[name] for name in ordered)}") if ordered else []
+    )
+    estimator = "WLSMV" if ordered else "ML" if data.is_matrix else "MLR"
+    lines += ["ANALYSIS:", *_statement(f"ESTIMATOR = {estimator}"), "MODEL:"]
+    for name, own in assessment.members.items():
+        lines += _statement(f"{factors[name]} BY {' '.join(items[item] for item in own)}")
+        if len(own) == 1 and own[0] not in ordered:  # or the factor would not be identified
+            lines += _statement(f"{items[own[0]]}@0")
+    return "\n".join([*lines, "OUTPUT:", *_statement("STDYX"), ""])
+
+
+def mplus_data(assessment: Assessment) -> str:
+    """In the order of NAMES. Categories count from 1, and `row` is that of the factor scores."""
+    data = assessment.result.dataset
+    data.check_not_withheld()
+    if data.is_matrix:
+        rows = [row[: at + 1] for at, row in enumerate(data.values)]
+    else:
+        (positions, answers), ordered = _rows(data), _categorical(data)
+        check_fits_in_text(answers)
+        values = answers.copy()
+        if ordered:
+            values[:, ordered] = ratings_of(answers, ordered).categories[:, ordered] + 1
+        values[np.isnan(answers)] = _missing_code(data)
+        rows = list(np.column_stack([positions + 1, values]))
+    lines = (
+        row[at : at + _NUMBERS_IN_A_LINE]
+        for row in rows
+        for at in range(0, len(row), _NUMBERS_IN_A_LINE)
+    )
+    return "".join(" ".join(f"{number:.10g}" for number in line.tolist()) + "\n" for line in lines)
