@@ -72,7 +72,7 @@ def assert_prints_the_report(printed, posterior):
     assert_same(validity["reliability"], found.validity["composite_reliability"], "reliability")
     assert_same(validity["ave"], found.validity["ave"], "AVE")
     assert_same(table(printed["Heterotrait-monotrait ratios"])["value"], pairs(found.htmt), "HTMT")
-    largest = sorted(pairs(found.residuals), key=abs, reverse=True)[:5]
+    largest = found.residuals["residual"]
     assert_same(table(printed["Largest residual correlations"])["value"], largest, "residuals")
 
     if assessment.result.dataset.people.groups:

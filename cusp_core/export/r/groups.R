@@ -18,9 +18,9 @@ print_means <- function(fit) {
   signs <- signs_of(fit)
   means <- subset(parameterEstimates(fit), op == "~1" & lhs %in% names(signs) & group > 1)
   difference <- means$est * signs[means$lhs]
-  margin <- qnorm(0.975) * means$se
-  say("Less those of", dQuote(groups[1], FALSE), "and in its standard deviations.",
-      "Compare them only if the scalar step holds.")
+  margin <- qnorm(0.95) * means$se
+  say("Less those of", dQuote(groups[1], FALSE), "and in its standard deviations, with 90%",
+      "intervals. Compare them only if the scalar step holds.")
   print_table(list(group = groups[means$group], scale = means$lhs, difference = difference,
                    error = means$se, lower = difference - margin, upper = difference + margin))
 }
@@ -33,7 +33,9 @@ steps <- NULL
 section("Invariance across groups", {
   if (length(groups) < 2) stop("there are no two groups to compare.")
   say("Groups:", toString(dQuote(groups, FALSE)))
-  if (length(not_compared)) say("Without", toString(not_compared), "(no variation in some group).")
+  if (length(not_compared)) {
+    say("Without", toString(not_compared), "(in some group, no answers or all alike).")
+  }
   equal <- list(configural = "", metric = "loadings", scalar = c("loadings", "intercepts"))
   steps <- lapply(equal, function(parts) {
     fit_to(model_of(compared), comparing, group = group, group.label = seq_along(groups),

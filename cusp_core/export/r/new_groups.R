@@ -4,7 +4,7 @@ comparing <- answered(data, items)
 sizes <- table(comparing[[group]])
 groups <- names(sizes)[sizes >= fewest_rows]
 for (label in setdiff(names(sizes), groups)) {
-  say("Left out", dQuote(label, FALSE), "from the groups, since a group needs", fewest_rows, "rows.")
+  say("Left out", dQuote(label, FALSE), "since a group needs", fewest_rows, "rows.")
 }
 varies <- function(item) {
   by_group <- split(comparing[[item]], factor(comparing[[group]], groups))
