@@ -304,10 +304,13 @@ class Posterior:
             from most to least different, those `differing` beyond chance, each group's `loadings`,
             the `means` where they can be compared, and the `warnings`.
         """
-        result, has_scales = self._result, factors is not None or self._result.answer.mode
-        assessment = self._assess(factors) if has_scales or key is None else None
-        scales = keys.checked_key(key, result.dataset) if key is not None else None
-        scales = scales or keys.found_key(self._assess(factors))
+        result, assessment = self._result, None
+        if key is not None:
+            scales = keys.checked_key(key, result.dataset)
+        else:
+            scales = keys.found_key(self._assess(factors))
+        if factors is not None or result.answer.mode:
+            assessment = self._assess(factors)
         if all_rows is not None and bool(all_rows) != result.state.groups_on_all_rows:
             result = result.with_state(replace(result.state, groups_on_all_rows=bool(all_rows)))
         with ProgressLine("Comparing the groups") as line:

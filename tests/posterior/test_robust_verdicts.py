@@ -8,7 +8,7 @@ import pytest
 
 import cusp_core
 from cusp_core.data.dataset import Dataset
-from cusp_core.posterior.holding import invariance
+from cusp_core.posterior.holding import group_verdict, invariance
 from cusp_core.posterior.holding.confirming import confirm_on
 from cusp_core.posterior.holding.invariance import invariance_of
 from cusp_core.structure.confirmatory import samples
@@ -133,7 +133,7 @@ def test_no_means_are_offered_beside_a_poor_fit_or_unlike_counts(monkeypatch):
     assert "means can be compared" not in one.verdict()
     two = invariance_of(data, design.key)
     assert "work alike" in two.verdict()
-    monkeypatch.setattr(invariance, "counts_within", lambda _: pd.Series({"1": 1, "2": 5}))
+    monkeypatch.setattr(group_verdict, "counts_within", lambda _: pd.Series({"1": 1, "2": 5}))
     unlike = two.verdict()
     assert "work alike" not in unlike
     assert "from 1 to 5 scales" in unlike

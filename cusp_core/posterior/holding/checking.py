@@ -13,7 +13,8 @@ from cusp_core.errors import InputError
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.holding import keys, looks
 from cusp_core.posterior.holding.confirming import Confirmation, confirm_on
-from cusp_core.posterior.holding.invariance import Invariance, Tell, invariance_of, unheard
+from cusp_core.posterior.holding.group_verdict import Invariance
+from cusp_core.posterior.holding.invariance import Tell, invariance_of, unheard
 from cusp_core.posterior.holding.keys import Key
 from cusp_core.posterior.holding.other_sample import shares_rows
 from cusp_core.posterior.inference import Inference

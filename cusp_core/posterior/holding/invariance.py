@@ -1,7 +1,8 @@
 """Whether groups share their scales, then their loadings, then their intercepts."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -14,19 +15,20 @@ from cusp_core.errors import InputError
 from cusp_core.posterior.holding import confirming
 from cusp_core.posterior.holding.confirming import CFI_DROP, FEW_ROWS, LEVEL, judged_by, numbered
 from cusp_core.posterior.holding.differing_items import item_differences
-from cusp_core.posterior.holding.grouping import FEWEST_ROWS, counts_within, parts, size_of
-from cusp_core.posterior.holding.keys import Key, directions
+from cusp_core.posterior.holding.group_verdict import Invariance
+from cusp_core.posterior.holding.grouping import FEWEST_ROWS, parts, size_of
+from cusp_core.posterior.holding.keys import Key
 from cusp_core.structure.confirmatory.fitting import Fit, fit_model
 from cusp_core.structure.confirmatory.robust import sandwich, scaled_difference
 from cusp_core.structure.confirmatory.samples import Sample
-from cusp_core.text import bare, listing, quoted
+from cusp_core.text import listing, quoted
 from cusp_core.threads import one_blas_thread
 
 STEPS = ("configural", "metric", "scalar")
 # Among many items one barely moves the CFI, so it fails a step by itself if it differs by this many
 # standard deviations: between a small and a medium effect, by Nye et al. (2019).
 LARGE_DIFFERENCE = 0.3
-_MOST_ENTRIES, _MOST_NAMED = 20_000_000, 5  # the first of all groups' information matrices
+_MOST_ENTRIES = 20_000_000  # in all groups' information matrices
 _SHOWN = ["chi2", "df", "cfi", "rmsea"]
 _ROBUST = ["chi2_robust", "cfi_robust", "rmsea_robust"]
 
@@ -35,121 +37,6 @@ Tell = Callable[[str, float], None]  # hears each stage, and the share of the wo
 
 def unheard(stage: str, done: float) -> None:
     """For a caller who shows no progress."""
-
-
-@dataclass(frozen=True, eq=False)
-class Invariance:
-    key: Key  # the items that could be compared
-    steps: pd.DataFrame
-    items: pd.DataFrame  # as `item_differences` gives them
-    loadings: pd.DataFrame  # standardised, of the configural model; a column for each group
-    shared_loadings: pd.Series  # of the scalar model, whose factors `means` is about
-    means: pd.DataFrame  # each group's less the first's, in the first's standard deviations
-    left_out: list[str]
-    warnings: list[str]
-    converged: bool
-    all_rows: bool = False
-    data: Dataset | None = None  # None in the cache, whose key it is
-
-    @property
-    def groups(self) -> list[str]:
-        return list(self.loadings.columns)
-
-    @property
-    def differing(self) -> list[str]:
-        """Beyond chance, allowing for the number of items."""
-        return list(self.items.index[self.items["differs"]])
-
-    @property
-    def is_robust(self) -> bool:
-        return bool(self.steps["chi2_robust"].notna().all())
-
-    @property
-    def is_ordinal(self) -> bool:
-        return bool(self.steps["p_ordinal"].notna().any())
-
-    @property
-    def means_compare(self) -> bool:
-        return self.converged and bool(self.steps["holds"].all())
-
-    def _most_of_all(self, parameter: str) -> str:
-        its = [item for item in self.differing if self.items.at[item, "differs_in"] == parameter]
-        named = listing((its or self.differing)[:_MOST_NAMED])
-        return f"most of all in {named}" if named else "though no one item stands out"
-
-    def verdict(self) -> str:
-        if not self.converged:
-            return "Some fit did not converge, so the groups cannot be compared."
-        holds, first = self.steps["holds"], self.steps.loc["configural"]
-        groups = f"the {len(self.groups)} groups compared" if self.left_out else "these groups"
-        cfi, rmsea = (bare(first[k + "_robust" * self.is_robust], 3) for k in ("cfi", "rmsea"))
-        poor = f"Even unconstrained, the scales fit poorly (CFI = {cfi}, RMSEA = {rmsea})"
-        if not holds["metric"]:
-            text = (
-                f"The items measure differently in {groups}, {self._most_of_all('loading')}, so "
-                "compare neither their means nor their correlations."
-            )
-        elif not holds["scalar"]:
-            advice = (
-                "compare their correlations but not" if holds["configural"] else "do not compare"
-            )
-            text = (
-                f"{groups.capitalize()} share their loadings but not their intercepts, "
-                f"{self._most_of_all('intercept')}, so {advice} their means."
-            )
-        elif not holds["configural"]:
-            return (
-                f"{poor}. Equal loadings and intercepts make that little worse, but mend the "
-                f"scales before you compare {groups}."
-            )
-        else:
-            return self._when_all_hold(groups)
-        return text if holds["configural"] else f"{text} {poor}."
-
-    def _when_all_hold(self, groups: str) -> str:
-        named = listing(self.differing, _MOST_NAMED)
-        ending = "so their means can be compared" + f", with small differences in {named}" * bool(
-            named
-        )
-        counts = counts_within(self.data)[self.groups].dropna() if self.data else pd.Series()
-        if counts.nunique() < 2:
-            return f"The scales work alike in {groups}, {ending}."
-        return (
-            f"{groups.capitalize()} share their loadings and intercepts, {ending}. Counted afresh, "
-            f"though, their items form from {counts.min()} to {counts.max()} scales, so "
-            "not every group tells the same scales apart."
-        )
-
-    def as_frame(self) -> pd.DataFrame:
-        """pandas compares `attrs` when it joins frames, so they hold no frame."""
-        frame = self.steps.copy()
-        frame.attrs = {
-            "verdict": self.verdict(),
-            "items": list(self.items.index),
-            "differing": self.differing,
-            "loadings": self.loadings.to_dict(),
-            "means": self.means.to_dict("records") if self.means_compare else [],
-            "warnings": list(self.warnings),
-        }
-        return frame
-
-    def pointing(self, like: pd.Series | None) -> "Invariance":
-        """With each factor the way of these loadings, or else of most of its items."""
-
-        def turned(loadings: pd.Series, like: pd.Series | None) -> pd.Series:
-            return (
-                loadings * directions(loadings, self.key, like)[list(self.key.values())].to_numpy()
-            )
-
-        shared = turned(self.shared_loadings, like)
-        signs = directions(self.shared_loadings, self.key, like)[self.means["scale"]].to_numpy()
-        centre, reach = self.means["difference"] * signs, special.ndtri(0.95) * self.means["error"]
-        return replace(
-            self,
-            loadings=self.loadings.apply(turned, like=shared),
-            shared_loadings=shared,
-            means=self.means.assign(difference=centre, lower=centre - reach, upper=centre + reach),
-        )
 
 
 def _comparable(data: Dataset, key: Key, tell: Tell) -> tuple[dict[str, Fit], Key, list[str]]:
@@ -217,6 +104,21 @@ def _steps(
     return table.assign(holds=~fails).join(robust)
 
 
+def _troubles(
+    fits: dict[str, list[Fit]], labels: list[str], items: list[str], names: list[str]
+) -> Iterator[str]:
+    """A group's trouble is said at the first step that has it."""
+    told = set()
+    for step, of_step in fits.items():
+        groups = [(fit, group) for fit in of_step for group in range(len(fit.samples))]
+        for label, (fit, group) in zip(labels, groups, strict=True):
+            troubles = partial(confirming.troubles, fit, group, items, names)
+            if (trouble := (label, *troubles(""))) not in told:
+                told.add(trouble)
+                where = f" in {quoted(label)}" if fit.converged or step == "configural" else ""
+                yield from troubles(f" of the {step} model{where}")
+
+
 def _means(scalar: Fit, labels: list[str], names: list[str]) -> pd.DataFrame:
     at = scalar.model.means
     with np.errstate(invalid="ignore"):
@@ -234,16 +136,7 @@ def _compared(data: Dataset, key: Key, tell: Tell) -> Invariance:
     for step, what, done in (("metric", "loadings", 0.3), ("scalar", "intercepts", 0.45)):
         tell(f"Fitting all groups with equal {what}", done)
         fits[step] = [fit_model(samples, scale, equal_intercepts=step == "scalar")]
-    told = set()  # a group's trouble is said at the first step that has it
-    for step, of_step in fits.items():
-        groups = [(fit, group) for fit in of_step for group in range(len(fit.samples))]
-        for label, (fit, group) in zip(labels, groups, strict=True):
-            where = f" in {quoted(label)}" if fit.converged or step == "configural" else ""
-            if (plain := (label, *confirming.troubles(fit, group, items, names, ""))) not in told:
-                said += confirming.troubles(
-                    fit, group, items, names, f" of the {step} model{where}"
-                )
-                told.add(plain)
+    said += _troubles(fits, labels, items, names)
     tell("Testing each item", 0.6)
     (scalar,) = fits["scalar"]
     differences, ordinal = item_differences(scalar)
@@ -275,6 +168,7 @@ def _compared(data: Dataset, key: Key, tell: Tell) -> Invariance:
 
 @recent_per_object
 def _slot(data: Dataset, key: tuple[tuple[str, str], ...]) -> list[Invariance]:
+    """Where a comparison is kept. `tell` differs from call to call, and so is no argument."""
     return []
 
 

@@ -9,7 +9,8 @@ from cusp_core.plots import comparing
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.holding import checking, grouping
 from cusp_core.posterior.holding.confirming import CFI_DROP, LEAST_CFI, LEVEL, MOST_RMSEA
-from cusp_core.posterior.holding.invariance import LARGE_DIFFERENCE, Invariance
+from cusp_core.posterior.holding.group_verdict import Invariance
+from cusp_core.posterior.holding.invariance import LARGE_DIFFERENCE
 from cusp_core.report.parts import Figure, Paragraph, Table, cite, paragraph, see
 from cusp_core.report.sections.holding.topic import Topic
 from cusp_core.report.tables import MOST_FACTORS_ABREAST, text_frame, worded
