@@ -16,6 +16,7 @@ from cusp_core.data.blocks import families
 from cusp_core.data.columns import vocabulary
 
 _SWEEPS_PER_LIFETIME = 4  # of a session whose tab has closed
+_COLLECTIONS = 3  # at successive sweeps, since another thread may hold the data at the first
 _log = logging.getLogger(__name__)
 
 
@@ -54,12 +55,15 @@ def sweep_for_ever() -> None:
     try:
         from streamlit.runtime import get_instance
 
-        runtime, before = get_instance(), set[str]()
+        runtime, before, collections_due = get_instance(), set[str](), 0
         loop = runtime._get_async_objs().eventloop
         while True:
             now = asyncio.run_coroutine_threadsafe(_end_sessions(runtime), loop).result()
             # Sessions hold cycles. A collection stalls every page, so it needs a reason.
             if _expire_caches() or before - now:
+                collections_due = _COLLECTIONS
+            if collections_due:
+                collections_due -= 1
                 _forget_words()
                 gc.collect()
             before = now

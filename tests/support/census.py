@@ -7,24 +7,30 @@ import time
 from collections import Counter
 from pathlib import Path
 
+from streamlit.runtime.uploaded_file_manager import UploadedFile, UploadedFileRec
+
 from cusp_core.atomic import write_atomically
 from cusp_core.cli import main
+from cusp_core.data.dataset import Dataset
+from cusp_core.data.tables.table import Table
 
-HOLDERS = ("UploadedFileRec", "UploadedFile", "Source", "Table", "Dataset")
 
+def _held():
+    """An instance refers to its class. A list of all objects would itself keep them alive."""
+    from cusp_ui.fit.source import Source  # only a running server can import its pages' parts
 
-def _is_held(thing):
-    kind = type(thing)
-    if kind.__name__ not in HOLDERS or not kind.__module__.startswith(("cusp", "streamlit")):
-        return False
-    return kind.__name__ == "Table" or "private" in getattr(thing, "name", "")
+    holders = (UploadedFileRec, UploadedFile, Source, Table, Dataset)
+    return Counter(
+        type(thing).__name__
+        for thing in gc.get_referrers(*holders)
+        if type(thing) is Table or (type(thing) in holders and "private" in thing.name)
+    )
 
 
 def _count_when_asked():
     while True:
         if Path("census.wanted").exists():
-            held = Counter(type(thing).__name__ for thing in gc.get_objects() if _is_held(thing))
-            write_atomically(Path("census.json"), json.dumps(held).encode())
+            write_atomically(Path("census.json"), json.dumps(_held()).encode())
             Path("census.wanted").unlink()
         time.sleep(0.1)
 

@@ -320,7 +320,7 @@ def test_three_priors_are_compared_on_repeated_simulations(page, server):
     settle(page)
     assert plotted(chart(page, "Size of each factor")) != before
     click(page, "Repeat this design")
-    expect(page.get_by_text("Over 20 data sets.")).to_be_visible()
+    expect(page.get_by_text("Over 20 data sets.")).to_be_visible(timeout=400_000)  # 60 fits
     page.reload()
     expect(chart(page, "The count found").locator("path.box")).to_have_count(3)
     page.get_by_label("Data sets").fill("200")

@@ -55,7 +55,7 @@ def test_an_idle_server_frees_an_upload_after_its_tab_closes(tmp_path, page, sur
         time.sleep(3)
         assert {"UploadedFileRec", "Source", "Table", "Dataset"} <= census(server).keys()
         page.close()
-        kept, deadline = {"Dataset"} if is_run else set(), time.monotonic() + 20
+        kept, deadline = {"Dataset"} if is_run else set(), time.monotonic() + 90
         while (held := census(server).keys()) != kept and time.monotonic() < deadline:
             time.sleep(1)
         assert held == kept  # a run keeps the analysed variables
