@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.report import Measured
 from cusp_core.posterior.holding.invariance import invariance_of
-from cusp_core.studies.groups import KEPT_BACK, MIXED, SKEWED, SKEWED_APART, Groups
+from cusp_core.studies.groups import FURTHER, MIXED, SKEWED, SKEWED_APART, Groups
 
 _SETS = 100
 
@@ -47,7 +47,7 @@ def _errors(about: str, design: Groups) -> Iterator[Measured]:
 
 def invariance_errors() -> Iterator[Measured]:
     designs = {"skewed, 2 × 150": SKEWED, "skewed, apart": SKEWED_APART, "mixed difficulty": MIXED}
-    for about, design in (designs | KEPT_BACK).items():
+    for about, design in (designs | FURTHER).items():
         yield from _errors(about, design)
     for about, design in (*list(designs.items())[1:], ("even", Groups(answers="even"))):
         for planted in ("intercept", "loading"):

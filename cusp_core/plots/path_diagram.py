@@ -35,9 +35,9 @@ def path_diagram(loadings: pd.DataFrame, correlations: pd.DataFrame) -> Figure:
     scale = np.abs(np.nan_to_num(loadings.to_numpy(), nan=1)).argmax(axis=1)
     order, names = np.argsort(scale, kind="stable"), list(loadings.columns)
     scale, values = scale[order], loadings.to_numpy()[order, scale[order]]
-    y = -(np.arange(len(scale)) + 0.7 * scale)
+    items, y = list(loadings.index[order]), -(np.arange(len(scale)) + 0.7 * scale)
     middles = np.bincount(scale, y) / np.bincount(scale)
-    turn, (left, right) = np.linspace(0, np.pi, 25), _BOX
+    turn, (left, right) = np.linspace(0, np.pi, 49), _BOX
     ovals = [
         np.c_[_OVAL + _RADIUS * np.cos(2 * turn), at + min(1.1, 0.7 * size) * np.sin(2 * turn)]
         for at, size in zip(middles, np.bincount(scale), strict=True)
@@ -57,7 +57,7 @@ def path_diagram(loadings: pd.DataFrame, correlations: pd.DataFrame) -> Figure:
         _lines((np.add(corners, (0, at)) for at in y), GREY),
         {"mode": "markers", "x": np.full(len(y), left - 0.006), "y": y, "marker": head},
         _texts(_OVAL, middles, wrapped),
-        _texts((left + right) / 2, y, (label(item, 16) for item in loadings.index[order])),
+        _texts((left + right) / 2, y, (label(item, 16) for item in items)),
         _texts((_BEND + left) / 2, y + 0.33, map(bare, values)),
     ]
     if pairs := list(combinations(range(len(names)), 2)):
@@ -79,4 +79,5 @@ def path_diagram(loadings: pd.DataFrame, correlations: pd.DataFrame) -> Figure:
         hidden | {"range": [y[-1] - 0.8, 0.8]},
         height=round(_PIXELS * (1.6 - y[-1])) + 8,
         margin=dict.fromkeys("lrtb", 4),
+        meta={"item": items, "factor": [names[k] for k in scale], "loading": values},
     )

@@ -63,8 +63,7 @@ class Groups:
 
 
 SKEWED, SKEWED_APART, MIXED = Groups(rows=150, apart=0), Groups(), Groups(answers="mixed")
-# The rules were settled on those three, and these judge them.
-KEPT_BACK = {
+FURTHER = {
     "right or wrong, mixed difficulty": Groups(answers="binary"),
     "mixed difficulty, 4 × 150, 5% missing": Groups(150, "mixed", 0.8, groups=4, gaps=0.05),
     "skewed, weighted, one group more spread": Groups(spread=1.3, weighted=True),

@@ -37,13 +37,16 @@ def note_look(assessment: Assessment, run_id: str) -> None:
         service().restate(run_id, partial(after_look, assessment=assessment))
 
 
-def _show(name: str, assessment: Assessment) -> None:
+def _show(name: str, assessment: Assessment, warned: set[str]) -> None:
+    """`warned` has the warnings that stand higher on the page."""
     with st.spinner("Fitting…"):
         topic = topic_of(assessment, name)
     for paragraph in sorted(topic.paragraphs, key=lambda p: p.style != "verdict"):
         text = standing_alone(paragraph.text)
         if paragraph.style == "warning":
-            warn(text)
+            if text not in warned:
+                warn(text)
+            warned.add(text)
         elif text:
             st.markdown(f"**{plain(text)}**" if paragraph.style == "verdict" else plain(text))
     if name == "held_out" and topic.exhibits:
@@ -64,7 +67,7 @@ def _show_exhibit(exhibit: Exhibit) -> None:
             show(exhibit.plot(), exhibit.title.capitalize(), exhibit.note)
 
 
-def _held_out(assessment: Assessment, run_id: str) -> None:
+def _held_out(assessment: Assessment, run_id: str, warned: set[str]) -> None:
     st.subheader("In a fresh half", anchor=False)
     if not (rows := len(assessment.result.dataset.people.held_rows)):
         st.markdown(f"No rows were set aside. {_ON_FIT} to do so.")
@@ -77,10 +80,10 @@ def _held_out(assessment: Assessment, run_id: str) -> None:
             note_look(assessment, run_id)
             st.rerun()
     else:
-        _show("held_out", assessment)
+        _show("held_out", assessment, warned)
 
 
-def _intended(assessment: Assessment, run_id: str) -> None:
+def _intended(assessment: Assessment, run_id: str, warned: set[str]) -> None:
     state, data = assessment.result.state, assessment.result.dataset
     st.subheader("Against the intended scales", anchor=False)
     with (
@@ -105,10 +108,10 @@ def _intended(assessment: Assessment, run_id: str) -> None:
         if data.people.held_rows:
             st.caption("This fits them to the held-out rows, so each key counts as a look.")
     if state.key and not is_unseen(assessment):
-        _show("intended", assessment)
+        _show("intended", assessment, warned)
 
 
-def _groups(assessment: Assessment, run_id: str) -> None:
+def _groups(assessment: Assessment, run_id: str, warned: set[str]) -> None:
     state = assessment.result.state
     st.subheader("Across groups", anchor=False)
     if not state.dataset.people.groups:
@@ -135,8 +138,8 @@ def _groups(assessment: Assessment, run_id: str) -> None:
     with suppress(InputError):  # the topic says what is wrong
         across_groups(assessment, tell)
     bar.empty()
-    _show("invariance", assessment)
-    _show("groups", assessment)
+    _show("invariance", assessment, warned)
+    _show("groups", assessment, warned)
 
 
 def holding(result: Inference, run_id: str) -> None:
@@ -146,7 +149,7 @@ def holding(result: Inference, run_id: str) -> None:
     if (assessment := chosen_assessment(result, run_id)) is None:
         st.info("With no factors there are no scales to check. Choose a number above.")
         return
-    _held_out(assessment, run_id)
-    _intended(assessment, run_id)
-    _groups(assessment, run_id)
+    warned = set[str]()
+    for part in (_held_out, _intended, _groups):
+        part(assessment, run_id, warned)
     st.caption("An R script that repeats these fits in lavaan is under *Download*.")

@@ -4,6 +4,7 @@ import streamlit as st
 
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.report import tables
+from cusp_core.report.account import standing_alone
 from cusp_core.report.parts import Table
 from cusp_core.runs.revising import revision
 from cusp_ui.messages import errors_shown, plain
@@ -24,7 +25,7 @@ def show_table(table: Table) -> None:
     height = min(38 + 35 * len(table.cells), 560)
     st.dataframe(table.cells, hide_index=True, height=height, column_config=widths)
     if table.note:
-        st.caption(plain(table.note))
+        st.caption(plain(standing_alone(table.note)))
 
 
 def _flags(assessment: Assessment, run_id: str) -> None:

@@ -442,6 +442,11 @@ def test_from_a_study_file_to_a_report_on_whether_it_holds(browser, page, server
     expect(page.get_by_text("held-out rows as a confirmatory model")).to_have_count(0)
     click(page, "Confirm these scales")
     expect(page.get_by_text("400 held-out rows as a confirmatory model")).to_be_visible()
+    page.get_by_text("Use the held-out rows too").click()
+    expect(page.get_by_text("The rows of both halves fall into 2 groups")).to_be_visible()
+    page.get_by_text("Loadings, path diagram").click()
+    expect(chart(page, "The confirmatory model")).to_contain_text("Q7_12")
+    expect(page.get_by_text("extracted (Fornell & Larcker, 1981)")).to_be_visible()
     click(page, "Download", "tab")
     report = word_text(download(page, "Report (Word)").read_bytes())
     for text in (

@@ -12,11 +12,14 @@ import pandas as pd
 from scipy import special
 
 from cusp_core.data.likelihood import category_counts
-from cusp_core.posterior.holding.confirming import LEVEL
 from cusp_core.structure.confirmatory.differences import Scores, Test, linear_scores
 from cusp_core.structure.confirmatory.fitting import Fit
 from cusp_core.structure.confirmatory.graded import graded_scores
 
+# Of an ordinal step, and of all items together. On a few hundred skewed rows these tests reject up
+# to twice as often as their level says.
+SCORE_LEVEL = 0.01
+_AGREEING_LEVEL = 0.05  # of the test as numbers, which only has to confirm
 _MOST_FREED = 5  # in one scale
 
 
@@ -34,7 +37,7 @@ def _row(deciding: Scores, linear: Scores, item: int, freed: list[int]) -> dict[
         "p": _p(both),
         "differs_in": "intercept" if in_intercept else "loading",
         "size": deciding.size(item, in_intercept, intercept if in_intercept else loading),
-        "as_number": _p(as_numbers) < 2 * LEVEL,
+        "as_number": _p(as_numbers) < _AGREEING_LEVEL,
     }
 
 
@@ -71,7 +74,7 @@ def item_differences(scalar: Fit) -> tuple[pd.DataFrame, dict[str, float]]:
     rows = {
         data.columns[items[item]]: row
         for items, *scores in zip(members, deciding, linear, strict=True)
-        for item, row in _scale_rows(scores[0], scores[1], LEVEL / len(data.columns))
+        for item, row in _scale_rows(scores[0], scores[1], SCORE_LEVEL / len(data.columns))
     }
     table = pd.DataFrame.from_dict(rows, "index").drop(columns="as_number").rename_axis("variable")
     return table.sort_values(["differs", "chi2"], ascending=False), steps

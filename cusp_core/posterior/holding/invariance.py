@@ -14,7 +14,7 @@ from cusp_core.data.dataset import Dataset
 from cusp_core.errors import InputError
 from cusp_core.posterior.holding import confirming
 from cusp_core.posterior.holding.confirming import CFI_DROP, FEW_ROWS, LEVEL, judged_by, numbered
-from cusp_core.posterior.holding.differing_items import item_differences
+from cusp_core.posterior.holding.differing_items import SCORE_LEVEL, item_differences
 from cusp_core.posterior.holding.group_verdict import Invariance
 from cusp_core.posterior.holding.grouping import FEWEST_ROWS, parts, size_of
 from cusp_core.posterior.holding.keys import Key
@@ -97,7 +97,7 @@ def _steps(
 
     p, cfi = (robust["p_robust"], robust["cfi_robust"]) if is_robust else (table["p"], table["cfi"])
     drop = -cfi.fillna(1).diff()  # a model without degrees of freedom fits exactly
-    fails = (p < LEVEL) & (drop > CFI_DROP) & ~(robust["p_ordinal"] >= LEVEL)
+    fails = (p < LEVEL) & (drop > CFI_DROP) & ~(robust["p_ordinal"] >= SCORE_LEVEL)
     large = set(items["differs_in"][items["differs"] & (items["size"] >= LARGE_DIFFERENCE)])
     fails |= np.array([False, "loading" in large, "intercept" in large])
     fails["configural"] = confirming.fits_poorly(judged_by(measures[0]))

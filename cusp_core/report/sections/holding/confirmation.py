@@ -136,10 +136,10 @@ def _estimates(assessment: Assessment, fit: Confirmation) -> list[Exhibit]:
     phi, htmt = fit.factor_correlations, fit.htmt
     shown += tables.triangles(
         "held_out_correlations",
-        "Factor Correlations and HTMT in the Held-Out Rows",
+        "Factor Correlations in the Held-Out Rows",
         list(phi),
         lambda *at: f"{bare(phi.iat[at])} ({bare(htmt.iat[at])})".removesuffix(" ()"),
-        f"In parentheses, the heterotrait–monotrait ratio of correlations ({cite('htmt')}).",
+        f"In parentheses, the heterotrait–monotrait ratio (HTMT; {cite('htmt')}).",
     )
     pairs = ((a, b, bare(residual)) for a, b, residual in fit.residuals.to_numpy())
     cells = text_frame(["Item", "With", "Residual"], pairs)

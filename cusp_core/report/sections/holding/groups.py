@@ -9,6 +9,7 @@ from cusp_core.plots import comparing
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.holding import checking, grouping
 from cusp_core.posterior.holding.confirming import CFI_DROP, LEAST_CFI, LEVEL, MOST_RMSEA
+from cusp_core.posterior.holding.differing_items import SCORE_LEVEL
 from cusp_core.posterior.holding.group_verdict import Invariance
 from cusp_core.posterior.holding.invariance import LARGE_DIFFERENCE
 from cusp_core.report.parts import Figure, Paragraph, Table, cite, paragraph, see
@@ -90,7 +91,7 @@ def _steps(compared: Invariance) -> Table:
         f"χ² is scaled, as is its change ({cite('scaled_difference')}); CFI and RMSEA are robust."
     )
     cells = text_frame(list(columns), zip(*columns.values(), strict=True))
-    return Table("invariance", "Measurement Invariance", cells, note * compared.is_robust)
+    return Table("invariance/steps", "Measurement Invariance", cells, note * compared.is_robust)
 
 
 def _items(assessment: Assessment, compared: Invariance) -> Table:
@@ -122,14 +123,14 @@ def _means(compared: Invariance) -> tuple[Paragraph, Table]:
         for row in means.itertuples()
     ]
     scales, groups = list(means["scale"].unique()), compared.groups[1:]
-    grid = np.reshape(texts, (len(groups), len(scales)))
+    grid, corner = np.reshape(texts, (len(groups), len(scales))), f"Against {first}"
     if len(groups) <= min(len(scales), MOST_FACTORS_ABREAST):
-        cells = text_frame(["Scale", *groups], np.c_[scales, grid.T])
+        cells = text_frame([corner, *groups], np.c_[scales, grid.T])
     elif len(scales) <= MOST_FACTORS_ABREAST:
-        cells = text_frame(["Group", *scales], np.c_[groups, grid])
+        cells = text_frame([corner, *scales], np.c_[groups, grid])
     else:
         cells = text_frame(
-            ["Group", "Difference"], zip(means.group + ": " + means.scale, texts, strict=True)
+            [corner, "Difference"], zip(means.group + ": " + means.scale, texts, strict=True)
         )
     largest = means.loc[means["difference"].abs().idxmax()]
     text = (
@@ -141,9 +142,7 @@ def _means(compared: Invariance) -> tuple[Paragraph, Table]:
         f"From the scalar model, in standard deviations of the factor in {first}, with 90% "
         "intervals that do not allow for their number."
     )
-    return Paragraph(text), Table(
-        "group_means", f"Factor Means, Less Those of {first}", cells, note
-    )
+    return Paragraph(text), Table("group_means", "Differences in Factor Means", cells, note)
 
 
 def across(topic: Topic, assessment: Assessment) -> None:
@@ -162,7 +161,7 @@ def across(topic: Topic, assessment: Assessment) -> None:
             f"and by {LARGE_DIFFERENCE} standard deviations or more{see('invariance_items')}.",
             "Since skewed ratings can fake such differences, a score test in the graded response "
             f"model ({cite('graded')}), which takes the answers as ordered categories, had to "
-            "agree."
+            f"agree at p < {bare(SCORE_LEVEL)}."
             if compared.is_ordinal
             else "",
         ),
