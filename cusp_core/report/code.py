@@ -9,6 +9,7 @@ from typing import Any
 from cusp_core.errors import unknown_name
 from cusp_core.option_words import flags, is_plain, keyword
 from cusp_core.posterior.assessment import Assessment
+from cusp_core.posterior.holding.checking import stated_key
 from cusp_core.posterior.run_state import RunState
 from cusp_core.posterior.solution import Solution
 from cusp_core.priors.prior import Prior, settings_as_text
@@ -41,13 +42,21 @@ def _naming(solution: Solution) -> str:
     return "".join(f"posterior = posterior.{call}\n" for call in calls)
 
 
+def _checks(state: RunState) -> str:
+    """The choices that later reports remember."""
+    calls = [f"confirm(key={key!r})"] if (key := stated_key(state)) else []
+    calls += ["invariance(all_rows=True)"] if state.groups_on_all_rows else []
+    return "".join(f"posterior.{call}\n" for call in calls)
+
+
 def python_code(state: RunState, assessment: Assessment | None = None) -> str:
     options = state.dataset.options | _sampler_options(state)
     arguments = [repr(state.dataset.name), f"prior=cusp_core.{state.prior!r}"]
     arguments += [keyword(*option) for option in options.items()]
     listed = "".join(f"    {argument},\n" for argument in arguments)
     naming = _naming(assessment.solution) if assessment else ""
-    return f"import cusp_core\n\nposterior = cusp_core.fit(\n{listed})\n{naming}print(posterior)\n"
+    fitting = f"import cusp_core\n\nposterior = cusp_core.fit(\n{listed})\n"
+    return f"{fitting}{naming}{_checks(state)}print(posterior)\n"
 
 
 def command_words(state: RunState) -> list[str]:

@@ -198,7 +198,7 @@ def reliability(assessment: Assessment) -> Table:
     )
     if (general := assessment.general_factor) is not None:
         hierarchical, share = (interval(*row) for row in general.to_numpy())
-        note += f" One general factor dominates: ω hierarchical is {hierarchical}, and the"
+        note += f" For one general factor, ω hierarchical is {hierarchical}, and the"
         note += f" explained common variance {share}."
     return Table(
         "reliability",

@@ -243,13 +243,14 @@ def test_the_report_has_each_model_once_and_all_that_a_reviewer_expects(tmp_path
     assert report.count(f"\n{fit['chi2_robust']:.2f}\n") == 1
     for text in (
         "Found and intended",
+        "posterior.invariance(all_rows=True)",
         "these rows favour no other count over 3",
         "The Confirmatory Model",
         "Convergent Validity",
         "HTMT",
         "The Largest Residual Correlations",
         "rows of both halves fall into 3 groups",
-        "in 2 groups of the 3",
+        "to 2 groups of the 3",
         f"{steps.at['scalar', 'chi2_robust']:.2f}",
         f"{largest['difference']:.2f} standard deviations",
     ):

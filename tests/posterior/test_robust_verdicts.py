@@ -43,6 +43,7 @@ def test_a_moved_item_fails_its_step_and_is_named_first(planted, step):
     assert compared.items["size"].iloc[0] == pytest.approx(
         0.5 if step == "scalar" else 0.4, abs=0.1
     )
+    assert compared.items.loc["q8", ["group", "is_higher"]].tolist() == ["2", step == "scalar"]
     assert compared.as_frame().attrs["means"] == []
 
 
@@ -59,7 +60,11 @@ def test_order_names_and_directions_do_not_matter():
         for rows, stated in ((frame, SMALL.key), (other, key))
     )
     pd.testing.assert_frame_equal(first.steps, second.steps, rtol=2e-3, atol=1e-5)
-    pd.testing.assert_frame_equal(first.items, second.items, rtol=5e-3, atol=1e-5)
+    pd.testing.assert_frame_equal(
+        *(x.items.drop(columns=["group", "is_higher"]) for x in (first, second)),
+        rtol=5e-3,
+        atol=1e-5,
+    )
 
 
 def test_equal_weights_leave_the_robust_figures_alone():
@@ -133,10 +138,22 @@ def test_no_means_are_offered_beside_a_poor_fit_or_unlike_counts(monkeypatch):
     assert "means can be compared" not in one.verdict()
     two = invariance_of(data, design.key)
     assert "work alike" in two.verdict()
-    monkeypatch.setattr(group_verdict, "counts_within", lambda _: pd.Series({"1": 1, "2": 5}))
+    monkeypatch.setattr(group_verdict, "counts_within", lambda *_: pd.Series({"1": 1, "2": 5}))
     unlike = two.verdict()
     assert "work alike" not in unlike
-    assert "from 1 to 5 scales" in unlike
+    assert "the groups differ in their count of scales" in unlike
+
+
+def test_a_scale_that_a_group_was_not_asked_and_a_group_of_noise_are_named():
+    design, rng = Groups(300, "continuous", groups=3, scales=2), np.random.default_rng(1)
+    unasked, noise = design.dataset(rng), design.dataset(rng)
+    unasked.values[unasked.row_groups == "3", 6:] = np.nan
+    verdict = invariance_of(unasked, design.key).verdict()
+    assert verdict.endswith("None of this holds for S2, which could not be tested.")
+    assert "afresh" not in verdict
+    noise.values[noise.row_groups == "3"] = rng.standard_normal((300, 12))
+    compared = invariance_of(noise, design.key)
+    assert "work alike in these groups" not in compared.verdict()
 
 
 def test_an_arrow_is_inverted_as_the_whole_matrix_is():
@@ -166,3 +183,4 @@ def test_a_lone_item_and_a_pair_can_be_compared():
     compared = invariance_of(data, key)
     assert compared.items.loc[["q1", "q8"], "df"].tolist() == [2, 0]
     assert compared.items["chi2"].notna().all()
+    assert "A scale of one item (c)" in " ".join(compared.warnings)

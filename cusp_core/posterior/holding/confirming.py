@@ -1,5 +1,6 @@
 """The confirmatory fit of a key, and what a reader must know about it."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
@@ -26,7 +27,7 @@ LEVEL = 0.025  # of each test; an invariance verdict rests on two steps, so 5% i
 CFI_DROP = 0.01  # between two models, that counts as a difference: Cheung and Rensvold's
 LEAST_CFI, MOST_RMSEA = 0.9, 0.08  # the usual cut-offs
 _GOOD_CFI, _GOOD_RMSEA = 0.95, 0.06  # Hu and Bentler's
-_CLOSE_RMSEA = 0.05  # Browne and Cudeck's
+CLOSE_RMSEA = 0.05  # Browne and Cudeck's
 _MOST_ITEMS, _RESIDUALS_LISTED = 400, 5
 
 
@@ -51,7 +52,7 @@ def fits_poorly(figures: Mapping[str, float]) -> bool:
     the RMSEA's, since both rest on χ² − df."""
     cfi, rmsea, lower = figures["cfi"], figures["rmsea"], figures["rmsea_lower"]
     by_cfi = (1 - cfi) * lower**2 > (1 - LEAST_CFI) * rmsea**2
-    return by_cfi or (rmsea > MOST_RMSEA and lower > _CLOSE_RMSEA)
+    return by_cfi or (rmsea > MOST_RMSEA and lower > CLOSE_RMSEA)
 
 
 class Confirmation:
@@ -115,7 +116,10 @@ class Confirmation:
     @property
     def caveats(self) -> list[str]:
         data = self._fit.samples[0].data
-        said = list(caveats(self._fit.samples, self.is_robust or not self.converged))
+        said = [
+            *lone_items(self.key),
+            *caveats(self._fit.samples, self.is_robust or not self.converged),
+        ]
         if data.effective_rows < FEW_ROWS:
             worth = f", which their weights make worth {data.effective_rows}," * (
                 data.effective_rows < data.n_rows
@@ -130,13 +134,14 @@ class Confirmation:
         figures = judged_by(self.indices)
         if not (figures["df"] and self.converged):
             return ""
+        is_good = figures["cfi"] >= _GOOD_CFI and figures["rmsea"] <= _GOOD_RMSEA
+        cfi, rmsea = (_GOOD_CFI, _GOOD_RMSEA) if is_good else (LEAST_CFI, MOST_RMSEA)
         cut_offs = (
-            f"the usual cut-offs, a CFI of at least {bare(LEAST_CFI)} and an RMSEA of at most "
-            f"{bare(MOST_RMSEA)}"
+            f"the usual cut-offs, a CFI of at least {bare(cfi)} and an RMSEA of at most "
+            f"{bare(rmsea)}"
         )
         if misses_cut_offs(figures) and not fits_poorly(figures):
             return f"The scales miss {cut_offs}, but with these rows that may be chance."
-        is_good = figures["cfi"] >= _GOOD_CFI and figures["rmsea"] <= _GOOD_RMSEA
         word = "poorly" if fits_poorly(figures) else "well" if is_good else "acceptably"
         return f"By {cut_offs}, the scales fit {word}."
 
@@ -183,6 +188,14 @@ def troubles(fit: Fit, group: int, items: list[str], names: list[str], where: st
         )
 
 
+def lone_items(key: Key) -> Iterator[str]:
+    if lone := [name for name, size in Counter(key.values()).items() if size == 1]:
+        yield (
+            f"A scale of one item ({listing(lone)}) is taken to have no error. Its reliability is "
+            "unknown, and its invariance cannot be tested."
+        )
+
+
 def caveats(samples: Sequence[Sample], is_robust: bool) -> Iterator[str]:
     if samples[0].data.is_matrix:
         yield (
@@ -193,8 +206,8 @@ def caveats(samples: Sequence[Sample], is_robust: bool) -> Iterator[str]:
         yield "The robust correction failed in these rows, so the figures assume normal data."
     if any(count <= FEW_CATEGORIES for count in category_counts(samples[0].data).values()):
         yield (
-            "These fits treat ratings with few categories as numbers, which lowers the loadings. "
-            "The lavaan script also fits the categorical model."
+            "These fits treat ratings with few categories as numbers, which lowers their loadings "
+            "and the variance extracted. The lavaan script also fits the categorical model."
         )
     if any(sample.lacks_likelihood for sample in samples):
         yield (

@@ -37,6 +37,7 @@ def _row(deciding: Scores, linear: Scores, item: int, freed: list[int]) -> dict[
         "p": _p(both),
         "differs_in": "intercept" if in_intercept else "loading",
         "size": deciding.size(item, in_intercept, intercept if in_intercept else loading),
+        "farthest": linear.farthest(item, in_intercept),
         "as_number": _p(as_numbers) < _AGREEING_LEVEL,
     }
 
@@ -59,14 +60,14 @@ def _scale_rows(deciding: Scores, linear: Scores, level: float) -> Iterator[tupl
     yield from ((item, row | {"differs": False}) for item, row in rows.items())
 
 
-def item_differences(scalar: Fit) -> tuple[pd.DataFrame, dict[str, float]]:
+def item_differences(scalar: Fit, labels: list[str]) -> tuple[pd.DataFrame, dict[str, float]]:
     """A row for each item, most different first; and, for ratings, each step's p as ordered
-    answers. `size` is in standard deviations of the item."""
+    answers. `size` is in standard deviations of the item, and `is_higher` says whether the
+    intercept, or the size of the loading, is higher in the `group` that differs most."""
     data, members = scalar.samples[0].data, [np.flatnonzero(x) for x in scalar.model.member.T]
     deciding = linear = linear_scores(scalar)
-    steps = {}
+    steps, loadings = {}, scalar.standardised(0)[0]
     if category_counts(data):
-        loadings = scalar.standardised(0)[0]
         deciding = [graded_scores(scalar.samples, items, loadings[items]) for items in members]
         tests = [x.tests(list(range(len(at))), []) for x, at in zip(deciding, members, strict=True)]
         intercepts, slopes = (sum(part, Test(0, 0)) for part in zip(*tests, strict=True))
@@ -76,5 +77,9 @@ def item_differences(scalar: Fit) -> tuple[pd.DataFrame, dict[str, float]]:
         for items, *scores in zip(members, deciding, linear, strict=True)
         for item, row in _scale_rows(scores[0], scores[1], SCORE_LEVEL / len(data.columns))
     }
+    for item, row in rows.items():
+        group, is_higher = row.pop("farthest")
+        is_turned = row["differs_in"] == "loading" and loadings[data.columns.index(item)] < 0
+        row |= {"group": labels[group], "is_higher": is_higher != is_turned}
     table = pd.DataFrame.from_dict(rows, "index").drop(columns="as_number").rename_axis("variable")
     return table.sort_values(["differs", "chi2"], ascending=False), steps

@@ -8,7 +8,7 @@ from scipy import special
 from cusp_core.data.dataset import Dataset
 from cusp_core.posterior.holding.grouping import counts_within
 from cusp_core.posterior.holding.keys import Key, directions
-from cusp_core.text import bare, listing
+from cusp_core.text import bare, listing, quoted
 
 _MOST_NAMED = 5
 
@@ -21,7 +21,8 @@ class Invariance:
     loadings: pd.DataFrame  # standardised, of the configural model; a column for each group
     shared_loadings: pd.Series  # of the scalar model, whose factors `means` is about
     means: pd.DataFrame  # each group's less the first's, in the first's standard deviations
-    left_out: list[str]
+    left_out: list[str]  # groups
+    lost: Key  # the items that could not be compared
     warnings: list[str]
     converged: bool
     all_rows: bool = False
@@ -75,8 +76,8 @@ class Invariance:
             )
         elif not holds["configural"]:
             return (
-                f"{poor}. Equal loadings and intercepts make that little worse, but mend the "
-                f"scales before you compare {groups}."
+                f"{poor}. Equal loadings and intercepts add little to that misfit, but mend the "
+                "scales before you compare any groups."
             )
         else:
             return self._when_all_hold(groups)
@@ -86,14 +87,22 @@ class Invariance:
         ending = "so their means can be compared"
         if self.differing:
             ending += f", with small differences in {listing(self.differing, _MOST_NAMED)}"
-        counts = counts_within(self.data)[self.groups].dropna() if self.data else pd.Series()
-        if counts.nunique() < 2:
+        assert self.data
+        counts = counts_within(self.data, tuple(self.lost))[self.groups]
+        doubts = []
+        if scaleless := list(counts.index[counts.isna()]):
+            doubts.append(
+                f"Counted afresh, though, the items form no scales in "
+                f"{listing(map(quoted, scaleless))}, so means from there may say nothing."
+            )
+        elif counts.nunique() > 1:
+            doubts.append("Counted afresh, though, the groups differ in their count of scales.")
+        if untested := [k for k in dict.fromkeys(self.lost.values()) if k not in self.key.values()]:
+            doubts.append(f"None of this holds for {listing(untested)}, which could not be tested.")
+        if not doubts:
             return f"The scales work alike in {groups}, {ending}."
-        return (
-            f"{groups.capitalize()} share their loadings and intercepts, {ending}. Counted afresh, "
-            f"though, their items form from {counts.min()} to {counts.max()} scales, so "
-            "not every group tells the same scales apart."
-        )
+        shared = f"{groups.capitalize()} share their loadings and intercepts, {ending}."
+        return " ".join([shared, *doubts])
 
     def as_frame(self) -> pd.DataFrame:
         """pandas compares `attrs` when it joins frames, so they hold no frame."""

@@ -41,11 +41,12 @@ def _scales_in(data: Dataset) -> int | None:
     return ladder.count if ladder.has_scales else None
 
 
-@per_object
-def counts_within(data: Dataset) -> pd.Series:
-    return pd.Series(
-        {label: _scales_in(part) for label, part in parts(data).items()}, dtype="Int64"
-    )
+@recent_per_object
+def counts_within(data: Dataset, without: tuple[str, ...]) -> pd.Series:
+    """Each group's count by scales, without these items; missing where it forms none."""
+    items = [item for item in data.columns if item not in without]
+    counts = {k: _scales_in(part.part(slice(None), items)) for k, part in parts(data).items()}
+    return pd.Series(counts, dtype="Int64")
 
 
 @per_object
@@ -142,7 +143,7 @@ def group_table(data: Dataset, factors: int) -> pd.DataFrame:
     own = pd.Series(found[0], large)
     table = {
         "n": {label: part.n_rows for label, part in groups.items()},
-        "count": counts_within(data),
+        "count": counts_within(data, ()),
         "congruence": own,
         "random_splits": least,
         "matches": (own >= least - 1e-9).astype("boolean"),

@@ -44,11 +44,12 @@ def _comparable(data: Dataset, key: Key, tell: Tell) -> tuple[dict[str, Fit], Ke
     fewest, said = max(FEWEST_ROWS, len(key) + 2), list[str]()
     groups = {label: part.part(slice(None), list(key)) for label, part in parts(data).items()}
     if small := {label: part for label, part in groups.items() if part.effective_rows < fewest}:
-        names = listing((f"{quoted(label)} ({size_of(part)})" for label, part in small.items()), 12)
-        said.append(f"Left out, since a group needs {fewest} rows: {names}.")
+        sizes = listing((f"{quoted(label)} ({size_of(part)})" for label, part in small.items()), 12)
+        said.append(f"Left out, since a group needs {fewest} rows: {sizes}.")
     groups = {label: part for label, part in groups.items() if label not in small}
     for label, part in groups.items():
-        flat = [item for item in part.constant_columns if item in key]
+        constant = part.constant_columns
+        flat = [item for item in data.columns if item in key and item in constant]
         unasked = [i for i in flat if part.missing_per_column[part.columns.index(i)] == part.n_rows]
         if unasked:
             said.append(f"Left out {listing(unasked)}, which nobody answered in {quoted(label)}.")
@@ -129,8 +130,8 @@ def _means(scalar: Fit, labels: list[str], names: list[str]) -> pd.DataFrame:
 
 
 @one_blas_thread()
-def _compared(data: Dataset, key: Key, tell: Tell) -> Invariance:
-    alone, key, said = _comparable(data, key, tell)
+def _compared(data: Dataset, wanted: Key, tell: Tell) -> Invariance:
+    alone, key, said = _comparable(data, wanted, tell)
     items, (scale, names), labels = list(key), numbered(key), list(alone)
     samples, fits = [fit.samples[0] for fit in alone.values()], {"configural": list(alone.values())}
     for step, what, done in (("metric", "loadings", 0.3), ("scalar", "intercepts", 0.45)):
@@ -139,10 +140,11 @@ def _compared(data: Dataset, key: Key, tell: Tell) -> Invariance:
     said += _troubles(fits, labels, items, names)
     tell("Testing each item", 0.6)
     (scalar,) = fits["scalar"]
-    differences, ordinal = item_differences(scalar)
+    differences, ordinal = item_differences(scalar, labels)
     tell("Computing the robust tests", 0.8)
     steps = _steps(fits, differences, ordinal)
     converged = all(fit.converged for of_step in fits.values() for fit in of_step)
+    said += confirming.lone_items(key)
     said += confirming.caveats(samples, steps["chi2_robust"].notna().all() or not converged)
     if few := [
         quoted(k) for k, s in zip(labels, samples, strict=True) if s.data.effective_rows < FEW_ROWS
@@ -161,6 +163,7 @@ def _compared(data: Dataset, key: Key, tell: Tell) -> Invariance:
         pd.Series(scalar.standardised(0)[0], index),
         _means(scalar, labels, names),
         [label for label in parts(data) if label not in labels],
+        {item: name for item, name in wanted.items() if item not in key},
         list(dict.fromkeys(said)),
         converged,
     )

@@ -36,7 +36,8 @@ def _structure(assessment: Assessment) -> Iterator[str]:
     if (phi := scale_correlations_if_any(assessment)) is not None:
         yield (
             "With each item on its own scale alone, and so no cross-loading to carry a part, the "
-            f"correlations were {_span(phi).removeprefix('at ')}{see('scale_correlations')}."
+            f"correlation{' was' if len(phi) == 2 else 's were'} "
+            f"{_span(phi).removeprefix('at ')}{see('scale_correlations')}."
         )
 
 

@@ -83,6 +83,13 @@ class Scores:
         )
         return first, second
 
+    def farthest(self, item: int, is_intercept: bool) -> tuple[int, bool]:
+        """The group that differs most surely, or the second of two; and whether it is higher."""
+        at = item + is_intercept * self.scores.shape[1] // 2
+        z = self.scores[:, at] / np.sqrt(self.variability[:, at, at] + _RIDGE)
+        group = int(np.abs(z).argmax()) if len(z) > 2 else 1
+        return group, bool(z[group] > 0)
+
     def size(self, item: int, is_intercept: bool, test: Test) -> float:
         """The root mean square difference between two groups that a test's excess stands for."""
         at = item + is_intercept * self.scores.shape[1] // 2

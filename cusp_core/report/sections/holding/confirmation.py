@@ -54,7 +54,7 @@ def _rivals(check: Check) -> str:
     count, best = len(check.found.validity), max(cfis, key=lambda k: cfis[k])
     fewer = [k for k, cfi in cfis.items() if k < count and cfi >= ours - CFI_DROP]
     if cfis[best] > ours + CFI_DROP:
-        outcome = f"favour {best} over {count}"
+        outcome = f"favour {best} over the {count} chosen beforehand, which leaves the count open"
     elif fewer:
         outcome = f"give no reason to prefer {count} to {min(fewer)}"
     else:
@@ -69,7 +69,7 @@ def _validity(fit: Confirmation) -> Paragraph:
     table, htmt = fit.validity.dropna(), fit.htmt
 
     def judged(what: str, column: str, least: float) -> str:
-        low = list(table.index[table[column].round(2) < least])
+        low = list(table.index[table[column] < least])
         if not low or len(low) == len(table):
             return f"{what} {'was under' if low else 'reached'} {bare(least)}" + (
                 " in every scale" if len(table) > 1 else ""
@@ -77,14 +77,17 @@ def _validity(fit: Confirmation) -> Paragraph:
         return f"{what} was under {bare(least)} in {listing(low)}"
 
     pairs = [pair for pair in combinations(htmt.index, 2) if not np.isnan(htmt.loc[pair])]
-    close = [" with ".join(pair) for pair in pairs if round(htmt.loc[pair], 2) > _MOST_HTMT]
+    close = [" with ".join(pair) for pair in pairs if htmt.loc[pair] > _MOST_HTMT]
     apart = (
         f"exceeded {bare(_MOST_HTMT)} for {listing(close)}, which may not be distinct"
         if close
         else (f"was at most {bare(_MOST_HTMT)} for every pair of scales")
     )
     first, second, residual = fit.residuals.iloc[0]
+    sizes = fit.loadings.sum(axis=1).abs()
     return paragraph(
+        f"The loadings were from {bare(sizes.min())} to {bare(sizes.max())} in size"
+        f"{see('held_out_loadings', 'held_out_diagram')}.",
         f"{judged('Composite reliability', 'composite_reliability', _LEAST_RELIABILITY)}, and "
         f"{judged('the average variance extracted', 'ave', _LEAST_AVE)}{see('held_out_validity')}."
         if len(table)
@@ -115,16 +118,17 @@ def _estimates(assessment: Assessment, fit: Confirmation) -> list[Exhibit]:
     )
     cells = text_frame(["Scale", "Item", "Exploratory", "Held out", "SE"], rows)
     note = f"SE is the {'sandwich ' * fit.is_robust}standard error of the held-out loading."
+    if assessment.result.dataset.ordinal:
+        note += " The exploratory loadings are of the latent values, and so higher."
     shown: list[Exhibit] = [
         Table("held_out_loadings", "Standardised Loadings in Each Part", cells, note, 2)
     ]
     if len(fit.key) <= path_diagram.MOST_ITEMS:
         plot = partial(path_diagram.path_diagram, fit.loadings, fit.factor_correlations)
-        note = (
-            "Standardised estimates. The arcs are correlations; each item also has its own error."
-        )
+        note = "Standardised estimates. Each item also has its own error."
+        note += " The arcs are correlations." * (len(fit.validity) > 1)
         shown.append(Figure("held_out_diagram", "The Confirmatory Model", plot, note, True))
-    scales = ((name, *map(bare, row)) for name, row in fit.validity.iterrows())
+    scales = ((name, *(bare(x, 3) for x in row)) for name, row in fit.validity.iterrows())
     note = (
         "CR is the composite reliability, with reversed items turned, and AVE the average variance "
         f"extracted ({cite('ave')})."
@@ -133,13 +137,14 @@ def _estimates(assessment: Assessment, fit: Confirmation) -> list[Exhibit]:
     shown.append(
         Table("held_out_validity", title, text_frame(["Scale", "CR", "AVE"], scales), note)
     )
-    phi, htmt = fit.factor_correlations, fit.htmt
+    phi, htmt, largest_error = fit.factor_correlations, fit.htmt, fit.correlation_errors.max().max()
     shown += tables.triangles(
         "held_out_correlations",
         "Factor Correlations in the Held-Out Rows",
         list(phi),
         lambda *at: f"{bare(phi.iat[at])} ({bare(htmt.iat[at])})".removesuffix(" ()"),
-        f"In parentheses, the heterotrait–monotrait ratio (HTMT; {cite('htmt')}).",
+        f"In parentheses, the heterotrait–monotrait ratio (HTMT; {cite('htmt')}). The "
+        f"standard error of a correlation is at most {bare(largest_error, 3)}.",
     )
     pairs = ((a, b, bare(residual)) for a, b, residual in fit.residuals.to_numpy())
     cells = text_frame(["Item", "With", "Residual"], pairs)
@@ -154,8 +159,7 @@ def held_out(topic: Topic, assessment: Assessment) -> None:
     topic.paragraphs.append(
         paragraph(
             f"By {_method(fit)}, we fitted the scales to the {fit.rows:,} held-out rows as a "
-            "confirmatory model, with one factor for each item"
-            f"{see('held_out_loadings', 'held_out_diagram')}.",
+            "confirmatory model, in which each item loads on one factor.",
             f"It left out {listing(unplaced)}, for want of a scale." if unplaced else "",
             f"It had {'a scaled ' * bool(fit.is_robust and fit.indices['df'])}"
             f"{tables.fit_in_words(judged_by(fit.indices))}{see('held_out')}."

@@ -8,7 +8,13 @@ import pandas as pd
 from cusp_core.plots import comparing
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.holding import checking, grouping
-from cusp_core.posterior.holding.confirming import CFI_DROP, LEAST_CFI, LEVEL, MOST_RMSEA
+from cusp_core.posterior.holding.confirming import (
+    CFI_DROP,
+    CLOSE_RMSEA,
+    LEAST_CFI,
+    LEVEL,
+    MOST_RMSEA,
+)
 from cusp_core.posterior.holding.differing_items import SCORE_LEVEL
 from cusp_core.posterior.holding.group_verdict import Invariance
 from cusp_core.posterior.holding.invariance import LARGE_DIFFERENCE
@@ -33,20 +39,21 @@ def within(topic: Topic, assessment: Assessment) -> None:
     data, analysed = checking.group_rows(assessment.result), assessment.result.dataset
     table = grouping.group_table(data, assessment.count)
     counts, unlike = table["count"].dropna(), table.index[~table["matches"].fillna(True)]
-    span = " to ".join(map(str, dict.fromkeys((counts.min(), counts.max()))))
     rows = "analysed rows" if data is analysed else "rows of both halves"
-    which = "each" if len(counts) == len(table) else f"the {len(counts)} where it could be had"
+    by_count = (
+        f"{count} in {listing(map(quoted, same.index), 3) if len(same) < len(table) else 'each'}"
+        for count, same in counts.groupby(counts)
+    )
+    congruence = table["congruence"][unlike]
+    far = [f"{quoted(k)} ({bare(x)})" for k, x in congruence[congruence < _ALIKE].items()]
     topic.paragraphs.append(
         paragraph(
             f"The {rows} fall into {len(table)} groups of "
             f"{quoted(next(iter(data.people.groups)))}{see('groups')}.",
-            f"In {which}, the count by scales was {span}." if len(counts) else "",
-            f"The exploratory loadings of {listing(map(quoted, unlike))} were less like the pooled "
-            "ones than random splits give."
-            if len(unlike)
-            else "",
-            f"Still, their congruence reached {bare(_ALIKE)}, which usually counts as equal."
-            if len(unlike) and table["congruence"][unlike].min() >= _ALIKE
+            f"The count by scales was {'; '.join(by_count)}." if len(counts) else "",
+            f"The exploratory loadings of {listing(far)} had a congruence under {bare(_ALIKE)} "
+            "with the pooled ones, and lower than random splits give."
+            if far
             else "",
         )
     )
@@ -74,6 +81,7 @@ def within(topic: Topic, assessment: Assessment) -> None:
 
 def _steps(compared: Invariance) -> Table:
     steps, ending = compared.steps, "_robust" * compared.is_robust
+    is_judged = [steps.at["configural", "df"] > 0, True, steps.at["metric", "holds"]]
     changes = zip(steps[f"delta_chi2{ending}"], steps["delta_df"], strict=True)
     columns = {
         "Model": steps.index.str.capitalize(),
@@ -81,14 +89,16 @@ def _steps(compared: Invariance) -> Table:
         "df": steps["df"].map("{:,.0f}".format),
         "CFI": [bare(x, 3) for x in steps[f"cfi{ending}"]],
         "RMSEA": [bare(x, 3) for x in steps[f"rmsea{ending}"]],
+        "SRMR": [bare(x, 3) for x in steps["srmr"]],
         "Δχ² (Δdf)": ["" if np.isnan(df) else f"{x:z,.2f} ({df:,.0f})" for x, df in changes],
         "p": steps[f"p{ending}"].map(_p),
         "ΔCFI": [bare(x, 3) for x in steps[f"delta_cfi{ending}"]],
         **({"Ordinal p": steps["p_ordinal"].map(_p)} if compared.is_ordinal else {}),
-        "Holds": np.where(steps["holds"], "yes", "no"),
+        "Holds": np.where(is_judged, np.where(steps["holds"], "yes", "no"), "—"),
     }
     note = (
-        f"χ² is scaled, as is its change ({cite('scaled_difference')}); CFI and RMSEA are robust."
+        f"χ² is scaled, as is its change ({cite('scaled_difference')}); CFI and RMSEA are robust. "
+        "Changes are taken before rounding."
     )
     cells = text_frame(list(columns), zip(*columns.values(), strict=True))
     return Table("invariance/steps", "Measurement Invariance", cells, note * compared.is_robust)
@@ -98,14 +108,14 @@ def _items(assessment: Assessment, compared: Invariance) -> Table:
     rows = (
         (
             worded(assessment, item),
-            row.differs_in,
+            f"{row.differs_in} {'higher' if row.is_higher else 'lower'} in {quoted(row.group)}",
             _signed(row["size"]),
             f"{row.chi2:.1f} ({row.df})",
             _p(row.p),
         )
         for item, row in compared.items.loc[compared.differing[:_MOST_ITEMS_LISTED]].iterrows()
     )
-    cells = text_frame(["Item", "Mostly in its", "Difference", "χ² (df)", "p"], rows)
+    cells = text_frame(["Item", "Above all", "Difference", "χ² (df)", "p"], rows)
     unlisted = len(compared.differing) - len(cells)
     note = (
         f"Score tests for freeing an item in the {'ordinal' if compared.is_ordinal else 'scalar'} "
@@ -140,7 +150,7 @@ def _means(compared: Invariance) -> tuple[Paragraph, Table]:
     )
     note = (
         f"From the scalar model, in standard deviations of the factor in {first}, with 90% "
-        "intervals that do not allow for their number."
+        "intervals that are not adjusted for multiple comparisons."
     )
     return Paragraph(text), Table("group_means", "Differences in Factor Means", cells, note)
 
@@ -152,10 +162,11 @@ def across(topic: Topic, assessment: Assessment) -> None:
     groups += f" of the {len(compared.groups) + len(compared.left_out)}" * bool(compared.left_out)
     topic.paragraphs += [
         paragraph(
-            f"We fitted the scales in {groups} by {method}: freely (configural), with equal "
-            f"loadings (metric), and with equal intercepts too (scalar){see('invariance')}.",
-            f"The first held unless its CFI was under {bare(LEAST_CFI)} or its RMSEA over "
-            f"{bare(MOST_RMSEA)} beyond chance.",
+            f"By {method}, we fitted the scales that were found to {groups}: freely "
+            "(configural), with equal loadings (metric), and with equal "
+            f"intercepts too (scalar){see('invariance')}.",
+            f"The first failed if its CFI was significantly under {bare(LEAST_CFI)}, or its RMSEA "
+            f"over {bare(MOST_RMSEA)} and significantly over {bare(CLOSE_RMSEA)}.",
             f"A later step failed if its change of χ² had p < {bare(LEVEL, 3)} and the CFI fell by "
             f"over {bare(CFI_DROP)} ({cite('invariance')}), or if one item differed significantly "
             f"and by {LARGE_DIFFERENCE} standard deviations or more{see('invariance_items')}.",
