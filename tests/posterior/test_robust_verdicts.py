@@ -184,3 +184,13 @@ def test_a_lone_item_and_a_pair_can_be_compared():
     assert compared.items.loc[["q1", "q8"], "df"].tolist() == [2, 0]
     assert compared.items["chi2"].notna().all()
     assert "A scale of one item (c)" in " ".join(compared.warnings)
+
+
+def test_many_small_groups_fail_a_wrong_model_and_not_a_true_one():
+    design = Groups(25, "continuous", groups=12, scales=2, items=8)
+    data = design.dataset(np.random.default_rng(1))
+    true, wrong = (invariance_of(data, key) for key in (design.key, dict.fromkeys(design.key, "a")))
+    assert true.steps.at["configural", "cfi_robust"] < 0.9
+    assert "It counts as holding" in " ".join(true.warnings)
+    assert true.steps.at["configural", "holds"]
+    assert not wrong.steps.at["configural", "holds"]

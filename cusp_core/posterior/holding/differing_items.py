@@ -66,7 +66,8 @@ def item_differences(scalar: Fit, labels: list[str]) -> tuple[pd.DataFrame, dict
     intercept, or the size of the loading, is higher in the `group` that differs most."""
     data, members = scalar.samples[0].data, [np.flatnonzero(x) for x in scalar.model.member.T]
     deciding = linear = linear_scores(scalar)
-    steps, loadings = {}, scalar.standardised(0)[0]
+    by_group = [scalar.standardised(group)[0] for group in range(len(labels))]
+    steps, loadings = {}, np.nan_to_num(by_group).mean(axis=0)
     if category_counts(data):
         deciding = [graded_scores(scalar.samples, items, loadings[items]) for items in members]
         tests = [x.tests(list(range(len(at))), []) for x, at in zip(deciding, members, strict=True)]

@@ -50,7 +50,7 @@ def counts_within(data: Dataset, without: tuple[str, ...]) -> pd.Series:
 
 
 @per_object
-def _within(data: Dataset) -> Dataset:
+def within_groups(data: Dataset) -> Dataset:
     """The rows that have a group, each less its group's means."""
     frame, weights = pd.DataFrame(data.values), data.row_weights[:, None]
     sums, totals = (
@@ -66,7 +66,7 @@ def _within(data: Dataset) -> Dataset:
 
 @per_object
 def faked_by_means(data: Dataset) -> str | None:
-    if not data.people.groups or not (within := _scales_in(_within(data))):
+    if not data.people.groups or not (within := _scales_in(within_groups(data))):
         return None
     if within >= (pooled := _scales_in(data) or 0):
         return None
@@ -118,7 +118,7 @@ def size_of(part: Dataset) -> str:
 def group_table(data: Dataset, factors: int) -> pd.DataFrame:
     """A group matches if random groups of its size are as unlike the whole in 5% of splits. Both
     are judged on the items that vary in the group."""
-    groups, within = parts(data), _within(data)
+    groups, within = parts(data), within_groups(data)
     labels, seen = data.row_groups[data.row_groups != ""], 1.0 - np.isnan(within.values)
     rows = np.nan_to_num(within.values) * np.sqrt(within.row_weights)[:, None]
     pooled = varimax(_loadings(rows, seen, factors)[None], 1e-4)[0][0]

@@ -16,12 +16,12 @@ from cusp_core.posterior.holding import confirming
 from cusp_core.posterior.holding.confirming import CFI_DROP, FEW_ROWS, LEVEL, judged_by, numbered
 from cusp_core.posterior.holding.differing_items import SCORE_LEVEL, item_differences
 from cusp_core.posterior.holding.group_verdict import Invariance
-from cusp_core.posterior.holding.grouping import FEWEST_ROWS, parts, size_of
+from cusp_core.posterior.holding.grouping import FEWEST_ROWS, parts, size_of, within_groups
 from cusp_core.posterior.holding.keys import Key
 from cusp_core.structure.confirmatory.fitting import Fit, fit_model
 from cusp_core.structure.confirmatory.robust import sandwich, scaled_difference
 from cusp_core.structure.confirmatory.samples import Sample
-from cusp_core.text import listing, quoted
+from cusp_core.text import bare, listing, quoted
 from cusp_core.threads import one_blas_thread
 
 STEPS = ("configural", "metric", "scalar")
@@ -29,6 +29,7 @@ STEPS = ("configural", "metric", "scalar")
 # standard deviations: between a small and a medium effect, by Nye et al. (2019).
 LARGE_DIFFERENCE = 0.3
 _MOST_ENTRIES = 20_000_000  # in all groups' information matrices
+_ROWS_PER_ITEM = 5  # in a group, below which its χ² is much too large
 _SHOWN = ["chi2", "df", "cfi", "rmsea"]
 _ROBUST = ["chi2_robust", "cfi_robust", "rmsea_robust"]
 
@@ -120,6 +121,23 @@ def _troubles(
                 yield from troubles(f" of the {step} model{where}")
 
 
+def _poor_for_want_of_rows(data: Dataset, key: Key, samples: list[Sample]) -> str:
+    """Each small group adds to χ² more than its degrees of freedom, so many of them reject a true
+    model. Their pooled rows do not."""
+    rows = np.mean([sample.data.effective_rows for sample in samples])
+    if rows >= max(FEW_ROWS, _ROWS_PER_ITEM * len(key)):
+        return ""
+    pooled = confirming.confirm_on(within_groups(data), key)
+    figures = judged_by(pooled.indices)
+    if not (pooled.converged and figures["df"]) or confirming.misses_cut_offs(figures):
+        return ""
+    return (
+        "The configural fit looks poor, as it does in groups this small even where the scales are "
+        f"right. It counts as holding, since the pooled rows fit (CFI = {bare(figures['cfi'], 3)}, "
+        f"RMSEA = {bare(figures['rmsea'], 3)}) once each group's means are removed."
+    )
+
+
 def _means(scalar: Fit, labels: list[str], names: list[str]) -> pd.DataFrame:
     at = scalar.model.means
     with np.errstate(invalid="ignore"):
@@ -143,6 +161,9 @@ def _compared(data: Dataset, wanted: Key, tell: Tell) -> Invariance:
     differences, ordinal = item_differences(scalar, labels)
     tell("Computing the robust tests", 0.8)
     steps = _steps(fits, differences, ordinal)
+    if not steps.at["configural", "holds"] and (why := _poor_for_want_of_rows(data, key, samples)):
+        steps.at["configural", "holds"] = True
+        said.append(why)
     converged = all(fit.converged for of_step in fits.values() for fit in of_step)
     said += confirming.lone_items(key)
     said += confirming.caveats(samples, steps["chi2_robust"].notna().all() or not converged)

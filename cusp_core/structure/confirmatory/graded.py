@@ -172,7 +172,7 @@ def graded_scores(samples: Sequence[Sample], items: Array, loadings: Array) -> S
     group = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
     *answers, weights = np.vstack(parts).T
     columns, signs = zip(*map(_categories, answers), strict=True)
-    categories, loadings = np.column_stack(columns), np.nan_to_num(loadings[order]) * signs
+    categories, loadings = np.column_stack(columns), loadings[order] * signs
     model = _Graded(categories, categories.max(axis=0) + 1, group, weights)
     estimates = model.maximised(model.start(np.copysign(1, loadings[0]) * loadings.clip(-0.9, 0.9)))
 
