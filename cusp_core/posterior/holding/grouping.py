@@ -17,6 +17,7 @@ from cusp_core.threads import one_blas_thread
 
 FEWEST_ROWS = 20
 _SPLITS, _FEWEST_SPLITS, _WORK = 199, 39, 4e9
+_WORK_OF_A_CALL = 2e6  # what even a small group's congruence costs
 _LEAST_SHARE_ASKED = 0.25  # of a factor's squared loadings: about one item of a short scale
 
 
@@ -134,6 +135,7 @@ def group_table(data: Dataset, factors: int) -> pd.DataFrame:
         return [_congruence(rows[at], seen[at], x) for at, x in zip(cells, targets, strict=True)]
 
     work = (len(rows) + 40 * len(large) * rows.shape[1]) * rows.shape[1] ** 2
+    work += _WORK_OF_A_CALL * len(large)
     splits = int(np.clip(_WORK / work, _FEWEST_SPLITS, _SPLITS))
     orders = (
         rng.permutation(len(rows)) if split else np.arange(len(rows)) for split in range(splits + 1)
