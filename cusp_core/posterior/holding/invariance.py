@@ -68,7 +68,8 @@ def _comparable(data: Dataset, key: Key, tell: Tell) -> tuple[dict[str, Fit], Ke
     fits, shared = {}, data.part(slice(None), list(key)).means_and_spreads
     for at, (label, part) in enumerate(groups.items()):
         tell(f"Fitting group {at + 1} of {len(groups)}", 0.3 * at / len(groups))
-        if (sample := Sample(part.part(slice(None), list(key)), *shared)).is_singular:
+        sample = Sample(part.part(slice(None), list(key)), *shared, groups=len(groups))
+        if sample.is_singular:
             said.append(f"Left out {quoted(label)}, in which some item follows from the others.")
         elif (fit := fit_model([sample], scale)).converged or len(groups) == 2:
             fits[label] = fit

@@ -12,22 +12,24 @@ from cusp_core.structure.full_information import Likelihood, Normal
 from cusp_core.structure.moments import moments_of
 
 _SINGULAR = 1e-6
-# With gaps, exact robust figures need matrices of (p²/2)² entries, summed over the rows.
-_MOST_ITEMS_WITH_GAPS, _MOST_WORK = 60, 3e10
+# With gaps, exact robust figures need matrices of (p²/2)² entries, summed over the rows and kept
+# for every group.
+_MOST_ITEMS_WITH_GAPS, _MOST_WORK, _MOST_ENTRIES = 60, 3e10, 1.5e7
 
 
 class Sample:
-    """On a scale that several can share: less `origin`, over `unit`.
+    """On a scale that so many `groups` share: less `origin`, over `unit`.
 
     With missing cells it has the full-information likelihood or, where that cannot be had, the
     estimated moments with their effective number of rows. Weights sum to the number of rows, which
     is `design_effect` times their effective number.
     """
 
-    def __init__(self, data: Dataset, origin: Array, unit: Array) -> None:
+    def __init__(self, data: Dataset, origin: Array, unit: Array, groups: int = 1) -> None:
         moments, maximum = moments_of(data), saturated(data)
         centre, scale = data.location_and_scale
         self.data, self._origin, self.unit = data, origin, unit
+        self._groups = groups
         self._shift, self._stretch = (centre - origin) / unit, scale / unit
         self._likelihood = Likelihood(data) if maximum else None
         self.is_singular = moments.correlations.eigenvalues[-1] < _SINGULAR
@@ -52,8 +54,9 @@ class Sample:
     def has_exact_information(self) -> bool:
         """Whether the robust figures can allow for missing cells exactly."""
         rows, items = self.data.values.shape
-        is_small = items <= _MOST_ITEMS_WITH_GAPS and rows * items**4 / 4 <= _MOST_WORK
-        return is_small and not self.lacks_likelihood
+        entries = items**4 / 4
+        is_small = rows * entries <= _MOST_WORK and self._groups * entries <= _MOST_ENTRIES
+        return is_small and items <= _MOST_ITEMS_WITH_GAPS and not self.lacks_likelihood
 
     @property
     def weights(self) -> Array:

@@ -81,7 +81,7 @@ def _validity(fit: Confirmation) -> Paragraph:
     apart = (
         f"exceeded {bare(_MOST_HTMT)} for {listing(close)}, which may not be distinct"
         if close
-        else (f"was at most {bare(_MOST_HTMT)} for every pair of scales")
+        else f"was at most {bare(_MOST_HTMT)} for every pair of scales"
     )
     first, second, residual = fit.residuals.iloc[0]
     sizes = fit.loadings.sum(axis=1).abs()
