@@ -56,7 +56,7 @@ def python_code(state: RunState, assessment: Assessment | None = None) -> str:
     listed = "".join(f"    {argument},\n" for argument in arguments)
     naming = _naming(assessment.solution) if assessment else ""
     fitting = f"import cusp_core\n\nposterior = cusp_core.fit(\n{listed})\n"
-    return f"{fitting}{naming}{_checks(state)}print(posterior)\n"
+    return f"{fitting}{_checks(state)}{naming}print(posterior)\n"
 
 
 def command_words(state: RunState) -> list[str]:
