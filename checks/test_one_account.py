@@ -36,7 +36,6 @@ def without_drawing(tmp_path_factory):
         st.cache_resource.clear()
 
 
-@pytest.mark.filterwarnings("ignore:No artists")
 @pytest.mark.parametrize("entry", ENTRIES, ids=lambda entry: entry["name"])
 def test_every_medium_agrees(entry, tmp_path):
     options = {"n": entry["n"]} if entry["kind"] == "matrix" else {"last_row": 1001}
