@@ -34,6 +34,11 @@ def bare(value: float, digits: int = 2) -> str:
     return text.replace("0.", ".") if abs(round(value, digits)) < 1 else text
 
 
+def signed(value: float) -> str:
+    """With two decimals, its leading zero and a true minus sign."""
+    return f"{value:z.2f}".replace("-", "−")
+
+
 def p_value(p: float) -> str:
     return "p < .001" if p < 0.001 else f"p = {bare(p, 3)}"
 

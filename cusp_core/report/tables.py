@@ -15,7 +15,7 @@ from cusp_core.report.frames import (
     threshold_table,
 )
 from cusp_core.report.parts import Table, cite
-from cusp_core.text import bare, listing, p_value
+from cusp_core.text import bare, listing, p_value, signed
 
 MOST_FACTORS_ABREAST = 6
 FIT_HEADINGS = ("χ²", "df", "RMSEA [90% CI]", "TLI", "CFI", "SRMR")
@@ -229,7 +229,7 @@ def item_statistics(assessment: Assessment) -> Table:
         (
             row.scale,
             worded(assessment, item),
-            *(f"{row[name]:z.2f}".replace("-", "−").replace("nan", "") for name in spreads),
+            *(signed(row[name]).replace("nan", "") for name in spreads),
             "yes" if row["reversed"] else "",
             bare(row.item_rest),
             bare(row.alpha_if_dropped),
@@ -245,7 +245,7 @@ def item_statistics(assessment: Assessment) -> Table:
 def thresholds(assessment: Assessment) -> Table:
     table = threshold_table(assessment.result)
     rows = (
-        (item, ", ".join(f"{cut:z.2f}".replace("-", "−") for cut in table.loc[item].dropna()))
+        (item, ", ".join(map(signed, table.loc[item].dropna())))
         for item in assessment.item_order
         if item in table.index
     )

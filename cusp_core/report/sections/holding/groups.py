@@ -21,7 +21,7 @@ from cusp_core.posterior.holding.invariance import LARGE_DIFFERENCE
 from cusp_core.report.parts import Figure, Paragraph, Table, cite, paragraph, see
 from cusp_core.report.sections.holding.topic import Topic
 from cusp_core.report.tables import MOST_FACTORS_ABREAST, text_frame, worded
-from cusp_core.text import bare, listing, plural, quoted
+from cusp_core.text import bare, listing, plural, quoted, signed
 
 _MOST_GROUPS_ABREAST, _MOST_ITEMS_LISTED = 8, 10
 _ALIKE = 0.95  # the congruence that Lorenzo-Seva and ten Berge (2006) call equal
@@ -29,10 +29,6 @@ _ALIKE = 0.95  # the congruence that Lorenzo-Seva and ten Berge (2006) call equa
 
 def _p(p: float) -> str:
     return "< .001" if p < 0.001 else bare(p, 3)
-
-
-def _signed(value: float) -> str:
-    return f"{value:z.2f}".replace("-", "−")
 
 
 def within(topic: Topic, assessment: Assessment) -> None:
@@ -109,7 +105,7 @@ def _items(assessment: Assessment, compared: Invariance) -> Table:
         (
             worded(assessment, item),
             f"{row.differs_in} {'higher' if row.is_higher else 'lower'} in {quoted(row.group)}",
-            _signed(row["size"]),
+            signed(row["size"]),
             f"{row.chi2:.1f} ({row.df})",
             _p(row.p),
         )
@@ -129,7 +125,7 @@ def _items(assessment: Assessment, compared: Invariance) -> Table:
 def _means(compared: Invariance) -> tuple[Paragraph, Table]:
     means, first = compared.means, quoted(compared.groups[0])
     texts = [
-        f"{_signed(row.difference)} [{_signed(row.lower)},\N{NO-BREAK SPACE}{_signed(row.upper)}]"
+        f"{signed(row.difference)} [{signed(row.lower)},\N{NO-BREAK SPACE}{signed(row.upper)}]"
         for row in means.itertuples()
     ]
     scales, groups = list(means["scale"].unique()), compared.groups[1:]
@@ -145,8 +141,8 @@ def _means(compared: Invariance) -> tuple[Paragraph, Table]:
     largest = means.loc[means["difference"].abs().idxmax()]
     text = (
         f"The largest difference from {first} was that of {quoted(largest['group'])} on "
-        f"{largest['scale']}: {_signed(largest.difference)} standard deviations, 90% CI "
-        f"[{_signed(largest.lower)}, {_signed(largest.upper)}]{see('group_means')}."
+        f"{largest['scale']}: {signed(largest.difference)} standard deviations, 90% CI "
+        f"[{signed(largest.lower)}, {signed(largest.upper)}]{see('group_means')}."
     )
     note = (
         f"From the scalar model, in standard deviations of the factor in {first}, with 90% "
