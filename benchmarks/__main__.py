@@ -12,6 +12,7 @@ from benchmarks import (
     invariance,
     latent,
     loadings,
+    panels,
     positions,
     priors,
     processes,
@@ -36,6 +37,9 @@ PARTS = {
         tricks.tricks,
         scales.count_by_scales,
         latent.latent_rows,
+        panels.student_t_speed,
+        panels.heavy_tails,
+        panels.panel_accuracy,
         loadings.against_psych,
         invariance.invariance_speed,
         invariance.invariance_errors,
@@ -80,4 +84,5 @@ def main(names: list[str]) -> None:
     print(f"{machine}\nSaved in {RESULTS}/.")
 
 
-main(sys.argv[1:])
+if __name__ == "__main__":  # some parts start processes, which import this again
+    main(sys.argv[1:])

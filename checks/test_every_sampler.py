@@ -5,7 +5,7 @@ import pytest
 from cusp_core import Prior
 from cusp_core.priors.catalogue import FAMILIES
 from cusp_core.sampling.settings import Settings
-from tests.support.joint_distribution import Hidden, discrepancies
+from tests.support.joint_distribution import HeavyTailed, Hidden, discrepancies
 from tests.support.sampler_cases import (
     BINARY,
     MGP,
@@ -52,6 +52,11 @@ def test_missing_cells_under_the_other_models(prior, rows, complete_rows):
 @OTHER_MODELS
 def test_ordered_answers_under_the_other_models(prior, rows, hidden):
     assert not discrepancies(prior, rows=rows, hidden=hidden, **SHORTER)
+
+
+@OTHER_MODELS
+def test_heavy_tails_under_the_other_models(prior):
+    assert not discrepancies(prior, hidden=HeavyTailed(3), **SHORTER)
 
 
 def test_a_wrong_local_shrinkage_is_caught():

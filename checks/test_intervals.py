@@ -28,6 +28,7 @@ class Design(NamedTuple):
     likelihood: str = "gaussian"
     as_matrix: bool = False
     room: int | None = None
+    tails: float | None = None  # the degrees of freedom of Student t rows
 
 
 DESIGNS = {
@@ -40,6 +41,7 @@ DESIGNS = {
     "matrix": Design(300, 3, 5, 0.7, 0.5, as_matrix=True),
     "skewed": Design(300, 3, 5, 0.7, 0.3, skewed=True),
     "skewed, as ordinal": Design(300, 3, 5, 0.7, 0.3, skewed=True, likelihood="ordinal"),
+    "heavy tails": Design(300, 3, 5, 0.7, 0.3, likelihood="student_t", tails=3),
     "cross-loadings": Design(300, 3, 5, 0.7, 0.3, cross_loading=0.2),
 }
 
@@ -71,6 +73,9 @@ def fitted(design, seed):
     values = np.random.default_rng([22, seed]).multivariate_normal(
         np.zeros(len(sigma)), sigma, design.rows
     )
+    if design.tails:
+        half = design.tails / 2
+        values /= np.sqrt(np.random.default_rng(seed).gamma(half, 1 / half, (design.rows, 1)))
     if design.skipping:  # who is low on the first scale skips the last
         first = values[:, : design.items].sum(axis=1)
         values[first < np.quantile(first, design.skipping), -design.items :] = np.nan
@@ -108,6 +113,9 @@ def one_set(design, seed):
         "main loadings": covered[true == loading].mean(),
         "other loadings": covered[true < loading].mean(),
     }
+    if design.tails:  # α and ω are of the raw values, whose fourth moments do not exist
+        ends = posterior.summary()["degrees_of_freedom"]
+        return found | {"degrees": float(ends["lower"] <= design.tails <= ends["upper"])}
     if design.cross_loading:  # no formula gives the other truths
         return found
     scales = posterior.reliability(factors).query(f"items == {items}")
@@ -142,4 +150,4 @@ def test_intervals_cover_the_truth(name):
         assert means["mean r"] > means["true r"]
         return
     assert abs(means["between scales"] - means["true r"]) < 0.04 + 2 * errors["between scales"]
-    assert (means + 2 * errors)["r":"omega"].min() >= 0.85
+    assert (means + 2 * errors)["r" : "degrees" if DESIGNS[name].tails else "omega"].min() >= 0.85

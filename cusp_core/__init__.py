@@ -12,7 +12,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.5.0"
+__version__ = "0.6.0"
 # Without CuspFactorAnalysis, so that `import *` needs no scikit-learn.
 __all__ = [
     "Dataset",

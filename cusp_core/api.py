@@ -47,7 +47,7 @@ from cusp_core.priors.presets import DEFAULT_PRESET
 from cusp_core.priors.prior import Prior
 from cusp_core.report import code
 from cusp_core.report.account import FOR_A_PAPER, as_text, prose_of
-from cusp_core.report.frames import likely_counts, scales_in_brief, threshold_table
+from cusp_core.report.frames import likely_counts, row_weights, scales_in_brief, threshold_table
 from cusp_core.report.parts import HIDE_BELOW, Subject
 from cusp_core.runs.fitting import run_to_end
 from cusp_core.runs.planning import continued, plan
@@ -107,7 +107,8 @@ class Posterior:
             "pi" and "theta" are the box plots of each factor's chance of being switched off, πₕ,
             and of its size, θ*ₕ. "count" is H*, and "alpha", "nu0" and "kappa" the prior's own
             unknowns; all these stand over their prior. "support" and "ladder" show the count by
-            scales. The others are "loadings", "residuals", "scree", "strengths" and "trace".
+            scales, and "factors" the scores over time, where the rows have dates. The others are
+            "loadings", "residuals", "scree", "strengths" and "trace".
 
         Returns
         -------
@@ -138,31 +139,41 @@ class Posterior:
 
         `H_star`, `alpha`, `nu0`, `kappa` and `log_det_omega` have every draw. `loadings`, `sigma2`,
         `pi`, `theta_star`, `strengths` and `precision_norm` are thinned to at most 400 a chain.
+        The Student t likelihood adds `degrees_of_freedom`, which is drawn every eighth sweep.
         """
         result = self._result
         pi, theta_star = result.cusp_form
-        return result.scalars | {
-            "sigma2": result.thinned["noise"],
-            "loadings": result.thinned["loadings"].swapaxes(2, 3),
-            "pi": pi,
-            "theta_star": theta_star,
-            "strengths": result.strengths,
-            "precision_norm": result.precision_norm,
-        }
+        tails = {"degrees_of_freedom": result.tails.degrees} if result.tails else {}
+        return (
+            result.scalars
+            | tails
+            | {
+                "sigma2": result.thinned["noise"],
+                "loadings": result.thinned["loadings"].swapaxes(2, 3),
+                "pi": pi,
+                "theta_star": theta_star,
+                "strengths": result.strengths,
+                "precision_norm": result.precision_norm,
+            }
+        )
 
     def covariance(self) -> pd.DataFrame:
-        """The posterior mean of Ω."""
+        """The posterior mean of Ω: under Student t, the covariance of a row of weight 1."""
         names = list(self._result.dataset.columns)
         return pd.DataFrame(self._result.mean_omega, names, names)
 
     def correlations(self) -> pd.DataFrame:
-        """The correlations that were analysed: latent ones under the ordinal likelihood."""
+        """The correlations that were analysed: latent if ordinal, and weighted under Student t."""
         names = list(self._result.dataset.columns)
         return pd.DataFrame(self._result.correlations.matrix, names, names)
 
     def thresholds(self) -> pd.DataFrame:
         """Where each ordinal item's standard normal latent value passes from answer to answer."""
         return threshold_table(self._result)
+
+    def row_weights(self) -> pd.Series:
+        """Under the Student t likelihood, each row's posterior mean weight. They average 1."""
+        return row_weights(self._result)
 
     def classical(self) -> dict[str, int | None]:
         """The counts of parallel analysis and the other classical rules."""
@@ -523,8 +534,8 @@ def fit(
         Whether α is drawn with the slab probabilities integrated out, or given them.
     as_written : bool, default False
         Run the published sampler, without the moves that speed it up.
-    likelihood : {"gaussian", "ordinal", "auto"}, default "gaussian"
-        Take answers as numbers, as ordered categories, or let the data decide.
+    likelihood : {"gaussian", "ordinal", "student_t", "auto"}, default "gaussian"
+        Take values as normal, as ordered categories or as heavy-tailed, or let the data decide.
     types : dict, optional
         Corrects which columns are "ordinal" and which "continuous".
 

@@ -3,7 +3,7 @@
 from typing import Literal
 
 Preset = Literal["questionnaire", "survey", "scaled", "paper", "original", "mgp"]
-Likelihood = Literal["gaussian", "ordinal", "auto"]
+Likelihood = Literal["gaussian", "ordinal", "student_t", "auto"]
 VariableType = Literal["ordinal", "continuous"]
 AlphaStep = Literal["auto", "marginal", "conditional"]
 Rotation = Literal["oblimin", "varimax", "promax"]
@@ -19,6 +19,7 @@ PosteriorFigure = Literal[
     "loadings",
     "residuals",
     "scree",
+    "factors",
     "strengths",
     "alpha",
     "nu0",

@@ -24,6 +24,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
+_LIKELIHOODS = "gaussian, ordinal (for ratings), student_t (for heavy tails) or auto."
 File = A[Path, Argument(help="CSV, text, Excel, SPSS, Stata, SAS, R or Parquet.")]
 Out = A[Path | None, Option(help="Save the run as netCDF.")]
 Report = A[Path | None, Option(help="Write a report: .docx for Word, or else HTML.")]
@@ -59,7 +60,7 @@ def fit(
     file: File,
     options: dict[str, Any],
     each: A[bool, Option("--each", help="Fit each questionnaire, and print a row for it.")] = False,
-    likelihood: A[str, Option(help="gaussian, ordinal (for ratings) or auto.")] = "gaussian",
+    likelihood: A[str, Option(help=_LIKELIHOODS)] = "gaussian",
     types: A[
         list[str] | None,
         Option("--type", metavar="COLUMNS=TYPE", help="Correct a type: ordinal or continuous."),
@@ -107,7 +108,7 @@ def compare(
             "give one for each prior. [default: the presets]"
         ),
     ] = None,
-    likelihood: A[str, Option(help="gaussian, ordinal (for ratings) or auto.")] = "gaussian",
+    likelihood: A[str, Option(help=_LIKELIHOODS)] = "gaussian",
     draws: A[int | None, Option(help="Per chain. [default: until precise enough]")] = None,
     seed: A[int, Option(help="The same seed gives the same result.")] = Settings.seed,
     json: A[bool, Option("--json", help="Print the table as JSON.")] = False,

@@ -39,8 +39,8 @@ def _gaussian(data: Dataset) -> Dataset:
 
 
 def as_numbers(data: Dataset) -> Dataset:
-    """The ordinal likelihood is too slow to follow a slider."""
-    return _gaussian(data) if data.ordinal else data
+    """The other likelihoods are too slow to follow a slider."""
+    return data if data.likelihood == "gaussian" else _gaussian(data)
 
 
 def _give_way() -> None:

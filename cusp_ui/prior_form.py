@@ -18,7 +18,7 @@ from cusp_ui.setting_names import SPIKE_LABELS, label
 _ALPHA = "How many you expect if there is room for any number. A small H lowers that."
 _USUAL_FIRMNESS = 6.0
 PAPER_TRAP = (
-    "The paper's prior is made for very strong factors. On a real survey it often finds too few, "
+    "The paper's prior is made for very strong factors. On real data it often finds too few, "
     "or none at all. The default prior is made for such data."
 )
 

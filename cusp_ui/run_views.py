@@ -50,7 +50,7 @@ def _watch(run_ids: Sequence[str]) -> None:
         if not (active := _active(run_ids)):
             st.rerun()
         if len(run_ids) == 1 and (first := service().provisional(active[0])):
-            st.subheader(f"Provisional: {first}, counted by scales", anchor=False)
+            st.subheader(f"Provisional: {first}", anchor=False)
             st.caption(
                 "This is from the correlations alone. The final count, the loadings and "
                 "the Bayesian count follow when the run ends."

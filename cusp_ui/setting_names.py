@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from cusp_core.data.likelihood import NAMES
 from cusp_core.posterior.run_state import RunState
 from cusp_core.priors.catalogue import FAMILIES
 from cusp_core.priors.parameters import PARAMETERS
@@ -104,7 +105,7 @@ def departures(state: RunState) -> list[str]:
 def described(state: RunState) -> str:
     """A run's own data and prior."""
     data, changes = state.dataset, prior_changes(state.prior)
-    kind = ", ordinal" if data.ordinal else ""
+    kind = "" if data.likelihood == "gaussian" else f", {NAMES[data.likelihood]}"
     room = [] if "H" in state.prior.settings else [f"H = {state.resolved.H}"]
     return (
         f"Data: {data.name} ({data.n_rows:,} × {len(data.columns):,}{kind}). "

@@ -72,8 +72,8 @@ def show_run(view: View) -> None:
     result = service().result(run_id)
     heading.caption(f"**{plain(record.name)}** · {plain(described(result.state))}", width="stretch")
     if service().owns(run_id) and onward.button("Try other priors", icon=":material/explore:"):
-        data = ChosenData.of_run(run_id, result.dataset)
-        st.session_state.explore = Exploring(same_prior(result.state), data=data)
+        own = ChosenData.of_run(run_id, result.dataset)
+        st.session_state.explore = Exploring(same_prior(result.state), data=own)
         st.switch_page(PAGES["Explore"])
     with st.container(gap="xsmall", key="verdict"):
         st.title(plain(verdict.headline(result, strong_line())), anchor=False)
@@ -83,9 +83,12 @@ def show_run(view: View) -> None:
     if result.state.earlier:
         lines = what_changed(result, run_id, record.changed)
         st.info(f"**Against the run before.** {plain(' '.join(lines))}", icon=":material/history:")
-    shown, by_name = TAB_NAMES[view.tab], {name: tab for tab, name in TAB_NAMES.items()}
+    data = result.dataset
+    may_hold = data.is_questionnaire or data.people.held_rows or data.people.groups
+    offered = [tab for tab in TAB_NAMES if tab != "holds" or may_hold or view.tab == tab]
+    shown, by_name = TAB_NAMES[view.tab], {TAB_NAMES[tab]: tab for tab in offered}
     chosen = tie("results_tab", shown, lambda name: change_view(tab=by_name[name]))
-    tabs = dict(zip(TAB_NAMES, st.tabs(list(by_name), default=shown, **chosen), strict=True))
+    tabs = dict(zip(offered, st.tabs(list(by_name), default=shown, **chosen), strict=True))
     with tabs[view.tab]:
         TABS[view.tab](result, run_id)
 

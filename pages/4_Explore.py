@@ -61,7 +61,7 @@ def controls(form: PriorForm, state: Exploring, now: Frame) -> None:
         form.spike()
     on_a_survey = "look" in now.texts and state.data.truth is None
     if on_a_survey and is_for_teaching(state.prior) and not state.pinned:
-        st.caption("The paper's prior often finds too few in a survey.")
+        st.caption("The paper's prior often finds too few in real data.")
         st.button("Use the default prior", on_click=change, kwargs={"prior": Prior()})
 
 

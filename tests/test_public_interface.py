@@ -22,6 +22,7 @@ from cusp_core.report.code import SHELLS
 from cusp_core.runs import fitting, progress_line
 from cusp_core.sampling.settings import ALPHA_STEPS
 from cusp_core.structure.rotation import ROTATIONS
+from tests.support.panels import returns
 
 PUBLIC = {name: getattr(cusp_core, name) for name in dir(cusp_core) if name != "__version__"}
 FUNCTIONS = [name for name, thing in PUBLIC.items() if inspect.isfunction(thing)]
@@ -80,8 +81,11 @@ def test_objects_show_themselves_as_tables_and_names_stay_text(awkward, awkward_
 
 
 def test_each_figure_is_one_call_away(posterior):
+    dated = cusp_core.fit(returns(), draws=100, warmup=100)
     for name in get_args(choices.PosteriorFigure):
-        assert posterior.plot(name).data
+        assert (dated if name == "factors" else posterior).plot(name).data
+    with pytest.raises(InputError, match="no dates"):
+        posterior.plot("factors")
     for name in get_args(choices.PriorFigure):
         assert cusp_core.plot_prior("paper", name).data
     boxes = next(

@@ -25,7 +25,7 @@ def _row(result: Inference) -> dict[str, object]:
         "people": result.dataset.n_rows,
         "factors": result.answer.mode,
         "90% set": result.answer.credible_text,
-        "counted by": "scales" if result.by_scales else "H*",
+        "counted by": result.dataset.terms.scales if result.by_scales else "H*",
         "H*": result.h_star.mode,
     }
 

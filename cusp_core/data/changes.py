@@ -8,11 +8,18 @@ from typing import Any
 import numpy as np
 
 from cusp_core.arrays import Array
-from cusp_core.data.dataset import Dataset, missing_cells_note
+from cusp_core.data import persistence
+from cusp_core.data.dataset import Dataset, People, missing_cells_note
 from cusp_core.data.options import PEOPLE_TO_EXCLUDE
 from cusp_core.data.reasons import NOT_CHOSEN
+from cusp_core.data.transforms import codes_for, transformed
 from cusp_core.notices import Notice, applied
 from cusp_core.text import plural
+
+
+def _omitting(data: Dataset, rows: Array) -> People:
+    omitted = sorted([*data.people.omitted_rows, *rows.tolist()])
+    return replace(data.people, omitted_rows=tuple(omitted))
 
 
 def _without_rows(data: Dataset, out: Array, kind: str, why: str) -> Dataset:
@@ -22,12 +29,11 @@ def _without_rows(data: Dataset, out: Array, kind: str, why: str) -> Dataset:
     if len(rows):
         text = f"Left out {plural(len(rows), 'more row')} {why}."
         notices.append(Notice(f"without_{kind}", text, rows=tuple(rows)))
-    omitted = tuple(sorted([*data.people.omitted_rows, *rows.tolist()]))
     return replace(
         data,
         n_rows=data.n_rows - len(rows),
         values=data.values[~out],
-        people=replace(data.people, omitted_rows=omitted),
+        people=_omitting(data, rows),
         notices=(*notices, *missing_cells_note(np.isnan(data.values[~out]))),
     )
 
@@ -93,6 +99,29 @@ def with_suspects_missing(data: Dataset) -> Dataset:
         declared[name] = {"suspect_codes": (), "coding": replace(coding, missing=missing)}
     data = _remedied(data, "suspect_codes")
     return _with_values(data, values, held, recipe=data.recipe.changed(declared, data.options))
+
+
+def can_transform(data: Dataset) -> bool:
+    """Rows that these options left out are gone, and a change from them cannot be taken."""
+    return not data.options.keys() & {"missing", "exclude_people", "weights", "holdout"}
+
+
+def with_transform(data: Dataset, transform: str) -> Dataset:
+    codes = codes_for(data.recipe, transform)
+    values, lost, said = transformed(data.values, codes, data.file_rows, data.row_dates)
+    data = replace(
+        data,
+        n_rows=data.n_rows - int(lost.sum()),
+        values=values[~lost],
+        people=_omitting(data, data.file_rows[lost]),
+        recipe=data.recipe.changed({}, data.options | {"transform": transform}),
+        notices=(
+            *(n for n in data.notices if n.kind not in (*persistence.KINDS, "repeated")),
+            *said,
+        ),
+    )
+    data = _with_values(data, data.values, data.people.held_values)
+    return replace(data, notices=(*persistence.series_notices(data), *data.notices))
 
 
 def without_people(data: Dataset, kind: str) -> Dataset:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from cusp_core.arrays import Array
+from cusp_core.data.kinds import Kind, Terms
 from cusp_core.data.limits import MIN_ROWS
 from cusp_core.data.ratings import Ratings, ratings_of
 from cusp_core.data.recipe import ColumnRecipe, Recipe
@@ -22,7 +23,7 @@ from cusp_core.text import plural
 _BLOCK_ROWS = 65_536  # rows are summed in blocks, so that no second copy of them is made
 
 
-def _steady(values: Array) -> Array:
+def steady(values: Array) -> Array:
     """Rounded to seven digits, so that a change of units or of BLAS does not change the draws."""
     mantissa, exponent = np.frexp(values)
     return np.ldexp(mantissa.astype(np.float32).astype(float), exponent, order="C")
@@ -55,6 +56,7 @@ class People:
     ids: dict[str, list[str]] = field(default_factory=dict)  # at most one column, for every row
     groups: dict[str, list[str]] = field(default_factory=dict)  # likewise; "" for no group
     weights: dict[str, list[float]] = field(default_factory=dict)  # likewise
+    dates: dict[str, list[str]] = field(default_factory=dict)  # likewise; ISO 8601, or "NaT"
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +69,7 @@ class Dataset:
         Rows of numbers, NaN where missing; or a correlation or covariance matrix.
     columns : tuple of str
     n_rows : int
+    kind : {"questionnaire", "measurements"}
     labels, blocks, dropped : dict
         Each item's wording, each questionnaire's columns, and why each other column is left out.
     notes, warnings : tuple of str
@@ -83,6 +86,7 @@ class Dataset:
     recipe: Recipe = field(default_factory=Recipe)  # by default, every column is an item
     notices: tuple[Notice, ...] = ()  # every guess and change, and what may make the answer wrong
     ordinal: tuple[str, ...] = ()  # the columns that are taken as ordered answers
+    heavy_tails: bool = False  # whether the rows are taken as Student t
     why_likelihood: str = ""  # the reason, if the choice was automatic
     withheld: bool = False  # someone else's: its rows may not be saved, scored or run again
 
@@ -109,6 +113,22 @@ class Dataset:
         return self.recipe.sheet()
 
     @property
+    def kind(self) -> Kind:
+        return self.recipe.kind
+
+    @property
+    def is_questionnaire(self) -> bool:
+        return self.kind == "questionnaire"
+
+    @property
+    def terms(self) -> Terms:
+        return self.recipe.terms
+
+    @property
+    def likelihood(self) -> str:
+        return "student_t" if self.heavy_tails else "ordinal" if self.ordinal else "gaussian"
+
+    @property
     def labels(self) -> dict[str, str]:
         return {item.name: item.wording for item in self.recipe.with_role("item") if item.wording}
 
@@ -127,8 +147,8 @@ class Dataset:
 
     @property
     def suspects(self) -> dict[str, list[float]]:
-        """Item → the numbers that may stand for "no answer" in it."""
-        items = self.recipe.with_role("item")
+        """Item → the numbers that may stand for "no answer" in it, unless it was transformed."""
+        items = [] if self.options.get("transform") else self.recipe.with_role("item")
         return {item.name: list(item.suspect_codes) for item in items if item.suspect_codes}
 
     @property
@@ -270,12 +290,21 @@ class Dataset:
         return np.array(*self.people.groups.values())[self.file_rows]
 
     @cached_property
+    def table_dates(self) -> Array | None:
+        """As datetime64, for every row of the file's table."""
+        return next((np.array(own, "datetime64[s]") for own in self.people.dates.values()), None)
+
+    @property
+    def row_dates(self) -> Array | None:
+        return None if self.table_dates is None else self.table_dates[self.file_rows]
+
+    @cached_property
     def ratings(self) -> Ratings:
         return ratings_of(self.values, [self.columns.index(name) for name in self.ordinal])
 
     @cached_property
     def model_rows(self) -> Array:
-        return _steady(self.centred())
+        return steady(self.centred())
 
     @cached_property
     def missing_per_column(self) -> Array:
@@ -287,7 +316,7 @@ class Dataset:
 
     @cached_property
     def incomplete_rows(self) -> Array:
-        return _steady(self.centred(self._is_incomplete))
+        return steady(self.centred(self._is_incomplete))
 
     @cached_property
     def complete_mean(self) -> Array:
@@ -299,7 +328,7 @@ class Dataset:
     def complete_root(self) -> Array:
         """A triangular root, last row widest, of the complete rows' scatter about their mean."""
         root = np.asarray(np.linalg.qr(self._any_complete_root(), mode="r"))
-        return _steady((root * np.where(np.diag(root) < 0, -1, 1)[:, None])[::-1])
+        return steady((root * np.where(np.diag(root) < 0, -1, 1)[:, None])[::-1])
 
     def _any_complete_root(self) -> Array:
         if self.is_matrix:

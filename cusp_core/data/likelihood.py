@@ -1,23 +1,28 @@
-"""Whether answers count as measurements or as ordered categories, and why."""
+"""Whether values count as normal, as ordered categories or as heavy-tailed, and why."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from cusp_core.arrays import Array
+from cusp_core.caching import per_object
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.names import expand_columns
+from cusp_core.data.tails import tails_of
 from cusp_core.errors import InputError, unknown_name
 from cusp_core.text import listing
 
-LIKELIHOODS = ("gaussian", "ordinal", "auto")
+LIKELIHOODS = ("gaussian", "ordinal", "student_t", "auto")
+NAMES = {"gaussian": "Gaussian", "ordinal": "ordinal", "student_t": "Student t"}
 TYPES = ("ordinal", "continuous")
 MOST_CATEGORIES, MOST_STATED_CATEGORIES = 11, 100
 _FEW_CATEGORIES, _FEW_SHARE = 3, 1 / 3
 _STRONG_SKEW, _SKEW_SPREAD = 1.0, 2.0
 _MOST_AUTOMATIC_CELLS = 1_000_000  # a run takes about a minute of one core
 _RARE_ANSWERS = 10
+_RARELY_OTHER = 0.1  # the share of the rows on either side of a variable's usual value
 _SAMPLE_ROWS = 20_000
 
 
@@ -51,14 +56,53 @@ def _skews(data: Dataset, names: list[str]) -> Array:
     return np.sign(direction) * np.mean(rows**3, axis=0) * np.sqrt(present)
 
 
+@per_object
+def nearly_constant(data: Dataset) -> list[str]:
+    """Variables with one value in nearly all rows. A Student t fit would shrink their spread to
+    nothing, and weigh down every row that differs there."""
+    rows = data.values[:: -(-data.n_rows // _SAMPLE_ROWS)]
+    with warnings.catch_warnings(action="ignore"):  # of a variable that these rows lack
+        low, high = np.nanquantile(rows, [_RARELY_OTHER, 1 - _RARELY_OTHER], axis=0)
+    return [name for name, is_flat in zip(data.columns, low == high, strict=True) if is_flat]
+
+
+def has_heavy_tails(data: Dataset) -> bool:
+    """Of measurements only: in nearly every survey, careless answers look the same."""
+    if data.is_questionnaire or data.is_matrix or data.notice("trend"):
+        return False
+    return not nearly_constant(data) and tails_of(data).are_heavy
+
+
+def _why_not_student_t(data: Dataset) -> str:
+    """Why "auto" passes it over, if it does."""
+    if data.people.weights:
+        return "the Student t likelihood cannot take weights"
+    if data.values.size > _MOST_AUTOMATIC_CELLS:
+        return "with so many rows the Student t likelihood is slow"
+    return ""
+
+
+def _for_measurements(data: Dataset) -> tuple[str, str]:
+    if not has_heavy_tails(data):
+        why = "these are measurements" if data.is_questionnaire else "nothing points to heavy tails"
+        return "gaussian", why
+    why = "some rows are far more extreme than normal ones would be"
+    if obstacle := _why_not_student_t(data):
+        return "gaussian", f"{why}, but {obstacle}"
+    return "student_t", why
+
+
 def recommendation(data: Dataset) -> tuple[str, str]:
     """What "auto" chooses, and why. docs/accuracy.md gives the evidence."""
+    if data.is_matrix:
+        return "gaussian", "a matrix has no rows"
     counts = category_counts(data)
     if len(counts) < _FEW_SHARE * len(data.columns):
-        return "gaussian", "a matrix has no answers" if data.is_matrix else "these are measurements"
+        return _for_measurements(data)
     few = sum(count <= _FEW_CATEGORIES for count in counts.values())
     if few >= _FEW_SHARE * len(data.columns):
-        why = f"{few} of the {len(data.columns)} variables have only two or three possible answers"
+        some = f"{few} of the {len(data.columns)} variables"
+        why = f"{some} have only two or three possible {data.terms.answers}"
     else:
         low, high = np.quantile(_skews(data, list(counts)), [0.1, 0.9])
         if max(-low, high) < _STRONG_SKEW or high - low < _SKEW_SPREAD:
@@ -89,6 +133,24 @@ def _ordinal_columns(data: Dataset, types: dict[str, str]) -> tuple[str, ...]:
     return tuple(chosen)
 
 
+def _check_rows(data: Dataset, likelihood: str) -> None:
+    if data.is_matrix and likelihood == "ordinal":
+        raise InputError(
+            "A matrix cannot be ordinal, since it holds no answers: give the raw data, or use the "
+            "gaussian likelihood, which takes a polychoric matrix as it is."
+        )
+    if data.is_matrix:
+        raise InputError(
+            "The Student t likelihood weighs each row, and a matrix has none: give the raw data, "
+            "or use the gaussian likelihood."
+        )
+    if data.people.weights:
+        raise InputError(
+            f"The {NAMES[likelihood]} likelihood cannot take weights: take the "
+            f"{data.terms.answers} as numbers, or leave the weights out."
+        )
+
+
 def with_likelihood(
     data: Dataset, likelihood: str, types: Mapping[str, str] | None = None
 ) -> Dataset:
@@ -100,7 +162,7 @@ def with_likelihood(
         if kind not in TYPES:
             raise unknown_name("type", kind, TYPES)
         stated |= dict.fromkeys(expand_columns(names, list(data.columns)), kind)
-    if stated and likelihood == "gaussian":
+    if stated and likelihood in ("gaussian", "student_t"):
         raise InputError("Types matter only to the ordinal likelihood: choose it, or auto.")
     why = ""
     if likelihood == "auto":
@@ -108,31 +170,46 @@ def with_likelihood(
         likelihood, why = ("ordinal", "you marked variables so") if asked else recommendation(data)
     options = {k: v for k, v in data.options.items() if k not in ("likelihood", "types")}
     if likelihood == "gaussian":
-        unchanged = not (why or data.ordinal or data.why_likelihood)
-        recipe = data.recipe.changed({}, options)
-        return data if unchanged else replace(data, ordinal=(), why_likelihood=why, recipe=recipe)
-    if data.is_matrix:
-        raise InputError(
-            "A matrix cannot be ordinal, since it holds no answers: give the raw data, or use the "
-            "gaussian likelihood, which takes a polychoric matrix as it is."
-        )
-    if data.people.weights:
-        raise InputError(
-            "The ordinal likelihood cannot take weights: take the answers as numbers, or leave the "
-            "weights out."
-        )
-    options |= {"likelihood": "ordinal"} | ({"types": stated} if stated else {})
-    ordinal, recipe = _ordinal_columns(data, stated), data.recipe.changed({}, options)
-    return replace(data, ordinal=ordinal, why_likelihood=why, recipe=recipe)
+        if data.likelihood == "gaussian" and not (why or data.why_likelihood):
+            return data
+    else:
+        _check_rows(data, likelihood)
+        options["likelihood"] = likelihood
+    is_ordinal = likelihood == "ordinal"
+    return replace(
+        data,
+        ordinal=_ordinal_columns(data, stated) if is_ordinal else (),
+        heavy_tails=likelihood == "student_t",
+        why_likelihood=why,
+        recipe=data.recipe.changed(
+            {}, options | ({"types": stated} if stated and is_ordinal else {})
+        ),
+    )
+
+
+def chosen_likelihood(data: Dataset) -> str:
+    """As the user gave it."""
+    return "auto" if data.why_likelihood else data.likelihood
+
+
+def with_same_likelihood(data: Dataset) -> Dataset:
+    """For a dataset whose values have changed: an automatic choice is made again."""
+    return with_likelihood(data, chosen_likelihood(data), data.options.get("types"))
 
 
 def likelihood_notes(data: Dataset) -> list[str]:
     because = f", because {data.why_likelihood}" if data.why_likelihood else ""
+    answers = data.terms.answers.capitalize()
+    if data.heavy_tails:
+        return [f"Rows count as heavy-tailed (Student t){because}."]
     if not data.ordinal:
-        return [f"Answers count as numbers{because}."] if because else []
+        taken = "Answers count as numbers" if data.is_questionnaire else "Rows count as normal"
+        return [f"{taken}{because}."] if because else []
     others = [name for name in data.columns if name not in data.ordinal]
     but = f" Taken as continuous: {listing(others)}." if others else ""
-    notes = [f"Answers count as ordered categories{because}. Results are on the latent scale.{but}"]
+    notes = [
+        f"{answers} count as ordered categories{because}. Results are on the latent scale.{but}"
+    ]
     levels = data.ratings.levels
     if gaps := [
         data.columns[i] for i, x in levels.items() if not np.any(x % 1) and np.ptp(x) >= len(x)
@@ -153,6 +230,6 @@ def rare_items(data: Dataset) -> str | None:
     if not rare:
         return None
     return (
-        f"Under {_RARE_ANSWERS} rows differ from the usual answer in {listing(rare)}, "
-        "so those loadings say little. Consider leaving such items out."
+        f"Under {_RARE_ANSWERS} rows differ from the usual {data.terms.answer} in {listing(rare)}, "
+        f"so those loadings say little. Consider leaving such {data.terms.items} out."
     )

@@ -9,6 +9,7 @@ from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, get_type_hints
 from typing import Annotated as A
 
+from cusp_core.data.kinds import TERMS, Kind
 from cusp_core.data.limits import MIN_ROWS
 from cusp_core.errors import InputError, unknown_name
 from cusp_core.option_words import DELIMITERS
@@ -16,6 +17,7 @@ from cusp_core.option_words import DELIMITERS
 PEOPLE_TO_EXCLUDE = {
     "repeated": "identical to an earlier one",
     "same_answer": "with one answer throughout a questionnaire whose items run both ways",
+    "unchanged": "with 0 in every variable, as on a day without trade",
 }
 STATED_ROLES = ("item", "id", "background")
 _ENCODINGS = "utf-8 utf-16 cp1252 cp1250 cp1251 mac_roman cp1254 cp932 cp949 cp950 gb18030"
@@ -126,6 +128,12 @@ class _Encoding(Option):
 
 # fmt: off
 class ReadKeywords(TypedDict, total=False):
+    kind: A[Kind | None, Option(
+        "The kind of table: questionnaire or measurements.", None, "cells",
+        choices=tuple(TERMS))]
+    transform: A[Literal["log_returns", "differences", "codes"] | None, Option(
+        "Take the trend out of time series: log_returns, differences, or the file's codes.",
+        choices=("log_returns", "differences", "codes"))]
     block: A[Columns, Names("The questionnaires to analyse, by name. By default, all.")]
     columns: A[Columns, Names("Columns to analyse, beside any `block`: 'A1:O5,x7,q*'.")]
     exclude: A[Columns, Names("Columns to leave out, written likewise.")]
@@ -135,8 +143,9 @@ class ReadKeywords(TypedDict, total=False):
         "Make columns an item, the id or background.", {}, choices=STATED_ROLES, example="pid=id")]
     where: A[Mapping[str, Any], ByName(
         "The people to keep, by values or a range such as 18:30.", {}, example="gender=f")]
-    exclude_people: A[Sequence[Literal["repeated", "same_answer"]], Words(
-        "Leave out repeated rows, or same_answer ones.", [], choices=tuple(PEOPLE_TO_EXCLUDE))]
+    exclude_people: A[Sequence[Literal["repeated", "same_answer", "unchanged"]], Words(
+        "Leave out repeated, same_answer or unchanged rows.", [],
+        choices=tuple(PEOPLE_TO_EXCLUDE))]
     frequencies: A[str | None, Option("The column that counts each row's people.", stage="cells")]
     weights: A[str | None, Option("The column of sampling weights.")]
     groups: A[str | None, Option("The column of the groups to compare.")]

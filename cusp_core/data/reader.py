@@ -86,7 +86,8 @@ def read(source: Any, **options: Unpack[ReadKeywords]) -> Dataset:
 
 
 def read_like(earlier: Recipe | None, source: Any, given: Mapping[str, Any]) -> Dataset:
-    """With the missing codes and codings of an earlier sample, where there is one."""
+    """With the missing codes, codings and transformation of an earlier sample, if any."""
+    given = {"transform": earlier and earlier.options.get("transform"), **given}
     options = ReadOptions(**given)
     table = read_table(source, options)
     counted = {column.name for column in earlier.with_role("frequency")} if earlier else set()

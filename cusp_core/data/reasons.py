@@ -12,12 +12,12 @@ NOT_CHOSEN = "not chosen"
 IDENTIFIER, ROW_NUMBERS = "an identifier", "row numbers"
 NO_ORDER, FREE_TEXT = "labels with no known order", "free text"
 CONSTANT = "the same value in every row"
-EMPTY, UNVARIED = "empty", "empty, or all the same, among the people chosen"
+EMPTY, UNVARIED = "empty", "empty, or all the same, in the rows chosen"
 TOOL = "the survey tool's own record"
 BACKGROUND = "a background variable"
 DESIGN = "a weight, or part of the sampling design"
 FREQUENCIES = "the number of people in each row"
-FILTER = "it chooses the people"
+FILTER = "it chooses the rows"
 CHECK = "an attention check"
 OFF_SCALE = "not on the items' response scale"
 APART = "part of no questionnaire"
@@ -42,7 +42,7 @@ COPY, RECODED, COMPUTED = "an exact copy of ", "a recoding of ", "can be compute
 ROUNDED_MEAN, SCORE, FEW_ANSWERS = (
     "is the rounded mean of ",
     "a total or score of ",
-    "answered in only ",
+    "filled in only ",
 )
 _IN_GENERAL = {
     COPY: "copies or recodings of other columns",
@@ -50,8 +50,9 @@ _IN_GENERAL = {
     COMPUTED: "computed from other columns",
     ROUNDED_MEAN: "computed from other columns",
     SCORE: "computed from other columns",
-    FEW_ANSWERS: "too few answers",
-    "mostly empty": "too few answers",  # in runs of earlier releases
+    FEW_ANSWERS: "too few values",
+    "answered in only ": "too few values",  # in runs of earlier releases
+    "mostly empty": "too few values",  # likewise
 }
 
 

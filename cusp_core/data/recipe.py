@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from cusp_core.data.kinds import TERMS, Kind, Terms
 from cusp_core.data.options import OPTIONS, ReadOptions
 from cusp_core.text import quoted
 
@@ -44,6 +45,7 @@ class ColumnRecipe:
     response_scale: tuple[float, float] | None = None
     suspect_codes: tuple[float, ...] = ()  # may stand for "no answer", and count as answers
     is_lost_item: bool = False  # left out from among analysed items, so that a paper names it
+    transform_code: int = 0  # the file's, if any; it is applied only on request
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,13 @@ class Recipe:
     options: dict[str, Any] = field(default_factory=dict)  # the user's, with the choice of people
     layout: dict[str, Any] = field(default_factory=dict)  # the options that give the same table
     doubtful_rows: dict[str, list[int]] = field(default_factory=dict)  # for `exclude_people`
+    kind: Kind = "questionnaire"
+    why_kind: str = ""
+    dated_by: str = ""  # the column, or a data frame's index, that has the rows' dates
+
+    @property
+    def terms(self) -> Terms:
+        return TERMS[self.kind]
 
     @cached_property
     def by_name(self) -> dict[str, ColumnRecipe]:

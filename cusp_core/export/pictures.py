@@ -2,9 +2,11 @@
 
 import html
 import io
+from collections.abc import Callable
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
@@ -48,7 +50,11 @@ def scree(result: Inference) -> bytes:
 
 def counts(result: Inference) -> bytes:
     laws = {"H*: posterior probability": result.h_star.pmf}
-    laws |= {"By scales: support": result.ladder.pmf} if result.ladder.has_scales else {}
+    laws |= (
+        {f"By {result.dataset.terms.scales}: support": result.ladder.pmf}
+        if result.ladder.has_scales
+        else {}
+    )
     figure, axes = _axes("Number of factors", "Share")
     for (name, pmf), side, colour in zip(
         laws.items(), (0.2, -0.2), ("darkgrey", "black"), strict=False
@@ -79,4 +85,20 @@ def diagram(plot: Plot) -> bytes:
     return _png(figure, axes)
 
 
-PICTURES = {"scree": scree, "support": counts}
+def over_time(plot: Plot) -> bytes:
+    traces = plot["data"]
+    figure = Figure((WIDTH_INCHES, 0.6 + 0.85 * len(traces)), dpi=250, layout="constrained")
+    panels = figure.subplots(len(traces), sharex=True, squeeze=False)[:, 0]
+    for axes, trace in zip(panels, traces, strict=True):
+        axes.plot(trace["x"].astype("datetime64[s]"), trace["y"], color="black", linewidth=0.6)
+        axes.set_ylabel(html.unescape(trace["name"]), parse_math=False, size=8)
+        axes.spines[["top", "right"]].set_visible(False)
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(axes.xaxis.get_major_locator()))
+    return _png(figure, axes)
+
+
+def picture(key: str, plot: Callable[[], Plot], result: Inference) -> bytes:
+    """Of the report's figure with this key."""
+    if draw := {"scree": scree, "support": counts}.get(key):
+        return draw(result)
+    return over_time(plot()) if key == "time" else diagram(plot())

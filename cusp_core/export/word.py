@@ -132,8 +132,6 @@ def word_report(subject: Subject) -> bytes:
             if isinstance(exhibit, Table):
                 report.table(exhibit)
             elif exhibit.in_print:
-                draw = pictures.PICTURES.get(exhibit.key)
-                picture = draw(subject.result) if draw else pictures.diagram(exhibit.plot())
-                report.figure(exhibit, picture)
+                report.figure(exhibit, pictures.picture(exhibit.key, exhibit.plot, subject.result))
     report.document.save(buffer := io.BytesIO())
     return buffer.getvalue()

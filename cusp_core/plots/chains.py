@@ -13,6 +13,7 @@ TRACE_TITLES = {
     "alpha": "Expected factors, <i>α</i>",
     "nu0": "Spike size, <i>ν</i><sub>0</sub>",
     "kappa": "Overall scale, <i>κ</i>",
+    "degrees_of_freedom": "Degrees of freedom",
     "log_det_omega": "Overall spread, log|Ω|",
 }
 

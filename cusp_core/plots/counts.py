@@ -91,14 +91,14 @@ def steady_posterior(
     return drawn
 
 
-def scale_support(law: CountLaw, last: int | None = None) -> Figure:
-    x = whole_number_axis("Number of scales", 1, last or last_visible(law.pmf))
+def scale_support(law: CountLaw, last: int | None = None, scales: str = "scales") -> Figure:
+    x = whole_number_axis(f"Number of {scales}", 1, last or last_visible(law.pmf))
     y = axis("Support", tickformat=".0%", range=[0, 1.05])
     return figure(_set_and_rest(law), x, y, barmode="overlay")
 
 
-def support_and_posterior(support: Array | None, posterior: Array) -> Figure:
-    traces = [] if support is None else [_bars("By scales: support", support, BLUE)]
+def support_and_posterior(support: Array | None, posterior: Array, scales: str) -> Figure:
+    traces = [] if support is None else [_bars(f"By {scales}: support", support, BLUE)]
     traces.append(_bars("H*: posterior probability", posterior, translucent(GREY, 0.6)))
     last = last_visible(posterior, posterior if support is None else support)
     drawn = _count_figure(traces, last, barmode="group", showlegend=True)

@@ -38,6 +38,9 @@ def description(figure: Figure) -> str:
             f"A heat map of {cells.shape[0]} rows and {cells.shape[1]} columns, with values from "
             f"{cells.min():.2f} to {cells.max():.2f}."
         )
+    if layout["xaxis"].get("type") == "date":
+        names, dates = ", ".join(_words(trace["name"]) for trace in traces), traces[0]["x"]
+        return f"A line over time for each of {names}, from {dates[0]} to {dates[-1]}."
     up, along = (_words(layout[side]["title"]["text"]) for side in ("yaxis", "xaxis"))
     shown = [_series(trace) for trace in traces if trace.get("fill") != "toself"]
     return f"{up}, against {along}: {'; '.join([*filter(None, shown)][:_MOST_SERIES])}."

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from cusp_core.arrays import Array
+from cusp_core.data.kinds import Terms
 from cusp_core.plots.style import COLOURS, GREY, Figure, axis, figure, label, translucent
 from cusp_core.structure.ladder import Ladder
 from cusp_core.structure.partition import Partition
@@ -69,7 +70,13 @@ def _ribbons(
 
 
 def _scales(
-    level: Partition, edges: Array, row: int, names: Sequence[str], hue: Array, chosen: bool
+    level: Partition,
+    edges: Array,
+    row: int,
+    names: Sequence[str],
+    hue: Array,
+    chosen: bool,
+    terms: Terms,
 ) -> dict[str, Any]:
     texts, hovers, colours = [], [], []
     for scale, size in enumerate(level.sizes.tolist()):
@@ -79,10 +86,12 @@ def _scales(
         colours.append(_PALETTE[shares.argmax()] if shares.max() > 0.7 else GREY)
         texts.append(label(names[members[0]], 14))
         listed = [label(names[item]) for item in members[:_NAMED_ITEMS]]
-        hovers.append("<br>".join([plural(size, "item"), *listed, *"…" * (size > _NAMED_ITEMS)]))
+        hovers.append(
+            "<br>".join([plural(size, terms.item), *listed, *"…" * (size > _NAMED_ITEMS)])
+        )
     return {
         "type": "bar",
-        "name": plural(len(edges), "scale"),
+        "name": plural(len(edges), terms.scale),
         "orientation": "h",
         "base": edges,
         "x": level.sizes,
@@ -100,7 +109,9 @@ def _scales(
     }
 
 
-def ladder(rule: Ladder, splits: Sequence[Partition], names: Sequence[str], chosen: int) -> Figure:
+def ladder(
+    rule: Ladder, splits: Sequence[Partition], names: Sequence[str], chosen: int, terms: Terms
+) -> Figure:
     counts = shown_levels(rule, chosen)
     levels = [splits[count - 1] for count in counts]
     edges, centres = [], np.zeros(len(names))
@@ -121,8 +132,8 @@ def ladder(rule: Ladder, splits: Sequence[Partition], names: Sequence[str], chos
             {"type": "scatter", "mode": "none", "x": x, "y": y, "hoverinfo": "skip"} | fill
         )
     for row, (count, level) in enumerate(zip(counts, levels, strict=True)):
-        traces.append(_scales(level, edges[row], row, names, hue, count == chosen))
-    ticks = [f"{plural(count, 'scale')}<br>{percent(rule.pmf[count])}" for count in counts]
+        traces.append(_scales(level, edges[row], row, names, hue, count == chosen, terms))
+    ticks = [f"{plural(count, terms.scale)}<br>{percent(rule.pmf[count])}" for count in counts]
     ticks = [
         f"<b>{t}</b>" if count == chosen else t for t, count in zip(ticks, counts, strict=True)
     ]
@@ -136,5 +147,5 @@ def ladder(rule: Ladder, splits: Sequence[Partition], names: Sequence[str], chos
         barmode="overlay",
         uniformtext={"mode": "hide", "minsize": 11},
         margin={"l": 8, "r": 8, "t": 8, "b": 22},
-        meta={"scales": counts, "support": rule.pmf[counts]},
+        meta={terms.scales: counts, "support": rule.pmf[counts]},
     )

@@ -36,6 +36,7 @@ OF_RUN: dict[str, Callable[[Inference], Drawn]] = {
 OF_SOLUTION: dict[str, Callable[[Assessment], Drawn]] = {
     "ladder": results.ladder,
     "loadings": results.loadings,
+    "factors": results.dated_scores,
     "residuals": lambda assessment: results.residuals(assessment.check),
 }
 OF_SCALAR = ("alpha", "nu0", "kappa")

@@ -4,15 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from cusp_core.plots import columns, counts, densities, flows, heatmaps
+from cusp_core.data.dataset import Dataset
+from cusp_core.errors import InputError
+from cusp_core.plots import columns, counts, densities, flows, heatmaps, series
 from cusp_core.plots.style import BOX_LEVELS, Figure, box_quantiles
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.inference import STRONG_SCORE, Inference, pooled, strength_for
 from cusp_core.posterior.look import look_at
 from cusp_core.posterior.model_check import ModelCheck
 from cusp_core.posterior.scalars import scalar_priors
+from cusp_core.posterior.scores import factor_scores
 from cusp_core.priors.count_law import CountLaw
 
+MOST_PANELS, MOST_DATES = 8, 3000
 _BEYOND_THE_COUNT = 4  # factors that the plot of strengths shows past the last plausible one
 
 
@@ -21,12 +25,12 @@ def count(result: Inference) -> Figure:
 
 
 def support(result: Inference) -> Figure:
-    return counts.scale_support(CountLaw(result.ladder.pmf))
+    return counts.scale_support(CountLaw(result.ladder.pmf), scales=result.dataset.terms.scales)
 
 
 def both_counts(result: Inference) -> Figure:
     support = result.ladder.pmf if result.ladder.has_scales else None
-    return counts.support_and_posterior(support, result.h_star.pmf)
+    return counts.support_and_posterior(support, result.h_star.pmf, result.dataset.terms.scales)
 
 
 def ladder(assessment: Assessment) -> Figure:
@@ -40,7 +44,7 @@ def ladder(assessment: Assessment) -> Figure:
             levels[count - 1], scale=placed, loading=scales["loading"].to_numpy()
         )
     names = [result.dataset.labels.get(name, name) for name in result.dataset.columns]
-    return flows.ladder(result.ladder, levels, names, count)
+    return flows.ladder(result.ladder, levels, names, count, result.dataset.terms)
 
 
 def eigenvalues(result: Inference) -> Figure:
@@ -94,6 +98,25 @@ def loadings(
         for name in pattern.index
     ]
     return heatmaps.loadings(pattern.to_numpy(), names, list(pattern.columns), hide_below)
+
+
+def dated_scores(assessment: Assessment, cumulative: bool = False) -> Figure:
+    """Of the largest factors; the means of adjacent rows, if they are many."""
+    data = assessment.result.dataset
+    if not has_course(data):
+        raise InputError("These rows have no dates of their own: add a column of them.")
+    scores = factor_scores(assessment.result, assessment.solution).iloc[:, :MOST_PANELS]
+    scores = scores.set_axis(data.table_dates).dropna()
+    scores = scores[scores.index.notna()].sort_index()
+    scores = scores.cumsum() if cumulative else scores
+    step = -(-len(scores) // MOST_DATES)
+    means = scores.groupby(np.arange(len(scores)) // step).mean()
+    return series.over_time(means.set_axis(scores.index[::step]))
+
+
+def has_course(data: Dataset) -> bool:
+    """Not without dates, nor where several units share each date."""
+    return data.row_dates is not None and 2 * len(np.unique(data.row_dates)) > data.n_rows
 
 
 def residuals(check: ModelCheck) -> Figure:

@@ -3,12 +3,13 @@
 import numpy as np
 
 from cusp_core.arrays import Array
-from cusp_core.data.likelihood import rare_items
+from cusp_core.data.likelihood import has_heavy_tails, nearly_constant, rare_items
+from cusp_core.data.tails import tails_of
 from cusp_core.notices import Notice, warning
 from cusp_core.posterior.diagnostics import TARGET_ERROR
 from cusp_core.posterior.holding.grouping import faked_by_means
 from cusp_core.posterior.inference import Inference
-from cusp_core.priors.presets import identifiable_factors
+from cusp_core.priors.presets import DEFAULT_PRESET, identifiable_factors
 from cusp_core.priors.resolved import ResolvedPrior
 from cusp_core.structure.twins import near_twins
 from cusp_core.text import listing, plural
@@ -89,12 +90,20 @@ def _too_few_rows(result: Inference) -> str | None:
     )
 
 
+def preset_with_smaller_spike(result: Inference) -> str | None:
+    """On precise measurements, "scaled" counts until it runs into its limit."""
+    advised = "scaled" if result.dataset.is_questionnaire else DEFAULT_PRESET
+    return None if result.state.prior.preset in (advised, "scaled") else advised
+
+
 def _spike_holds_factors(result: Inference) -> str | None:
-    if not result.spike_holds_factors:
+    if not result.spike_holds_factors or result.explains_strong_factors:
         return None
-    remedy = "Make the spike smaller"
-    if result.state.prior.preset != "scaled":
-        remedy = "Use the “scaled” prior, which holds the spike at the noise level"
+    remedy = {
+        None: "Make the spike smaller",
+        "scaled": "Use the “scaled” prior, which holds the spike at the noise level",
+        DEFAULT_PRESET: "Use the default prior, whose spike suits the size of the data",
+    }[preset_with_smaller_spike(result)]
     return (
         f"The data have {plural(result.strong(), 'strong factor')}, but H* is "
         f"{result.h_star.mode}: this prior's spike is large enough to hold real factors. {remedy}."
@@ -107,7 +116,7 @@ def fully_explained(result: Inference) -> Array:
 
 def _uniqueness_near_zero(result: Inference) -> str | None:
     names = np.array(result.dataset.columns)[fully_explained(result)]
-    if not len(names):
+    if not len(names) or result.dataset.notice("trend"):  # which is then the cause
         return None
     return (
         f"The factors leave almost nothing unexplained in {listing(names)} (uniqueness under "
@@ -135,8 +144,31 @@ def _taken_as_numbers(result: Inference) -> str | None:
     if result.dataset.ordinal or result.recommended_likelihood[0] != "ordinal":
         return None
     return (
-        f"Answers were taken as numbers, but {result.recommended_likelihood[1]}. That shrinks "
-        "loadings and can add false factors: use the ordinal likelihood."
+        f"{result.dataset.terms.answers.capitalize()} were taken as numbers, but "
+        f"{result.recommended_likelihood[1]}. That shrinks loadings and can add false factors: use "
+        "the ordinal likelihood."
+    )
+
+
+def _heavy_tails(result: Inference) -> str | None:
+    data = result.dataset
+    if data.heavy_tails or not has_heavy_tails(data):
+        return None
+    remedy = "use the Student t likelihood, which weighs them down"
+    if data.people.weights:
+        remedy = "without the sampling weights, the Student t likelihood would weigh them down"
+    return (
+        f"The rows have heavy tails (about {tails_of(data).degrees:.0f} degrees of freedom). A few "
+        f"extreme rows can then add or hide factors: {remedy}."
+    )
+
+
+def _flat_under_heavy_tails(result: Inference) -> str | None:
+    if not result.dataset.heavy_tails or not (flat := nearly_constant(result.dataset)):
+        return None
+    return (
+        f"Nearly all rows have one value in {listing(flat)}, so the Student t likelihood weighs "
+        "down every row that has another. Leave such variables out, or use the gaussian likelihood."
     )
 
 
@@ -146,8 +178,8 @@ def _perfect_prediction(result: Inference) -> str | None:
         return None
     pairs = listing(f"{data.columns[i]} with {data.columns[j]}" for i, j, _ in close)
     return (
-        f"Some items predict each other almost perfectly ({pairs}), which can make a factor of "
-        "its own. Keep one of each pair."
+        f"Some {data.terms.items} predict each other almost perfectly ({pairs}), which can make a "
+        "factor of its own. Keep one of each pair."
     )
 
 
@@ -168,11 +200,16 @@ _CHECKS = {
     "uniqueness_near_zero": _uniqueness_near_zero,
     "small_scale": _small_scale,
     "taken_as_numbers": _taken_as_numbers,
+    "heavy_tails": _heavy_tails,
+    "flat_under_heavy_tails": _flat_under_heavy_tails,
     "faked_by_means": lambda result: faked_by_means(result.dataset),
     "rare_items": lambda result: rare_items(result.dataset),
     "perfect_prediction": _perfect_prediction,
 }
-_OPTIONS = {"taken_as_numbers": {"likelihood": "ordinal"}}
+_OPTIONS = {
+    "taken_as_numbers": {"likelihood": "ordinal"},
+    "heavy_tails": {"likelihood": "student_t"},
+}
 # These cast no doubt on an answer by scales.
 _ABOUT_H_STAR = ("imprecise", "spike_holds_factors", "presses_against_limit")
 
@@ -185,7 +222,9 @@ def result_warnings(result: Inference) -> list[Notice]:
 
 
 def all_warnings(result: Inference) -> list[Notice]:
-    return [*result_warnings(result), *(n for n in result.dataset.notices if n.is_warning)]
+    """A trend comes first, since nothing else can be relied on beside it."""
+    warnings = [*result_warnings(result), *(n for n in result.dataset.notices if n.is_warning)]
+    return sorted(warnings, key=lambda notice: notice.kind != "trend")
 
 
 def remarks_on_h_star(result: Inference) -> list[Notice]:

@@ -11,6 +11,7 @@ from cusp_core.arrays import Array
 from cusp_core.data.changes import with_suspects_missing
 from cusp_core.data.likelihood import recommendation
 from cusp_core.data.limits import MIN_ROWS
+from cusp_core.data.tails import WeighedDown, weighed_down
 from cusp_core.errors import InputError
 from cusp_core.posterior.diagnostics import (
     FEWEST_DRAWS,
@@ -23,13 +24,15 @@ from cusp_core.posterior.diagnostics import (
 )
 from cusp_core.posterior.findings import Findings, findings_of
 from cusp_core.posterior.run_state import RunState
+from cusp_core.posterior.tails import LearnedTails, learned_tails
 from cusp_core.priors.count_law import CountLaw
 from cusp_core.sampling.chain import THINNED
 from cusp_core.sampling.observations import known_of
 from cusp_core.sampling.structures import SCALARS
+from cusp_core.structure.classical import SUITED
 from cusp_core.structure.correlations import Correlations
 from cusp_core.structure.ladder import Ladder, climb
-from cusp_core.structure.latent import latent_correlations
+from cusp_core.structure.latent import first_correlations, latent_correlations
 from cusp_core.structure.moments import correlations_of
 
 STRONG_SCORE = 0.8  # a strong factor's correlation with its best score
@@ -84,7 +87,7 @@ class Inference:
         data = self.dataset
         guest.dataset = replace(
             data,
-            people=replace(data.people, ids={}, groups=groups),
+            people=replace(data.people, ids={}, groups=groups, dates={}),
             recipe=data.recipe.changed(
                 {c.name: {"answers": ""} for c in data.recipe.columns}, data.options
             ),
@@ -155,6 +158,11 @@ class Inference:
     def spike_holds_factors(self) -> bool:
         return self.resolved.has_count and self.strong() > self.h_star.mode
 
+    @property
+    def explains_strong_factors(self) -> bool:
+        """Whether more strong factors than H* are expected, and no fault of the prior."""
+        return self.state.default_prior and not self.dataset.is_questionnaire
+
     @cached_property
     def mean_omega(self) -> Array:
         omega = np.diag(self.thinned["noise"].mean(axis=(0, 1)))
@@ -187,6 +195,8 @@ class Inference:
     def diagnostics(self) -> dict[str, Diagnostic]:
         traces = {name: self.scalars[name] for name in self.state.model.sampled_scalars}
         traces["precision_norm"] = self.precision_norm
+        if self.tails and self.tails.degrees.shape[1] >= FEWEST_DRAWS:
+            traces["degrees_of_freedom"] = self.tails.degrees
         if "alpha_shape" not in self.resolved.values:
             traces.pop("alpha", None)
         return {name: diagnose(draws) for name, draws in traces.items()}
@@ -210,9 +220,20 @@ class Inference:
         return correlations_of(self.dataset)
 
     @cached_property
+    def tails(self) -> LearnedTails | None:
+        return learned_tails(self.state)
+
+    @cached_property
+    def normal_rows(self) -> WeighedDown:
+        """The rows that normal theory applies to: under Student t, weighed down; else as given."""
+        if self.tails:
+            return weighed_down(self.dataset, self.tails.weights)
+        return WeighedDown(np.zeros(len(self.dataset.columns)), self.dataset)
+
+    @cached_property
     def correlations(self) -> Correlations:
         if not self.dataset.ordinal:
-            return self.answer_correlations
+            return correlations_of(self.normal_rows.rows)
         summed = sum(snapshot.latent.latent_correlation for snapshot in self.state.snapshots)
         return latent_correlations(self.dataset, np.asarray(summed))
 
@@ -243,6 +264,11 @@ class Inference:
     def ladder(self) -> Ladder:
         return self.findings.ladder
 
+    @property
+    def suited_rules(self) -> dict[str, int | None]:
+        """The counts of the classical rules that suit this kind of table."""
+        return {rule: self.findings.classical[rule] for rule in SUITED[self.dataset.kind]}
+
     @cached_property
     def count_without_suspects(self) -> int | None:
         """The count by scales if the flagged codes mean "no answer", where that is another one."""
@@ -251,7 +277,10 @@ class Inference:
         mended = with_suspects_missing(self.dataset)
         if mended.n_rows < MIN_ROWS or mended.constant_columns:
             return None
-        as_it_is, other = self.ladder, climb(correlations_of(mended))
+        as_it_is, other = (
+            self.ladder,
+            climb(first_correlations(mended) if mended.heavy_tails else correlations_of(mended)),
+        )
         same = as_it_is.has_scales and other.count == as_it_is.count
         return other.count if other.has_scales and not same else None
 

@@ -74,7 +74,8 @@ def check_model(result: Inference, solution: Solution) -> ModelCheck:
     patterns, paired, _ = solution.draws
     wanted = int(np.clip(_WORK / variables**3, 20, 150 if dataset.ordinal else 300))
     chosen = np.linspace(0, len(patterns) - 1, min(wanted, len(patterns))).astype(int)
-    answers, observed, replicated = result.answer_correlations.matrix, [], []
+    answers = (result.answer_correlations if dataset.ordinal else result.correlations).matrix
+    observed, replicated = [], []
     for draw in chosen:
         expected = implied = _with_unit_diagonal(patterns[draw] @ paired[draw] @ patterns[draw].T)
         if dataset.ordinal:

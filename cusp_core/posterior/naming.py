@@ -31,6 +31,9 @@ _TAKEN = (
     "none",
     "Item",
     "h²",
+    "R²",
+    "Variable",
+    "Cluster",
 )
 
 

@@ -52,7 +52,9 @@ def replicates(
 ) -> Iterator[Array]:
     """Up to `count` matrices around `centre`, in batches (sets, m, m)."""
     if source is Source.ROWS:
-        yield from (centre + moves for moves, _ in row_resamples(result.dataset, count, seed))
+        ratio = result.tails.noise_ratio(len(centre)) if result.tails else 1
+        resamples = row_resamples(result.normal_rows.rows, count, seed)
+        yield from (centre + ratio * moves for moves, _ in resamples)
         return
     stored = len(pooled(result.thinned["noise"]))
     count = min(count, stored) if source is Source.POSTERIOR else count

@@ -73,11 +73,12 @@ def factor_scores(result: Inference, solution: Solution) -> pd.DataFrame:
     if dataset.is_matrix:
         raise InputError("A matrix has no rows to score: fit the raw data to get factor scores.")
     pattern, phi = solution.pattern.to_numpy(), solution.factor_correlations.to_numpy()
-    uniqueness, moments, batches = 1 - solution.communalities.to_numpy(), moments_of(dataset), []
+    uniqueness, batches = 1 - solution.communalities.to_numpy(), []
+    moments = moments_of(result.normal_rows.rows)
     positions, values = dataset.everyone
     for first in range(0, len(values), _BATCH_ROWS):
         answers = values[first : first + _BATCH_ROWS]
-        rows = (answers - moments.means) / moments.spreads
+        rows = (answers - result.normal_rows.centre - moments.means) / moments.spreads
         if dataset.ordinal:
             batches.append(_latent_scores(result, solution, answers, rows))
         else:
@@ -87,11 +88,13 @@ def factor_scores(result: Inference, solution: Solution) -> pd.DataFrame:
 
 
 def scores_with_ids(assessment: Assessment) -> pd.DataFrame:
-    """The respondent's id, the factor scores, and each scale's plain mean."""
+    """The respondent's id, the factor scores, each scale's plain mean, and the date, if any."""
     data = assessment.result.dataset
     scores = factor_scores(assessment.result, assessment.solution)
     names = [name + MEAN_SUFFIX for name in assessment.members]
     means = pd.DataFrame(assessment.scale_means(), data.everyone[0] + 1, names)
     taken = {*scores, *means}  # as by a name from an earlier version, or an id column called F1
     ids = {f"{name} (id)" if name in taken else name: own for name, own in data.people.ids.items()}
-    return pd.concat([pd.DataFrame(ids, scores.index), scores, means.reindex(scores.index)], axis=1)
+    dates = {name: own for name, own in data.people.dates.items() if name not in {*taken, *ids}}
+    parts = pd.DataFrame(ids, scores.index), scores, means, pd.DataFrame(dates, scores.index)
+    return pd.concat([part.reindex(scores.index) for part in parts], axis=1)

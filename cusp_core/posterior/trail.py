@@ -17,7 +17,8 @@ def outline(result: Inference) -> dict[str, Any]:
         "count": count,
         "items": len(result.dataset.columns),
         "prior": repr(result.state.prior),
-        "likelihood": "ordinal" if result.dataset.ordinal else "gaussian",
+        "transformation": result.dataset.options.get("transform", "none").replace("_", " "),
+        "likelihood": result.dataset.likelihood,
         "scales": [
             [name, assessment.members[name], alpha] for name, alpha in alphas.items() if assessment
         ],
@@ -33,12 +34,14 @@ def changes(result: Inference) -> list[str]:
     lines = [f"Dropped {listing(before['dropped'], 12)}."] if before["dropped"] else []
     lines += [
         f"The {key} went from {before[key]} to {now[key]}."
-        for key in ("prior", "likelihood")
-        if before[key] != now[key]
+        for key in ("prior", "likelihood", "transformation")
+        if before.get(key, now[key]) != now[key]
     ]
     same = before["count"] == now["count"]
     how = "stays at" if same else f"went from {before['count']} to"
     lines.append(f"The count {how} {now['count']}.")
+    if not result.dataset.is_questionnaire:
+        return lines
     for name, items, alpha in now["scales"]:
         old_name, old, old_alpha = max(
             before["scales"], key=lambda s: len(set(s[1]) & set(items)), default=("", [], 0)
@@ -74,6 +77,6 @@ def dropped_items(state: RunState) -> str:
     ]
     total = sum(len(run["dropped"]) for run in rounds)
     return (
-        f"Of {rounds[0]['items']} initial items we dropped {total} and repeated the analysis, in "
-        f"{plural(len(steps), 'step')}: {'; then '.join(steps)}."
+        f"Of {rounds[0]['items']} initial {state.dataset.terms.items} we dropped {total} and "
+        f"repeated the analysis, in {plural(len(steps), 'step')}: {'; then '.join(steps)}."
     )

@@ -6,21 +6,33 @@ from typing import Any
 
 import numpy as np
 
-from cusp_core.data.likelihood import likelihood_notes
+from cusp_core.data.dataset import Dataset
+from cusp_core.data.likelihood import has_heavy_tails, likelihood_notes
+from cusp_core.data.tails import HEAVY
 from cusp_core.notices import Notice, sentences
 from cusp_core.posterior.advice import all_warnings
 from cusp_core.posterior.diagnostics import TARGET_ERROR
 from cusp_core.posterior.inference import STRONG_SCORE, Inference
+from cusp_core.posterior.tails import row_name
 from cusp_core.priors.count_law import CountLaw
 from cusp_core.structure.classical import RULES
 from cusp_core.text import listing, percent, plural
 
-WHOSE = (
-    "The count by scales is this software's own rule: it counts factors that have items of their "
-    "own. Its support is a score, not a probability. Where it reached 80%, the count was one that "
-    "the literature defends in 94% of real questionnaires, and the designed one in 77%."
-)
 _FIRM, _LIKELY = 0.8, 0.5
+
+
+def whose_rule(data: Dataset) -> str:
+    evidence = (
+        "Where it reached 80%, the count was one that the literature defends in 94% of real "
+        "questionnaires, and the designed one in 77%."
+        if data.is_questionnaire
+        else "It was calibrated on other kinds of data than these."
+    )
+    return (
+        f"The count by {data.terms.scales} is this software's own rule: it counts factors that "
+        f"have {data.terms.items} of their own. Its support is a score, not a probability. "
+        f"{evidence}"
+    )
 
 
 def _stated(law: CountLaw, noun: str = "factor") -> str:
@@ -52,15 +64,15 @@ def h_star_headline(result: Inference, score_correlation: float = STRONG_SCORE) 
 
 def headline(result: Inference, score_correlation: float = STRONG_SCORE) -> str:
     if result.by_scales:
-        text = f"{_stated(result.answer)}, counted by scales"
+        text = f"{_stated(result.answer)}, counted by {result.dataset.terms.scales}"
     else:
         text = h_star_headline(result, score_correlation)
     if (other := result.count_without_suspects) in (None, result.answer.mode):
         return text
     codes = result.dataset.suspect_codes
     return (
-        f"{text}, but {other} if {listing(codes)} {'means' if len(codes) == 1 else 'mean'} “no "
-        "answer”"
+        f"{text}, but {other} if {listing(codes)} {'means' if len(codes) == 1 else 'mean'} "
+        f"{result.dataset.terms.no_answer}"
     )
 
 
@@ -85,29 +97,26 @@ def certainty(result: Inference) -> str:
 
 
 def second_level(result: Inference) -> str | None:
-    ladder = result.ladder
+    ladder, terms = result.ladder, result.dataset.terms
     if not ladder.has_scales or not (count := ladder.second_level):
         return None
+    how = f"form {plural(count, f'broader {terms.scale}')}"
     if count > ladder.count:
-        return (
-            f"A second level is well supported: the items also split into {count} narrower scales."
-        )
-    return (
-        f"A second level is well supported: the items also form {plural(count, 'broader scale')}."
-    )
+        how = f"split into {count} narrower {terms.scales}"
+    return f"A second level is well supported: the {terms.items} also {how}."
 
 
 def other_count(result: Inference) -> str:
     """The count that does not lead, and why the two differ."""
-    ladder, h_star = result.ladder, result.h_star
+    ladder, h_star, terms = result.ladder, result.h_star, result.dataset.terms
     meaning = "H* is the number of factors that the Bayesian model keeps active"
     if not ladder.has_scales:
         why = (
-            "the items load on several factors at once"
+            f"the {terms.items} load on several factors at once"
             if ladder.above_noise
-            else "no group of items stands clearly out of the noise"
+            else f"no group of {terms.items} stands clearly out of the noise"
         )
-        return f"{meaning}. These data have no scales: {why}."
+        return f"{meaning}. These data have no {terms.scales}: {why}."
     if result.by_scales:
         text = (
             f"The Bayesian count, H*, is {h_star.mode} (90% set: {h_star.credible_text}) under "
@@ -115,16 +124,56 @@ def other_count(result: Inference) -> str:
         )
     else:
         verb = "is" if ladder.count == 1 else "are"
-        text = f"{meaning}. Counted by scales, there {verb} {_stated(CountLaw(ladder.pmf))}."
+        counted = _stated(CountLaw(ladder.pmf))
+        text = f"{meaning}. Counted by {terms.scales}, there {verb} {counted}."
     if h_star.mode > ladder.count:
-        return f"{text} H* also counts influences with no items of their own, such as wording."
+        such = ", such as wording" if result.dataset.is_questionnaire else ""
+        return f"{text} H* also counts influences with no {terms.items} of their own{such}."
     if h_star.mode < ladder.count:
-        return f"{text} H* passes over scales that are small or closely related to others."
+        return f"{text} H* passes over {terms.scales} that are small or closely related to others."
     return text
+
+
+def strong_factors(result: Inference) -> str | None:
+    """Precise measurements have many small factors that can be told from noise. A prior that counts
+    them all would only run into its limit, so the user is told what each number is for."""
+    count, strong, room = result.answer.mode, result.strong(), result.resolved.H
+    if not result.explains_strong_factors or strong <= max(count, result.h_star.mode):
+        return None
+    if result.dataset.notice("trend"):
+        return None
+    least = "At least " if strong >= room else ""
+    is_in_doubt = not result.tails and has_heavy_tails(result.dataset)
+    doubt = " Extreme rows may fake some of them." if is_in_doubt else ""
+    return (
+        f"{least}{strong} directions are strong, meaning that they can be measured well. The count "
+        f"of {count} leaves out the smaller ones: take {count} to describe the data, and {strong} "
+        f"to reproduce them closely.{doubt}"
+    )
+
+
+def tails(result: Inference) -> str | None:
+    if not (learned := result.tails):
+        return None
+    middle, low, high = learned.degrees_interval
+    text = f"The rows have {middle:.1f} degrees of freedom (90% interval {low:.1f} to {high:.1f})"
+    if low > HEAVY:
+        text += ", so their tails are close to normal"
+    rows = (
+        f"{row_name(result.dataset, at)} ({learned.weights[at]:.2g})" for at in learned.lightest
+    )
+    named = listing(rows)
+    return (
+        f"{text}. Weighed down most, from an average weight of 1: {named}." if named else f"{text}."
+    )
 
 
 def explanation(result: Inference) -> list[str]:
     """The paragraphs under the headline."""
+    return [*_both_counts(result), *filter(None, [strong_factors(result), tails(result)])]
+
+
+def _both_counts(result: Inference) -> list[str]:
     if result.by_scales:
         return [
             " ".join(filter(None, [certainty(result), second_level(result)])),
@@ -139,7 +188,7 @@ def convergence(result: Inference) -> str:
     if not result.state.finished:
         return f"The sampler was stopped early, after {made}, so H* is provisional."
     if not result.settled:
-        return f"The sampler has not settled: {made} still give different answers."
+        return f"The sampler has not settled: {made} still give different results."
     if result.h_star.pmf.max() == 1:
         return f"The sampler has settled: {made} gave H* = {result.h_star.mode} every time."
     state = "has settled" if result.count_error <= TARGET_ERROR else "needs more draws"
@@ -151,7 +200,7 @@ def convergence(result: Inference) -> str:
 
 def agreement(result: Inference) -> str:
     """How the classical rules compare with the count, and the usual reasons."""
-    counts = {rule: count for rule, count in result.findings.classical.items() if count is not None}
+    counts = {rule: count for rule, count in result.suited_rules.items() if count is not None}
     plausible = result.answer.credible_set
     fewer = [rule for rule, count in counts.items() if count < plausible[0]]
     more = [rule for rule, count in counts.items() if count > plausible[-1]]
@@ -171,8 +220,10 @@ def agreement(result: Inference) -> str:
     if more:
         parts.append(
             f"Above it: {listing(RULES[rule] for rule in more)}. They also count directions that "
-            "are too small to matter, or have no items of their own."
+            f"are too small to matter, or have no {result.dataset.terms.items} of their own."
         )
+    if counts.get("ahn_horenstein") == 1 < result.answer.mode:
+        parts.append("The eigenvalue ratio stops at 1 wherever one factor dominates the rest.")
     return " ".join(parts)
 
 
@@ -211,12 +262,15 @@ def summary(result: Inference) -> dict[str, Any]:
             "rhat": diagnostics["H_star"]["rhat"],
             "mcse": result.count_error,
         },
+        "degrees_of_freedom": result.tails
+        and dict(zip(("median", "lower", "upper"), result.tails.degrees_interval, strict=True)),
         "strengths": result.mean_strengths.tolist(),
         "log_det_omega": diagnostics["log_det_omega"],
         "diagnostics": diagnostics,
         "warnings": sentences(all_warnings(result), "python"),
         "notes": sentences(notes(result), "python"),
-        "likelihood": "ordinal" if data.ordinal else "gaussian",
+        "kind": data.kind,
+        "likelihood": data.likelihood,
         "ordinal_columns": data.ordinal,
         "seconds": {"sampling": state.sampling_seconds, "total": state.total_seconds},
     }

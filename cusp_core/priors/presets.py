@@ -136,13 +136,13 @@ class Preset:
 
 PRESETS = {
     "questionnaire": Preset(
-        "Ours, not the paper's, and the most often right on real questionnaires. It counts a "
-        "factor that stands out from noise, from wording and from near-twin items.",
+        "Ours, not the paper's, and the most often right on real data. It counts a factor that "
+        "stands out from noise, from minor influences and from near-twin variables.",
         _questionnaire,
     ),
     "survey": Preset(
         "Ours, not the paper's. Its spike is smaller and learned more freely, so it finds weak "
-        "factors in tidy data, and overcounts short scales with many rows.",
+        "factors in tidy data, and overcounts few variables with many rows.",
         _survey,
     ),
     "scaled": Preset(
@@ -152,7 +152,7 @@ PRESETS = {
     ),
     "paper": Preset(
         "The settings of Frühwirth-Schnatter (2023). They suit very strong factors and "
-        "undercount on surveys.",
+        "undercount on most real data.",
         _paper,
         published=True,
     ),

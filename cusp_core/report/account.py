@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
+from cusp_core.data.kinds import Kind
 from cusp_core.report.parts import CITE, END, SEE, Exhibit, Paragraph, Subject, Table
 from cusp_core.report.references import WORKS
 from cusp_core.report.sections import (
@@ -11,6 +12,7 @@ from cusp_core.report.sections import (
     appendix,
     checks,
     count,
+    factors,
     holding,
     method,
     rule,
@@ -28,6 +30,7 @@ class Recipe:
     title: str
     prose: Callable[[Subject], Iterable[Paragraph]]
     exhibits: Callable[[Subject], Iterable[Exhibit]] = _nothing
+    only_for: Kind | None = None
     in_print: bool = True
 
 
@@ -35,14 +38,15 @@ SECTIONS = {
     "answer": Recipe("", answer.prose),
     "method": Recipe("Method", method.prose),
     "count": Recipe("Results: The Number of Factors", count.prose, count.exhibits),
-    "solution": Recipe("Results: The Scales", solution.prose, solution.exhibits),
+    "solution": Recipe("Results: The Scales", solution.prose, solution.exhibits, "questionnaire"),
+    "factors": Recipe("Results: The Factors", factors.prose, factors.exhibits, "measurements"),
     "holding": Recipe("Results: Whether the Scales Hold", holding.prose, holding.exhibits),
     "references": Recipe("References", lambda subject: ()),
-    "rule": Recipe("Appendix: The Count by Scales", rule.prose),
+    "rule": Recipe("Appendix: The Count by {Scales}", rule.prose),
     "appendix": Recipe("Appendix: Prior, Sampler and Data", appendix.prose, appendix.exhibits),
     "checks": Recipe("Appendix: Further Checks", checks.prose, checks.exhibits, in_print=False),
 }
-FOR_A_PAPER = ("method", "count", "solution", "holding")
+FOR_A_PAPER = ("method", "count", "solution", "factors", "holding")
 
 
 @dataclass(frozen=True)
@@ -86,7 +90,8 @@ def account(
     subject: Subject, keys: Sequence[str] = tuple(SECTIONS), with_exhibits: bool = True
 ) -> list[Section]:
     """The references are those that these sections cite."""
-    citations, sections = _Citations(), []
+    citations, sections, data = _Citations(), [], subject.result.dataset
+    keys = [key for key in keys if SECTIONS[key].only_for in (None, data.kind)]
     exhibits = {
         key: [citations.numbered(exhibit) for exhibit in SECTIONS[key].exhibits(subject)]
         for key in (keys if with_exhibits else ())
@@ -94,7 +99,8 @@ def account(
     for key in keys:
         prose = [replace(p, text=citations.filled(p.text)) for p in SECTIONS[key].prose(subject)]
         shown = [replace(e, note=citations.filled(e.note)) for e in exhibits.get(key, [])]
-        sections.append(Section(key, SECTIONS[key].title, [p for p in prose if p.text], shown))
+        title = SECTIONS[key].title.format(Scales=data.terms.scales.title())
+        sections.append(Section(key, title, [p for p in prose if p.text], shown))
     for section in sections:
         if section.key == "references":
             entries = (entry for key, (_, entry) in WORKS.items() if key in citations.works)

@@ -6,6 +6,7 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
+from cusp_core.data.kinds import Terms
 from cusp_core.errors import InputError
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.holding.confirming import scale_correlations
@@ -15,10 +16,6 @@ from cusp_core.posterior.solution import Solution
 from cusp_core.structure.classical import RULES
 
 SURE_ITEM = 0.8
-SCALES_LEGEND = (
-    "Strongest items first. A minus marks an item that runs the other way, and a question mark "
-    f"one with split evidence, or that keeps its scale in under {SURE_ITEM:.0%} of resamples."
-)
 _QUANTITIES = {
     "H_star": "Active factors, H*",
     "log_det_omega": "Overall spread, log|Ω|",
@@ -26,7 +23,16 @@ _QUANTITIES = {
     "alpha": "Expected factors, α",
     "nu0": "Spike size, ν₀",
     "kappa": "Overall scale, κ",
+    "degrees_of_freedom": "Degrees of freedom of the rows",
 }
+
+
+def scales_legend(terms: Terms) -> str:
+    return (
+        f"Strongest {terms.items} first. A minus marks {terms.an_item} that runs the other way, "
+        f"and a question mark one with split evidence, or that keeps its {terms.scale} in under "
+        f"{SURE_ITEM:.0%} of resamples."
+    )
 
 
 def count_table(result: Inference) -> pd.DataFrame:
@@ -40,17 +46,20 @@ def support_table(result: Inference) -> pd.DataFrame:
 
 def likely_counts(result: Inference) -> pd.DataFrame:
     """A column for each count that has 1% of either."""
-    laws = {"Support by scales": result.ladder.pmf} if result.ladder.has_scales else {}
+    name = f"Support by {result.dataset.terms.scales}"
+    laws = {name: result.ladder.pmf} if result.ladder.has_scales else {}
     laws["Probability of H*"] = result.h_star.pmf
     table = pd.DataFrame({name: pd.Series(pmf) for name, pmf in laws.items()}).fillna(0)
     return table[table.max(axis=1) >= 0.01].rename_axis("Factors").T
 
 
-def rules_table(result: Inference) -> pd.DataFrame:
+def rules_table(result: Inference, every_rule: bool = False) -> pd.DataFrame:
+    """With the rules that suit the kind of table; or with all, under names that never change."""
     scales = result.ladder.count if result.ladder.has_scales else None
-    counts = {"Count by scales": scales, "Bayesian count, H*": result.h_star.mode} | {
-        RULES[rule]: count for rule, count in result.findings.classical.items()
-    }
+    name = "scales" if every_rule else result.dataset.terms.scales
+    classical = result.findings.classical if every_rule else result.suited_rules
+    counts = {f"Count by {name}": scales, "Bayesian count, H*": result.h_star.mode}
+    counts |= {RULES[rule]: count for rule, count in classical.items()}
     return pd.Series(counts, dtype="Int64").rename_axis("rule").to_frame("factors")
 
 
@@ -128,7 +137,19 @@ def scales_in_brief(assessment: Assessment) -> pd.DataFrame:
     rows = {name: ", ".join(map(marked, items)) for name, items in assessment.members.items()}
     if len(strays := scales.index[scales["scale"].isna()]):
         rows["none"] = ", ".join(strays)
-    return pd.Series(rows).rename_axis("scale").to_frame("items")
+    terms = assessment.result.dataset.terms
+    return pd.Series(rows).rename_axis(terms.scale).to_frame(terms.items)
+
+
+def row_weights(result: Inference) -> pd.Series:
+    data = result.dataset
+    data.check_not_withheld()
+    if not result.tails:
+        raise InputError(
+            "Only the Student t likelihood weighs the rows: fit with it.",
+            {"likelihood": "student_t"},
+        )
+    return pd.Series(result.tails.weights, pd.Index(data.file_rows + 1, name="row"), name="weight")
 
 
 def _solution_tables(assessment: Assessment, for_people: bool) -> dict[str, pd.DataFrame]:
@@ -169,7 +190,7 @@ def all_frames(
     tables = {
         "Number of factors": count_table(result),
         "Count by scales": support_table(result),
-        "Classical rules": rules_table(result),
+        "Classical rules": rules_table(result, every_rule=True),
         "Eigenvalues": pd.DataFrame(
             eigenvalues, pd.RangeIndex(1, len(values) + 1, name="component")
         ),
@@ -181,6 +202,8 @@ def all_frames(
         names = pd.Index(result.dataset.columns, name="variable")
         tables["Thresholds"] = threshold_table(result)
         tables["Latent correlations"] = pd.DataFrame(result.correlations.matrix, names, list(names))
+    if result.tails and not result.dataset.withheld:
+        tables["Row weights"] = row_weights(result).to_frame()
     for name, table in tables.items():
         if for_people and assessment and table.index.name == "variable" and table.index.is_unique:
             tables[name] = _in_item_order(table, assessment)

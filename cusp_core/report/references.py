@@ -3,10 +3,20 @@
 from cusp_core import __version__
 
 WORKS = {
+    "ahn_horenstein": (
+        "Ahn & Horenstein, 2013",
+        "Ahn, S. C., & Horenstein, A. R. (2013). Eigenvalue ratio test for the number of factors. "
+        "Econometrica, 81, 1203–1227.",
+    ),
     "albert": (
         "Albert & Chib, 1993",
         "Albert, J. H., & Chib, S. (1993). Bayesian analysis of binary and polychotomous response "
         "data. Journal of the American Statistical Association, 88, 669–679.",
+    ),
+    "bai_ng": (
+        "Bai & Ng, 2002",
+        "Bai, J., & Ng, S. (2002). Determining the number of factors in approximate factor "
+        "models. Econometrica, 70, 191–221.",
     ),
     "bartlett": (
         "Bartlett, 1950",
@@ -118,10 +128,20 @@ WORKS = {
         "Kish, 1965",
         "Kish, L. (1965). Survey sampling. Wiley.",
     ),
+    "student_t": (
+        "Lange et al., 1989",
+        "Lange, K. L., Little, R. J. A., & Taylor, J. M. G. (1989). Robust statistical modeling "
+        "using the t distribution. Journal of the American Statistical Association, 84, 881–896.",
+    ),
     "dirac": (
         "Legramanti et al., 2020",
         "Legramanti, S., Durante, D., & Dunson, D. B. (2020). Bayesian cumulative shrinkage for "
         "infinite factorizations. Biometrika, 107, 745–752.",
+    ),
+    "fred_md": (
+        "McCracken & Ng, 2016",
+        "McCracken, M. W., & Ng, S. (2016). FRED-MD: A monthly database for macroeconomic "
+        "research. Journal of Business & Economic Statistics, 34, 574–589.",
     ),
     "omega": (
         "McDonald, 1999",
@@ -131,6 +151,11 @@ WORKS = {
         "Newman, 2006",
         "Newman, M. E. J. (2006). Modularity and community structure in networks. Proceedings of "
         "the National Academy of Sciences, 103, 8577–8582.",
+    ),
+    "onatski": (
+        "Onatski, 2010",
+        "Onatski, A. (2010). Determining the number of factors from empirical distribution of "
+        "eigenvalues. The Review of Economics and Statistics, 92, 1004–1016.",
     ),
     "graded": (
         "Samejima, 1969",

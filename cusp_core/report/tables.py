@@ -15,6 +15,7 @@ from cusp_core.report.frames import (
     threshold_table,
 )
 from cusp_core.report.parts import Table, cite
+from cusp_core.structure.panel_rules import most_factors
 from cusp_core.text import bare, listing, p_value, signed
 
 MOST_FACTORS_ABREAST = 6
@@ -66,6 +67,13 @@ def rules(result: Inference) -> Table:
         f"Kaiser criterion: {cite('empirical_kaiser')}. MAP: {cite('map')}. BIC: {cite('bic')}. "
         f"Eigenvalues above 1: {cite('kaiser')}."
     )
+    if not result.dataset.is_questionnaire:
+        most = most_factors(result.correlations.eigenvalues, result.correlations.effective_rows)
+        note = (
+            f"The three rules for panels ({cite('bai_ng', 'ahn_horenstein', 'onatski')}) use the "
+            f"standardised variables, and search up to {most} factors. Parallel analysis: "
+            f"{cite('parallel')}."
+        )
     return Table(
         "rules",
         "Number of Factors by Each Rule",
@@ -111,10 +119,13 @@ def loadings(assessment: Assessment, hide_below: float) -> Table:
         solution.communalities,
     )
     rotated = f" after {solution.rotation} rotation" if assessment.count > 1 else ""
+    data = assessment.result.dataset
+    terms, last = data.terms, "h²" if data.is_questionnaire else "R²"
     note = (
         f"Standardised pattern loadings{rotated}, with 90% intervals from "
-        f"{solution.interval_source}. Loadings under {bare(hide_below)} are hidden, except on an "
-        "item's own scale. h² is the communality."
+        f"{solution.interval_source}. Loadings under {bare(hide_below)} are hidden, except on "
+        f"{terms.an_item}'s own {terms.scale}. {last} is the "
+        f"{'communality' if data.is_questionnaire else 'share of its variance that is explained'}."
     )
     abreast, rows = len(mean.columns) <= MOST_FACTORS_ABREAST, []
     for item in assessment.item_order:
@@ -132,7 +143,8 @@ def loadings(assessment: Assessment, hide_below: float) -> Table:
             row = [cells.get(own, ""), others]
         scale = own if own in cells else "none"
         rows.append([scale, worded(assessment, item), *row, bare(communality[item])])
-    headings = ["Scale", "Item", *(mean if abreast else ["Loading", "Also on"]), "h²"]
+    headings = [terms.scale.capitalize(), terms.item.capitalize()]
+    headings += [*(mean if abreast else ["Loading", "Also on"]), last]
     return Table("loadings", "Factor Loadings", text_frame(headings, rows), note, 2)
 
 
@@ -249,8 +261,13 @@ def thresholds(assessment: Assessment) -> Table:
         for item in assessment.item_order
         if item in table.index
     )
-    note = "Where an item's standard normal latent value passes from one answer to the next."
-    return Table("thresholds", "Thresholds", text_frame(["Item", "Thresholds"], rows), note, 2)
+    terms = assessment.result.dataset.terms
+    note = (
+        f"Where {terms.an_item}'s standard normal latent value passes from one {terms.answer} to "
+        "the next."
+    )
+    cells = text_frame([terms.item.capitalize(), "Thresholds"], rows)
+    return Table("thresholds", "Thresholds", cells, note, 2)
 
 
 def flags(assessment: Assessment) -> Table:

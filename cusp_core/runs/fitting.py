@@ -24,8 +24,7 @@ from cusp_core.runs.planning import check_memory, next_target, plan, sweep_secon
 from cusp_core.runs.together import advance_together
 from cusp_core.sampling.chain import Chain
 from cusp_core.sampling.settings import Settings
-from cusp_core.structure.latent import first_latent_correlations
-from cusp_core.structure.moments import correlations_of
+from cusp_core.structure.latent import first_correlations
 from cusp_core.text import plural
 from cusp_core.threads import one_blas_thread
 
@@ -77,13 +76,13 @@ class Fitting:
         data = self._state.dataset
         if not self._state.default_prior or not 3 <= len(data.columns) <= _MOST_FOR_A_FIRST_LOOK:
             return ""
-        correlations = (first_latent_correlations if data.ordinal else correlations_of)(data)
         # Held, so that the result finds the ladder already climbed.
-        self._findings = findings_of(correlations, self._state.settings.seed)
+        self._findings = findings_of(first_correlations(data), self._state.settings.seed)
         ladder = self._findings.ladder
         law = CountLaw(ladder.pmf)
         others = f" (plausible: {law.credible_text})" * (len(law.credible_set) > 1)
-        return plural(law.mode, "factor") + others if ladder.has_scales else ""
+        counted = f"{plural(law.mode, 'factor')}{others}, counted by {data.terms.scales}"
+        return counted if ladder.has_scales else ""
 
     def state(self) -> RunState:
         if not self._chains:

@@ -104,7 +104,9 @@ def file_bytes(state: RunState) -> int:
     columns, variables = state.resolved.H, len(state.dataset.columns)
     thinned = thinned_capacity(columns, variables) * (4 * columns * variables + 8 * variables)
     per_chain = thinned + 8 * (len(SCALARS) + 1) * draw_budget(state)
-    per_chain += state.known.values.nbytes + 8 * variables**2 * bool(state.dataset.ordinal)
+    per_chain += 8 * variables * len(state.known.saved_rows) + 8 * variables**2 * bool(
+        state.dataset.ordinal
+    )
     return (
         state.dataset.values.nbytes
         + state.dataset.people.held_values.nbytes

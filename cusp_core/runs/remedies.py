@@ -7,9 +7,12 @@ from typing import Any
 
 from cusp_core.data import changes
 from cusp_core.data.dataset import Dataset
-from cusp_core.data.likelihood import with_likelihood
+from cusp_core.data.likelihood import with_likelihood, with_same_likelihood
 from cusp_core.data.limits import MIN_COLUMNS
 from cusp_core.data.options import PEOPLE_TO_EXCLUDE
+from cusp_core.data.persistence import remedies_for_trend
+from cusp_core.data.transforms import ACTIONS
+from cusp_core.posterior.advice import preset_with_smaller_spike
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.run_state import RunState
 from cusp_core.posterior.sensitivity import with_spike_times
@@ -41,11 +44,9 @@ def _longer(result: Inference) -> Remedy | None:
 
 
 def _smaller_spike(result: Inference) -> Remedy:
-    if result.state.prior.preset == "scaled":
-        return Remedy(
-            "Run with a smaller spike", _again(result, prior=with_spike_times(result, 0.25))
-        )
-    return Remedy("Run with the “scaled” prior", _again(result, prior=Prior("scaled")))
+    if preset := preset_with_smaller_spike(result):
+        return Remedy(f"Run with the “{preset}” prior", _again(result, prior=Prior(preset)))
+    return Remedy("Run with a smaller spike", _again(result, prior=with_spike_times(result, 0.25)))
 
 
 def _more_room(result: Inference) -> Remedy | None:
@@ -68,17 +69,26 @@ def _without_twins(result: Inference) -> Remedy | None:
 
 
 def _on_changed_data(label: str, result: Inference, change: Callable[[], Dataset]) -> Remedy:
-    def planned() -> RunState:
-        data = change()
-        if data.why_likelihood or data.ordinal:
-            likelihood = "auto" if data.why_likelihood else "ordinal"
-            data = with_likelihood(data, likelihood, data.options.get("types"))
-        return revision(result, data=data)
-
-    return Remedy(label, planned)
+    return Remedy(label, lambda: revision(result, data=with_same_likelihood(change())))
 
 
-def _without_codes(result: Inference) -> Remedy:
+def _without_trend(result: Inference) -> Remedy | None:
+    data = result.dataset
+    if not (transforms := remedies_for_trend(data)) or not changes.can_transform(data):
+        return None
+    change = partial(changes.with_transform, data, transforms[0])
+    return _on_changed_data(ACTIONS[transforms[0]], result, change)
+
+
+def _under(likelihood: str, label: str, result: Inference) -> Remedy | None:
+    if result.dataset.people.weights:
+        return None
+    return Remedy(label, _again(result, data=with_likelihood(result.dataset, likelihood)))
+
+
+def _without_codes(result: Inference) -> Remedy | None:
+    if not result.dataset.suspects:
+        return None
     label = f"Run with {listing(result.dataset.suspect_codes)} as missing"
     return _on_changed_data(label, result, partial(changes.with_suspects_missing, result.dataset))
 
@@ -90,10 +100,8 @@ def _without_people(kind: str, result: Inference) -> Remedy:
 
 def on_one_questionnaire(result: Inference, name: str) -> RunState:
     """A run of its own, and no revision: it asks another question."""
-    data = changes.only_questionnaire(result.dataset, name)
-    likelihood = "auto" if data.why_likelihood else "ordinal" if data.ordinal else "gaussian"
-    prepared = with_likelihood(data, likelihood, data.options.get("types"))
-    return plan(prepared, same_prior(result.state), result.state.settings)
+    data = with_same_likelihood(changes.only_questionnaire(result.dataset, name))
+    return plan(data, same_prior(result.state), result.state.settings)
 
 
 _REMEDIES: dict[str, Callable[[Inference], Remedy | None]] = {
@@ -106,9 +114,9 @@ _REMEDIES: dict[str, Callable[[Inference], Remedy | None]] = {
     "presses_against_limit": _more_room,
     "uniqueness_near_zero": _without_twins,
     "perfect_prediction": _without_twins,
-    "taken_as_numbers": lambda result: Remedy(
-        "Run as ordinal", _again(result, data=with_likelihood(result.dataset, "ordinal"))
-    ),
+    "taken_as_numbers": partial(_under, "ordinal", "Run as ordinal"),
+    "heavy_tails": partial(_under, "student_t", "Run with heavy tails"),
+    "trend": _without_trend,
     "small_scale": lambda result: Remedy(
         "Run on standardised data", _again(result, data=result.dataset.with_standardize(True))
     ),

@@ -13,7 +13,7 @@ from cusp_core.priors.prior import Prior
 from cusp_core.runs.planning import plan
 
 _ROWS_STAY_OUT = (
-    "Rows that were left out for a missing answer to a dropped item stay out. Reading the file "
+    "Rows that were left out for a missing value in a dropped column stay out. Reading the file "
     "again, as the code for this run does, would take them back."
 )
 
@@ -33,7 +33,9 @@ def revision(
     state, data = result.state, data or result.dataset
     drop = {item: " ".join(why.split()).rstrip(".") for item, why in (drop or {}).items()}
     if len(data.columns) - len(drop) < MIN_COLUMNS:
-        raise InputError(f"A factor analysis needs at least {MIN_COLUMNS} items: keep more.")
+        raise InputError(
+            f"A factor analysis needs at least {MIN_COLUMNS} {data.terms.items}: keep more."
+        )
     rows_lost = drop and data.options.get("missing") == "drop" and data.notice("without_missing")
     if drop:
         data = without_items(data, {item: why or "you dropped it" for item, why in drop.items()})

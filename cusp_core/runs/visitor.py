@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from itertools import chain, count
 
+from cusp_core.data.likelihood import NAMES
 from cusp_core.errors import InputError
 from cusp_core.option_words import as_list
 from cusp_core.posterior.inference import Inference
@@ -22,10 +23,11 @@ def _usual_name(state: RunState) -> str:
     parts = [
         data.name[:35],
         *(picked if len(data.blocks) > 1 else []),
-        f"{len(data.columns):,} items",
+        f"{len(data.columns):,} {data.terms.items}",
     ]
     parts += [f"without {listing(dropped, 3)[:25]}"] if dropped else []
-    parts += ["ordinal"] if data.ordinal else []
+    parts += [transform.replace("_", " ")] if (transform := data.options.get("transform")) else []
+    parts += [NAMES[data.likelihood]] if data.likelihood != "gaussian" else []
     prior = f"“{state.prior.preset}” prior" + (" with changes" if state.prior.settings else "")
     return " ".join(", ".join(parts + [prior] * (not state.default_prior)).split())
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from cusp_core.arrays import Array
 from cusp_core.errors import InputError
-from cusp_core.sampling.latent_rows import Latent
+from cusp_core.sampling.latent_rows import Latent, LatentRows
 from cusp_core.sampling.models import Model
 from cusp_core.sampling.observations import Known
-from cusp_core.sampling.ordinal_rows import latent_rows_of
+from cusp_core.sampling.ordinal_rows import OrdinalRows
 from cusp_core.sampling.settings import Settings
 from cusp_core.sampling.start import Directions, initial_state, leading_directions
 from cusp_core.sampling.structures import (
@@ -23,6 +23,7 @@ from cusp_core.sampling.structures import (
     State,
     isolated,
 )
+from cusp_core.sampling.weighted_rows import WeightedRows
 
 THINNED = Record._fields[1:]
 _EMPTY = {"loadings": 0, "noise": 0, "theta": np.nan, "log_tau": -np.inf, "active": False}
@@ -32,6 +33,12 @@ _THINNED_BYTES = 32e6  # for one chain's loadings
 def thinned_capacity(columns: int, variables: int) -> int:
     """How many full draws a chain holds before it drops every other one; an even number."""
     return 2 * int(np.clip(_THINNED_BYTES / (8 * columns * variables), 16, 200))
+
+
+def latent_rows_of(known: Known) -> LatentRows:
+    if known.tails:
+        return WeightedRows(known)
+    return OrdinalRows(known) if known.cut_counts.any() else LatentRows(known)
 
 
 @dataclass(frozen=True)

@@ -18,18 +18,35 @@ from cusp_core.sampling.structures import State
 _SETTLING_SWEEPS = 100  # the first rows are far too little correlated, so they are redrawn often
 
 
+class SavedTails(NamedTuple):
+    row_weights: Array  # (n,) as last drawn
+    weight_sum: Array  # (n,) their conditional means, summed over the redraws that count
+    last_degrees: Array  # (1,)
+    drawn_degrees: Array  # (redraws that count,)
+
+
 class Latent(NamedTuple):
     """What is saved of it."""
 
     explicit_rows: Array  # (q, m)
     latent_correlation: Array  # (m, m) summed over the redraws; (0, 0) without ordinal columns
+    tails: SavedTails | None = None
+
+
+def factor_scoring(state: State) -> tuple[Array, Array]:
+    """L (H, H) with LᵀL = (I + βᵀΣ⁻¹β)⁻¹, and S = Σ⁻¹β Lᵀ (m, H), so that Ω⁻¹ = Σ⁻¹ − SSᵀ."""
+    beta = state.loadings
+    weighted = beta / state.noise
+    root_v = np.linalg.inv(np.linalg.cholesky(np.eye(len(beta)) + weighted @ beta.T))
+    return root_v, (root_v @ weighted).T
 
 
 class LatentRows:
-    """For missing cells alone. `OrdinalRows` has ordered answers too."""
+    """For missing cells alone. `OrdinalRows` has ordered answers too, and `WeightedRows` tails."""
 
     def __init__(self, known: Known) -> None:
         self._known, self.data = known, known.observations()
+        self.weights = np.ones(len(known.values))  # a row's covariance is Ω over its weight
         self.correlation_sum = np.zeros((known.values.shape[1] * bool(len(self.data.ordinal)),) * 2)
 
     @cached_property
@@ -40,11 +57,12 @@ class LatentRows:
         self.renew_root()
 
     def restore(self, saved: Latent) -> None:
-        self.rows[:], self.correlation_sum[:] = saved
+        self.rows[self._known.saved_rows] = saved.explicit_rows
+        self.correlation_sum[:] = saved.latent_correlation
         self.renew_root()
 
     def saved(self) -> Latent:
-        return Latent(self.rows.copy(), self.correlation_sum.copy())
+        return Latent(self.rows[self._known.saved_rows], self.correlation_sum.copy())
 
     def next_redraw(self, sweep: int) -> float:
         """The first sweep, from this one on, before which the rows are drawn again."""
@@ -55,29 +73,38 @@ class LatentRows:
         return sweep + -sweep % self._known.sweeps_per_redraw
 
     def _drawn_means(self, rng: np.random.Generator, state: State) -> Array:
-        known, size = self._known, len(state.loadings)
-        weight = known.complete_rows + len(known.values) + known.prior_rows
+        size, weight = len(state.loadings), self._total_weight()
         normals = rng.standard_normal(size + len(state.noise))
         deviation = normals[:size] @ state.loadings + np.sqrt(state.noise) * normals[size:]
         return self._total() / weight + deviation / np.sqrt(weight)
 
     def redraw(self, rng: np.random.Generator, state: State, model: Model, count: bool) -> None:
         """`count` adds to the latent correlations, if there are any."""
-        beta, mean, at = state.loadings, self._drawn_means(rng, state), self._known.missing_at
-        weighted = beta / state.noise
-        root_v = np.linalg.inv(np.linalg.cholesky(np.eye(len(beta)) + weighted @ beta.T))
-        scoring = (root_v @ weighted).T
-        whitened = rng.standard_normal((len(self.rows), len(beta)))
-        whitened += self.rows @ scoring
-        whitened -= mean @ scoring
-        fitted = whitened @ (root_v @ beta)
-        fitted += mean
-        self.rows[at] = fitted[at] + np.sqrt(state.noise)[at[1]] * rng.standard_normal(len(at[1]))
+        self._draw_missing(rng, state, self._drawn_means(rng, state))
         self.renew_root()
 
+    def _draw_missing(self, rng: np.random.Generator, state: State, mean: Array) -> None:
+        """Each row's factors, then its missing cells given those."""
+        (root_v, scoring), at = factor_scoring(state), self._known.missing_at
+        spread = 1 / np.sqrt(self.weights)
+        whitened = rng.standard_normal((len(self.rows), len(root_v)))
+        whitened *= spread[:, None]
+        whitened += self.rows @ scoring
+        whitened -= mean @ scoring
+        fitted = whitened @ (root_v @ state.loadings)
+        fitted += mean
+        noise = np.sqrt(state.noise)[at[1]] * rng.standard_normal(len(at[1]))
+        self.rows[at] = fitted[at] + spread[at[0]] * noise
+
+    def _weighted_rows(self) -> Array:
+        """Each times the root of its weight."""
+        return self.rows
+
     def _total(self) -> Array:
-        sums = np.ones(len(self.rows)) @ self.rows
-        return sums + self._known.complete_rows * self._known.complete_mean
+        return self.weights @ self.rows + self._known.complete_rows * self._known.complete_mean
+
+    def _total_weight(self) -> float:
+        return self._known.complete_rows + self.weights.sum() + self._known.prior_rows
 
     def renew_root(self) -> None:
         if not len(self._known.values):
@@ -90,9 +117,8 @@ class LatentRows:
         self.data.squares[:] = np.einsum("ti,ti->i", self.data.root, self.data.root)
 
     def _triangular_root(self) -> Array:
-        known, total = self._known, self._total()
-        weight = known.complete_rows + len(known.values) + known.prior_rows
-        scatter = self.rows.T @ self.rows + known.complete_scatter
+        rows, total, weight = self._weighted_rows(), self._total(), self._total_weight()
+        scatter = rows.T @ rows + self._known.complete_scatter
         root, failed = lapack.dpotrf(scatter - total[:, None] * (total / weight))
         if failed:  # a column is an exact sum of others
             root = np.linalg.qr(self._stacked_root(), mode="r")
@@ -100,9 +126,9 @@ class LatentRows:
 
     def _stacked_root(self) -> Array:
         """A Householder reflection moves the mean into the first row, which is left out."""
-        known = self._known
-        weights = np.sqrt([known.complete_rows, known.prior_rows, *np.ones(len(self.rows))])
-        stack = np.vstack([weights[0] * known.complete_mean, 0 * self.rows[0], self.rows])
+        known, rows = self._known, self._weighted_rows()
+        weights = np.sqrt([known.complete_rows, known.prior_rows, *self.weights])
+        stack = np.vstack([weights[0] * known.complete_mean, 0 * rows[0], rows])
         stack, unit = stack[weights > 0], weights[weights > 0] / np.linalg.norm(weights)
         contrasts = stack[1:] - np.outer(unit[1:], (unit @ stack + stack[0]) / (1 + unit[0]))
         return np.vstack([known.complete_root, contrasts])

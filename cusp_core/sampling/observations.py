@@ -1,13 +1,14 @@
 """From a dataset to what is known of it: a fixed root, and the rows that have latent cells."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from cusp_core.arrays import Array
 from cusp_core.caching import per_object
-from cusp_core.data.dataset import Dataset
+from cusp_core.data.dataset import Dataset, steady
+from cusp_core.data.tails import Tails, tails_of, weighed_down
 from cusp_core.sampling.structures import Observations
 
 _BLOCK = 24  # smaller blocks of zeros are not worth a product of their own
@@ -15,6 +16,7 @@ _BLOCK = 24  # smaller blocks of zeros are not worth a product of their own
 _PRIOR_ROWS = 0.25
 _FEWEST_SWEEPS, _MOST_SWEEPS = 5, 32
 _ROWS_PER_SWEEP = 40
+_SWEEPS_PER_WEIGHTS = 8  # log det Ω moves with the weights, and its R-hat needs hundreds of draws
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,7 @@ class Known:
     cuts: Array  # (m, most categories + 1) padded with infinity
     prior_rows: float  # 0 for a flat prior of the means
     hidden_share: float = 0.0  # of the information that complete measurements would hold
+    tails: Tails | None = None  # where a chain starts, if the rows are Student t
 
     @cached_property
     def missing_at(self) -> tuple[Array, ...]:
@@ -43,6 +46,11 @@ class Known:
         """About 0."""
         about_mean, mean = self.complete_root.T @ self.complete_root, self.complete_mean
         return about_mean + self.complete_rows * np.outer(mean, mean)
+
+    @cached_property
+    def saved_rows(self) -> Array:
+        """The positions in `values` of the rows that a chain changes."""
+        return np.unique(self.missing_at[0]) if self.tails else np.arange(len(self.values))
 
     @property
     def degrees(self) -> int:
@@ -62,6 +70,8 @@ class Known:
     def sweeps_per_redraw(self) -> int:
         """The more is hidden, the more the latent cells hold the chain back. But a redraw of
         many rows costs many sweeps, and time is least near the root of that ratio."""
+        if self.tails:
+            return _SWEEPS_PER_WEIGHTS
         wanted = max(2 / max(self.hidden_share, 1e-9), np.sqrt(len(self.values) / _ROWS_PER_SWEEP))
         return int(np.clip(wanted, _FEWEST_SWEEPS, _MOST_SWEEPS))
 
@@ -98,11 +108,18 @@ def known_of(dataset: Dataset) -> Known:
     variables, ratings = len(dataset.columns), dataset.ratings
     observed = 1 - dataset.missing_per_column / dataset.n_rows
     hidden = float(1 - np.mean(observed * ratings.efficiency))
+    nothing = np.empty((0, variables)), np.zeros(variables), 0
+    if dataset.heavy_tails:
+        # A few extreme rows would set the standard deviations, and the prior expects unit ones.
+        tails = tails_of(dataset)
+        weighed = weighed_down(dataset, tails.weights)
+        rows = steady((dataset.values - weighed.centre) / weighed.rows.location_and_scale[1])
+        start = replace(tails, weights=steady(tails.weights))
+        return Known(*nothing, rows, ratings.categories, ratings.cuts, 0.0, hidden, start)
     if dataset.ordinal:
         # A lone cut goes to 0, about which its latent column can be rescaled freely.
         lone = np.isfinite(ratings.cuts).sum(axis=1) == 1
         cuts = ratings.cuts - np.where(lone, ratings.cuts[:, 1], 0)[:, None]
-        nothing = np.empty((0, variables)), np.zeros(variables), 0
         return Known(*nothing, dataset.model_rows, ratings.categories, cuts, _PRIOR_ROWS, hidden)
     rows = dataset.incomplete_rows
     complete = dataset.complete_root, dataset.complete_mean, dataset.n_rows - len(rows)

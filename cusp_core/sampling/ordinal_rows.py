@@ -107,7 +107,3 @@ class OrdinalRows(LatentRows):
         self._cells.sums[self._size, : self._size] *= (
             stretch  # all that the next draw reads of them
         )
-
-
-def latent_rows_of(known: Known) -> LatentRows:
-    return OrdinalRows(known) if known.cut_counts.any() else LatentRows(known)

@@ -7,7 +7,7 @@ import numpy as np
 from cusp_core.arrays import Array
 from cusp_core.sampling.structures import SCALARS
 
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 PER_COLUMN_STATE = ("loadings", "theta", "active", "log_tau")
 # For each array that a run is rebuilt from: its dimensions and its type.
 LAYOUT = {
@@ -32,6 +32,10 @@ LAYOUT = {
     "checkpoint/log_step": ("chain walk", "f8"),
     "checkpoint/explicit_rows": ("chain explicit_row variable", "f8"),
     "checkpoint/latent_correlation": ("chain latent_row latent_column", "f8"),
+    "checkpoint/row_weights": ("chain row", "f8"),
+    "checkpoint/weight_sum": ("chain row", "f8"),
+    "checkpoint/last_degrees": ("chain one", "f8"),
+    "checkpoint/drawn_degrees": ("chain redraw", "f8"),
 }
 
 

@@ -137,7 +137,19 @@ def _from_version_4(about: dict[str, Any], arrays: dict[str, Array]) -> Saved:
     return about | {"data": data}, arrays
 
 
-_STEPS = {1: _from_version_1, 2: _from_version_2, 3: _from_version_3, 4: _from_version_4}
+def _from_version_5(about: dict[str, Any], arrays: dict[str, Array]) -> Saved:
+    """Every table was reported on as a questionnaire."""
+    recipe = about["data"]["recipe"] | {"kind": "questionnaire"}
+    return about | {"data": about["data"] | {"recipe": recipe}}, arrays
+
+
+_STEPS = {
+    1: _from_version_1,
+    2: _from_version_2,
+    3: _from_version_3,
+    4: _from_version_4,
+    5: _from_version_5,
+}
 
 
 def migrated(version: int, about: dict[str, Any], arrays: dict[str, Array]) -> Saved:

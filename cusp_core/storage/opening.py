@@ -8,6 +8,7 @@ import numpy as np
 
 from cusp_core.arrays import Array
 from cusp_core.data.dataset import Dataset, People
+from cusp_core.data.kinds import TERMS
 from cusp_core.data.recipe import Coding, ColumnRecipe, Recipe
 from cusp_core.errors import InputError, cannot_open
 from cusp_core.isolation import LimitError, isolated
@@ -16,7 +17,7 @@ from cusp_core.posterior.run_state import RunState
 from cusp_core.priors.prior import Prior
 from cusp_core.priors.resolved import ResolvedPrior
 from cusp_core.sampling.chain import THINNED, Snapshot, thinned_capacity
-from cusp_core.sampling.latent_rows import Latent
+from cusp_core.sampling.latent_rows import Latent, SavedTails
 from cusp_core.sampling.settings import Settings
 from cusp_core.sampling.structures import SCALARS, Record, State
 from cusp_core.storage.earlier_directions import with_earlier_directions
@@ -32,15 +33,21 @@ def _check_shapes(state: RunState, arrays: dict[str, Array], sweeps: int, stride
     require(sweeps >= 0 and stride >= 1 and kept <= thinned_capacity(columns, len(data.columns)))
     require(set(data.ordinal) <= set(data.columns) and not (data.ordinal and data.is_matrix))
     require(len(data.people.held_values) == len(data.people.held_rows))
-    lengths = {*map(len, data.people.groups.values()), *map(len, data.people.weights.values())}
-    require(lengths <= {data.n_rows + len(data.people.omitted_rows)})
+    require(data.kind in TERMS and not (data.heavy_tails and (data.ordinal or data.is_matrix)))
+    require(all(bool(chain.latent.tails) == data.heavy_tails for chain in state.snapshots))
+    beside = data.people.groups, data.people.weights, data.people.dates
+    require(
+        {len(own) for part in beside for own in part.values()}
+        <= {data.n_rows + len(data.people.omitted_rows)}
+    )
     sizes = {
         "row": len(data.columns) if data.is_matrix else data.n_rows,
         "variable": len(data.columns),
         "held_row": len(data.people.held_rows),
         "chain": state.settings.chains,
         "column": columns,
-        "explicit_row": len(state.known.values),
+        "explicit_row": len(state.known.saved_rows),
+        "redraw": arrays.get("checkpoint/drawn_degrees", np.empty(0)).shape[-1],
         "latent_row": latent,
         "latent_column": latent,
         "word": 4,
@@ -63,12 +70,17 @@ def _snapshot(arrays: dict[str, Array], chain: int, sweeps: int, stride: int) ->
         return values.astype(bool) if name == "active" else values
 
     scalars = np.column_stack([part("posterior", name) for name in SCALARS])
+    tails = None
+    if "checkpoint/row_weights" in arrays:
+        tails = SavedTails(*(part("checkpoint", name) for name in SavedTails._fields))
     return Snapshot(
         sweeps,
         stride,
         part("checkpoint", "generator"),
         State(*(part("checkpoint", name) for name in State._fields)),
-        Latent(*(part("checkpoint", name) for name in Latent._fields)),
+        Latent(
+            part("checkpoint", "explicit_rows"), part("checkpoint", "latent_correlation"), tails
+        ),
         Record(scalars, *(part("thinned", name) for name in THINNED)),
     )
 

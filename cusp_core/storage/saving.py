@@ -13,7 +13,7 @@ from cusp_core.arrays import Array
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.run_state import RunState
 from cusp_core.sampling.chain import THINNED
-from cusp_core.sampling.latent_rows import Latent
+from cusp_core.sampling.latent_rows import SavedTails
 from cusp_core.sampling.structures import SCALARS, State
 from cusp_core.storage.layout import FORMAT_VERSION, LAYOUT, PER_COLUMN_STATE, checksum
 
@@ -66,8 +66,10 @@ def _arrays(state: RunState) -> dict[str, Array]:
         arrays[f"thinned/{name}"] = np.array([getattr(c.record, name) for c in chains])
     arrays["checkpoint/generator"] = np.array([c.generator for c in chains])
     arrays["checkpoint/columns_in_use"] = np.array([len(c.state.theta) for c in chains])
-    for name in Latent._fields:
+    for name in ("explicit_rows", "latent_correlation"):
         arrays[f"checkpoint/{name}"] = np.array([getattr(c.latent, name) for c in chains])
+    for name in SavedTails._fields if state.dataset.heavy_tails else ():
+        arrays[f"checkpoint/{name}"] = np.array([getattr(c.latent.tails, name) for c in chains])
     for name in State._fields:
         parts = [getattr(c.state, name) for c in chains]
         if name in PER_COLUMN_STATE:  # adaptive truncation leaves chains with fewer than H

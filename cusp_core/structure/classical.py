@@ -3,6 +3,7 @@
 import numpy as np
 
 from cusp_core.arrays import Array
+from cusp_core.structure import panel_rules
 from cusp_core.structure.correlations import Correlations
 from cusp_core.structure.extraction import likeliest
 from cusp_core.structure.graph import communities, community_count
@@ -23,6 +24,19 @@ RULES = {
     "map": "Minimum average partial (MAP)",
     "bic": "BIC of maximum likelihood",
     "kaiser": "Eigenvalues above 1",
+    "bai_ng": "Bai and Ng's criterion (ICp2)",
+    "ahn_horenstein": "Ahn and Horenstein's eigenvalue ratio",
+    "onatski": "Onatski's edge distribution",
+}
+_FOR_PANELS = {
+    "bai_ng": panel_rules.bai_ng,
+    "ahn_horenstein": panel_rules.ahn_horenstein,
+    "onatski": panel_rules.onatski,
+}
+# Those that the readers of each kind of table know.
+SUITED = {
+    "questionnaire": tuple(rule for rule in RULES if rule not in _FOR_PANELS),
+    "measurements": (*_FOR_PANELS, "parallel_components"),
 }
 _SINGULAR = 1e-8
 _MOST_VARIABLES_TO_INVERT = 300  # beyond this, the rules that invert or refit take minutes
@@ -83,6 +97,8 @@ def classical_counts(
     counts["empirical_kaiser"] = empirical_kaiser(eigenvalues, rows)
     counts["map"] = int(np.argmin(average_partials(correlations.matrix, most)))
     counts["kaiser"] = int(np.sum(eigenvalues > 1))
+    reach = panel_rules.most_factors(eigenvalues, rows)
+    counts |= {name: rule(eigenvalues, rows, reach) for name, rule in _FOR_PANELS.items()}
     if variables > _MOST_VARIABLES_TO_INVERT:
         return counts
     counts["graph"] = community_count(communities(correlations) if groups is None else groups)

@@ -5,6 +5,7 @@ import numpy as np
 from cusp_core.arrays import Array
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.ratings import normal_density
+from cusp_core.data.tails import tails_of, weighed_down
 from cusp_core.structure.correlations import Correlations, standardised
 from cusp_core.structure.moments import correlations_of, shared_rows
 
@@ -72,3 +73,10 @@ def first_latent_correlations(data: Dataset) -> Correlations:
         found = latent_correlations(data, model)
         guess = found.matrix
     return found
+
+
+def first_correlations(data: Dataset) -> Correlations:
+    """Under the dataset's likelihood, before there are draws."""
+    if data.heavy_tails:
+        return correlations_of(weighed_down(data, tails_of(data).weights).rows)
+    return first_latent_correlations(data) if data.ordinal else correlations_of(data)

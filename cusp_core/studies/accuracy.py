@@ -15,7 +15,7 @@ from cusp_core.priors.prior import Prior
 from cusp_core.runs.fitting import run_to_end
 from cusp_core.runs.planning import plan
 from cusp_core.sampling.settings import Settings
-from cusp_core.structure.classical import RULES, classical_counts
+from cusp_core.structure.classical import RULES, SUITED, classical_counts
 from cusp_core.studies.batches import Outcome
 from cusp_core.studies.simulation import KINDS, numbered_survey
 from cusp_core.threads import one_blas_thread
@@ -49,7 +49,8 @@ def all_rules(results: Sequence[Inference], groups: Array | None = None) -> Outc
     laws = {ANSWER: results[0].answer} | {r.state.prior.preset: r.h_star for r in results}
     classical = classical_counts(results[0].correlations, Settings.seed, groups=groups)
     return {
-        "counts": {rule: law.mode for rule, law in laws.items()} | classical,
+        "counts": {rule: law.mode for rule, law in laws.items()}
+        | {rule: classical[rule] for rule in SUITED["questionnaire"]},
         "sets": {rule: law.credible_set for rule, law in laws.items()},
     }
 

@@ -226,6 +226,9 @@ def compare(
         unsettled_warning(unsettled(looks), "Ask for more draws."),
         *count_warnings(looks, len(dataset.columns)),
         why or score_verdict(table, looks),
+        "Unlike the counts, the scores take the rows as normal."
+        if dataset.heavy_tails and not why
+        else "",
     ]
     table.attrs = {
         "verdict": " ".join(filter(None, said)),

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from cusp_core.data.dataset import Dataset
+from cusp_core.data.likelihood import has_heavy_tails
 from cusp_core.plots import columns, counts, densities
 from cusp_core.plots.style import Figure, box_quantiles, with_fixed_margins, with_unsettled
 from cusp_core.posterior.advice import at_the_limit
@@ -57,6 +58,7 @@ class Seen:
         rows = f"{self.rows:,} of {data.n_rows:,}" if self.rows else f"{data.n_rows:,}"
         about = f"A quick look at {rows} rows of {len(data.columns):,} variables"
         about += ", taken as numbers" if data.ordinal else ""
+        about += ", taken as normal despite their heavy tails" if has_heavy_tails(data) else ""
         if look is None:
             return f"{about}. Let go, and the posterior follows."
         if not look.settled:

@@ -5,7 +5,9 @@ import streamlit as st
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.guessing.resolver import Guess
 from cusp_core.data.limits import MIN_ROWS
+from cusp_core.data.persistence import remedies_for_trend
 from cusp_core.data.reasons import NO_ORDER
+from cusp_core.data.transforms import ACTIONS
 from cusp_core.notices import Notice
 from cusp_core.plots import heatmaps
 from cusp_core.structure.moments import correlations_of
@@ -17,6 +19,7 @@ from cusp_ui.fit.people import people, rules_for_rows
 from cusp_ui.fit.questionnaires import questionnaires
 from cusp_ui.fit.reading import Reading
 from cusp_ui.fit.sheet import codes_in, column_sheet, labels_of, show_in_sheet
+from cusp_ui.fit.table_kind import kind_and_transform
 from cusp_ui.messages import bullets, plain, warn
 
 _MISSING = {"model": "Model them (keeps every row)", "drop": "Drop incomplete rows"}
@@ -26,6 +29,10 @@ def _remedies(reading: Reading, guess: Guess, notice: Notice, key: str) -> None:
     with st.container(horizontal=True):
         if notice.action:
             st.button(plain(notice.action), key, on_click=reading.apply, args=(notice.remedy,))
+        if notice.kind == "trend" and reading.dataset:
+            for other in remedies_for_trend(reading.dataset)[1:]:
+                remedy = {"transform": other}
+                st.button(ACTIONS[other], f"{key}_{other}", on_click=reading.apply, args=(remedy,))
         if notice.kind == "guessed_order":
             order = labels_of(guess, notice.columns)[1]
             for label, stated in (("The order is right", order), ("Reverse it", order[::-1])):
@@ -55,11 +62,11 @@ def _warnings(reading: Reading, guess: Guess, dataset: Dataset) -> None:
             _remedies(reading, guess, notice, f"remedy_{notice.kind}_{at}")
 
 
-def _missing_values(reading: Reading) -> None:
+def _missing_values(reading: Reading, guess: Guess) -> None:
     left, right = st.columns(2)
     bound(
         left.text_input,
-        "Codes for “no answer” in any column",
+        f"Codes for {guess.recipe.terms.no_answer} in any column",
         "read_na",
         "; ".join(reading.choices.get("na") or ()),
         lambda text: reading.choose(na=codes_in(text)),
@@ -83,7 +90,7 @@ def _checks(reading: Reading, dataset: Dataset) -> None:
     )
     if reading.adequacy:
         st.markdown(plain(reading.adequacy.sentence()))
-    else:
+    elif dataset.is_questionnaire:
         st.markdown(
             "KMO and Bartlett's test do not exist here, because the correlation matrix has no "
             "inverse, as when there are more variables than rows. This method still works."
@@ -137,6 +144,8 @@ def _outcome(reading: Reading) -> None:
             st.info("Nothing is chosen. Pick a questionnaire, or add at least three variables.")
         else:
             st.error(plain(reading.error.text), icon=":material/error:")
+        if action := ACTIONS.get(str(reading.error.remedy.get("transform"))):
+            st.button(action, on_click=reading.apply, args=(reading.error.remedy,))
         if guess and "order" in reading.error.remedy:
             worded = [column.name for column in guess.recipe.columns if column.reason == NO_ORDER]
             st.button("Correct it in the sheet", on_click=show_in_sheet, args=(guess, worded))
@@ -156,17 +165,19 @@ def _corrections(reading: Reading) -> None:
     names = [
         name for name, has in (("Columns", guess), ("People", has_rows), ("File", True)) if has
     ]
+    rows = guess.recipe.terms.people.capitalize() if guess else "People"
+    names = [rows if name == "People" else name for name in names]
     shown = recall("fit_tab") if recall("fit_tab") in names else names[0]
-    wired = tie(f"fit_tab_{len(names)}", shown, lambda tab: remember("fit_tab", tab))
+    wired = tie(f"fit_tab_{len(names)}_{rows}", shown, lambda tab: remember("fit_tab", tab))
     with st.tabs(names, default=shown, **wired)[names.index(shown)]:
         if shown == "File":
             overrides(reading)
-        elif shown == "People":
+        elif shown == rows:
             people(reading, guess)
         elif guess:
             column_sheet(reading, guess)
             if has_rows:
-                _missing_values(reading)
+                _missing_values(reading, guess)
 
 
 def review_data(reading: Reading) -> None:
@@ -175,6 +186,8 @@ def review_data(reading: Reading) -> None:
         if reading.guess:
             questionnaires(reading, reading.guess)
         _outcome(reading)
+        if reading.guess:
+            kind_and_transform(reading, reading.guess)
     _corrections(reading)
     if reading.dataset:
         _checks(reading, reading.dataset)

@@ -1,4 +1,4 @@
-"""Whether answers count as numbers or as ordered categories."""
+"""Whether values count as normal numbers, as ordered categories or as heavy-tailed."""
 
 from functools import partial
 
@@ -9,7 +9,18 @@ from cusp_core.data.likelihood import TYPES, category_counts, likelihood_notes, 
 from cusp_ui.controls import bound, kept, recall, remember
 from cusp_ui.messages import plain
 
-_LABELS = {"auto": "Decide for me", "ordinal": "Categories", "gaussian": "Numbers"}
+_LABELS = {
+    "auto": "Decide for me",
+    "ordinal": "Categories",
+    "student_t": "Heavy-tailed",
+    "gaussian": "Numbers",
+}
+_HELP = {
+    "ordinal": "Categories is the ordinal likelihood, which works on latent (polychoric) "
+    "correlations.",
+    "student_t": "Heavy-tailed is the Student t likelihood, which weighs extreme rows down.",
+    "gaussian": "Numbers is the Gaussian one, which works on Pearson's correlations.",
+}
 
 
 def _prepared(data: Dataset, likelihood: str, types: dict[str, str], standardize: bool) -> Dataset:
@@ -31,21 +42,26 @@ def choose_likelihood(
 ) -> Dataset:
     if data.is_matrix:
         return _prepared(data, "gaussian", {}, standardize)
+    key, usual = f"types_{data.fingerprint}", tuple(category_counts(data))
+    suits = {
+        "ordinal": data.is_questionnaire or usual or data.ordinal,
+        "student_t": not data.is_questionnaire or data.heavy_tails,
+    }
+    offered = [name for name in _LABELS if suits.get(name, True)]
     likelihood = kept(
         st.segmented_control,
-        "Treat answers as",
+        f"Treat {data.terms.answers} as",
         choice,
         usually,
-        options=list(_LABELS),
+        options=offered,
         format_func=_LABELS.get,
         required=True,
-        help="Categories is the ordinal likelihood, which works on latent (polychoric) "
-        "correlations. Numbers is the Gaussian one, which works on Pearson's.",
+        help=" ".join(_HELP[name] for name in offered[1:]),
     )
-    key, usual = f"types_{data.fingerprint}", tuple(category_counts(data))
-    types = {} if likelihood == "gaussian" else recall(key, data.options.get("types", {}))
+    has_types = suits["ordinal"] and likelihood in ("auto", "ordinal")
+    types = recall(key, data.options.get("types", {})) if has_types else {}
     reason = st.empty()
-    if likelihood != "gaussian":
+    if has_types:
         with st.expander("Correct which are categories"):
             rated = [n for n in data.columns if types.get(n, TYPES[n not in usual]) == "ordinal"]
             correct = partial(_correct, key, usual)

@@ -72,7 +72,8 @@ def _choose(reading: Reading, option: str, name: str) -> None:
     reading.choose(**{option: name or None})
 
 
-def _design(reading: Reading, others: list[Column]) -> None:
+def _design(reading: Reading, others: list[Column], has_scales: bool) -> None:
+    """Groups and a held-out half are for testing scales, so without those they show only if set."""
     groups = [c for c in others if 2 <= len(set(c.head(_SAMPLE_ROWS).levels())) <= MOST_GROUPS + 1]
     numeric = sorted((c for c in others if not len(c.words)), key=looks_like_weights, reverse=True)
     choices = {
@@ -83,7 +84,9 @@ def _design(reading: Reading, others: list[Column]) -> None:
             [c for c in numeric if not np.any(c.numbers % 1 > 0)],
         ),
     }
-    for cell, (option, (label, columns)) in zip(st.columns(3), choices.items(), strict=True):
+    if not (has_scales or reading.choices.get("groups")):
+        del choices["groups"]
+    for cell, (option, (label, columns)) in zip(st.columns(3), choices.items(), strict=False):
         chosen = reading.choices.get(option) or ""
         bound(
             cell.selectbox,
@@ -94,6 +97,8 @@ def _design(reading: Reading, others: list[Column]) -> None:
             options=list(dict.fromkeys(["", *(column.name for column in columns), chosen])),
             format_func=lambda name: name or "No column",
         )
+    if not (has_scales or reading.choices.get("holdout")):
+        return
     bound(
         st.toggle,
         "Set a random half aside, to confirm the scales on",
@@ -111,17 +116,18 @@ def people(reading: Reading, guess: Guess | None) -> None:
         if own and own.filled:
             (items if column.questionnaire or column.role == "item" else others).append(own)
     columns = {column.name: column for column in (*others, *items)}
+    is_questionnaire = not guess or guess.recipe.kind == "questionnaire"
     name = kept(
         st.selectbox,
-        "Choose people by the column",
+        f"Choose {'people' if is_questionnaire else 'rows'} by the column",
         "where_column",
         None,
         options=list(columns),
-        placeholder="Such as gender or age",
+        placeholder="Such as gender or age" if is_questionnaire else "Such as year or region",
     )
     if name:
         _by_column(reading, columns[name])
-    _design(reading, others)
+    _design(reading, others, is_questionnaire)
 
 
 def rules_for_rows(reading: Reading) -> None:
@@ -132,5 +138,5 @@ def rules_for_rows(reading: Reading) -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(plain(f"Rows: {'; '.join(rules)}."), width="content")
             st.button(
-                "Use everyone", on_click=reading.choose, kwargs={"where": {}, "exclude_people": []}
+                "Use all rows", on_click=reading.choose, kwargs={"where": {}, "exclude_people": []}
             )

@@ -18,10 +18,11 @@ def _about(reading: Reading, guess: Guess, name: str) -> str:
     recipe, seen = guess.recipe, reading.overview(guess, name)
     items = recipe.questionnaires[name]
     used = sum(recipe.by_name[item].role == "item" for item in items)
-    size = f"{used} of {len(items)} items" if 0 < used < len(items) else plural(len(items), "item")
+    size = plural(len(items), recipe.terms.item)
+    size = f"{used} of {size}" if 0 < used < len(items) else size
     facts = [size, recipe.answers_to(name)]
     count = f"about **{plural(seen.count, 'factor')}**" if seen.count else "no quick count"
-    return f"{plain(' · '.join(facts))} · {seen.people:,} people · {count}"
+    return f"{plain(' · '.join(facts))} · {seen.people:,} {recipe.terms.people} · {count}"
 
 
 def _alone(reading: Reading, name: str) -> None:
@@ -33,7 +34,7 @@ def questionnaires(reading: Reading, guess: Guess) -> None:
     found, picked = guess.recipe.questionnaires, guess.options.block
     if len(found) < 2 and (picked is None or picked == list(found)):
         return
-    st.subheader("Questionnaires in this file", anchor=False)
+    st.subheader(f"{guess.recipe.terms.questionnaire.capitalize()}s in this file", anchor=False)
     st.caption("Click one to analyse it alone, or tick several. The counts are provisional.")
     with st.spinner("Counting…"):
         facts = {name: _about(reading, guess, name) for name in found}

@@ -23,7 +23,7 @@ from cusp_core.structure.moments import correlations_of
 from cusp_core.structure.overview import Overview, overview
 from cusp_ui.fit.source import Source
 
-_OF_ROWS = ("where", "exclude_people", "groups", "weights", "frequencies", "holdout")
+_OF_ROWS = ("where", "exclude_people", "groups", "weights", "frequencies", "holdout", "transform")
 _BY_COLUMN = ("where", "order", "na_in", "response_scale", "roles")
 
 
@@ -221,7 +221,8 @@ class Reading:
                 picked = {k: own for k, own in self._members.items() if k in self.lapsed}
                 self._members = picked | self.guess.recipe.questionnaires
         self.dataset = dataset_of(self.guess, self.table)
-        self.adequacy = adequacy(correlations_of(self.dataset))
+        if self.dataset.is_questionnaire:
+            self.adequacy = adequacy(correlations_of(self.dataset))
 
     def refresh(self) -> None:
         if not self._stale:

@@ -70,13 +70,18 @@ def _table(guess: Guess, names: list[str], ticked: list[str]) -> None:
     wired = tie(f"sheet_{hash(tuple(names))}", ticks, keep, as_value=_ticked_rows)
     has_two_lines = rows.astype("str").map(len).to_numpy().max() > 72
     row_height = _TALL_ROW if has_two_lines else _ROW
+    is_questionnaire = guess.recipe.kind == "questionnaire"
+    headings = {heading: heading.capitalize() for heading in rows}
+    if not is_questionnaire:
+        headings |= {"answers": "Values", "wording": "Description"}
+        rows["role"] = rows["role"].replace("item", guess.recipe.terms.item)
     st.dataframe(
-        rows.rename(columns=str.capitalize),
+        rows.rename(columns=headings),
         hide_index=True,
         height=min(len(rows) * row_height, _MOST_HEIGHT) + _ROW + 3,
         row_height=row_height,
         column_config={
-            heading.capitalize(): st.column_config.TextColumn(width=width)
+            headings[heading]: st.column_config.TextColumn(width=width)
             for heading, width in (
                 ("column", 220),
                 ("wording", 260),
@@ -122,13 +127,15 @@ def _place(reading: Reading, guess: Guess, page: list[str], ticked: list[str]) -
             options=offered,
             format_func=_ROLES.get,
             disabled=not roles <= _ROLES.keys(),
-            help="Groups, weights and frequencies are chosen under People.",
+            help=f"Weights and the like are chosen under {recipe.terms.people.capitalize()}.",
         )
-        if guess.evidence.matrix:
+        if guess.evidence.matrix or (
+            recipe.kind == "measurements" and len(recipe.questionnaires) < 2
+        ):
             return
         bound(
             st.selectbox,
-            "Move to the questionnaire",
+            f"Move to the {recipe.terms.questionnaire}",
             "sheet_move",
             None,
             partial(_move, reading, ticked),
@@ -143,7 +150,7 @@ def _place(reading: Reading, guess: Guess, page: list[str], ticked: list[str]) -
             )
             st.button(
                 "Split here",
-                help="This column and those after it become a questionnaire.",
+                help=f"This column and those after it become a {recipe.terms.questionnaire}.",
                 on_click=_move,
                 args=(reading, rest, name),
             )
@@ -176,7 +183,8 @@ def _codes_and_ends(reading: Reading, guess: Guess, ticked: list[str]) -> None:
 
     scales = {guess.recipe.by_name[name].response_scale for name in ticked}
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        label = f"Codes for “no answer” in {'this column' if len(ticked) == 1 else 'these columns'}"
+        these = "this column" if len(ticked) == 1 else "these columns"
+        label = f"Codes for {guess.recipe.terms.no_answer} in {these}"
         bound(
             st.text_input,
             label,

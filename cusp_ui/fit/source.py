@@ -37,7 +37,7 @@ def _forget_upload() -> None:
 def _file_box() -> bool:
     """Whether it holds a file. It is empty again after a page switch."""
     file = st.file_uploader(
-        "One row per person or case, or a correlation matrix: CSV, text, Excel, SPSS, Stata, "
+        "One row per case or date, or a correlation matrix: CSV, text, Excel, SPSS, Stata, "
         "SAS, R or Parquet",
         key="upload",
         on_change=_keep_upload,
@@ -95,9 +95,9 @@ def _simulate() -> Source:
     design = recall("design", Design())
     design_controls("simulated", design, change)
     data = design.dataset()
-    return Source(
-        repr(design), data.name, pd.DataFrame(data.values, columns=list(data.columns), copy=False)
-    )
+    table = pd.DataFrame(data.values, columns=list(data.columns), copy=False)
+    options = {"kind": "questionnaire"} if design.kind == "scales" else {}
+    return Source(repr(design), data.name, table, options)
 
 
 _PICKERS = {"Upload": _upload, "Paste": _paste, "Example": _example, "Simulate": _simulate}

@@ -76,13 +76,15 @@ def downloads(result: Inference, run_id: str) -> None:
             save_button(label, content, name, type=kind, disabled=off)
         if not data.withheld:
             save_button("Run and draws (netCDF)", partial(service().content, run_id), "cusp-run.nc")
+    has_scales = assessment and data.is_questionnaire
+    of_rows = "id, factor scores and scale means" if data.is_questionnaire else "factor scores"
     st.caption(
         "Factor scores and the run's file, which holds the rows, stay with the run's owner."
         if data.withheld
-        else "The tables include each row's id, factor scores and scale means. The netCDF file "
-        "opens in ArviZ and on the Runs page; it contains the analysed data."
+        else f"The tables include each row's {of_rows}. The netCDF file opens in ArviZ and on "
+        "the Runs page; it contains the analysed data."
     )
-    if assessment and (ends := response_scale_note(assessment)):
+    if assessment and has_scales and (ends := response_scale_note(assessment)):
         st.caption(plain(f"{ends} To change it, tick the items in the sheet on Fit."))
     st.subheader("For your paper", anchor=False)
     sections = [key for key in FOR_A_PAPER if not (unseen and key == "holding")]
@@ -92,7 +94,7 @@ def downloads(result: Inference, run_id: str) -> None:
             bullets(paragraph.text for paragraph in section.paragraphs)
         else:
             st.markdown("\n\n".join(plain(paragraph.text) for paragraph in section.paragraphs))
-    if assessment:
+    if assessment and has_scales:
         with st.expander("Confirm these scales in lavaan or Mplus"):
             _hand_over(assessment, run_id)
     with st.expander("Repeat this run"):

@@ -69,7 +69,9 @@ def _other_spikes(result: Inference, run_id: str) -> None:
 
 def firmness(result: Inference, run_id: str) -> None:
     if result.by_scales:
-        st.markdown(plain("The count by scales uses no prior. This tab is about H*."))
+        hardly = "hardly depends on the" if result.tails else "uses no"
+        counted = f"The count by {result.dataset.terms.scales} {hardly} prior."
+        st.markdown(plain(f"{counted} This tab is about H*."))
     left, right = st.columns(2, gap="large")
     with left, errors_shown():
         _other_expectation(result, run_id)

@@ -11,7 +11,7 @@ from cusp_core.posterior import verdict
 from cusp_core.posterior.advice import remarks_on_h_star
 from cusp_core.posterior.inference import STRONG_SCORE, Inference
 from cusp_core.posterior.scalars import before_and_after, scalar_priors
-from cusp_core.report.frames import SCALES_LEGEND, rules_table, scales_in_brief
+from cusp_core.report.frames import rules_table, scales_in_brief, scales_legend
 from cusp_core.text import plural
 from cusp_ui.controls import kept, recall
 from cusp_ui.figures import BOXES, show
@@ -35,24 +35,24 @@ def _low(drawn: Figure) -> Figure:
 
 def _support(result: Inference) -> None:
     def explained() -> None:
-        st.markdown("", help=plain(verdict.WHOSE))
+        st.markdown("", help=plain(verdict.whose_rule(result.dataset)))
 
-    title = f"Counted by scales: {result.ladder.count}"
+    title = f"Counted by {result.dataset.terms.scales}: {result.ladder.count}"
     show(_low(results.support(result)), title, key="support", beside=explained)
 
 
 def _scale_list(result: Inference, run_id: str) -> None:
-    count = result.ladder.count
+    count, terms = result.ladder.count, result.dataset.terms
     with st.container(key="scales", gap="xsmall"):
         st.markdown(
-            f"**The {plural(count, 'scale') if count > 1 else 'scale'}**",
-            help=f"{SCALES_LEGEND} *What they mean* has the broader and narrower levels.",
+            f"**The {plural(count, terms.scale) if count > 1 else terms.scale}**",
+            help=f"{scales_legend(terms)} *What they mean* has the broader and narrower levels.",
         )
-        items = scales_in_brief(assessment_at(result, run_id, count))["items"]
+        items = scales_in_brief(assessment_at(result, run_id, count))[terms.items]
         lines = (f"<li><b>{escape(name)}:</b> {escape(text)}</li>" for name, text in items.items())
         st.html(
-            f'<ul tabindex="0" aria-label="The scales" style="max-height: {_LOW - 8}px; margin: 0; '
-            f'overflow-y: auto; font-size: 0.9rem">{"".join(lines)}</ul>'
+            f'<ul tabindex="0" aria-label="The {terms.scales}" style="max-height: {_LOW - 8}px; '
+            f'margin: 0; overflow-y: auto; font-size: 0.9rem">{"".join(lines)}</ul>'
         )
 
 

@@ -1,5 +1,7 @@
 """The ladder, the loadings, the factors' names, and what the factors leave over."""
 
+from functools import partial
+
 import streamlit as st
 
 from cusp_core.plots import chains, heatmaps, results
@@ -8,7 +10,8 @@ from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.naming import LONGEST_NAME, renamed, turned
 from cusp_core.posterior.replicates import has_room
 from cusp_core.report import frames, tables
-from cusp_ui.controls import kept
+from cusp_core.report.sections import factors
+from cusp_ui.controls import kept, recall
 from cusp_ui.figures import show
 from cusp_ui.messages import errors_shown, plain, warn
 from cusp_ui.results.judging import judging, show_table
@@ -30,10 +33,13 @@ def _signed(assessment: Assessment, name: str) -> str:
 def _naming(assessment: Assessment, run_id: str) -> None:
     result, solution = assessment.result, assessment.solution
     key = f"{run_id}_{solution.rotation}_{solution.names}_{hash(repr(result.state.directions))}"
+    high, low = "high values of the variables", "low values of"
+    if result.dataset.is_questionnaire:
+        high, low = "agreeing with the items", "disagreeing with"
     with st.expander("Name the factors"), st.form(f"names_{key}", border=False), errors_shown():
         st.caption(
-            "A high score means agreeing with the items marked +, and disagreeing with those "
-            "marked −. If your name means the opposite, turn the factor."
+            f"A high score means {high} marked +, and {low} those marked −. If your name means the "
+            "opposite, turn the factor."
         )
         names, turns = [], []
         for number, name in enumerate(solution.factor_names, start=1):
@@ -57,24 +63,27 @@ def _naming(assessment: Assessment, run_id: str) -> None:
 
 
 def _items(assessment: Assessment) -> None:
-    st.markdown("**Each item's scale**")
+    terms = assessment.result.dataset.terms
+    st.markdown(f"**Each {terms.item}'s {terms.scale}**")
     sure = st.column_config.ProgressColumn("how sure", format="percent", min_value=0, max_value=1)
     table = (
         assessment.scales.loc[assessment.item_order]
         .astype({"scale": object})
         .fillna("none")
         .round(2)
+        .rename(columns={"scale": terms.scale})
     )
     st.dataframe(
         frames.with_wording(table, assessment.solution), column_config={"probability": sure}
     )
     st.caption(
-        "How sure: the share of resamples in which the item keeps this place, given these scales."
+        f"How sure: the share of resamples in which the {terms.item} keeps this place, given these "
+        f"{terms.scales}."
     )
 
 
 def _loadings(assessment: Assessment, hide: float) -> None:
-    solution, only = assessment.solution, None
+    solution, only, terms = assessment.solution, None, assessment.result.dataset.terms
     if not has_room(assessment.result, assessment.count):
         st.caption("The run had room for fewer factors, so these are fitted to the correlations.")
     left, right = st.columns([2, 3], gap="large")
@@ -83,22 +92,35 @@ def _loadings(assessment: Assessment, hide: float) -> None:
             names := list(assessment.members)
         ):
             only = assessment.members[
-                kept(st.selectbox, "Scale", "scale_shown", names[0], options=names)
+                kept(st.selectbox, terms.scale.capitalize(), "scale_shown", names[0], options=names)
             ]
-        caption = "Name a factor after the items that load most on it."
+        caption = f"Name a factor after the {terms.items} that load most on it."
         if len(only or solution.variables) > heatmaps.MOST_ROWS:
-            caption += f" The first {heatmaps.MOST_ROWS} items; the table has them all."
-        grouped = only is not None or kept(st.toggle, "Group the items by factor", "grouped", True)
+            caption += f" The first {heatmaps.MOST_ROWS} {terms.items}; the table has them all."
+        grouped = only is not None or kept(
+            st.toggle, f"Group the {terms.items} by factor", "grouped", True
+        )
         show(results.loadings(assessment, hide, grouped, only), "Loadings", caption)
     with right:
         show_table(tables.loadings(assessment, hide))
         if assessment.count > 1:
             panel = st.expander("Factor correlations", key="correlations", on_change="rerun")
             if panel.open:
-                with panel, st.spinner("Fitting the scales…"):
-                    rotated = tables.factor_correlations(assessment)
-                    for table in (*rotated, *tables.scale_correlations(assessment)):
+                with panel, st.spinner("Fitting…"):
+                    shown = tables.factor_correlations(assessment)
+                    if assessment.result.dataset.is_questionnaire:
+                        shown += tables.scale_correlations(assessment)
+                    for table in shown:
                         show_table(table)
+
+
+def _variance_and_course(assessment: Assessment) -> None:
+    show_table(factors.variance_table(assessment))
+    if common := factors.common_movement(assessment):
+        st.markdown(plain(common))
+    if course := factors.over_time(assessment, recall("cumulative", False)):
+        summed = partial(kept, st.toggle, "Cumulative", "cumulative", False)
+        show(course.plot(), course.title.capitalize(), course.note, beside=summed)
 
 
 def meaning(result: Inference, run_id: str) -> None:
@@ -110,12 +132,15 @@ def meaning(result: Inference, run_id: str) -> None:
         warn(text)
     if service().owns(run_id):
         _naming(assessment, run_id)
+    terms = result.dataset.terms
+    if not result.dataset.is_questionnaire:
+        _variance_and_course(assessment)
     if result.ladder.has_scales:
         left, right = st.columns(2, gap="large")
         with left:
             caption = (
-                "Items flow from broad scales to narrow ones; each bar shows its leading item. "
-                "Click a level for its loadings."
+                f"{terms.items.capitalize()} flow from broad {terms.scales} to narrow ones; each "
+                f"bar shows its leading {terms.item}. Click a level for its loadings."
             )
             figure = results.ladder(assessment)
             show(
@@ -128,7 +153,8 @@ def meaning(result: Inference, run_id: str) -> None:
         with right:
             _items(assessment)
     _loadings(assessment, current_view().hide / 100)
-    judging(assessment, run_id)
+    if result.dataset.is_questionnaire:
+        judging(assessment, run_id)
 
     st.subheader("What is left over", anchor=False)
     check = assessment.check

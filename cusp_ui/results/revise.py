@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from cusp_core.data.likelihood import chosen_likelihood
 from cusp_core.posterior import verdict
 from cusp_core.posterior.inference import Inference
 from cusp_core.report import tables
@@ -21,8 +22,10 @@ _MOST_REASONS = 20
 def _reasons(result: Inference, run_id: str, items: list[str]) -> dict[str, str]:
     """For the methods paragraph. A flag's reason is offered, and the user may give another."""
     count = shown_count(result)
-    assessment = assessment_at(result, run_id, count) if count and items else None
+    has_flags = count and items and result.dataset.is_questionnaire
+    assessment = assessment_at(result, run_id, count) if has_flags else None
     reasons = {item: assessment.reason_to_drop(item) if assessment else "" for item in items}
+    example = "asks two things at once" if result.dataset.is_questionnaire else "has a break"
     for item in items[:_MOST_REASONS]:
         reasons[item] = kept(
             st.text_input,
@@ -30,7 +33,7 @@ def _reasons(result: Inference, run_id: str, items: list[str]) -> dict[str, str]
             f"why_{run_id}_{item}",
             reasons[item],
             max_chars=200,
-            placeholder="For the report, such as: it asks two things at once",
+            placeholder=f"For the report, such as: it {example}",
         )
     return reasons
 
@@ -45,7 +48,7 @@ def _revise(result: Inference, run_id: str) -> None:
     problem = st.container()
     items = kept(
         st.multiselect,
-        "Items to keep",
+        f"{data.terms.items.capitalize()} to keep",
         f"{key}_items",
         list(data.columns),
         options=data.columns,
@@ -55,8 +58,9 @@ def _revise(result: Inference, run_id: str) -> None:
         wrap=True,
     )
     drop = _reasons(result, run_id, [item for item in data.columns if item not in items])
-    usual = "auto" if data.why_likelihood else "ordinal" if data.ordinal else "gaussian"
-    prepared = choose_likelihood(data, data.standardize, f"{key}_likelihood", usual)
+    prepared = choose_likelihood(
+        data, data.standardize, f"{key}_likelihood", chosen_likelihood(data)
+    )
     st.session_state.setdefault(key, same_prior(result.state))
     with st.expander("Change the prior"):
         PriorForm.in_session(key, size=(data.effective_rows, len(items) or 1)).main_controls()
@@ -72,7 +76,7 @@ def data_tab(result: Inference, run_id: str) -> None:
     if data.dropped:
         st.table(tables.left_out(result).cells.map(plain).set_index("Reason"))
     if data.ordinal:
-        with st.expander("Thresholds, where an item's latent value passes to the next answer"):
+        with st.expander("Thresholds, where a latent value passes to the next category"):
             st.dataframe(threshold_table(result).round(2))
     if service().owns(run_id):
         with errors_shown():

@@ -13,6 +13,7 @@ _TITLES = {
     "log_det_omega": "Trace of log|Ω|",
     "nu0": "Trace of ν₀",
     "kappa": "Trace of κ",
+    "degrees_of_freedom": "Trace of the degrees of freedom",
 }
 
 
@@ -26,4 +27,9 @@ def sampler(result: Inference, run_id: str) -> None:
     cells = [cell for _ in shown[::2] for cell in st.columns(2, gap="large")]
     for name, cell in zip(shown, cells, strict=False):
         with cell:
-            show(chains.trace(result.scalars[name], name), _TITLES[name], key=f"trace_{name}")
+            draws = (
+                result.tails.degrees
+                if result.tails and name not in result.scalars
+                else result.scalars[name]
+            )
+            show(chains.trace(draws, name), _TITLES[name], key=f"trace_{name}")

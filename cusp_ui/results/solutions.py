@@ -83,5 +83,6 @@ def chosen_assessment(result: Inference, run_id: str) -> Assessment | None:
         )
         for count in (ladder.count, ladder.second_level) if ladder.has_scales else ():
             if count and count != factors:
-                st.button(f"Show {plural(count, 'scale')}", on_click=choose_level, args=(count,))
+                label = f"Show {plural(count, result.dataset.terms.scale)}"
+                st.button(label, on_click=choose_level, args=(count,))
     return assessment_at(result, run_id, factors) if factors else None

@@ -4,7 +4,7 @@ from cusp_core import Prior
 from cusp_core.priors.prior import revised
 from cusp_core.sampling.models import multiplicative_gamma
 from cusp_core.sampling.settings import Settings
-from tests.support.joint_distribution import Hidden, discrepancies
+from tests.support.joint_distribution import HeavyTailed, Hidden, discrepancies
 from tests.support.sampler_cases import (
     BINARY,
     MGP,
@@ -81,6 +81,26 @@ def test_ordered_answers(rows, hidden):
 def test_latent_cells_of_every_kind():
     hidden = Hidden(0, (BINARY, ORDERED, [], [-0.5, 0.5], []))
     assert not discrepancies(triple_gamma(), hidden=hidden, **SHORTER, seed=2)
+
+
+@pytest.mark.parametrize(
+    ("rows", "complete_rows"),
+    [
+        (8, 3),
+        pytest.param(20, None, marks=pytest.mark.slow),
+        pytest.param(3, 0, marks=pytest.mark.slow),
+    ],
+    ids=["missing", "complete", "wide"],
+)
+def test_heavy_tails(rows, complete_rows):
+    hidden = HeavyTailed(complete_rows)
+    assert not discrepancies(triple_gamma(), rows=rows, hidden=hidden, **SHORTER)
+
+
+@pytest.mark.slow
+def test_wrong_weights_are_caught():
+    hidden = HeavyTailed(None, wrong_weights=1.2)
+    assert "weights" in discrepancies(triple_gamma(), hidden=hidden, **SHORTER)
 
 
 @pytest.mark.slow

@@ -60,12 +60,14 @@ def test_a_version_1_file_opens_whole_and_goes_on():
     [(Prior(), None), (Prior(family="cusp"), None), (Prior("original"), 2000)],
     ids=repr,
 )
-@pytest.mark.parametrize("gaps", [False, True, "ordinal"])
+@pytest.mark.parametrize("gaps", [False, True, "ordinal", "student_t"])
 def test_stopping_anywhere_changes_nothing(survey, prior, draws, gaps, monkeypatch):
     frame = survey.mask(bool(gaps) & (np.random.default_rng(1).random(survey.shape) < 0.03))
     data = cusp_core.read(frame)
     if gaps == "ordinal":
         data, draws = with_likelihood(cusp_core.read(frame.round().clip(0, 2)), gaps), 500
+    elif gaps == "student_t":
+        data, draws = with_likelihood(data, gaps), 500
     monkeypatch.setattr(opening, "isolated", lambda unpack, content, **limits: unpack(content))
     state = plan(data, prior, Settings(chains=2, draws=draws, warmup=300))
     whole = Posterior(fitting.run_to_end(state))
@@ -170,6 +172,7 @@ def test_a_version_5_file_opens_with_its_recipe():
     assert (item.coding.steps[1], item.coding.missing) == ("Never", ("99",))
     assert item.response_scale == (1, 5)
     assert data.column_sheet().role["sex"] == "group"
+    assert data.kind == "questionnaire"
 
 
 def test_an_earlier_run_gets_the_recipe_that_its_fields_held():

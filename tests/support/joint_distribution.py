@@ -5,19 +5,20 @@ the standard errors hold however slowly a sampler mixes. The prior draws are mad
 NumPy and share no code with the sweeps.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from unittest.mock import patch
 
 import numba
 import numpy as np
 from scipy import linalg, stats
 
+from cusp_core.data.tails import Tails
 from cusp_core.priors.spike_slab import DiracSpike
 from cusp_core.priors.stick_breaking import StickBreaking
-from cusp_core.sampling.latent_rows import Latent
+from cusp_core.sampling.chain import latent_rows_of
+from cusp_core.sampling.latent_rows import Latent, SavedTails
 from cusp_core.sampling.models import build_model
 from cusp_core.sampling.observations import Known
-from cusp_core.sampling.ordinal_rows import latent_rows_of
 from cusp_core.sampling.settings import Settings
 from cusp_core.sampling.structures import SCALARS, Observations, Record, Span, State
 
@@ -218,6 +219,62 @@ class Hidden:
             seen[draw] = contrasts @ np.vstack([y[: known.complete_rows], latent.rows])
 
 
+def draw_tails(rng, rows, draws):
+    degrees = 1 + rng.gamma(2, 10, draws)
+    return degrees, draw_weights(rng, rows, degrees)
+
+
+def draw_weights(rng, rows, degrees):
+    gammas = rng.gamma(np.asarray(degrees)[..., None] / 2, size=(*np.shape(degrees), rows))
+    return gammas / gammas.mean(axis=-1, keepdims=True)
+
+
+def tail_statistics(degrees, weights):
+    spread = np.log(weights).mean(axis=1)
+    return {
+        "degrees": np.log(degrees - 1),
+        "degrees squared": np.log(degrees - 1) ** 2,
+        "weights": spread,
+        "weights × degrees": spread * degrees,
+        "last weight": np.log(weights[:, -1]),
+    }
+
+
+@dataclass
+class HeavyTailed(Hidden):
+    """Student t rows. The weights are unknowns like the others, so a chain keeps them."""
+
+    wrong_weights: float = 1  # the rows are made with the weights to this power
+    drawn: list = field(default_factory=list)
+
+    def known(self, y):
+        complete_rows = self.complete_rows
+        values = replace(self, complete_rows=None if complete_rows is None else 0)
+        known = Hidden.known(values, y)
+        known.values[:complete_rows] = y[:complete_rows]
+        return replace(known, tails=Tails(5.0, np.ones(len(y)), 0.0))
+
+    @patch("cusp_core.sampling.structures.isolated", _plain_copy)
+    def alternate(self, model, rng, state, record, seen):
+        rows, variables, work = seen.shape[1] + 1, len(state.noise), None
+        (degrees,), (weights,) = draw_tails(rng, rows, 1)
+        for draw in range(len(seen)):
+            y = rng.standard_normal((rows, len(state.theta))) @ state.loadings
+            y += np.sqrt(state.noise) * rng.standard_normal((rows, variables))
+            y = y / np.sqrt(weights**self.wrong_weights)[:, None] + rng.standard_normal(variables)
+            known = self.known(y)
+            latent, tails = latent_rows_of(known), SavedTails(weights, 0, [degrees], np.empty(0))
+            latent.restore(Latent(y[known.saved_rows], latent.correlation_sum, tails))
+            latent.redraw(rng, state, model, count=False)
+            degrees, weights = latent.degrees, latent.weights
+            work = work or model.workspace(latent.data, len(state.theta))
+            settings = latent.data, model.family(len(state.theta)), model.hyper, model.moves
+            model.sweeps(rng, *settings, state, *work, record, Span(draw, draw + 1, 0, 1))
+            root = np.sqrt(weights)
+            seen[draw] = linalg.null_space(root[None]).T @ (root[:, None] * latent.rows)
+            self.drawn.append((degrees, weights))
+
+
 def _observations(rows, variables, degrees_error):
     root = np.zeros((min(rows, variables), variables))
     zero_columns = len(root) // 2
@@ -284,6 +341,10 @@ def discrepancies(
     exact_rows = rng.standard_normal((total, rows, prior.H)) @ exact["loadings"]
     exact_rows += np.sqrt(exact["noise"])[:, None, :] * rng.standard_normal(exact_rows.shape)
     expected = statistics(exact, exact_rows)
+
+    if isinstance(hidden, HeavyTailed):
+        sampled |= tail_statistics(*map(np.array, zip(*hidden.drawn, strict=True)))
+        expected |= tail_statistics(*draw_tails(rng, rows + 1, total))
 
     recorded = record.scalars[:, SCALARS.index("log_det_omega")]
     np.testing.assert_allclose(recorded, sampled["log det"], atol=1e-3)

@@ -9,12 +9,15 @@ import numpy as np
 from cusp_core.arrays import Array
 from cusp_core.data.applying import people
 from cusp_core.data.applying.cells import blanked, coded, with_rows_repeated
+from cusp_core.data.columns.dates import dates_of
 from cusp_core.data.dataset import Dataset, People, missing_cells_note
 from cusp_core.data.limits import MIN_ROWS
 from cusp_core.data.options import PEOPLE_TO_EXCLUDE, ReadOptions
+from cusp_core.data.persistence import series_notices, unchanged_rows
 from cusp_core.data.recipe import Recipe
 from cusp_core.data.tables import matrix as matrices
 from cusp_core.data.tables.table import Column, Table
+from cusp_core.data.transforms import codes_for, transformed
 from cusp_core.errors import InputError
 from cusp_core.notices import Notice, warning
 from cusp_core.text import listing, plural, quoted
@@ -45,7 +48,7 @@ def _from_matrix(recipe: Recipe, table: Table, options: ReadOptions) -> Dataset:
     return Dataset(tuple(names), n, part.values, is_matrix=True, notices=notices)
 
 
-def _strays(items: Sequence[Column], table: Table) -> Iterator[Notice]:
+def _strays(items: Sequence[Column], table: Table, recipe: Recipe) -> Iterator[Notice]:
     def described(column: Column) -> str:
         cells = [
             f"{'some text' if _MAY_BE_PERSONAL.search(word) else quoted(word)} in "
@@ -58,10 +61,11 @@ def _strays(items: Sequence[Column], table: Table) -> Iterator[Notice]:
     if strayed := [column for column in items if len(column.words)]:
         shown = "; ".join(map(described, strayed[:10]))
         more = f"; and {plural(len(strayed) - 10, 'more column')}" if len(strayed) > 10 else ""
+        what = "no answer on the scale" if recipe.kind == "questionnaire" else "no number"
         yield warning(
             "strays",
-            f"Cells that are no answer on the scale count as missing: {shown}{more}. Correct them "
-            "in the file if they are answers.",
+            f"Cells that are {what} count as missing: {shown}{more}. Correct them in the file if "
+            f"they are {recipe.terms.answers}.",
             columns=[column.name for column in strayed],
         )
 
@@ -95,7 +99,7 @@ def _recodings(recipe: Recipe, used: Sequence[Column]) -> Iterator[Notice]:
 
 def _about_people(kind: str, rows: Array, everyone: int, table: Table) -> Notice:
     is_repeat, some = kind == "repeated", plural(len(rows), "row")
-    harm = "Repeats count as more people" if is_repeat else "Many such rows add a false factor"
+    harm = "Repeats count twice" if is_repeat else "Many such rows add a false factor"
     return Notice(
         kind,
         f"Found {some} {PEOPLE_TO_EXCLUDE[kind]}: {table.rows_named(rows)}. {harm}, unless you "
@@ -108,9 +112,11 @@ def _about_people(kind: str, rows: Array, everyone: int, table: Table) -> Notice
 
 
 def _kept_rows(
-    recipe: Recipe, table: Table, beside: dict[str, Column], missing: Array
+    recipe: Recipe, table: Table, beside: dict[str, Column], values: Array, dates: Array | None
 ) -> tuple[Array, list[Notice]]:
-    options, notices, kept = recipe.read_options, [], np.ones(len(missing), bool)
+    """A transformation is made in `values`, between the filled rows that `where` keeps."""
+    options, notices, kept = recipe.read_options, [], np.ones(len(values), bool)
+    missing, empty = np.isnan(values), "with no value in any analysed column"
 
     def leave_out(kind: str, out: Array, why: str) -> None:
         if len(rows := np.flatnonzero(out & kept)):
@@ -122,12 +128,23 @@ def _kept_rows(
     if where := options.where:
         wanted = people.rows_where([beside[name] for name in where], where)
         leave_out("where", ~wanted, f"to keep those in which {people.condition(where)}")
+    if options.transform:
+        leave_out("missing", np.asarray(missing.all(axis=1)), empty)
+        codes, rows = codes_for(recipe, options.transform), np.flatnonzero(kept)
+        own_dates = None if dates is None else dates[rows]
+        values[rows], lost, said = transformed(values[rows], codes, rows, own_dates)
+        kept[rows[lost]], missing = False, np.isnan(values)
+        notices += said
     if options.weights:
         weightless = people.weights_of(beside[options.weights], table) == 0
         leave_out("weight", weightless, "with a weight of 0, or none")
     if options.missing == "drop":
         leave_out("missing", missing.sum(axis=1) > 0, "with a missing value")
-    leave_out("missing", np.asarray(missing.all(axis=1)), "with no value in any analysed column")
+    leave_out("missing", np.asarray(missing.all(axis=1)), empty)
+    if "unchanged" in options.exclude_people:
+        flat = np.zeros_like(kept)
+        flat[kept] = unchanged_rows(values[kept])
+        leave_out("unchanged", flat, PEOPLE_TO_EXCLUDE["unchanged"])
     for kind, positions in recipe.doubtful_rows.items():
         doubtful = np.isin(np.arange(len(kept)), positions)
         if kind in options.exclude_people:
@@ -144,7 +161,7 @@ def _check_rows(values: Array, held: int, names: list[str], options: ReadOptions
             f"under {_FEWEST_IN_A_PART} on one side: use them all, or change that share."
         )
     if len(values) < MIN_ROWS:
-        remedy = "choose more people" if options.where else "add more"
+        remedy = "choose more" if options.where else "add more"
         raise InputError(
             f"Only {plural(len(values), 'row')} can be used, and at least {MIN_ROWS} are needed: "
             f"{'let missing values be modelled' if options.missing == 'drop' else remedy}."
@@ -177,6 +194,17 @@ def _design_notes(data: Dataset) -> Iterator[Notice]:
             )
 
 
+def _dates(recipe: Recipe, table: Table) -> Array | None:
+    if table.index and table.index.name == recipe.dated_by:
+        return dates_of(table.index)
+    return dates_of(table.column(recipe.dated_by)) if recipe.dated_by else None
+
+
+def _as_text(dates: Array) -> list[str]:
+    days = dates.astype("datetime64[D]")
+    return np.datetime_as_string(dates if np.any(dates > days) else days).tolist()
+
+
 def _from_rows(
     recipe: Recipe, table: Table, options: ReadOptions, cautions: Sequence[Notice]
 ) -> Dataset:
@@ -193,12 +221,12 @@ def _from_rows(
         for name in filter(None, (*ids, groups, weights, *options.where))
     }
     values = np.array([item.numbers for item in items]).T
-    missing = np.isnan(values)
-    kept, about_rows = _kept_rows(recipe, table, beside, missing)
+    dates = _dates(recipe, table)
+    kept, about_rows = _kept_rows(recipe, table, beside, values, dates)
     held = kept & people.held_out_rows(len(kept), options.holdout, options.holdout_seed)
     kept, held_values = kept & ~held, values[held]
     if not kept.all():
-        values, missing = values[kept], missing[kept]
+        values = values[kept]
     _check_rows(values, len(held_values), names, options)
     everyone = People(
         omitted_rows=tuple(np.flatnonzero(~kept).tolist()),
@@ -207,15 +235,16 @@ def _from_rows(
         ids={name: beside[name].text().fillna("").tolist() for name in ids},
         groups={groups: people.group_labels(beside[groups], kept)} if groups else {},
         weights={weights: people.weights_of(beside[weights], table).tolist()} if weights else {},
+        dates={} if dates is None else {recipe.dated_by: _as_text(dates)},
     )
     data = Dataset(tuple(names), len(values), values, people=everyone)
     notices = (
         *table.notices,
         *cautions,
-        *_strays(items, table),
+        *_strays(items, table, recipe),
         *_recodings(recipe, [table.column(name) for name in dict.fromkeys([*names, *beside])]),
         *about_rows,
-        *missing_cells_note(missing),
+        *missing_cells_note(np.isnan(values)),
         *_design_notes(data),
     )
     return replace(data, notices=notices)
@@ -228,4 +257,5 @@ def apply(recipe: Recipe, table: Table, cautions: Sequence[Notice] = ()) -> Data
         data = _from_matrix(recipe, table, options)
     else:
         data = _from_rows(recipe, table, options, cautions)
-    return replace(data, standardize=options.standardize, name=table.name, recipe=recipe)
+    data = replace(data, standardize=options.standardize, name=table.name, recipe=recipe)
+    return replace(data, notices=(*series_notices(data), *data.notices))

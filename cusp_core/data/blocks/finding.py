@@ -242,8 +242,22 @@ class Search:
         self.measures = [[p for p in loose if p not in self.left_out]]
 
 
-def find_questionnaires(profiles: list[Profile], has_text: bool, is_array: bool) -> Search:
-    """`has_text` says whether other columns of the table hold words that are no answers."""
+def _as_measurements(profiles: list[Profile], is_array: bool) -> Search:
+    search = Search(profiles, False)
+    if is_array:
+        search.measures = [profiles]
+    else:
+        search.take_measurements()
+    return search
+
+
+def find_questionnaires(
+    profiles: list[Profile], has_text: bool, is_array: bool, kind: str | None = None
+) -> Search:
+    """`has_text` says whether other columns of the table hold words that are no answers. `kind` is
+    the user's word for the table, if any."""
+    if kind == "measurements":
+        return _as_measurements(profiles, is_array)
     signs = (
         p.hint and p.hint != reasons.CHECK and (p.is_binary or not p.is_rating) for p in profiles
     )
@@ -269,4 +283,8 @@ def find_questionnaires(profiles: list[Profile], has_text: bool, is_array: bool)
             kept = [p for p in profiles if p.hint not in (reasons.TOOL, reasons.DESIGN)]
             left_out = {p: p.hint for p in profiles if p.hint and p not in kept}
             search = Search(profiles, False, measures=[kept], left_out=left_out)
+    # Counts and grey levels share a range too, but one that no questionnaire would offer.
+    are_counts = _mostly([not item.is_answer for part in search.parts for item in part.items])
+    if are_counts and not (kind or search.is_study):
+        return _as_measurements(profiles, is_array)
     return search

@@ -54,6 +54,13 @@ class Profile:
         return len(self._counts[0]) <= 2
 
     @property
+    def is_answer(self) -> bool:
+        """A rating, or on a long scale that ends in a round number, as a count need not."""
+        return self.is_rating or (
+            self.scale.is_long and (self.scale.high == 1 or not self.scale.high % 5)
+        )
+
+    @property
     def usual(self) -> tuple[float, float]:
         """The commonest answer, and its share."""
         answers, counts = self._counts

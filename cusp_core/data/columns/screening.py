@@ -25,7 +25,7 @@ _SURVEY_TOOL = re.compile(
 _PERSONAL = (
     r"age|alter|edad|idade|âge|età|leeftijd|yaş|usia|umur|возраст|年龄"
     r"|age ?(yr|mo|year|month)s?"
-    r"|sex|gender|geschlecht|sexo|g[eé]nero|sexe|sesso|cinsiyet|jenis kelamin|пол|性别|date|year"
+    r"|sex|gender|geschlecht|sexo|g[eé]nero|sexe|sesso|cinsiyet|jenis kelamin|пол|性别"
 )
 _CATEGORIES = (
     r"edu|educ\w*|grade|income|group|condition|wave|country|race|ethnic\w*|region|children"
@@ -54,6 +54,10 @@ def words_of(name: str) -> str:
 
 def is_named_as_id(column: Column) -> bool:
     return column.unnamed or bool(_IDENTIFIER.fullmatch(column.name))
+
+
+def is_named_as_personal(name: str) -> bool:
+    return bool(re.search(rf"\b({_PERSONAL})\b", words_of(name)))
 
 
 def why_not_numeric(column: Column) -> str:
@@ -110,7 +114,9 @@ def named_as(column: Column, distinct: Array, counts: Array) -> str | None:
     if is_weight or is_cluster or (distinct[0] >= 0 and _DESIGN.fullmatch(words)):
         return reasons.DESIGN
     for name in (words, words_of(column.label)):
-        is_personal = re.search(rf"\b({_PERSONAL})\b", name) and (whole or distinct[0] >= 0)
+        is_personal = re.search(rf"\b({_PERSONAL}|date|year)\b", name) and (
+            whole or distinct[0] >= 0
+        )
         is_category = (
             whole and len(distinct) <= MOST_LABELS and re.search(rf"\b({_CATEGORIES})\b", name)
         )

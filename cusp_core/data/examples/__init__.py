@@ -1,4 +1,4 @@
-"""Long-published data that ship with the project."""
+"""The data that ship with the project: two long-published sets, and a simulated one."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -40,17 +40,25 @@ EXAMPLES = {
         Path(__file__).with_name("harman_24_tests.csv"),
         {"n": 145},
     ),
+    "stocks": Example(
+        "Simulated: daily prices of 20 stocks",
+        "Two years of made-up prices in four sectors, which share a market. Their returns have "
+        "heavy tails (Student t, 4 degrees of freedom). There are four factors.",
+        Path(__file__).with_name("simulated_stocks.csv"),
+        {"transform": "log_returns"},
+    ),
 }
 
 
-def example(name: Literal["holzinger", "harman"]) -> Path:
+def example(name: Literal["holzinger", "harman", "stocks"]) -> Path:
     """The file of an example that comes with the package.
 
     Parameters
     ----------
-    name : {"holzinger", "harman"}
-        The scores of 301 pupils on nine tests, x1 to x9, by Holzinger and Swineford (1939); or the
-        correlations of 24 tests for n = 145, from Harman (1976).
+    name : {"holzinger", "harman", "stocks"}
+        The scores of 301 pupils on nine tests, x1 to x9, by Holzinger and Swineford (1939); the
+        correlations of 24 tests for n = 145, from Harman (1976); or simulated daily prices of 20
+        stocks in four sectors.
 
     Returns
     -------

@@ -49,6 +49,15 @@ def _column(name: str, series: pd.Series, options: ReadOptions) -> Column:
     return column
 
 
+def _dated_index(frame: pd.DataFrame, options: ReadOptions) -> Column | None:
+    index = frame.index.to_timestamp() if isinstance(frame.index, pd.PeriodIndex) else frame.index
+    if isinstance(index, pd.MultiIndex) or pd.api.types.is_numeric_dtype(index):
+        return None
+    name = str(index.name or "date")
+    column = _column(name, index.to_series(), options)
+    return column if column.holds_dates and name not in map(str, frame.columns) else None
+
+
 def _printed(frame: pd.DataFrame, options: ReadOptions) -> Table | None:
     """A matrix among other rows and columns, as in SPSS's matrix files."""
     rows, width = frame.shape
@@ -85,6 +94,7 @@ def read_frame(data: Any, options: ReadOptions) -> Table:
             coded.append(name)
         table.columns.append(column := ordered or _column(name, series, options))
         column.unnamed = not name or bool(re.fullmatch(r"Unnamed: \d+", name))
+    table.index = _dated_index(data, options)
     keep_na_among_codes(table, [series for _, series in data.items()])
     if coded:
         table.note(f"Coded {listing(coded)} as 1, 2, … in the order of the categories.")

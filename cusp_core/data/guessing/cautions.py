@@ -59,13 +59,19 @@ def _items_left_out(guess: Guess) -> Iterator[Notice]:
         if (column.is_lost_item or (is_open and name in evidence.item_like))
         and column.reason not in (reasons.NOT_CHOSEN, reasons.FILTER, reasons.OF_ROLE["background"])
         and name not in unordered
+        and (guess.recipe.kind == "questionnaire" or column.reason != reasons.CONSTANT)
     }
     if doubtful and options.columns is None:
         named = (f"{listing(own, 4)} ({why})" for why, own in reasons.by_reason(doubtful).items())
-        they = "it looks like an item" if len(doubtful) == 1 else "they look like items"
+        terms = guess.recipe.terms
+        they = (
+            f"it looks like {terms.an_item}"
+            if len(doubtful) == 1
+            else f"they look like {terms.items}"
+        )
         text = (
             f"Left out, though {they}: {'; '.join(named)}. If that is wrong, move "
-            f"{'it' if len(doubtful) == 1 else 'them'} into a questionnaire."
+            f"{'it' if len(doubtful) == 1 else 'them'} into a {terms.questionnaire}."
         )
         yield warning("items_left_out", text, columns=doubtful, remedy={"questionnaires": None})
 
@@ -140,7 +146,7 @@ def _as_missing(guess: Guess, codes: Mapping[str, Sequence[float]]) -> Remedy:
 
 
 def _suspect_codes(guess: Guess) -> Iterator[Notice]:
-    options, columns = guess.options, guess.evidence.columns
+    options, columns, terms = guess.options, guess.evidence.columns, guess.recipe.terms
     design = filter(None, (options.weights, options.groups, options.frequencies, *options.where))
     kinds: dict[str, Mapping[str, Sequence[float]]] = {
         "suspect_codes": {name: guess.items[name].suspect_codes for name in guess.analysed},
@@ -155,8 +161,8 @@ def _suspect_codes(guess: Guess) -> Iterator[Notice]:
             codes = listing(f"{code:g}" for code in sorted(set().union(*suspects.values())))
             yield warning(
                 kind,
-                f"{codes} in {listing(suspects)} may stand for “no answer”, but would be counted "
-                "as an answer. If so, declare it as missing.",
+                f"{codes} in {listing(suspects)} may stand for {terms.no_answer}, but would be "
+                f"counted as {terms.an_answer}. If so, declare it as missing.",
                 columns=suspects,
                 remedy=_as_missing(guess, suspects),
                 action=f"Treat {codes} as missing",
@@ -254,8 +260,8 @@ def _several_questionnaires(guess: Guess) -> Iterator[Notice]:
     names, options = guess.in_use, guess.options
     if len(names) > 1 and options.columns is None and options.block is None:
         text = (
-            f"This file seems to hold {len(names)} questionnaires, which are analysed together: "
-            f"{listing(names, 12)}. To count the factors of one, pick it."
+            f"This file seems to hold {len(names)} {guess.recipe.terms.questionnaire}s, which are "
+            f"analysed together: {listing(names, 12)}. To count the factors of one, pick it."
         )
         yield Notice("questionnaires", text, remedy={"block": names[0]})
 

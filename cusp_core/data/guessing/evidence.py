@@ -13,6 +13,7 @@ from cusp_core.data.blocks import families
 from cusp_core.data.blocks.finding import find_questionnaires
 from cusp_core.data.blocks.profiles import Profile, profiles_of
 from cusp_core.data.columns.codings import LabelScale, label_scales
+from cusp_core.data.columns.dates import dating_column, is_decimal_year
 from cusp_core.data.columns.derived import derived_columns
 from cusp_core.data.columns.review import Reviewed, coding_of, seldom_answered
 from cusp_core.data.columns.screening import is_named_as_id
@@ -44,6 +45,14 @@ class Evidence:
     @property
     def names(self) -> list[str]:
         return self.matrix.names if self.matrix else list(self.columns)
+
+    def is_measured(self, name: str) -> bool:
+        return name in self.homes and self.homes[name][1] == reasons.MEASURED
+
+    @cached_property
+    def dated_by(self) -> str:
+        others = [column.column for name, column in self.columns.items() if name not in self.homes]
+        return dating_column([*filter(None, [self.table.index]), *others])
 
     @cached_property
     def repeated_rows(self) -> Array:
@@ -101,6 +110,7 @@ def _declared(table: Table, options: ReadOptions, like: Recipe | None) -> dict[s
 
 def _unfit(columns: Mapping[str, Reviewed], frequencies: str | None) -> dict[str, str]:
     unfit = {name: column.flaw for name, column in columns.items() if column.flaw}
+    unfit |= {name: reasons.DATES for name, c in columns.items() if is_decimal_year(c.column)}
     unfit |= {frequencies: reasons.FREQUENCIES} if frequencies else {}
     unfit |= seldom_answered([column for name, column in columns.items() if name not in unfit])
     rest = [c for name, c in columns.items() if name not in unfit and c.hint != reasons.TOOL]
@@ -138,7 +148,7 @@ def examine(table: Table, options: ReadOptions, like: Recipe | None = None) -> E
     )
     profiles = profiles_of(list(columns.values()), unfit)
     has_text = any(why in _SIGNS_OF_A_STUDY for why in unfit.values())
-    search = find_questionnaires(profiles, has_text, table.is_array)
+    search = find_questionnaires(profiles, has_text, table.is_array, options.kind)
     groups = [(part.items, part.reason) for part in search.parts]
     return Evidence(
         table,

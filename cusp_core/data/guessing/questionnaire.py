@@ -50,6 +50,15 @@ def _coded_together(evidence: Evidence, names: Sequence[str]) -> list[Reviewed]:
     return columns
 
 
+def _far_codes(evidence: Evidence, column: Reviewed, shared: set[float]) -> list[float]:
+    """Its own likely codes, and those of other columns that it ends in. In a measurement, a lone 8
+    or 9 is a value like any other."""
+    own = column.customary_codes
+    if evidence.is_measured(column.name):
+        own = [code for code in own if not 0 < code <= 9]
+    return sorted(shared.intersection(column.distinct[[0, -1]].tolist()).union(own))
+
+
 def _on_their_scale(evidence: Evidence, columns: list[Reviewed], are_ratings: bool) -> list[Item]:
     """Seen beside the other items, a column's odd values are known better than on its own."""
     profiles = {c.name: evidence.profiles[c.name] for c in columns if c.name in evidence.profiles}
@@ -59,14 +68,7 @@ def _on_their_scale(evidence: Evidence, columns: list[Reviewed], are_ratings: bo
         ends = None
         if scale:
             ends = min(scale.low, *(p.core[0] for p in profiles.values())), scale.high
-        return [
-            Item(
-                c,
-                ends,
-                sorted(codes.intersection(c.distinct[[0, -1]].tolist()).union(c.customary_codes)),
-            )
-            for c in columns
-        ]
+        return [Item(column, ends, _far_codes(evidence, column, codes)) for column in columns]
     alike = [
         c for c in columns if c.name in profiles and profiles[c.name].misfit(scale) <= PLAUSIBLE
     ]

@@ -13,6 +13,7 @@ from cusp_core.data.blocks.families import also_called
 from cusp_core.data.guessing.doubtful_people import same_answer_throughout
 from cusp_core.data.guessing.evidence import Evidence
 from cusp_core.data.guessing.questionnaire import Item, items_of
+from cusp_core.data.guessing.table_kind import kind_of
 from cusp_core.data.guessing.tallies import answers_in_a_line
 from cusp_core.data.limits import MIN_COLUMNS
 from cusp_core.data.names import by_column, expand_columns, is_wildcard, masked, parts_of
@@ -121,7 +122,7 @@ def _items(
         dict[str, Item](),
     )
     for home, names in members.items():
-        measured = sum(evidence.homes.get(name, ("", ""))[1] == reasons.MEASURED for name in names)
+        measured = sum(map(evidence.is_measured, names))
         items |= items_of(evidence, names, home is not None and 2 * measured < len(names), ends)
     return items
 
@@ -176,7 +177,11 @@ def _lost_items(columns: Sequence[ColumnRecipe]) -> set[str]:
 
 
 def _doubtful_rows(guess: Guess) -> dict[str, list[int]]:
-    found = {} if guess.options.frequencies else {"repeated": guess.evidence.repeated_rows}
+    options = guess.options
+    may_repeat = options.frequencies or (
+        options.transform and "repeated" not in options.exclude_people
+    )
+    found = {} if may_repeat else {"repeated": guess.evidence.repeated_rows}
     analysed, same = set(guess.analysed), []
     for home in guess.in_use:
         items = [
@@ -191,7 +196,7 @@ def _doubtful_rows(guess: Guess) -> dict[str, list[int]]:
 def _check_matrix(options: ReadOptions) -> None:
     if options.where or options.exclude_people:
         raise InputError("A matrix has no people to choose from: give the raw data.")
-    for name in ("groups", "weights", "holdout", "frequencies"):
+    for name in ("groups", "weights", "holdout", "frequencies", "transform"):
         if getattr(options, name):
             raise InputError(f"A matrix has no rows for {name} to work on: give the raw data.")
 
@@ -206,7 +211,17 @@ def _described(column: ColumnRecipe, evidence: Evidence, item: Item | None) -> C
         answers=answers_in_a_line(reviewed, evidence.table.column(column.name), declared),
         response_scale=item.response_scale if item else None,
         suspect_codes=tuple(item.suspect_codes) if item else (),
+        transform_code=reviewed.column.transform_code,
     )
+
+
+def _with_kind(recipe: Recipe, evidence: Evidence, options: ReadOptions) -> Recipe:
+    kind, why = options.kind, reasons.STATED
+    if not kind:
+        kind, why = kind_of(evidence, {item.name for item in recipe.with_role("item")})
+    may_be_series = not evidence.matrix and (kind == "measurements" or options.transform)
+    dated_by = evidence.dated_by if may_be_series else ""
+    return replace(recipe, kind=kind, why_kind=why, dated_by=dated_by)
 
 
 def decide(evidence: Evidence, options: ReadOptions) -> Guess:
@@ -256,7 +271,8 @@ def decide(evidence: Evidence, options: ReadOptions) -> Guess:
     lost = _lost_items(columns := _with_id(columns))
     columns = [replace(c, is_lost_item=True) if c.name in lost else c for c in columns]
     layout = table.guesses | {"matrix": bool(matrix)}
-    guess = Guess(Recipe(tuple(columns), options.chosen(), layout), evidence, options, items, rows)
+    recipe = _with_kind(Recipe(tuple(columns), options.chosen(), layout), evidence, options)
+    guess = Guess(recipe, evidence, options, items, rows)
     if matrix:
         return guess
     return replace(guess, recipe=replace(guess.recipe, doubtful_rows=_doubtful_rows(guess)))

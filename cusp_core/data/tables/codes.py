@@ -15,6 +15,8 @@ from cusp_core.text import quoted
 
 _PERIOD = re.compile(rf"{DATE}|\D*(1[89]|20)\d\d.{{0,4}}|(?i:q[1-4]|[^\W\d]{{3}})[- ]\d{{2,4}}")
 _CODE = re.compile(r"-1|1?\d")
+_TRANSFORM_LABEL = re.compile(r"(?i)(transform|trans\b|t[ _-]?codes?\b)")
+_TRANSFORM_CODE = re.compile(r"[1-7]([.,]0*)?")
 _MOST_RATINGS = 11
 _CAPITAL_ANSWERS = {"TRUE", "FALSE", "YES", "NO", "MALE", "FEMALE"}
 
@@ -44,6 +46,15 @@ def is_row_of_codes(row: list[str], cases: list[list[str]]) -> bool:
             measured = len(set(cells)) > _MOST_RATINGS or values.min() > _MOST_RATINGS
             unlike.append((outside and measured) or (dated and np.mean(values % 1 > 0) > 0.8))
     return sum(unlike) >= max(MIN_COLUMNS, len(unlike) / 2)
+
+
+def transformation_codes(rows: list[list[str]]) -> list[int]:
+    """From the rows between names and data: each column's code from 1 to 7, or 0 for none.
+    Empty without such a row. FRED-QD has a row of 0s and 1s too, so the label decides."""
+    for row in rows:
+        if any(_TRANSFORM_LABEL.match(cell) for cell in row):
+            return [int(cell[0]) if _TRANSFORM_CODE.fullmatch(cell) else 0 for cell in row]
+    return []
 
 
 def keep_na_among_codes(table: Table, cells: Sequence[Any]) -> None:

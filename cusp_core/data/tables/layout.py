@@ -11,7 +11,7 @@ from cusp_core.arrays import Array
 from cusp_core.data.limits import MIN_COLUMNS
 from cusp_core.data.options import ReadOptions
 from cusp_core.data.tables import printed
-from cusp_core.data.tables.codes import is_row_of_codes, keep_na_among_codes
+from cusp_core.data.tables.codes import is_row_of_codes, keep_na_among_codes, transformation_codes
 from cusp_core.data.tables.grid import Grid
 from cusp_core.data.tables.headings import (
     FILLER,
@@ -108,6 +108,11 @@ def _comes_again(row: list[str], cases: Rows) -> bool:
     return 2 * sum(again) > len(again)
 
 
+def _holds_transformations(rows: Rows) -> bool:
+    codes = transformation_codes(rows)
+    return sum(map(bool, codes)) >= max(MIN_COLUMNS, 0.8 * len(codes) - 1)
+
+
 def _extra_header_rows(body: Rows) -> int:
     """Rows under the names that hold question texts, units, codes or Qualtrics' import ids."""
     for position, row in enumerate(body[:_MOST_EXTRA_HEADERS]):
@@ -117,6 +122,7 @@ def _extra_header_rows(body: Rows) -> int:
     while extra < min(_MOST_EXTRA_HEADERS, len(body) - 2) and (
         (_names_numbers(body[extra:]) and not _comes_again(body[extra], cases))
         or is_row_of_codes(body[extra], cases)
+        or _holds_transformations(body[extra : extra + 2])
     ):
         extra += 1
     return extra or int(_asks_questions(body))
@@ -245,6 +251,10 @@ def _names_and_wordings(grid: Grid, layout: _Layout) -> tuple[list[str], list[st
 
 
 def _further_header_notices(grid: Grid, layout: _Layout, guessed: bool) -> list[Notice]:
+    if _holds_transformations(grid.rows(layout.further_header)):
+        rows = listing(layout.further_header + 1)
+        where = f"Row {rows} holds" if len(layout.further_header) == 1 else f"Rows {rows} hold"
+        return [Notice("reading", f"{where} transformation codes, and no data.")]
     texts = _describe(grid, layout.further_header, "part of the header")
     for at in layout.further_header if guessed else ():
         if sum(map(is_number, grid.row(at))) >= MIN_COLUMNS:  # so it could be a case after all
@@ -299,6 +309,7 @@ def table_from_grid(grid: Grid, options: ReadOptions, semicolons: bool = False) 
     further_header = _further_header_notices(grid, layout, guessed=not options.first_row)
     stated_n = printed.stated_n([" ".join(row) for row in grid.rows(_outside(positions, body))])
 
+    codes = transformation_codes(grid.rows(layout.further_header))
     cells = _take_cells(grid, names, body)
     if empty := len(names) - len(cells):
         notes.append(f"{plural(empty, 'empty column')} without a name skipped.")
@@ -307,6 +318,7 @@ def table_from_grid(grid: Grid, options: ReadOptions, semicolons: bool = False) 
     )
     for position, parsed in zip(cells, columns, strict=True):
         parsed.label = wordings[position]
+        parsed.transform_code = codes[position] if codes else 0
         parsed.unnamed = parsed.unnamed and bool(header) and not parsed.label
     ends = {"first_row": int(body[0]) + 1, "last_row": int(body[-1]) + 1}
     table = Table(

@@ -37,6 +37,7 @@ class Column:
     bracketed: int = 0  # numbers that were read as negative for standing in brackets
     verbatim: pa.Array | None = None  # every cell, where a number would lose some of it: 007
     is_weight: bool = False  # as the file declares it
+    transform_code: int = 0  # from a row of FRED-MD's codes under the names; 0 for none
 
     def text(self) -> pd.Series:
         """Every cell as text; NaN where it is empty."""
@@ -93,6 +94,7 @@ class Table:
     sheets: list[str] = field(default_factory=list)
     stated_n: int | None = None  # as a printed matrix gives it
     is_array: bool = False  # its columns came without names, and all of them are meant
+    index: Column | None = None  # a data frame's dates, which are none of its columns
 
     def column(self, name: str) -> Column:
         for column in self.columns:
@@ -106,6 +108,7 @@ class Table:
     def keep_rows(self, positions: Array) -> None:
         """A position may come more than once."""
         self.columns = [column.take(positions) for column in self.columns]
+        self.index = self.index and self.index.take(positions)
         self.short_rows = np.flatnonzero(np.isin(positions, self.short_rows)).tolist()
         self.row_numbers = self.row_numbers[positions]
 

@@ -26,8 +26,10 @@ def prose(subject: Subject) -> Iterator[Paragraph]:
 def exhibits(subject: Subject) -> Iterator[Exhibit]:
     result, assessment = subject.result, subject.assessment
     if assessment and result.ladder.has_scales:
+        terms = result.dataset.terms
         note = (
-            "How the items flow from broad scales to narrow ones, with the support for each level."
+            f"How the {terms.items} flow from broad {terms.scales} to narrow ones, with the "
+            "support for each level."
         )
         yield Figure("ladder", "The Ladder", partial(results.ladder, assessment), note)
     if assessment and assessment.count <= tables.MOST_FACTORS_ABREAST:

@@ -9,10 +9,18 @@ from cusp_core.priors.count_law import CountLaw
 from cusp_core.report import tables
 from cusp_core.report.parts import Exhibit, Figure, Paragraph, Subject, cite, paragraph, see
 from cusp_core.structure.adequacy import adequacy
-from cusp_core.text import bare, p_value, percent, plural
+from cusp_core.text import bare, listing, p_value, percent, plural
+
+_PANEL_RULES = {
+    "bai_ng": "criterion ICp2",
+    "ahn_horenstein": "eigenvalue ratio",
+    "onatski": "edge distribution estimator",
+}
 
 
 def _adequacy(result: Inference) -> str:
+    if not result.dataset.is_questionnaire:
+        return ""
     if not (checks := adequacy(result.answer_correlations)):
         return (
             "There were too few rows, or too closely related variables, for KMO and Bartlett's "
@@ -31,33 +39,46 @@ def _counts(result: Inference) -> list[str]:
         f"The most probable H* was {law.mode} (posterior probability {percent(law.pmf[law.mode])}; "
         f"90% credible set {law.credible_text}){see('support')}."
     )
+    terms = result.dataset.terms
     if not result.ladder.has_scales:
-        return [h_star, "The items formed no distinct scales."]
+        return [h_star, f"The {terms.items} formed no distinct {terms.scales}."]
     by_scales = (
-        f"The items formed {plural(scales.mode, 'scale')} (support "
+        f"The {terms.items} formed {plural(scales.mode, terms.scale)} (support "
         f"{percent(scales.pmf[scales.mode])}; 90% set {scales.credible_text})"
     )
     by_scales += f", with a second level of {second}." if second else "."
     return [by_scales, h_star] if result.by_scales else [h_star, by_scales]
 
 
+def _classical(result: Inference) -> str:
+    counts, where = result.findings.classical, see("scree", "eigenvalues", "rules")
+    if result.dataset.is_questionnaire:
+        parallel = plural(counts["parallel_components"] or 0, "component")
+        return f"Parallel analysis ({cite('parallel')}) suggested {parallel}{where}."
+    gave = (
+        f"the {name} ({cite(rule)}) {'' if at else 'gave '}{counts[rule]}"
+        for at, (rule, name) in enumerate(_PANEL_RULES.items())
+        if counts[rule] is not None
+    )
+    return f"Among the classical rules, {listing(gave)}{where}."
+
+
 def prose(subject: Subject) -> Iterator[Paragraph]:
     result = subject.result
-    parallel = plural(result.findings.classical["parallel_components"] or 0, "component")
-    yield paragraph(
-        _adequacy(result),
-        *_counts(result),
-        (
-            f"Parallel analysis ({cite('parallel')}) suggested "
-            f"{parallel}{see('scree', 'eigenvalues', 'rules')}."
-        ),
-    )
+    yield paragraph(_adequacy(result), *_counts(result), _classical(result))
+    if tails := result.tails:
+        middle, low, high = tails.degrees_interval
+        yield Paragraph(
+            f"The degrees of freedom had a posterior median of {middle:.1f} (90% credible interval "
+            f"{low:.1f} to {high:.1f})."
+        )
 
 
 def exhibits(subject: Subject) -> Iterator[Exhibit]:
     result = subject.result
     note = (
-        "The support of each number of scales is a score; that of H* is its posterior probability."
+        f"The support of each number of {result.dataset.terms.scales} is a score; that of H* is "
+        "its posterior probability."
     )
     both = partial(results.both_counts, result)
     yield Figure(

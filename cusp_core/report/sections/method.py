@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 from itertools import chain
 
+import numpy as np
+
 from cusp_core import __version__
 from cusp_core.data import reasons
 from cusp_core.data.applying.people import condition
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.options import PEOPLE_TO_EXCLUDE
+from cusp_core.data.transforms import codes_for, described
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.replicates import has_room
@@ -33,6 +36,27 @@ def _variables(data: Dataset) -> str:
     return f"We analysed {size} {how}variables {n}{source}."
 
 
+def _series(data: Dataset) -> str:
+    sentences = []
+    if (dates := data.row_dates) is not None:
+        first, last = np.datetime_as_string(np.sort(dates[~np.isnat(dates)])[[0, -1]], "auto")
+        sentences.append(f"The rows ran from {first} to {last}.")
+    if transform := data.options.get("transform"):
+        whose = f", as the file's codes say ({cite('fred_md')})" if transform == "codes" else ""
+        sentences.append(f"We took {described(codes_for(data.recipe, transform))}{whose}.")
+    return " ".join(sentences)
+
+
+def _tails(data: Dataset) -> str:
+    if not data.heavy_tails:
+        return ""
+    return (
+        f"The rows were modelled as multivariate Student t ({cite('student_t')}), with the degrees "
+        "of freedom learned from the data. All counts and loadings rest on the correlations under "
+        "the rows' posterior mean weights."
+    )
+
+
 def _rows(data: Dataset) -> str:
     options, left, why = (
         data.options,
@@ -43,6 +67,9 @@ def _rows(data: Dataset) -> str:
     if where := options.get("where"):
         rules = {"where": f"to keep only those in which {condition(where)}"} | rules
     rules |= {"weight": "without a weight"} if data.people.weights else {}
+    rules |= (
+        {"earlier": "at the start, which had no earlier value"} if "transform" in options else {}
+    )
     for kind, rule in rules.items():
         rows = sum(len(n.rows) for n in data.notices if n.kind == f"without_{kind}")
         left -= rows
@@ -50,7 +77,11 @@ def _rows(data: Dataset) -> str:
     if left and data.withheld and rules:
         why = [f"{plural(left, 'row')} in all, for missing values or {listing(rules.values())}"]
     elif left:
-        gaps = "a missing value" if options.get("missing") == "drop" else "no answer at all"
+        gaps = (
+            "a missing value"
+            if options.get("missing") == "drop"
+            else f"no {data.terms.answer} at all"
+        )
         why.append(f"{plural(left, 'row')} with {gaps}")
     counted = options.get("frequencies")
     patterns = f"Each pattern of answers counted as often as {counted} says. " if counted else ""
@@ -89,7 +120,8 @@ def _columns(result: Inference) -> str:
 
 def _cells(data: Dataset) -> str:
     codes = list(chain(data.options.get("na", []), *data.options.get("na_in", {}).values()))
-    sentences = [f"We took {listing(dict.fromkeys(codes), 12)} to mean no answer."] if codes else []
+    named, terms = listing(dict.fromkeys(codes), 12), data.terms
+    sentences = [f"We took {named} to mean no {terms.answer}."] if codes else []
     if guessed := [item.name for item in data.recipe.with_role("item") if item.coding.is_guess]:
         sentences.append(
             f"The order of the worded answers to {listing(guessed)} was inferred from the data."
@@ -107,9 +139,9 @@ def _cells(data: Dataset) -> str:
         )
     if ordinal := len(data.ordinal):
         sentences.append(
-            f"We treated {plural(ordinal, 'item')} as ordinal: each answer is a "
-            f"latent normal value cut at thresholds set by the item's margins ({cite('albert')}). "
-            "The counts, loadings and scores refer to these latent values."
+            f"We treated {plural(ordinal, terms.item)} as ordinal: each {terms.answer} is a "
+            f"latent normal value cut at thresholds set by the {terms.item}'s margins "
+            f"({cite('albert')}). The counts, loadings and scores refer to these latent values."
         )
     return " ".join(sentences)
 
@@ -125,11 +157,14 @@ def _software(result: Inference) -> str:
 
 
 def _counts(result: Inference) -> str:
+    data = result.dataset
+    items, scale = data.terms.items, data.terms.scale
     by_scales = (
-        "counted the factors that have items of their own, by the software's count by scales. It "
-        "splits the items into 1, 2, 3 … scales, and scores each split by how far correlated items "
-        f"share a scale ({cite('modularity')}), by its misfit, its balance and the gap in the "
-        "eigenvalues. The resulting support is a calibrated score, not a probability."
+        f"counted the factors that have {items} of their own, by the software's count by {scale}s. "
+        f"It splits the {items} into 1, 2, 3 … {scale}s, and scores each split by how far "
+        f"correlated {items} share a {scale} ({cite('modularity')}), by its misfit, its balance "
+        "and the gap in the eigenvalues. The resulting support is a "
+        f"{'calibrated ' if data.is_questionnaire else ''}score, not a probability."
     )
     works = ["cusp", "dirac"] if result.resolved.values.get("spike") == "dirac" else ["cusp"]
     h_star = (
@@ -232,15 +267,19 @@ def prose(subject: Subject) -> Iterator[Paragraph]:
     data = result.dataset
     yield paragraph(
         _variables(data),
+        _series(data),
         _rows(data),
         _design(data),
         _columns(result),
         dropped_items(result.state),
         _cells(data),
+        _tails(data),
     )
     stopped = "" if result.state.finished else "The sampler was stopped before its end."
     yield paragraph(_software(result), _counts(result), stopped)
-    if assessment:
+    if assessment and not data.is_questionnaire:
+        yield paragraph(_loadings(assessment))
+    elif assessment:
         yield paragraph(
             _loadings(assessment),
             _placing(assessment),

@@ -14,7 +14,7 @@ from cusp_core.text import bare, listing, were
 _SCALES_IN_WORDS, _MOST_NAMES = 8, 30
 
 
-def _span(correlations: pd.DataFrame) -> str:
+def correlation_span(correlations: pd.DataFrame) -> str:
     pairs = correlations.to_numpy()[np.triu_indices(len(correlations), 1)]
     low, high = bare(pairs.min()), bare(pairs.max())
     return f"at {low}" if len(pairs) == 1 else f"from {low} to {high}"
@@ -32,12 +32,13 @@ def _structure(assessment: Assessment) -> Iterator[str]:
     if empty := [name for name in solution.factor_names if name not in assessment.members]:
         yield f"{listing(empty)} kept no item of {'its' if len(empty) == 1 else 'their'} own."
     if count > 1 and solution.rotation != "varimax":
-        yield f"The factors correlated {_span(solution.factor_correlations)}{see('correlations')}."
+        span = correlation_span(solution.factor_correlations)
+        yield f"The factors correlated {span}{see('correlations')}."
     if (phi := scale_correlations_if_any(assessment)) is not None:
         yield (
             "With each item on its own scale alone, and so no cross-loading to carry a part, the "
             f"correlation{' was' if len(phi) == 2 else 's were'} "
-            f"{_span(phi).removeprefix('at ')}{see('scale_correlations')}."
+            f"{correlation_span(phi).removeprefix('at ')}{see('scale_correlations')}."
         )
 
 

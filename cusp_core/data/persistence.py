@@ -1,0 +1,143 @@
+"""Whether rows follow one another too closely to count as independent.
+
+Two estimates of a variable's lag-one autocorrelation ρ are used, from its differences Δₖ at lag k:
+
+    direct       1 − E[Δ₁²] / (2 Var x)       (von Neumann's ratio)
+    by growth    E[Δ₂²] / E[Δ₁²] − 1
+
+Both give ρ for an autoregression and 1 for a random walk. Independent rows that were merely sorted,
+by a variable or by group, raise the first and leave the second at 0. So without dates both count.
+"""
+
+import numpy as np
+
+from cusp_core.arrays import Array
+from cusp_core.data.dataset import Dataset
+from cusp_core.data.limits import MIN_COLUMNS
+from cusp_core.data.options import PEOPLE_TO_EXCLUDE
+from cusp_core.data.transforms import ACTIONS, has_own_dates, time_order
+from cusp_core.notices import Notice, warning
+from cusp_core.text import bare, listing, plural
+
+KINDS = ("trend", "persistence", "unused_codes", "unchanged")
+_FEWEST_ROWS, _MOST_ROWS = 20, 5000
+_FEWEST_VALUES = 12  # ratings that were sorted run in long steps, as a series would
+# A random walk of n rows has a direct estimate above 1 − 15/n nineteen times in twenty.
+_WALK_REACH, _TREND_LIMITS = 15, (0.5, 0.9)
+_TRENDING_SHARE = 1 / 3  # of the variables; a few slow series among many do little harm
+_LEAST_GROWTH = 0.4  # nearer to sorted rows below this
+_MODERATE = 0.3  # from here on the rows are worth a sixth fewer
+_MOST_ZEROS = 0.2  # of the other rows' cells; with more, a row of zeros comes by chance
+_MANY_UNCHANGED = 0.01  # of the rows
+_STEADY = 0.8  # a correlation with time at which a series is said to rise or fall
+
+
+def _series(data: Dataset) -> tuple[Array, Array]:
+    """Standardised rows in the order of time, and the positions of the variables in them."""
+    rows = data.values[time_order(data.n_rows, data.row_dates)[-_MOST_ROWS:]]
+    distinct = np.sum(np.diff(np.sort(rows[-500:], axis=0), axis=0) > 0, axis=0) + 1
+    at = np.flatnonzero(distinct >= _FEWEST_VALUES)
+    rows = rows[:, at]
+    repeats = np.all(np.nan_to_num(rows[1:]) == np.nan_to_num(rows[:-1]), axis=1)
+    rows = np.ma.masked_invalid(rows[np.append(True, ~repeats)])
+    return (rows - rows.mean(axis=0)) / rows.std(axis=0) if len(at) else rows, at
+
+
+def _autocorrelations(rows: Array) -> tuple[Array, Array]:
+    first, second = (np.ma.mean((rows[lag:] - rows[:-lag]) ** 2, axis=0) for lag in (1, 2))
+    return np.ma.filled(1 - first / 2, 0), np.ma.filled(second / first - 1, 0)
+
+
+def _course(rows: Array) -> str:
+    time = np.linspace(-1, 1, len(rows))
+    slopes = np.ma.filled(np.ma.mean(rows * (time / time.std())[:, None], axis=0), 0)
+    for verb, is_so in (("rise", slopes > _STEADY), ("fall", slopes < -_STEADY)):
+        if is_so.mean() >= 0.5:
+            return f"{verb} over time"
+    return "wander like random walks"
+
+
+def remedies_for_trend(data: Dataset) -> list[str]:
+    """The transformations that these values allow, the likeliest first."""
+    if data.is_matrix or data.options.get("transform"):
+        return []
+    has_codes = all(item.transform_code for item in data.recipe.with_role("item"))
+    allowed = {"codes": has_codes, "log_returns": np.nanmin(data.values) > 0, "differences": True}
+    return [transform for transform, is_allowed in allowed.items() if is_allowed]
+
+
+def _trend(data: Dataset, names: list[str], course: str) -> Notice:
+    text = (
+        f"The rows follow a trend: {listing(names, 4)} {course}. Unrelated series then look "
+        "correlated, so the count and the loadings mean little."
+    )
+    if not (remedies := remedies_for_trend(data)):
+        text += " One transformation was not enough: leave these out, or transform them again."
+        return warning("trend", text, columns=names)
+    action = ACTIONS[remedies[0]]
+    remedy = {"transform": remedies[0]}
+    return warning("trend", f"{text} {action}.", columns=names, remedy=remedy, action=action)
+
+
+def _persistence(rows: int, correlation: float) -> Notice:
+    worth = rows * (1 - correlation**2) / (1 + correlation**2)  # for a correlation, by Bartlett
+    return warning(
+        "persistence",
+        f"Each row resembles the one before (a typical autocorrelation of {bare(correlation)}), so "
+        f"these {rows:,} rows are worth about {worth:,.0f} independent ones. The posterior is too "
+        "sure: its probabilities are too high and its intervals too narrow, and noise may be "
+        "counted as a factor.",
+    )
+
+
+def _warnings(data: Dataset) -> list[Notice]:
+    if data.is_matrix or data.n_rows < _FEWEST_ROWS:
+        return []
+    rows, at = _series(data)
+    if len(rows) < _FEWEST_ROWS or len(at) < _TRENDING_SHARE * len(data.columns):
+        return []
+    direct, by_growth = _autocorrelations(rows)
+    is_dated = has_own_dates(data.row_dates)
+    trending = direct > np.clip(1 - _WALK_REACH / len(rows), *_TREND_LIMITS)
+    if trending.sum() >= max(_TRENDING_SHARE * len(data.columns), 2) and (
+        is_dated or np.median(by_growth[trending]) > _LEAST_GROWTH
+    ):
+        return [_trend(data, [data.columns[i] for i in at[trending]], _course(rows[:, trending]))]
+    typical = np.median(direct) if is_dated else min(np.median(direct), np.median(by_growth))
+    if typical > max(_MODERATE, 3 / np.sqrt(len(rows))):
+        return [_persistence(data.n_rows, float(typical))]
+    return []
+
+
+def unchanged_rows(values: Array) -> Array:
+    """Whether each row is 0 throughout, among changes that go both ways and are seldom 0."""
+    zeros = values == 0
+    flat = np.all(zeros | np.isnan(values), axis=1) & (zeros.sum(axis=1) >= MIN_COLUMNS)
+    others = values[~flat] if flat.any() else values[:0]
+    return flat & (np.any(others < 0) and np.mean(others == 0) < _MOST_ZEROS)
+
+
+def _unchanged(data: Dataset) -> list[Notice]:
+    if data.is_matrix or data.is_questionnaire or not (flat := unchanged_rows(data.values)).any():
+        return []
+    some = plural(flat.sum(), "row")
+    notice = Notice(
+        "unchanged",
+        f"Found {some} {PEOPLE_TO_EXCLUDE['unchanged']}. Such rows make the tails look heavier "
+        "than they are, unless you leave them out.",
+        is_warning=bool(flat.mean() > _MANY_UNCHANGED),
+        rows=tuple(data.file_rows[flat]),
+        remedy={"exclude_people": ["unchanged"]},
+        action=f"Leave out {'this row' if flat.sum() == 1 else f'these {some}'}",
+    )
+    return [notice]
+
+
+def series_notices(data: Dataset) -> list[Notice]:
+    """Those warnings, and an offer of the file's codes where no warning makes it."""
+    notices = _warnings(data)
+    if "codes" in remedies_for_trend(data) and not any(notice.remedy for notice in notices):
+        text = "The file's transformation codes are not applied, unless you ask for that."
+        remedy = {"transform": "codes"}
+        notices.append(Notice("unused_codes", text, remedy=remedy, action=ACTIONS["codes"]))
+    return [*notices, *_unchanged(data)]

@@ -1,0 +1,25 @@
+"""Factors over time."""
+
+import numpy as np
+import pandas as pd
+
+from cusp_core.plots.style import BLUE, Figure, axis, figure, label
+
+_PANEL_HEIGHT, _GAP = 95, 0.12  # in pixels; as a share of a panel
+
+
+def over_time(scores: pd.DataFrame) -> Figure:
+    """A panel for each column of `scores`, whose index has the dates."""
+    times, panels = scores.index.to_numpy(), scores.shape[1]
+    dates, traces, axes = np.datetime_as_string(times, "auto"), [], {}
+    for at, (name, values) in enumerate(scores.items()):
+        number = str(at + 1) if at else ""
+        trace = {"type": "scatter", "mode": "lines", "name": label(name), "yaxis": f"y{number}"}
+        traces.append(
+            trace | {"x": dates, "y": values.to_numpy(), "line": {"color": BLUE, "width": 1.2}}
+        )
+        domain = [1 - (at + 1 - _GAP) / panels, 1 - at / panels]
+        axes[f"yaxis{number}"] = axis(label(name, 12), domain=domain, nticks=4)
+    x = axis("Date", type="date", anchor=traces[-1]["yaxis"])
+    height = 70 + _PANEL_HEIGHT * max(panels, 2)
+    return figure(traces, x, axes.pop("yaxis"), height=height, showlegend=False, **axes)

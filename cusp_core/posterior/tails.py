@@ -1,0 +1,55 @@
+"""What a run under the Student t likelihood learned of the tails."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cusp_core.arrays import Array
+from cusp_core.data.dataset import Dataset
+from cusp_core.posterior.run_state import RunState
+
+_NAMED_ROWS = 5
+_LIGHT = 0.5  # a weight under which a row is worth naming
+
+
+@dataclass(frozen=True, eq=False)
+class LearnedTails:
+    degrees: Array  # (chain, redraw) draws of the degrees of freedom
+    weights: Array  # (n,) each row's posterior mean
+
+    @property
+    def degrees_interval(self) -> list[float]:
+        """The median, and the ends of the 90% interval."""
+        return np.quantile(self.degrees, [0.5, 0.05, 0.95]).tolist()
+
+    @property
+    def lightest(self) -> Array:
+        """Positions among the analysed rows, the lightest first."""
+        order = np.argsort(self.weights, kind="stable")[:_NAMED_ROWS]
+        return order[self.weights[order] < _LIGHT]
+
+    def noise_ratio(self, variables: int) -> float:
+        """The standard error of a correlation, over that from resampling rows with fixed weights.
+
+        Against normal rows, the estimate's variance is larger by (ν + m + 2) / (ν + m) (Tyler,
+        1983), and that of the weighted rows is smaller by the same ratio.
+        """
+        return 1 + 2 / (float(np.median(self.degrees)) + variables)
+
+
+def learned_tails(state: RunState) -> LearnedTails | None:
+    saved = [chain.latent.tails for chain in state.snapshots if chain.latent.tails]
+    if not saved:
+        return None
+    degrees = np.array([chain.drawn_degrees for chain in saved])
+    return LearnedTails(
+        degrees, np.sum([chain.weight_sum for chain in saved], axis=0) / degrees.size
+    )
+
+
+def row_name(data: Dataset, at: int) -> str:
+    """Of an analysed row: its date or id, or else its number in the file's table."""
+    position = int(data.file_rows[at])
+    labels = (own[position] for own in (*data.people.dates.values(), *data.people.ids.values()))
+    label = next((label for label in labels if label not in ("", "NaT")), "")
+    return label if label and not label.isdigit() else f"row {position + 1}"

@@ -1,0 +1,98 @@
+"""The factors of a table of measurements: what they explain, what leads them, and their course."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import pandas as pd
+
+from cusp_core.plots import results
+from cusp_core.posterior.assessment import Assessment
+from cusp_core.report import tables
+from cusp_core.report.parts import Exhibit, Figure, Paragraph, Subject, Table, paragraph, see
+from cusp_core.report.sections.solution import correlation_span
+from cusp_core.text import bare, listing
+
+_LEADING = 5  # variables that are named for a factor
+_LEAST_LEADING = 0.3  # of a loading, unless it is the factor's largest
+_POORLY_EXPLAINED = 0.1  # of a variable's variance
+
+
+def leading_variables(assessment: Assessment, factor: str) -> pd.Series:
+    loadings = assessment.solution.pattern[factor]
+    sizes = loadings.abs().nlargest(_LEADING)
+    return loadings[sizes.index[sizes >= min(_LEAST_LEADING, sizes.iloc[0])]]
+
+
+def variance_table(assessment: Assessment) -> Table:
+    shares = assessment.solution.variance_explained
+    rows = (
+        (
+            name,
+            ", ".join(f"{k} ({bare(x)})" for k, x in leading_variables(assessment, name).items()),
+            f"{share:.1%}",
+            f"{total:.1%}",
+        )
+        for name, share, total in zip(shares.index, shares, shares.cumsum(), strict=True)
+    )
+    cells = tables.text_frame(["Factor", "Leading variables", "Variance", "Cumulative"], rows)
+    note = (
+        "The leading variables have the largest loadings, in brackets. Variance is the factor's "
+        "share of that of all standardised variables."
+    )
+    return Table("variance", "Variance Explained, and Leading Variables", cells, note, 2)
+
+
+def common_movement(assessment: Assessment) -> str:
+    """A market lies within correlated sectors, and users look for it in the count."""
+    if (general := assessment.general_factor) is None:
+        return ""
+    return (
+        f"The factors share one common movement, as sectors share a market. It makes up "
+        f"{general['estimate'].iloc[1]:.0%} of what they explain, and is no further factor."
+    )
+
+
+def over_time(assessment: Assessment, cumulative: bool = False) -> Figure | None:
+    data = assessment.result.dataset
+    if not results.has_course(data):
+        return None
+    note = "Each row's factor scores, by the regression method"
+    note += ", summed over time." if cumulative else "."
+    if assessment.count > results.MOST_PANELS:
+        note += f" The {results.MOST_PANELS} largest factors are shown."
+    if data.n_rows > results.MOST_DATES:
+        note += " Adjacent rows are averaged."
+    plot = partial(results.dated_scores, assessment, cumulative)
+    return Figure("time", "The Factors Over Time", plot, note, True)
+
+
+def _explained(assessment: Assessment) -> Iterator[str]:
+    solution, count = assessment.solution, assessment.count
+    yield (
+        f"The {count}-factor solution explained {solution.variance_explained.sum():.1%} of the "
+        f"variance{see('variance', 'loadings', 'time')}."
+    )
+    if len(poor := solution.communalities.index[solution.communalities < _POORLY_EXPLAINED]):
+        yield f"It explained under {_POORLY_EXPLAINED:.0%} of that of {listing(poor, 12)}."
+    if count > 1 and solution.rotation != "varimax":
+        span = correlation_span(solution.factor_correlations)
+        yield f"The factors correlated {span}{see('correlations')}."
+    yield common_movement(assessment)
+
+
+def prose(subject: Subject) -> Iterator[Paragraph]:
+    if assessment := subject.assessment:
+        yield paragraph(*_explained(assessment))
+        yield from (Paragraph(text, "warning") for text in assessment.solution.warnings)
+
+
+def exhibits(subject: Subject) -> list[Exhibit]:
+    if not (assessment := subject.assessment):
+        return []
+    shown: list[Exhibit] = [
+        variance_table(assessment),
+        tables.loadings(assessment, subject.hide_below),
+        *tables.factor_correlations(assessment),
+    ]
+    shown += [tables.thresholds(assessment)] if subject.result.dataset.ordinal else []
+    return [*shown, *filter(None, [over_time(assessment)])]
