@@ -178,8 +178,9 @@ class ReadKeywords(TypedDict, total=False):
     matrix: A[bool | None, Switch(
         "Whether the table is a correlation or covariance matrix.", None, "table", "A matrix")]
     long: A[bool | None, Switch(
-        "Whether each row is one person's answer to one item.", None, "table", "A row per answer")]
-    transpose: A[bool, Switch("Whether each row is an item.", False, "table", "Items in rows")]
+        "Whether each row is one value of one variable.", None, "table", "Long form")]
+    transpose: A[bool, Switch(
+        "Whether each row is a variable.", False, "table", "Variables in rows")]
 # fmt: on
 
 

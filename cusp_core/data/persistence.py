@@ -53,7 +53,7 @@ def _course(rows: Array) -> str:
     slopes = np.ma.filled(np.ma.mean(rows * (time / time.std())[:, None], axis=0), 0)
     for verb, is_so in (("rise", slopes > _STEADY), ("fall", slopes < -_STEADY)):
         if is_so.mean() >= 0.5:
-            return f"{verb} over time"
+            return f"{verb} over time" if is_so.all() else f"mostly {verb} over time"
     return "wander like random walks"
 
 
@@ -103,7 +103,9 @@ def _warnings(data: Dataset) -> list[Notice]:
         is_dated or np.median(by_growth[trending]) > _LEAST_GROWTH
     ):
         return [_trend(data, [data.columns[i] for i in at[trending]], _course(rows[:, trending]))]
-    typical = np.median(direct) if is_dated else min(np.median(direct), np.median(by_growth))
+    unchecked = np.zeros(len(data.columns) - len(at))
+    estimates = [direct] if is_dated else [direct, by_growth]
+    typical = min(np.median(np.append(own, unchecked)) for own in estimates)
     if typical > max(_MODERATE, 3 / np.sqrt(len(rows))):
         return [_persistence(data.n_rows, float(typical))]
     return []

@@ -156,15 +156,18 @@ def tails(result: Inference) -> str | None:
     if not (learned := result.tails):
         return None
     middle, low, high = learned.degrees_interval
-    text = f"The rows have {middle:.1f} degrees of freedom (90% interval {low:.1f} to {high:.1f})"
-    if low > HEAVY:
-        text += ", so their tails are close to normal"
+    text = (
+        f"The tails are {'heavy' if middle <= HEAVY else 'close to normal'}, with {middle:.1f} "
+        f"degrees of freedom (90% interval {low:.1f} to {high:.1f})"
+    )
     rows = (
         f"{row_name(result.dataset, at)} ({learned.weights[at]:.2g})" for at in learned.lightest
     )
     named = listing(rows)
     return (
-        f"{text}. Weighed down most, from an average weight of 1: {named}." if named else f"{text}."
+        f"{text}. The rows weighed down most, from an average weight of 1: {named}."
+        if named
+        else f"{text}."
     )
 
 

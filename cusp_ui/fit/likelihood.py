@@ -16,10 +16,9 @@ _LABELS = {
     "gaussian": "Numbers",
 }
 _HELP = {
-    "ordinal": "Categories is the ordinal likelihood, which works on latent (polychoric) "
-    "correlations.",
-    "student_t": "Heavy-tailed is the Student t likelihood, which weighs extreme rows down.",
-    "gaussian": "Numbers is the Gaussian one, which works on Pearson's correlations.",
+    "ordinal": "the ordinal likelihood, which works on latent (polychoric) correlations.",
+    "student_t": "the Student t likelihood, which weighs extreme rows down.",
+    "gaussian": "the Gaussian one, which works on Pearson's correlations.",
 }
 
 
@@ -47,16 +46,17 @@ def choose_likelihood(
         "ordinal": data.is_questionnaire or usual or data.ordinal,
         "student_t": not data.is_questionnaire or data.heavy_tails,
     }
+    labels = _LABELS if data.is_questionnaire else _LABELS | {"gaussian": "Normal"}
     offered = [name for name in _LABELS if suits.get(name, True)]
     likelihood = kept(
         st.segmented_control,
         f"Treat {data.terms.answers} as",
-        choice,
+        choice if data.is_questionnaire else f"{choice}_of_rows",
         usually,
         options=offered,
-        format_func=_LABELS.get,
+        format_func=labels.get,
         required=True,
-        help=" ".join(_HELP[name] for name in offered[1:]),
+        help=" ".join(f"{labels[name]} is {_HELP[name]}" for name in offered[1:]),
     )
     has_types = suits["ordinal"] and likelihood in ("auto", "ordinal")
     types = recall(key, data.options.get("types", {})) if has_types else {}

@@ -20,7 +20,7 @@ _TITLES = {
 def sampler(result: Inference, run_id: str) -> None:
     st.caption(
         "The chains should overlap and show no drift, and R-hat should be under 1.05. A count "
-        "that never changes is a sign of a clear answer, not of a fault."
+        "that never changes is a sign of a clear result, not of a fault."
     )
     st.dataframe(convergence_table(result).round({"mean": 3, "effective draws": 0, "R-hat": 3}))
     shown = [name for name in _TITLES if name in result.diagnostics]

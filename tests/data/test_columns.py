@@ -33,7 +33,7 @@ EXTRAS = {
     "comment": ([f"I think {i}, really" for i in range(60)], "free text"),
     "city": (["Oslo", "Bern"] * 30, "labels with no known order"),
     "version": (np.ones(60), "the same value in every row"),
-    "rare": ([1, 2, 4] + [np.nan] * 57, "answered in only 3 of 60 rows"),
+    "rare": ([1, 2, 4] + [np.nan] * 57, "filled in only 3 of 60 rows"),
     "nothing": (np.full(60, np.nan), "empty"),
     "again": (ITEMS.q2, "an exact copy of q2"),
     "reversed": (6 - ITEMS.q3, "can be computed exactly from q3"),

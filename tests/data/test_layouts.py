@@ -95,7 +95,11 @@ def test_rows_of_codes_under_the_names_are_no_cases(dates, labels):
     codes = [[label, 1, 2, 5, 5, 6, k] for k, label in enumerate(labels)]
     text = csv([["t", *frame], *codes], ";") + frame.to_csv(header=False, sep=";", decimal=",")
     table = table_of(text)
-    assert (len(table.row_numbers), remedies(table)) == (80, [{"first_row": 2}])
+    is_sure = "transformation" in labels
+    assert (len(table.row_numbers), remedies(table)) == (80, [] if is_sure else [{"first_row": 2}])
+    assert [c.transform_code for c in table.columns[1:]] == (
+        [1, 2, 5, 5, 6, 1] if is_sure else [0] * 6
+    )
     assert len(table_of(text, first_row=2).row_numbers) == 80 + len(labels)
 
 

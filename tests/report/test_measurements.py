@@ -48,8 +48,9 @@ def test_the_report_shows_variance_leading_variables_and_time(tmp_path):
     report, solution = word_text((tmp_path / "report.docx").read_bytes()), posterior.loadings()
     assert "The Factors Over Time" in report
     for factor, share in solution.variance_explained.items():
-        assert f"\n{factor}\n{solution.pattern[factor].abs().idxmax()} (" in report
-        assert f"\n{share:.1%}\n" in report
+        assert f"\n{factor}\n{share:.1%}\n" in report
+        assert f"%\n{solution.pattern[factor].abs().idxmax()} (" in report
+    assert "share one common movement" in report
     lines = posterior.plot("factors").data
     np.testing.assert_allclose(np.transpose([line.y for line in lines]), posterior.scores())
     assert lines[0].x[0] == "2020-01-01"

@@ -313,7 +313,7 @@ def test_a_second_server_is_told_where_the_first_is(tmp_path):
 
 def test_a_first_count_needs_no_draws(survey):
     data = cusp_core.read(survey)
-    assert Fitting(plan(data, Prior(), Settings())).provisional == "3 factors"
+    assert Fitting(plan(data, Prior(), Settings())).provisional == "3 factors, counted by scales"
     assert not Fitting(plan(data, Prior("paper"), Settings())).provisional
     noise = cusp_core.read(np.random.default_rng(0).standard_normal((200, 12)))
     assert not Fitting(plan(noise, Prior(), Settings())).provisional
@@ -323,6 +323,6 @@ def test_the_ladder_of_the_provisional_count_is_climbed_once(monkeypatch):
     climbs = []
     monkeypatch.setattr(findings, "climb", lambda given: climbs.append(given) or climb(given))
     fitting = Fitting(plan(read(survey_frame(seed=77)), Prior(), Settings(draws=20, warmup=20)))
-    assert fitting.provisional == "3 factors"
+    assert fitting.provisional == "3 factors, counted by scales"
     assert Inference(run_to_end(fitting.state())).ladder.count == 3
     assert len(climbs) == 1

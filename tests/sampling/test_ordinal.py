@@ -142,7 +142,10 @@ def test_what_cannot_be_ordinal_is_told_so(survey):
 def test_the_provisional_count_is_on_the_latent_scale():
     frame, latent = answers("binary", factors=1)
     data = with_likelihood(cusp_core.read(frame), "ordinal")
-    assert Fitting(plan(data, cusp_core.Prior(), Settings())).provisional == "1 factor"
+    assert (
+        Fitting(plan(data, cusp_core.Prior(), Settings())).provisional
+        == "1 factor, counted by scales"
+    )
     errors = [
         r - np.corrcoef(latent.T)
         for r in (first_latent_correlations(data).matrix, data.correlation)

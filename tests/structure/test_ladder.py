@@ -57,7 +57,7 @@ def test_twin_items_and_wording_make_no_scale():
     for pair in ([0, 1], [7, 8], [14, 15]):
         values[:, pair] += 0.6 * rng.normal(size=(3000, 1))
     values[:, 2::3] += 0.4 * rng.normal(size=(3000, 1))
-    posterior = cusp_core.fit(values, draws=500)
+    posterior = cusp_core.fit(values, draws=500, kind="questionnaire")
     assert posterior.summary()["answer"]["count"] == 3 < posterior.summary()["factors"]["mode"]
     assert "no items of their own" in repr(posterior)
 

@@ -14,10 +14,11 @@ from cusp_core.text import bare, listing
 
 _LEADING = 5  # variables that are named for a factor
 _LEAST_LEADING = 0.3  # of a loading, unless it is the factor's largest
+_COMMON = 1 / 3  # of the explained variance, from which a shared movement is pointed out
 _POORLY_EXPLAINED = 0.1  # of a variable's variance
 
 
-def leading_variables(assessment: Assessment, factor: str) -> pd.Series:
+def _leading(assessment: Assessment, factor: str) -> pd.Series:
     loadings = assessment.solution.pattern[factor]
     sizes = loadings.abs().nlargest(_LEADING)
     return loadings[sizes.index[sizes >= min(_LEAST_LEADING, sizes.iloc[0])]]
@@ -28,27 +29,29 @@ def variance_table(assessment: Assessment) -> Table:
     rows = (
         (
             name,
-            ", ".join(f"{k} ({bare(x)})" for k, x in leading_variables(assessment, name).items()),
             f"{share:.1%}",
             f"{total:.1%}",
+            ", ".join(f"{k} ({bare(x)})" for k, x in _leading(assessment, name).items()),
         )
         for name, share, total in zip(shares.index, shares, shares.cumsum(), strict=True)
     )
-    cells = tables.text_frame(["Factor", "Leading variables", "Variance", "Cumulative"], rows)
+    cells = tables.text_frame(["Factor", "Variance", "Cumulative", "Leading variables"], rows)
     note = (
         "The leading variables have the largest loadings, in brackets. Variance is the factor's "
         "share of that of all standardised variables."
     )
-    return Table("variance", "Variance Explained, and Leading Variables", cells, note, 2)
+    return Table("variance", "Variance Explained, and Leading Variables", cells, note, 4)
 
 
 def common_movement(assessment: Assessment) -> str:
     """A market lies within correlated sectors, and users look for it in the count."""
-    if (general := assessment.general_factor) is None:
+    if assessment.count < 2 or assessment.solution.rotation == "varimax":
+        return ""
+    if not (share := assessment.general_factor_indices["estimate"].iloc[1]) >= _COMMON:
         return ""
     return (
-        f"The factors share one common movement, as sectors share a market. It makes up "
-        f"{general['estimate'].iloc[1]:.0%} of what they explain, and is no further factor."
+        "The factors share one common movement, as sectors share a market. It makes up "
+        f"{share:.0%} of what they explain, and is no further factor."
     )
 
 
