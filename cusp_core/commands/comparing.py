@@ -28,7 +28,7 @@ def print_comparison(
     ]
     if as_json:
         rows = json.loads(table.reset_index().to_json(orient="records"))
-        print(json.dumps({"rows": rows, "warnings": doubts} | table.attrs, indent=2))
+        print(json.dumps({"rows": rows} | table.attrs | {"warnings": doubts}, indent=2))
         return
     cells = table.round(3).astype(object).where(table.notna(), "")
     cells.loc[table.attrs["unsettled"], ["H_star", "probability", "credible_set"]] = ""

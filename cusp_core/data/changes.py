@@ -103,12 +103,13 @@ def with_suspects_missing(data: Dataset) -> Dataset:
 
 def can_transform(data: Dataset) -> bool:
     """Rows that these options left out are gone, and a change from them cannot be taken."""
-    return not data.options.keys() & {"missing", "exclude_people", "weights", "holdout"}
+    return not data.options.keys() & {"where", "missing", "exclude_people", "weights", "holdout"}
 
 
 def with_transform(data: Dataset, transform: str) -> Dataset:
     codes = codes_for(data.recipe, transform)
-    values, lost, said = transformed(data.values, codes, data.file_rows, data.row_dates)
+    everyone = np.ones(data.n_rows, bool)
+    values, lost, said = transformed(data.values, codes, data.file_rows, data.row_dates, everyone)
     data = replace(
         data,
         n_rows=data.n_rows - int(lost.sum()),

@@ -85,6 +85,10 @@ def _why_not_student_t(data: Dataset) -> str:
 def _for_measurements(data: Dataset) -> tuple[str, str]:
     if not has_heavy_tails(data):
         why = "these are measurements" if data.is_questionnaire else "nothing points to heavy tails"
+        if not data.is_questionnaire and nearly_constant(data):
+            why = "some variables have one value in most rows, which heavy tails do not allow for"
+        elif data.notice("trend"):
+            why = "their tails cannot be judged beside a trend"
         return "gaussian", why
     why = "some rows are far more extreme than normal ones would be"
     if obstacle := _why_not_student_t(data):

@@ -19,7 +19,7 @@ from cusp_core.data.transforms import ACTIONS, has_own_dates, time_order
 from cusp_core.notices import Notice, warning
 from cusp_core.text import bare, listing, plural
 
-KINDS = ("trend", "persistence", "unused_codes", "unchanged")
+KINDS = ("trend", "persistence", "unused_codes", "unchanged", "pooled")
 _FEWEST_ROWS, _MOST_ROWS = 20, 5000
 _FEWEST_VALUES = 12  # ratings that were sorted run in long steps, as a series would
 # A random walk of n rows has a direct estimate above 1 − 15/n nineteen times in twenty.
@@ -29,6 +29,7 @@ _LEAST_GROWTH = 0.4  # nearer to sorted rows below this
 _MODERATE = 0.3  # from here on the rows are worth a sixth fewer
 _MOST_ZEROS = 0.2  # of the other rows' cells; with more, a row of zeros comes by chance
 _MANY_UNCHANGED = 0.01  # of the rows
+_FEW_COLUMNS = 8  # under this, a stacked file was more likely meant as long form
 _STEADY = 0.8  # a correlation with time at which a series is said to rise or fall
 
 
@@ -76,7 +77,10 @@ def _trend(data: Dataset, names: list[str], course: str) -> Notice:
         return warning("trend", text, columns=names)
     action = ACTIONS[remedies[0]]
     remedy = {"transform": remedies[0]}
-    return warning("trend", f"{text} {action}.", columns=names, remedy=remedy, action=action)
+    advice = (
+        f"{action}, or for rates differences." if remedies[0] == "log_returns" else f"{action}."
+    )
+    return warning("trend", f"{text} {advice}", columns=names, remedy=remedy, action=action)
 
 
 def _persistence(rows: int, correlation: float) -> Notice:
@@ -135,6 +139,18 @@ def _unchanged(data: Dataset) -> list[Notice]:
     return [notice]
 
 
+def _pooled(data: Dataset) -> list[Notice]:
+    dates = data.row_dates
+    if dates is None or 2 * len(np.unique(dates)) > len(dates) or data.options.get("long") is False:
+        return []
+    text = (
+        "Many rows share each date, so units are pooled and the factors are those of the columns. "
+        "For the factors of units such as stocks, give each a column, or keep only the date, the "
+        "unit and one value."
+    )
+    return [Notice("pooled", text, is_warning=len(data.columns) < _FEW_COLUMNS)]
+
+
 def series_notices(data: Dataset) -> list[Notice]:
     """Those warnings, and an offer of the file's codes where no warning makes it."""
     notices = _warnings(data)
@@ -142,4 +158,4 @@ def series_notices(data: Dataset) -> list[Notice]:
         text = "The file's transformation codes are not applied, unless you ask for that."
         remedy = {"transform": "codes"}
         notices.append(Notice("unused_codes", text, remedy=remedy, action=ACTIONS["codes"]))
-    return [*notices, *_unchanged(data)]
+    return [*notices, *_unchanged(data), *_pooled(data)]

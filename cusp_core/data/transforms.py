@@ -31,6 +31,9 @@ CODES = {
     6: Code("second differences of logarithms", True, 2),
     GROWTH_CHANGE: Code("changes in the growth rate", False, 2),
 }
+_FEWEST_IN_A_UNIT = 3  # rows on average; dates that fall back more often are merely in disorder
+_LONGEST_PAUSE = 5  # in undated rows, such as the empty ones of a long weekend
+_MANY_NEGATIVE = 0.2
 ACTIONS = {
     "codes": "Apply the file's codes",
     "log_returns": "Analyse log returns",
@@ -72,8 +75,8 @@ def time_order(rows: int, dates: Array | None) -> Array:
     """Positions from the earliest row to the latest: by the dates if they tell, else as given."""
     if dates is not None and has_own_dates(dates):
         return np.argsort(dates)
-    known = np.empty(0) if dates is None else dates[~np.isnat(dates)]
-    is_newest_first = len(known) > 1 and np.all(known[1:] <= known[:-1])
+    known = np.empty(0) if dates is None else dates
+    is_newest_first = np.sum(known[1:] < known[:-1]) > np.sum(known[1:] > known[:-1])
     return np.arange(rows)[:: -1 if is_newest_first else 1]
 
 
@@ -90,6 +93,12 @@ def _transformed(series: Array, code: int) -> Array:
 def _check_domain(values: Array, codes: dict[str, int], positions: Array) -> None:
     for (name, code), series in zip(codes.items(), values.T, strict=True):
         outside = series <= 0 if CODES[code].takes_logs else (series == 0) & (code == GROWTH_CHANGE)
+        if outside.mean() > _MANY_NEGATIVE:
+            raise InputError(
+                f"{name} has no {CODES[code].words}, since it is often 0 or negative. If these are "
+                "returns already, analyse them as they are; else take differences.",
+                {"transform": "differences"},
+            )
         if outside.any():
             raise InputError(
                 f"{name} has no {CODES[code].words}, since row {positions[outside][0] + 1} holds "
@@ -98,32 +107,53 @@ def _check_domain(values: Array, codes: dict[str, int], positions: Array) -> Non
             )
 
 
-def _order_doubts(dates: Array | None) -> list[Notice]:
-    if dates is None or np.all(np.diff(dates[~np.isnat(dates)]).astype(float) > 0):
-        return []
+def _places_in_series(rows: int, dates: Array | None) -> Array:
+    """For rows in time order: how many come before each in its unit. A file that stacks several
+    units, such as countries, starts its dates afresh for each."""
+    at = np.arange(rows)
+    if dates is None:
+        return at
+    starts = np.append(True, dates[1:] < dates[:-1])
+    is_stacked = starts.sum() * _FEWEST_IN_A_UNIT <= rows
+    return at - np.maximum.accumulate(at * starts) if is_stacked else at
+
+
+def _order_doubts(dates: Array | None, places: Array, positions: Array) -> list[Notice]:
+    if dates is None:
+        is_sound, why = np.all(np.abs(np.diff(positions)) <= _LONGEST_PAUSE), "There are no dates"
+    else:
+        steps = np.diff(dates)[places[1:] > 0]
+        is_sound = np.all(steps[~np.isnat(steps)].astype(float) > 0)
+        why = "Some dates repeat or are out of order"
     text = (
-        "Some dates repeat or are out of order, so each change was taken between neighbouring "
-        "rows. If the file stacks several units, keep the rows of one."
+        f"{why}, so each change was taken from the row before it that is analysed. If the file has "
+        "several units or periods, give each row its date and put each unit's rows together."
     )
-    return [warning("time_order", text, remedy={"where": None})]
+    return [] if is_sound else [warning("time_order", text)]
 
 
 def transformed(
-    values: Array, codes: dict[str, int], positions: Array, dates: Array | None
+    values: Array, codes: dict[str, int], positions: Array, dates: Array | None, wanted: Array
 ) -> tuple[Array, Array, Sequence[Notice]]:
-    """The new values of these rows, whether each row is lost, and what to tell the user.
+    """The new values of these rows, whether each wanted row is lost, and what to tell the user.
 
-    `values` is (rows, variables), and `positions` are those of its rows in the file's table.
+    `values` is (rows, variables), and `positions` are those of its rows in the file's table. A row
+    that is not `wanted` serves only as the start of the next one's change.
     """
-    _check_domain(values, codes, positions)
     order, changed = time_order(len(values), dates), np.empty_like(values)
+    reach = max(CODES[code].differences for code in codes.values())
+    needed = np.convolve(wanted[order], np.ones(reach + 1))[reach:] > 0
+    series = np.where(needed[:, None], values[order], np.nan)
+    _check_domain(series, codes, positions[order])
     for at, code in enumerate(codes.values()):
-        changed[order, at] = _transformed(values[order, at], code)
-    lost = np.zeros(len(values), bool)
-    lost[order[: max(CODES[code].differences for code in codes.values())]] = True
-    is_resorted = np.any(order != np.arange(len(order)))
+        changed[order, at] = _transformed(series[:, at], code)
+    dates = None if dates is None else dates[order]
+    places, lost = _places_in_series(len(values), dates), np.zeros(len(values), bool)
+    lost[order] = (places < reach) & wanted[order]
+    is_resorted, units = np.any(order != np.arange(len(order))), int(np.sum(places == 0))
     text = f"Analysed {described(codes)}{', in the order of the dates' if is_resorted else ''}."
     if lost.any():
-        text += f" That leaves out the earliest {plural(lost.sum(), 'row').removeprefix('1 ')}."
+        each = f" of each of the {units} units that the file stacks" if units > 1 else ""
+        text += f" That leaves out the earliest {plural(reach, 'row').removeprefix('1 ')}{each}."
     notice = Notice("without_earlier", text, rows=tuple(positions[lost]))
-    return changed, lost, [notice, *_order_doubts(None if dates is None else dates[order])]
+    return changed, lost, [notice, *_order_doubts(dates, places, positions[order])]

@@ -201,6 +201,7 @@ def compare(
         `standard_error`. `attrs["verdict"]` says which priors tie, or why there is no score. It
         begins with any count that cannot be taken as it stands: `attrs["unsettled"]` names the
         priors whose chains disagree, and `attrs["at_limit"]` those that press against H.
+        `attrs["warnings"]` has those about the data.
 
     Examples
     --------
@@ -222,7 +223,9 @@ def compare(
         if not why:
             scores[name] = row_scores(dataset, posterior_mean(state))
     table = score_table(looks, scores, classical_scores(dataset) if classical and not why else {})
+    trend = dataset.notice("trend")
     said = [
+        trend.sentence() if trend else "",
         unsettled_warning(unsettled(looks), "Ask for more draws."),
         *count_warnings(looks, len(dataset.columns)),
         why or score_verdict(table, looks),
@@ -234,5 +237,6 @@ def compare(
         "verdict": " ".join(filter(None, said)),
         "unsettled": unsettled(looks),
         "at_limit": at_limit(looks),
+        "warnings": list(dataset.warnings),
     }
     return table

@@ -7,6 +7,7 @@ import streamlit as st
 
 from cusp_core.data.applying.cells import categories
 from cusp_core.data.applying.people import MOST_GROUPS, condition, value_range
+from cusp_core.data.columns.dates import dates_of
 from cusp_core.data.columns.screening import looks_like_weights
 from cusp_core.data.guessing.resolver import Guess
 from cusp_core.data.options import PEOPLE_TO_EXCLUDE
@@ -51,6 +52,16 @@ def _by_range(reading: Reading, column: Column, stated: list[str]) -> None:
 
 def _by_column(reading: Reading, column: Column) -> None:
     stated = (reading.choices.get("where") or {}).get(column.name, [])
+    if len(column.words) and dates_of(column) is not None:
+        bound(
+            st.text_input,
+            "From and to",
+            f"where_{column.name}",
+            "".join(stated[:1]),
+            lambda period: _keep(reading, column.name, [period.replace(" ", "")] if period else []),
+            placeholder="Such as 2010:2019, or 2021-06-01:",
+        )
+        return
     counts = categories(column).value_counts()
     if len(counts) > _MOST_CATEGORIES and not len(column.words):
         _by_range(reading, column, stated)

@@ -159,6 +159,50 @@ def test_changes_are_taken_within_the_rows_chosen_and_across_empty_ones():
     assert "time_order" in kinds(cusp_core.read(stacked, transform="differences"))
 
 
+@pytest.mark.parametrize("newest_first", [False, True])
+def test_choosing_periods_leaves_each_change_as_it_is(newest_first):
+    table = prices().assign(regime=np.where(np.arange(400) // 50 % 2, "bust", "boom"))
+    table.iloc[10, 0] = -1  # in no period that is chosen
+    for where, rows in (
+        ({"regime": "bust"}, table.regime == "bust"),
+        ({"date": "2020-03:2020"}, slice("2020-03", "2020")),
+    ):
+        text = table[:: -1 if newest_first else 1].to_csv(date_format="%m/%d/%Y")
+        data = cusp_core.read(text, where=where, transform="log_returns")
+        in_order = data.values[np.argsort(data.row_dates)]
+        np.testing.assert_allclose(in_order, returns()[rows], atol=1e-12)
+    undated = table.to_csv(index=False)
+    assert "time_order" in kinds(
+        cusp_core.read(undated, where={"regime": "bust"}, transform="differences")
+    )
+
+
+def test_stacked_units_are_differenced_each_by_itself():
+    units = {
+        name: prices(seed=k, rows=30).set_axis(range(1990, 2020)) for k, name in enumerate("abc")
+    }
+    stacked = pd.concat(units, names=["country", "year"])
+    for table in (stacked, stacked.to_csv()):
+        data = cusp_core.read(table, transform="differences")
+        np.testing.assert_allclose(
+            data.values, stacked.groupby("country").diff().dropna(), atol=1e-9
+        )
+        assert data.warnings == ()
+        assert data.notice("pooled")
+
+
+def test_the_calendar_and_labels_are_no_measurements():
+    table = returns().assign(month=returns().index.month, day=returns().index.day)
+    assert set(cusp_core.read(table).dropped) == {"month", "day"}
+    assert set(cusp_core.read(datasets.load_wine(as_frame=True).frame).dropped) == {"target"}
+
+
+def test_comparing_priors_on_levels_warns_of_the_trend():
+    table = cusp_core.compare(prices(rows=60), {"ours": "questionnaire"}, draws=100, warmup=100)
+    assert table.attrs["verdict"].startswith("The rows follow a trend")
+    assert len(table.attrs["warnings"]) == 1
+
+
 def test_transforming_a_runs_data_equals_reading_them_so():
     table = prices().mask(np.random.default_rng(1).random((400, 18)) < 0.02)[::-1]
     changed = changes.with_transform(cusp_core.read(table), "log_returns")
@@ -181,7 +225,12 @@ def test_days_without_trade_are_pointed_out():
 @pytest.mark.parametrize(
     ("table", "options", "message"),
     [
-        (returns(), {"transform": "log_returns"}, "has no log returns, since row"),
+        (returns(), {"transform": "log_returns"}, "If these are returns already"),
+        (
+            prices().mask(np.eye(400, 18, -3) > 0, -99.99),
+            {"transform": "log_returns"},
+            "row 4 holds -99.99",
+        ),
         (prices(), {"transform": "codes"}, "the file has no row of them"),
         (prices(), {"transform": "returns"}, "Did you mean “log_returns”"),
         (returns().corr(), {"transform": "differences", "n": 100}, "A matrix has no rows"),

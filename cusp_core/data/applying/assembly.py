@@ -17,7 +17,7 @@ from cusp_core.data.persistence import series_notices, unchanged_rows
 from cusp_core.data.recipe import Recipe
 from cusp_core.data.tables import matrix as matrices
 from cusp_core.data.tables.table import Column, Table
-from cusp_core.data.transforms import codes_for, transformed
+from cusp_core.data.transforms import codes_for, has_own_dates, transformed
 from cusp_core.errors import InputError
 from cusp_core.notices import Notice, warning
 from cusp_core.text import listing, plural, quoted
@@ -114,7 +114,7 @@ def _about_people(kind: str, rows: Array, everyone: int, table: Table) -> Notice
 def _kept_rows(
     recipe: Recipe, table: Table, beside: dict[str, Column], values: Array, dates: Array | None
 ) -> tuple[Array, list[Notice]]:
-    """A transformation is made in `values`, between the filled rows that `where` keeps."""
+    """A transformation is made in `values`."""
     options, notices, kept = recipe.read_options, [], np.ones(len(values), bool)
     missing, empty = np.isnan(values), "with no value in any analysed column"
 
@@ -130,9 +130,15 @@ def _kept_rows(
         leave_out("where", ~wanted, f"to keep those in which {people.condition(where)}")
     if options.transform:
         leave_out("missing", np.asarray(missing.all(axis=1)), empty)
-        codes, rows = codes_for(recipe, options.transform), np.flatnonzero(kept)
+        # In one dated series, a change is from the day before, even if `where` leaves that out.
+        filled = ~missing.all(axis=1)
+        is_one_series = dates is not None and has_own_dates(dates[filled])
+        codes, rows = (
+            codes_for(recipe, options.transform),
+            np.flatnonzero(filled if is_one_series else kept),
+        )
         own_dates = None if dates is None else dates[rows]
-        values[rows], lost, said = transformed(values[rows], codes, rows, own_dates)
+        values[rows], lost, said = transformed(values[rows], codes, rows, own_dates, kept[rows])
         kept[rows[lost]], missing = False, np.isnan(values)
         notices += said
     if options.weights:
@@ -172,12 +178,12 @@ def _check_rows(values: Array, held: int, names: list[str], options: ReadOptions
         raise InputError(f"The rows that are used do not vary in {flat}: leave that out.")
 
 
-def _design_notes(data: Dataset) -> Iterator[Notice]:
+def _design_notes(data: Dataset, scales: str) -> Iterator[Notice]:
     if held := len(data.people.held_rows):
         yield Notice(
             "holdout",
-            f"Set {plural(held, 'random row')} aside, to confirm the scales on. They play no part "
-            "in the count or the loadings.",
+            f"Set {plural(held, 'random row')} aside, to confirm the {scales} on. They play no "
+            "part in the count or the loadings.",
         )
     for name in data.people.weights:
         yield Notice(
@@ -245,7 +251,7 @@ def _from_rows(
         *_recodings(recipe, [table.column(name) for name in dict.fromkeys([*names, *beside])]),
         *about_rows,
         *missing_cells_note(np.isnan(values)),
-        *_design_notes(data),
+        *_design_notes(data, recipe.terms.scales),
     )
     return replace(data, notices=notices)
 

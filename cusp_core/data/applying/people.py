@@ -1,17 +1,20 @@
 """What the columns beside the items say of each row: whether it is kept, its group, its weight."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from cusp_core.arrays import Array
 from cusp_core.data.applying.cells import categories
+from cusp_core.data.columns.dates import dates_of
 from cusp_core.data.tables.numbers import as_number
 from cusp_core.data.tables.table import Column, Table
 from cusp_core.errors import InputError, unknown_name
 from cusp_core.text import listing, plural, quoted
 
 MOST_GROUPS = 50
+_PERIOD = re.compile(":".join([r"(\d{4}(?:-\d\d){0,2})?"] * 2))
 _TRUTH_VALUES = {"false": "0", "true": "1"}
 
 
@@ -23,7 +26,23 @@ def value_range(value: str) -> tuple[float, float]:
     return as_number(low) if low else -np.inf, as_number(high) if high else np.inf
 
 
+def _in_period(column: Column, value: str) -> Array | None:
+    """For a range of dates in text, such as "1990:2007" or "2021-06:". Each end counts whole."""
+    ends = _PERIOD.fullmatch(value)
+    if not (ends and len(column.words)) or (dates := dates_of(column)) is None:
+        return None
+    try:
+        first, last = np.datetime64(ends[1] or "0001"), np.datetime64(ends[2] or "9999")
+    except ValueError:
+        raise InputError(
+            f"{quoted(value)} is no range of dates: write 2021-06-01:2022-05-31."
+        ) from None
+    return (dates >= first) & (dates < last + 1)
+
+
 def _matching(column: Column, value: str) -> Array:
+    if (in_period := _in_period(column, value)) is not None:
+        return in_period
     wanted, known = " ".join(value.casefold().split()), categories(column)
     for cells in (known, column.text()):
         if (same := (cells.astype("str").str.casefold() == wanted).to_numpy(bool)).any():
@@ -49,7 +68,9 @@ def rows_where(columns: Sequence[Column], where: Mapping[str, Sequence[str]]) ->
 def condition(where: Mapping[str, Sequence[str]]) -> str:
     def said(value: str) -> str:
         low, _, high = value.partition(":")
-        if ":" not in value or np.isnan(value_range(value)).any():
+        if ":" not in value or (
+            np.isnan(value_range(value)).any() and not _PERIOD.fullmatch(value)
+        ):
             return quoted(value)
         return " ".join(f"{word} {end}" for word, end in (("from", low), ("up to", high)) if end)
 

@@ -15,6 +15,7 @@ from cusp_core.data.blocks.parts import Part, join_interleaved, join_subscales, 
 from cusp_core.data.blocks.profiles import EXACT, PLAUSIBLE, Profile, runs_on_one_scale
 from cusp_core.data.limits import MIN_COLUMNS
 
+_CALENDAR_AND_LABELS = ("quarter", "month", "week", "weekday", "day", "target", "label")
 _SURE_RUN = 5  # background questions share a scale by chance, but rarely these many in a row
 
 
@@ -237,6 +238,8 @@ class Search:
         for column in (p for p in loose if p not in numbered):
             if column.hint and (is_battery or column.is_whole or column.hint != reasons.BACKGROUND):
                 self.left_out[column] = column.hint
+            elif column.is_whole and column.name.casefold() in _CALENDAR_AND_LABELS:
+                self.left_out[column] = reasons.BACKGROUND
             elif fractional and column.is_whole and not any(map(str.isdigit, column.name)):
                 self.left_out[column] = reasons.APART
         self.measures = [[p for p in loose if p not in self.left_out]]

@@ -50,12 +50,14 @@ def _column(name: str, series: pd.Series, options: ReadOptions) -> Column:
 
 
 def _dated_index(frame: pd.DataFrame, options: ReadOptions) -> Column | None:
-    index = frame.index.to_timestamp() if isinstance(frame.index, pd.PeriodIndex) else frame.index
-    if isinstance(index, pd.MultiIndex) or pd.api.types.is_numeric_dtype(index):
-        return None
-    name = str(index.name or "date")
-    column = _column(name, index.to_series(), options)
-    return column if column.holds_dates and name not in map(str, frame.columns) else None
+    for index in map(frame.index.get_level_values, range(frame.index.nlevels)):
+        index = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+        name, is_year = str(index.name or "date"), str(index.name).casefold() == "year"
+        if (is_year or not pd.api.types.is_numeric_dtype(index)) and name not in map(str, frame):
+            column = _column(name, index.to_series(), options)
+            if is_year or column.holds_dates:
+                return column
+    return None
 
 
 def _printed(frame: pd.DataFrame, options: ReadOptions) -> Table | None:

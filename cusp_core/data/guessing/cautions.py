@@ -18,6 +18,8 @@ from cusp_core.data.tables.reshaping import looks_transposed
 from cusp_core.notices import Notice, Remedy, warning
 from cusp_core.text import listing, quoted
 
+_NO_MEASUREMENTS = (reasons.CONSTANT, reasons.BACKGROUND, reasons.DATES)
+
 
 def _guessed_orders(guess: Guess) -> Iterator[Notice]:
     guessed: dict[tuple[str, str], list[ColumnRecipe]] = {}
@@ -59,7 +61,7 @@ def _items_left_out(guess: Guess) -> Iterator[Notice]:
         if (column.is_lost_item or (is_open and name in evidence.item_like))
         and column.reason not in (reasons.NOT_CHOSEN, reasons.FILTER, reasons.OF_ROLE["background"])
         and name not in unordered
-        and (guess.recipe.kind == "questionnaire" or column.reason != reasons.CONSTANT)
+        and (guess.recipe.kind == "questionnaire" or column.reason not in _NO_MEASUREMENTS)
     }
     if doubtful and options.columns is None:
         named = (f"{listing(own, 4)} ({why})" for why, own in reasons.by_reason(doubtful).items())

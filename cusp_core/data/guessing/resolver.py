@@ -217,10 +217,15 @@ def _described(column: ColumnRecipe, evidence: Evidence, item: Item | None) -> C
 
 def _with_kind(recipe: Recipe, evidence: Evidence, options: ReadOptions) -> Recipe:
     kind, why = options.kind, reasons.STATED
-    if not kind:
+    if not kind and options.transform:
+        kind, why = "measurements", "you asked for changes over time"
+    elif not kind:
         kind, why = kind_of(evidence, {item.name for item in recipe.with_role("item")})
     may_be_series = not evidence.matrix and (kind == "measurements" or options.transform)
     dated_by = evidence.dated_by if may_be_series else ""
+    if dated_by in recipe.by_name and recipe.by_name[dated_by].role != "item":
+        dating = {"reason": reasons.DATES, "is_lost_item": False}
+        recipe = recipe.changed({dated_by: dating}, recipe.options)
     return replace(recipe, kind=kind, why_kind=why, dated_by=dated_by)
 
 
