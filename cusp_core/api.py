@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 import pandas as pd
 
 from cusp_core.arrays import Array
-from cusp_core.atomic import write_atomically
 from cusp_core.choices import (
     AlphaStep,
     Likelihood,
@@ -27,7 +26,15 @@ from cusp_core.data.options import ReadKeywords
 from cusp_core.data.reader import as_dataset, lists_read_options
 from cusp_core.display import as_html
 from cusp_core.errors import InputError
-from cusp_core.export.files import Writer, lavaan_files, mplus_files, report_writer, tables_writer
+from cusp_core.export.files import (
+    REPORT,
+    TABLES,
+    Writer,
+    lavaan_files,
+    mplus_files,
+    report_writer,
+    tables_writer,
+)
 from cusp_core.export.syntax import confirmatory_syntax
 from cusp_core.plots import gallery
 from cusp_core.posterior import verdict
@@ -57,6 +64,7 @@ from cusp_core.sampling.settings import Settings
 from cusp_core.storage.opening import read_saved_run
 from cusp_core.storage.saving import to_netcdf
 from cusp_core.structure.fit import fit_indices
+from cusp_core.writing import RUN, write_output
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -424,7 +432,7 @@ class Posterior:
 
     def save(self, path: PathLike) -> None:
         """Write the draws and the data as netCDF, which `load` and ArviZ open."""
-        write_atomically(path, to_netcdf(self._result.state, self._result))
+        self._save(path, to_netcdf(self._result.state, self._result), RUN)
 
     def save_report(
         self,
@@ -433,8 +441,8 @@ class Posterior:
         rotation: Rotation = "oblimin",
         hide_below: float = HIDE_BELOW,
     ) -> None:
-        """Write a Word document (.docx), or else one self-contained HTML file."""
-        self._write(report_writer(Path(path)), path, factors, rotation, hide_below)
+        """Write a Word document (.docx), or one self-contained HTML file (.html)."""
+        self._write(report_writer(Path(path)), REPORT, path, factors, rotation, hide_below)
 
     def save_tables(
         self,
@@ -444,7 +452,7 @@ class Posterior:
         hide_below: float = HIDE_BELOW,
     ) -> None:
         """Write all tables to an Excel workbook (.xlsx), or as CSV files in an archive (.zip)."""
-        self._write(tables_writer(Path(path)), path, factors, rotation, hide_below)
+        self._write(tables_writer(Path(path)), TABLES, path, factors, rotation, hide_below)
 
     def save_lavaan(self, path: PathLike, factors: int | None = None) -> None:
         """Write a zip archive of an R script and the cleaned data.
@@ -453,7 +461,7 @@ class Posterior:
         the categorical model. It shows the fit in any held-out rows, and so counts as a look.
         """
         assessment = self._assess(factors)
-        write_atomically(path, lavaan_files(assessment))
+        self._save(path, lavaan_files(assessment), "the files for lavaan")
         self._note_look(assessment)
 
     def save_mplus(self, path: PathLike, factors: int | None = None) -> None:
@@ -462,16 +470,25 @@ class Posterior:
         That file has the held-out rows if there are any, and then counts as a look.
         """
         assessment = self._assess(factors)
-        write_atomically(path, mplus_files(assessment))
+        self._save(path, mplus_files(assessment), "the files for Mplus")
         self._note_look(assessment)
 
+    def _save(self, path: PathLike, content: bytes, holds: str) -> None:
+        write_output(path, content, holds, self._result.dataset.name)
+
     def _write(
-        self, writer: Writer, path: PathLike, factors: int | None, rotation: str, hide_below: float
+        self,
+        writer: Writer,
+        holds: str,
+        path: PathLike,
+        factors: int | None,
+        rotation: str,
+        hide_below: float,
     ) -> None:
         if not 0 <= hide_below <= 1:
             raise InputError(f"hide_below must lie between 0 and 1, not {hide_below}.")
         with ProgressLine(f"Writing {Path(path).name}"):
-            write_atomically(path, writer(self._subject(factors, rotation, hide_below)))
+            self._save(path, writer(self._subject(factors, rotation, hide_below)), holds)
 
     def _subject(
         self, factors: int | None, rotation: str, hide_below: float = HIDE_BELOW

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import sys
 from pathlib import Path
 from typing import Annotated as A
@@ -11,6 +12,7 @@ import typer
 from typer import Argument, Option
 
 from cusp_core import __version__
+from cusp_core.commands.encoding import spell_out_what_cannot_be_encoded
 from cusp_core.commands.reading_flags import with_reading_flags
 from cusp_core.errors import InputError
 from cusp_core.priors.presets import DEFAULT_PRESET, PRESETS
@@ -27,7 +29,7 @@ app = typer.Typer(
 _LIKELIHOODS = "gaussian, ordinal (for ratings), student_t (for heavy tails) or auto."
 File = A[Path, Argument(help="CSV, text, Excel, SPSS, Stata, SAS, R or Parquet.")]
 Out = A[Path | None, Option(help="Save the run as netCDF.")]
-Report = A[Path | None, Option(help="Write a report: .docx for Word, or else HTML.")]
+Report = A[Path | None, Option(help="Write a report: .docx for Word, or .html.")]
 Tables = A[Path | None, Option(help="Write all tables: .xlsx, or .zip for CSV files.")]
 Factors = A[int | None, Option(help="Factors in report and tables. [default: the count found]")]
 Rotation = A[str, Option(help="oblimin, varimax or promax.")]
@@ -88,7 +90,7 @@ def fit(
     from cusp_core.commands.fitting import Outputs, finish
     from cusp_core.data.reader import read
 
-    outputs = Outputs(file, out, report, tables, factors, rotation, hide_below, json)
+    outputs = Outputs(out, report, tables, factors, rotation, hide_below, json)
     settings = Settings(chains, draws, warmup, seed, algorithm, alpha_step, as_written)
     planned = parsing.planner(likelihood, types or [], prior, changes or [], settings)
     if each:
@@ -140,7 +142,7 @@ def resume(
     state = continued(read_saved_run(run), draws)
     out = out or (None if state.finished else run)
     raise typer.Exit(
-        finish(state, Outputs(None, out, report, tables, factors, rotation, hide_below, json))
+        finish(state, Outputs(out, report, tables, factors, rotation, hide_below, json))
     )
 
 
@@ -220,9 +222,9 @@ def main() -> None:
     # Importing and compiling make a million lasting objects, not worth searching for garbage.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
-    for stream in (sys.stdout, sys.stderr):  # a legacy console cannot print α
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
+    spell_out_what_cannot_be_encoded()
+    # Before macOS 15 Apple's BLAS can be held to one thread only in this way, before NumPy loads.
+    os.environ.setdefault("VECLIB_MAXIMUM_THREADS", "1")
     try:
         # Or Windows would expand wildcards and variables inside quoted labels.
         app(prog_name="cusp", windows_expand_args=False)

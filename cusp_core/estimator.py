@@ -1,5 +1,6 @@
 """The fit as a scikit-learn transformer."""
 
+import warnings
 from numbers import Integral
 from typing import Any, Self
 
@@ -38,7 +39,7 @@ class CuspFactorAnalysis(
 
     Every column is analysed, as a number, and NaN is a missing value. The components are
     uncorrelated (varimax). Where there is no factor, or there are under three columns to tell one
-    by, `transform` gives no columns.
+    by, `fit` warns and `transform` gives no columns.
 
     Parameters
     ----------
@@ -97,6 +98,14 @@ class CuspFactorAnalysis(
         pattern = np.zeros((len(names), 0))
         if self.posterior_ and self.posterior_.summary()["answer"]["count"]:
             pattern = self.posterior_.loadings(rotation="varimax").pattern.to_numpy()
+        if not pattern.size:
+            why = "no factor was found" if self.posterior_ else f"it needs {MIN_COLUMNS} columns"
+            warnings.warn(
+                f"CuspFactorAnalysis has no components, because {why}. Its transform gives no "
+                "columns, which a later step of a Pipeline will refuse: give it more rows or "
+                "related columns, or leave this step out.",
+                stacklevel=2,
+            )
         moments = moments_of(data)
         self.mean_, self.components_ = moments.means, pattern.T * moments.spreads
         self.noise_variance_ = (1 - np.sum(pattern**2, axis=1)) * moments.spreads**2

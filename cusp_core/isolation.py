@@ -27,6 +27,10 @@ _POLL_SECONDS = 0.02
 _BUSY_MACHINE = 8  # limits are on processor time; the clock gets this many times as long
 _LARGEST_REPLY = 6e8  # beyond twice the request
 _STARTED = b"<started>"
+# Ctrl-C goes to a terminal's whole group. A child that died of it would pass for a damaged file.
+_APART: dict[str, Any] = {"start_new_session": True}
+if sys.platform == "win32":
+    _APART = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW}
 _log = logging.getLogger(__name__)
 _children = threading.BoundedSemaphore(2)  # so that their memory together is bounded too
 
@@ -67,6 +71,7 @@ def _start_child(clock: float, size: int) -> psutil.Popen:
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             env=os.environ | environment,
+            **_APART,
         )
     except OSError as error:
         raise _cannot_start(error.strerror) from error

@@ -1,11 +1,11 @@
 """Notes and warnings as values. Each reader is given the remedy in the form that it can use."""
 
-import shlex
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from cusp_core.option_words import as_list, flags, keyword
+from cusp_core.shells import quoted_here
 
 Audience = Literal["page", "terminal", "python"]
 Remedy = Mapping[str, Any]  # option → its new value, or None where the user must give one
@@ -15,7 +15,7 @@ def with_remedy(text: str, remedy: Remedy, audience: Audience) -> str:
     """A page has a control instead. Python's sentences also end up in logs, so they have both."""
     if audience == "page" or not remedy:
         return text
-    hint = " ".join(shlex.quote(flag) for option in remedy.items() for flag in flags(*option))
+    hint = " ".join(quoted_here(flag) for option in remedy.items() for flag in flags(*option))
     if audience == "python":
         hint = f"{', '.join(keyword(*option) for option in remedy.items())}, or {hint}"
     return f"{text.removesuffix('.')} ({hint})."

@@ -1,5 +1,6 @@
 """Renaming, extending, resuming and deleting a run."""
 
+import re
 from functools import partial
 
 import streamlit as st
@@ -8,6 +9,13 @@ from cusp_core.runs.store import ACTIVE, DONE, RunRecord
 from cusp_ui.messages import errors_shown
 from cusp_ui.saving import save_button
 from cusp_ui.server import service
+
+_NOT_IN_FILE_NAMES = r'[<>:"/\\|?*]'  # on Windows
+
+
+def download_run(label: str, record: RunRecord, key: str | None = None) -> None:
+    stem = re.sub(_NOT_IN_FILE_NAMES, "-", record.name.removesuffix(".nc"))[:80].strip(" .")
+    save_button(label, partial(service().content, record.id), f"{stem or 'run'}.nc", key=key)
 
 
 def manage_run(record: RunRecord) -> None:
@@ -33,8 +41,7 @@ def manage_run(record: RunRecord) -> None:
         elif st.button("Resume", key=f"resume_{record.id}"):
             runs.resume(record.id)
             st.rerun()
-        content = partial(runs.content, record.id)
-        save_button("Download run", content, "cusp-run.nc", key=f"download_{record.id}")
+        download_run("Download run", record, key=f"download_{record.id}")
         sure = st.checkbox("I no longer need this run", key=f"sure_{record.id}")
         if st.button("Delete for good", key=f"delete_{record.id}", disabled=not sure):
             runs.delete(record.id)

@@ -4,7 +4,7 @@ const saved = new Set();
 
 export default function ({ data }) {
   const end = data.indexOf(10);
-  const [mark, name] = new TextDecoder().decode(data.subarray(0, end)).split(" ");
+  const [, mark, name] = new TextDecoder().decode(data.subarray(0, end)).match(/(\S+) (.*)/s);
   if (saved.has(mark)) return; // Streamlit may call again for the same data
   saved.add(mark);
   const href = URL.createObjectURL(new Blob([data.subarray(end + 1)]));

@@ -32,6 +32,9 @@ def _warm_up() -> None:
         warm_up()
         _warm.set()
         warm_up("paper")  # the teaching pages' prior, whose narrow spike needs births
+    except RuntimeError as error:
+        if "shutdown" not in str(error):  # else the server was stopped meanwhile
+            raise
     finally:
         _warm.set()
         sys.setswitchinterval(usual)

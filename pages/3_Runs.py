@@ -8,7 +8,7 @@ from cusp_core.text import plural
 from cusp_ui.layout import PAGES, page
 from cusp_ui.messages import errors_shown, plain
 from cusp_ui.run_actions import manage_run
-from cusp_ui.run_views import link_to, progress_bar, side_by_side, start_and_open
+from cusp_ui.run_views import link_to, progress_bar, side_by_side
 from cusp_ui.server import service
 from cusp_ui.setting_names import differences
 
@@ -74,7 +74,8 @@ with page("Runs"):
         )
     with st.expander("Open a downloaded run"), errors_shown():
         if file := st.file_uploader("A run saved as netCDF (.nc)"):
-            start_and_open(from_netcdf(file.getvalue()), file.name)
+            run_id = service().reopen(from_netcdf(file.getvalue()), file.name)
+            st.switch_page(PAGES["Results"], query_params={"run": run_id})
     if len(ended := [r for r in own if r.status not in (ACTIVE, FAILED)]) > 1:
         with errors_shown():
             compare_two(ended)

@@ -15,6 +15,7 @@ from tests.support.tables import survey_frame
 SHORT = {"chains": 1, "draws": 200, "warmup": 200}
 
 
+@pytest.mark.filterwarnings("ignore:CuspFactorAnalysis has no components")
 def test_scikit_learns_own_checks():
     check_estimator(CuspFactorAnalysis(chains=1, draws=20, warmup=20), on_skip=None)
 
@@ -50,6 +51,9 @@ def test_in_a_pipeline(survey):
 
 def test_noise_has_no_components_and_a_constant_is_named(survey):
     noise = np.random.default_rng(1).normal(size=(500, 8))
-    assert CuspFactorAnalysis(**SHORT).fit_transform(noise).shape == (500, 0)
+    with pytest.warns(UserWarning, match="because no factor was found"):
+        assert CuspFactorAnalysis(**SHORT).fit_transform(noise).shape == (500, 0)
+    with pytest.warns(UserWarning, match="because it needs 3 columns"):
+        CuspFactorAnalysis().fit(noise[:, :2])
     with pytest.raises(InputError, match="Nothing varies in q3"):
         CuspFactorAnalysis().fit(survey.assign(q3=1))

@@ -12,7 +12,7 @@ import pytest
 import xlsxwriter
 
 import cusp_core
-from cusp_core import InputError, atomic, machine
+from cusp_core import InputError, machine, writing
 from cusp_core.data import formats
 from cusp_core.data.options import ReadOptions
 from cusp_core.isolation import LimitError, isolated
@@ -151,7 +151,7 @@ def test_a_checkpoint_waits_for_a_reader_as_on_windows(tmp_path, monkeypatch):
             raise refusals.pop()
         replace(*paths)
 
-    monkeypatch.setattr(atomic, "_PAUSES", (0, 0, 0))
+    monkeypatch.setattr(writing, "_PAUSES", (0, 0, 0))
     monkeypatch.setattr(os, "replace", reluctant)
-    atomic.write_atomically(tmp_path / "run.nc", b"new")
+    writing.write_atomically(tmp_path / "run.nc", b"new")
     assert (refusals, (tmp_path / "run.nc").read_bytes()) == ([], b"new")

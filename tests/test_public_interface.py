@@ -18,9 +18,9 @@ from cusp_core.data.options import OPTIONS
 from cusp_core.plots import gallery
 from cusp_core.priors.parameters import PARAMETERS
 from cusp_core.priors.presets import PRESETS
-from cusp_core.report.code import SHELLS
 from cusp_core.runs import fitting, progress_line
 from cusp_core.sampling.settings import ALPHA_STEPS
+from cusp_core.shells import SHELLS
 from cusp_core.structure.rotation import ROTATIONS
 from tests.support.panels import returns
 

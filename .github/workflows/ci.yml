@@ -20,6 +20,28 @@ jobs:
         with:
           fetch-depth: 0 # one check installs from this clone's git URL
       - run: git config --global --add safe.directory '*'
+      - uses: mamba-org/setup-micromamba@v2 # .ci/run gets Firefox with it
+        with:
+          init-shell: none
       - run: .ci/run
         env:
           CUSP_ALL_CHECKS: ${{ github.event_name == 'schedule' && '1' || '' }}
+
+  desktops:
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [windows-latest, macos-latest]
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.12"
+      - run: python -m pip install --editable ".[dev]"
+      - run: cusp fit cusp_core/data/examples/holzinger_swineford.csv --out run.nc --report report.docx
+      - run: cusp resume run.nc --tables tables.xlsx
+      - run: python -m pytest -n auto --dist loadfile -m "not slow"
+        env:
+          OPENBLAS_NUM_THREADS: "1"

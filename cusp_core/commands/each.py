@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from cusp_core.commands.fitting import INTERRUPTED, Outputs, sample
+from cusp_core.commands.fitting import Outputs, sample
 from cusp_core.commands.parsing import Planner
 from cusp_core.data.guessing.evidence import examine
 from cusp_core.data.guessing.resolver import decide
@@ -39,19 +39,19 @@ def fit_each(file: Path, stated: dict[str, Any], planned: Planner, outputs: Outp
     guess = decide(examine(table, options), options)
     if not guess.in_use:
         dataset_of(guess, table)  # says why
-    rows, summaries, remarks = {}, {}, []
+    rows, summaries, remarks, status = {}, {}, [], 0
     for name in guess.in_use:
         others = set(guess.recipe.questionnaires[name]).symmetric_difference(guess.analysed)
         loose = {k for k in others if guess.recipe.by_name[k].questionnaire in ("", name)}
         alone = {"block": [name], "columns": None, "exclude": sorted(loose) or None}
         try:
             own = decide(guess.evidence, ReadOptions(**stated | alone))
-            state = sample(planned(dataset_of(own, table)), None)
+            state, status = sample(planned(dataset_of(own, table)))
         except InputError as error:
             print(f"Error in {name}: {error.sentence('terminal')}", file=sys.stderr)
             continue
-        if not state.finished:
-            return INTERRUPTED
+        if status:
+            break
         result = Inference(state)
         rows[name] = {"questionnaire": name, "answers": guess.recipe.answers_to(name)} | _row(
             result
@@ -64,4 +64,4 @@ def fit_each(file: Path, stated: dict[str, Any], planned: Planner, outputs: Outp
         print(json.dumps(summaries, indent=2))
     elif rows:
         print("\n".join([pd.DataFrame(rows.values()).to_string(index=False), *remarks]))
-    return 0 if rows else 2
+    return status or (0 if rows else 2)

@@ -1,48 +1,37 @@
 """`cusp fit` and `cusp resume`."""
 
 import json
-import os
-import signal
 import sys
-import threading
+import tempfile
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import cast
 
 from cusp_core.api import Posterior
-from cusp_core.atomic import write_atomically
 from cusp_core.choices import Rotation
+from cusp_core.commands.signals import deferred_stops, exit_status
 from cusp_core.commands.terminal import progress_bar
 from cusp_core.errors import InputError, unknown_name
-from cusp_core.export.files import tables_writer
+from cusp_core.export.files import REPORT, TABLES, report_writer, tables_writer
 from cusp_core.posterior.diagnostics import FEWEST_DRAWS
+from cusp_core.posterior.inference import Inference
+from cusp_core.posterior.loadings import check_factors, most_factors_ever
 from cusp_core.posterior.run_state import RunState
 from cusp_core.report.account import as_text, section_as_text
 from cusp_core.report.parts import Subject
 from cusp_core.runs.fitting import Fitting, run_to_end
+from cusp_core.shells import quoted_here
 from cusp_core.storage.saving import to_netcdf
 from cusp_core.structure.rotation import ROTATIONS
+from cusp_core.writing import RUN, check_outputs, write_output
 
-INTERRUPTED = 130
 _CHECKPOINT_SECONDS = 30
-
-
-def check_outputs(source: Path | None, *outputs: Path | None) -> None:
-    taken = {source.resolve()} if source else set()
-    for path in filter(None, outputs):
-        if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
-            raise InputError(f"Cannot write {path}: name a file in a folder that exists.")
-        if path.resolve() in taken:
-            raise InputError(f"{path} would be overwritten by this command: use another name.")
-        taken.add(path.resolve())
 
 
 @dataclass(frozen=True)
 class Outputs:
-    """Checked before sampling, so that a slip in a path cannot cost a long run."""
-
-    source: Path | None
     run: Path | None
     report: Path | None
     tables: Path | None
@@ -51,64 +40,90 @@ class Outputs:
     hide_below: float
     as_json: bool
 
-    def __post_init__(self) -> None:
-        check_outputs(self.source, self.run, self.report, self.tables)
+    def prints_holding(self, state: RunState) -> bool:
+        people = state.dataset.people
+        return not self.as_json and bool(people.groups or people.held_rows)
+
+    def check(self, state: RunState) -> None:
+        """Before sampling, so that a slip cannot cost a long run."""
+        check_outputs({RUN: self.run, REPORT: self.report, TABLES: self.tables}, state.dataset.name)
+        if self.report:
+            report_writer(self.report)
         if self.tables:
             tables_writer(self.tables)
         if self.rotation not in ROTATIONS:
             raise unknown_name("rotation", self.rotation, ROTATIONS)
+        if self.factors is not None and (self.report or self.tables or self.prints_holding(state)):
+            check_factors(self.factors, most_factors_ever(state))
 
 
-def sample(state: RunState, checkpoint: Path | None) -> RunState:
-    """Ctrl-C ends the run at the next slice."""
-    interrupted, saved_at = threading.Event(), time.monotonic()
-    previous = signal.signal(signal.SIGINT, lambda *_: interrupted.set())
-    with progress_bar() as bar:
+def _save(state: RunState, path: Path) -> None:
+    result = Inference(state) if state.finished else None
+    write_output(path, to_netcdf(state, result), RUN, state.dataset.name)
+
+
+def _save_stopped(state: RunState, path: Path | None) -> None:
+    name = time.strftime("cusp-stopped-%Y%m%d-%H%M%S.nc")
+    try:
+        _save(state, path := path or Path(name))
+    except InputError:
+        _save(state, path := Path(tempfile.mkdtemp()) / name)
+    resuming = f"cusp resume {quoted_here(str(path))}"
+    print(f"Stopped after {state.draws:,} draws. Go on with: {resuming}", file=sys.stderr)
+
+
+def sample(
+    state: RunState,
+    path: Path | None = None,
+    on_stop: Callable[[RunState, Path | None], None] = lambda state, path: None,
+) -> tuple[RunState, int]:
+    """The run, saved under `path` as it goes and at its end; and the exit status of a signal, or 0.
+
+    A signal ends the run at the next slice. Further ones wait until it is saved.
+    """
+    saved_at = time.monotonic()
+    with deferred_stops() as signals, progress_bar() as bar:
         task = bar.add_task("Preparing (the first run compiles the sampler)", total=1)
 
         def keep_going(fitting: Fitting) -> bool:
             nonlocal saved_at
-            bar.update(
-                task, description=fitting.progress.stage, completed=fitting.progress.fraction
-            )
-            if checkpoint and time.monotonic() - saved_at > _CHECKPOINT_SECONDS:
-                write_atomically(checkpoint, to_netcdf(fitting.state()))
+            progress = fitting.progress
+            bar.update(task, description=progress.stage, completed=progress.fraction)
+            if path and time.monotonic() - saved_at > _CHECKPOINT_SECONDS:
+                _save(fitting.state(), path)
                 saved_at = time.monotonic()
-            return not interrupted.is_set()
+            return not signals
 
-        try:
-            return run_to_end(state, keep_going)
-        finally:
-            signal.signal(signal.SIGINT, previous)
+        state = run_to_end(state, keep_going)
+        if signals:
+            on_stop(state, path)
+        elif path:
+            _save(state, path)
+        return state, exit_status(signals[0]) if signals else 0
 
 
 def finish(state: RunState, outputs: Outputs) -> int:
-    """Sample, print and write; returns the exit status."""
-    state = sample(state, outputs.run)
-    if not state.finished:
-        path = outputs.run or Path(time.strftime("cusp-stopped-%Y%m%d-%H%M%S.nc"))
-        write_atomically(path, to_netcdf(state))
-        print(
-            f"Stopped after {state.draws:,} draws. Go on with: cusp resume {path}", file=sys.stderr
-        )
-        if state.draws < FEWEST_DRAWS:
-            return INTERRUPTED
+    """Sample and save, then print and write; returns the exit status."""
+    outputs.check(state)
+    state, status = sample(state, outputs.run, _save_stopped)
+    if state.draws < FEWEST_DRAWS:
+        return status
     posterior = Posterior(state)
     print(
         json.dumps(posterior.summary(), indent=2)
         if outputs.as_json
         else as_text(Subject(posterior._result, audience="terminal"))
     )
-    if not state.finished:
-        return INTERRUPTED
-    if not outputs.as_json and (state.dataset.people.groups or state.dataset.people.held_rows):
+    if status:
+        return status
+    if outputs.prints_holding(state):
         subject = posterior._subject(outputs.factors, outputs.rotation)
         print(f"\n{section_as_text(subject, 'holding')}")
-    if outputs.run:
-        posterior.save(outputs.run)
     solution = outputs.factors, cast(Rotation, outputs.rotation), outputs.hide_below
     if outputs.report:
         posterior.save_report(outputs.report, *solution)
     if outputs.tables:
         posterior.save_tables(outputs.tables, *solution)
+    if outputs.run and posterior._result.state.looks != state.looks:
+        posterior.save(outputs.run)
     return 0

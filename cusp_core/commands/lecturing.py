@@ -3,24 +3,25 @@
 from pathlib import Path
 from typing import Any
 
-from cusp_core.atomic import write_atomically
-from cusp_core.commands.fitting import check_outputs
 from cusp_core.commands.parsing import prior_of
 from cusp_core.commands.terminal import progress_bar
 from cusp_core.data.reader import read
 from cusp_core.errors import InputError
 from cusp_core.priors.presets import DEFAULT_PRESET
 from cusp_core.teaching.lecture import lecture
+from cusp_core.writing import check_outputs, write_output
+
+_LECTURE = "a lecture"
 
 
 def write_lecture(
     out: Path, file: Path | None, options: dict[str, Any], preset: str | None, changes: list[str]
 ) -> None:
-    check_outputs(file, out)
     if file is None and (stated := [name for name, value in options.items() if value != {}]):
         raise InputError(f"--{stated[0].replace('_', '-')} is for reading a file: give --data too.")
     prior = prior_of(preset or (DEFAULT_PRESET if file else "paper"), changes)
     data = read(file, **options) if file else None
+    check_outputs({_LECTURE: out})
     for notice in data.notices if data else ():
         if notice.is_warning:
             print(f"Warning: {notice.sentence('terminal')}")
@@ -31,5 +32,5 @@ def write_lecture(
             data,
             report=lambda stage, done: bar.update(task, description=stage, completed=done),
         )
-    write_atomically(out, content)
+    write_output(out, content, _LECTURE)
     print(f"Wrote {out} ({len(content) / 1e6:.1f} MB). It opens in a browser, with no network.")

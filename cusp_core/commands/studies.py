@@ -7,7 +7,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from cusp_core.atomic import write_atomically
 from cusp_core.commands.terminal import progress_bar
 from cusp_core.export.html import figure_page
 from cusp_core.export.spreadsheets import to_csv
@@ -16,6 +15,7 @@ from cusp_core.studies import accuracy, instruments, reproduction
 from cusp_core.studies.batches import Outcome, executor_for, run_batch
 from cusp_core.studies.paper_design import FULL, PRIOR_NAMES, PUBLISHED_ESS_RATES, QUICK
 from cusp_core.text import markdown_table
+from cusp_core.writing import write_atomically
 
 
 def _run(

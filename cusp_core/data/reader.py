@@ -21,6 +21,7 @@ from cusp_core.data.tables.stacked import keep_first_table
 from cusp_core.data.tables.summary_rows import drop_summary_rows
 from cusp_core.data.tables.table import Table
 from cusp_core.errors import InputError
+from cusp_core.writing import DATA, remember
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -29,8 +30,12 @@ def read_table(source: Any, options: ReadOptions, name: str = "data") -> Table:
     if isinstance(source, str) and "\n" in source:
         source = source.encode()
     elif isinstance(source, str | os.PathLike):
-        name, source = Path(source).name, file_content(Path(source))
+        path = Path(source)
+        name, source = path.name, file_content(path)
+        remember(path, DATA)
     elif callable(getattr(type(source), "read", None)):
+        if isinstance(opened := getattr(source, "name", None), str):
+            remember(opened, DATA)
         content = source.read()
         source = content.encode() if isinstance(content, str) else content
     table = read_file(source, options) if isinstance(source, bytes) else read_frame(source, options)

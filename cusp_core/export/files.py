@@ -14,6 +14,7 @@ from cusp_core.report.parts import Subject, Table
 from cusp_core.report.sections import holding
 
 Writer = Callable[[Subject], bytes]
+REPORT, TABLES = "a report", "the tables"
 
 
 # The reports' libraries are slow to import, so they wait until they are wanted.
@@ -59,7 +60,13 @@ def mplus_files(assessment: Assessment) -> bytes:
 
 
 def report_writer(path: Path) -> Writer:
-    return _word if path.suffix.lower() == ".docx" else _html
+    """A name without an ending, such as report or report.v2, gets HTML."""
+    ending = path.suffix.lower()
+    if ending[1:].isalpha() and ending not in (".docx", ".html", ".htm"):
+        raise InputError(
+            f"{path.name} must end in .docx (Word) or .html. For a PDF, print one of those."
+        )
+    return _word if ending == ".docx" else _html
 
 
 def tables_writer(path: Path) -> Writer:

@@ -6,19 +6,24 @@ from cusp_core.errors import InputError, unknown_name
 from cusp_core.posterior.estimate import Estimate
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.naming import as_stated
+from cusp_core.posterior.run_state import RunState
 from cusp_core.posterior.solution import Solution
+from cusp_core.structure.partition import FEWEST_ITEMS
 from cusp_core.structure.rotation import ROTATIONS
 from cusp_core.threads import one_blas_thread
+
+
+def check_factors(factors: object, most: int) -> None:
+    if not isinstance(factors, Integral) or not 1 <= int(factors) <= most:
+        raise InputError(f"There are no loadings for {factors} factors: ask for 1 to {most}.")
 
 
 @one_blas_thread()
 def estimate(result: Inference, factors: int | None, rotation: str) -> Estimate:
     if rotation not in ROTATIONS:
         raise unknown_name("rotation", rotation, ROTATIONS)
-    most = most_factors(result)
     factors = result.answer.mode if factors is None else factors
-    if not isinstance(factors, Integral) or not 1 <= factors <= most:
-        raise InputError(f"There are no loadings for {factors} factors: ask for 1 to {most}.")
+    check_factors(factors, most_factors(result))
     return Estimate(result, int(factors), rotation)
 
 
@@ -33,3 +38,9 @@ def solve_if_any(result: Inference, factors: int | None, rotation: str) -> Solut
 
 def most_factors(result: Inference) -> int:
     return max(result.rank, len(result.ladder.levels))
+
+
+def most_factors_ever(state: RunState) -> int:
+    """A bound on `most_factors` that is known before the run."""
+    variables = len(state.dataset.columns)
+    return min(max(state.resolved.H, variables // FEWEST_ITEMS), variables)

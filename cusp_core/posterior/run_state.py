@@ -41,6 +41,7 @@ class RunState:
     key: dict[str, str] = field(default_factory=dict)  # item → its intended scale, if stated
     looks: tuple[str, ...] = ()  # at the held-out rows; each has the marks of the scales tried
     groups_on_all_rows: bool = False  # whether groups are compared on the held-out rows too
+    name: str = ""  # that of a run which was downloaded from the dashboard
     versions: dict[str, str] = field(default_factory=VERSIONS.copy)
 
     @property

@@ -1,8 +1,5 @@
 """The Python and the command that repeat a run."""
 
-import os
-import re
-import shlex
 from dataclasses import asdict
 from typing import Any
 
@@ -14,8 +11,7 @@ from cusp_core.posterior.run_state import RunState
 from cusp_core.posterior.solution import Solution
 from cusp_core.priors.prior import Prior, settings_as_text
 from cusp_core.sampling.settings import RANGES, Settings
-
-SHELLS = {"posix": "macOS and Linux", "powershell": "PowerShell", "cmd": "Command Prompt"}
+from cusp_core.shells import QUOTING, SHELLS, usual_shell
 
 
 def _sampler_options(state: RunState) -> dict[str, Any]:
@@ -75,23 +71,8 @@ def command_words(state: RunState) -> list[str]:
     return words
 
 
-def _for_powershell(word: str) -> str:
-    if re.fullmatch(r"[\w-]+(=\w+)?|\w[\w.]*", word, re.ASCII):
-        return word
-    return "'" + re.sub("(['‘’‚‛])", r"\1\1", word) + "'"
-
-
-def _for_cmd(word: str) -> str:
-    """Quoted as programs take it apart; where cmd looks inside quotes, escaped for cmd too."""
-    if re.fullmatch(r"[\w=.,:/-]+", word):
-        return word
-    quoted = '"' + re.sub(r'(\\*)("|\Z)', lambda m: 2 * m[1] + '\\"' * len(m[2]), word) + '"'
-    return re.sub(r'([()%!^"<>&|])', r"^\1", quoted) if re.search('[%!"]', word) else quoted
-
-
 def command_line(state: RunState, shell: str | None = None) -> str:
-    shell = shell or ("powershell" if os.name == "nt" else "posix")
+    shell = shell or usual_shell()
     if shell not in SHELLS:
         raise unknown_name("shell", shell, SHELLS)
-    quote = {"posix": shlex.quote, "powershell": _for_powershell, "cmd": _for_cmd}[shell]
-    return " ".join(map(quote, command_words(state)))
+    return " ".join(map(QUOTING[shell], command_words(state)))

@@ -45,15 +45,24 @@ _STILL_GOING = "This run is still going: wait for it to end, or cancel it."
 _log = logging.getLogger(__name__)
 
 
-def _demand(state: RunState) -> Usage:
+def _demand(state: RunState, paused: bool = False) -> Usage:
     disk_mb = planning.file_bytes(state) / 1e6
-    if state.finished:
+    if state.finished or paused:
         return Usage(stored=1, disk_mb=disk_mb)
     return Usage(1, 1, planning.work_seconds(state), disk_mb, planning.memory_bytes(state) / 1e6)
 
 
+def _is_shut_down(executor: ThreadPoolExecutor) -> bool:
+    """As every executor is once Python begins to exit, while this daemon thread still runs."""
+    try:
+        executor.submit(int)
+    except RuntimeError:
+        return True
+    return False
+
+
 def _tidy(name: str) -> str:
-    return " ".join(name.split())[:_LONGEST_NAME] or "Unnamed run"
+    return " ".join(name.replace("\0", "").split())[:_LONGEST_NAME] or "Unnamed run"
 
 
 class RunService:
@@ -78,10 +87,10 @@ class RunService:
             self._lock.notify_all()
         self._worker.join()
 
-    def submit(self, owner: str, name: str, state: RunState) -> str:
+    def submit(self, owner: str, name: str, state: RunState, paused: bool = False) -> str:
         now = time.time()
         record = RunRecord(new_run_id(), _tidy(name), owner, now, now)
-        self._enqueue(record, state)
+        self._enqueue(record, state, paused)
         return record.id
 
     def record(self, run_id: str) -> RunRecord:
@@ -197,9 +206,9 @@ class RunService:
         visitor = sum((usage for whose, usage in usages if whose == owner), Usage())
         self.limits.check(visitor, sum((usage for _, usage in usages), Usage()))
 
-    def _enqueue(self, record: RunRecord, state: RunState) -> None:
+    def _enqueue(self, record: RunRecord, state: RunState, paused: bool = False) -> None:
         """The run is on disk before this returns, so no later crash can lose it."""
-        job = Job(record.id, record.owner, _demand(state), Fitting(state))
+        job = Job(record.id, record.owner, _demand(state, paused), Fitting(state), paused)
         content = to_netcdf(state)
         with self._lock:
             if record.id in self._queue.jobs:
@@ -228,6 +237,8 @@ class RunService:
                 try:
                     self._take_turn(job, executor)
                 except Exception as error:  # whatever goes wrong, it is this run's failure alone
+                    if _is_shut_down(executor):
+                        return  # the run stays active, and goes on from its checkpoint
                     self._fail(job, error)
                 del job  # or its draws would stay in memory while the queue is idle
 

@@ -6,14 +6,15 @@ import re
 import secrets
 import shutil
 import socket
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 from platformdirs import user_data_path
 
-from cusp_core.atomic import PARTIAL, patiently, write_atomically
 from cusp_core.errors import InputError
+from cusp_core.writing import PARTIAL, patiently, write_atomically
 
 RECORD_VERSION = 2
 ACTIVE, DONE, CANCELLED, FAILED = "active", "done", "cancelled", "failed"
@@ -102,9 +103,10 @@ class RunStore:
             if not _RUN_ID.fullmatch(folder.name) or not folder.is_dir():
                 continue
             for partial in folder.glob(f".*{PARTIAL}"):
-                partial.unlink(missing_ok=True)
+                with suppress(OSError):
+                    partial.unlink()
             try:
-                stored = json.loads((folder / "run.json").read_bytes())
+                stored = json.loads(patiently((folder / "run.json").read_bytes))
                 if stored.pop("version") <= RECORD_VERSION:
                     found.append(RunRecord(**stored | {"id": folder.name}))
             except (OSError, ValueError, TypeError, KeyError, AttributeError):
@@ -130,4 +132,5 @@ class RunStore:
             ) from error
 
     def delete(self, run_id: str) -> None:
-        shutil.rmtree(self._folder(run_id), ignore_errors=True)
+        with suppress(OSError):
+            patiently(lambda: shutil.rmtree(self._folder(run_id)))

@@ -5,6 +5,7 @@ from concurrent.futures import Executor
 from queue import Empty, PriorityQueue
 
 from cusp_core.sampling.chain import Chain
+from cusp_core.threads import one_blas_thread
 
 _FINEST_SHARE = 32
 
@@ -19,6 +20,7 @@ def advance_together(chains: Sequence[Chain], stop: int, executor: Executor) -> 
     for index, chain in enumerate(chains):
         waiting.put((chain.sweeps, index))
 
+    @one_blas_thread()
     def work(_: object) -> None:
         while True:
             try:

@@ -14,6 +14,7 @@ from cusp_core.runs.fitting import Progress
 from cusp_core.runs.limits import Limits
 from cusp_core.runs.service import RunService
 from cusp_core.runs.store import RunRecord
+from cusp_core.storage.saving import with_name
 from cusp_core.text import listing
 
 
@@ -79,11 +80,16 @@ class Visitor:
             name = next(name for name in chain([plain], numbered) if name not in taken)
         return self._service.submit(self.name, name, state)
 
+    def reopen(self, state: RunState, file_name: str) -> str:
+        """A downloaded run, as it was: under its own name, and not sampling."""
+        return self._service.submit(self.name, state.name or file_name, state, paused=True)
+
     def working(self, seconds: float) -> AbstractContextManager[None]:
         return self._service.working(self.name, seconds)
 
     def content(self, run_id: str) -> bytes:
-        return self._service.content(self._own(run_id))
+        """The file to download."""
+        return with_name(self._service.content(self._own(run_id)), self.record(run_id).name)
 
     def cancel(self, run_id: str) -> None:
         self._service.cancel(self._own(run_id))

@@ -1,6 +1,7 @@
 """Reading a saved run. The compiled steps trust array shapes, so all are checked here."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,7 @@ from cusp_core.storage.earlier_directions import with_earlier_directions
 from cusp_core.storage.layout import LAYOUT, PER_COLUMN_STATE
 from cusp_core.storage.migrations import migrated
 from cusp_core.storage.unpacking import DAMAGED, require, unpack
+from cusp_core.writing import RUN, remember
 
 
 def _check_shapes(state: RunState, arrays: dict[str, Array], sweeps: int, stride: int) -> None:
@@ -140,10 +142,10 @@ def _rebuild(about: dict[str, Any], arrays: dict[str, Array]) -> RunState:
 def from_netcdf(content: bytes) -> RunState:
     size = len(content)
     try:
-        version, description, arrays = isolated(
+        version, description, arrays, name = isolated(
             unpack, content, seconds=4 + 5e-8 * size, memory=5e8 + 5 * size
         )
-        state = _rebuild(*migrated(version, json.loads(description), arrays))
+        state = replace(_rebuild(*migrated(version, json.loads(description), arrays)), name=name)
         return with_earlier_directions(state) if version < 4 else state
     # The latter three come from a file that was edited, and given a checksum to match.
     except (LimitError, ValueError, KeyError, TypeError) as error:
@@ -154,6 +156,8 @@ def from_netcdf(content: bytes) -> RunState:
 
 def read_saved_run(path: Path) -> RunState:
     try:
-        return from_netcdf(path.read_bytes())
+        state = from_netcdf(path.read_bytes())
     except OSError as error:
         raise cannot_open(path, error) from None
+    remember(path, RUN)
+    return state

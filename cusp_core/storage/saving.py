@@ -117,6 +117,8 @@ def to_netcdf(state: RunState, result: Inference | None = None) -> bytes:
         file.attrs["cusp_format"] = FORMAT_VERSION
         file.attrs["cusp_run"] = description
         file.attrs["cusp_checksum"] = checksum(description, arrays)
+        if state.name:
+            file.attrs["cusp_name"] = state.name
         for path, (dimensions, values) in content.items():
             parent, name = path.split("/")
             group = file.groups[parent] if parent in file.groups else file.create_group(parent)
@@ -127,4 +129,11 @@ def to_netcdf(state: RunState, result: Inference | None = None) -> bytes:
             variable = group.create_variable(name, tuple(dimensions.split()), kind)
             if values.size:
                 variable[...] = values
+    return buffer.getvalue()
+
+
+def with_name(content: bytes, name: str) -> bytes:
+    """A run that we wrote, under the name that it has in the dashboard."""
+    with h5py.File(buffer := io.BytesIO(content), "r+") as file:
+        file.attrs["cusp_name"] = name
     return buffer.getvalue()

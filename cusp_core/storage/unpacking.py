@@ -27,8 +27,8 @@ def _read_array(file: h5py.File, path: str, file_size: int) -> Array:
     return stored[...].astype(LAYOUT[path][1], copy=False)
 
 
-def unpack(content: bytes) -> tuple[int, str, dict[str, Array]]:
-    """The format's version, the run's description and its arrays, all as they were saved."""
+def unpack(content: bytes) -> tuple[int, str, dict[str, Array], str]:
+    """The format's version and the run's description, arrays and name, as they were saved."""
     try:
         with h5py.File(io.BytesIO(content)) as file:
             if (version := int(np.squeeze(file.attrs["cusp_format"]))) > FORMAT_VERSION:
@@ -36,6 +36,7 @@ def unpack(content: bytes) -> tuple[int, str, dict[str, Array]]:
                     "This run was saved by a newer version of CUSP Explorer: upgrade to open it."
                 )
             description, expected = str(file.attrs["cusp_run"]), str(file.attrs["cusp_checksum"])
+            name = str(file.attrs.get("cusp_name", ""))
             arrays = {p: _read_array(file, p, len(content)) for p in LAYOUT if p in file}
     except (InputError, MemoryError):
         raise
@@ -44,4 +45,4 @@ def unpack(content: bytes) -> tuple[int, str, dict[str, Array]]:
     except Exception as error:
         raise unforeseen("run", error, "upgrade it, or download the run again") from error
     require(checksum(description, arrays) == expected)
-    return version, description, arrays
+    return version, description, arrays, name

@@ -15,10 +15,12 @@ from cusp_core.report import code
 from cusp_core.report.account import FOR_A_PAPER, account
 from cusp_core.report.parts import Subject
 from cusp_core.report.tables import response_scale_note
+from cusp_core.shells import SHELLS
 from cusp_ui.messages import bullets, plain
 from cusp_ui.results.holding import is_unseen, note_look
 from cusp_ui.results.solutions import chosen_assessment
 from cusp_ui.results.view import current_view
+from cusp_ui.run_actions import download_run
 from cusp_ui.saving import save_button
 from cusp_ui.server import service
 
@@ -75,7 +77,7 @@ def downloads(result: Inference, run_id: str) -> None:
             kind, off = "secondary" if at else "primary", too_long and name.endswith("xlsx")
             save_button(label, content, name, type=kind, disabled=off)
         if not data.withheld:
-            save_button("Run and draws (netCDF)", partial(service().content, run_id), "cusp-run.nc")
+            download_run("Run and draws (netCDF)", service().record(run_id))
     has_scales = assessment and data.is_questionnaire
     of_rows = "id, factor scores and scale means" if data.is_questionnaire else "factor scores"
     st.caption(
@@ -99,7 +101,7 @@ def downloads(result: Inference, run_id: str) -> None:
             _hand_over(assessment, run_id)
     with st.expander("Repeat this run"):
         st.caption("Run one of these in the folder that holds your file.")
-        python, *shells = st.tabs(["Python", *code.SHELLS.values()])
+        python, *shells = st.tabs(["Python", *SHELLS.values()])
         python.code(code.python_code(result.state, assessment), "python", wrap_lines=True)
-        for tab, shell in zip(shells, code.SHELLS, strict=True):
+        for tab, shell in zip(shells, SHELLS, strict=True):
             tab.code(code.command_line(result.state, shell), None, wrap_lines=True)

@@ -21,6 +21,7 @@ from cusp_core import Prior, cli
 from cusp_core.report import code
 from cusp_core.runs.planning import plan
 from cusp_core.sampling.settings import Settings
+from cusp_core.shells import SHELLS
 from tests.support.results import assert_same_draws, without_timing
 
 
@@ -68,7 +69,7 @@ def taken_apart(command, shell):
 @given(
     st.lists(NAMES, min_size=5, max_size=5, unique=True),
     st.lists(NAMES.map(lambda name: name[1:].strip() + "y"), min_size=3, max_size=3, unique=True),
-    st.sampled_from(list(code.SHELLS)),
+    st.sampled_from(list(SHELLS)),
     st.booleans(),
 )
 def test_command_and_python_rebuild_the_dataset(tmp_path_factory, names, labels, shell, drop):

@@ -5,6 +5,7 @@ import json
 import os
 import random
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -17,7 +18,6 @@ import pytest
 import cusp_core
 from cusp_core import InputError, Prior, read
 from cusp_core.api import Posterior
-from cusp_core.atomic import PARTIAL
 from cusp_core.posterior import findings
 from cusp_core.posterior.assessment import assess
 from cusp_core.posterior.inference import Inference
@@ -34,6 +34,7 @@ from cusp_core.runs.visitor import Visitor
 from cusp_core.sampling.settings import Settings
 from cusp_core.storage.opening import from_netcdf
 from cusp_core.structure.ladder import climb
+from cusp_core.writing import PARTIAL
 from tests.support import FIXTURES
 from tests.support.dashboard import Server
 from tests.support.results import assert_same_draws
@@ -275,6 +276,42 @@ def test_kills_in_the_middle_of_checkpoints_lose_nothing(start, run, tmp_path):
     restarted = start()
     assert ended(restarted, run_id).status == DONE
     assert_same_draws(Posterior(restarted.result(run_id).state), Posterior(run_to_end(run(draws))))
+
+
+@pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_stopping_the_server_leaves_a_run_to_go_on(start, run, tmp_path, page, stop):
+    earlier = start()
+    earlier.close()
+    run_id = earlier.submit("local", "long", run(ENDLESS))
+    file = tmp_path / "runs" / run_id / "run.nc"
+    before = file.stat().st_size
+    with Server(tmp_path) as server:
+        page.goto(server.url)
+        deadline = time.monotonic() + PATIENCE
+        while file.stat().st_size == before:
+            assert time.monotonic() < deadline
+            page.wait_for_timeout(100)
+        server.process.send_signal(stop)
+        server.process.wait(PATIENCE)
+    assert "Traceback" not in server.log()
+    restarted = start()
+    assert restarted.record(run_id).status == ACTIVE
+    restarted.cancel(run_id)
+    assert ended(restarted, run_id).status == CANCELLED
+    assert restarted.result(run_id).state.draws > 0
+
+
+def test_a_stopped_run_is_reopened_as_it_was_and_under_its_name(start, run):
+    service = start()
+    owner = Visitor(service, "ann")
+    stopped = run_to_end(run(ENDLESS), lambda fitting: fitting.progress.pmf is None)
+    first = ended(service, owner.reopen(stopped, "stopped.nc"))
+    assert (first.name, first.status) == ("stopped.nc", CANCELLED)
+    owner.rename(first.id, "Pilot: α/2")
+    second = ended(service, owner.reopen(from_netcdf(owner.content(first.id)), "other.nc"))
+    assert (second.name, second.status) == ("Pilot: α/2", CANCELLED)
+    assert owner.result(second.id).state.draws == stopped.draws
 
 
 def test_a_guest_gets_results_and_nothing_else(start, run):

@@ -9,10 +9,10 @@ from pathlib import Path
 
 from streamlit.runtime.uploaded_file_manager import UploadedFile, UploadedFileRec
 
-from cusp_core.atomic import write_atomically
 from cusp_core.cli import main
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.tables.table import Table
+from cusp_core.writing import write_atomically
 
 
 def _held():

@@ -206,17 +206,23 @@ def test_runs_are_private_and_can_be_managed(browser, page, server, tmp_path):
     visit(page, f"{server.url}/Runs")  # a new session: only the cookie says whose runs these are
     click(page, "Manage")
     saved = tmp_path / "kept.nc"
-    saved.write_bytes(download(page, "Download run").read_bytes())
-    page.get_by_label("Name", exact=True).fill("Pilot")
-    page.get_by_label("Name", exact=True).press("Enter")
-    expect(page.get_by_text("Pilot ·")).to_be_visible()
+    for name in ("Kept: 1/2", "Pilot"):
+        page.get_by_label("Name", exact=True).fill(name)
+        page.get_by_label("Name", exact=True).press("Enter")
+        expect(page.get_by_text(f"{name} ·")).to_be_visible()
+        settle(page)
+        if not saved.exists():
+            with page.expect_download() as started:
+                page.get_by_role("button", name="Download run").click()
+            assert started.value.suggested_filename == "Kept- 1-2.nc"
+            started.value.save_as(saved)
     page.keyboard.press("Escape")
     page.get_by_text("Open a downloaded run").click()
     page.locator("input[type=file]").set_input_files(saved)
     expect(verdict(page)).to_contain_text("3 factors")
 
     visit(page, f"{server.url}/Runs")
-    for name in ("kept.nc", "Pilot"):
+    for name in ("Kept: 1/2", "Pilot"):
         page.get_by_role("combobox", name="Compare two runs").fill(name)
         page.get_by_role("option", name=name).click()
         settle(page)
