@@ -12,8 +12,6 @@ from cusp_ui.chart import chart
 from cusp_ui.controls import OnChange
 from cusp_ui.messages import plain
 
-BOXES = "Boxes hold 50% of the probability, whiskers 90%."
-
 
 def figure_name(title: str) -> str:
     return re.sub(r"[\W_]+", "_", title.lower()).strip("_")

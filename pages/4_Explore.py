@@ -101,7 +101,7 @@ def notes(state: Exploring, now: Frame) -> None:
     said = ["Boxes and dark bands hold 50% of the probability, whiskers and light bands 90%."]
     if "look" in now.texts:
         said = ["Boxes hold 50%, whiskers 90%."]
-    elif resolved(state.prior).has_count:
+    elif resolved(state.prior).shows("spike"):
         said.append("The 90% set lists the fewest counts that together hold 90%.")
         said.append(f"Spike and slab: {resolved(state.prior).spike_slab.caption}")
         live_text("loss", now)

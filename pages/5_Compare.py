@@ -8,7 +8,7 @@ from cusp_core.data.dataset import Dataset
 from cusp_core.errors import InputError
 from cusp_core.studies.comparison import unsettled_warning
 from cusp_core.teaching.frames import Frame
-from cusp_core.teaching.prior_views import size_of
+from cusp_core.teaching.prior_views import resolved, size_of
 from cusp_core.teaching.sliders import Slider
 from cusp_ui import links
 from cusp_ui.chosen_data import SIMULATED, data_control
@@ -183,7 +183,7 @@ with page("Compare"):
             "Lines are medians, with 90% bands. The score is the log density of a held-out row, "
             "over five folds; higher is better. Differences within two errors are ties."
         )
-        rivals = [prior for prior in comparing.priors if prior.preset != "mgp"]  # it has no spike
+        rivals = [prior for prior in comparing.priors if resolved(prior).shows("spike")]
         if comparing.data.truth is None and rivals and all(map(is_for_teaching, rivals)):
             st.caption(PAPER_TRAP)
             if st.button("Start each from the default prior"):

@@ -100,6 +100,15 @@ def test_a_report_does_not_replace_the_run(cusp, posterior):
     assert_same_draws(cusp_core.load("b.html"), posterior)
 
 
+def test_a_first_count_is_printed_before_the_sampler_is_needed(cusp, monkeypatch):
+    monkeypatch.setattr(Fitting, "step", lambda *_: sys.exit("compiling"))
+    assert cusp("fit", "survey.csv") == (
+        "compiling",
+        "",
+        "Provisional: 3 factors, counted by scales.\n",
+    )
+
+
 def test_too_many_factors_are_refused_before_sampling(cusp, monkeypatch):
     monkeypatch.setattr(Fitting, "step", lambda *_: pytest.fail("It began to sample."))
     status, _, err = cusp(

@@ -13,7 +13,6 @@ TRACE_TITLES = {
     "alpha": "Expected factors, <i>α</i>",
     "nu0": "Spike size, <i>ν</i><sub>0</sub>",
     "kappa": "Overall scale, <i>κ</i>",
-    "degrees_of_freedom": "Degrees of freedom",
     "log_det_omega": "Overall spread, log|Ω|",
 }
 
@@ -25,7 +24,10 @@ def trace(
     series: str = "Chain",
     most_points: int = _MOST_POINTS,
 ) -> Figure:
-    """`draws` is (chain, draw), `spacing` sweeps apart; a long chain is thinned further."""
+    """`draws` is (chain, draw), `spacing` sweeps apart; a long chain is thinned further.
+
+    `quantity` is a key of TRACE_TITLES, or else the title of the axis.
+    """
     step = -(-draws.shape[1] // most_points)
     x = spacing * np.arange(0, draws.shape[1], step)
     traces = [
@@ -33,7 +35,7 @@ def trace(
         | {"line": {"color": translucent(_CHAINS[number % 4], 0.8), "width": 1}}
         for number, chain in enumerate(draws)
     ]
-    y = axis(TRACE_TITLES[quantity])
+    y = axis(TRACE_TITLES.get(quantity, quantity))
     if quantity == "H_star":
         low, high = int(draws.min()), int(draws.max())
         y |= {"range": [low - 0.5, high + 0.5], "dtick": 1 + (high - low) // 8}

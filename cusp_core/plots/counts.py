@@ -154,7 +154,7 @@ def by_threshold(looks: Mapping[str, Look]) -> Figure:
             means = np.sum(look.peaks[:, :, None] >= grid, axis=1).mean(axis=0)
         traces.append(line(name, grid, means, index))
         top = max(top, means.max())
-    used = {look.prior.values["mgp_threshold"] for look in looks.values() if look.peaks is not None}
+    used = {look.prior.counting.threshold for look in looks.values()} - {None}
     if len(used) == 1:
         traces.append(guide("Threshold in use", [*used] * 2, [0, top]))
     ticks = {"tickvals": [0.01, 0.03, 0.1, 0.3], "tickformat": "~g"}

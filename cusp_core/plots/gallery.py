@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from cusp_core.choices import Preset, PriorFigure
 from cusp_core.errors import InputError, unknown_name
-from cusp_core.plots import chains, columns, counts, densities, results
+from cusp_core.plots import columns, counts, densities, results
 from cusp_core.plots.style import BOX_LEVELS
 from cusp_core.plots.style import Figure as Drawn
 from cusp_core.posterior.assessment import Assessment
@@ -31,7 +31,7 @@ OF_RUN: dict[str, Callable[[Inference], Drawn]] = {
     "support": results.support,
     "scree": results.eigenvalues,
     "strengths": results.strengths,
-    "trace": lambda result: chains.trace(result.scalars["H_star"], "H_star"),
+    "trace": lambda result: results.trace(result, "H_star"),
 }
 OF_SOLUTION: dict[str, Callable[[Assessment], Drawn]] = {
     "ladder": results.ladder,

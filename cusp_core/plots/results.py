@@ -1,12 +1,14 @@
 """The figures of a result that the dashboard and the report both show."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from cusp_core.data.dataset import Dataset
 from cusp_core.errors import InputError
-from cusp_core.plots import columns, counts, densities, flows, heatmaps, series
+from cusp_core.plots import chains, columns, counts, densities, flows, heatmaps, series
 from cusp_core.plots.style import BOX_LEVELS, Figure, box_quantiles
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.inference import STRONG_SCORE, Inference, pooled, strength_for
@@ -69,9 +71,39 @@ def thresholds(result: Inference) -> Figure:
     return counts.by_threshold({"H*": look_at(result)})
 
 
+class Shown(NamedTuple):
+    plot: Callable[[Inference], Figure]
+    on_page: str
+    in_report: str
+    caption: str
+
+
+# For each view with which a prior's counting may begin.
+HOW_IT_COUNTS = {
+    "pi": Shown(
+        pi_boxes,
+        "Posterior: chance of being switched off",
+        "Each Factor's Chance of Being Switched Off",
+        "The most likely to be active come first. Boxes hold 50% of the probability, whiskers 90%. "
+        "Grey is the prior.",
+    ),
+    "threshold": Shown(
+        thresholds,
+        "Posterior: the count at each threshold",
+        "H* at Each Threshold",
+        "This prior switches no factor off, so its count depends on a threshold.",
+    ),
+}
+
+
 def theta_boxes(result: Inference, log: bool = True) -> Figure:
     boxes = columns.theta_boxes(box_quantiles(pooled(result.cusp_form[1])), log)
     return columns.over_prior(boxes, result.resolved.theta_quantiles(BOX_LEVELS))
+
+
+def trace(result: Inference, name: str) -> Figure:
+    label, draws = result.traces[name]
+    return chains.trace(draws, name if name in chains.TRACE_TITLES else label.rpartition(", ")[2])
 
 
 def scalar(result: Inference, name: str) -> Figure:

@@ -46,11 +46,7 @@ def at_the_limit(prior: ResolvedPrior, variables: int) -> str:
         if bound > prior.H
         else f"{variables} variables cannot identify more, so add some or read it as “at least”."
     )
-    if not prior.has_count:
-        remedy = (
-            "This prior switches no factor off, so it may be counting small ones: try a larger "
-            "“Smallest loading that counts” (mgp_threshold)."
-        )
+    remedy = prior.counting.instead_of_room or remedy
     limit = f"H = {prior.H}"
     if prior.max_count < prior.H:
         limit = f"of {prior.max_count} ({limit}, and this prior's last factor is never active)"

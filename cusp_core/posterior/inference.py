@@ -3,6 +3,7 @@
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -28,7 +29,6 @@ from cusp_core.posterior.tails import LearnedTails, learned_tails
 from cusp_core.priors.count_law import CountLaw
 from cusp_core.sampling.chain import THINNED
 from cusp_core.sampling.observations import known_of
-from cusp_core.sampling.structures import SCALARS
 from cusp_core.structure.classical import SUITED
 from cusp_core.structure.correlations import Correlations
 from cusp_core.structure.ladder import Ladder, climb
@@ -38,6 +38,18 @@ from cusp_core.structure.moments import correlations_of
 STRONG_SCORE = 0.8  # a strong factor's correlation with its best score
 _NOISE_MARGIN = 1.1
 _BATCH = 64  # draws whose loadings are in double precision at once
+LABELS = {
+    "H_star": "Active factors, H*",
+    "log_det_omega": "Overall spread, log|Ω|",
+    "alpha": "Expected factors, α",
+    "nu0": "Spike size, ν₀",
+    "kappa": "Overall scale, κ",
+}
+
+
+class Trace(NamedTuple):
+    label: str
+    draws: Array  # (chain, draw)
 
 
 def strength_for(score_correlation: float) -> float:
@@ -71,7 +83,7 @@ class Inference:
         self.state, self.dataset, self.resolved = state, state.dataset, state.resolved
         records = [snapshot.record for snapshot in state.snapshots]
         scalars = np.array([record.scalars for record in records])
-        self.scalars = dict(zip(SCALARS, np.moveaxis(scalars, 2, 0), strict=True))
+        self.scalars = dict(zip(state.model.recorded, np.moveaxis(scalars, 2, 0), strict=True))
         self.scalars["H_star"] = self.scalars["H_star"].astype(int)
         self.thinned = {name: np.array([getattr(r, name) for r in records]) for name in THINNED}
         counts = self.scalars["H_star"].ravel()
@@ -156,7 +168,7 @@ class Inference:
 
     @property
     def spike_holds_factors(self) -> bool:
-        return self.resolved.has_count and self.strong() > self.h_star.mode
+        return self.resolved.shows("spike") and self.strong() > self.h_star.mode
 
     @property
     def explains_strong_factors(self) -> bool:
@@ -192,14 +204,25 @@ class Inference:
         return np.sqrt(squares.max(axis=2))
 
     @cached_property
-    def diagnostics(self) -> dict[str, Diagnostic]:
-        traces = {name: self.scalars[name] for name in self.state.model.sampled_scalars}
-        traces["precision_norm"] = self.precision_norm
+    def traces(self) -> dict[str, Trace]:
+        """Every quantity that the run sampled, and whose convergence is reported."""
+        model, is_alpha_fixed = self.state.model, "alpha_shape" not in self.resolved.values
+        sampled = [
+            name for name in model.sampled_scalars if not (name == "alpha" and is_alpha_fixed)
+        ]
+        labels = {name: label for name, label in LABELS.items() if name in sampled}
+        labels |= {variable.name: variable.label for variable in model.variables}
+        traces = {name: Trace(label, self.scalars[name]) for name, label in labels.items()}
+        traces["precision_norm"] = Trace("Size of the precision matrix, ‖Ω⁻¹‖", self.precision_norm)
         if self.tails and self.tails.degrees.shape[1] >= FEWEST_DRAWS:
-            traces["degrees_of_freedom"] = self.tails.degrees
-        if "alpha_shape" not in self.resolved.values:
-            traces.pop("alpha", None)
-        return {name: diagnose(draws) for name, draws in traces.items()}
+            traces["degrees_of_freedom"] = Trace(
+                "Degrees of freedom of the rows", self.tails.degrees
+            )
+        return traces
+
+    @cached_property
+    def diagnostics(self) -> dict[str, Diagnostic]:
+        return {name: diagnose(trace.draws) for name, trace in self.traces.items()}
 
     @cached_property
     def worst_rhat(self) -> float:

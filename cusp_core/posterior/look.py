@@ -84,5 +84,5 @@ def look_at(result: Inference) -> Look:
         pi=np.where(np.isnan(theta), np.nan, pi),
         theta=theta,
         active=pooled(np.take_along_axis(result.thinned["active"], result.cusp_order, axis=2)),
-        peaks=None if result.resolved.has_count else result.peaks,
+        peaks=result.peaks if result.resolved.shows("threshold") else None,
     )

@@ -39,13 +39,14 @@ def _stated(law: CountLaw, noun: str = "factor") -> str:
     return f"{plural(law.mode, noun)} (90% set: {law.credible_text})"
 
 
-def prior_name(result: Inference) -> str:
+def preset_name(result: Inference) -> str:
     prior = result.state.prior
-    if not result.resolved.has_count:
-        threshold = result.resolved.values["mgp_threshold"]
-        return f"the multiplicative gamma process, counting loadings from {threshold:g}"
     name = "published" if prior.preset == "paper" else f"“{prior.preset}”"
     return f"the {name} prior{' with changes' if prior.settings else ''}"
+
+
+def prior_name(result: Inference) -> str:
+    return result.resolved.counting.name.format(preset=preset_name(result))
 
 
 def h_star_headline(result: Inference, score_correlation: float = STRONG_SCORE) -> str:

@@ -13,6 +13,7 @@ from cusp_core.display import as_html
 from cusp_core.errors import InputError
 from cusp_core.priors.catalogue import FAMILIES
 from cusp_core.priors.count_law import CountLaw
+from cusp_core.priors.counting import Counting, View, by_indicators, by_threshold
 from cusp_core.priors.family import BetaFamily
 from cusp_core.priors.mixture import mixture_cdf, mixture_quantiles
 from cusp_core.priors.multiplicative_gamma import MultiplicativeGamma
@@ -63,14 +64,19 @@ class ResolvedPrior:
             for name, value in self.values.items()
         }
         remarks = []
-        if self.has_count:
+        if self.shows("pi"):
             law = CountLaw(self.count_pmf())
             remarks = [f"It expects {law.mean:.1f} factors, and {law.credible_text} with 90%."]
         return as_html(title, [pd.DataFrame(rows, ["value", "meaning"]).T], remarks)
 
-    @property
-    def has_count(self) -> bool:
-        return isinstance(self._process, BetaFamily)
+    @cached_property
+    def counting(self) -> Counting:
+        if isinstance(self._process, MultiplicativeGamma):
+            return by_threshold(self.values["mgp_threshold"])
+        return by_indicators(self.spike_slab.adjective, self.spike_slab.works)
+
+    def shows(self, view: View) -> bool:
+        return view in self.counting.views
 
     @property
     def family(self) -> BetaFamily:
@@ -96,7 +102,7 @@ class ResolvedPrior:
 
     @cached_property
     def spike_slab(self) -> Law:
-        if not self.has_count:
+        if isinstance(self._process, MultiplicativeGamma):
             raise InputError(_NO_SPIKE)
         law = SPIKES[self.values["spike"]]
         return law(**{field.name: self.values[field.name] for field in fields(law)})

@@ -19,6 +19,7 @@ class TripleGamma:
 
     label: ClassVar = "Triple gamma (F mixture)"
     adjective: ClassVar = "triple-gamma"
+    works: ClassVar[tuple[str, ...]] = ("cusp",)  # that a report cites
     caption: ClassVar = "They cross at the dotted line. Left of it, a factor looks switched off."
     size_setting: ClassVar = "E_nu"
     can_adapt: ClassVar = False
@@ -88,6 +89,7 @@ class DiracSpike:
 
     label: ClassVar = "Dirac spike"
     adjective: ClassVar = "Dirac"
+    works: ClassVar[tuple[str, ...]] = ("cusp", "dirac")  # that a report cites
     caption: ClassVar = "Every switched-off factor has the one size at the dashed line."
     size_setting: ClassVar = "theta_inf"
     can_adapt: ClassVar = True

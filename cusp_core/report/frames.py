@@ -16,15 +16,6 @@ from cusp_core.posterior.solution import Solution
 from cusp_core.structure.classical import RULES
 
 SURE_ITEM = 0.8
-_QUANTITIES = {
-    "H_star": "Active factors, H*",
-    "log_det_omega": "Overall spread, log|Ω|",
-    "precision_norm": "Size of the precision matrix, ‖Ω⁻¹‖",
-    "alpha": "Expected factors, α",
-    "nu0": "Spike size, ν₀",
-    "kappa": "Overall scale, κ",
-    "degrees_of_freedom": "Degrees of freedom of the rows",
-}
 
 
 def scales_legend(terms: Terms) -> str:
@@ -72,8 +63,7 @@ def strength_table(result: Inference) -> pd.DataFrame:
 
 
 def convergence_table(result: Inference) -> pd.DataFrame:
-    found = result.diagnostics
-    rows = {label: asdict(found[name]) for name, label in _QUANTITIES.items() if name in found}
+    rows = {trace.label: asdict(result.diagnostics[name]) for name, trace in result.traces.items()}
     table = pd.DataFrame(rows).T.rename(columns={"ess": "effective draws", "rhat": "R-hat"})
     return table.rename_axis("quantity")
 

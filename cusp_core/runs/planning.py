@@ -14,7 +14,6 @@ from cusp_core.priors.prior import Prior
 from cusp_core.sampling.chain import thinned_capacity
 from cusp_core.sampling.models import build_model
 from cusp_core.sampling.settings import Settings
-from cusp_core.sampling.structures import SCALARS
 
 FIRST_DRAWS = 1500
 MOST_AUTOMATIC_DRAWS = 50_000
@@ -81,12 +80,11 @@ def with_more_room(state: RunState) -> RunState | None:
         2 * columns, identifiable_factors(len(data.columns)), MAX_COLUMNS, data.effective_rows
     )
     per_column = any(isinstance(value, tuple) for value in state.prior.settings.values())
-    # Without a spike, more room only adds small factors that pass the threshold.
     if (
         "H" in state.prior.settings
         or per_column
         or raised <= columns
-        or not state.resolved.has_count
+        or state.resolved.counting.instead_of_room
     ):
         return None
     roomier = Prior(state.prior.preset, **state.prior.settings, H=raised)
@@ -103,7 +101,7 @@ def with_more_room(state: RunState) -> RunState | None:
 def file_bytes(state: RunState) -> int:
     columns, variables = state.resolved.H, len(state.dataset.columns)
     thinned = thinned_capacity(columns, variables) * (4 * columns * variables + 8 * variables)
-    per_chain = thinned + 8 * (len(SCALARS) + 1) * draw_budget(state)
+    per_chain = thinned + 8 * (len(state.model.recorded) + 1) * draw_budget(state)
     per_chain += 8 * variables * len(state.known.saved_rows) + 8 * variables**2 * bool(
         state.dataset.ordinal
     )

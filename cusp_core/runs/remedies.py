@@ -52,7 +52,7 @@ def _smaller_spike(result: Inference) -> Remedy:
 def _more_room(result: Inference) -> Remedy | None:
     now = result.resolved.H
     raised = min(max(2 * now, 10), identifiable_factors(len(result.dataset.columns)), MAX_COLUMNS)
-    if raised <= now or not result.resolved.has_count:
+    if raised <= now or result.resolved.counting.instead_of_room:
         return None
     return Remedy(
         f"Run with H = {raised}", _again(result, prior=revised(result.state.prior, H=raised))

@@ -17,7 +17,6 @@ from cusp_core.sampling.ordinal_rows import OrdinalRows
 from cusp_core.sampling.settings import Settings
 from cusp_core.sampling.start import Directions, initial_state, leading_directions
 from cusp_core.sampling.structures import (
-    SCALARS,
     Record,
     Span,
     State,
@@ -68,7 +67,7 @@ class Chain:
         self._stride = 1
         kept = capacity or thinned_capacity(self._columns, variables)
         self._record = Record(
-            scalars=np.empty((0, len(SCALARS))),
+            scalars=np.empty((0, len(model.recorded))),
             loadings=np.zeros((kept, self._columns, variables), np.float32),
             noise=np.zeros((kept, variables)),
             theta=np.full((kept, self._columns), _EMPTY["theta"]),
@@ -161,7 +160,7 @@ class Chain:
     def _reserve(self, draws: int) -> None:
         scalars = self._record.scalars
         if draws > len(scalars):
-            grown = np.empty((max(draws, len(scalars) * 3 // 2), len(SCALARS)))
+            grown = np.empty((max(draws, len(scalars) * 3 // 2), scalars.shape[1]))
             grown[: len(scalars)] = scalars
             self._record = self._record._replace(scalars=grown)
 

@@ -95,4 +95,5 @@ def initial_state(
         nu0=np.array([spike]),
         kappa=np.array([kappa]),
         log_step=np.log([0.5, 1.0, 0.3]),
+        declared=np.array([variable.start for variable in model.variables], float),
     )

@@ -12,6 +12,7 @@ from cusp_core.arrays import Array
 
 # Random-walk steps whose size is adapted in warm-up: positions in State.log_step.
 NU0_STEP, ALPHA_STEP, BOOST_STEP = 0, 1, 2
+# Every run records these, in this order, and then the variables that its model declares.
 SCALARS = ("H_star", "alpha", "nu0", "kappa", "log_det_omega")
 _LINE = 128  # bytes that a core fetches together
 
@@ -51,6 +52,7 @@ class State(NamedTuple):
     nu0: Array
     kappa: Array
     log_step: Array  # (3,)
+    declared: Array  # the values of `Model.variables`, in their order
 
 
 class Matrices(NamedTuple):
@@ -94,7 +96,7 @@ class Span(NamedTuple):
 class Record(NamedTuple):
     """Scalars at every draw; the rest at every `stride`-th."""
 
-    scalars: Array  # (draws, len(SCALARS))
+    scalars: Array  # (draws, len(Model.recorded))
     loadings: Array  # (kept, H, m)
     noise: Array  # (kept, m)
     theta: Array  # (kept, H)

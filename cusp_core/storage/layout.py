@@ -32,6 +32,8 @@ LAYOUT = {
     "checkpoint/log_step": ("chain walk", "f8"),
     "checkpoint/explicit_rows": ("chain explicit_row variable", "f8"),
     "checkpoint/latent_correlation": ("chain latent_row latent_column", "f8"),
+    "posterior/declared": ("chain draw declared_variable", "f8"),
+    "checkpoint/declared": ("chain declared_variable", "f8"),
     "checkpoint/row_weights": ("chain row", "f8"),
     "checkpoint/weight_sum": ("chain row", "f8"),
     "checkpoint/last_degrees": ("chain one", "f8"),

@@ -37,6 +37,9 @@ def _check_shapes(state: RunState, arrays: dict[str, Array], sweeps: int, stride
     require(len(data.people.held_values) == len(data.people.held_rows))
     require(data.kind in TERMS and not (data.heavy_tails and (data.ordinal or data.is_matrix)))
     require(all(bool(chain.latent.tails) == data.heavy_tails for chain in state.snapshots))
+    for chain in state.snapshots:
+        require(len(chain.state.declared) == len(state.model.variables))
+        require(chain.record.scalars.shape[1] == len(state.model.recorded))
     beside = data.people.groups, data.people.weights, data.people.dates
     require(
         {len(own) for part in beside for own in part.values()}
@@ -52,6 +55,7 @@ def _check_shapes(state: RunState, arrays: dict[str, Array], sweeps: int, stride
         "redraw": arrays.get("checkpoint/drawn_degrees", np.empty(0)).shape[-1],
         "latent_row": latent,
         "latent_column": latent,
+        "declared_variable": len(state.model.variables),
         "word": 4,
         "walk": 3,
         "one": 1,
@@ -66,12 +70,14 @@ def _check_shapes(state: RunState, arrays: dict[str, Array], sweeps: int, stride
 
 def _snapshot(arrays: dict[str, Array], chain: int, sweeps: int, stride: int) -> Snapshot:
     def part(group: str, name: str) -> Array:
+        if name == "declared" and f"{group}/{name}" not in arrays:
+            return np.empty((arrays["posterior/H_star"].shape[1], 0) if group == "posterior" else 0)
         values = arrays[f"{group}/{name}"][chain]
         if group == "checkpoint" and name in PER_COLUMN_STATE:
             values = values[: arrays["checkpoint/columns_in_use"][chain]]
         return values.astype(bool) if name == "active" else values
 
-    scalars = np.column_stack([part("posterior", name) for name in SCALARS])
+    scalars = np.column_stack([part("posterior", name) for name in (*SCALARS, "declared")])
     tails = None
     if "checkpoint/row_weights" in arrays:
         tails = SavedTails(*(part("checkpoint", name) for name in SavedTails._fields))

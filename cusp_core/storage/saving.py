@@ -78,6 +78,9 @@ def _arrays(state: RunState) -> dict[str, Array]:
                 row[: len(part)] = part
             parts = list(padded)
         arrays[f"checkpoint/{name}"] = np.array(parts)
+    arrays["posterior/declared"] = np.array([c.record.scalars[:, len(SCALARS) :] for c in chains])
+    if not state.model.variables:
+        del arrays["posterior/declared"], arrays["checkpoint/declared"]
     return arrays
 
 
@@ -94,6 +97,8 @@ def _for_other_programs(state: RunState, result: Inference | None) -> dict[str, 
     ):
         extras[f"{group}/chain"] = "chain", np.arange(len(state.snapshots))
         extras[f"{group}/draw"] = "draw", indices
+    if names := [variable.name for variable in state.model.variables]:
+        extras["posterior/declared_variable"] = "declared_variable", np.array(names, object)
     in_thinned = np.tile(draws % stride == 0, (len(state.snapshots), 1))
     extras["sample_stats/in_thinned"] = "chain draw", in_thinned.astype("i1")
     if result:

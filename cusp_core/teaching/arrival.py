@@ -47,7 +47,7 @@ def _fitted_stops(data: Dataset) -> list[int]:
 
 def row_stops(data: Dataset, prior: ResolvedPrior) -> list[int]:
     """From none, where the prior has a count to show, to all."""
-    return [*([0] if prior.has_count else []), *_fitted_stops(data), data.n_rows]
+    return [*([0] if prior.shows("pi") else []), *_fitted_stops(data), data.n_rows]
 
 
 def before_any_row(prior: ResolvedPrior) -> Look:

@@ -85,7 +85,7 @@ class Seen:
         figures = {}
         if view:
             off = columns.pi_boxes(box_quantiles(look.pi))
-            pinned = box_quantiles(pin.pi) if pin and pin.prior.has_count else None
+            pinned = box_quantiles(pin.pi) if pin and pin.prior.shows("pi") else None
             figures[OFF] = columns.over_prior(off, view.pi_quantiles, truth, pinned)
         else:
             figures[THRESHOLD] = counts.by_threshold({"Posterior": look})

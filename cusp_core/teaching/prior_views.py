@@ -51,7 +51,7 @@ def _count_view(values: tuple[tuple[str, Any], ...]) -> CountView:
 
 
 def count_view(prior: Prior) -> CountView | None:
-    if not resolved(prior).has_count:
+    if not resolved(prior).shows("pi"):
         return None
     values = resolved(prior).values
     names = ("family", "H", *GAMMA_PRIOR, *FAMILIES[values["family"]].parameters)

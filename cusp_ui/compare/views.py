@@ -133,16 +133,17 @@ def after(comparison: Comparison, data: Dataset) -> After:
         scores, classical, why = {}, {}, error.text
     scored = score_table(seen, scores, classical)
 
-    figures, spiked = {}, [look.prior.has_count for look in seen.values()]
-    if any(spiked):
+    figures, views = {}, {view for look in seen.values() for view in look.prior.counting.views}
+    if "pi" in views:
         pi = {
-            n: box_quantiles(look.pi) if look.prior.has_count else None for n, look in seen.items()
+            n: box_quantiles(look.pi) if look.prior.shows("pi") else None
+            for n, look in seen.items()
         }
         figures[OFF] = columns.overlaid_pi(pi)
     pmfs = {name: look.h_star.pmf for name, look in seen.items()}
     figures[COUNT] = counts.overlaid_counts(pmfs, chosen.truth)
     figures[SIZES] = columns.overlaid_theta({n: box_quantiles(k.theta) for n, k in seen.items()})
-    if not all(spiked):
+    if "threshold" in views:
         figures[THRESHOLD] = counts.by_threshold(seen)
     figures = {title: with_unsettled(drawn, unsettled(seen)) for title, drawn in figures.items()}
     if scores:

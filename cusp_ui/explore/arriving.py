@@ -31,7 +31,7 @@ def seen_at(state: Exploring, data: Dataset) -> Seen:
     """The priors take their numbers from all the rows, and so stay fixed."""
     priors = [at_size(prior, data) for prior in (state.prior, state.pinned) if prior]
     if state.rows == 0:
-        looks = [before_any_row(resolved(prior)) for prior in priors if resolved(prior).has_count]
+        looks = [before_any_row(resolved(prior)) for prior in priors if resolved(prior).shows("pi")]
     else:
         part = first_rows(data, state.rows) if state.rows else data
         looks = [fitted(part, prior).look for prior in priors]

@@ -54,7 +54,7 @@ def _other_expectation(result: Inference, run_id: str) -> None:
 
 def _other_spikes(result: Inference, run_id: str) -> None:
     st.subheader("If “negligible” meant more, or less", anchor=False)
-    if not result.resolved.has_count:
+    if result.resolved.shows("threshold"):
         show(results.thresholds(result), "The count at each threshold")
         return
     st.markdown(

@@ -14,13 +14,12 @@ from cusp_core.posterior.scalars import before_and_after, scalar_priors
 from cusp_core.report.frames import rules_table, scales_in_brief, scales_legend
 from cusp_core.text import plural
 from cusp_ui.controls import kept, recall
-from cusp_ui.figures import BOXES, show
+from cusp_ui.figures import show
 from cusp_ui.messages import plain
 from cusp_ui.results.solutions import assessment_at, prepare_intervals
 from cusp_ui.run_views import advise
 
 _LOW = 195
-_SCALARS = {"alpha": "Expected factors, α", "nu0": "Spike size, ν₀", "kappa": "Overall scale, κ"}
 
 
 def strong_line() -> float:
@@ -84,12 +83,8 @@ def _counts(result: Inference, run_id: str) -> None:
 def _box_plots(result: Inference) -> None:
     left, right = st.columns(2, gap="medium")
     with left:
-        if result.resolved.has_count:
-            caption = f"The most likely to be active come first. {BOXES} Grey is the prior."
-            show(results.pi_boxes(result), "Posterior: chance of being switched off", caption)
-        else:
-            caption = "This prior switches no factor off, so its count depends on a threshold."
-            show(results.thresholds(result), "Posterior: the count at each threshold", caption)
+        shown = results.HOW_IT_COUNTS[result.resolved.counting.views[0]]
+        show(shown.plot(result), shown.on_page, shown.caption)
     with right:
         log = recall("log_axis", True)
         caption = "A gap between neighbours marks where the factors end."
@@ -104,7 +99,11 @@ def _scalars(result: Inference) -> None:
         st.subheader("What the data made of the prior", anchor=False)
     for cell, name in zip(st.columns(3, gap="medium"), names, strict=False):
         with cell:
-            show(results.scalar(result, name), _SCALARS[name], before_and_after(result, name))
+            show(
+                results.scalar(result, name),
+                result.traces[name].label,
+                before_and_after(result, name),
+            )
 
 
 def _strengths(result: Inference) -> None:

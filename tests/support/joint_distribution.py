@@ -38,7 +38,7 @@ def draw_multiplicative_gamma(rng, values, variables, draws):
 
 
 def draw_prior(rng, prior, variables, draws):
-    if not prior.has_count:
+    if not prior.shows("pi"):
         return draw_multiplicative_gamma(rng, prior.values, variables, draws)
     family, law, columns = prior.family, prior.spike_slab, prior.H
     alpha = family.alpha.sample(rng, draws)
@@ -314,7 +314,7 @@ def discrepancies(
     starts = draw_prior(rng, prior, variables, chains)
     total = chains * length
     record = Record(
-        np.zeros((total, len(SCALARS))),
+        np.zeros((total, len(model.recorded))),
         np.zeros((total, prior.H, variables), np.float32),
         np.zeros((total, variables)),
         *(np.zeros((total, prior.H), kind) for kind in (float, float, bool)),
@@ -324,6 +324,7 @@ def discrepancies(
         state = State(
             **{name: np.atleast_1d(values[chain]).copy() for name, values in starts.items()},
             log_step=np.log([0.7, 0.9, 0.6]),
+            declared=np.array([variable.start for variable in model.variables], float),
         )
         part = slice(chain * length, (chain + 1) * length)
         own = Record(*(array[part] for array in record))
@@ -335,7 +336,9 @@ def discrepancies(
             *(rng, data, model.family(prior.H), model.hyper, model.moves, state, work),
             *(own, seen[part]),
         )
-    sampled = statistics(record._asdict() | dict(zip(SCALARS, record.scalars.T, strict=True)), seen)
+    sampled = statistics(
+        record._asdict() | dict(zip(model.recorded, record.scalars.T, strict=True)), seen
+    )
 
     exact = draw_prior(rng, prior, variables, total)
     exact_rows = rng.standard_normal((total, rows, prior.H)) @ exact["loadings"]

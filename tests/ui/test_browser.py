@@ -42,7 +42,10 @@ def test_from_upload_to_report(page, server, survey, tmp_path):
     assert pd.read_csv(download(page, "Data")).series.unique().tolist() == ["90% set", "Other"]
     assert download(page, re.compile("plot as a png", re.I)).read_bytes().startswith(b"\x89PNG")
 
-    for tab, figure in (("What they mean", "Predictive check"), ("Sampler checks", "Trace of α")):
+    for tab, figure in (
+        ("What they mean", "Predictive check"),
+        ("Sampler checks", "Size of the precision matrix"),
+    ):
         click(page, tab, "tab")
         expect(chart(page, figure)).to_be_visible()
     click(page, "Other priors", "tab")

@@ -22,9 +22,7 @@ def _prior_and_sampler(result: Inference) -> str:
     )
     origin = "" if PRESETS[stated.preset].published else ", which is the software's own"
     changed = " and was modified" if stated.settings else ""
-    spike = ""
-    if result.resolved.has_count:
-        spike = f" with a {result.resolved.spike_slab.adjective} spike and slab"
+    spike = result.resolved.counting.parts
     return (
         f"The prior family was {FAMILIES[values['family']].label}{spike}; the preset was "
         f"“{stated.preset}”"

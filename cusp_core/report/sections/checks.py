@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
-from cusp_core.plots import chains, results
+from cusp_core.plots import results
 from cusp_core.posterior import verdict
 from cusp_core.report import code, tables
 from cusp_core.report.parts import Exhibit, Figure, Paragraph, Subject, see
@@ -47,13 +47,9 @@ def exhibits(subject: Subject) -> Iterator[Exhibit]:
     note = (
         "Boxes hold 50% of the posterior, and whiskers 90%. The grey band holds 90% of the prior."
     )
-    if result.resolved.has_count:
-        title = "Each Factor's Chance of Being Switched Off"
-        yield Figure("pi", title, partial(results.pi_boxes, result), note)
-    else:
-        yield Figure("threshold", "H* at Each Threshold", partial(results.thresholds, result))
+    view = result.resolved.counting.views[0]
+    shown = results.HOW_IT_COUNTS[view]
+    yield Figure(view, shown.in_report, partial(shown.plot, result), shown.caption)
     yield Figure("theta", "Each Factor's Size", partial(results.theta_boxes, result), note)
     yield tables.convergence(result)
-    yield Figure(
-        "trace", "H* in Each Chain", partial(chains.trace, result.scalars["H_star"], "H_star")
-    )
+    yield Figure("trace", "H* in Each Chain", partial(results.trace, result, "H_star"))

@@ -16,7 +16,7 @@ from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.replicates import has_room
 from cusp_core.posterior.scales import NEGLIGIBLE, SALIENT, has_level
 from cusp_core.posterior.trail import dropped_items
-from cusp_core.posterior.verdict import prior_name
+from cusp_core.posterior.verdict import preset_name
 from cusp_core.report.parts import Paragraph, Subject, cite, paragraph, see
 from cusp_core.structure.fit import has_full_information
 from cusp_core.structure.moments import moments_of
@@ -166,18 +166,8 @@ def _counts(result: Inference) -> str:
         "and the gap in the eigenvalues. The resulting support is a "
         f"{'calibrated ' if data.is_questionnaire else ''}score, not a probability."
     )
-    works = ["cusp", "dirac"] if result.resolved.values.get("spike") == "dirac" else ["cusp"]
-    h_star = (
-        "estimated the number of active factors, H*, in a Bayesian factor model whose prior "
-        f"shrinks surplus factors away (a cumulative shrinkage process; {cite(*works)}), under "
-        f"{prior_name(result)}."
-    )
-    if not result.resolved.has_count:
-        h_star = (
-            "estimated the number of factors, H*, in a Bayesian factor model under the "
-            f"multiplicative gamma process ({cite('mgp')}). A factor counted if one of its "
-            f"standardised loadings reached {result.resolved.values['mgp_threshold']:g}."
-        )
+    counting = result.resolved.counting
+    h_star = counting.method.format(works=cite(*counting.works), preset=preset_name(result))
     if not result.ladder.has_scales:
         return f"We {h_star}"
     first, second = (by_scales, h_star) if result.by_scales else (h_star, by_scales)

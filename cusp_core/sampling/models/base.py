@@ -12,7 +12,7 @@ from cusp_core.priors.resolved import ResolvedPrior
 from cusp_core.priors.stick_breaking import StickBreaking
 from cusp_core.sampling.compiler import EntryPoint
 from cusp_core.sampling.settings import Settings
-from cusp_core.sampling.structures import Family, Observations, State, workspace
+from cusp_core.sampling.structures import SCALARS, Family, Observations, State, workspace
 
 _FIRST_ADAPTATION = 500
 _LAST_ADAPTATION = 80_000  # from here on the chance of any further one is below 1e-14
@@ -33,10 +33,20 @@ class StartingSizes(NamedTuple):
     active_columns: int  # in the published sampler's random start
 
 
+class Variable(NamedTuple):
+    """A number that a model samples beside the common ones. Declaring it is enough for it to be
+    kept in `State.declared`, recorded, saved, diagnosed and plotted."""
+
+    name: str  # its key in `Posterior.draws`
+    label: str  # in plain words, then its symbol
+    start: float
+
+
 class Model(ABC):
     # (rng, data, family, hyper, moves, state, *workspace, record, span)
     sweeps: ClassVar[EntryPoint]
-    sampled_scalars: ClassVar[tuple[str, ...]]  # the others are saved as constants
+    sampled_scalars: ClassVar[tuple[str, ...]]  # of SCALARS; the others are saved as constants
+    variables: ClassVar[tuple[Variable, ...]] = ()
     hyper: Any  # named tuples of the model's own, with `c_sigma` and `b_sigma` in the first
     moves: Any
     adaptive = False  # whether a chain may hold fewer than H columns
@@ -45,6 +55,11 @@ class Model(ABC):
 
     def __init__(self, prior: ResolvedPrior, settings: Settings) -> None:
         self.columns, self.max_count = prior.H, prior.max_count
+
+    @property
+    def recorded(self) -> tuple[str, ...]:
+        """The names of the columns of `Record.scalars`."""
+        return *SCALARS, *(variable.name for variable in self.variables)
 
     @abstractmethod
     def starting_sizes(self) -> StartingSizes: ...

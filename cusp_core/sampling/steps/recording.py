@@ -35,6 +35,8 @@ def record_draw(
         row[0] += state.active[h]
     row[1], row[2], row[3] = state.alpha[0], state.nu0[0], state.kappa[0]
     row[4] = _log_det_omega(state, work)
+    for k in range(len(state.declared)):
+        row[5 + k] = state.declared[k]
     if draw % stride == 0:
         kept = draw // stride
         for i in range(variables):
