@@ -22,10 +22,10 @@ from benchmarks import (
     teaching,
     tricks,
 )
-from cusp_core.machine import available_cores
 from cusp_core.posterior.run_state import VERSIONS
 from cusp_core.runs.fitting import warm_up
-from cusp_core.text import markdown_table
+from cusp_core.system.machine import available_cores
+from cusp_core.wording.text import markdown_table
 
 PARTS = {
     part.__name__: part

@@ -22,7 +22,7 @@ from cusp_core.runs.planning import plan, sweep_seconds
 from cusp_core.sampling.settings import Settings
 from cusp_core.structure.moments import correlations_of
 from cusp_core.studies.instruments import read_instruments
-from cusp_core.threads import one_blas_thread
+from cusp_core.system.threads import one_blas_thread
 
 QUANTILES = {"median": 0.5, "90th percentile": 0.9, "slowest": 1.0}
 _PATIENCE = 30  # seconds, after which psych is stopped

@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.report import Measured
 from cusp_core.posterior.holding.invariance import invariance_of
-from cusp_core.studies.groups import FURTHER, MIXED, SKEWED, SKEWED_APART, Groups
+from tests.support.groups import FURTHER, MIXED, SKEWED, SKEWED_APART, Groups
 
 _SETS = 100
 

@@ -17,7 +17,7 @@ from cusp_core.runs.fitting import started_chains
 from cusp_core.runs.planning import plan
 from cusp_core.runs.quick_look import quick_fit
 from cusp_core.sampling.settings import Settings
-from cusp_core.threads import one_blas_thread
+from cusp_core.system.threads import one_blas_thread
 
 # None of these played a part in designing the moves.
 SETS = ("op_gcbs", "dospert30", "swmdk", "utaut2_trello", "phq9_gad7", "bfi_k", "vpmt", "pcl5")

@@ -25,7 +25,7 @@ from cusp_core.studies.comparison import TIE, classical_scores
 from cusp_core.studies.designs import Design
 from cusp_core.studies.instruments import read_instruments
 from cusp_core.studies.repetition import measures
-from cusp_core.threads import one_blas_thread
+from cusp_core.system.threads import one_blas_thread
 from tests.support.reference_sampler import multiplicative_gamma
 
 RIVALS = {

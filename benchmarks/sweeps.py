@@ -23,7 +23,7 @@ from cusp_core.sampling.observations import known_of
 from cusp_core.sampling.settings import Settings
 from cusp_core.sampling.structures import workspace
 from cusp_core.studies.simulation import paper_design
-from cusp_core.threads import one_blas_thread
+from cusp_core.system.threads import one_blas_thread
 from tests.support.reference_sampler import algorithm_1
 
 ROUNDS = 41

@@ -9,7 +9,7 @@ from scipy import special
 
 from cusp_core.posterior.holding.confirming import confirm_on
 from cusp_core.posterior.holding.invariance import invariance_of
-from cusp_core.studies.groups import Groups
+from tests.support.groups import Groups
 
 SETS = int(os.environ.get("CUSP_COVERAGE_SETS", 30))
 DESIGNS = {

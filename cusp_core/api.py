@@ -24,7 +24,6 @@ from cusp_core.data.likelihood import with_likelihood
 from cusp_core.data.names import expand_columns
 from cusp_core.data.options import ReadKeywords
 from cusp_core.data.reader import as_dataset, lists_read_options
-from cusp_core.display import as_html
 from cusp_core.errors import InputError
 from cusp_core.export.files import (
     REPORT,
@@ -64,7 +63,8 @@ from cusp_core.sampling.settings import Settings
 from cusp_core.storage.opening import read_saved_run
 from cusp_core.storage.saving import to_netcdf
 from cusp_core.structure.fit import fit_indices
-from cusp_core.writing import RUN, write_output
+from cusp_core.system.writing import RUN, write_output
+from cusp_core.wording.display import as_html
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure

@@ -18,7 +18,7 @@ from cusp_core.priors.prior import Prior
 from cusp_core.sampling.settings import Settings
 from cusp_core.structure.full_information import row_log_densities
 from cusp_core.structure.moments import moments_of
-from cusp_core.text import listing
+from cusp_core.wording.text import listing
 
 try:
     from sklearn import base

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import streamlit as st
 
 from cusp_core.arrays import Array
-from cusp_core.caching import per_object
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.likelihood import with_likelihood
 from cusp_core.errors import InputError
@@ -16,6 +15,7 @@ from cusp_core.studies import held_out
 from cusp_core.studies.comparison import classical_scores
 from cusp_core.studies.designs import Design
 from cusp_core.studies.paper_design import against_truth
+from cusp_core.system.caching import per_object
 from cusp_core.teaching.prior_views import at_size
 
 _WAIT = "Fitting. The first time after installing, the sampler is compiled too."

@@ -6,7 +6,6 @@ import streamlit as st
 
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.limits import MIN_COLUMNS
-from cusp_core.notices import Notice
 from cusp_core.plots import counts
 from cusp_core.plots.style import with_unsettled
 from cusp_core.posterior.advice import doubts
@@ -15,6 +14,7 @@ from cusp_core.posterior.run_state import RunState
 from cusp_core.posterior.verdict import h_star_headline, headline
 from cusp_core.runs.remedies import on_one_questionnaire, remedy_for
 from cusp_core.runs.store import ACTIVE, FAILED, NO_DRAWS
+from cusp_core.wording.notices import Notice
 from cusp_ui.figures import show
 from cusp_ui.layout import PAGES
 from cusp_ui.messages import bullets, errors_shown, plain, warn

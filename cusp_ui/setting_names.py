@@ -14,7 +14,7 @@ from cusp_core.priors.presets import DEFAULT_PRESET
 from cusp_core.priors.prior import Prior, settings_as_text
 from cusp_core.priors.spike_slab import SPIKES
 from cusp_core.sampling.settings import Settings
-from cusp_core.text import listing
+from cusp_core.wording.text import listing
 
 SPIKE_LABELS = {name: law.label for name, law in SPIKES.items()}
 _LABELS = {

@@ -4,7 +4,7 @@ import streamlit as st
 
 from cusp_core.runs.store import ACTIVE, CANCELLED, FAILED, RunRecord
 from cusp_core.storage.opening import from_netcdf
-from cusp_core.text import plural
+from cusp_core.wording.text import plural
 from cusp_ui.layout import PAGES, page
 from cusp_ui.messages import errors_shown, plain
 from cusp_ui.run_actions import manage_run

@@ -18,7 +18,7 @@ from cusp_core.studies.paper_design import (
     published,
 )
 from cusp_core.studies.simulation import SPARSE_SHARE
-from cusp_core.text import plural
+from cusp_core.wording.text import plural
 from cusp_ui.figures import show
 from cusp_ui.layout import page
 from cusp_ui.run_views import finished, offer_resume

@@ -8,9 +8,11 @@ from pathlib import Path
 import pytest
 
 import cusp_core
-from cusp_core import InputError, shells, threads
-from cusp_core.notices import with_remedy
+from cusp_core import InputError
 from cusp_core.sampling.chain import Chain
+from cusp_core.system import threads
+from cusp_core.wording import shells
+from cusp_core.wording.notices import with_remedy
 
 POSIX = pytest.mark.skipif(os.name == "nt", reason="needs links or POSIX permissions")
 
@@ -44,7 +46,7 @@ def test_data_from_an_open_file_or_behind_a_saved_run_are_kept_too(raw, monkeypa
     with Path("in.xlsx").open("rb") as file, pytest.raises(InputError, match="holds the data"):
         fitted(file).save_tables("in.xlsx")
     fitted("in.xlsx").save("run.nc")
-    monkeypatch.setattr("cusp_core.writing._known", {})  # as in a later session
+    monkeypatch.setattr("cusp_core.system.writing._known", {})  # as in a later session
     with pytest.raises(InputError, match="holds the data"):
         cusp_core.load("run.nc").save_tables("in.xlsx")
     assert Path("in.xlsx").read_bytes() == raw

@@ -13,7 +13,7 @@ from cusp_core import Posterior
 from cusp_core.data.options import OPTIONS
 from cusp_core.priors.reference import prior_reference
 from cusp_core.studies import reproduction
-from cusp_core.text import markdown_table
+from cusp_core.wording.text import markdown_table
 from tests.support.dashboard import ROOT
 from tests.support.results import word_text
 

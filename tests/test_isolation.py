@@ -12,12 +12,13 @@ import pytest
 import xlsxwriter
 
 import cusp_core
-from cusp_core import InputError, machine, writing
+from cusp_core import InputError
 from cusp_core.data import formats
 from cusp_core.data.options import ReadOptions
-from cusp_core.isolation import LimitError, isolated
 from cusp_core.storage.opening import from_netcdf
 from cusp_core.storage.saving import to_netcdf
+from cusp_core.system import machine, writing
+from cusp_core.system.isolation import LimitError, isolated
 from tests.support import FIXTURES
 
 

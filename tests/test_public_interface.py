@@ -20,8 +20,8 @@ from cusp_core.priors.parameters import PARAMETERS
 from cusp_core.priors.presets import PRESETS
 from cusp_core.runs import fitting, progress_line
 from cusp_core.sampling.settings import ALPHA_STEPS
-from cusp_core.shells import SHELLS
 from cusp_core.structure.rotation import ROTATIONS
+from cusp_core.wording.shells import SHELLS
 from tests.support.panels import returns
 
 PUBLIC = {name: getattr(cusp_core, name) for name in dir(cusp_core) if name != "__version__"}

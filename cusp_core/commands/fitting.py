@@ -22,10 +22,10 @@ from cusp_core.posterior.run_state import RunState
 from cusp_core.report.account import as_text, section_as_text
 from cusp_core.report.parts import Subject
 from cusp_core.runs.fitting import Fitting, run_to_end
-from cusp_core.shells import quoted_here
 from cusp_core.storage.saving import to_netcdf
 from cusp_core.structure.rotation import ROTATIONS
-from cusp_core.writing import RUN, check_outputs, write_output
+from cusp_core.system.writing import RUN, check_outputs, write_output
+from cusp_core.wording.shells import quoted_here
 
 _CHECKPOINT_SECONDS = 30
 

@@ -8,8 +8,8 @@ from cusp_core.commands.terminal import progress_bar
 from cusp_core.data.reader import read
 from cusp_core.errors import InputError
 from cusp_core.priors.presets import DEFAULT_PRESET
+from cusp_core.system.writing import check_outputs, write_output
 from cusp_core.teaching.lecture import lecture
-from cusp_core.writing import check_outputs, write_output
 
 _LECTURE = "a lecture"
 

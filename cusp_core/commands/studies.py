@@ -14,8 +14,8 @@ from cusp_core.plots.paper import paper_figures
 from cusp_core.studies import accuracy, instruments, reproduction
 from cusp_core.studies.batches import Outcome, executor_for, run_batch
 from cusp_core.studies.paper_design import FULL, PRIOR_NAMES, PUBLISHED_ESS_RATES, QUICK
-from cusp_core.text import markdown_table
-from cusp_core.writing import write_atomically
+from cusp_core.system.writing import write_atomically
+from cusp_core.wording.text import markdown_table
 
 
 def _run(

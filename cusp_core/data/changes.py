@@ -13,8 +13,8 @@ from cusp_core.data.dataset import Dataset, People, missing_cells_note
 from cusp_core.data.options import PEOPLE_TO_EXCLUDE
 from cusp_core.data.reasons import NOT_CHOSEN
 from cusp_core.data.transforms import codes_for, transformed
-from cusp_core.notices import Notice, applied
-from cusp_core.text import plural
+from cusp_core.wording.notices import Notice, applied
+from cusp_core.wording.text import plural
 
 
 def _omitting(data: Dataset, rows: Array) -> People:

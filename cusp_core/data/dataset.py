@@ -15,10 +15,10 @@ from cusp_core.data.limits import MIN_ROWS
 from cusp_core.data.ratings import Ratings, ratings_of
 from cusp_core.data.recipe import ColumnRecipe, Recipe
 from cusp_core.data.weighting import weighted_correlations
-from cusp_core.display import as_html
 from cusp_core.errors import InputError
-from cusp_core.notices import Notice
-from cusp_core.text import plural
+from cusp_core.wording.display import as_html
+from cusp_core.wording.notices import Notice
+from cusp_core.wording.text import plural
 
 _BLOCK_ROWS = 65_536  # rows are summed in blocks, so that no second copy of them is made
 

@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from cusp_core.arrays import Array
-from cusp_core.caching import per_object
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.names import expand_columns
 from cusp_core.data.tails import tails_of
 from cusp_core.errors import InputError, unknown_name
-from cusp_core.text import listing
+from cusp_core.system.caching import per_object
+from cusp_core.wording.text import listing
 
 LIKELIHOODS = ("gaussian", "ordinal", "student_t", "auto")
 NAMES = {"gaussian": "Gaussian", "ordinal": "ordinal", "student_t": "Student t"}

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from cusp_core.errors import InputError, unknown_name
-from cusp_core.option_words import is_plain
-from cusp_core.text import quoted
+from cusp_core.wording.option_words import is_plain
+from cusp_core.wording.text import quoted
 
 
 def parts_of(wanted: str | Sequence[str], names: Sequence[str]) -> list[str]:

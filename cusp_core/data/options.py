@@ -12,7 +12,7 @@ from typing import Annotated as A
 from cusp_core.data.kinds import TERMS, Kind
 from cusp_core.data.limits import MIN_ROWS
 from cusp_core.errors import InputError, unknown_name
-from cusp_core.option_words import DELIMITERS
+from cusp_core.wording.option_words import DELIMITERS
 
 PEOPLE_TO_EXCLUDE = {
     "repeated": "identical to an earlier one",

@@ -16,8 +16,8 @@ from cusp_core.data.dataset import Dataset
 from cusp_core.data.limits import MIN_COLUMNS
 from cusp_core.data.options import PEOPLE_TO_EXCLUDE
 from cusp_core.data.transforms import ACTIONS, has_own_dates, time_order
-from cusp_core.notices import Notice, warning
-from cusp_core.text import bare, listing, plural
+from cusp_core.wording.notices import Notice, warning
+from cusp_core.wording.text import bare, listing, plural
 
 KINDS = ("trend", "persistence", "unused_codes", "unchanged", "pooled")
 _FEWEST_ROWS, _MOST_ROWS = 20, 5000

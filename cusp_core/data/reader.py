@@ -21,7 +21,7 @@ from cusp_core.data.tables.stacked import keep_first_table
 from cusp_core.data.tables.summary_rows import drop_summary_rows
 from cusp_core.data.tables.table import Table
 from cusp_core.errors import InputError
-from cusp_core.writing import DATA, remember
+from cusp_core.system.writing import DATA, remember
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

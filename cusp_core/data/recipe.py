@@ -11,7 +11,7 @@ import pandas as pd
 
 from cusp_core.data.kinds import TERMS, Kind, Terms
 from cusp_core.data.options import OPTIONS, ReadOptions
-from cusp_core.text import quoted
+from cusp_core.wording.text import quoted
 
 Role = Literal["item", "id", "background", "weight", "group", "frequency", "left out"]
 

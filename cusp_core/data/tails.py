@@ -12,10 +12,10 @@ import numpy as np
 from scipy import special
 
 from cusp_core.arrays import Array
-from cusp_core.caching import per_object
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.weighting import weighted_correlations
-from cusp_core.threads import one_blas_thread
+from cusp_core.system.caching import per_object
+from cusp_core.system.threads import one_blas_thread
 
 HEAVY = 10  # degrees of freedom; at these, normal theory understates a variance's error by a fifth
 _CLEAR_GAIN = 10  # in log-likelihood over normal rows, far beyond chance for one parameter

@@ -11,8 +11,8 @@ import numpy as np
 from cusp_core.arrays import Array
 from cusp_core.data.recipe import Recipe
 from cusp_core.errors import InputError
-from cusp_core.notices import Notice, warning
-from cusp_core.text import listing, plural
+from cusp_core.wording.notices import Notice, warning
+from cusp_core.wording.text import listing, plural
 
 
 class Code(NamedTuple):

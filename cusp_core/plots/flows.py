@@ -11,7 +11,7 @@ from cusp_core.data.kinds import Terms
 from cusp_core.plots.style import COLOURS, GREY, Figure, axis, figure, label, translucent
 from cusp_core.structure.ladder import Ladder
 from cusp_core.structure.partition import Partition
-from cusp_core.text import percent, plural
+from cusp_core.wording.text import percent, plural
 
 _PALETTE = (*COLOURS, "#56B4E9", "#9A7BD1", "#A6A12B")
 _MOST_LEVELS = 8

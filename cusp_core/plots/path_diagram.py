@@ -10,7 +10,7 @@ import pandas as pd
 
 from cusp_core.arrays import Array
 from cusp_core.plots.style import BLUE, GREY, Figure, figure, label, translucent
-from cusp_core.text import bare
+from cusp_core.wording.text import bare
 
 MOST_ITEMS = 50  # that one page has room for
 _MOST_LABELLED = 4  # factors whose correlations have room on their arcs

@@ -5,14 +5,14 @@ import numpy as np
 from cusp_core.arrays import Array
 from cusp_core.data.likelihood import has_heavy_tails, nearly_constant, rare_items
 from cusp_core.data.tails import tails_of
-from cusp_core.notices import Notice, warning
 from cusp_core.posterior.diagnostics import TARGET_ERROR
 from cusp_core.posterior.holding.grouping import faked_by_means
 from cusp_core.posterior.inference import Inference
 from cusp_core.priors.presets import DEFAULT_PRESET, identifiable_factors
 from cusp_core.priors.resolved import ResolvedPrior
 from cusp_core.structure.twins import near_twins
-from cusp_core.text import listing, plural
+from cusp_core.wording.notices import Notice, warning
+from cusp_core.wording.text import listing, plural
 
 _SMALL_UNIQUENESS = 0.05
 _FEW_COLUMNS = 5

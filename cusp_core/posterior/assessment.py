@@ -21,8 +21,8 @@ from cusp_core.structure.bootstrap import row_resamples
 from cusp_core.structure.correlations import Correlations
 from cusp_core.structure.fit import fit_indices
 from cusp_core.structure.moments import moments_of, shapes_of
-from cusp_core.text import listing
-from cusp_core.threads import one_blas_thread
+from cusp_core.system.threads import one_blas_thread
+from cusp_core.wording.text import listing
 
 _DOMINANT = 0.5  # the general factor's share of the common variance
 _MOST_VARIABLES_TO_FIT = 400

@@ -26,7 +26,7 @@ from cusp_core.structure.rotation import (
     rotated_like,
     turned_to,
 )
-from cusp_core.threads import one_blas_thread
+from cusp_core.system.threads import one_blas_thread
 
 _MOST_REFITS, _FEWEST_REFITS = 400, 60
 _MOST_ENTRIES, _MOST_WORK = 400_000, 1e10  # over all refits: loadings, and rows × m²

@@ -10,7 +10,7 @@ from cusp_core.posterior.scales import SALIENT
 from cusp_core.posterior.solution import Solution
 from cusp_core.structure.correlations import Correlations
 from cusp_core.structure.twins import near_twins
-from cusp_core.text import bare
+from cusp_core.wording.text import bare
 
 _MOST_TWINS = 50
 

@@ -10,7 +10,7 @@ from cusp_core.posterior.run_state import RunState
 from cusp_core.posterior.solution import Solution
 from cusp_core.structure.partition import FEWEST_ITEMS
 from cusp_core.structure.rotation import ROTATIONS
-from cusp_core.threads import one_blas_thread
+from cusp_core.system.threads import one_blas_thread
 
 
 def check_factors(factors: object, most: int) -> None:

@@ -12,7 +12,7 @@ from cusp_core.posterior.replicates import replicates, source_for
 from cusp_core.posterior.solution import Solution
 from cusp_core.structure.latent import answer_correlations
 from cusp_core.structure.moments import shared_rows
-from cusp_core.text import percent
+from cusp_core.wording.text import percent
 
 _WORK = 4e8  # bounds replications × m³
 _MOST_CELLS = 100_000  # of one ordinal replicate

@@ -15,7 +15,7 @@ from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.run_state import RunState
 from cusp_core.posterior.scales import placing
 from cusp_core.posterior.solution import Solution
-from cusp_core.text import quoted
+from cusp_core.wording.text import quoted
 
 LONGEST_NAME = 60
 MEAN_SUFFIX = " (mean)"

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from cusp_core.arrays import Array
-from cusp_core.display import as_html
 from cusp_core.posterior.estimate import Draws, Estimate
-from cusp_core.text import bare, listing, plural
+from cusp_core.wording.display import as_html
+from cusp_core.wording.text import bare, listing, plural
 
 ENDS = (0.05, 0.95)
 _LEAST_MARGIN = 0.05  # of an interval's width, between the estimate and either end

@@ -6,7 +6,7 @@ from cusp_core.posterior.assessment import assess
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.loadings import solve_if_any
 from cusp_core.posterior.run_state import RunState
-from cusp_core.text import listing, plural
+from cusp_core.wording.text import listing, plural
 
 
 def outline(result: Inference) -> dict[str, Any]:

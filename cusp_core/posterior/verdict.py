@@ -9,14 +9,14 @@ import numpy as np
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.likelihood import has_heavy_tails, likelihood_notes
 from cusp_core.data.tails import HEAVY
-from cusp_core.notices import Notice, sentences
 from cusp_core.posterior.advice import all_warnings
 from cusp_core.posterior.diagnostics import TARGET_ERROR
 from cusp_core.posterior.inference import STRONG_SCORE, Inference
 from cusp_core.posterior.tails import row_name
 from cusp_core.priors.count_law import CountLaw
 from cusp_core.structure.classical import RULES
-from cusp_core.text import listing, percent, plural
+from cusp_core.wording.notices import Notice, sentences
+from cusp_core.wording.text import listing, percent, plural
 
 _FIRM, _LIKELY = 0.8, 0.5
 

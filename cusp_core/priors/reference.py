@@ -4,7 +4,7 @@ from cusp_core.priors.catalogue import FAMILIES
 from cusp_core.priors.parameters import PARAMETERS, SWITCHES
 from cusp_core.priors.presets import PRESETS
 from cusp_core.priors.spike_slab import SPIKES
-from cusp_core.text import markdown_table
+from cusp_core.wording.text import markdown_table
 
 
 def prior_reference() -> str:

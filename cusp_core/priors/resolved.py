@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from cusp_core.arrays import Array
-from cusp_core.display import as_html
 from cusp_core.errors import InputError
 from cusp_core.priors.catalogue import FAMILIES
 from cusp_core.priors.count_law import CountLaw
@@ -19,6 +18,7 @@ from cusp_core.priors.mixture import mixture_cdf, mixture_quantiles
 from cusp_core.priors.multiplicative_gamma import MultiplicativeGamma
 from cusp_core.priors.parameters import PARAMETERS
 from cusp_core.priors.spike_slab import SPIKES, Law
+from cusp_core.wording.display import as_html
 
 _SIMULATED_LOADINGS = 400_000
 _NO_SPIKE = (

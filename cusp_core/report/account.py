@@ -18,7 +18,7 @@ from cusp_core.report.sections import (
     rule,
     solution,
 )
-from cusp_core.text import listing
+from cusp_core.wording.text import listing
 
 
 def _nothing(subject: Subject) -> Iterable[Exhibit]:

@@ -4,14 +4,14 @@ from dataclasses import asdict
 from typing import Any
 
 from cusp_core.errors import unknown_name
-from cusp_core.option_words import flags, is_plain, keyword
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.holding.checking import stated_key
 from cusp_core.posterior.run_state import RunState
 from cusp_core.posterior.solution import Solution
 from cusp_core.priors.prior import Prior, settings_as_text
 from cusp_core.sampling.settings import RANGES, Settings
-from cusp_core.shells import QUOTING, SHELLS, usual_shell
+from cusp_core.wording.option_words import flags, is_plain, keyword
+from cusp_core.wording.shells import QUOTING, SHELLS, usual_shell
 
 
 def _sampler_options(state: RunState) -> dict[str, Any]:

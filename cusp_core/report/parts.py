@@ -6,10 +6,10 @@ from typing import Literal
 
 import pandas as pd
 
-from cusp_core.notices import Audience
 from cusp_core.plots.style import Figure as Plot
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.inference import Inference
+from cusp_core.wording.notices import Audience
 
 HIDE_BELOW = 0.2
 # Private-use characters mark what only the whole account can fill in.

@@ -16,7 +16,7 @@ from cusp_core.report.frames import (
 )
 from cusp_core.report.parts import Table, cite
 from cusp_core.structure.panel_rules import most_factors
-from cusp_core.text import bare, listing, p_value, signed
+from cusp_core.wording.text import bare, listing, p_value, signed
 
 MOST_FACTORS_ABREAST = 6
 FIT_HEADINGS = ("χ²", "df", "RMSEA [90% CI]", "TLI", "CFI", "SRMR")

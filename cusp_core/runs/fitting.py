@@ -14,7 +14,6 @@ import numpy as np
 
 from cusp_core.arrays import Array
 from cusp_core.data.dataset import Dataset
-from cusp_core.machine import available_cores
 from cusp_core.posterior.diagnostics import diagnose, presses, probability_error
 from cusp_core.posterior.findings import findings_of
 from cusp_core.posterior.run_state import RunState
@@ -25,8 +24,9 @@ from cusp_core.runs.together import advance_together
 from cusp_core.sampling.chain import Chain
 from cusp_core.sampling.settings import Settings
 from cusp_core.structure.latent import first_correlations
-from cusp_core.text import plural
-from cusp_core.threads import one_blas_thread
+from cusp_core.system.machine import available_cores
+from cusp_core.system.threads import one_blas_thread
+from cusp_core.wording.text import plural
 
 _SLICE_SECONDS = 0.25
 _MOST_FOR_A_FIRST_LOOK = 300  # variables

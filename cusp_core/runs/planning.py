@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from cusp_core.data.dataset import Dataset
 from cusp_core.errors import InputError
-from cusp_core.machine import available_memory
 from cusp_core.posterior.diagnostics import RHAT_LIMIT, TARGET_ERROR
 from cusp_core.posterior.run_state import RunState
 from cusp_core.priors.parameters import MAX_COLUMNS
@@ -14,6 +13,7 @@ from cusp_core.priors.prior import Prior
 from cusp_core.sampling.chain import thinned_capacity
 from cusp_core.sampling.models import build_model
 from cusp_core.sampling.settings import Settings
+from cusp_core.system.machine import available_memory
 
 FIRST_DRAWS = 1500
 MOST_AUTOMATIC_DRAWS = 50_000

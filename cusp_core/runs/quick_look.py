@@ -15,7 +15,7 @@ from cusp_core.runs.fitting import started_chains
 from cusp_core.runs.planning import plan, sweep_seconds
 from cusp_core.sampling.chain import Chain
 from cusp_core.sampling.settings import Settings
-from cusp_core.threads import one_blas_thread
+from cusp_core.system.threads import one_blas_thread
 
 _FIRST = Settings(chains=2, draws=700, warmup=300)
 _ADAPTIVE_WARMUP = 1000  # adaptive truncation begins only at sweep 500

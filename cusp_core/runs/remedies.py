@@ -22,7 +22,7 @@ from cusp_core.priors.prior import Prior, revised
 from cusp_core.runs.planning import plan
 from cusp_core.runs.revising import revision, same_prior
 from cusp_core.structure.twins import near_twins
-from cusp_core.text import listing
+from cusp_core.wording.text import listing
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,6 @@ from typing import Any
 
 from cusp_core import __version__
 from cusp_core.errors import InputError
-from cusp_core.machine import available_cores
 from cusp_core.posterior.diagnostics import FEWEST_DRAWS
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.run_state import RunState
@@ -37,7 +36,8 @@ from cusp_core.runs.store import (
 )
 from cusp_core.storage.opening import from_netcdf
 from cusp_core.storage.saving import to_netcdf
-from cusp_core.threads import one_blas_thread
+from cusp_core.system.machine import available_cores
+from cusp_core.system.threads import one_blas_thread
 
 _EXPIRY_CHECK_SECONDS = 60
 _LONGEST_NAME = 120

@@ -14,7 +14,7 @@ from filelock import FileLock, Timeout
 from platformdirs import user_data_path
 
 from cusp_core.errors import InputError
-from cusp_core.writing import PARTIAL, patiently, write_atomically
+from cusp_core.system.writing import PARTIAL, patiently, write_atomically
 
 RECORD_VERSION = 2
 ACTIVE, DONE, CANCELLED, FAILED = "active", "done", "cancelled", "failed"

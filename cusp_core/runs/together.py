@@ -5,7 +5,7 @@ from concurrent.futures import Executor
 from queue import Empty, PriorityQueue
 
 from cusp_core.sampling.chain import Chain
-from cusp_core.threads import one_blas_thread
+from cusp_core.system.threads import one_blas_thread
 
 _FINEST_SHARE = 32
 

@@ -7,7 +7,6 @@ from itertools import chain, count
 
 from cusp_core.data.likelihood import NAMES
 from cusp_core.errors import InputError
-from cusp_core.option_words import as_list
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.run_state import RunState
 from cusp_core.runs.fitting import Progress
@@ -15,7 +14,8 @@ from cusp_core.runs.limits import Limits
 from cusp_core.runs.service import RunService
 from cusp_core.runs.store import RunRecord
 from cusp_core.storage.saving import with_name
-from cusp_core.text import listing
+from cusp_core.wording.option_words import as_list
+from cusp_core.wording.text import listing
 
 
 def _usual_name(state: RunState) -> str:

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from cusp_core.arrays import Array
-from cusp_core.caching import per_object
 from cusp_core.data.dataset import Dataset, steady
 from cusp_core.data.tails import Tails, tails_of, weighed_down
 from cusp_core.sampling.structures import Observations
+from cusp_core.system.caching import per_object
 
 _BLOCK = 24  # smaller blocks of zeros are not worth a product of their own
 # Ordinal data need a proper prior for the means: N(0, Ω / this), as from a fraction of a row.

@@ -3,12 +3,12 @@
 import numpy as np
 
 from cusp_core.arrays import Array
-from cusp_core.caching import per_object
 from cusp_core.sampling.latent_rows import Latent, LatentRows
 from cusp_core.sampling.models import Model
 from cusp_core.sampling.observations import Known
 from cusp_core.sampling.steps.cells import BLOCK, TILE, Cells, Factors, draw_cells, sum_cells
 from cusp_core.sampling.structures import Matrices, State, isolated, workspace
+from cusp_core.system.caching import per_object
 
 _NOISE_RANGE = 1e8  # of a rescaled variance, either way from 1
 _RESCALING_CHANCE = 1 / 8  # at a redraw; the count hardly depends on these scales

@@ -15,7 +15,7 @@ from cusp_core.posterior.naming import with_directions
 from cusp_core.posterior.replicates import has_room
 from cusp_core.posterior.run_state import RunState
 from cusp_core.structure.rotation import local_rotations, turned_to
-from cusp_core.threads import one_blas_thread
+from cusp_core.system.threads import one_blas_thread
 
 _MOST_DRAWS, _FEWEST_DRAWS, _MOST_ENTRIES = 600, 60, 400_000
 

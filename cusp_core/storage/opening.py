@@ -12,8 +12,6 @@ from cusp_core.data.dataset import Dataset, People
 from cusp_core.data.kinds import TERMS
 from cusp_core.data.recipe import Coding, ColumnRecipe, Recipe
 from cusp_core.errors import InputError, cannot_open
-from cusp_core.isolation import LimitError, isolated
-from cusp_core.notices import Notice
 from cusp_core.posterior.run_state import RunState
 from cusp_core.priors.prior import Prior
 from cusp_core.priors.resolved import ResolvedPrior
@@ -25,7 +23,9 @@ from cusp_core.storage.earlier_directions import with_earlier_directions
 from cusp_core.storage.layout import LAYOUT, PER_COLUMN_STATE
 from cusp_core.storage.migrations import migrated
 from cusp_core.storage.unpacking import DAMAGED, require, unpack
-from cusp_core.writing import RUN, remember
+from cusp_core.system.isolation import LimitError, isolated
+from cusp_core.system.writing import RUN, remember
+from cusp_core.wording.notices import Notice
 
 
 def _check_shapes(state: RunState, arrays: dict[str, Array], sweeps: int, stride: int) -> None:

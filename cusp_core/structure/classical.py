@@ -14,7 +14,7 @@ from cusp_core.structure.parallel import (
     parallel_count,
     reduced,
 )
-from cusp_core.threads import one_blas_thread
+from cusp_core.system.threads import one_blas_thread
 
 RULES = {
     "parallel_components": "Parallel analysis (components)",

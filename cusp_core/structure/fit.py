@@ -7,15 +7,15 @@ import scipy
 from scipy import special
 
 from cusp_core.arrays import Array
-from cusp_core.caching import per_object
 from cusp_core.data.dataset import Dataset
 from cusp_core.errors import InputError
 from cusp_core.structure.correlations import standardised
 from cusp_core.structure.extraction import LEAST_UNIQUENESS, likeliest
 from cusp_core.structure.full_information import Likelihood, Normal
 from cusp_core.structure.moments import correlations_of, moments_of, shared_rows
-from cusp_core.text import plural
-from cusp_core.threads import one_blas_thread
+from cusp_core.system.caching import per_object
+from cusp_core.system.threads import one_blas_thread
+from cusp_core.wording.text import plural
 
 _SINGULAR = 1e-4
 _ROWS_PER_VARIABLE = 3  # for each pair; with fewer, the likelihood may have no maximum

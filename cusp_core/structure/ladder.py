@@ -17,7 +17,7 @@ from cusp_core.structure.graph import modularity
 from cusp_core.structure.parallel import noise_line, noise_spectra, parallel_count
 from cusp_core.structure.partition import Partition
 from cusp_core.structure.rotation import oblimin, promax, varimax
-from cusp_core.threads import one_blas_thread
+from cusp_core.system.threads import one_blas_thread
 
 WEIGHTS = {
     "narrow blocks": 27,

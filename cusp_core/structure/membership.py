@@ -5,7 +5,7 @@ import numpy as np
 from cusp_core.arrays import Array
 from cusp_core.structure.correlations import Correlations
 from cusp_core.structure.partition import Partition, placed, refined
-from cusp_core.threads import one_blas_thread
+from cusp_core.system.threads import one_blas_thread
 
 _WEAKEST, _ENOUGH = 0.15, 0.3
 _WORK = 1e9  # bounds resamples × m³

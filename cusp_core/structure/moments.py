@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from cusp_core.arrays import Array
-from cusp_core.caching import per_object
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.limits import MIN_ROWS
 from cusp_core.structure.correlations import Correlations, made_positive, standardised
 from cusp_core.structure.full_information import Likelihood, Normal
-from cusp_core.threads import one_blas_thread
+from cusp_core.system.caching import per_object
+from cusp_core.system.threads import one_blas_thread
 
 _FEWEST_SHARED_ROWS = 10  # a correlation from fewer rows is filled in from the others
 _COMPLETION_ROUNDS = 40

@@ -18,7 +18,7 @@ from cusp_core.sampling.settings import Settings
 from cusp_core.structure.classical import RULES, SUITED, classical_counts
 from cusp_core.studies.batches import Outcome
 from cusp_core.studies.simulation import KINDS, numbered_survey
-from cusp_core.threads import one_blas_thread
+from cusp_core.system.threads import one_blas_thread
 
 DESIGN = "design 3"  # in each task's name: raise it when the data sets or the rules change
 ANSWER = "answer"

@@ -10,7 +10,7 @@ from typing import Any
 
 from cusp_core import __version__
 from cusp_core.errors import InputError
-from cusp_core.machine import available_cores
+from cusp_core.system.machine import available_cores
 
 JOURNAL_VERSION = 1
 Outcome = dict[str, Any]

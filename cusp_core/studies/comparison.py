@@ -21,7 +21,7 @@ from cusp_core.runs.planning import plan
 from cusp_core.runs.progress_line import ProgressLine
 from cusp_core.sampling.settings import Settings
 from cusp_core.studies.held_out import CLASSICAL, posterior_mean, row_scores, why_no_score
-from cusp_core.text import listing, percent, quoted
+from cusp_core.wording.text import listing, percent, quoted
 
 TIE = 2  # standard errors
 _SLIGHT = 0.1  # of log density in a row

@@ -10,7 +10,6 @@ from dataclasses import replace
 import numpy as np
 
 from cusp_core.arrays import Array
-from cusp_core.caching import per_object
 from cusp_core.data.dataset import Dataset
 from cusp_core.posterior.run_state import RunState
 from cusp_core.priors.presets import identifiable_factors
@@ -19,8 +18,9 @@ from cusp_core.structure.extraction import likeliest
 from cusp_core.structure.full_information import row_log_densities
 from cusp_core.structure.moments import moments_of
 from cusp_core.structure.parallel import noise_line, noise_spectra, parallel_count
-from cusp_core.text import listing
-from cusp_core.threads import one_blas_thread
+from cusp_core.system.caching import per_object
+from cusp_core.system.threads import one_blas_thread
+from cusp_core.wording.text import listing
 
 FOLDS = 5
 _FEWEST_ROWS = 20

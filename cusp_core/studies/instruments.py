@@ -23,7 +23,7 @@ from cusp_core.studies import accuracy
 from cusp_core.studies.batches import Outcome
 from cusp_core.studies.calibration import fitted_weights, left_out_support
 from cusp_core.studies.simulation import KINDS, numbered_survey
-from cusp_core.threads import one_blas_thread
+from cusp_core.system.threads import one_blas_thread
 
 _TRAINING_SEED, _TRAINING_SETS = 1000, 500
 _CROSS_VALIDATED = "Our answer, cross-validated"

@@ -25,7 +25,7 @@ from cusp_core.studies.paper_design import (
     performance,
     published,
 )
-from cusp_core.threads import one_blas_thread
+from cusp_core.system.threads import one_blas_thread
 
 RESULTS_VERSION = 1
 RESULTS_FILE = "paper_results.json"

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from cusp_core.caching import per_object
 from cusp_core.data.dataset import Dataset
 from cusp_core.posterior.look import Look
 from cusp_core.priors.count_law import CountLaw
 from cusp_core.priors.resolved import ResolvedPrior
+from cusp_core.system.caching import per_object
 
 _ROWS = (
     5,

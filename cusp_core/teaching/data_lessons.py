@@ -16,7 +16,7 @@ from cusp_core.runs.planning import plan
 from cusp_core.sampling.settings import Settings
 from cusp_core.studies.simulation import Simulated, paper_design, simple_structure
 from cusp_core.teaching.lesson import Control, Lesson, Scene
-from cusp_core.text import percent, plural
+from cusp_core.wording.text import percent, plural
 
 _SHORT = Settings(chains=2, draws=3000, warmup=1000)
 _SHAPES = {"F mixture": 2.5, "Lasso": 1.0, "Horseshoe": 0.5}

@@ -20,7 +20,6 @@ from markupsafe import Markup, escape
 from cusp_core import __version__
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.likelihood import with_likelihood
-from cusp_core.machine import available_cores
 from cusp_core.plots.count_map import KEY
 from cusp_core.plots.data import compact_json
 from cusp_core.plots.description import description
@@ -29,6 +28,8 @@ from cusp_core.posterior.look import Look, look_at
 from cusp_core.priors.catalogue import FAMILIES
 from cusp_core.priors.prior import Prior
 from cusp_core.runs.quick_look import Between, quick_fit, quick_plan, quick_seconds
+from cusp_core.system.machine import available_cores
+from cusp_core.system.threads import one_blas_thread
 from cusp_core.teaching import data_lessons, prior_lessons
 from cusp_core.teaching.arrival import before_any_row, first_rows, row_stops
 from cusp_core.teaching.frames import COUNT, OFF, SIZES, SPIKE, Frame, View, frame
@@ -37,7 +38,6 @@ from cusp_core.teaching.mapping import Grid, usual_axes
 from cusp_core.teaching.posterior_frames import THRESHOLD, Seen
 from cusp_core.teaching.prior_views import at_size, resolved
 from cusp_core.teaching.sliders import OF_SIZES, Slider, main_sliders
-from cusp_core.threads import one_blas_thread
 
 _PLANE_FRAMES, _MOST_STOPS, _POSTERIOR_STOPS = 200, 9, 6
 _MOST_ROOM, _MOST_FITTED_ROOM = 100, 20

@@ -14,7 +14,6 @@ from cusp_core.data.likelihood import with_likelihood
 from cusp_core.data.options import ReadKeywords
 from cusp_core.data.reader import as_dataset, lists_read_options
 from cusp_core.errors import InputError, unknown_name
-from cusp_core.machine import available_cores
 from cusp_core.plots.count_map import count_map as drawn_map
 from cusp_core.plots.style import Figure
 from cusp_core.posterior.look import Look, look_at
@@ -22,9 +21,10 @@ from cusp_core.posterior.sensitivity import can_reweight
 from cusp_core.priors.presets import DEFAULT_PRESET, identifiable_factors
 from cusp_core.priors.prior import Prior
 from cusp_core.runs.quick_look import Between, quick_plan, quick_seconds, sample_briefly
+from cusp_core.system.machine import available_cores
 from cusp_core.teaching.prior_views import at_size, resolved
 from cusp_core.teaching.sliders import Slider, main_sliders
-from cusp_core.text import listing
+from cusp_core.wording.text import listing
 
 _SIDE = 9
 _FITS_IN_A_REWEIGHTED_LINE = 3  # about; for the estimate of the work

@@ -13,7 +13,7 @@ from cusp_core.posterior.sensitivity import can_reweight
 from cusp_core.priors.prior import GAMMA_PRIOR, Prior
 from cusp_core.teaching.frames import COUNT, OFF, SIZES, SPIKE, Frame, View
 from cusp_core.teaching.prior_views import at_size, count_view, resolved, theta_quantiles
-from cusp_core.text import percent
+from cusp_core.wording.text import percent
 
 THRESHOLD = "The count at each threshold"
 

@@ -7,7 +7,7 @@ from cusp_core.plots.style import BOX_LEVELS
 from cusp_core.priors.count_law import CountLaw
 from cusp_core.priors.prior import Prior
 from cusp_core.teaching.lesson import Control, Lesson, Scene
-from cusp_core.text import percent, plural
+from cusp_core.wording.text import percent, plural
 
 
 def _breaking(alpha: float, stick: int) -> Scene:

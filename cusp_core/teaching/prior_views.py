@@ -12,7 +12,7 @@ from cusp_core.priors.count_law import CountLaw
 from cusp_core.priors.mixture import mixture_quantiles
 from cusp_core.priors.prior import GAMMA_PRIOR, NOMINAL_ROWS, NOMINAL_VARIABLES, Prior
 from cusp_core.priors.resolved import ResolvedPrior
-from cusp_core.threads import one_blas_thread
+from cusp_core.system.threads import one_blas_thread
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import streamlit as st
 from cusp_core.plots import comparing
 from cusp_core.runs.limits import Usage
 from cusp_core.studies.repetition import Repetition
-from cusp_core.text import listing, plural, quoted
+from cusp_core.wording.text import listing, plural, quoted
 from cusp_ui.compare.state import Comparison
 from cusp_ui.controls import kept
 from cusp_ui.figures import show

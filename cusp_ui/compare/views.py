@@ -23,7 +23,7 @@ from cusp_core.studies.comparison import (
 from cusp_core.teaching.frames import COUNT, OFF, SIZES, SPIKE, Frame
 from cusp_core.teaching.posterior_frames import THRESHOLD, precision
 from cusp_core.teaching.prior_views import at_size, count_view, resolved, theta_quantiles
-from cusp_core.text import listing, percent, quoted
+from cusp_core.wording.text import listing, percent, quoted
 from cusp_ui import looks
 from cusp_ui.chosen_data import SIMULATED
 from cusp_ui.compare.state import Comparison

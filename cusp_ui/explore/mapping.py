@@ -9,9 +9,9 @@ from concurrent.futures import CancelledError
 import streamlit as st
 
 from cusp_core.errors import InputError
-from cusp_core.machine import available_cores
 from cusp_core.plots.count_map import KEY
 from cusp_core.runs.visitor import Visitor
+from cusp_core.system.machine import available_cores
 from cusp_core.teaching.mapping import Cells, Grid, Place
 from cusp_ui.figures import show
 from cusp_ui.messages import errors_shown, plain

@@ -15,7 +15,7 @@ from cusp_core.sampling.settings import Settings
 from cusp_core.teaching.lecture import lecture, lecture_seconds
 from cusp_core.teaching.mapping import usual_axes
 from cusp_core.teaching.prior_views import at_size, resolved
-from cusp_core.text import percent
+from cusp_core.wording.text import percent
 from cusp_ui.chosen_data import SIMULATED, data_control
 from cusp_ui.controls import kept
 from cusp_ui.explore.state import MOST_DRAWS, Exploring, change

@@ -8,10 +8,10 @@ from cusp_core.data.limits import MIN_ROWS
 from cusp_core.data.persistence import remedies_for_trend
 from cusp_core.data.reasons import NO_ORDER
 from cusp_core.data.transforms import ACTIONS
-from cusp_core.notices import Notice
 from cusp_core.plots import heatmaps
 from cusp_core.structure.moments import correlations_of
-from cusp_core.text import listing, plural
+from cusp_core.wording.notices import Notice
+from cusp_core.wording.text import listing, plural
 from cusp_ui.controls import bound, recall, remember, tie
 from cusp_ui.figures import show
 from cusp_ui.fit.overrides import option_control, overrides

@@ -12,7 +12,7 @@ from cusp_core.data.columns.screening import looks_like_weights
 from cusp_core.data.guessing.resolver import Guess
 from cusp_core.data.options import PEOPLE_TO_EXCLUDE
 from cusp_core.data.tables.table import Column, as_text
-from cusp_core.text import listing
+from cusp_core.wording.text import listing
 from cusp_ui.controls import bound, kept
 from cusp_ui.fit.reading import Reading
 from cusp_ui.messages import plain

@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from cusp_core.data.guessing.resolver import Guess
-from cusp_core.text import listing, plural
+from cusp_core.wording.text import listing, plural
 from cusp_ui.controls import bound
 from cusp_ui.fit.reading import Reading
 from cusp_ui.fit.sheet import turn_to

@@ -17,10 +17,10 @@ from cusp_core.data.options import OPTIONS, ReadOptions
 from cusp_core.data.reader import dataset_of, read_table
 from cusp_core.data.tables.table import Table
 from cusp_core.errors import InputError
-from cusp_core.notices import Remedy, applied
 from cusp_core.structure.adequacy import Adequacy, adequacy
 from cusp_core.structure.moments import correlations_of
 from cusp_core.structure.overview import Overview, overview
+from cusp_core.wording.notices import Remedy, applied
 from cusp_ui.fit.source import Source
 
 _OF_ROWS = ("where", "exclude_people", "groups", "weights", "frequencies", "holdout", "transform")

@@ -10,7 +10,7 @@ import streamlit as st
 from cusp_core.data.guessing.resolver import Guess
 from cusp_core.data.tables.numbers import is_number
 from cusp_core.data.tables.table import as_text
-from cusp_core.text import plural
+from cusp_core.wording.text import plural
 from cusp_ui.controls import bound, recall, remember, tie
 from cusp_ui.fit.reading import Reading
 

@@ -15,7 +15,7 @@ from cusp_core.report import code
 from cusp_core.report.account import FOR_A_PAPER, account
 from cusp_core.report.parts import Subject
 from cusp_core.report.tables import response_scale_note
-from cusp_core.shells import SHELLS
+from cusp_core.wording.shells import SHELLS
 from cusp_ui.messages import bullets, plain
 from cusp_ui.results.holding import is_unseen, note_look
 from cusp_ui.results.solutions import chosen_assessment

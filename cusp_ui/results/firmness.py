@@ -12,7 +12,7 @@ from cusp_core.priors.prior import revised
 from cusp_core.runs.planning import plan
 from cusp_core.runs.revising import same_prior
 from cusp_core.teaching.mapping import usual_axes
-from cusp_core.text import plural
+from cusp_core.wording.text import plural
 from cusp_ui.chosen_data import ChosenData
 from cusp_ui.controls import parameter_slider
 from cusp_ui.explore.state import Exploring

@@ -12,7 +12,7 @@ from cusp_core.posterior.advice import remarks_on_h_star
 from cusp_core.posterior.inference import STRONG_SCORE, Inference
 from cusp_core.posterior.scalars import before_and_after, scalar_priors
 from cusp_core.report.frames import rules_table, scales_in_brief, scales_legend
-from cusp_core.text import plural
+from cusp_core.wording.text import plural
 from cusp_ui.controls import kept, recall
 from cusp_ui.figures import show
 from cusp_ui.messages import plain

@@ -10,7 +10,7 @@ from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.loadings import estimate, most_factors
 from cusp_core.posterior.naming import as_stated
 from cusp_core.structure.rotation import ROTATIONS
-from cusp_core.text import plural
+from cusp_core.wording.text import plural
 from cusp_ui.controls import bound
 from cusp_ui.results.view import change_view, current_view
 

@@ -2,7 +2,7 @@
 
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.sensitivity import can_reweight, reweight
-from cusp_core.text import percent
+from cusp_core.wording.text import percent
 
 _SETTLED = 0.8  # the probability of the count, under the run's own prior
 

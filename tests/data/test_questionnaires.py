@@ -16,9 +16,9 @@ from cusp_core.data.guessing.evidence import examine
 from cusp_core.data.guessing.resolver import decide
 from cusp_core.data.options import ReadOptions
 from cusp_core.data.reader import read_table
-from cusp_core.notices import applied
 from cusp_core.runs.remedies import on_one_questionnaire, remedy_for
 from cusp_core.structure.overview import overview
+from cusp_core.wording.notices import applied
 from tests.support.tables import named, ratings, study_frame, survey_frame
 
 STUDY = study_frame()

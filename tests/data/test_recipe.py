@@ -13,7 +13,7 @@ from cusp_core.cli import app
 from cusp_core.data.applying.assembly import apply
 from cusp_core.data.options import OPTIONS, ReadOptions
 from cusp_core.data.reader import read_like, read_table
-from cusp_core.notices import applied
+from cusp_core.wording.notices import applied
 from tests.support import FIXTURES
 from tests.support.tables import named, ratings, study_frame
 

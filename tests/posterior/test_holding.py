@@ -8,7 +8,7 @@ import cusp_core
 from cusp_core import InputError
 from cusp_core.data.examples import EXAMPLES
 from cusp_core.posterior.holding.invariance import invariance_of
-from cusp_core.text import bare
+from cusp_core.wording.text import bare
 from tests.support import FIXTURES
 from tests.support.results import assert_equals_lavaan, assert_same_draws, warned, word_text
 from tests.support.tables import ratings, survey_frame

@@ -13,7 +13,7 @@ from cusp_core.posterior.holding.confirming import confirm_on
 from cusp_core.posterior.holding.invariance import invariance_of
 from cusp_core.structure.confirmatory import samples
 from cusp_core.structure.confirmatory.arrow import Arrow
-from cusp_core.studies.groups import MIXED, Groups
+from tests.support.groups import MIXED, Groups
 
 SMALL = Groups(answers="mixed", scales=2, items=4)
 

@@ -34,7 +34,7 @@ from cusp_core.runs.visitor import Visitor
 from cusp_core.sampling.settings import Settings
 from cusp_core.storage.opening import from_netcdf
 from cusp_core.structure.ladder import climb
-from cusp_core.writing import PARTIAL
+from cusp_core.system.writing import PARTIAL
 from tests.support import FIXTURES
 from tests.support.dashboard import Server
 from tests.support.results import assert_same_draws

@@ -12,7 +12,7 @@ from streamlit.runtime.uploaded_file_manager import UploadedFile, UploadedFileRe
 from cusp_core.cli import main
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.tables.table import Table
-from cusp_core.writing import write_atomically
+from cusp_core.system.writing import write_atomically
 
 
 def _held():

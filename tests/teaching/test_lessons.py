@@ -9,7 +9,7 @@ import pytest
 from cusp_core.posterior.diagnostics import effective_size
 from cusp_core.priors.prior import Prior
 from cusp_core.teaching import data_lessons, prior_lessons
-from cusp_core.text import percent
+from cusp_core.wording.text import percent
 
 STICK, SORTING, SPIKE = prior_lessons.LESSONS
 GROWING, TRAPS, HUNGRY = data_lessons.LESSONS

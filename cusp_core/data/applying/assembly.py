@@ -19,8 +19,8 @@ from cusp_core.data.tables import matrix as matrices
 from cusp_core.data.tables.table import Column, Table
 from cusp_core.data.transforms import codes_for, has_own_dates, transformed
 from cusp_core.errors import InputError
-from cusp_core.notices import Notice, warning
-from cusp_core.text import listing, plural, quoted
+from cusp_core.wording.notices import Notice, warning
+from cusp_core.wording.text import listing, plural, quoted
 
 _FEWEST_IN_A_PART = 10
 _MANY_SAME_ANSWERS = 0.05  # of the people; a tenth can turn one factor into two

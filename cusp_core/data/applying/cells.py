@@ -11,8 +11,8 @@ from cusp_core.data.limits import check_shape
 from cusp_core.data.recipe import Coding
 from cusp_core.data.tables.table import Column, Table, as_text
 from cusp_core.errors import InputError
-from cusp_core.notices import warning
-from cusp_core.text import plural, quoted
+from cusp_core.wording.notices import warning
+from cusp_core.wording.text import plural, quoted
 
 # A number this long among ratings was typed into the wrong box, and may be someone's telephone.
 LONGEST_ANSWER = 1e6

@@ -11,7 +11,7 @@ from cusp_core.data.columns.dates import dates_of
 from cusp_core.data.tables.numbers import as_number
 from cusp_core.data.tables.table import Column, Table
 from cusp_core.errors import InputError, unknown_name
-from cusp_core.text import listing, plural, quoted
+from cusp_core.wording.text import listing, plural, quoted
 
 MOST_GROUPS = 50
 _PERIOD = re.compile(":".join([r"(\d{4}(?:-\d\d){0,2})?"] * 2))

@@ -10,7 +10,7 @@ from cusp_core.data import reasons
 from cusp_core.data.columns.codings import MOST_LABELS
 from cusp_core.data.columns.review import Reviewed
 from cusp_core.data.limits import MAX_ANALYSED_COLUMNS, MIN_COLUMNS
-from cusp_core.text import listing
+from cusp_core.wording.text import listing
 
 _ROUNDING = 1e-4  # the variance, of 1, that rounding leaves to a column computed from others
 _MOST_COLUMNS = 600

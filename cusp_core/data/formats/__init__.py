@@ -11,7 +11,7 @@ from cusp_core.data.limits import MAX_BYTES, check_size
 from cusp_core.data.options import ReadOptions
 from cusp_core.data.tables.table import Table
 from cusp_core.errors import InputError, cannot_open, unforeseen
-from cusp_core.isolation import LimitError, isolated
+from cusp_core.system.isolation import LimitError, isolated
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from cusp_core.data.limits import MAX_BYTES, check_size
 from cusp_core.data.options import ReadOptions
 from cusp_core.data.tables.table import Table
 from cusp_core.errors import InputError
-from cusp_core.text import listing, quoted
+from cusp_core.wording.text import listing, quoted
 
 _CLUTTER = re.compile(r"(?i)/$|__MACOSX|(^|/)\.|readme|licen[cs]e|codebook")
 _TABLE = re.compile(r"(?i)\.(csv|tsv|xlsx?|ods|z?sav|por|dta|sas7bdat|xpt|rds|rda(ta)?|parquet)$")

@@ -18,9 +18,9 @@ from cusp_core.data.tables.layout import table_from_grid
 from cusp_core.data.tables.numbers import is_number
 from cusp_core.data.tables.table import Table
 from cusp_core.errors import InputError
-from cusp_core.notices import Notice, warning
-from cusp_core.option_words import DELIMITER_NAMES, DELIMITERS
-from cusp_core.text import plural
+from cusp_core.wording.notices import Notice, warning
+from cusp_core.wording.option_words import DELIMITER_NAMES, DELIMITERS
+from cusp_core.wording.text import plural
 
 _SAMPLE_CELLS, _HEAD_ROWS = 5000, 100
 NOT_A_TABLE = (

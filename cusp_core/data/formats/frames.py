@@ -16,7 +16,7 @@ from cusp_core.data.tables.numbers import is_number, parse_columns
 from cusp_core.data.tables.printed import MOST_CELLS, printed_matrix
 from cusp_core.data.tables.table import Column, Table
 from cusp_core.errors import InputError
-from cusp_core.text import listing
+from cusp_core.wording.text import listing
 
 _MOST_EXACT = 10**15  # longer whole numbers go by way of text, which keeps their digits
 

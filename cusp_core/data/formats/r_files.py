@@ -13,8 +13,8 @@ from cusp_core.data.formats.frames import read_frame
 from cusp_core.data.options import ReadOptions
 from cusp_core.data.tables.table import Table
 from cusp_core.errors import InputError, unknown_name
-from cusp_core.notices import Notice
-from cusp_core.text import listing, quoted
+from cusp_core.wording.notices import Notice
+from cusp_core.wording.text import listing, quoted
 
 _VECTORS = (RObjectType.LGL, RObjectType.INT, RObjectType.REAL, RObjectType.STR)
 _TIMES = {"Date": "D", "POSIXct": "s"}

@@ -11,8 +11,8 @@ from cusp_core.data.formats.frames import read_frame
 from cusp_core.data.limits import check_size
 from cusp_core.data.options import ReadOptions
 from cusp_core.data.tables.table import Table
-from cusp_core.notices import warning
-from cusp_core.text import listing, plural
+from cusp_core.wording.notices import warning
+from cusp_core.wording.text import listing, plural
 
 _LAYOUT_AT, _WEIGHT_AT = 64, 76  # bytes into the header of an SPSS file
 

@@ -14,8 +14,8 @@ from cusp_core.data.tables.grid import collect, in_batches
 from cusp_core.data.tables.layout import table_from_grid
 from cusp_core.data.tables.table import Table
 from cusp_core.errors import InputError, unknown_name
-from cusp_core.notices import Notice, warning
-from cusp_core.text import listing, plural, quoted
+from cusp_core.wording.notices import Notice, warning
+from cusp_core.wording.text import listing, plural, quoted
 
 _MOST_SHEETS, _HEAD_ROWS = 12, 500
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>]*(?<!/)>(?!</)')

@@ -15,8 +15,8 @@ from cusp_core.data.limits import MIN_COLUMNS
 from cusp_core.data.names import by_column, expand_columns, in_ranges
 from cusp_core.data.recipe import ColumnRecipe
 from cusp_core.data.tables.reshaping import looks_transposed
-from cusp_core.notices import Notice, Remedy, warning
-from cusp_core.text import listing, quoted
+from cusp_core.wording.notices import Notice, Remedy, warning
+from cusp_core.wording.text import listing, quoted
 
 _NO_MEASUREMENTS = (reasons.CONSTANT, reasons.BACKGROUND, reasons.DATES)
 

@@ -7,8 +7,8 @@ from cusp_core.data.guessing.resolver import Guess
 from cusp_core.data.limits import MAX_ANALYSED_COLUMNS, MIN_COLUMNS
 from cusp_core.data.tables.matrix import looks_printed
 from cusp_core.errors import InputError
-from cusp_core.notices import Remedy
-from cusp_core.text import listing, plural, quoted
+from cusp_core.wording.notices import Remedy
+from cusp_core.wording.text import listing, plural, quoted
 
 
 def _why_too_few(guess: Guess) -> tuple[str, Remedy]:

@@ -9,7 +9,7 @@ from cusp_core.data.applying.cells import LONGEST_ANSWER
 from cusp_core.data.columns.codings import MOST_LABELS
 from cusp_core.data.columns.review import Reviewed
 from cusp_core.data.tables.table import Column
-from cusp_core.text import plural
+from cusp_core.wording.text import plural
 
 _FEWEST_PEOPLE = 5
 

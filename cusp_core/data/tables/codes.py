@@ -10,8 +10,8 @@ import pandas as pd
 from cusp_core.data.limits import MIN_COLUMNS
 from cusp_core.data.tables.numbers import as_number, is_number, is_word
 from cusp_core.data.tables.table import DATE, Table
-from cusp_core.notices import Notice
-from cusp_core.text import quoted
+from cusp_core.wording.notices import Notice
+from cusp_core.wording.text import quoted
 
 _PERIOD = re.compile(rf"{DATE}|\D*(1[89]|20)\d\d.{{0,4}}|(?i:q[1-4]|[^\W\d]{{3}})[- ]\d{{2,4}}")
 _CODE = re.compile(r"-1|1?\d")

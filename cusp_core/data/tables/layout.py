@@ -25,8 +25,8 @@ from cusp_core.data.tables.numbers import MISSING, is_number, is_word, parse_col
 from cusp_core.data.tables.summary_rows import skipped_at_the_end
 from cusp_core.data.tables.table import Table
 from cusp_core.errors import InputError
-from cusp_core.notices import Notice
-from cusp_core.text import listing, plural, quoted
+from cusp_core.wording.notices import Notice
+from cusp_core.wording.text import listing, plural, quoted
 
 _SAMPLE_ROWS = 60
 _MOST_EXTRA_HEADERS = 3

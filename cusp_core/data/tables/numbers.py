@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from cusp_core.arrays import Array
 from cusp_core.data.tables.table import Column
 from cusp_core.errors import InputError
-from cusp_core.text import listing, quoted
+from cusp_core.wording.text import listing, quoted
 
 _MISSING = "NA N/A NaN #N/A #NA <NA> NULL NaT n.a. . - – — #NULL! #DIV/0! #VALUE! #NUM! #REF!"
 MISSING = frozenset(

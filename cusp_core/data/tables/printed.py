@@ -15,7 +15,7 @@ from cusp_core.arrays import Array
 from cusp_core.data.limits import MIN_COLUMNS, MIN_ROWS
 from cusp_core.data.tables.numbers import as_number
 from cusp_core.data.tables.table import Column, Table
-from cusp_core.text import listing
+from cusp_core.wording.text import listing
 
 MOST_CELLS = 150_000
 Rows = list[list[str]]

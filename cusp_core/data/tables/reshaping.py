@@ -14,8 +14,8 @@ from cusp_core.data.limits import MIN_COLUMNS, check_shape
 from cusp_core.data.tables.numbers import parse_columns
 from cusp_core.data.tables.table import Column, Table
 from cusp_core.errors import InputError
-from cusp_core.notices import Notice
-from cusp_core.text import listing, plural, quoted
+from cusp_core.wording.notices import Notice
+from cusp_core.wording.text import listing, plural, quoted
 
 _MOST_UNNAMED_COLUMNS, _FEWEST_PEOPLE = 15, 5
 # Of people × items. A column that is named as the items allows a sparse design.

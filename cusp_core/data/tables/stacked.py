@@ -5,8 +5,8 @@ import numpy as np
 from cusp_core.arrays import Array
 from cusp_core.data.limits import MIN_COLUMNS, MIN_ROWS
 from cusp_core.data.tables.table import Table
-from cusp_core.notices import warning
-from cusp_core.text import plural
+from cusp_core.wording.notices import warning
+from cusp_core.wording.text import plural
 
 
 def _rows_of_names(table: Table) -> Array:

@@ -8,8 +8,8 @@ from cusp_core.arrays import Array
 from cusp_core.data.tables.numbers import rounding
 from cusp_core.data.tables.table import Column, Table
 from cusp_core.data.tables.tallies import people_above_tallies
-from cusp_core.notices import Notice
-from cusp_core.text import listing
+from cusp_core.wording.notices import Notice
+from cusp_core.wording.text import listing
 
 _STATISTICS: dict[str, Callable[[Array], float]] = {
     "sums": np.sum,

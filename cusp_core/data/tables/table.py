@@ -10,8 +10,8 @@ import pyarrow as pa
 
 from cusp_core.arrays import Array
 from cusp_core.errors import unknown_name
-from cusp_core.notices import Notice
-from cusp_core.text import listing
+from cusp_core.wording.notices import Notice
+from cusp_core.wording.text import listing
 
 DATE = (
     r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}(?:[ T,].*)?|\d{1,2}:\d\d(?::\d\d)?.*"

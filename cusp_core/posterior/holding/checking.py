@@ -7,7 +7,6 @@ from typing import Any
 
 import pandas as pd
 
-from cusp_core.caching import per_object
 from cusp_core.data.dataset import Dataset
 from cusp_core.errors import InputError
 from cusp_core.posterior.assessment import Assessment
@@ -20,7 +19,8 @@ from cusp_core.posterior.holding.other_sample import shares_rows
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.loadings import most_factors, solve
 from cusp_core.posterior.run_state import RunState
-from cusp_core.text import plural
+from cusp_core.system.caching import per_object
+from cusp_core.wording.text import plural
 
 FOUND, INTENDED, MATCHED = "Found", "Intended", "Found, on the intended items"
 SAME_ROWS = (

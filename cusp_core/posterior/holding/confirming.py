@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from cusp_core.arrays import Array
-from cusp_core.caching import per_object, recent_per_object
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.likelihood import category_counts
 from cusp_core.errors import InputError
@@ -19,7 +18,8 @@ from cusp_core.structure.confirmatory import validity
 from cusp_core.structure.confirmatory.fitting import Fit, fit_model, normal_measures
 from cusp_core.structure.confirmatory.robust import ROBUST_NAMES, robust_measures
 from cusp_core.structure.confirmatory.samples import Sample
-from cusp_core.text import bare, listing, plural
+from cusp_core.system.caching import per_object, recent_per_object
+from cusp_core.wording.text import bare, listing, plural
 
 FEW_CATEGORIES = 5
 FEW_ROWS = 100  # below it even the scaled χ² rejects true models, and errors are too small

@@ -8,7 +8,7 @@ from scipy import special
 from cusp_core.data.dataset import Dataset
 from cusp_core.posterior.holding.grouping import counts_within
 from cusp_core.posterior.holding.keys import Key, directions
-from cusp_core.text import bare, listing, quoted
+from cusp_core.wording.text import bare, listing, quoted
 
 _MOST_NAMED = 5
 

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from cusp_core.arrays import Array
-from cusp_core.caching import per_object, recent_per_object
 from cusp_core.data.dataset import Dataset, People
 from cusp_core.errors import InputError
 from cusp_core.structure.correlations import Correlations, standardised
@@ -12,8 +11,9 @@ from cusp_core.structure.extraction import principal_axes
 from cusp_core.structure.ladder import climb
 from cusp_core.structure.moments import correlations_of
 from cusp_core.structure.rotation import nearest_rotation, varimax
-from cusp_core.text import listing, plural, quoted
-from cusp_core.threads import one_blas_thread
+from cusp_core.system.caching import per_object, recent_per_object
+from cusp_core.system.threads import one_blas_thread
+from cusp_core.wording.text import listing, plural, quoted
 
 FEWEST_ROWS = 20
 _SPLITS, _FEWEST_SPLITS, _WORK = 199, 39, 4e9

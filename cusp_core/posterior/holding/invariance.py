@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from cusp_core.caching import recent_per_object
 from cusp_core.data.dataset import Dataset
 from cusp_core.errors import InputError
 from cusp_core.posterior.holding import confirming
@@ -21,8 +20,9 @@ from cusp_core.posterior.holding.keys import Key
 from cusp_core.structure.confirmatory.fitting import Fit, fit_model
 from cusp_core.structure.confirmatory.robust import sandwich, scaled_difference
 from cusp_core.structure.confirmatory.samples import Sample
-from cusp_core.text import bare, listing, quoted
-from cusp_core.threads import one_blas_thread
+from cusp_core.system.caching import recent_per_object
+from cusp_core.system.threads import one_blas_thread
+from cusp_core.wording.text import bare, listing, quoted
 
 STEPS = ("configural", "metric", "scalar")
 # Among many items one barely moves the CFI, so it fails a step by itself if it differs by this many

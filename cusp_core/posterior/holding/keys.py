@@ -13,7 +13,7 @@ from cusp_core.data.names import expand_columns
 from cusp_core.errors import InputError
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.scales import scales_and_loadings
-from cusp_core.text import listing, quoted
+from cusp_core.wording.text import listing, quoted
 
 Key = dict[str, str]
 

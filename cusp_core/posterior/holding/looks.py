@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from cusp_core.posterior.holding.keys import Key, partition
 from cusp_core.posterior.run_state import RunState
-from cusp_core.text import plural, were
+from cusp_core.wording.text import plural, were
 
 
 def _mark(key: Key) -> str:

@@ -9,7 +9,7 @@ import pandas as pd
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.reader import as_dataset, read_like
 from cusp_core.errors import InputError
-from cusp_core.text import listing
+from cusp_core.wording.text import listing
 
 _BEYOND_CHANCE = 0.25  # of the rows
 

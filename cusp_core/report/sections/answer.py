@@ -6,7 +6,7 @@ from cusp_core.data.reasons import by_reason
 from cusp_core.posterior import verdict
 from cusp_core.posterior.advice import doubts, remarks_on_h_star
 from cusp_core.report.parts import Paragraph, Subject
-from cusp_core.text import listing
+from cusp_core.wording.text import listing
 
 _MOST_NAMES = 12
 

@@ -10,7 +10,7 @@ from cusp_core.priors.parameters import PARAMETERS
 from cusp_core.priors.presets import PRESETS
 from cusp_core.report import code, tables
 from cusp_core.report.parts import Exhibit, Paragraph, Subject, paragraph
-from cusp_core.text import plural
+from cusp_core.wording.text import plural
 
 
 def _prior_and_sampler(result: Inference) -> str:

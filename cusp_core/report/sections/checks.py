@@ -7,7 +7,7 @@ from cusp_core.plots import results
 from cusp_core.posterior import verdict
 from cusp_core.report import code, tables
 from cusp_core.report.parts import Exhibit, Figure, Paragraph, Subject, see
-from cusp_core.text import bare
+from cusp_core.wording.text import bare
 
 
 def prose(subject: Subject) -> Iterator[Paragraph]:

@@ -9,7 +9,7 @@ from cusp_core.priors.count_law import CountLaw
 from cusp_core.report import tables
 from cusp_core.report.parts import Exhibit, Figure, Paragraph, Subject, cite, paragraph, see
 from cusp_core.structure.adequacy import adequacy
-from cusp_core.text import bare, listing, p_value, percent, plural
+from cusp_core.wording.text import bare, listing, p_value, percent, plural
 
 _PANEL_RULES = {
     "bai_ng": "criterion ICp2",

@@ -10,7 +10,7 @@ from cusp_core.posterior.assessment import Assessment
 from cusp_core.report import tables
 from cusp_core.report.parts import Exhibit, Figure, Paragraph, Subject, Table, paragraph, see
 from cusp_core.report.sections.solution import correlation_span
-from cusp_core.text import bare, listing
+from cusp_core.wording.text import bare, listing
 
 _LEADING = 5  # variables that are named for a factor
 _LEAST_LEADING = 0.3  # of a loading, unless it is the factor's largest

@@ -20,7 +20,7 @@ from cusp_core.posterior.verdict import preset_name
 from cusp_core.report.parts import Paragraph, Subject, cite, paragraph, see
 from cusp_core.structure.fit import has_full_information
 from cusp_core.structure.moments import moments_of
-from cusp_core.text import bare, listing, plural, were
+from cusp_core.wording.text import bare, listing, plural, were
 
 _MOST_NAMES = 30
 

@@ -9,7 +9,7 @@ from cusp_core.posterior.assessment import Assessment
 from cusp_core.report import tables
 from cusp_core.report.frames import scale_correlations_if_any
 from cusp_core.report.parts import Exhibit, Paragraph, Subject, cite, paragraph, see
-from cusp_core.text import bare, listing, were
+from cusp_core.wording.text import bare, listing, were
 
 _SCALES_IN_WORDS, _MOST_NAMES = 8, 30
 

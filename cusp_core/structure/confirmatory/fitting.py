@@ -12,7 +12,7 @@ from cusp_core.structure.confirmatory.samples import Sample
 from cusp_core.structure.correlations import standardised
 from cusp_core.structure.fit import indices_of, root_mean_residual
 from cusp_core.structure.full_information import Normal
-from cusp_core.threads import one_blas_thread
+from cusp_core.system.threads import one_blas_thread
 
 _MOST_STEPS, _FRESH_EVERY, _FIRST_FRESH = 400, 30, 3
 _TOLERANCE = 1e-9  # of χ²: the scaled χ² follows the estimates to first order, so this is tight

@@ -16,13 +16,13 @@ import numpy as np
 from scipy import special
 
 from cusp_core.arrays import Array
-from cusp_core.caching import per_object
 from cusp_core.structure.confirmatory.arrow import Arrow
 from cusp_core.structure.confirmatory.fitting import Fit, moment_scores
 from cusp_core.structure.confirmatory.samples import Sample
 from cusp_core.structure.fit import indices_of
 from cusp_core.structure.full_information import Normal
-from cusp_core.threads import one_blas_thread
+from cusp_core.system.caching import per_object
+from cusp_core.system.threads import one_blas_thread
 
 ROBUST_NAMES = {
     "chi2": "chi2_robust",

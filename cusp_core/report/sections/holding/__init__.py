@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from cusp_core.caching import recent_per_object
 from cusp_core.errors import InputError
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.report.parts import Exhibit, Paragraph, Subject
 from cusp_core.report.sections.holding import confirmation, groups
 from cusp_core.report.sections.holding.topic import Topic
+from cusp_core.system.caching import recent_per_object
 
 _TOPICS = {
     "held_out": confirmation.held_out,

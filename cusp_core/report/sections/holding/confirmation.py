@@ -14,7 +14,7 @@ from cusp_core.report import tables
 from cusp_core.report.parts import Exhibit, Figure, Paragraph, Table, cite, paragraph, see
 from cusp_core.report.sections.holding.topic import Topic
 from cusp_core.report.tables import text_frame, worded
-from cusp_core.text import bare, listing, plural
+from cusp_core.wording.text import bare, listing, plural
 
 # The usual cut-offs: Fornell and Larcker's, and the stricter of Henseler et al.'s.
 _LEAST_RELIABILITY, _LEAST_AVE, _MOST_HTMT = 0.7, 0.5, 0.85

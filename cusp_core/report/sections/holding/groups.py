@@ -21,7 +21,7 @@ from cusp_core.posterior.holding.invariance import LARGE_DIFFERENCE
 from cusp_core.report.parts import Figure, Paragraph, Table, cite, paragraph, see
 from cusp_core.report.sections.holding.topic import Topic
 from cusp_core.report.tables import MOST_FACTORS_ABREAST, text_frame, worded
-from cusp_core.text import bare, listing, plural, quoted, signed
+from cusp_core.wording.text import bare, listing, plural, quoted, signed
 
 _MOST_GROUPS_ABREAST, _MOST_ITEMS_LISTED = 8, 10
 _ALIKE = 0.95  # the congruence that Lorenzo-Seva and ten Berge (2006) call equal

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from cusp_core.option_words import as_list, flags, keyword
-from cusp_core.shells import quoted_here
+from cusp_core.wording.option_words import as_list, flags, keyword
+from cusp_core.wording.shells import quoted_here
 
 Audience = Literal["page", "terminal", "python"]
 Remedy = Mapping[str, Any]  # option → its new value, or None where the user must give one

@@ -1,7 +1,7 @@
 """Calling a native parser in a child process, with limits on its time and memory.
 
 A small file can make such a parser spin for ever, or ask for more memory than there is, and neither
-can be stopped from inside a process. `python -m cusp_core.isolation` is the child.
+can be stopped from inside a process. `python -m cusp_core.system.isolation` is the child.
 """
 
 import faulthandler
@@ -62,7 +62,7 @@ def _cannot_start(why: object) -> InputError:
 
 def _start_child(clock: float, size: int) -> psutil.Popen:
     """It finds libraries wherever this process does, which a notebook may have added to."""
-    folders = [str(Path(__file__).resolve().parents[1]), *map(str, filter(None, sys.path))]
+    folders = [str(Path(__file__).resolve().parents[2]), *map(str, filter(None, sys.path))]
     environment = {"PYTHONPATH": os.pathsep.join(folders), "OPENBLAS_NUM_THREADS": "1"}
     try:
         return psutil.Popen(

@@ -1,0 +1,1 @@
+"""The computer that the program runs on: its cores, memory, files and child processes."""

@@ -1,0 +1,1 @@
+"""How things are said to users: sentences, notices, options, commands and notebook displays."""
