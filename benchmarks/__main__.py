@@ -53,7 +53,7 @@ PARTS = {
         teaching.the_map,
         teaching.the_lecture,
         positions.slider_positions,
-        priors.quick_looks,
+        priors.quick_fits,
         priors.multiplicative_gamma_speed,
         priors.scoring,
         priors.rival_priors,

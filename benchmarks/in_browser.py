@@ -23,14 +23,14 @@ WATCH_REDRAWS = """() => {
     .filter(plot => plot.querySelector('.trace'));
   document.addEventListener('keydown', event => {
     const before = new Set(figures().map(plot => plot.data)), began = event.timeStamp;
-    const look = () => {
+    const glimpse = () => {
       const now = figures(), changed = now.filter(plot => !before.has(plot.data)).length;
       const idle = document.querySelector('[data-test-script-state="notRunning"]');
       if (idle && changed >= window.expected && now.length === before.size)
         requestAnimationFrame(() => window.redraws.push(performance.now() - began));
-      else setTimeout(look, 10);
+      else setTimeout(glimpse, 10);
     };
-    look();
+    glimpse();
   }, true);
 }"""
 _FIRST_COUNT = "/Provisional:|90% set/.test(document.body.innerText)"

@@ -12,10 +12,10 @@ from benchmarks.sweeps import reference_file
 from cusp_core import Prior, read
 from cusp_core.arrays import Array
 from cusp_core.data.dataset import Dataset
-from cusp_core.posterior.look import look_at
+from cusp_core.posterior.glimpse import glimpse_of
 from cusp_core.runs.fitting import started_chains
 from cusp_core.runs.planning import plan
-from cusp_core.runs.quick_look import quick_fit
+from cusp_core.runs.quick_fits import quick_fit
 from cusp_core.sampling.settings import Settings
 from cusp_core.system.threads import one_blas_thread
 
@@ -52,12 +52,12 @@ def _judge(data: Dataset, prior: Prior) -> dict[str, float]:
         chain.advance_to(state.settings.warmup + _LONG_DRAWS)
     counts = np.array([chain.counts for chain in chains])
     cdfs = _laws(counts[:, :_DRAWS], state.resolved.H).cumsum(axis=1)
-    look, long = look_at(quick_fit(data, prior)), _laws(counts, state.resolved.H).mean(axis=0)
+    glimpse, long = glimpse_of(quick_fit(data, prior)), _laws(counts, state.resolved.H).mean(axis=0)
     return {
         "agree": np.abs(cdfs - cdfs.mean(axis=0)).max() <= _AGREEING,
         "seconds": seconds,
-        "settled": look.settled,
-        "within": np.abs(look.h_star.pmf - long).max() <= look.margin,
+        "settled": glimpse.settled,
+        "within": np.abs(glimpse.h_star.pmf - long).max() <= glimpse.margin,
     }
 
 
@@ -71,6 +71,6 @@ def slider_positions() -> Iterator[Measured]:
         found = pd.DataFrame(pool.map(_judge, *zip(*cases, strict=True)))
     yield Measured("Positions at which the chains agree", 100 * found.agree.mean(), "%", None, 90)
     yield Measured("Processor time of one, on average", found.seconds.mean(), "s")
-    yield Measured("Quick looks that settle", 100 * found.settled.mean(), "%")
+    yield Measured("Quick fits that settle", 100 * found.settled.mean(), "%")
     within = 100 * found.within[found.settled].mean()
     yield Measured("Of those, within their margin of a long run", within, "%", at_least=95)

@@ -1,4 +1,4 @@
-"""Quick looks, held-out scores, and the three published priors against each other."""
+"""Quick fits, held-out scores, and the three published priors against each other."""
 
 import time
 from collections.abc import Iterator
@@ -14,11 +14,11 @@ from cusp_core import Prior, compare, read
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.examples import EXAMPLES
 from cusp_core.posterior.diagnostics import effective_size
+from cusp_core.posterior.glimpse import glimpse_of
 from cusp_core.posterior.inference import Inference
-from cusp_core.posterior.look import look_at
 from cusp_core.runs.fitting import run_to_end
 from cusp_core.runs.planning import plan
-from cusp_core.runs.quick_look import quick_fit, quick_plan
+from cusp_core.runs.quick_fits import quick_fit, quick_plan
 from cusp_core.sampling.settings import Settings
 from cusp_core.studies import held_out
 from cusp_core.studies.comparison import TIE, classical_scores
@@ -36,7 +36,7 @@ RIVALS = {
 _DATASETS, _MOST_ITEMS = 20, 60
 
 
-def quick_looks() -> Iterator[Measured]:
+def quick_fits() -> Iterator[Measured]:
     """Over a grid of slider settings, against runs 25 times as long."""
     sets = {
         "Holzinger–Swineford": EXAMPLES["holzinger"].dataset(),
@@ -46,14 +46,14 @@ def quick_looks() -> Iterator[Measured]:
         inside = []
         for rate, spike, shape in product((0.6, 3, 12), (0.003, 0.02, 0.06, 0.2), (0.5, 2.5, 20)):
             prior = Prior(alpha_rate=rate, E_nu=spike, a_theta=shape)
-            look = look_at(quick_fit(data, prior))
-            long = plan(data, prior, Settings(draws=25 * look.draws // 4, seed=2))
+            glimpse = glimpse_of(quick_fit(data, prior))
+            long = plan(data, prior, Settings(draws=25 * glimpse.draws // 4, seed=2))
             gap = np.abs(
-                look.h_star.pmf - Inference(run_to_end(long)).h_star.pmf[: look.prior.H + 1]
+                glimpse.h_star.pmf - Inference(run_to_end(long)).h_star.pmf[: glimpse.prior.H + 1]
             )
-            inside.append(gap.max() <= look.margin)
+            inside.append(gap.max() <= glimpse.margin)
         yield Measured(
-            f"{name}: quick looks within their margin", 100 * np.mean(inside), "%", at_least=90
+            f"{name}: quick fits within their margin", 100 * np.mean(inside), "%", at_least=90
         )
 
 

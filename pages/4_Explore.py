@@ -25,9 +25,9 @@ from cusp_ui.explore.toolbar import full_run_button, lecture_buttons, toolbar
 from cusp_ui.figures import show
 from cusp_ui.layout import page
 from cusp_ui.live import Track, follow, live_text
-from cusp_ui.looks import identity
 from cusp_ui.messages import plain, warn
 from cusp_ui.prior_form import PriorForm, is_for_teaching
+from cusp_ui.quick_fits import identity
 from cusp_ui.setting_names import in_symbols
 from cusp_ui.stage import set_stage, swipe_hint
 
@@ -40,7 +40,7 @@ def controls(form: PriorForm, state: Exploring, now: Frame) -> None:
         st.title(family.label, anchor=False)
     elif state.map and state.data.source:
         st.title("Does the count depend on the prior?", anchor=False)
-    elif "look" in now.texts:
+    elif "precision" in now.texts:
         st.title("What do the data make of it?", anchor=False)
     else:
         st.title("What does the prior believe?", anchor=False)
@@ -59,7 +59,7 @@ def controls(form: PriorForm, state: Exploring, now: Frame) -> None:
         form.alpha_prior()
         form.switches()
         form.spike()
-    on_a_survey = "look" in now.texts and state.data.truth is None
+    on_a_survey = "precision" in now.texts and state.data.truth is None
     if on_a_survey and is_for_teaching(state.prior) and not state.pinned:
         st.caption("The paper's prior often finds too few in real data.")
         st.button("Use the default prior", on_click=change, kwargs={"prior": Prior()})
@@ -99,7 +99,7 @@ def figures(state: Exploring, now: Frame) -> None:
 
 def notes(state: Exploring, now: Frame) -> None:
     said = ["Boxes and dark bands hold 50% of the probability, whiskers and light bands 90%."]
-    if "look" in now.texts:
+    if "precision" in now.texts:
         said = ["Boxes hold 50%, whiskers 90%."]
     elif resolved(state.prior).shows("spike"):
         said.append("The 90% set lists the fewest counts that together hold 90%.")
@@ -110,13 +110,13 @@ def notes(state: Exploring, now: Frame) -> None:
 
 def unsettled_warnings(state: Exploring, seen: Seen) -> None:
     """Under the figures: above them, a warning that came and went would move the sliders."""
-    shown = {"this": (state.prior, seen.look), "the pinned": (state.pinned, seen.pinned)}
-    for which, (prior, look) in shown.items():
-        if prior and look and not look.settled:
+    shown = {"this": (state.prior, seen.glimpse), "the pinned": (state.pinned, seen.pinned)}
+    for which, (prior, glimpse) in shown.items():
+        if prior and glimpse and not glimpse.settled:
             name = f"“{prior.preset}”{' with changes' if prior.settings else ''}"
             with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
                 warn(
-                    f"Under {which} prior, {name}, the quick look has not settled: its chains "
+                    f"Under {which} prior, {name}, the quick fit has not settled: its chains "
                     "disagree, so do not rely on its figures."
                 )
                 label = f"Full run of {which} prior"
@@ -145,8 +145,8 @@ def the_map(state: Exploring, data: Dataset) -> None:
     with st.container(horizontal=True):
         for at, side in enumerate(() if state.presenting else ("Across", "Up")):
             options = {name: f"{side}: {PARAMETERS[name].label.lower()}" for name in names}
-            look = {"label_visibility": "collapsed", "width": 270}
-            choice(side, f"map_{side}", (x, y)[at], options, partial(set_axis, at), **look)
+            glimpse = {"label_visibility": "collapsed", "width": 270}
+            choice(side, f"map_{side}", (x, y)[at], options, partial(set_axis, at), **glimpse)
     count_map(grid, lambda place: change(prior=grid.moved(st.session_state.explore.prior, place)))
 
 
@@ -210,7 +210,7 @@ with page("Explore"):
         unsettled_warnings(current, seen)
         with st.container(horizontal=True, key="one_screen"):
             with st.container(width="content"):
-                live_text("look", shown)
+                live_text("precision", shown)
             if not current.presenting:
                 notes(current, shown)
     elif not current.presenting:

@@ -40,8 +40,8 @@ def load(title: str) -> None:
         put(Comparison.of(READY_MADE[title], current().data))
 
 
-def full_runs_button(label: str, comparison: Comparison, data: Dataset, **look: Any) -> None:
-    if st.button(label, **look):
+def full_runs_button(label: str, comparison: Comparison, data: Dataset, **glimpse: Any) -> None:
+    if st.button(label, **glimpse):
         with errors_shown():
             start_full_runs(comparison, data)
             st.toast("The full runs are under the table.")
@@ -178,7 +178,7 @@ with page("Compare"):
         for paragraph in found.verdict:
             st.markdown(plain(paragraph))
         show_table(found.table)
-        live_text("look", drawn)
+        live_text("precision", drawn)
         st.caption(
             "Lines are medians, with 90% bands. The score is the log density of a held-out row, "
             "over five folds; higher is better. Differences within two errors are ties."

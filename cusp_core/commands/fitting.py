@@ -105,9 +105,9 @@ def sample(
 def finish(state: RunState, outputs: Outputs) -> int:
     """Sample and save, then print and write; returns the exit status."""
     outputs.check(state)
-    first_look = Fitting(state)  # held until the end, so that the result reuses its work
-    if not (state.finished or outputs.as_json) and first_look.provisional:
-        print(f"Provisional: {first_look.provisional}.", file=sys.stderr, flush=True)
+    fitting = Fitting(state)  # held until the end, so that the result reuses its work
+    if not (state.finished or outputs.as_json) and fitting.provisional:
+        print(f"Provisional: {fitting.provisional}.", file=sys.stderr, flush=True)
     state, status = sample(state, outputs.run, _save_stopped)
     if state.draws < FEWEST_DRAWS:
         return status

@@ -22,7 +22,7 @@ from cusp_core.plots.style import (
     true_count,
     whole_number_axis,
 )
-from cusp_core.posterior.look import Look
+from cusp_core.posterior.glimpse import Glimpse
 from cusp_core.priors.count_law import CountLaw
 
 _HOVER = "%{x} factors: %{y:.1%}"
@@ -144,17 +144,17 @@ def overlaid_counts(pmfs: Mapping[str, Array | None], truth: int | None = None) 
     return _count_figure(traces, max(last, truth or 0), showlegend=True)
 
 
-def by_threshold(looks: Mapping[str, Look]) -> Figure:
+def by_threshold(glimpses: Mapping[str, Glimpse]) -> Figure:
     """The mean count, if a factor needs a loading of that size. A spike needs no threshold."""
     traces, grid, top = [], np.geomspace(0.01, 0.8, 40), 1.0
-    for index, (name, look) in enumerate(looks.items()):
-        if look.peaks is None:
-            means = np.full(len(grid), look.h_star.mean)
+    for index, (name, glimpse) in enumerate(glimpses.items()):
+        if glimpse.peaks is None:
+            means = np.full(len(grid), glimpse.h_star.mean)
         else:
-            means = np.sum(look.peaks[:, :, None] >= grid, axis=1).mean(axis=0)
+            means = np.sum(glimpse.peaks[:, :, None] >= grid, axis=1).mean(axis=0)
         traces.append(line(name, grid, means, index))
         top = max(top, means.max())
-    used = {look.prior.counting.threshold for look in looks.values()} - {None}
+    used = {glimpse.prior.counting.threshold for glimpse in glimpses.values()} - {None}
     if len(used) == 1:
         traces.append(guide("Threshold in use", [*used] * 2, [0, top]))
     ticks = {"tickvals": [0.01, 0.03, 0.1, 0.3], "tickformat": "~g"}

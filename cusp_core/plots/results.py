@@ -11,8 +11,8 @@ from cusp_core.errors import InputError
 from cusp_core.plots import chains, columns, counts, densities, flows, heatmaps, series
 from cusp_core.plots.style import BOX_LEVELS, Figure, box_quantiles
 from cusp_core.posterior.assessment import Assessment
+from cusp_core.posterior.glimpse import glimpse_of
 from cusp_core.posterior.inference import STRONG_SCORE, Inference, pooled, strength_for
-from cusp_core.posterior.look import look_at
 from cusp_core.posterior.model_check import ModelCheck
 from cusp_core.posterior.scalars import scalar_priors
 from cusp_core.posterior.scores import factor_scores
@@ -63,12 +63,12 @@ def strengths(result: Inference, score_correlation: float = STRONG_SCORE) -> Fig
 
 
 def pi_boxes(result: Inference) -> Figure:
-    boxes = columns.pi_boxes(box_quantiles(look_at(result).pi))
+    boxes = columns.pi_boxes(box_quantiles(glimpse_of(result).pi))
     return columns.over_prior(boxes, result.resolved.pi_quantiles(BOX_LEVELS))
 
 
 def thresholds(result: Inference) -> Figure:
-    return counts.by_threshold({"H*": look_at(result)})
+    return counts.by_threshold({"H*": glimpse_of(result)})
 
 
 class Shown(NamedTuple):

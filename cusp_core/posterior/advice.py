@@ -39,7 +39,7 @@ def _imprecise(result: Inference) -> str | None:
 
 
 def at_the_limit(prior: ResolvedPrior, variables: int) -> str:
-    """What is said of a count that presses against H, here and of a quick look."""
+    """What is said of a count that presses against H, here and of a quick fit."""
     bound = identifiable_factors(variables)
     remedy = (
         f"Raise H; these data allow up to {bound}."

@@ -29,8 +29,8 @@ from cusp_core.system.threads import one_blas_thread
 from cusp_core.wording.text import plural
 
 _SLICE_SECONDS = 0.25
-_MOST_FOR_A_FIRST_LOOK = 300  # variables
-_EARLY_LOOK = 500  # draws after which H is first checked for room
+_MOST_FOR_A_PROVISIONAL_COUNT = 300  # variables
+_EARLY_CHECK = 500  # draws after which H is first checked for room
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,10 @@ class Fitting:
     def provisional(self) -> str:
         """The count by scales needs no sampler, so it can be read while one compiles or runs."""
         data = self._state.dataset
-        if not self._state.default_prior or not 3 <= len(data.columns) <= _MOST_FOR_A_FIRST_LOOK:
+        if (
+            not self._state.default_prior
+            or not 3 <= len(data.columns) <= _MOST_FOR_A_PROVISIONAL_COUNT
+        ):
             return ""
         # Held, so that the result finds the ladder already climbed.
         self._findings = findings_of(first_correlations(data), self._state.settings.seed)
@@ -106,9 +109,9 @@ class Fitting:
 
     def _sample(self, executor: Executor) -> None:
         state, first = self._state, self._chains[0]
-        look = min(_EARLY_LOOK, state.target) if first.draws < _EARLY_LOOK else state.target
+        checkpoint = min(_EARLY_CHECK, state.target) if first.draws < _EARLY_CHECK else state.target
         affordable = max(int(_SLICE_SECONDS / self._sweep_seconds), 1)
-        stop = min(first.sweeps + affordable, state.settings.warmup + look)
+        stop = min(first.sweeps + affordable, state.settings.warmup + checkpoint)
         sweeps, began = stop - first.sweeps, time.perf_counter()
         advance_together(self._chains, stop, executor)
         spent = time.perf_counter() - began
@@ -121,7 +124,7 @@ class Fitting:
 
     def _decide(self) -> None:
         state, draws = self._state, self._chains[0].draws
-        if draws != _EARLY_LOOK and draws < state.target:
+        if draws != _EARLY_CHECK and draws < state.target:
             return
         counts = self._counts()
         if presses(counts, state.resolved.max_count) and (roomier := with_more_room(state)):

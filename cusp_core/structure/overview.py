@@ -10,7 +10,7 @@ from cusp_core.data.guessing.resolver import Guess
 from cusp_core.structure.ladder import climb
 from cusp_core.structure.moments import correlations_of
 
-_MOST_ITEMS, _MOST_ROWS, _FEWEST_ROWS = 120, 20_000, 10  # beyond these, a count is no quick look
+_MOST_ITEMS, _MOST_ROWS, _FEWEST_ROWS = 120, 20_000, 10  # beyond these, a count is no longer quick
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ from cusp_core.data.options import ReadKeywords
 from cusp_core.data.reader import as_dataset, lists_read_options
 from cusp_core.errors import InputError
 from cusp_core.posterior.advice import at_the_limit
+from cusp_core.posterior.glimpse import Glimpse, glimpse_of
 from cusp_core.posterior.inference import Inference
-from cusp_core.posterior.look import Look, look_at
 from cusp_core.priors.prior import Prior
 from cusp_core.runs.fitting import run_to_end
 from cusp_core.runs.planning import plan
@@ -40,10 +40,10 @@ def classical_scores(data: Dataset) -> dict[str, Array]:
 
 
 def score_table(
-    looks: Mapping[str, Look], scores: Mapping[str, Array], others: Mapping[str, Array]
+    glimpses: Mapping[str, Glimpse], scores: Mapping[str, Array], others: Mapping[str, Array]
 ) -> pd.DataFrame:
     """`scores` has each prior's row scores, if there are any. Differences are from the highest."""
-    counts = {name: look.h_star for name, look in looks.items()}
+    counts = {name: glimpse.h_star for name, glimpse in glimpses.items()}
     table = pd.DataFrame(
         {
             "H_star": pd.array([law.mode for law in counts.values()], "Int64"),
@@ -73,13 +73,17 @@ def _against_classical(others: pd.DataFrame) -> str:
     return " ".join(parts)
 
 
-def unsettled(looks: Mapping[str, Look]) -> list[str]:
-    return [name for name, look in looks.items() if not look.settled]
+def unsettled(glimpses: Mapping[str, Glimpse]) -> list[str]:
+    return [name for name, glimpse in glimpses.items() if not glimpse.settled]
 
 
-def at_limit(looks: Mapping[str, Look]) -> list[str]:
+def at_limit(glimpses: Mapping[str, Glimpse]) -> list[str]:
     """Of the settled ones: nothing is said of the others' counts."""
-    return [name for name, look in looks.items() if look.settled and look.presses_against_limit]
+    return [
+        name
+        for name, glimpse in glimpses.items()
+        if glimpse.settled and glimpse.presses_against_limit
+    ]
 
 
 def unsettled_warning(names: list[str], remedy: str) -> str:
@@ -91,36 +95,36 @@ def unsettled_warning(names: list[str], remedy: str) -> str:
     )
 
 
-def count_warnings(looks: Mapping[str, Look], variables: int) -> list[str]:
+def count_warnings(glimpses: Mapping[str, Glimpse], variables: int) -> list[str]:
     """Why a settled count may be too low. Priors of which the same is said share a warning."""
     said: dict[str, list[str]] = {}
-    for name in at_limit(looks):
-        said.setdefault(at_the_limit(looks[name].prior, variables), []).append(name)
-    for name, look in looks.items():
-        if look.settled and look.spike_holds_factors:
+    for name in at_limit(glimpses):
+        said.setdefault(at_the_limit(glimpses[name].prior, variables), []).append(name)
+    for name, glimpse in glimpses.items():
+        if glimpse.settled and glimpse.spike_holds_factors:
             said.setdefault(_HELD_BY_THE_SPIKE, []).append(name)
     return [f"Under {_names(names)}, {text}" for text, names in said.items()]
 
 
-def truth_verdict(looks: Mapping[str, Look], truth: int) -> str:
+def truth_verdict(glimpses: Mapping[str, Glimpse], truth: int) -> str:
     """Who finds the true count, which is to make it the most probable one."""
     found, missed, cramped = [], [], []
-    for name, look in looks.items():
-        if look.prior.max_count < truth:  # which holds whether or not its chains agree
+    for name, glimpse in glimpses.items():
+        if glimpse.prior.max_count < truth:  # which holds whether or not its chains agree
             cramped.append(name)
-        elif look.settled:
-            chance = percent(look.h_star.pmf[truth])
-            if look.h_star.mode == truth:
+        elif glimpse.settled:
+            chance = percent(glimpse.h_star.pmf[truth])
+            if glimpse.h_star.mode == truth:
                 found.append(f"{quoted(name)} ({chance})")
             else:
                 missed.append(
-                    f"{quoted(name)} counts {look.h_star.mode}, and gives {truth} a chance of "
+                    f"{quoted(name)} counts {glimpse.h_star.mode}, and gives {truth} a chance of "
                     f"{chance}."
                 )
     parts = [f"The true count is {truth}."]
     if found:
         parts.append(f"{listing(found)} {'finds' if len(found) == 1 else 'find'} it.")
-    elif len(looks) > 1 and len(missed) + len(cramped) == len(looks):
+    elif len(glimpses) > 1 and len(missed) + len(cramped) == len(glimpses):
         parts.append("No prior finds it.")
     if cramped:
         parts.append(
@@ -136,10 +140,10 @@ def leaders(table: pd.DataFrame) -> list[str]:
     return level.sort_values("difference", ascending=False).index.tolist()
 
 
-def _dependence(looks: Mapping[str, Look]) -> str:
+def _dependence(glimpses: Mapping[str, Glimpse]) -> str:
     """A count at its limit may be higher, so it can be the largest but never the smallest."""
-    counts = {name: look.h_star.mode for name, look in looks.items() if look.settled}
-    cut = at_limit(looks)
+    counts = {name: glimpse.h_star.mode for name, glimpse in glimpses.items() if glimpse.settled}
+    cut = at_limit(glimpses)
     free = [count for name, count in counts.items() if name not in cut]
     if not free or min(free) == (high := max(counts.values())):
         return ""
@@ -150,7 +154,7 @@ def _dependence(looks: Mapping[str, Look]) -> str:
     )
 
 
-def score_verdict(table: pd.DataFrame, looks: Mapping[str, Look]) -> str:
+def score_verdict(table: pd.DataFrame, glimpses: Mapping[str, Glimpse]) -> str:
     priors, best = table[table["H_star"].notna()], leaders(table)
     behind = -priors["difference"].drop(best)
     parts = []
@@ -163,7 +167,7 @@ def score_verdict(table: pd.DataFrame, looks: Mapping[str, Look]) -> str:
     elif len(priors) > 1:
         parts.append("These priors tie: they predict new rows equally well, to within chance.")
     close = priors.index.drop(behind.index[behind > _SLIGHT])
-    parts.append(_dependence({name: looks[name] for name in close}))
+    parts.append(_dependence({name: glimpses[name] for name in close}))
     return " ".join(filter(None, [*parts, _against_classical(table.drop(priors.index))]))
 
 
@@ -215,28 +219,30 @@ def compare(
     dataset = with_likelihood(as_dataset(data, read_options), likelihood)
     settings = Settings(chains, draws, warmup, seed)
     plans = {name: plan(dataset, prior, settings) for name, prior in priors.items()}
-    why, looks, scores = why_no_score(dataset), {}, {}
+    why, glimpses, scores = why_no_score(dataset), {}, {}
     for name, planned in plans.items():
         with ProgressLine() as line:
             state = run_to_end(planned, line.follow)
-        looks[name] = look_at(Inference(state))
+        glimpses[name] = glimpse_of(Inference(state))
         if not why:
             scores[name] = row_scores(dataset, posterior_mean(state))
-    table = score_table(looks, scores, classical_scores(dataset) if classical and not why else {})
+    table = score_table(
+        glimpses, scores, classical_scores(dataset) if classical and not why else {}
+    )
     trend = dataset.notice("trend")
     said = [
         trend.sentence() if trend else "",
-        unsettled_warning(unsettled(looks), "Ask for more draws."),
-        *count_warnings(looks, len(dataset.columns)),
-        why or score_verdict(table, looks),
+        unsettled_warning(unsettled(glimpses), "Ask for more draws."),
+        *count_warnings(glimpses, len(dataset.columns)),
+        why or score_verdict(table, glimpses),
         "Unlike the counts, the scores take the rows as normal."
         if dataset.heavy_tails and not why
         else "",
     ]
     table.attrs = {
         "verdict": " ".join(filter(None, said)),
-        "unsettled": unsettled(looks),
-        "at_limit": at_limit(looks),
+        "unsettled": unsettled(glimpses),
+        "at_limit": at_limit(glimpses),
         "warnings": list(dataset.warnings),
     }
     return table

@@ -13,7 +13,7 @@ from cusp_core.arrays import Array
 from cusp_core.data.dataset import Dataset
 from cusp_core.posterior.run_state import RunState
 from cusp_core.priors.presets import identifiable_factors
-from cusp_core.runs.quick_look import Between, sample_briefly
+from cusp_core.runs.quick_fits import Between, sample_briefly
 from cusp_core.structure.extraction import likeliest
 from cusp_core.structure.full_information import row_log_densities
 from cusp_core.structure.moments import moments_of

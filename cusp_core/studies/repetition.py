@@ -9,7 +9,7 @@ from cusp_core.errors import InputError
 from cusp_core.posterior.run_state import RunState
 from cusp_core.priors.prior import Prior
 from cusp_core.runs.planning import check_memory, plan
-from cusp_core.runs.quick_look import Between, quick_seconds, sample_briefly
+from cusp_core.runs.quick_fits import Between, quick_seconds, sample_briefly
 from cusp_core.sampling.settings import Settings
 from cusp_core.studies.designs import Design
 from cusp_core.studies.paper_design import against_truth

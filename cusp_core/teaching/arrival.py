@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from cusp_core.data.dataset import Dataset
-from cusp_core.posterior.look import Look
+from cusp_core.posterior.glimpse import Glimpse
 from cusp_core.priors.count_law import CountLaw
 from cusp_core.priors.resolved import ResolvedPrior
 from cusp_core.system.caching import per_object
@@ -50,9 +50,9 @@ def row_stops(data: Dataset, prior: ResolvedPrior) -> list[int]:
     return [*([0] if prior.shows("pi") else []), *_fitted_stops(data), data.n_rows]
 
 
-def before_any_row(prior: ResolvedPrior) -> Look:
+def before_any_row(prior: ResolvedPrior) -> Glimpse:
     draws, law = prior.sample(_PRIOR_DRAWS), CountLaw(prior.count_pmf())
-    return Look(
+    return Glimpse(
         prior=prior,
         h_star=law,
         h_star_prior=law,

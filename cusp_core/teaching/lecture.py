@@ -24,10 +24,10 @@ from cusp_core.plots.count_map import KEY
 from cusp_core.plots.data import compact_json
 from cusp_core.plots.description import description
 from cusp_core.plots.style import symbol
-from cusp_core.posterior.look import Look, look_at
+from cusp_core.posterior.glimpse import Glimpse, glimpse_of
 from cusp_core.priors.catalogue import FAMILIES
 from cusp_core.priors.prior import Prior
-from cusp_core.runs.quick_look import Between, quick_fit, quick_plan, quick_seconds
+from cusp_core.runs.quick_fits import Between, quick_fit, quick_plan, quick_seconds
 from cusp_core.system.machine import available_cores
 from cusp_core.system.threads import one_blas_thread
 from cusp_core.teaching import data_lessons, prior_lessons
@@ -137,10 +137,10 @@ def _posterior_page(data: Dataset, prior: Prior, between: Between, executor: Exe
     knobs = [Knob("rows", Markup("Rows seen, <i>n</i>"), rows, len(rows) - 1)]
     knobs += [_knob(slider, _POSTERIOR_STOPS, _MOST_FITTED_ROOM) for slider in sliders.values()]
 
-    def look(own: Prior, seen: int | None) -> Look:
+    def glimpse(own: Prior, seen: int | None) -> Glimpse:
         if seen == 0:
             return before_any_row(resolved(own))
-        return look_at(quick_fit(first_rows(data, seen) if seen else data, own, between))
+        return glimpse_of(quick_fit(first_rows(data, seen) if seen else data, own, between))
 
     def frame_at(position: Position) -> Frame:
         values = _values(knobs, position)
@@ -148,7 +148,7 @@ def _posterior_page(data: Dataset, prior: Prior, between: Between, executor: Exe
             moved(prior, sliders, values),
             values["rows"] if values["rows"] < data.n_rows else None,
         )
-        return Seen(data, look(at_size(own, data), seen), rows=seen).frame(View(own, rows=seen))
+        return Seen(data, glimpse(at_size(own, data), seen), rows=seen).frame(View(own, rows=seen))
 
     positions = _positions(knobs, ([knob.name] for knob in knobs))
     frames = dict(zip(positions, executor.map(frame_at, positions), strict=True))

@@ -16,11 +16,11 @@ from cusp_core.data.reader import as_dataset, lists_read_options
 from cusp_core.errors import InputError, unknown_name
 from cusp_core.plots.count_map import count_map as drawn_map
 from cusp_core.plots.style import Figure
-from cusp_core.posterior.look import Look, look_at
+from cusp_core.posterior.glimpse import Glimpse, glimpse_of
 from cusp_core.posterior.sensitivity import can_reweight
 from cusp_core.priors.presets import DEFAULT_PRESET, identifiable_factors
 from cusp_core.priors.prior import Prior
-from cusp_core.runs.quick_look import Between, quick_plan, quick_seconds, sample_briefly
+from cusp_core.runs.quick_fits import Between, quick_plan, quick_seconds, sample_briefly
 from cusp_core.system.machine import available_cores
 from cusp_core.teaching.prior_views import at_size, resolved
 from cusp_core.teaching.sliders import Slider, main_sliders
@@ -40,9 +40,11 @@ class Cell:
     at_limit: bool
 
     @classmethod
-    def of(cls, look: Look) -> "Cell":
-        law = look.h_star
-        return cls(law.mode, law.pmf.max(), look.margin, look.settled, look.presses_against_limit)
+    def of(cls, glimpse: Glimpse) -> "Cell":
+        law = glimpse.h_star
+        return cls(
+            law.mode, law.pmf.max(), glimpse.margin, glimpse.settled, glimpse.presses_against_limit
+        )
 
 
 Cells = dict[Place, Cell]
@@ -133,15 +135,15 @@ class Grid:
 
     def _along(self, line: list[Place], between: Between) -> Iterator[tuple[Place, Cell]]:
         """α reaches the data only through H*, so a fit serves as far as its draws can tell."""
-        fits: list[Look] = []
+        fits: list[Glimpse] = []
         for place in line:
             prior = self.moved(self.prior, place)
-            others = (look.under(prior.resolve()) for look in fits if self._is_reweighted)
-            look = min(filter(None, others), key=lambda look: look.margin, default=None)
-            if look is None:
-                look = look_at(sample_briefly(quick_plan(self.data, prior), between))
-                fits += [look] if look.settled else []
-            yield place, Cell.of(look)
+            others = (glimpse.under(prior.resolve()) for glimpse in fits if self._is_reweighted)
+            glimpse = min(filter(None, others), key=lambda glimpse: glimpse.margin, default=None)
+            if glimpse is None:
+                glimpse = glimpse_of(sample_briefly(quick_plan(self.data, prior), between))
+                fits += [glimpse] if glimpse.settled else []
+            yield place, Cell.of(glimpse)
 
     def fill(self, cells: Cells, between: Between = lambda: None, threads: int = 0) -> Cells:
         """Cells are added as they arrive. `between` may raise to stop the work."""

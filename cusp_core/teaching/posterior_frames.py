@@ -8,7 +8,7 @@ from cusp_core.data.likelihood import has_heavy_tails
 from cusp_core.plots import columns, counts, densities
 from cusp_core.plots.style import Figure, box_quantiles, with_fixed_margins, with_unsettled
 from cusp_core.posterior.advice import at_the_limit
-from cusp_core.posterior.look import Look
+from cusp_core.posterior.glimpse import Glimpse
 from cusp_core.posterior.sensitivity import can_reweight
 from cusp_core.priors.prior import GAMMA_PRIOR, Prior
 from cusp_core.teaching.frames import COUNT, OFF, SIZES, SPIKE, Frame, View
@@ -18,18 +18,18 @@ from cusp_core.wording.text import percent
 THRESHOLD = "The count at each threshold"
 
 
-def precision(settled: Sequence[Look]) -> str:
-    """Only a look that has settled has a margin."""
-    text = f"each probability of H* is good to ±{max(look.margin for look in settled):.2f}"
-    if any(look.hardly_moved for look in settled):
+def precision(settled: Sequence[Glimpse]) -> str:
+    """Only a glimpse that has settled has a margin."""
+    text = f"each probability of H* is good to ±{max(glimpse.margin for glimpse in settled):.2f}"
+    if any(glimpse.hardly_moved for glimpse in settled):
         return f"{text}, if the chains, which hardly moved, missed no count."
     return f"{text}."
 
 
-def _count(look: Look) -> str:
-    if not look.settled:
+def _count(glimpse: Glimpse) -> str:
+    if not glimpse.settled:
         return "H* has not settled"
-    return f"H* = {look.h_star.mode} ({percent(look.h_star.pmf.max())})"
+    return f"H* = {glimpse.h_star.mode} ({percent(glimpse.h_star.pmf.max())})"
 
 
 @dataclass(frozen=True)
@@ -37,40 +37,40 @@ class Seen:
     """The fits at the page's own settings, from which the frames of a drag are made."""
 
     data: Dataset
-    look: Look
-    pinned: Look | None = None
+    glimpse: Glimpse
+    pinned: Glimpse | None = None
     rows: int | None = None  # that they have seen, if not all
     truth: int | None = None  # of simulated data
 
-    def _under(self, prior: Prior) -> Look | None:
-        wanted, have = resolved(prior), self.look.prior.values
+    def _under(self, prior: Prior) -> Glimpse | None:
+        wanted, have = resolved(prior), self.glimpse.prior.values
         changed = {name for name, value in wanted.values.items() if have.get(name) != value}
         if not changed:
-            return self.look
-        if self.look.settled and changed <= {"alpha", *GAMMA_PRIOR} and can_reweight(wanted):
-            return self.look.under(wanted)
+            return self.glimpse
+        if self.glimpse.settled and changed <= {"alpha", *GAMMA_PRIOR} and can_reweight(wanted):
+            return self.glimpse.under(wanted)
         return None
 
-    def _precision(self, look: Look | None) -> str:
+    def _precision(self, glimpse: Glimpse | None) -> str:
         data = self.data
-        if self.rows == 0 and look:
+        if self.rows == 0 and glimpse:
             return "No row has been seen yet, so the posterior is the prior."
         rows = f"{self.rows:,} of {data.n_rows:,}" if self.rows else f"{data.n_rows:,}"
-        about = f"A quick look at {rows} rows of {len(data.columns):,} variables"
+        about = f"A quick fit to {rows} rows of {len(data.columns):,} variables"
         about += ", taken as numbers" if data.ordinal else ""
         about += ", taken as normal despite their heavy tails" if has_heavy_tails(data) else ""
-        if look is None:
+        if glimpse is None:
             return f"{about}. Let go, and the posterior follows."
-        if not look.settled:
+        if not glimpse.settled:
             return f"{about}."
-        text = f"{about}: {precision([look])}"
-        if look.presses_against_limit:
-            text += f" {at_the_limit(look.prior, len(data.columns))}"
+        text = f"{about}: {precision([glimpse])}"
+        if glimpse.presses_against_limit:
+            text += f" {at_the_limit(glimpse.prior, len(data.columns))}"
         return text
 
     def _finished(self, figure: Figure) -> Figure:
         """The legend has one row, and no room for longer names."""
-        if not self.look.settled:
+        if not self.glimpse.settled:
             figure = with_unsettled(figure, ["Posterior"], "Not settled")
         if self.pinned and not self.pinned.settled:
             figure = with_unsettled(figure, ["Pinned"], "Pinned")
@@ -79,16 +79,16 @@ class Seen:
     def frame(self, state: View) -> Frame:
         prior, truth, pin = at_size(state.prior, self.data), self.truth, self.pinned
         current = self._under(prior) if state.rows == self.rows else None
-        look, view, before = current or self.look, count_view(prior), theta_quantiles(prior)
-        law, expected = look.h_star, view.law if view else look.h_star_prior
-        sizes = columns.steady_theta_boxes(box_quantiles(look.theta), before)
+        glimpse, view, before = current or self.glimpse, count_view(prior), theta_quantiles(prior)
+        law, expected = glimpse.h_star, view.law if view else glimpse.h_star_prior
+        sizes = columns.steady_theta_boxes(box_quantiles(glimpse.theta), before)
         figures = {}
         if view:
-            off = columns.pi_boxes(box_quantiles(look.pi))
+            off = columns.pi_boxes(box_quantiles(glimpse.pi))
             pinned = box_quantiles(pin.pi) if pin and pin.prior.shows("pi") else None
             figures[OFF] = columns.over_prior(off, view.pi_quantiles, truth, pinned)
         else:
-            figures[THRESHOLD] = counts.by_threshold({"Posterior": look})
+            figures[THRESHOLD] = counts.by_threshold({"Posterior": glimpse})
         figures[COUNT] = counts.steady_posterior(
             law.pmf, expected.pmf, truth, pin.h_star.pmf if pin else None
         )
@@ -97,11 +97,11 @@ class Seen:
         )
         if view:
             figures[SPIKE] = densities.sizes_found(
-                resolved(prior).spike_slab, look.theta, look.active
+                resolved(prior).spike_slab, glimpse.theta, glimpse.active
             )
         texts = {
-            "count": _count(look),
-            "look": self._precision(current),
+            "count": _count(glimpse),
+            "precision": self._precision(current),
         }
         drawn = {title: self._finished(figure) for title, figure in figures.items()}
         return Frame(drawn, texts, outdated=current is None)

@@ -1,4 +1,4 @@
-"""A full run of each prior, for where a quick look is not enough."""
+"""A full run of each prior, for where a quick fit is not enough."""
 
 import streamlit as st
 
@@ -7,7 +7,7 @@ from cusp_core.runs.planning import plan
 from cusp_core.sampling.settings import Settings
 from cusp_ui.compare.state import Comparison, change
 from cusp_ui.controls import bound
-from cusp_ui.looks import identity
+from cusp_ui.quick_fits import identity
 from cusp_ui.run_views import side_by_side
 from cusp_ui.server import service, submit_all
 

@@ -9,7 +9,7 @@ from cusp_core.data.dataset import Dataset
 from cusp_core.errors import InputError
 from cusp_core.plots import columns, comparing, counts, densities
 from cusp_core.plots.style import box_quantiles, with_unsettled
-from cusp_core.posterior.look import Look
+from cusp_core.posterior.glimpse import Glimpse
 from cusp_core.priors.prior import Prior
 from cusp_core.studies.comparison import (
     TIE,
@@ -24,7 +24,7 @@ from cusp_core.teaching.frames import COUNT, OFF, SIZES, SPIKE, Frame
 from cusp_core.teaching.posterior_frames import THRESHOLD, precision
 from cusp_core.teaching.prior_views import at_size, count_view, resolved, theta_quantiles
 from cusp_core.wording.text import listing, percent, quoted
-from cusp_ui import looks
+from cusp_ui import quick_fits
 from cusp_ui.chosen_data import SIMULATED
 from cusp_ui.compare.state import Comparison
 from cusp_ui.setting_names import differences
@@ -87,17 +87,17 @@ class After:
     count_warnings: list[str]
 
 
-def _count_cells(fit: looks.Fitted, truth: int | None) -> dict[str, str]:
-    law, more = fit.look.h_star, ", may be higher" if fit.look.presses_against_limit else ""
+def _count_cells(fit: quick_fits.Fitted, truth: int | None) -> dict[str, str]:
+    law, more = fit.glimpse.h_star, ", may be higher" if fit.glimpse.presses_against_limit else ""
     cells = {"H*": f"{law.mode} ({percent(law.pmf.max())}){more}", "90% set": law.credible_text}
     if truth is not None:
         cells["Chance of the true count"] = percent(law.pmf[truth : truth + 1].sum())
         cells["Error of the covariance"] = f"{fit.error:.3g}"
-    return cells if fit.look.settled else dict.fromkeys(cells, "–") | {"H*": "not settled"}
+    return cells if fit.glimpse.settled else dict.fromkeys(cells, "–") | {"H*": "not settled"}
 
 
 def _cells(
-    scored: pd.DataFrame, fits: Mapping[str, looks.Fitted], truth: int | None
+    scored: pd.DataFrame, fits: Mapping[str, quick_fits.Fitted], truth: int | None
 ) -> pd.DataFrame:
     rows = {name: _count_cells(fits[name], truth) if name in fits else {} for name in scored.index}
     best = leaders(scored)
@@ -112,9 +112,9 @@ def _cells(
     return pd.DataFrame(list(rows.values()), list(rows))
 
 
-def _precision(seen: Mapping[str, Look], data: Dataset) -> str:
-    about = f"Quick looks at {data.n_rows:,} rows of {len(data.columns):,} variables"
-    settled = {name: look for name, look in seen.items() if look.settled}
+def _precision(seen: Mapping[str, Glimpse], data: Dataset) -> str:
+    about = f"Quick fits to {data.n_rows:,} rows of {len(data.columns):,} variables"
+    settled = {name: glimpse for name, glimpse in seen.items() if glimpse.settled}
     if not settled:
         return f"{about}."
     which = f"under {listing(map(quoted, settled))}, " if len(settled) < len(seen) else ""
@@ -124,23 +124,26 @@ def _precision(seen: Mapping[str, Look], data: Dataset) -> str:
 def after(comparison: Comparison, data: Dataset) -> After:
     named, chosen, why = stated(comparison, data), comparison.data, ""
     design = chosen.design if chosen.source == SIMULATED else None
-    fits = {name: looks.fitted(data, prior, design) for name, prior in named.items()}
-    seen = {name: fit.look for name, fit in fits.items()}
+    fits = {name: quick_fits.fitted(data, prior, design) for name, prior in named.items()}
+    seen = {name: fit.glimpse for name, fit in fits.items()}
     try:
-        scores = {name: looks.scores(data, prior) for name, prior in named.items()}
-        classical = looks.classical(data)
+        scores = {name: quick_fits.scores(data, prior) for name, prior in named.items()}
+        classical = quick_fits.classical(data)
     except InputError as error:
         scores, classical, why = {}, {}, error.text
     scored = score_table(seen, scores, classical)
 
-    figures, views = {}, {view for look in seen.values() for view in look.prior.counting.views}
+    figures, views = (
+        {},
+        {view for glimpse in seen.values() for view in glimpse.prior.counting.views},
+    )
     if "pi" in views:
         pi = {
-            n: box_quantiles(look.pi) if look.prior.shows("pi") else None
-            for n, look in seen.items()
+            n: box_quantiles(glimpse.pi) if glimpse.prior.shows("pi") else None
+            for n, glimpse in seen.items()
         }
         figures[OFF] = columns.overlaid_pi(pi)
-    pmfs = {name: look.h_star.pmf for name, look in seen.items()}
+    pmfs = {name: glimpse.h_star.pmf for name, glimpse in seen.items()}
     figures[COUNT] = counts.overlaid_counts(pmfs, chosen.truth)
     figures[SIZES] = columns.overlaid_theta({n: box_quantiles(k.theta) for n, k in seen.items()})
     if "threshold" in views:
@@ -152,7 +155,7 @@ def after(comparison: Comparison, data: Dataset) -> After:
     if chosen.truth is not None:
         verdict.insert(0, truth_verdict(seen, chosen.truth))
     return After(
-        Frame(figures, {"look": _precision(seen, data)}),
+        Frame(figures, {"precision": _precision(seen, data)}),
         _with_settings(_cells(scored, fits, chosen.truth), named),
         verdict,
         unsettled(seen),

@@ -12,7 +12,7 @@ from cusp_core.teaching.prior_views import at_size, resolved
 from cusp_ui.controls import bound
 from cusp_ui.explore.state import Exploring, change
 from cusp_ui.live import Track
-from cusp_ui.looks import fitted
+from cusp_ui.quick_fits import fitted
 
 KEY = "explore_rows_seen"
 _SECONDS_A_STEP = 0.9
@@ -31,11 +31,13 @@ def seen_at(state: Exploring, data: Dataset) -> Seen:
     """The priors take their numbers from all the rows, and so stay fixed."""
     priors = [at_size(prior, data) for prior in (state.prior, state.pinned) if prior]
     if state.rows == 0:
-        looks = [before_any_row(resolved(prior)) for prior in priors if resolved(prior).shows("pi")]
+        glimpses = [
+            before_any_row(resolved(prior)) for prior in priors if resolved(prior).shows("pi")
+        ]
     else:
         part = first_rows(data, state.rows) if state.rows else data
-        looks = [fitted(part, prior).look for prior in priors]
-    return Seen(data, looks[0], next(iter(looks[1:]), None), state.rows, state.data.truth)
+        glimpses = [fitted(part, prior).glimpse for prior in priors]
+    return Seen(data, glimpses[0], next(iter(glimpses[1:]), None), state.rows, state.data.truth)
 
 
 def rows_slider(state: Exploring, data: Dataset, rests_on: object) -> dict[str, Track]:

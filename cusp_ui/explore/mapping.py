@@ -108,7 +108,7 @@ def _painted(
                 )
                 st.button("Go on", on_click=stop_mapping)
         click = " Click a cell to move the sliders there." if on_pick else ""
-        st.caption(plain(f"{KEY}{click} These are quick looks, with all rows taken as normal."))
+        st.caption(plain(f"{KEY}{click} These are quick fits, with all rows taken as normal."))
 
 
 def count_map(grid: Grid, on_pick: Callable[[Place], None] | None = None) -> None:

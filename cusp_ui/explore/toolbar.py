@@ -91,8 +91,8 @@ def lecture_buttons(state: Exploring) -> None:
     present_button(state.presenting, change)
 
 
-def full_run_button(label: str, prior: Prior, data: Dataset, **look: Any) -> None:
-    if st.button(label, **look):
+def full_run_button(label: str, prior: Prior, data: Dataset, **appearance: Any) -> None:
+    if st.button(label, **appearance):
         with errors_shown():
             start_and_open(plan(data, prior, Settings()))
 

@@ -1,4 +1,4 @@
-"""Quick looks, held-out scores and `compare`."""
+"""Quick fits, held-out scores and `compare`."""
 
 import json
 import subprocess
@@ -14,10 +14,10 @@ import cusp_core
 from cusp_core import InputError, Prior
 from cusp_core.commands.comparing import print_comparison
 from cusp_core.data.examples import EXAMPLES
+from cusp_core.posterior.glimpse import glimpse_of
 from cusp_core.posterior.inference import Inference
-from cusp_core.posterior.look import look_at
 from cusp_core.priors.count_law import CountLaw
-from cusp_core.runs.quick_look import quick_fit
+from cusp_core.runs.quick_fits import quick_fit
 from cusp_core.structure.full_information import row_log_densities
 from cusp_core.studies import held_out
 from cusp_core.studies.comparison import score_table, score_verdict, truth_verdict
@@ -28,23 +28,28 @@ HOLZINGER = EXAMPLES["holzinger"].dataset()
 
 
 @pytest.mark.parametrize("prior", [Prior(), Prior(E_nu=0.2), Prior("paper", a_theta=0.5)], ids=repr)
-def test_a_quick_look_agrees_with_a_long_run(prior):
-    look, long = look_at(quick_fit(HOLZINGER, prior)), cusp_core.fit(HOLZINGER, prior, draws=20_000)
-    gap = np.abs(look.h_star.pmf - long.summary()["factors"]["pmf"]).max()
-    assert gap < look.margin * 4.5 / 3  # the margin is 3 standard errors
+def test_a_quick_fit_agrees_with_a_long_run(prior):
+    glimpse, long = (
+        glimpse_of(quick_fit(HOLZINGER, prior)),
+        cusp_core.fit(HOLZINGER, prior, draws=20_000),
+    )
+    gap = np.abs(glimpse.h_star.pmf - long.summary()["factors"]["pmf"]).max()
+    assert gap < glimpse.margin * 4.5 / 3  # the margin is 3 standard errors
 
 
-def test_a_reweighted_look_agrees_with_a_new_run():
+def test_a_reweighted_glimpse_agrees_with_a_new_run():
     start, moved = (cusp_core.fit(HOLZINGER, Prior(alpha_rate=r), draws=20_000) for r in (3, 1))
-    look = look_at(start._result).under(moved._result.resolved)
-    assert np.abs(look.h_star.pmf - moved._result.h_star.pmf).max() < 0.03
+    glimpse = glimpse_of(start._result).under(moved._result.resolved)
+    assert np.abs(glimpse.h_star.pmf - moved._result.h_star.pmf).max() < 0.03
     pi = moved.draws["pi"].reshape(-1, 4)
-    assert np.all(np.abs(look.pi.mean(0) - pi.mean(0)) < 8 * pi.std(0) / np.sqrt(len(pi)))
+    assert np.all(np.abs(glimpse.pi.mean(0) - pi.mean(0)) < 8 * pi.std(0) / np.sqrt(len(pi)))
     assert np.abs(start.draws["pi"].mean((0, 1)) - pi.mean(0)).max() > 0.1
-    assert look_at(quick_fit(HOLZINGER, Prior())).under(Prior(alpha=0.001).resolve(301, 9)) is None
+    assert (
+        glimpse_of(quick_fit(HOLZINGER, Prior())).under(Prior(alpha=0.001).resolve(301, 9)) is None
+    )
 
 
-def test_a_quick_look_stops_when_it_is_overtaken():
+def test_a_quick_fit_stops_when_it_is_overtaken():
     def overtaken():
         raise KeyboardInterrupt
 
@@ -96,15 +101,17 @@ def test_scores_agree_with_a_direct_computation(survey):
 
 @pytest.fixture(scope="module")
 def counting():
-    """Makes a look that is sure of a count, with room for nine."""
-    look = look_at(quick_fit(HOLZINGER, Prior(H=9)))
+    """Makes a glimpse that is sure of a count, with room for nine."""
+    glimpse = glimpse_of(quick_fit(HOLZINGER, Prior(H=9)))
     usual = {"settled": True, "presses_against_limit": False}
-    return lambda count, **flags: replace(look, h_star=CountLaw(np.eye(10)[count]), **usual | flags)
+    return lambda count, **flags: replace(
+        glimpse, h_star=CountLaw(np.eye(10)[count]), **usual | flags
+    )
 
 
 def test_only_counts_that_stand_can_depend_on_the_prior(counting):
-    def verdict(*looks):
-        named = dict(zip("ab", looks, strict=True))
+    def verdict(*glimpses):
+        named = dict(zip("ab", glimpses, strict=True))
         scores = {"a": np.array([0.0, 1.0]), "b": np.array([1.0, 0.1])}
         return score_verdict(score_table(named, scores, {}), named)
 
@@ -117,13 +124,13 @@ def test_only_counts_that_stand_can_depend_on_the_prior(counting):
 
 
 def test_the_verdict_says_who_finds_the_true_count(counting):
-    looks = {"right": counting(5), "wrong": counting(8), "lucky": counting(5, settled=False)}
-    assert truth_verdict(looks, 5) == (
+    glimpses = {"right": counting(5), "wrong": counting(8), "lucky": counting(5, settled=False)}
+    assert truth_verdict(glimpses, 5) == (
         "The true count is 5. “right” (over 99%) finds it. “wrong” counts 8, and gives 5 a chance "
         "of under 1%."
     )
-    assert "No prior" not in truth_verdict(looks, 4), "the unsettled one may yet"
-    assert "No prior finds it. “right”, “wrong” and “lucky” have no" in truth_verdict(looks, 12)
+    assert "No prior" not in truth_verdict(glimpses, 4), "the unsettled one may yet"
+    assert "No prior finds it. “right”, “wrong” and “lucky” have no" in truth_verdict(glimpses, 12)
 
 
 def test_python_and_the_command_warn_of_counts_that_do_not_stand(

@@ -86,7 +86,7 @@ def test_a_combination_that_is_not_stored_moves_the_others_back_in_view(browser,
     )
     page.get_by_role("link", name="The data").click()
     page.get_by_role("button", name="Play").click()
-    expect(page.get_by_text("A quick look at 10 of 301 rows")).to_be_visible()
+    expect(page.get_by_text("A quick fit to 10 of 301 rows")).to_be_visible()
 
 
 @pytest.mark.slow

@@ -228,7 +228,7 @@ def test_results_open_on_the_posterior_and_lead_to_other_priors(page, server, su
 
     run_id = re.search(r"run=(\w+)", page.url)[1]
     click(page, "Try other priors")
-    expect(page.get_by_text("A quick look at 300 rows of 12 variables")).to_be_visible()
+    expect(page.get_by_text("A quick fit to 300 rows of 12 variables")).to_be_visible()
     slider(page, "Spike size").press("ArrowRight")
     expect(page).to_have_url(re.compile("E_nu="))
     # The link has only the mark by which the owner finds the data again.
@@ -236,7 +236,7 @@ def test_results_open_on_the_posterior_and_lead_to_other_priors(page, server, su
     assert run_id[:8] not in page.url
     page.go_back()
     settle(page)
-    expect(page.get_by_text("A quick look at 300 rows of 12 variables")).to_be_visible()
+    expect(page.get_by_text("A quick fit to 300 rows of 12 variables")).to_be_visible()
     assert not errors(page)
 
 
@@ -276,7 +276,7 @@ def test_rows_arrive_under_a_prior_that_stays(page, server):
     prior, posterior = count.evaluate("plot => plot.data.slice(0, 2).map((trace) => trace.y)")
     assert prior == posterior
     page.get_by_role("button", name="Play").click()
-    expect(page.get_by_text("A quick look at 301 rows")).to_be_visible()
+    expect(page.get_by_text("A quick fit to 301 rows")).to_be_visible()
     expect(page.get_by_role("button", name="Play")).to_be_visible()
     assert count.evaluate("plot => plot.data[0].y") == prior
     assert not errors(page)

@@ -31,7 +31,7 @@ def stays_with_its_owner(browser, page, label):
         expect(page).to_have_url(re.compile(r"(Explore|Compare)\?.*data\.own="))
         page.reload()
         expect(menu(page)).to_have_value(label)
-        expect(page.get_by_text(re.compile("quick look", re.IGNORECASE)).first).to_be_visible()
+        expect(page.get_by_text(re.compile("quick fit", re.IGNORECASE)).first).to_be_visible()
     assert not errors(page)
     stranger = new_page(browser)
     visit(stranger, page.url)
@@ -65,10 +65,10 @@ def test_two_tabs_keep_their_own_uploads(page, server, survey):
     for rows, tab in tabs.items():
         visit(tab, f"{server.url}/Explore?preset=questionnaire")
         give(tab, survey[:rows].to_csv().encode())
-        expect(tab.get_by_text(f"A quick look at {rows} rows")).to_be_visible()
+        expect(tab.get_by_text(f"A quick fit to {rows} rows")).to_be_visible()
     for rows, tab in tabs.items():
         tab.reload()
-        expect(tab.get_by_text(f"A quick look at {rows} rows")).to_be_visible()
+        expect(tab.get_by_text(f"A quick fit to {rows} rows")).to_be_visible()
 
 
 def test_a_file_that_needs_an_answer_leads_to_fit(page, server, survey):

@@ -208,10 +208,10 @@ def test_compare_shows_the_numbers_that_it_fits():
 
 
 @pytest.mark.parametrize("page", ["Explore", "Compare"])
-def test_data_too_large_for_a_quick_look_get_a_message(page):
+def test_data_too_large_for_a_quick_fit_get_a_message(page):
     prior = {"H": "200"} if page == "Explore" else {"1.H": "200"}
     app = opened(page, data="simulated", **{"data.variables": "300"}, **prior)
-    assert "too much for a quick look" in app.info[0].value
+    assert "too much for a quick fit" in app.info[0].value
 
 
 @pytest.mark.parametrize(
@@ -244,9 +244,9 @@ def said(app):
 
 
 @pytest.mark.parametrize(("which", "setting"), [("this", "H"), ("the pinned", "pin.H")])
-def test_explore_offers_the_full_run_of_an_unsettled_look(stuck_at_h_3, which, setting):
+def test_explore_offers_the_full_run_of_an_unsettled_quick_fit(stuck_at_h_3, which, setting):
     app = opened("Explore", **SMALL, **{setting: "3"})
-    assert f"Under {which} prior, “paper” with changes, the quick look has not" in said(app)
+    assert f"Under {which} prior, “paper” with changes, the quick fit has not" in said(app)
     assert ("good to ±" in said(app)) == ("H* has not settled" not in said(app)) == (setting != "H")
     checked(button(app, f"Full run of {which} prior").click())
     (record,) = service().records()
@@ -254,7 +254,7 @@ def test_explore_offers_the_full_run_of_an_unsettled_look(stuck_at_h_3, which, s
     assert service().result(record.id).resolved.H == 3
 
 
-def test_compare_concludes_nothing_from_an_unsettled_look(stuck_at_h_3):
+def test_compare_concludes_nothing_from_an_unsettled_quick_fit(stuck_at_h_3):
     app = opened("Compare", **SMALL, **{"1.name": "*Stuck*", "1.H": "3", "2.name": "Free"})
     assert app.warning[0].value.startswith(r"Under “\*Stuck\*” the count has not settled")
     assert "under “Free”, each probability" in said(app)

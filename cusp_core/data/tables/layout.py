@@ -188,7 +188,7 @@ def _describe(grid: Grid, positions: Array, kind: str) -> list[str]:
 
 
 def _has_fractions(grid: Grid, positions: Array) -> bool:
-    """A quick look, so that raw data are spared the search for a matrix."""
+    """A quick fit, so that raw data are spared the search for a matrix."""
     narrow = len(positions) <= 40 * len(grid.columns) + 20
     return narrow and any(
         re.search(r"[.,]\d", cell) for row in grid.rows(positions[:20]) for cell in row

@@ -18,7 +18,7 @@ _FEWEST_MOVES = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Look:
+class Glimpse:
     prior: ResolvedPrior
     h_star: CountLaw
     h_star_prior: CountLaw
@@ -35,7 +35,7 @@ class Look:
     active: Array
     peaks: Array | None  # where the count rests on a threshold for them
 
-    def under(self, prior: ResolvedPrior) -> "Look | None":
+    def under(self, prior: ResolvedPrior) -> "Glimpse | None":
         """The same draws under another law of α, which reaches the data only through H*.
 
         None where they cannot tell. The prior must be exchangeable.
@@ -68,9 +68,9 @@ class Look:
         )
 
 
-def look_at(result: Inference) -> Look:
+def glimpse_of(result: Inference) -> Glimpse:
     pi, theta = map(pooled, result.cusp_form)
-    return Look(
+    return Glimpse(
         prior=result.resolved,
         h_star=result.h_star,
         h_star_prior=result.h_star_prior,

@@ -66,7 +66,7 @@ def quick_fit(data: Dataset, prior: Prior, between: Between = lambda: None) -> I
     if quick_seconds(state) > _MOST_SECONDS:
         raise InputError(
             f"{data.n_rows:,} rows of {len(data.columns):,} variables, with room for "
-            f"{state.resolved.H} factors, are too much for a quick look. Lower H, or start a full "
+            f"{state.resolved.H} factors, are too much for a quick fit. Lower H, or start a full "
             "run."
         )
     return sample_briefly(state, between)

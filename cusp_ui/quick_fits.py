@@ -8,9 +8,9 @@ from cusp_core.arrays import Array
 from cusp_core.data.dataset import Dataset
 from cusp_core.data.likelihood import with_likelihood
 from cusp_core.errors import InputError
-from cusp_core.posterior.look import Look, look_at
+from cusp_core.posterior.glimpse import Glimpse, glimpse_of
 from cusp_core.priors.prior import Prior
-from cusp_core.runs.quick_look import quick_fit, quick_plan, quick_seconds
+from cusp_core.runs.quick_fits import quick_fit, quick_plan, quick_seconds
 from cusp_core.studies import held_out
 from cusp_core.studies.comparison import classical_scores
 from cusp_core.studies.designs import Design
@@ -25,7 +25,7 @@ Identity = tuple[str, bool]
 
 @dataclass(frozen=True)
 class Fitted:
-    look: Look
+    glimpse: Glimpse
     error: float | None  # of the covariance, where the truth is known
 
 
@@ -52,7 +52,7 @@ def _give_way() -> None:
 def _fitted(_data: Dataset, _prior: Prior, _design: Design | None, key: str) -> Fitted:
     result = quick_fit(_data, _prior, _give_way)
     truth = against_truth(result, _design.true_count, _design.covariance()) if _design else {}
-    return Fitted(look_at(result), truth.get("mse"))
+    return Fitted(glimpse_of(result), truth.get("mse"))
 
 
 def fitted(data: Dataset, prior: Prior, design: Design | None = None) -> Fitted:
