@@ -23,7 +23,7 @@ _mount = st.components.v2.component(
 
 
 def _library_address() -> str:
-    """Declaring a component is how Streamlit is made to serve a folder of another package."""
+    """The URL of plotly.js. Declaring its folder as a component makes Streamlit serve it."""
     folder = declare_component("plotly", path=str(files("plotly") / "package_data"))
     return f"component/{folder.name}/plotly.min.js?version={plotly.__version__}"
 

@@ -1,7 +1,7 @@
-"""The data that Explore and Compare add to their priors.
+"""The data to which Explore and Compare fit their priors.
 
-Only what is public goes in a link. Private data leave a mark there, by which their owner alone
-finds them again.
+A link names public data only. For private data it holds a mark (`server.private_mark`), which leads
+back to them for their owner alone.
 """
 
 from collections.abc import Callable
@@ -42,12 +42,13 @@ def is_data_key(name: str) -> bool:
 
 @dataclass(frozen=True)
 class ChosenData:
-    source: str = ""  # none, an example's key, or one of the three above
+    source: str = ""  # empty for no data, an example's key, SIMULATED, UPLOAD or RUN
     design: Design = field(default_factory=Design)
     run: str = ""
 
     @classmethod
     def of_run(cls, run_id: str, data: Dataset) -> "ChosenData":
+        """A run's data, named as an example if they are one, so that the link can be shared."""
         for key, example in EXAMPLES.items():
             if example.dataset().fingerprint == data.fingerprint and data.standardize:
                 return cls(key)
@@ -55,6 +56,7 @@ class ChosenData:
 
     @classmethod
     def _marked(cls, mark: str) -> "ChosenData":
+        """The visitor's run or upload that has this mark; failing that, a notice and no data."""
         for record in service().records():
             if private_mark(record.id) == mark:
                 return cls(RUN, run=record.id)
@@ -96,16 +98,16 @@ class ChosenData:
         return {"data": self.source} if self.source in EXAMPLES else {}
 
     def from_query(self, query: links.Query) -> "ChosenData":
-        source, usual = query.get("data", ""), Design()
+        source, default_design = query.get("data", ""), Design()
         if not source:
             return self._marked(query[_OWN]) if _OWN in query else ChosenData()
         if source not in (*EXAMPLES, SIMULATED):
             raise unknown_name("data", source, (*EXAMPLES, SIMULATED))
         sizes = {
-            name: links.whole_number(query, f"data.{name}", getattr(usual, name), most)
+            name: links.whole_number(query, f"data.{name}", getattr(default_design, name), most)
             for name, (_, most) in SIZES.items()
         }
-        return ChosenData(source, Design(query.get("data.kind", usual.kind), **sizes))
+        return ChosenData(source, Design(query.get("data.kind", default_design.kind), **sizes))
 
 
 def data_control(

@@ -1,9 +1,10 @@
-"""Widgets that show a value kept elsewhere and report changes, so there is one truth.
+"""Widgets that show a value which is stored elsewhere, and report the user's changes to it.
 
 Streamlit sends a value set through session state to the browser just once. If another rerun
 overtakes that message, as when an upload is replaced, the browser shows the widget's default and
-reports it as the user's choice. So here the truth is always the default, and a truth that was
-changed from elsewhere gets a new widget: whatever the browser reports is the truth or a user's act.
+reports it as the user's choice. So here the stored value is always the widget's default, and a
+value that was changed from elsewhere gets a new widget. Whatever the browser reports is then either
+the stored value or a user's act.
 """
 
 from collections.abc import Callable, Mapping
@@ -30,26 +31,30 @@ def _as_default(widget: Widget, value: Any, options: dict[str, Any]) -> dict[str
 def tie(
     key: str, value: Any, on_change: OnChange, as_value: Callable[[Any], Any] = lambda state: state
 ) -> dict[str, Any]:
-    """The `key` and `on_change` of a widget whose default is `value`."""
+    """The `key` and `on_change` arguments of a widget whose default is `value`.
+
+    The key gets a new generation, which makes a new widget, when `value` was changed from
+    elsewhere. `as_value` converts the widget's state to the form of `value`.
+    """
     showing = st.session_state.setdefault("showing", {})
-    generation, last = showing.get(key, (0, value))
-    generation += last != value
+    generation, last_value = showing.get(key, (0, value))
+    generation += last_value != value
     showing[key] = generation, value
-    own_key = f"{key}~{generation}" if generation else key
+    widget_key = f"{key}~{generation}" if generation else key
 
     def report() -> None:
-        new = as_value(st.session_state[own_key])
+        new = as_value(st.session_state[widget_key])
         if showing[key][0] == generation and new != showing[key][1]:
             showing[key] = generation, new
             on_change(new)
 
-    return {"key": own_key, "on_change": report}
+    return {"key": widget_key, "on_change": report}
 
 
 def bound(
     widget: Widget, label: str, key: str, value: Any, on_change: OnChange, **options: Any
 ) -> Any:
-    """A widget that shows `value`, which is returned."""
+    """Draw a widget that shows `value` and passes a change to `on_change`. Returns `value`."""
     widget(label, **tie(key, value, on_change), **_as_default(widget, value, options), **options)
     return value
 
@@ -92,7 +97,12 @@ def parameter_slider(
 
 
 def choice(
-    label: str, key: str, value: str, options: Mapping[str, str], on_change: OnChange, **more: Any
+    label: str,
+    key: str,
+    value: str,
+    options: Mapping[str, str],
+    on_change: OnChange,
+    **widget_options: Any,
 ) -> None:
     named = {"options": list(options), "format_func": options.__getitem__}
-    bound(st.selectbox, label, key, value, on_change, **named, **more)
+    bound(st.selectbox, label, key, value, on_change, **named, **widget_options)

@@ -21,5 +21,10 @@ def design_controls(key: str, design: Design, on_change: Callable[..., None]) ->
     choice("Design", f"{key}_kind", design.kind, DESIGNS, partial(put, "kind"))
     with st.container(horizontal=True):
         for name, (low, high) in SIZES.items():
-            shown = _SIZE_LABELS[name], f"{key}_{name}", getattr(design, name), partial(put, name)
-            bound(st.number_input, *shown, min_value=low, max_value=high, width=130)
+            arguments = (
+                _SIZE_LABELS[name],
+                f"{key}_{name}",
+                getattr(design, name),
+                partial(put, name),
+            )
+            bound(st.number_input, *arguments, min_value=low, max_value=high, width=130)

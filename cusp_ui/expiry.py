@@ -21,7 +21,10 @@ _log = logging.getLogger(__name__)
 
 
 async def _end_sessions(runtime: Any) -> set[str]:
-    """Returns those that remain. Only the server's event loop may touch sessions."""
+    """Shut down expired sessions, and return the ids of those that remain.
+
+    This is a coroutine because only the server's event loop may touch sessions.
+    """
     manager = runtime._session_mgr
     for _, ended in manager._session_storage._cache.expire():
         session = ended.session
@@ -46,7 +49,7 @@ def _expire_caches() -> int:
 
 
 def _forget_words() -> None:
-    """The reader remembers labels and questions that it has met."""
+    """Clear the reader's caches, which hold labels and questions from visitors' files."""
     for cached in (vocabulary.normal, vocabulary._scales_around, families._stem_in):
         cached.cache_clear()
 
@@ -55,18 +58,19 @@ def sweep_for_ever() -> None:
     try:
         from streamlit.runtime import get_instance
 
-        runtime, before, collections_due = get_instance(), set[str](), 0
+        runtime, earlier_sessions, collections_due = get_instance(), set[str](), 0
         loop = runtime._get_async_objs().eventloop
         while True:
-            now = asyncio.run_coroutine_threadsafe(_end_sessions(runtime), loop).result()
-            # Sessions hold cycles. A collection stalls every page, so it needs a reason.
-            if _expire_caches() or before - now:
+            sessions = asyncio.run_coroutine_threadsafe(_end_sessions(runtime), loop).result()
+            # Only the garbage collector frees a session, which has reference cycles. It stalls
+            # every page, so it runs only after something has expired.
+            if _expire_caches() or earlier_sessions - sessions:
                 collections_due = _COLLECTIONS
             if collections_due:
                 collections_due -= 1
                 _forget_words()
                 gc.collect()
-            before = now
+            earlier_sessions = sessions
             time.sleep(
                 max(st.get_option("server.disconnectedSessionTTL") / _SWEEPS_PER_LIFETIME, 1)
             )

@@ -14,6 +14,7 @@ Query = Mapping[str, str]
 Value = TypeVar("Value")
 # Added to shared links by mail programs and social networks.
 _TRACKING = ("utm_", "fbclid", "gclid")
+_REMEMBERED_QUERIES = 200  # older ones count as new links again
 
 
 @dataclass
@@ -21,14 +22,17 @@ class _Stay:
     """A session's time on one page, since it came there by a link, Back or Forward."""
 
     page: str
-    # During quick slider moves, the browser still sends links from a moment ago.
+    # Queries already read or published: during quick slider moves the browser sends old ones.
     seen: list[Query] = field(default_factory=list)
     described: Query | None = None  # the settings that the address stands for
     must_publish: bool = False
 
 
 def _went_back_or_forward() -> bool:
-    """Private to Streamlit. Without it, Back to a setting of this visit shows on a reload only."""
+    """Reads a flag that is private to Streamlit.
+
+    If the flag goes, Back to an earlier setting of this stay takes effect only on a reload.
+    """
     try:
         from streamlit.runtime.scriptrunner import get_script_run_ctx
     except ImportError:
@@ -43,11 +47,11 @@ def arrive(page: str) -> None:
 
 
 def restore(key: str, default: Value, decode: Callable[[Query], Value]) -> Value:
-    """st.session_state[key], taken from the URL unless that is one from earlier in this stay."""
+    """st.session_state[key], decoded from the URL unless this stay has already met that URL."""
     query = {k: v for k, v in st.query_params.items() if not k.startswith(_TRACKING)}
-    seen = st.session_state.stay.seen
-    if query and query not in seen:
-        seen.append(query)
+    known_queries = st.session_state.stay.seen
+    if query and query not in known_queries:
+        known_queries.append(query)
         try:
             st.session_state[key] = decode(query)
         except InputError as error:
@@ -59,14 +63,18 @@ def restore(key: str, default: Value, decode: Callable[[Query], Value]) -> Value
 
 
 def publish(query: Query) -> None:
-    """A session's first address is left as it is, since rewriting it would cost a press of Back."""
+    """Write the settings to the URL.
+
+    A session's first address stays until they change, since rewriting it would cost an extra press
+    of Back.
+    """
     stay = st.session_state.stay
     stay.must_publish |= stay.described not in (None, query)
     stay.described = query
     if stay.must_publish and st.query_params.to_dict() != query:
         st.query_params.from_dict(query)
     if query not in stay.seen:
-        stay.seen[:] = [*stay.seen[-200:], dict(query)]
+        stay.seen[:] = [*stay.seen[-_REMEMBERED_QUERIES:], dict(query)]
 
 
 def prior_to_query(prior: Prior) -> dict[str, str]:

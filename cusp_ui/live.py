@@ -22,7 +22,8 @@ from cusp_ui.figures import figure_name
 from cusp_ui.messages import errors_shown
 from cusp_ui.server import service
 
-_BATCH_SECONDS = 0.08  # then the browser asks again, perhaps for another slider
+# A batch of frames ends after this long; the browser then asks again, perhaps for another slider.
+_BATCH_SECONDS = 0.08
 # A shared server computes only this many stops to each side of a thumb, until it is pressed.
 _NEARBY = 3
 _mount = st.components.v2.component(
@@ -38,13 +39,13 @@ class Track:
     """One slider's stops, and the page's state at each of them."""
 
     stops: Mapping[str, Any]  # by the text on the thumb
-    shown: str
+    shown: str  # the text of the current stop
     state_at: Callable[[Any], Any]
     rests_on: object = None  # whatever else its frames depend on
 
     @property
     def identity(self) -> str:
-        """The same for as long as only this slider moves, so its frames can be kept."""
+        """A hash that holds while only this slider moves, so the browser can keep its frames."""
         values = list(self.stops.values())
         return _mark(repr([*map(self.state_at, values[:1] + values[-1:]), self.rests_on]))
 
@@ -58,7 +59,7 @@ def _mark(text: str) -> str:
 
 
 def _packed(frame: Frame, traces: dict[str, str]) -> dict[str, Any]:
-    """Figures go into `traces` under a mark, so one that does not change is sent only once."""
+    """A frame with hashes for figures. Their data go into `traces`, so each is sent only once."""
     marks = {}
     for title, figure in frame.figures.items():
         text = compact_json(figure["data"])
@@ -67,15 +68,16 @@ def _packed(frame: Frame, traces: dict[str, str]) -> dict[str, Any]:
     return {"figures": marks, "texts": frame.texts, "outdated": frame.outdated}
 
 
-def _answer(wanted: dict[str, Any], track: Track, draw: Draw) -> dict[str, Any]:
+def _answer(request: dict[str, Any], track: Track, draw: Draw) -> dict[str, Any]:
+    """Frames for the requested stops, as many as there is time for in one batch."""
     frames, began = {}, time.monotonic()
     traces: dict[str, str] = {}
-    for stop in wanted["stops"]:
+    for stop in request["stops"]:
         if stop in track.stops:
             frames[stop] = _packed(draw(track.state_at(track.stops[stop])), traces)
         if time.monotonic() - began > _BATCH_SECONDS:
             break
-    return {"id": wanted["id"], "identity": track.identity, "frames": frames, "traces": traces}
+    return {"id": request["id"], "identity": track.identity, "frames": frames, "traces": traces}
 
 
 def _note_request() -> None:
@@ -86,19 +88,20 @@ def _note_request() -> None:
 def _serve(
     key: str, state: Any, tracks: Mapping[str, Track], draw: Draw, spec: dict[str, Any]
 ) -> None:
-    if st.session_state[key] != state:  # a user's act came in one message with a request
+    if st.session_state[key] != state:  # the user changed a setting along with this request
         st.rerun()
     with errors_shown():
-        wanted = st.session_state.pop("frames_wanted", None)
-        if wanted and wanted["track"] in tracks:
-            spec = spec | {"answer": _answer(wanted, tracks[wanted["track"]], draw)}
+        request = st.session_state.pop("frames_wanted", None)
+        if request and request["track"] in tracks:
+            spec = spec | {"answer": _answer(request, tracks[request["track"]], draw)}
         _mount(key="live", data=json.dumps(spec), on_wanted_change=_note_request)
 
 
-def follow(key: str, tracks: Mapping[str, Track], draw: Draw, now: Frame) -> None:
-    """Call it after showing `now`, the frame of the state in st.session_state[key].
+def follow(key: str, tracks: Mapping[str, Track], draw: Draw, shown_frame: Frame) -> None:
+    """Make the figures follow the sliders in `tracks`.
 
-    A track has the name of its slider, which stands in a container with the key slider_<name>.
+    Call it after showing `shown_frame`, the frame of the state in st.session_state[key]. A track
+    has the name of its slider, which stands in a container with the key slider_<name>.
     """
     listed = {
         name: {"stops": list(track.stops), "shown": track.shown, "identity": track.identity}
@@ -106,7 +109,7 @@ def follow(key: str, tracks: Mapping[str, Track], draw: Draw, now: Frame) -> Non
     }
     spec = {
         "tracks": listed,
-        "now": _packed(now, {}),
+        "now": _packed(shown_frame, {}),
         "nearby": service().limits.shared and _NEARBY,
     }
     st.session_state.pop("frames_wanted", None)  # the page comes first; the browser asks again

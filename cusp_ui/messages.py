@@ -10,13 +10,13 @@ import streamlit as st
 from cusp_core.errors import InputError
 
 _log = logging.getLogger(__name__)
-# No more than may be markup, since a widget's label is read aloud with its backslashes.
+# Escapes only what could be markup, since a screen reader speaks a label's backslashes.
 _MARKUP = re.compile(r"[!#$&*+<=>@\[-^`{-~]|:(?! )|(?<=\d)\)|(?<![^\W_])[_.-]|[_.-](?![^\W_])")
 
 
 def plain(text: object) -> str:
-    """Text that Streamlit's Markdown shows as it is."""
-    # Links, emoji and arrows are found after unescaping; an invisible joiner hides them.
+    """Escape text so that Streamlit's Markdown shows it literally."""
+    # Streamlit detects links, emoji and arrows after unescaping; an invisible joiner hides them.
     joined = re.sub(r"(:(?=\S)|@|www(?=\.)|(?<= )[<>~-](?=[-=>]+ ))", "\\1\u2060", str(text))
     return _MARKUP.sub(r"\\\g<0>", " ".join(joined.split()))
 

@@ -16,7 +16,7 @@ from cusp_ui.controls import bound, choice, parameter_slider
 from cusp_ui.setting_names import SPIKE_LABELS, label
 
 _ALPHA = "How many you expect if there is room for any number. A small H lowers that."
-_USUAL_FIRMNESS = 6.0
+_USUAL_FIRMNESS = 6.0  # the shape of α's gamma prior, as in the paper's preset
 PAPER_TRAP = (
     "The paper's prior is made for very strong factors. On real data it often finds too few, "
     "or none at all. The default prior is made for such data."
@@ -33,7 +33,7 @@ class PriorForm:
     get: Callable[[], Prior]
     put: Callable[[Prior], None]
     size: tuple[int, int] = (NOMINAL_ROWS, NOMINAL_VARIABLES)
-    moves: dict[str, Slider] = field(default_factory=dict)  # of the sliders drawn, by key
+    moves: dict[str, Slider] = field(default_factory=dict)  # the sliders drawn so far, by key
 
     @classmethod
     def in_session(cls, key: str, **options: Any) -> "PriorForm":
@@ -75,7 +75,7 @@ class PriorForm:
                 self._slider(Slider.of(name, self.values))
 
     def preset(self, **options: Any) -> None:
-        """Options hide its label, so the choices then carry it."""
+        """Callers that pass `options` hide the label, so each choice then says "Preset"."""
         names = {name: f"Preset: {name}" if options else name for name in PRESETS}
         choice(
             "Preset",

@@ -1,4 +1,4 @@
-"""Quick fits for the pages. All visitors share them, and a newer act of the user drops them."""
+"""Quick fits for the pages, cached for all visitors. A user's next act interrupts a fit."""
 
 from dataclasses import dataclass
 
@@ -19,6 +19,7 @@ from cusp_core.system.caching import per_object
 from cusp_core.teaching.prior_views import at_size
 
 _WAIT = "Fitting. The first time after installing, the sampler is compiled too."
+# Beyond any of these, the page leaves held-out scoring to the command line.
 _MOST_SECONDS_TO_SCORE, _MOST_CELLS_TO_SCORE, _MOST_VARIABLES_TO_SCORE = 4, 1_000_000, 150
 Identity = tuple[str, bool]
 
@@ -26,7 +27,7 @@ Identity = tuple[str, bool]
 @dataclass(frozen=True)
 class Fitted:
     glimpse: Glimpse
-    error: float | None  # of the covariance, where the truth is known
+    error: float | None  # the mean squared error of the covariance, for simulated data
 
 
 def identity(data: Dataset) -> Identity:
@@ -39,12 +40,12 @@ def _gaussian(data: Dataset) -> Dataset:
 
 
 def as_numbers(data: Dataset) -> Dataset:
-    """The other likelihoods are too slow to follow a slider."""
+    """The data with the Gaussian likelihood, since the others are too slow to follow a slider."""
     return data if data.likelihood == "gaussian" else _gaussian(data)
 
 
 def _give_way() -> None:
-    """Streamlit ends a script that has been overtaken when it next reads the session."""
+    """Let Streamlit stop a script that a newer rerun has overtaken, by reading the session."""
     st.session_state.get("stay")
 
 
@@ -56,9 +57,9 @@ def _fitted(_data: Dataset, _prior: Prior, _design: Design | None, key: str) -> 
 
 
 def fitted(data: Dataset, prior: Prior, design: Design | None = None) -> Fitted:
-    numbers = at_size(prior, data)
-    key = repr((identity(data), numbers.settings, design))
-    return _fitted(as_numbers(data), numbers, design, key)
+    full_prior = at_size(prior, data)
+    key = repr((identity(data), full_prior.settings, design))
+    return _fitted(as_numbers(data), full_prior, design, key)
 
 
 @st.cache_resource(max_entries=100, ttl=3600, show_spinner="Scoring held-out rows…")
@@ -77,8 +78,9 @@ def _scores(_data: Dataset, _prior: Prior, key: str) -> Array:
 
 
 def scores(data: Dataset, prior: Prior) -> Array:
-    numbers = at_size(prior, data)
-    return _scores(as_numbers(data), numbers, repr((identity(data), numbers.settings)))
+    """Each row's log predictive density when it is held out, of shape (rows,)."""
+    full_prior = at_size(prior, data)
+    return _scores(as_numbers(data), full_prior, repr((identity(data), full_prior.settings)))
 
 
 @st.cache_resource(max_entries=30, ttl=3600, show_spinner="Scoring the classical estimates…")

@@ -22,7 +22,7 @@ from cusp_ui.server import is_warm, service, submit
 from cusp_ui.setting_names import described
 
 _QUICK_RUN_SECONDS = 1.0  # a run that ends this soon goes straight to its result
-_POLL_SECONDS = 0.7
+_POLL_SECONDS = 0.7  # between redraws of the progress
 _LINGER_SECONDS = 0.4  # a poll waits this long for the end, so that it is seen at once
 
 
@@ -31,9 +31,11 @@ def progress_bar(run_id: str, name: str = "") -> None:
     parts = [plain(name)] if name else []
     parts.append(progress.stage)
     if progress.seconds_left is not None:
-        left = progress.seconds_left
+        seconds = progress.seconds_left
         parts.append(
-            f"about {left / 60:.0f} min left" if left > 90 else f"about {left + 0.5:.0f} s left"
+            f"about {seconds / 60:.0f} min left"
+            if seconds > 90
+            else f"about {seconds + 0.5:.0f} s left"
         )
     if queued > 1 and place:
         parts.append(f"place {place} of {queued} in the queue, which takes turns")
@@ -49,17 +51,20 @@ def _watch(run_ids: Sequence[str]) -> None:
     with errors_shown():
         if not (active := _active(run_ids)):
             st.rerun()
-        if len(run_ids) == 1 and (first := service().provisional(active[0])):
-            st.subheader(f"Provisional: {first}", anchor=False)
+        if len(run_ids) == 1 and (provisional := service().provisional(active[0])):
+            st.subheader(f"Provisional: {provisional}", anchor=False)
             st.caption(
                 "This is from the correlations alone. The final count, the loadings and "
                 "the Bayesian count follow when the run ends."
             )
         for run_id in active:
             progress_bar(run_id, service().record(run_id).name if len(run_ids) > 1 else "")
-        own, kept = [r for r in active if service().owns(r)], "The draws made so far are kept."
-        if own and st.button("Cancel", icon=":material/stop:", help=kept):
-            for run_id in own:
+        owned, cancel_help = (
+            [r for r in active if service().owns(r)],
+            "The draws made so far are kept.",
+        )
+        if owned and st.button("Cancel", icon=":material/stop:", help=cancel_help):
+            for run_id in owned:
                 service().cancel(run_id)
         pmf = service().progress(active[0])[0].pmf
         if len(run_ids) == 1 and pmf is not None:
@@ -103,7 +108,7 @@ def advise(
     notices: Iterable[Notice],
     say: Callable[[str], object] | None = None,
 ) -> None:
-    """Each as a warning or by `say`, with a button for the run that it advises."""
+    """Show each notice, as a warning or through `say`, with a button for any remedy."""
     for notice in notices:
         remedy, key = remedy_for(notice.kind, result), f"remedy_{notice.kind}_{run_id}"
         with st.container(horizontal=not say, vertical_alignment="center", gap="xsmall"):
@@ -111,8 +116,10 @@ def advise(
                 say(plain(notice.text))
             else:
                 warn(notice.text)
-            taken = remedy and st.button(plain(remedy.label), key, icon=":material/play_arrow:")
-        if remedy and taken:
+            is_clicked = remedy and st.button(
+                plain(remedy.label), key, icon=":material/play_arrow:"
+            )
+        if remedy and is_clicked:
             with errors_shown():
                 if remedy.plan:
                     start_and_open(remedy.plan())
@@ -121,14 +128,16 @@ def advise(
 
 
 def offer_questionnaires(result: Inference) -> None:
-    """Under a count that is of several at once."""
-    if not (several := result.dataset.notice("questionnaires")):
+    """If the run pooled several questionnaires, offer a run of each one alone."""
+    if not (notice := result.dataset.notice("questionnaires")):
         return
-    st.info(plain(several.text), icon=":material/library_books:")
+    st.info(plain(notice.text), icon=":material/library_books:")
     with st.container(horizontal=True, gap="xsmall"):
-        for at, (name, items) in enumerate(result.dataset.blocks.items()):
-            is_there = len(set(items).intersection(result.dataset.columns)) >= MIN_COLUMNS
-            if is_there and st.button(plain(name), f"only_{at}", icon=":material/play_arrow:"):
+        for position, (name, items) in enumerate(result.dataset.blocks.items()):
+            has_enough_items = len(set(items).intersection(result.dataset.columns)) >= MIN_COLUMNS
+            if has_enough_items and st.button(
+                plain(name), f"only_{position}", icon=":material/play_arrow:"
+            ):
                 with errors_shown():
                     start_and_open(on_one_questionnaire(result, name))
 
@@ -141,8 +150,8 @@ def side_by_side(run_ids: Sequence[str], above: Dataset | None = None) -> None:
     if not finished(run_ids):
         return
     records, pmfs = [service().record(run_id) for run_id in run_ids], {}
-    drawn = [r.id for r in records if r.status != FAILED and r.outcome != NO_DRAWS]
-    results = {run_id: service().result(run_id) for run_id in drawn}
+    with_draws = [r.id for r in records if r.status != FAILED and r.outcome != NO_DRAWS]
+    results = {run_id: service().result(run_id) for run_id in with_draws}
     fingerprints, unsettled = {result.dataset.fingerprint for result in results.values()}, []
     if above and fingerprints - {above.fingerprint}:
         warn("These runs are of other data than the table above.")

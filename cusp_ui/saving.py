@@ -1,4 +1,4 @@
-"""Downloads that have no address. st.download_button's would serve whoever was given it."""
+"""Downloads without a URL, since that of st.download_button serves anyone who has it."""
 
 import secrets
 from collections.abc import Callable

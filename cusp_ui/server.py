@@ -25,8 +25,12 @@ _keep_token = st.components.v2.component(
 
 
 def _warm_up() -> None:
-    """A page gives up the GIL hundreds of times, and would wait 5 ms each time for the compiler."""
-    usual = sys.getswitchinterval()
+    """Compile the samplers in the background, with a short thread switch interval.
+
+    A page gives up the GIL hundreds of times, and by default would wait 5 ms each time for the
+    compiling thread to hand it back.
+    """
+    usual_interval = sys.getswitchinterval()
     sys.setswitchinterval(0.001)
     try:
         warm_up()
@@ -37,7 +41,7 @@ def _warm_up() -> None:
             raise
     finally:
         _warm.set()
-        sys.setswitchinterval(usual)
+        sys.setswitchinterval(usual_interval)
 
 
 _warm = threading.Event()
@@ -80,15 +84,21 @@ def service() -> Visitor:
 
 
 def private_mark(text: str) -> str:
-    """Stands for it in an address, and means nothing to another visitor."""
+    """A short hash that stands for `text` in an address, and means nothing to another visitor."""
     return hashlib.sha256(f"{service().name} {text}".encode()).hexdigest()[:8]
 
 
 def _recognise() -> None:
-    """The page was drawn for a stranger, so its address is read again for this visitor."""
+    """Adopt the token that the browser reports, if the page was drawn under a new one.
+
+    The first address is then read again, for the visitor whom that token identifies.
+    """
     state = st.session_state
-    if _is_token(kept := state.browser_token.get("kept")) and kept != state.visitor:
-        state.visitor = kept
+    if (
+        _is_token(browser_token := state.browser_token.get("kept"))
+        and browser_token != state.visitor
+    ):
+        state.visitor = browser_token
         for key in ("stay", "draft"):
             state.pop(key, None)
         st.query_params.from_dict(state.first_address)
@@ -105,7 +115,7 @@ def submit(state: RunState, name: str | None = None) -> str:
 
 
 def submit_all(states: dict[str, RunState]) -> list[str]:
-    """All of them or, if one is refused, none."""
+    """Submit all the runs or, if one is refused, none."""
     ids: list[str] = []
     try:
         for name, state in states.items():

@@ -42,6 +42,7 @@ def _text(name: str, value: object, digits: int = 6) -> str:
 
 
 def _in_users_terms(values: Mapping[str, Any]) -> dict[str, object]:
+    """Replace the rate of α's gamma prior by its mean, which is what the sliders show."""
     if "alpha_rate" not in values:
         return dict(values)
     mean = f"{values['alpha_shape'] / values['alpha_rate']:.3g} on average"
@@ -66,19 +67,19 @@ def differences(settings: Mapping[str, Mapping[str, object]]) -> pd.DataFrame:
 def prior_changes(prior: Prior) -> list[str]:
     values, texts = prior.settings, settings_as_text(prior)
     if "alpha_rate" in values:  # the sliders speak of α's mean, and not of its rate
-        usual = Prior(prior.preset).resolve().values.get("alpha_shape")
+        preset_shape = Prior(prior.preset).resolve().values.get("alpha_shape")
         shape = prior.resolve().values["alpha_shape"]
         texts = {
             k: v
             for k, v in texts.items()
-            if k != "alpha_rate" and (k, values[k]) != ("alpha_shape", usual)
+            if k != "alpha_rate" and (k, values[k]) != ("alpha_shape", preset_shape)
         }
         texts = {"alpha": f"{shape / values['alpha_rate']:.3g} on average"} | texts
     return [f"{label(k)} = {_text(k, values[k]) if k in _CHOICES else v}" for k, v in texts.items()]
 
 
 def in_symbols(prior: Prior) -> str:
-    """Its preset and changes in a line of Markdown, short enough for a caption."""
+    """A prior's preset and changes in a line of Markdown, short enough for a caption."""
     changes = []
     for change in prior_changes(prior):
         words, _, value = change.partition(" = ")
@@ -92,8 +93,10 @@ def in_symbols(prior: Prior) -> str:
 
 def departures(state: RunState) -> list[str]:
     """All that differs from a default run."""
-    usual, preset = vars(Settings()), state.prior.preset
-    sampler = {name: value for name, value in vars(state.settings).items() if value != usual[name]}
+    defaults, preset = vars(Settings()), state.prior.preset
+    sampler = {
+        name: value for name, value in vars(state.settings).items() if value != defaults[name]
+    }
     return [
         *[f"the “{preset}” preset"] * (preset != DEFAULT_PRESET),
         *prior_changes(state.prior),
@@ -103,7 +106,7 @@ def departures(state: RunState) -> list[str]:
 
 
 def described(state: RunState) -> str:
-    """A run's own data and prior."""
+    """A run's data and prior, in a line."""
     data, changes = state.dataset, prior_changes(state.prior)
     kind = "" if data.likelihood == "gaussian" else f", {NAMES[data.likelihood]}"
     room = [] if "H" in state.prior.settings else [f"H = {state.resolved.H}"]

@@ -1,4 +1,4 @@
-"""The look of the pages that are shown to a room, and their presentation view."""
+"""The styles of the pages that are projected in a lecture, and their presentation view."""
 
 from collections.abc import Callable
 from importlib.resources import files
@@ -37,6 +37,6 @@ def present_button(presenting: bool, change: Callable[..., None]) -> None:
 
 
 def swipe_hint(figures: int) -> None:
-    """Only a phone shows it."""
+    """The style sheet shows this hint on phones only."""
     if figures > 1:
         st.html(f'<p class="swipe-hint">Swipe sideways: there are {figures} figures →</p>')

@@ -34,7 +34,7 @@ with page("Fit"):
                 "with this browser."
             )
         current = current_reading(source) if source else None
-        keep_draft()  # now too, since a reload may not wait for the rest
+        keep_draft()  # also here, since a reload may interrupt the rest of the page
         if current:
             review_data(current)
     with run_side:

@@ -39,14 +39,15 @@ TABS = {
 def view_to_show() -> View:
     """The run in the link, else the one last seen, else the visitor's newest."""
     view = links.restore("results", View(), View.from_query)
-    own = [record.id for record in service().records()]
-    if "run" not in st.query_params and view.run not in own:
-        view = st.session_state.results = View(next(iter(own), ""))
+    owned_ids = [record.id for record in service().records()]
+    if "run" not in st.query_params and view.run not in owned_ids:
+        view = st.session_state.results = View(next(iter(owned_ids), ""))
     return view
 
 
 @st.cache_resource(max_entries=8, ttl=600, show_spinner="Comparing with the run before…")
 def what_changed(_result: Inference, run_id: str, changed: float) -> list[str]:
+    """`run_id` and `changed`, the time of the run's last change, are the cache's key."""
     return changes(_result)
 
 
@@ -57,7 +58,7 @@ def show_run(view: View) -> None:
     with st.container(horizontal=True, gap="xsmall", vertical_alignment="center"):
         heading = st.empty()
         heading.caption(plain(record.name), width="stretch")
-        onward = st.container(width="content")
+        button_slot = st.container(width="content")
         if service().owns(run_id):
             manage_run(record)
         else:
@@ -71,9 +72,9 @@ def show_run(view: View) -> None:
 
     result = service().result(run_id)
     heading.caption(f"**{plain(record.name)}** · {plain(described(result.state))}", width="stretch")
-    if service().owns(run_id) and onward.button("Try other priors", icon=":material/explore:"):
-        own = ChosenData.of_run(run_id, result.dataset)
-        st.session_state.explore = Exploring(same_prior(result.state), data=own)
+    if service().owns(run_id) and button_slot.button("Try other priors", icon=":material/explore:"):
+        run_data = ChosenData.of_run(run_id, result.dataset)
+        st.session_state.explore = Exploring(same_prior(result.state), data=run_data)
         st.switch_page(PAGES["Explore"])
     with st.container(gap="xsmall", key="verdict"):
         st.title(plain(verdict.headline(result, strong_line())), anchor=False)
@@ -86,9 +87,11 @@ def show_run(view: View) -> None:
     data = result.dataset
     may_hold = data.is_questionnaire or data.people.held_rows or data.people.groups
     offered = [tab for tab in TAB_NAMES if tab != "holds" or may_hold or view.tab == tab]
-    shown, by_name = TAB_NAMES[view.tab], {TAB_NAMES[tab]: tab for tab in offered}
-    chosen = tie("results_tab", shown, lambda name: change_view(tab=by_name[name]))
-    tabs = dict(zip(offered, st.tabs(list(by_name), default=shown, **chosen), strict=True))
+    open_tab, tab_by_name = TAB_NAMES[view.tab], {TAB_NAMES[tab]: tab for tab in offered}
+    tab_binding = tie("results_tab", open_tab, lambda name: change_view(tab=tab_by_name[name]))
+    tabs = dict(
+        zip(offered, st.tabs(list(tab_by_name), default=open_tab, **tab_binding), strict=True)
+    )
     with tabs[view.tab]:
         TABS[view.tab](result, run_id)
 

@@ -66,7 +66,7 @@ def compare_two(records: list[RunRecord]) -> None:
 
 with page("Runs"):
     st.title("Your runs", anchor=False)
-    limits, own = service().limits, service().records()
+    limits, visitor_runs = service().limits, service().records()
     if limits.shared:
         st.caption(
             f"Runs started in this browser. Each is deleted {limits.keep_hours:g} hours after it "
@@ -76,11 +76,11 @@ with page("Runs"):
         if file := st.file_uploader("A run saved as netCDF (.nc)"):
             run_id = service().reopen(from_netcdf(file.getvalue()), file.name)
             st.switch_page(PAGES["Results"], query_params={"run": run_id})
-    if len(ended := [r for r in own if r.status not in (ACTIVE, FAILED)]) > 1:
+    if len(ended := [r for r in visitor_runs if r.status not in (ACTIVE, FAILED)]) > 1:
         with errors_shown():
             compare_two(ended)
-    if own:
-        list_runs(own)
+    if visitor_runs:
+        list_runs(visitor_runs)
     else:
         st.page_link(
             PAGES["Fit"], label="No runs yet. Fit your data", icon=":material/arrow_forward:"

@@ -34,13 +34,13 @@ from cusp_ui.stage import set_stage, swipe_hint
 DRAWN_VARIABLES = 20
 
 
-def controls(form: PriorForm, state: Exploring, now: Frame) -> None:
+def controls(form: PriorForm, state: Exploring, shown_frame: Frame) -> None:
     family = FAMILIES[form.values["family"]]
     if state.presenting:
         st.title(family.label, anchor=False)
     elif state.map and state.data.source:
         st.title("Does the count depend on the prior?", anchor=False)
-    elif "precision" in now.texts:
+    elif "precision" in shown_frame.texts:
         st.title("What do the data make of it?", anchor=False)
     else:
         st.title("What does the prior believe?", anchor=False)
@@ -53,13 +53,13 @@ def controls(form: PriorForm, state: Exploring, now: Frame) -> None:
         st.caption(f"Pinned, in pink dashes: {in_symbols(pin)}.")
     if state.presenting:
         return
-    if "room" in now.texts:
-        live_text("room", now)
+    if "room" in shown_frame.texts:
+        live_text("room", shown_frame)
     with st.expander("More settings"):
         form.alpha_prior()
         form.switches()
         form.spike()
-    on_a_survey = "precision" in now.texts and state.data.truth is None
+    on_a_survey = "precision" in shown_frame.texts and state.data.truth is None
     if on_a_survey and is_for_teaching(state.prior) and not state.pinned:
         st.caption("The paper's prior often finds too few in real data.")
         st.button("Use the default prior", on_click=change, kwargs={"prior": Prior()})
@@ -78,40 +78,43 @@ def draws_or_boxes(state: Exploring) -> None:
     )
 
 
-def figures(state: Exploring, now: Frame) -> None:
-    if COUNT not in now.figures:
-        show(now.figures[SIZES], SIZES)
+def figures(state: Exploring, shown_frame: Frame) -> None:
+    if COUNT not in shown_frame.figures:
+        show(shown_frame.figures[SIZES], SIZES)
         st.info("This prior never switches a factor off. Add data to count by a threshold.")
         if resolved(state.prior).shrinks_increasingly:
             st.info("With $a_2 > 2$, each factor is on average smaller than the one before.")
         else:
             st.warning(r"With $a_2 \le 2$, the factors do not get smaller on average.")
         return
-    beside: dict[str, Callable[[], None]] = {COUNT: partial(live_text, "count", now)}
-    if "crossing" in now.texts:
-        beside |= {OFF: partial(draws_or_boxes, state), SPIKE: partial(live_text, "crossing", now)}
-    for row in ((OFF if OFF in now.figures else THRESHOLD, COUNT), (SIZES, SPIKE)):
+    beside: dict[str, Callable[[], None]] = {COUNT: partial(live_text, "count", shown_frame)}
+    if "crossing" in shown_frame.texts:
+        beside |= {
+            OFF: partial(draws_or_boxes, state),
+            SPIKE: partial(live_text, "crossing", shown_frame),
+        }
+    for row in ((OFF if OFF in shown_frame.figures else THRESHOLD, COUNT), (SIZES, SPIKE)):
         for cell, title in zip(st.columns([6, 5]), row, strict=True):
-            if title in now.figures:
+            if title in shown_frame.figures:
                 with cell:
-                    show(now.figures[title], title, beside=beside.get(title))
+                    show(shown_frame.figures[title], title, beside=beside.get(title))
 
 
-def notes(state: Exploring, now: Frame) -> None:
-    said = ["Boxes and dark bands hold 50% of the probability, whiskers and light bands 90%."]
-    if "precision" in now.texts:
-        said = ["Boxes hold 50%, whiskers 90%."]
+def notes(state: Exploring, shown_frame: Frame) -> None:
+    sentences = ["Boxes and dark bands hold 50% of the probability, whiskers and light bands 90%."]
+    if "precision" in shown_frame.texts:
+        sentences = ["Boxes hold 50%, whiskers 90%."]
     elif resolved(state.prior).shows("spike"):
-        said.append("The 90% set lists the fewest counts that together hold 90%.")
-        said.append(f"Spike and slab: {resolved(state.prior).spike_slab.caption}")
-        live_text("loss", now)
-    st.caption(" ".join(said))
+        sentences.append("The 90% set lists the fewest counts that together hold 90%.")
+        sentences.append(f"Spike and slab: {resolved(state.prior).spike_slab.caption}")
+        live_text("loss", shown_frame)
+    st.caption(" ".join(sentences))
 
 
-def unsettled_warnings(state: Exploring, seen: Seen) -> None:
-    """Under the figures: above them, a warning that came and went would move the sliders."""
-    shown = {"this": (state.prior, seen.glimpse), "the pinned": (state.pinned, seen.pinned)}
-    for which, (prior, glimpse) in shown.items():
+def unsettled_warnings(state: Exploring, fits: Seen) -> None:
+    """These go under the figures: above, a warning that came and went would move the sliders."""
+    by_role = {"this": (state.prior, fits.glimpse), "the pinned": (state.pinned, fits.pinned)}
+    for which, (prior, glimpse) in by_role.items():
         if prior and glimpse and not glimpse.settled:
             name = f"“{prior.preset}”{' with changes' if prior.settings else ''}"
             with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
@@ -120,15 +123,17 @@ def unsettled_warnings(state: Exploring, seen: Seen) -> None:
                     "disagree, so do not rely on its figures."
                 )
                 label = f"Full run of {which} prior"
-                full_run_button(label, prior, seen.data, icon=":material/play_arrow:")
+                full_run_button(label, prior, fits.data, icon=":material/play_arrow:")
 
 
-def track(state: Exploring, move: Slider, seen: Seen | None) -> Track:
+def track(state: Exploring, slider: Slider, fits: Seen | None) -> Track:
     def state_at(value: float) -> Exploring:
-        return replace(state, prior=move.applied(state.prior, value))
+        return replace(state, prior=slider.applied(state.prior, value))
 
-    fit = (state.prior, state.rows, identity(seen.data)) if seen else None
-    return Track({f"{stop:g}": stop for stop in move.stops}, f"{move.shown:g}", state_at, fit)
+    fit_identity = (state.prior, state.rows, identity(fits.data)) if fits else None
+    return Track(
+        {f"{stop:g}": stop for stop in slider.stops}, f"{slider.shown:g}", state_at, fit_identity
+    )
 
 
 def the_map(state: Exploring, data: Dataset) -> None:
@@ -137,17 +142,19 @@ def the_map(state: Exploring, data: Dataset) -> None:
     x, y = state.map if is_valid else usual_axes(state.prior)
     grid = Grid.of(data, state.prior, x, y)
 
-    def set_axis(at: int, new: str) -> None:
+    def set_axis(axis: int, setting: str) -> None:
         axes = [x, y]
-        axes[at] = new
+        axes[axis] = setting
         change(map=(y, x) if axes[0] == axes[1] else tuple(axes))
 
     with st.container(horizontal=True):
-        for at, side in enumerate(() if state.presenting else ("Across", "Up")):
+        for axis, side in enumerate(() if state.presenting else ("Across", "Up")):
             options = {name: f"{side}: {PARAMETERS[name].label.lower()}" for name in names}
-            glimpse = {"label_visibility": "collapsed", "width": 270}
-            choice(side, f"map_{side}", (x, y)[at], options, partial(set_axis, at), **glimpse)
-    count_map(grid, lambda place: change(prior=grid.moved(st.session_state.explore.prior, place)))
+            appearance = {"label_visibility": "collapsed", "width": 270}
+            choice(
+                side, f"map_{side}", (x, y)[axis], options, partial(set_axis, axis), **appearance
+            )
+    count_map(grid, lambda cell: change(prior=grid.moved(st.session_state.explore.prior, cell)))
 
 
 def consequences(prior: Prior, draw: int) -> None:
@@ -170,15 +177,15 @@ with page("Explore"):
     current = links.restore("explore", Exploring(), Exploring.from_query)
     links.publish(current.to_query())
     set_stage(current.presenting)
-    data, seen, refusal = None, None, ""
+    data, fits, refusal = None, None, ""
     try:  # the slow part first, so that the page arrives in one piece
         data = current.data.dataset()
         if data and not current.map:
             current = st.session_state.explore = on_a_stop(current, data)
-            seen = seen_at(current, data)
+            fits = seen_at(current, data)
     except InputError as error:
         refusal = error.text
-    draw = seen.frame if seen else partial(frame, data=data)
+    draw = fits.frame if fits else partial(frame, data=data)
     shown = draw(current)
     prior_form = PriorForm(
         "explore",
@@ -190,24 +197,24 @@ with page("Explore"):
         toolbar(prior_form, current, data)
     if refusal:
         st.info(plain(f"{refusal} These figures show the prior alone."))
-    left, right = st.columns([1, 3], gap="medium")
-    with left, st.container(key="controls"):
+    control_side, figure_side = st.columns([1, 3], gap="medium")
+    with control_side, st.container(key="controls"):
         controls(prior_form, current, shown)
     if data and current.map:
-        with right:
+        with figure_side:
             the_map(current, data)
         st.stop()
     stop_mapping()
-    tracks = {key: track(current, move, seen) for key, move in prior_form.moves.items()}
-    with right:
-        if seen:
-            tracks |= rows_slider(current, seen.data, (current.prior, identity(seen.data)))
+    tracks = {key: track(current, slider, fits) for key, slider in prior_form.moves.items()}
+    with figure_side:
+        if fits:
+            tracks |= rows_slider(current, fits.data, (current.prior, identity(fits.data)))
         with st.container(key="stage"):
             figures(current, shown)
         swipe_hint(len(shown.figures))
     follow("explore", tracks, draw, shown)
-    if seen:
-        unsettled_warnings(current, seen)
+    if fits:
+        unsettled_warnings(current, fits)
         with st.container(horizontal=True, key="one_screen"):
             with st.container(width="content"):
                 live_text("precision", shown)
@@ -221,4 +228,4 @@ with page("Explore"):
         if more.open:
             with more:
                 consequences(current.prior, current.draw)
-    play_on(current, seen.data if seen else None)
+    play_on(current, fits.data if fits else None)

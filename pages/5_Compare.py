@@ -32,7 +32,7 @@ from cusp_ui.prior_form import PAPER_TRAP, PriorForm, is_for_teaching
 from cusp_ui.stage import set_stage, swipe_hint
 
 BEFORE, AFTER = "Before the data", "After the data"
-ON_STAGE = 4  # figures fill the screen; a further one goes under the table
+ON_STAGE = 4  # this many figures fill the screen; any others go under the table
 
 
 def load(title: str) -> None:
@@ -40,8 +40,8 @@ def load(title: str) -> None:
         put(Comparison.of(READY_MADE[title], current().data))
 
 
-def full_runs_button(label: str, comparison: Comparison, data: Dataset, **glimpse: Any) -> None:
-    if st.button(label, **glimpse):
+def full_runs_button(label: str, comparison: Comparison, data: Dataset, **appearance: Any) -> None:
+    if st.button(label, **appearance):
         with errors_shown():
             start_full_runs(comparison, data)
             st.toast("The full runs are under the table.")
@@ -64,8 +64,8 @@ def toolbar(comparison: Comparison, data: Dataset | None) -> None:
         )
         data_control("compare", lambda: current().data, lambda new: put(current().with_data(new)))
         if data:
-            shown = {"options": [BEFORE, AFTER], "required": True, "label_visibility": "collapsed"}
-            kept(st.segmented_control, "Show", "compare_when", AFTER, **shown)
+            style = {"options": [BEFORE, AFTER], "required": True, "label_visibility": "collapsed"}
+            kept(st.segmented_control, "Show", "compare_when", AFTER, **style)
             full_runs_button("Full runs", comparison, data, type="primary")
 
 
@@ -82,9 +82,9 @@ def remove(index: int) -> None:
 
 def controls(comparison: Comparison, index: int, data: Dataset | None) -> PriorForm:
     st.title("Compare priors", anchor=False)
-    names = {str(at): f"Change: {name}" for at, name in enumerate(comparison.names)}
+    names = {str(position): f"Change: {name}" for position, name in enumerate(comparison.names)}
     # The browser reports a choice by its label, so new labels need a new widget.
-    key, pick = f"editing_{comparison.names}", lambda at: remember("editing", int(at))
+    key, pick = f"editing_{comparison.names}", lambda position: remember("editing", int(position))
     choice("Prior to change", key, str(index), names, pick, label_visibility="collapsed")
     form = PriorForm(
         f"compare_{index}",
@@ -113,31 +113,35 @@ def controls(comparison: Comparison, index: int, data: Dataset | None) -> PriorF
     return form
 
 
-def figures(now: Frame, titles: list[str], when: str) -> None:
+def figures(shown_frame: Frame, titles: list[str], when: str) -> None:
     for first in range(0, len(titles), 2):
         for cell, title in zip(st.columns([6, 5]), titles[first : first + 2], strict=False):
             with cell:
-                show(now.figures[title], title, beside=partial(st.caption, when, width="content"))
+                show(
+                    shown_frame.figures[title],
+                    title,
+                    beside=partial(st.caption, when, width="content"),
+                )
 
 
-def track(comparison: Comparison, index: int, move: Slider, follows: bool) -> Track:
-    """A posterior does not follow a drag; without stops, its figures dim."""
+def track(comparison: Comparison, index: int, slider: Slider, follows_drag: bool) -> Track:
+    """A posterior does not follow a drag: its track has no stops, so its figures dim instead."""
 
     def state_at(value: float) -> Comparison:
-        return comparison.with_prior(index, move.applied(comparison.priors[index], value))
+        return comparison.with_prior(index, slider.applied(comparison.priors[index], value))
 
-    stops = {f"{stop:g}": stop for stop in move.stops if follows}
-    return Track(stops, f"{move.shown:g}", state_at)
+    stops = {f"{stop:g}": stop for stop in slider.stops if follows_drag}
+    return Track(stops, f"{slider.shown:g}", state_at)
 
 
-def cautions(found: views.After, comparison: Comparison, data: Dataset) -> None:
-    if found.unsettled and runs_of(current(), data):
-        warn(unsettled_warning(found.unsettled, "See the full runs under the table."))
-    elif found.unsettled:
+def cautions(posterior_view: views.After, comparison: Comparison, data: Dataset) -> None:
+    if posterior_view.unsettled and runs_of(current(), data):
+        warn(unsettled_warning(posterior_view.unsettled, "See the full runs under the table."))
+    elif posterior_view.unsettled:
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-            warn(unsettled_warning(found.unsettled, "A full run goes on for longer."))
+            warn(unsettled_warning(posterior_view.unsettled, "A full run goes on for longer."))
             full_runs_button("Start the full runs", comparison, data, icon=":material/play_arrow:")
-    for text in found.count_warnings:
+    for text in posterior_view.count_warnings:
         warn(text)
 
 
@@ -149,35 +153,35 @@ with page("Compare"):
     comparing = links.restore("compare", Comparison.opening(), Comparison.from_query)
     links.publish(comparing.to_query())
     set_stage(False)
-    dataset, found, refusal = None, None, ""
+    dataset, posterior_view, refusal = None, None, ""
     try:
         dataset = comparing.data.dataset()
         if dataset and recall("compare_when", AFTER) == AFTER:
-            found = views.after(comparing, dataset)
+            posterior_view = views.after(comparing, dataset)
     except InputError as error:
         refusal = error.text
     draw = partial(views.frame_before, data=dataset)
-    drawn = found.frame if found else draw(comparing)
-    staged, further = list(drawn.figures)[:ON_STAGE], list(drawn.figures)[ON_STAGE:]
+    drawn = posterior_view.frame if posterior_view else draw(comparing)
+    stage_titles, further_titles = list(drawn.figures)[:ON_STAGE], list(drawn.figures)[ON_STAGE:]
     editing = min(recall("editing", 0), len(comparing.names) - 1)
     toolbar(comparing, dataset)
     if refusal:
         st.info(plain(f"{refusal} These figures show the priors alone."))
-    left, right = st.columns([1, 3], gap="medium")
-    with left, st.container(key="controls"):
+    control_side, figure_side = st.columns([1, 3], gap="medium")
+    with control_side, st.container(key="controls"):
         prior_form = controls(comparing, editing, dataset)
-    with right:
+    with figure_side:
         with st.container(key="stage"):
-            figures(drawn, staged, "posterior" if found else "prior")
-        swipe_hint(len(staged))
-    moves = prior_form.moves.items()
-    tracks = {key: track(comparing, editing, move, not found) for key, move in moves}
+            figures(drawn, stage_titles, "posterior" if posterior_view else "prior")
+        swipe_hint(len(stage_titles))
+    sliders = prior_form.moves.items()
+    tracks = {key: track(comparing, editing, slider, not posterior_view) for key, slider in sliders}
     follow("compare", tracks, draw, drawn)
-    if found and dataset:
-        cautions(found, comparing, dataset)
-        for paragraph in found.verdict:
+    if posterior_view and dataset:
+        cautions(posterior_view, comparing, dataset)
+        for paragraph in posterior_view.verdict:
             st.markdown(plain(paragraph))
-        show_table(found.table)
+        show_table(posterior_view.table)
         live_text("precision", drawn)
         st.caption(
             "Lines are medians, with 90% bands. The score is the log density of a held-out row, "
@@ -189,7 +193,7 @@ with page("Compare"):
             if st.button("Start each from the default prior"):
                 put(comparing.on_default_preset())
                 st.rerun()
-        figures(drawn, further, "posterior")
+        figures(drawn, further_titles, "posterior")
     else:
         show_table(views.table_before(comparing, dataset))
         st.caption("Lines are medians, with 90% bands. Priors that agree lie on one line.")

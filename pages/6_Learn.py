@@ -21,6 +21,8 @@ LESSONS = dict(enumerate((*prior_lessons.LESSONS, *data_lessons.LESSONS), start=
 
 @dataclass(frozen=True)
 class Place:
+    """The open lesson, and the value of each of its controls."""
+
     number: int
     chosen: dict[str, Any]
     presenting: bool = False
@@ -65,12 +67,12 @@ def frame(place: Place) -> Frame:
 def draw_control(place: Place, control: Control) -> dict[str, Track]:
     """Returns the track of a slider, and nothing for a choice among names."""
     key, value = f"lesson_{place.number}_{control.name}", place.chosen[control.name]
-    keep = partial(choose, control.name)
+    on_change = partial(choose, control.name)
     if isinstance(value, str):
-        bound(st.radio, control.label, key, value, keep, options=control.options)
+        bound(st.radio, control.label, key, value, on_change, options=control.options)
         return {}
     with st.container(key=f"slider_{key}"):
-        bound(st.select_slider, control.label, key, value, keep, options=control.options)
+        bound(st.select_slider, control.label, key, value, on_change, options=control.options)
     stops = {str(option): option for option in control.options}
     return {key: Track(stops, str(value), partial(place.choosing, control.name))}
 
@@ -99,8 +101,8 @@ with page("Learn"):
         st.markdown(lesson.story)
     controls, stage = st.columns([1, 4], gap="medium")
     with controls:
-        for each in lesson.controls:
-            tracks |= draw_control(current, each)
+        for lesson_control in lesson.controls:
+            tracks |= draw_control(current, lesson_control)
         if current.number < len(LESSONS):
             following = current.number + 1
             label = f"Next: {LESSONS[following].title}"

@@ -42,20 +42,20 @@ def tables(results: dict[str, Any]) -> None:
         table = reproduction.comparison_table(results, number)
         named = table.rename(columns={"m, H₀": "variables m, factors H₀"})
         st.dataframe(named, hide_index=True, height="content")
-    ours, paper = reproduction.efficiency(results), PUBLISHED_ESS_RATES
+    rate, paper = reproduction.efficiency(results), PUBLISHED_ESS_RATES
     st.markdown(
-        rf"**Sampling efficiency.** Effective draws per draw: {ours['log_det_omega']:.1%} for "
-        rf"$\log|\Omega|$ (paper: {paper['log_det_omega']:.1%}) and {ours['precision_norm']:.1%} "
+        rf"**Sampling efficiency.** Effective draws per draw: {rate['log_det_omega']:.1%} for "
+        rf"$\log|\Omega|$ (paper: {paper['log_det_omega']:.1%}) and {rate['precision_norm']:.1%} "
         rf"for $\|\Omega^{{-1}}\|_F$ (paper: {paper['precision_norm']:.1%})."
     )
 
 
 def changes_shown(trace: Figure, draws: int) -> str:
-    """A title counts the changes in all draws, of which the results keep only some."""
-    kept = trace["data"][0]["y"]
+    """A caption for a thinned trace of H*, whose title counts the changes in all the draws."""
+    line = trace["data"][0]["y"]
     return (
-        f"That is in all {draws:,} draws. The line joins 1 in {draws // len(kept)} of them, and so "
-        f"shows {plural(int(np.count_nonzero(np.diff(kept))), 'change')}."
+        f"That is in all {draws:,} draws. The line joins 1 in {draws // len(line)} of them, and so "
+        f"shows {plural(int(np.count_nonzero(np.diff(line))), 'change')}."
     )
 
 
@@ -89,9 +89,9 @@ def rerun_one(results: dict[str, Any]) -> None:
         offer_resume(run_id)
         return
     result = service().result(run_id)
-    ours = performance(result, scenario.data(replicate))
-    table = pd.DataFrame({"This run": ours, "Paper's median": published()[scenario]}).loc[
-        list(ours)
+    measures = performance(result, scenario.data(replicate))
+    table = pd.DataFrame({"This run": measures, "Paper's median": published()[scenario]}).loc[
+        list(measures)
     ]
     names = ["Mode", "Probability of the truth", "MSE", "Seconds"]
     st.dataframe(table.set_axis(names).round(2))
@@ -104,8 +104,8 @@ def rerun_one(results: dict[str, Any]) -> None:
 with page("Paper"):
     study = reproduction.shipped_results()
     matching = sum(
-        not reproduction.misses(ours, paper)
-        for ours, paper in zip(study["rows"], published().values(), strict=True)
+        not reproduction.misses(our_row, paper_row)
+        for our_row, paper_row in zip(study["rows"], published().values(), strict=True)
     )
     st.title("The paper, reproduced", anchor=False)
     st.markdown(

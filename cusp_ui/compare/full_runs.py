@@ -11,13 +11,16 @@ from cusp_ui.quick_fits import identity
 from cusp_ui.run_views import side_by_side
 from cusp_ui.server import service, submit_all
 
-_REMEMBERED = 2000
+_REMEMBERED = 2000  # comparisons, over all visitors; the oldest are forgotten
 
 
 @st.cache_resource(show_spinner=False)
 def _made() -> dict[tuple[str, str], tuple[str, ...]]:
-    """By visitor, priors and data. A reload finds the runs here, since an address that held them
-    would be passed on without a thought."""
+    """Run ids, by visitor and by priors and data.
+
+    A reload finds them here. They stay out of the address unless the user asks, since anyone who is
+    given it could read the results.
+    """
     return {}
 
 
@@ -34,7 +37,7 @@ def start_full_runs(comparison: Comparison, data: Dataset) -> None:
 
 
 def runs_of(comparison: Comparison, data: Dataset | None) -> tuple[str, ...]:
-    """Those in the link, or else those that were made of just these priors and data."""
+    """The ids in the link, or else those of the visitor's runs of exactly these priors and data."""
     if comparison.runs_in_link:
         return comparison.runs
     runs = _made().get(_place(comparison, data), ()) if data else ()

@@ -1,4 +1,4 @@
-"""The priors on many data sets of one design, in the background."""
+"""Fitting the compared priors to many simulated data sets of one design, in the background."""
 
 import pandas as pd
 import streamlit as st
@@ -13,7 +13,7 @@ from cusp_ui.figures import show
 from cusp_ui.messages import errors_shown, plain, warn
 from cusp_ui.server import service
 
-_REMEMBERED = 200
+_REMEMBERED = 200  # visitors; older repetitions are cancelled and forgotten
 _MEASURES = {
     "mode": ("The count found", "Most probable <i>H</i>*"),
     "p": ("Chance of the true count", "Probability"),
@@ -23,23 +23,23 @@ _MEASURES = {
 
 @st.cache_resource(show_spinner=False)
 def _repetitions() -> dict[str, Repetition]:
-    """The latest of each visitor, so that a reload finds it."""
+    """Each visitor's latest repetition, kept outside the session so that a reload finds it."""
     return {}
 
 
 def _start(comparison: Comparison, datasets: int) -> None:
-    known, visitor = _repetitions(), service().name
+    repetitions, visitor = _repetitions(), service().name
     new = Repetition(comparison.data.design, comparison.named, datasets)
-    own = everyone = Usage(queued=1, work_seconds=new.work_seconds)
-    for name, other in list(known.items()):
+    visitor_usage = server_usage = Usage(queued=1, work_seconds=new.work_seconds)
+    for name, other in list(repetitions.items()):
         if name != visitor and not other.wait(0):
-            everyone += Usage(queued=1, work_seconds=other.work_seconds)
-    service().limits.check(own, everyone)
-    for name in (visitor, *list(known)[:-_REMEMBERED]):
-        if old := known.pop(name, None):
+            server_usage += Usage(queued=1, work_seconds=other.work_seconds)
+    service().limits.check(visitor_usage, server_usage)
+    for name in (visitor, *list(repetitions)[:-_REMEMBERED]):
+        if old := repetitions.pop(name, None):
             old.cancel()
     new.start()
-    known[visitor] = new
+    repetitions[visitor] = new
 
 
 @st.fragment(run_every=0.7)
@@ -57,18 +57,21 @@ def _how_often(fits: pd.DataFrame, datasets: int) -> str:
 
 def _box_plots(job: Repetition) -> None:
     fits, truth = job.table(), job.design.true_count
-    table = fits[fits["settled"]]
-    if left_out := _how_often(fits[~fits["settled"]], job.done):
+    settled_fits = fits[fits["settled"]]
+    if unsettled := _how_often(fits[~fits["settled"]], job.done):
         warn(
-            f"The count did not settle under {left_out}. The boxes leave those fits out, and may "
+            f"The count did not settle under {unsettled}. The boxes leave those fits out, and may "
             "flatter such a prior."
         )
-    if pressed := _how_often(table[table["at_limit"]], job.done):
-        warn(f"H* pressed against its limit H under {pressed}, and may be higher there.")
-    if table.empty:
+    if at_limit := _how_often(settled_fits[settled_fits["at_limit"]], job.done):
+        warn(f"H* pressed against its limit H under {at_limit}, and may be higher there.")
+    if settled_fits.empty:
         return
     for cell, (name, (title, axis)) in zip(st.columns(3), _MEASURES.items(), strict=True):
-        values = {prior: table[name][table["prior"] == prior].to_numpy() for prior in job.priors}
+        values = {
+            prior: settled_fits[name][settled_fits["prior"] == prior].to_numpy()
+            for prior in job.priors
+        }
         with cell:
             figure = comparing.boxes_by_prior(values, axis, truth if name == "mode" else None)
             show(figure, title, key=f"repeated_{name}")

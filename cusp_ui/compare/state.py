@@ -74,15 +74,15 @@ class Comparison:
         return grown.renamed(len(self.names), name)
 
     def without(self, index: int) -> "Comparison":
-        rest = {name: prior for name, prior in self.named.items() if name != self.names[index]}
-        return replace(self, names=tuple(rest), priors=tuple(rest.values()))
+        remaining = {name: prior for name, prior in self.named.items() if name != self.names[index]}
+        return replace(self, names=tuple(remaining), priors=tuple(remaining.values()))
 
     def with_data(self, data: ChosenData) -> "Comparison":
-        """The link's runs were of the earlier data, so they go."""
+        """Also drops the link's runs, which were fitted to the earlier data."""
         return replace(self, data=data, runs=(), runs_in_link=False)
 
     def on_default_preset(self) -> "Comparison":
-        """In place of the paper's. Each prior keeps its own changes."""
+        """Swap the paper's preset for the default one. Each prior keeps its changed settings."""
         priors = (Prior(**p.settings) if p.preset == "paper" else p for p in self.priors)
         return replace(self, priors=tuple(priors))
 

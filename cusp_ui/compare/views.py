@@ -30,10 +30,12 @@ from cusp_ui.compare.state import Comparison
 from cusp_ui.setting_names import differences
 
 SCORE = "Held-out score"
+# The θ below which a factor counts as small; the most settings that get a table column each.
 _SMALL, _MOST_SETTINGS_ABREAST = 0.1, 5
 
 
 def stated(comparison: Comparison, data: Dataset | None) -> dict[str, Prior]:
+    """The priors by name, with every number filled in for the size of these data."""
     return {name: at_size(prior, data) for name, prior in comparison.named.items()}
 
 
@@ -58,8 +60,10 @@ def _with_settings(rows: pd.DataFrame, named: Mapping[str, Prior]) -> pd.DataFra
     settings = differences({name: resolved(prior).values for name, prior in named.items()})
     if len(settings) > _MOST_SETTINGS_ABREAST:
         listed = {
-            name: "; ".join(f"{k.rpartition(', ')[2]} = {v}" for k, v in own.items() if v != "–")
-            for name, own in settings.items()
+            name: "; ".join(
+                f"{k.rpartition(', ')[2]} = {v}" for k, v in prior_settings.items() if v != "–"
+            )
+            for name, prior_settings in settings.items()
         }
         settings = pd.DataFrame(listed, ["Settings that differ"])
     return rows.join(settings.T).fillna("")
@@ -80,6 +84,8 @@ def table_before(comparison: Comparison, data: Dataset | None) -> pd.DataFrame:
 
 @dataclass(frozen=True)
 class After:
+    """What Compare shows once the priors have been fitted to the data."""
+
     frame: Frame
     table: pd.DataFrame
     verdict: list[str]  # paragraphs
@@ -88,8 +94,8 @@ class After:
 
 
 def _count_cells(fit: quick_fits.Fitted, truth: int | None) -> dict[str, str]:
-    law, more = fit.glimpse.h_star, ", may be higher" if fit.glimpse.presses_against_limit else ""
-    cells = {"H*": f"{law.mode} ({percent(law.pmf.max())}){more}", "90% set": law.credible_text}
+    law, caveat = fit.glimpse.h_star, ", may be higher" if fit.glimpse.presses_against_limit else ""
+    cells = {"H*": f"{law.mode} ({percent(law.pmf.max())}){caveat}", "90% set": law.credible_text}
     if truth is not None:
         cells["Chance of the true count"] = percent(law.pmf[truth : truth + 1].sum())
         cells["Error of the covariance"] = f"{fit.error:.3g}"
@@ -112,52 +118,56 @@ def _cells(
     return pd.DataFrame(list(rows.values()), list(rows))
 
 
-def _precision(seen: Mapping[str, Glimpse], data: Dataset) -> str:
+def _precision(glimpses: Mapping[str, Glimpse], data: Dataset) -> str:
     about = f"Quick fits to {data.n_rows:,} rows of {len(data.columns):,} variables"
-    settled = {name: glimpse for name, glimpse in seen.items() if glimpse.settled}
+    settled = {name: glimpse for name, glimpse in glimpses.items() if glimpse.settled}
     if not settled:
         return f"{about}."
-    which = f"under {listing(map(quoted, settled))}, " if len(settled) < len(seen) else ""
+    which = f"under {listing(map(quoted, settled))}, " if len(settled) < len(glimpses) else ""
     return f"{about}: {which}{precision(list(settled.values()))}"
 
 
 def after(comparison: Comparison, data: Dataset) -> After:
-    named, chosen, why = stated(comparison, data), comparison.data, ""
-    design = chosen.design if chosen.source == SIMULATED else None
+    named, chosen_data, why_unscored = stated(comparison, data), comparison.data, ""
+    design = chosen_data.design if chosen_data.source == SIMULATED else None
     fits = {name: quick_fits.fitted(data, prior, design) for name, prior in named.items()}
-    seen = {name: fit.glimpse for name, fit in fits.items()}
+    glimpses = {name: fit.glimpse for name, fit in fits.items()}
     try:
         scores = {name: quick_fits.scores(data, prior) for name, prior in named.items()}
         classical = quick_fits.classical(data)
     except InputError as error:
-        scores, classical, why = {}, {}, error.text
-    scored = score_table(seen, scores, classical)
+        scores, classical, why_unscored = {}, {}, error.text
+    scored = score_table(glimpses, scores, classical)
 
     figures, views = (
         {},
-        {view for glimpse in seen.values() for view in glimpse.prior.counting.views},
+        {view for glimpse in glimpses.values() for view in glimpse.prior.counting.views},
     )
     if "pi" in views:
         pi = {
             n: box_quantiles(glimpse.pi) if glimpse.prior.shows("pi") else None
-            for n, glimpse in seen.items()
+            for n, glimpse in glimpses.items()
         }
         figures[OFF] = columns.overlaid_pi(pi)
-    pmfs = {name: glimpse.h_star.pmf for name, glimpse in seen.items()}
-    figures[COUNT] = counts.overlaid_counts(pmfs, chosen.truth)
-    figures[SIZES] = columns.overlaid_theta({n: box_quantiles(k.theta) for n, k in seen.items()})
+    pmfs = {name: glimpse.h_star.pmf for name, glimpse in glimpses.items()}
+    figures[COUNT] = counts.overlaid_counts(pmfs, chosen_data.truth)
+    figures[SIZES] = columns.overlaid_theta(
+        {n: box_quantiles(glimpse.theta) for n, glimpse in glimpses.items()}
+    )
     if "threshold" in views:
-        figures[THRESHOLD] = counts.by_threshold(seen)
-    figures = {title: with_unsettled(drawn, unsettled(seen)) for title, drawn in figures.items()}
+        figures[THRESHOLD] = counts.by_threshold(glimpses)
+    figures = {
+        title: with_unsettled(drawn, unsettled(glimpses)) for title, drawn in figures.items()
+    }
     if scores:
         figures[SCORE] = comparing.score_differences(scored.loc[list(named)], TIE)
-    verdict = [why or score_verdict(scored, seen)]
-    if chosen.truth is not None:
-        verdict.insert(0, truth_verdict(seen, chosen.truth))
+    verdict = [why_unscored or score_verdict(scored, glimpses)]
+    if chosen_data.truth is not None:
+        verdict.insert(0, truth_verdict(glimpses, chosen_data.truth))
     return After(
-        Frame(figures, {"precision": _precision(seen, data)}),
-        _with_settings(_cells(scored, fits, chosen.truth), named),
+        Frame(figures, {"precision": _precision(glimpses, data)}),
+        _with_settings(_cells(scored, fits, chosen_data.truth), named),
         verdict,
-        unsettled(seen),
-        count_warnings(seen, len(data.columns)),
+        unsettled(glimpses),
+        count_warnings(glimpses, len(data.columns)),
     )

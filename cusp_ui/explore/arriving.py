@@ -1,4 +1,4 @@
-"""The slider of the rows that have been seen, and its play button."""
+"""The slider for how many rows the fit is given, and its play button."""
 
 import time
 from dataclasses import replace
@@ -15,7 +15,7 @@ from cusp_ui.live import Track
 from cusp_ui.quick_fits import fitted
 
 KEY = "explore_rows_seen"
-_SECONDS_A_STEP = 0.9
+_SECONDS_A_STEP = 0.9  # how long Play rests at each stop
 
 
 def _stops(state: Exploring, data: Dataset) -> list[int]:
@@ -23,12 +23,15 @@ def _stops(state: Exploring, data: Dataset) -> list[int]:
 
 
 def on_a_stop(state: Exploring, data: Dataset) -> Exploring:
-    """A link, or other data, may have brought a number that the slider lacks."""
+    """Fall back to all rows if a link, or a change of data, left a number that is not a stop."""
     return state if state.rows in _stops(state, data)[:-1] else replace(state, rows=None)
 
 
 def seen_at(state: Exploring, data: Dataset) -> Seen:
-    """The priors take their numbers from all the rows, and so stay fixed."""
+    """Quick fits of the prior, and of any pinned one, to the first `state.rows` rows.
+
+    The priors are resolved for the size of the whole data, so they stay fixed as rows arrive.
+    """
     priors = [at_size(prior, data) for prior in (state.prior, state.pinned) if prior]
     if state.rows == 0:
         glimpses = [
@@ -82,7 +85,7 @@ def rows_slider(state: Exploring, data: Dataset, rests_on: object) -> dict[str, 
 
 
 def play_on(state: Exploring, data: Dataset | None) -> None:
-    """Call it last, when the page is whole."""
+    """While playing, wait and then move to the next stop. Call it last: it reruns the page."""
     if "playing_since" not in st.session_state:
         return
     if data is None or state.rows is None:

@@ -17,18 +17,20 @@ from cusp_ui.figures import show
 from cusp_ui.messages import errors_shown, plain
 from cusp_ui.server import service
 
-_MOST_SECONDS = 120  # of estimated work
+_MOST_SECONDS = 120  # of estimated work; a larger map is refused
 _POLL_SECONDS, _FIRST_CELLS_SECONDS = 0.5, 0.5
 _log = logging.getLogger(__name__)
 
 
 @st.cache_resource(max_entries=100, ttl=3600, show_spinner=False)
 def _cells(identity: str) -> Cells:
-    """All visitors share them, so a class computes a map once."""
+    """A grid's finished cells. All visitors share them, so a classroom computes a map once."""
     return {}
 
 
 class _Work(threading.Thread):
+    """Fills the cells of a grid in the background, until it is done or cancelled."""
+
     def __init__(self, grid: Grid, cells: Cells, visitor: Visitor) -> None:
         super().__init__(daemon=True)
         self.grid, self.cells, self._visitor = grid, cells, visitor
@@ -83,9 +85,9 @@ def _painted(
         st.rerun()  # which also ends the polling
     cells = dict(work.cells)
 
-    def pick(number: int) -> None:
+    def pick(cell_number: int) -> None:
         if on_pick:
-            on_pick(divmod(number, len(grid.x.values))[::-1])
+            on_pick(divmod(cell_number, len(grid.x.values))[::-1])
             st.session_state.map_picked = True
 
     if st.session_state.pop("map_picked", False):

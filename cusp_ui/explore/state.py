@@ -19,7 +19,7 @@ _PIN = "pin."
 @dataclass(frozen=True)
 class Exploring(View):
     presenting: bool = False
-    map: tuple[str, ...] = ()  # its two settings, while it is shown
+    map: tuple[str, ...] = ()  # the settings on the map's two axes; empty if it is not shown
     data: ChosenData = ChosenData()  # noqa: RUF009
 
     def to_query(self) -> dict[str, str]:
@@ -38,11 +38,13 @@ class Exploring(View):
     @classmethod
     def from_query(cls, query: links.Query) -> "Exploring":
         pin = {k.removeprefix(_PIN): v for k, v in query.items() if k.startswith(_PIN)}
-        own = ("draw", "boxes", "view", "rows", "map")
+        page_keys = ("draw", "boxes", "view", "rows", "map")
         settings = {
-            k: v for k, v in query.items() if not (k in own or k.startswith(_PIN) or is_data_key(k))
+            k: v
+            for k, v in query.items()
+            if not (k in page_keys or k.startswith(_PIN) or is_data_key(k))
         }
-        if query.get("data") in EXAMPLES:  # the paper's often finds too few in real data
+        if query.get("data") in EXAMPLES:  # on real data the paper's prior often undercounts
             settings.setdefault("preset", DEFAULT_PRESET)
         return cls(
             links.prior_from_query(settings),

@@ -32,9 +32,9 @@ from cusp_ui.stage import present_button
 def _expectation(form: PriorForm, data: Dataset | None) -> None:
     low, high = kept(st.slider, "I expect this many factors", "expected", (2, 6), max_value=30)
     if st.button("Solve for the prior of α"):
-        found = elicit_alpha(resolved(at_size(form.get(), data)), low, high)
-        form.set_alpha(found.mean, found.shape)
-        st.session_state.solved = form.get(), found, f"{low} to {high} factors"
+        elicited = elicit_alpha(resolved(at_size(form.get(), data)), low, high)
+        form.set_alpha(elicited.mean, elicited.shape)
+        st.session_state.solved = form.get(), elicited, f"{low} to {high} factors"
         st.rerun()
     solved_prior, solved, wanted = st.session_state.get("solved", (None, None, ""))
     if solved_prior == form.get() and solved.met:

@@ -52,14 +52,14 @@ def _remedies(reading: Reading, guess: Guess, notice: Notice, key: str) -> None:
 
 
 def _warnings(reading: Reading, guess: Guess, dataset: Dataset) -> None:
-    """And, more quietly, the guesses that a click undoes."""
-    for at, notice in enumerate(dataset.notices):
+    """Show the warnings and, as captions, the guesses that a click can undo."""
+    for position, notice in enumerate(dataset.notices):
         if notice.is_warning:
             warn(notice.text)
         elif notice.action:
             st.caption(plain(notice.text))
         if notice.action or (notice.is_warning and notice.remedy):
-            _remedies(reading, guess, notice, f"remedy_{notice.kind}_{at}")
+            _remedies(reading, guess, notice, f"remedy_{notice.kind}_{position}")
 
 
 def _missing_values(reading: Reading, guess: Guess) -> None:
@@ -84,9 +84,9 @@ def _missing_values(reading: Reading, guess: Guess) -> None:
 
 def _checks(reading: Reading, dataset: Dataset) -> None:
     bullets(
-        n.text
-        for n in dataset.notices
-        if not (n.is_warning or n.action or n.kind == "questionnaires")
+        notice.text
+        for notice in dataset.notices
+        if not (notice.is_warning or notice.action or notice.kind == "questionnaires")
     )
     if reading.adequacy:
         st.markdown(plain(reading.adequacy.sentence()))
@@ -95,9 +95,11 @@ def _checks(reading: Reading, dataset: Dataset) -> None:
             "KMO and Bartlett's test do not exist here, because the correlation matrix has no "
             "inverse, as when there are more variables than rows. This method still works."
         )
-    cut = len(dataset.columns) > heatmaps.MOST_ROWS
+    is_truncated = len(dataset.columns) > heatmaps.MOST_ROWS
     caption = (
-        f"The first {heatmaps.MOST_ROWS} variables." if cut else "Blocks of colour hint at factors."
+        f"The first {heatmaps.MOST_ROWS} variables."
+        if is_truncated
+        else "Blocks of colour hint at factors."
     )
     show(
         heatmaps.correlations(correlations_of(dataset).matrix, dataset.columns),
@@ -108,19 +110,19 @@ def _checks(reading: Reading, dataset: Dataset) -> None:
 
 def _about_the_file(reading: Reading) -> None:
     if len(reading.sheets) > 1:
-        shown = (
+        sheet = (
             reading.table.guesses.get("sheet") if reading.table else reading.choices.get("sheet")
         )
         bound(
             st.selectbox,
             "Sheet",
             "read_sheet",
-            shown,
+            sheet,
             lambda s: reading.choose(sheet=s),
             options=reading.sheets,
         )
     if reading.evidence and (matrix := reading.evidence.matrix):
-        stated = reading.evidence.table.stated_n
+        stated_n = reading.evidence.table.stated_n
         option_control(
             st.number_input,
             f"This is a {matrix.kind} matrix. How many cases is it based on?",
@@ -128,7 +130,7 @@ def _about_the_file(reading: Reading) -> None:
             "n",
             min_value=MIN_ROWS,
             max_value=10**9,
-            placeholder=f"The table says {stated:,}" if stated else None,
+            placeholder=f"The table says {stated_n:,}" if stated_n else None,
         )
     if reading.lapsed:
         lapsed = listing(dict.fromkeys(reading.lapsed))
@@ -147,12 +149,16 @@ def _outcome(reading: Reading) -> None:
         if action := ACTIONS.get(str(reading.error.remedy.get("transform"))):
             st.button(action, on_click=reading.apply, args=(reading.error.remedy,))
         if guess and "order" in reading.error.remedy:
-            worded = [column.name for column in guess.recipe.columns if column.reason == NO_ORDER]
-            st.button("Correct it in the sheet", on_click=show_in_sheet, args=(guess, worded))
+            unordered = [
+                column.name for column in guess.recipe.columns if column.reason == NO_ORDER
+            ]
+            st.button("Correct it in the sheet", on_click=show_in_sheet, args=(guess, unordered))
     if guess and dataset:
-        held = len(dataset.people.held_rows)
+        n_held_out = len(dataset.people.held_rows)
         size = f"{plural(dataset.n_rows, 'row')}, {len(dataset.columns):,} variables"
-        st.subheader(f"{size}, and {held:,} rows held out" if held else size, anchor=False)
+        st.subheader(
+            f"{size}, and {n_held_out:,} rows held out" if n_held_out else size, anchor=False
+        )
         _warnings(reading, guess, dataset)
     rules_for_rows(reading)
 
@@ -163,16 +169,20 @@ def _corrections(reading: Reading) -> None:
         reading.table and not (reading.evidence and reading.evidence.matrix),
     )
     names = [
-        name for name, has in (("Columns", guess), ("People", has_rows), ("File", True)) if has
+        name
+        for name, is_offered in (("Columns", guess), ("People", has_rows), ("File", True))
+        if is_offered
     ]
-    rows = guess.recipe.terms.people.capitalize() if guess else "People"
-    names = [rows if name == "People" else name for name in names]
-    shown = recall("fit_tab") if recall("fit_tab") in names else names[0]
-    wired = tie(f"fit_tab_{len(names)}_{rows}", shown, lambda tab: remember("fit_tab", tab))
-    with st.tabs(names, default=shown, **wired)[names.index(shown)]:
-        if shown == "File":
+    rows_tab = guess.recipe.terms.people.capitalize() if guess else "People"
+    names = [rows_tab if name == "People" else name for name in names]
+    open_tab = recall("fit_tab") if recall("fit_tab") in names else names[0]
+    tab_binding = tie(
+        f"fit_tab_{len(names)}_{rows_tab}", open_tab, lambda tab: remember("fit_tab", tab)
+    )
+    with st.tabs(names, default=open_tab, **tab_binding)[names.index(open_tab)]:
+        if open_tab == "File":
             overrides(reading)
-        elif shown == rows:
+        elif open_tab == rows_tab:
             people(reading, guess)
         elif guess:
             column_sheet(reading, guess)

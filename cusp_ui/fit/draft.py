@@ -1,9 +1,9 @@
-"""Fit's data and choices across a reload, which starts a new session.
+"""Keeps Fit's data and choices, as a draft, across a reload, which starts a new session.
 
-Only sessions hold a draft. Streamlit keeps one for a short while after its tab has gone, so a
-reload finds the draft, and an upload stays in memory no longer than it would without this.
-The address of the page names its draft, which keeps two tabs apart: Fit's names the tab, and that
-of a page which uses Fit's data names their source.
+Only sessions hold strong references to a draft. Streamlit keeps a session for a short while after
+its tab has gone, so a reload finds the draft, and an upload stays in memory no longer than it
+otherwise would. A page's address names its draft, which keeps two tabs apart: Fit's address names
+the browser tab, and that of a page which uses Fit's data names their source.
 """
 
 import secrets
@@ -28,7 +28,7 @@ class _Draft:
 
 @st.cache_resource(show_spinner=False)
 def _drafts() -> WeakValueDictionary[tuple[str, str | None], _Draft]:
-    """By visitor and name; without a name, the visitor's latest."""
+    """Drafts by visitor and name. The name None stands for the visitor's latest."""
     return WeakValueDictionary()
 
 
@@ -38,15 +38,18 @@ def source_mark() -> str | None:
 
 
 def resume_draft(name: str | None = None) -> None:
-    """What this session has chosen already comes first. A copied tab gets copies."""
+    """Copy a draft into a session that has none. What the session has already chosen wins.
+
+    Copying keeps a duplicated tab from changing the original.
+    """
     state, key = st.session_state, (service().name, name or st.query_params.get("draft"))
     if "draft" in state or not (draft := _drafts().get(key)):
         return
-    own_choices = state.get("kept", {})
+    session_choices = state.get("kept", {})
     readings = {way: copy(reading) for way, reading in draft.values.get("readings", {}).items()}
     for part, value in (draft.values | {"readings": readings}).items():
         state.setdefault(part, copy(value))
-    state.kept = draft.values.get("kept", {}) | own_choices
+    state.kept = draft.values.get("kept", {}) | session_choices
 
 
 def _current() -> _Draft:
@@ -65,6 +68,6 @@ def keep_draft() -> None:
 
 
 def keep_source() -> None:
-    """For a page that shows Fit's data."""
+    """Keep the draft under the mark of its source, for another page that shows Fit's data."""
     draft = _drafts()[service().name, source_mark()] = _current()
     _drafts().setdefault((service().name, None), draft)

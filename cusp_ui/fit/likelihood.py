@@ -23,27 +23,28 @@ _HELP = {
 
 
 def _prepared(data: Dataset, likelihood: str, types: dict[str, str], standardize: bool) -> Dataset:
-    """Kept in the session, since its sums take a while on large data."""
-    wanted = data, likelihood, types, standardize
-    if st.session_state.get("prepared", (None,))[0] != wanted:
+    """The data with this likelihood, cached in the session since large data take a while."""
+    cache_key = data, likelihood, types, standardize
+    if st.session_state.get("prepared", (None,))[0] != cache_key:
         scaled = data if standardize == data.standardize else data.with_standardize(standardize)
-        st.session_state.prepared = wanted, with_likelihood(scaled, likelihood, types)
+        st.session_state.prepared = cache_key, with_likelihood(scaled, likelihood, types)
     return st.session_state.prepared[1]
 
 
-def _correct(key: str, usual: tuple[str, ...], ordinal: list[str]) -> None:
-    types = {name: "ordinal" for name in ordinal if name not in usual}
-    remember(key, types | {name: "continuous" for name in usual if name not in ordinal})
+def _correct(key: str, detected: tuple[str, ...], ordinal: list[str]) -> None:
+    """Remember where the user's list of ordinal variables departs from the detected one."""
+    types = {name: "ordinal" for name in ordinal if name not in detected}
+    remember(key, types | {name: "continuous" for name in detected if name not in ordinal})
 
 
 def choose_likelihood(
-    data: Dataset, standardize: bool, choice: str = "likelihood", usually: str = "auto"
+    data: Dataset, standardize: bool, choice_key: str = "likelihood", default: str = "auto"
 ) -> Dataset:
     if data.is_matrix:
         return _prepared(data, "gaussian", {}, standardize)
-    key, usual = f"types_{data.fingerprint}", tuple(category_counts(data))
+    key, detected = f"types_{data.fingerprint}", tuple(category_counts(data))
     suits = {
-        "ordinal": data.is_questionnaire or usual or data.ordinal,
+        "ordinal": data.is_questionnaire or detected or data.ordinal,
         "student_t": not data.is_questionnaire or data.heavy_tails,
     }
     labels = _LABELS if data.is_questionnaire else _LABELS | {"gaussian": "Normal"}
@@ -51,8 +52,8 @@ def choose_likelihood(
     likelihood = kept(
         st.segmented_control,
         f"Treat {data.terms.answers} as",
-        choice if data.is_questionnaire else f"{choice}_of_rows",
-        usually,
+        choice_key if data.is_questionnaire else f"{choice_key}_of_rows",
+        default,
         options=offered,
         format_func=labels.get,
         required=True,
@@ -63,13 +64,15 @@ def choose_likelihood(
     reason = st.empty()
     if has_types:
         with st.expander("Correct which are categories"):
-            rated = [n for n in data.columns if types.get(n, TYPES[n not in usual]) == "ordinal"]
-            correct = partial(_correct, key, usual)
+            ordinal = [
+                n for n in data.columns if types.get(n, TYPES[n not in detected]) == "ordinal"
+            ]
+            correct = partial(_correct, key, detected)
             bound(
                 st.multiselect,
                 "Ordered categories",
                 key,
-                rated,
+                ordinal,
                 correct,
                 options=data.columns,
                 wrap=True,

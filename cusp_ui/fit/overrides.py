@@ -12,20 +12,31 @@ _PREVIEW_ROWS, _PREVIEW_COLUMNS, _IN_A_ROW = 50, 100, 3
 _SWITCH = {True: "Yes", False: "No"}
 
 
-def option_control(widget: Widget, label: str, reading: Reading, name: str, **more: Any) -> None:
+def option_control(
+    widget: Widget, label: str, reading: Reading, name: str, **widget_options: Any
+) -> None:
     value = reading.choices.get(name)
     value = OPTIONS[name].default if value is None else value
-    bound(widget, label, f"read_{name}", value, lambda new: reading.choose(**{name: new}), **more)
+    bound(
+        widget,
+        label,
+        f"read_{name}",
+        value,
+        lambda new: reading.choose(**{name: new}),
+        **widget_options,
+    )
 
 
 def _layout_control(reading: Reading, name: str, guessed: Any) -> None:
     option = OPTIONS[name]
-    more: dict[str, Any] = {
+    widget_options: dict[str, Any] = {
         "help": option.help,
         "placeholder": "Guess" if guessed is None else f"Guessed: {guessed}",
     }
     if isinstance(option, Whole):
-        option_control(st.number_input, option.label, reading, name, min_value=option.least, **more)
+        option_control(
+            st.number_input, option.label, reading, name, min_value=option.least, **widget_options
+        )
     elif isinstance(option, Switch):
         option_control(
             st.selectbox,
@@ -34,10 +45,12 @@ def _layout_control(reading: Reading, name: str, guessed: Any) -> None:
             name,
             options=_SWITCH,
             format_func=_SWITCH.get,
-            **more,
+            **widget_options,
         )
     else:
-        option_control(st.selectbox, option.label, reading, name, options=option.choices, **more)
+        option_control(
+            st.selectbox, option.label, reading, name, options=option.choices, **widget_options
+        )
 
 
 def overrides(reading: Reading) -> None:

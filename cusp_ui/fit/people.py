@@ -17,12 +17,15 @@ from cusp_ui.controls import bound, kept
 from cusp_ui.fit.reading import Reading
 from cusp_ui.messages import plain
 
+# A numeric column with more than _MOST_CATEGORIES values is filtered by a range. A column is
+# offered for groups on the evidence of its first _SAMPLE_ROWS rows.
 _MOST_CATEGORIES, _SAMPLE_ROWS = 30, 5000
+_MOST_VALUES_OFFERED = 500  # the filter's menu lists only the most frequent
 
 
 def _keep(reading: Reading, name: str, values: list[str]) -> None:
     where = (reading.choices.get("where") or {}) | {name: values}
-    reading.choose(where={column: own for column, own in where.items() if own})
+    reading.choose(where={column: allowed for column, allowed in where.items() if allowed})
 
 
 def _by_range(reading: Reading, column: Column, stated: list[str]) -> None:
@@ -31,22 +34,22 @@ def _by_range(reading: Reading, column: Column, stated: list[str]) -> None:
         for end in value_range(stated[0] if stated else ":")
     ]
 
-    def keep(at: int, value: float | None) -> None:
-        new = [value if own == at else end for own, end in enumerate(ends)]
-        text = ":".join("" if end is None else as_text(end) for end in new)
+    def keep(side: int, value: float | None) -> None:
+        new_ends = [value if position == side else end for position, end in enumerate(ends)]
+        text = ":".join("" if end is None else as_text(end) for end in new_ends)
         _keep(reading, column.name, [] if text == ":" else [text])
 
-    whole = np.nanmin(column.numbers), np.nanmax(column.numbers)
-    for at, (cell, label) in enumerate(zip(st.columns(2), ("From", "To"), strict=True)):
+    observed_range = np.nanmin(column.numbers), np.nanmax(column.numbers)
+    for side, (cell, label) in enumerate(zip(st.columns(2), ("From", "To"), strict=True)):
         bound(
             cell.number_input,
             label,
-            f"where_{column.name}_{at}",
-            ends[at],
-            partial(keep, at),
+            f"where_{column.name}_{side}",
+            ends[side],
+            partial(keep, side),
             step=1.0,
             format="%g",
-            placeholder=as_text(whole[at]),
+            placeholder=as_text(observed_range[side]),
         )
 
 
@@ -66,14 +69,14 @@ def _by_column(reading: Reading, column: Column) -> None:
     if len(counts) > _MOST_CATEGORIES and not len(column.words):
         _by_range(reading, column, stated)
         return
-    # The counts stand apart, since Streamlit hands a label that has changed back as the value.
+    # The counts go in a caption: if an option's label changes, Streamlit returns it as the value.
     bound(
         st.multiselect,
         "Keep those with",
         f"where_{column.name}",
         stated,
         partial(_keep, reading, column.name),
-        options=list(dict.fromkeys([*counts.index[:500].sort_values(), *stated])),
+        options=list(dict.fromkeys([*counts.index[:_MOST_VALUES_OFFERED].sort_values(), *stated])),
         placeholder="Any value",
     )
     st.caption(plain(listing((f"{value} ({n:,})" for value, n in counts.items()), 12)))
@@ -84,7 +87,10 @@ def _choose(reading: Reading, option: str, name: str) -> None:
 
 
 def _design(reading: Reading, others: list[Column], has_scales: bool) -> None:
-    """Groups and a held-out half are for testing scales, so without those they show only if set."""
+    """The controls for groups, weights and a held-out half.
+
+    Groups and the half serve to test scales, so without scales they show only if already set.
+    """
     groups = [c for c in others if 2 <= len(set(c.head(_SAMPLE_ROWS).levels())) <= MOST_GROUPS + 1]
     numeric = sorted((c for c in others if not len(c.words)), key=looks_like_weights, reverse=True)
     choices = {
@@ -120,12 +126,12 @@ def _design(reading: Reading, others: list[Column], has_scales: bool) -> None:
 
 
 def people(reading: Reading, guess: Guess | None) -> None:
-    """Without a guess, it still shows the choice that may have prevented one."""
+    """The tab that chooses rows. It shows even without a guess, so a bad choice can be undone."""
     others, items = list[Column](), list[Column]()
     for column in guess.recipe.columns if guess else ():
-        own = guess.evidence.columns[column.name].column if guess else None
-        if own and own.filled:
-            (items if column.questionnaire or column.role == "item" else others).append(own)
+        cells = guess.evidence.columns[column.name].column if guess else None
+        if cells and cells.filled:
+            (items if column.questionnaire or column.role == "item" else others).append(cells)
     columns = {column.name: column for column in (*others, *items)}
     is_questionnaire = not guess or guess.recipe.kind == "questionnaire"
     name = kept(

@@ -15,14 +15,14 @@ _ROWS_IN_VIEW = 8
 
 
 def _about(reading: Reading, guess: Guess, name: str) -> str:
-    recipe, seen = guess.recipe, reading.overview(guess, name)
+    recipe, overview = guess.recipe, reading.overview(guess, name)
     items = recipe.questionnaires[name]
     used = sum(recipe.by_name[item].role == "item" for item in items)
     size = plural(len(items), recipe.terms.item)
     size = f"{used} of {size}" if 0 < used < len(items) else size
     facts = [size, recipe.answers_to(name)]
-    count = f"about **{plural(seen.count, 'factor')}**" if seen.count else "no quick count"
-    return f"{plain(' · '.join(facts))} · {seen.people:,} {recipe.terms.people} · {count}"
+    count = f"about **{plural(overview.count, 'factor')}**" if overview.count else "no quick count"
+    return f"{plain(' · '.join(facts))} · {overview.people:,} {recipe.terms.people} · {count}"
 
 
 def _alone(reading: Reading, name: str) -> None:
@@ -31,16 +31,16 @@ def _alone(reading: Reading, name: str) -> None:
 
 
 def questionnaires(reading: Reading, guess: Guess) -> None:
-    found, picked = guess.recipe.questionnaires, guess.options.block
-    if len(found) < 2 and (picked is None or picked == list(found)):
+    members, picked = guess.recipe.questionnaires, guess.options.block
+    if len(members) < 2 and (picked is None or picked == list(members)):
         return
     st.subheader(f"{guess.recipe.terms.questionnaire.capitalize()}s in this file", anchor=False)
     st.caption("Click one to analyse it alone, or tick several. The counts are provisional.")
     with st.spinner("Counting…"):
-        facts = {name: _about(reading, guess, name) for name in found}
-    height = 420 if len(found) > _ROWS_IN_VIEW else "content"
+        facts = {name: _about(reading, guess, name) for name in members}
+    height = 420 if len(members) > _ROWS_IN_VIEW else "content"
     with st.container(key="questionnaires", border=True, height=height, gap="xsmall"):  # type: ignore[arg-type]
-        for at, (name, columns) in enumerate(found.items()):
+        for position, (name, columns) in enumerate(members.items()):
             items = (guess.recipe.by_name[column].wording or column for column in columns)
             with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
                 bound(
@@ -53,17 +53,17 @@ def questionnaires(reading: Reading, guess: Guess) -> None:
                 )
                 st.button(
                     plain(name),
-                    f"pick_{at}",
+                    f"pick_{position}",
                     help=plain(listing(items, 5)),
                     type="primary" if picked == [name] else "secondary",
                     on_click=_alone,
                     args=(reading, name),
-                    width=min(max(170, 8 * max(map(len, found)) + 30), 310),
+                    width=min(max(170, 8 * max(map(len, members)) + 30), 310),
                 )
                 st.markdown(facts[name], width="content")
     if picked is None:
         st.caption("All are analysed together until you pick.")
-    elif len(picked) < len(found):
+    elif len(picked) < len(members):
         st.button(
             "Tick all",
             icon=":material/done_all:",

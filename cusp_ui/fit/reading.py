@@ -1,6 +1,6 @@
-"""One source, the user's options for it, and the one recipe that the two give.
+"""A source of data, the user's options for reading it, and the recipe and dataset that result.
 
-Every act of the page is a method here, and changes the options for the columns that it names.
+Each correction on the Fit page is a method here, which changes the options of the named columns.
 """
 
 from collections.abc import Sequence
@@ -29,7 +29,10 @@ _BY_COLUMN = ("where", "order", "na_in", "response_scale", "roles")
 
 @dataclass
 class Reading:
-    """Each stage is None if it, or one before it, failed with `error`."""
+    """The stages of reading a source: table, evidence, guess, dataset and adequacy.
+
+    A stage is None if it, or one before it, failed with `error`.
+    """
 
     source: Source
     choices: dict[str, Any]
@@ -42,11 +45,11 @@ class Reading:
     sheets: list[str] = field(default_factory=list)
     lapsed: list[str] = field(default_factory=list)  # chosen, but not in the table as now read
     _overviews: dict[tuple[str, ...], Overview] = field(default_factory=dict)
-    _members: dict[str, list[str]] = field(default_factory=dict)  # of questionnaires, as last seen
+    _members: dict[str, list[str]] = field(default_factory=dict)  # each questionnaire's columns
     _stale: bool = True
 
     def __copy__(self) -> "Reading":
-        """With choices of its own. What was read is never changed, and so shared."""
+        """The copy has separate choices. It shares what was read, which is never changed."""
         return replace(self, choices=dict(self.choices), _overviews=dict(self._overviews))
 
     @property
@@ -64,6 +67,7 @@ class Reading:
         return self._overviews[items]
 
     def choose(self, **choices: Any) -> None:
+        """Set reading options, and discard the stages that depend on them."""
         stages = {OPTIONS[name].stage for name in choices}
         if "table" in stages:
             self.table = None
@@ -84,29 +88,33 @@ class Reading:
             return False
 
     def stated(self, option: str) -> dict[str, Any]:
-        """Column → its value, of an option such as `order`."""
+        """The value that the user gave each column, for a per-column option such as `order`."""
         given = (self.choices.get(option) or {}).items()
         present = {key: value for key, value in given if self._is_present(key, self._names)}
         values = by_column(present, self._names).items()
         if option == "na_in":
             return {
-                name: list(dict.fromkeys(c for own in given for c in own)) for name, given in values
+                name: list(dict.fromkeys(code for codes in given for code in codes))
+                for name, given in values
             }
         return {name: given[-1] for name, given in values}
 
     def restate(self, option: str, columns: Sequence[str], value: Any) -> None:
-        """Give these columns that value, or take theirs back with an empty one."""
-        values, alike = self.stated(option) | dict.fromkeys(columns, value), dict[str, list[str]]()
+        """Set a per-column option for these columns. An empty value unsets it."""
+        values, by_value = (
+            self.stated(option) | dict.fromkeys(columns, value),
+            dict[str, list[str]](),
+        )
         for name in filter(values.get, values):
-            alike.setdefault(repr(values[name]), []).append(name)
+            by_value.setdefault(repr(values[name]), []).append(name)
         given = (self.choices.get(option) or {}).items()
-        stated = {key: own for key, own in given if not self._is_present(key, self._names)}
-        for names in alike.values():
+        stated = {key: earlier for key, earlier in given if not self._is_present(key, self._names)}
+        for names in by_value.values():
             stated |= dict.fromkeys(in_ranges(names, self._names), values[names[0]])
         self.choose(**{option: stated})
 
     def pick(self, questionnaires: list[str] | None) -> None:
-        """None for all of them."""
+        """Choose the questionnaires to analyse; None means all of them."""
         self.choose(block=questionnaires)
 
     def tick(self, questionnaire: str, is_wanted: bool) -> None:
@@ -121,45 +129,58 @@ class Reading:
         self.restate("roles", columns, None)
 
     def set_role(self, columns: Sequence[str], role: str) -> None:
-        """One of the stated roles, or "left out"."""
+        """`role` is one that the option `roles` takes, or "left out"."""
         picked = self.choices.get("block")
-        wanted = {
-            k
-            for name, own in self._members.items()
+        picked_columns = {
+            column
+            for name, members in self._members.items()
             if picked is None or name in picked
-            for k in own
+            for column in members
         }
         if role == "id":
             self.restate(
-                "roles", [k for k, own in self.stated("roles").items() if own == "id"], None
+                "roles",
+                [column for column, old_role in self.stated("roles").items() if old_role == "id"],
+                None,
             )
         self._leave_out(columns, role == "left out")
         if role != "left out":
-            self.restate("roles", [k for k in columns if role != "item" or k not in wanted], role)
+            self.restate(
+                "roles",
+                [column for column in columns if role != "item" or column not in picked_columns],
+                role,
+            )
 
     def move(self, columns: Sequence[str], questionnaire: str) -> None:
-        """They are then analysed if it is. A new questionnaire is, unless its items were not."""
+        """Move columns to a questionnaire, with which they are then analysed or left out.
+
+        A new questionnaire is picked unless its columns all came from ones that were not picked.
+        """
         stated = self.choices.get("questionnaires") or {}
         moved = {
             name: [
-                k
-                for part in own
+                column
+                for part in members
                 if self._is_present(part, self._names)
-                for k in expand_columns(part, self._names)
-                if k not in columns
+                for column in expand_columns(part, self._names)
+                if column not in columns
             ]
-            for name, own in stated.items()
+            for name, members in stated.items()
         }
         moved[questionnaire] = [*moved.get(questionnaire, ()), *columns]
         self.choose(
-            questionnaires={k: in_ranges(own, self._names) for k, own in moved.items() if own}
+            questionnaires={
+                name: in_ranges(members, self._names) for name, members in moved.items() if members
+            }
         )
         self._leave_out(columns, False)
         if (picked := self.choices.get("block")) is not None:
             sources = [
-                name for name, own in self._members.items() if not set(own).isdisjoint(columns)
+                name
+                for name, members in self._members.items()
+                if not set(members).isdisjoint(columns)
             ]
-            gone = [
+            emptied = [
                 name
                 for name in sources
                 if name in picked and set(self._members[name]) <= set(columns)
@@ -167,32 +188,41 @@ class Reading:
             is_new = questionnaire not in self._members and (
                 not sources or set(sources) & set(picked)
             )
-            kept = [name for name in picked if name not in gone]
-            self.pick(list(dict.fromkeys([*kept, questionnaire])) if gone or is_new else kept)
+            still_picked = [name for name in picked if name not in emptied]
+            self.pick(
+                list(dict.fromkeys([*still_picked, questionnaire]))
+                if emptied or is_new
+                else still_picked
+            )
 
     def _present(self, names: Sequence[str]) -> dict[str, Any]:
-        """The choices whose columns the table has. The others stay, in case it has them again."""
+        """The choices whose columns the table has.
 
-        def kept(parts: Sequence[str]) -> list[str]:
+        The others are noted in `lapsed`, and stay in `choices` in case the columns come back.
+        """
+
+        def still_present(parts: Sequence[str]) -> list[str]:
             present = [part for part in parts if self._is_present(part, names)]
             self.lapsed += [part for part in parts if part not in present]
             return present
 
         options = {name: value for name, value in self.choices.items() if value is not None}
         for name in options.keys() & {"groups", "weights", "frequencies"}:
-            options[name] = next(iter(kept([options[name]])), None)
+            options[name] = next(iter(still_present([options[name]])), None)
         for name in options.keys() & _BY_COLUMN:
-            options[name] = {key: options[name][key] for key in kept(list(options[name]))}
-        moved = {k: kept(own) for k, own in options.get("questionnaires", {}).items()}
+            options[name] = {key: options[name][key] for key in still_present(list(options[name]))}
+        moved = {
+            k: still_present(members) for k, members in options.get("questionnaires", {}).items()
+        }
         return options | {
-            "exclude": kept(options.get("exclude", [])) or None,
+            "exclude": still_present(options.get("exclude", [])) or None,
             "questionnaires": moved,
         }
 
     def _with_picked(self, options: dict[str, Any], evidence: Evidence) -> dict[str, Any]:
-        """A picked questionnaire that is no longer found lives on as the columns that it had."""
-        found = decide(evidence, ReadOptions(**options | {"block": None, "where": None})).recipe
-        for name in set(options["block"]) - found.questionnaires.keys():
+        """If a picked questionnaire is no longer detected, keep it as the columns that it had."""
+        recipe = decide(evidence, ReadOptions(**options | {"block": None, "where": None})).recipe
+        for name in set(options["block"]) - recipe.questionnaires.keys():
             if columns := [k for k in self._members.get(name, ()) if k in evidence.names]:
                 options["questionnaires"] = {name: columns} | options["questionnaires"]
             else:
@@ -218,8 +248,10 @@ class Reading:
             raise
         finally:
             if self.guess:
-                picked = {k: own for k, own in self._members.items() if k in self.lapsed}
-                self._members = picked | self.guess.recipe.questionnaires
+                lapsed_members = {
+                    name: members for name, members in self._members.items() if name in self.lapsed
+                }
+                self._members = lapsed_members | self.guess.recipe.questionnaires
         self.dataset = dataset_of(self.guess, self.table)
         if self.dataset.is_questionnaire:
             self.adequacy = adequacy(correlations_of(self.dataset))
@@ -237,14 +269,20 @@ class Reading:
 
 
 def current_reading(source: Source) -> Reading:
-    """Each way of giving data keeps its reading. The choices outlast an edit of pasted text, and
-    the same file once more."""
+    """The session's reading of this source. Each way of giving data has a separate one.
+
+    The user's choices survive an edit of pasted text, and a second upload of the same file.
+    """
     readings: dict[str, Reading] = st.session_state.setdefault("readings", {})
     reading = readings.get(source.way)
     if reading is None or reading.source.identity != source.identity:
-        is_again = reading and source.way == "Upload" and reading.source.content == source.content
+        is_same_file = (
+            reading and source.way == "Upload" and reading.source.content == source.content
+        )
         choices = (
-            reading.choices if reading and (is_again or source.way == "Paste") else source.options
+            reading.choices
+            if reading and (is_same_file or source.way == "Paste")
+            else source.options
         )
         reading = readings[source.way] = Reading(source, dict(choices))
     st.session_state.reading = reading

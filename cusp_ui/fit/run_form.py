@@ -41,7 +41,7 @@ def _settings() -> Settings:
 
 
 def bring_prior(prior: Prior) -> None:
-    """From another page. Who set it by hand will want to see its sliders."""
+    """Take a prior from another page, and open its sliders unless it is the default."""
     st.session_state[FIT_PRIOR] = prior
     remember("prior_open", prior != Prior())
 
@@ -83,12 +83,12 @@ def run_form(dataset: Dataset) -> None:
         paper_warning()
         if st.button("Run", "run", type="primary", icon=":material/play_arrow:", width="stretch"):
             start_and_open(state)
-        memory = planning.memory_bytes(state) / 1e6
+        megabytes = planning.memory_bytes(state) / 1e6
         if changes := departures(state):
             st.info(f"**Not the defaults:** {plain('; '.join(changes))}.")
             st.button("Back to the defaults", on_click=_reset)
-        usual = "" if changes else "The defaults suit most data. "
-        st.caption(f"{usual}This run needs up to {memory:,.0f} MB of memory.")
+        reassurance = "" if changes else "The defaults suit most data. "
+        st.caption(f"{reassurance}This run needs up to {megabytes:,.0f} MB of memory.")
         most = identifiable_factors(len(dataset.columns))
         if prior.settings.get("H", 0) > most:
             warn(

@@ -32,30 +32,30 @@ def turn_to(questionnaire: str) -> None:
 
 
 def codes_in(text: str) -> list[str]:
-    """Spaces part numbers, and not the words of "no answer"."""
+    """Split at commas and semicolons, and at spaces only between numbers: "no answer" is one."""
     parts = [part.strip() for part in re.split("[;,]", text)]
     return [c for p in parts if p for c in (p.split() if all(map(is_number, p.split())) else [p])]
 
 
 def labels_of(guess: Guess, columns: Sequence[str]) -> tuple[list[str], list[str]]:
     """The worded answers of these columns: all of them, and those in order now, lowest first."""
-    places, unplaced = dict[str, float](), dict[str, None]()
+    label_numbers, unplaced = dict[str, float](), dict[str, None]()
     for name in columns:
         column, recipe = guess.evidence.columns[name], guess.recipe.by_name[name]
         steps = (
             recipe.coding.steps
             or (guess.items[name].reviewed if name in guess.items else column).named_points
         )
-        places |= {label: number for number, label in steps.items()}
+        label_numbers |= {label: number for number, label in steps.items()}
         if steps and not column.column.value_labels:  # worded ends around bare numbers
             bare = set(column.distinct[:20]) & set(column.column.numbers[:5000])
-            places |= {
+            label_numbers |= {
                 as_text(n): n for n in bare if min(steps) < n < max(steps) and n not in steps
             }
         refusals = [label for label, number in recipe.coding.numbers.items() if number is None]
         words = (label for label in column.labels if label not in recipe.coding.numbers)
         unplaced |= dict.fromkeys([*words, *refusals])
-    ordered = sorted(places, key=places.__getitem__)
+    ordered = sorted(label_numbers, key=label_numbers.__getitem__)
     return list(dict.fromkeys([*ordered, *unplaced])), ordered
 
 
@@ -65,9 +65,9 @@ def _table(guess: Guess, names: list[str], ticked: list[str]) -> None:
     ticks: Any = {"selection": {"rows": [names.index(name) for name in ticked]}}
 
     def keep(state: dict[str, dict[str, list[int]]]) -> None:
-        remember("sheet_ticks", [names[at] for at in sorted(state["selection"]["rows"])])
+        remember("sheet_ticks", [names[row] for row in sorted(state["selection"]["rows"])])
 
-    wired = tie(f"sheet_{hash(tuple(names))}", ticks, keep, as_value=_ticked_rows)
+    binding = tie(f"sheet_{hash(tuple(names))}", ticks, keep, as_value=_ticked_rows)
     has_two_lines = rows.astype("str").map(len).to_numpy().max() > 72
     row_height = _TALL_ROW if has_two_lines else _ROW
     is_questionnaire = guess.recipe.kind == "questionnaire"
@@ -90,8 +90,8 @@ def _table(guess: Guess, names: list[str], ticked: list[str]) -> None:
             )
             if has_two_lines and heading in rows and rows[heading].str.len().max() * 6.5 > width
         },
-        key=wired["key"],
-        on_select=wired["on_change"],
+        key=binding["key"],
+        on_select=binding["on_change"],
         selection_default=ticks,
     )
 
@@ -109,6 +109,7 @@ def _move(reading: Reading, columns: list[str], questionnaire: str | None) -> No
 
 
 def _place(reading: Reading, guess: Guess, page: list[str], ticked: list[str]) -> None:
+    """The controls for the ticked columns' role and questionnaire, which is now `home`."""
     recipe = guess.recipe
     roles, home = (
         {recipe.by_name[name].role for name in ticked},
@@ -144,7 +145,7 @@ def _place(reading: Reading, guess: Guess, page: list[str], ticked: list[str]) -
             placeholder="Pick one, or type a new name",
             width=270,
         )
-        if home and len(ticked) == 1 and (rest := page[page.index(ticked[0]) :]) != page:
+        if home and len(ticked) == 1 and (from_here := page[page.index(ticked[0]) :]) != page:
             name = next(
                 f"{home} {k}" for k in range(2, 999) if f"{home} {k}" not in recipe.questionnaires
             )
@@ -152,14 +153,15 @@ def _place(reading: Reading, guess: Guess, page: list[str], ticked: list[str]) -
                 "Split here",
                 help=f"This column and those after it become a {recipe.terms.questionnaire}.",
                 on_click=_move,
-                args=(reading, rest, name),
+                args=(reading, from_here, name),
             )
 
 
 def _state_end(
-    reading: Reading, ticked: list[str], ends: Sequence[float], at: int, new: float
+    reading: Reading, ticked: list[str], ends: Sequence[float], side: int, new_end: float
 ) -> None:
-    changed = [new, ends[1]] if at == 0 else [ends[0], new]
+    """Change one end of the response scale: `side` is 0 for the lowest and 1 for the highest."""
+    changed = [new_end, ends[1]] if side == 0 else [ends[0], new_end]
     if changed[0] < changed[1]:
         reading.restate("response_scale", ticked, changed)
     else:
@@ -173,11 +175,11 @@ def _codes_and_ends(reading: Reading, guess: Guess, ticked: list[str]) -> None:
     ]
 
     def declare(text: str) -> None:
-        """A code that only some of them have stays."""
+        """Replace the codes that all the ticked columns share. Each keeps its other codes."""
         by_codes: dict[tuple[str, ...], list[str]] = {}
         for name in ticked:
-            own = [code for code in declared.get(name, ()) if code not in shared]
-            by_codes.setdefault(tuple(dict.fromkeys([*own, *codes_in(text)])), []).append(name)
+            unshared = [code for code in declared.get(name, ()) if code not in shared]
+            by_codes.setdefault(tuple(dict.fromkeys([*unshared, *codes_in(text)])), []).append(name)
         for codes, names in by_codes.items():
             reading.restate("na_in", names, list(codes))
 
@@ -195,13 +197,13 @@ def _codes_and_ends(reading: Reading, guess: Guess, ticked: list[str]) -> None:
             width=270,
         )
         if len(scales) == 1 and (ends := scales.pop()):
-            for at, end in enumerate(("Lowest answer", "Highest answer")):
+            for side, end_label in enumerate(("Lowest answer", "Highest answer")):
                 bound(
                     st.number_input,
-                    end,
-                    f"sheet_end_{at}",
-                    float(ends[at]),
-                    partial(_state_end, reading, ticked, ends, at),
+                    end_label,
+                    f"sheet_end_{side}",
+                    float(ends[side]),
+                    partial(_state_end, reading, ticked, ends, side),
                     step=1.0,
                     format="%g",
                     width=140,
@@ -245,19 +247,19 @@ def column_sheet(reading: Reading, guess: Guess) -> None:
     pages = dict(guess.recipe.questionnaires)
     if others := [column.name for column in guess.recipe.columns if not column.questionnaire]:
         pages[_OTHERS] = [*pages.get(_OTHERS, ()), *others]
-    shown = recall("sheet_page")
-    shown = shown if shown in pages else next(iter([*guess.in_use, *pages]))
+    open_page = recall("sheet_page")
+    open_page = open_page if open_page in pages else next(iter([*guess.in_use, *pages]))
     if len(pages) > 1:
         bound(
             st.selectbox,
             "Show the columns of",
             "sheet_page",
-            shown,
+            open_page,
             turn_to,
             options=list(pages),
             width=360,
         )
-    names = pages[shown]
+    names = pages[open_page]
     ticked = [name for name in names if name in recall("sheet_ticks", ())]
     _table(guess, names, ticked)
     if guess.options.where or guess.options.exclude_people or guess.options.holdout:

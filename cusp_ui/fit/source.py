@@ -20,7 +20,7 @@ class Source:
     name: str
     content: Any  # anything that the reader takes
     options: dict[str, Any] = field(default_factory=dict)
-    way: str = ""  # by which it was given
+    way: str = ""  # how it was given: a key of _PICKERS
 
 
 def _keep_upload() -> None:
@@ -35,7 +35,7 @@ def _forget_upload() -> None:
 
 
 def _file_box() -> bool:
-    """Whether it holds a file. It is empty again after a page switch."""
+    """Draw the upload box, and return whether it holds a file. A page switch empties it."""
     file = st.file_uploader(
         "One row per case or date, or a correlation matrix: CSV, text, Excel, SPSS, Stata, "
         "SAS, R or Parquet",
@@ -46,7 +46,7 @@ def _file_box() -> bool:
 
 
 def just_uploaded() -> Source | None:
-    """A box for other pages, whose file becomes Fit's source."""
+    """An upload box for other pages. Its file becomes Fit's source."""
     if not _file_box():
         return None
     remember("source", "Upload")

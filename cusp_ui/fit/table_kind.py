@@ -1,4 +1,4 @@
-"""The kind of table, and for time series what is taken of them."""
+"""The controls for the kind of table, and for the transform of time series."""
 
 import streamlit as st
 

@@ -1,4 +1,4 @@
-"""What to take away."""
+"""The Download tab: reports, tables, confirmatory scripts and the code that repeats a run."""
 
 from collections.abc import Callable
 from functools import partial
@@ -62,20 +62,23 @@ def downloads(result: Inference, run_id: str) -> None:
     assessment, data = chosen_assessment(result, run_id), result.dataset
     subject = Subject(result, assessment, current_view().hide / 100)
     too_long = data.n_rows > spreadsheets.EXCEL_ROWS and not data.is_matrix
-    unseen = assessment and not data.withheld and is_unseen(assessment)
+    is_new_look = assessment and not data.withheld and is_unseen(assessment)
 
     def written(write: Writer) -> bytes:
         if assessment:
             note_look(assessment, run_id)
         return write(subject)
 
-    if unseen:
+    if is_new_look:
         st.caption("Reports and tables show the fit in the held-out rows, and so count as a look.")
     with st.container(horizontal=True):
-        for at, (label, (name, writer)) in enumerate(_FILES.items()):
+        for position, (label, (name, writer)) in enumerate(_FILES.items()):
             content = partial(written, writer(Path(name)))
-            kind, off = "secondary" if at else "primary", too_long and name.endswith("xlsx")
-            save_button(label, content, name, type=kind, disabled=off)
+            kind, is_disabled = (
+                "secondary" if position else "primary",
+                too_long and name.endswith("xlsx"),
+            )
+            save_button(label, content, name, type=kind, disabled=is_disabled)
         if not data.withheld:
             download_run("Run and draws (netCDF)", service().record(run_id))
     has_scales = assessment and data.is_questionnaire
@@ -86,10 +89,10 @@ def downloads(result: Inference, run_id: str) -> None:
         else f"The tables include each row's {of_rows}. The netCDF file opens in ArviZ and on "
         "the Runs page; it contains the analysed data."
     )
-    if assessment and has_scales and (ends := response_scale_note(assessment)):
-        st.caption(plain(f"{ends} To change it, tick the items in the sheet on Fit."))
+    if assessment and has_scales and (scale_note := response_scale_note(assessment)):
+        st.caption(plain(f"{scale_note} To change it, tick the items in the sheet on Fit."))
     st.subheader("For your paper", anchor=False)
-    sections = [key for key in FOR_A_PAPER if not (unseen and key == "holding")]
+    sections = [key for key in FOR_A_PAPER if not (is_new_look and key == "holding")]
     for section in account(subject, [*sections, "references"], with_exhibits=False):
         st.markdown(f"**{section.title}**")
         if section.key == "references":

@@ -23,14 +23,20 @@ from cusp_ui.results.stability import stability
 from cusp_ui.run_views import start_and_open
 from cusp_ui.server import service
 
+_NEARLY_FIXED_SHAPE = 100.0  # a gamma prior with an SD of 10% of its mean stands in for a fixed α
+
 
 def _other_expectation(result: Inference, run_id: str) -> None:
+    """The posterior of H* under another gamma prior of α, by reweighting the run's draws."""
     st.subheader("If you had expected another number", anchor=False)
     if not can_reweight(result.resolved):
         st.markdown("Only the 1PB and 2PB priors can be changed without a new run.")
         return
     alpha = result.resolved.family.alpha
-    start = {"alpha": alpha.mean, "alpha_shape": alpha.shape if alpha.learned else 100.0}
+    start = {
+        "alpha": alpha.mean,
+        "alpha_shape": alpha.shape if alpha.learned else _NEARLY_FIXED_SHAPE,
+    }
     chosen = st.session_state.setdefault(f"expectation_{run_id}", start)
     for name, explain in (("alpha", "The mean of the prior of α."), ("alpha_shape", None)):
         key = f"reweight_{name}"
@@ -38,17 +44,19 @@ def _other_expectation(result: Inference, run_id: str) -> None:
             PARAMETERS[name], key, chosen[name], partial(chosen.__setitem__, name), explain
         )
     shape, rate = chosen["alpha_shape"], chosen["alpha_shape"] / chosen["alpha"]
-    found = reweight(result, shape, rate)
-    law = found.posterior
+    reweighted = reweight(result, shape, rate)
+    law = reweighted.posterior
     st.markdown(f"You would find **{plural(law.mode, 'factor')}** (90% set: {law.credible_text}).")
-    if found.needs_new_run:
+    if reweighted.needs_new_run:
         warn("This prior favours counts that the run seldom or never visited: it needs a new run.")
         if service().owns(run_id) and st.button("Run with this prior"):
             prior = revised(result.state.prior, alpha_shape=shape, alpha_rate=rate)
             start_and_open(plan(result.dataset, prior, result.state.settings))
-    caption = f"The same draws, reweighted; they count as {found.ess:,.0f} independent ones."
+    caption = f"The same draws, reweighted; they count as {reweighted.ess:,.0f} independent ones."
     show(
-        counts.prior_and_posterior(found.prior.pmf, law.pmf), "The count under that prior", caption
+        counts.prior_and_posterior(reweighted.prior.pmf, law.pmf),
+        "The count under that prior",
+        caption,
     )
 
 

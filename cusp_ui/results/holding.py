@@ -33,12 +33,13 @@ def is_unseen(assessment: Assessment) -> bool:
 
 
 def note_look(assessment: Assessment, run_id: str) -> None:
+    """Record a new look at the held-out rows, if the visitor owns the run."""
     if is_unseen(assessment) and service().owns(run_id):
         service().restate(run_id, partial(after_look, assessment=assessment))
 
 
 def _show(name: str, assessment: Assessment, warned: set[str]) -> None:
-    """`warned` has the warnings that stand higher on the page."""
+    """Show a topic of the report. `warned` collects the page's warnings, so that none repeats."""
     with st.spinner("Fitting…"):
         topic = topic_of(assessment, name)
     for paragraph in sorted(topic.paragraphs, key=lambda p: p.style != "verdict"):
@@ -103,7 +104,9 @@ def _intended(assessment: Assessment, run_id: str, warned: set[str]) -> None:
         )
         if st.form_submit_button("Compare with the scales found"):
             stated = keys.checked_key(dict(edited.to_numpy()), data)
-            service().restate(run_id, lambda now: after_look(replace(now, key=stated), assessment))
+            service().restate(
+                run_id, lambda latest: after_look(replace(latest, key=stated), assessment)
+            )
             st.rerun()
         if data.people.held_rows:
             st.caption("This fits them to the held-out rows, so each key counts as a look.")

@@ -19,7 +19,7 @@ from cusp_ui.messages import plain
 from cusp_ui.results.solutions import assessment_at, prepare_intervals
 from cusp_ui.run_views import advise
 
-_LOW = 195
+_LOW = 195  # the height of the first row of figures, in pixels
 
 
 def strong_line() -> float:
@@ -27,7 +27,7 @@ def strong_line() -> float:
 
 
 def _low(drawn: Figure) -> Figure:
-    """So that the box plots begin on the first screen."""
+    """Flatten a figure, so that the box plots under it begin on the first screen."""
     tight = with_fixed_margins(drawn)
     return tight | {"layout": tight["layout"] | {"height": _LOW}}
 
@@ -70,7 +70,7 @@ def _h_star(result: Inference, run_id: str) -> None:
 
 
 def _counts(result: Inference, run_id: str) -> None:
-    """The one that is the answer comes first."""
+    """The count by scales and H*, side by side. Whichever is the run's answer comes first."""
     parts = [partial(_support, result), partial(_scale_list, result, run_id)]
     parts = parts if result.ladder.has_scales else []
     parts.insert(len(parts) if result.by_scales else 0, partial(_h_star, result, run_id))
@@ -83,14 +83,17 @@ def _counts(result: Inference, run_id: str) -> None:
 def _box_plots(result: Inference) -> None:
     left, right = st.columns(2, gap="medium")
     with left:
-        shown = results.HOW_IT_COUNTS[result.resolved.counting.views[0]]
-        show(shown.plot(result), shown.on_page, shown.caption)
+        counting_view = results.HOW_IT_COUNTS[result.resolved.counting.views[0]]
+        show(counting_view.plot(result), counting_view.on_page, counting_view.caption)
     with right:
         log = recall("log_axis", True)
         caption = "A gap between neighbours marks where the factors end."
-        axis = partial(kept, st.toggle, "Log axis", "log_axis", True)
+        axis_toggle = partial(kept, st.toggle, "Log axis", "log_axis", True)
         show(
-            results.theta_boxes(result, log), "Posterior: size of each factor", caption, beside=axis
+            results.theta_boxes(result, log),
+            "Posterior: size of each factor",
+            caption,
+            beside=axis_toggle,
         )
 
 

@@ -35,17 +35,20 @@ def _flags(assessment: Assessment, run_id: str) -> None:
             "None: no item loads weakly or twice, has split evidence, or nearly repeats another."
         )
     by_item = assessment.flags_by_item
-    rest = len(by_item) - _FLAGS_IN_VIEW
-    first, more = st.container(), st.expander(f"{rest} more") if rest > 0 else st.container()
-    for at, (item, flags) in enumerate(list(by_item.items())[:_MOST_FLAGS]):
-        with (first if at < _FLAGS_IN_VIEW else more).container(
+    n_folded = len(by_item) - _FLAGS_IN_VIEW
+    first, more = (
+        st.container(),
+        st.expander(f"{n_folded} more") if n_folded > 0 else st.container(),
+    )
+    for position, (item, flags) in enumerate(list(by_item.items())[:_MOST_FLAGS]):
+        with (first if position < _FLAGS_IN_VIEW else more).container(
             horizontal=True, vertical_alignment="center"
         ):
             wording = assessment.solution.wording.get(item)
             text = f"{item} " + ". It also ".join(flag.finding for flag in flags) + "."
             st.markdown(plain(text + (f" “{wording}”" if wording else "")), width="stretch")
             if service().owns(run_id) and st.button(
-                plain(f"Drop {item} and run again"), f"drop_{at}_{item}"
+                plain(f"Drop {item} and run again"), f"drop_{position}_{item}"
             ):
                 with errors_shown():
                     reasons = {item: assessment.reason_to_drop(item)}

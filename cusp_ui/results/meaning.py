@@ -19,15 +19,17 @@ from cusp_ui.results.solutions import choose_level, chosen_assessment
 from cusp_ui.results.view import current_view
 from cusp_ui.server import service
 
+# How many items describe a factor, by their wording or else by their names.
 _WORDED_ITEMS, _NAMED_ITEMS = 5, 12
 
 
 def _signed(assessment: Assessment, name: str) -> str:
+    """A factor's first items, each with the sign of its loading."""
     items, wording = assessment.members.get(name, []), assessment.solution.wording
-    loadings, shown = assessment.scales["loading"], _WORDED_ITEMS if wording else _NAMED_ITEMS
+    loadings, n_shown = assessment.scales["loading"], _WORDED_ITEMS if wording else _NAMED_ITEMS
     signed = [f"{'−' if loadings[i] < 0 else '+'}{wording.get(i, i)}" for i in items]
-    more = f"; and {len(items) - shown} more" if len(items) > shown else ""
-    return "; ".join(signed[:shown]) + more
+    more = f"; and {len(items) - n_shown} more" if len(items) > n_shown else ""
+    return "; ".join(signed[:n_shown]) + more
 
 
 def _naming(assessment: Assessment, run_id: str) -> None:
@@ -44,15 +46,22 @@ def _naming(assessment: Assessment, run_id: str) -> None:
         names, turns = [], []
         for number, name in enumerate(solution.factor_names, start=1):
             label = f"Factor {number}: {plain(_signed(assessment, name))}"
-            own = "" if name == f"F{number}" else name
+            given_name = "" if name == f"F{number}" else name
             with st.container(horizontal=True, vertical_alignment="bottom"):
                 names.append(
                     st.text_input(
-                        label, own, LONGEST_NAME, f"name_{number}_{key}", placeholder=f"F{number}"
+                        label,
+                        given_name,
+                        LONGEST_NAME,
+                        f"name_{number}_{key}",
+                        placeholder=f"F{number}",
                     )
                 )
-                was = name in solution.turned
-                if st.checkbox(f"Turn factor {number}", was, f"turn_{number}_{key}") != was:
+                was_turned = name in solution.turned
+                if (
+                    st.checkbox(f"Turn factor {number}", was_turned, f"turn_{number}_{key}")
+                    != was_turned
+                ):
                     turns.append(name)
         if st.form_submit_button("Save the names"):
             service().restate(
@@ -83,7 +92,7 @@ def _items(assessment: Assessment) -> None:
 
 
 def _loadings(assessment: Assessment, hide: float) -> None:
-    solution, only, terms = assessment.solution, None, assessment.result.dataset.terms
+    solution, scale_items, terms = assessment.solution, None, assessment.result.dataset.terms
     if not has_room(assessment.result, assessment.count):
         st.caption("The run had room for fewer factors, so these are fitted to the correlations.")
     left, right = st.columns([2, 3], gap="large")
@@ -91,26 +100,26 @@ def _loadings(assessment: Assessment, hide: float) -> None:
         if len(solution.factor_names) > tables.MOST_FACTORS_ABREAST and (
             names := list(assessment.members)
         ):
-            only = assessment.members[
+            scale_items = assessment.members[
                 kept(st.selectbox, terms.scale.capitalize(), "scale_shown", names[0], options=names)
             ]
         caption = f"Name a factor after the {terms.items} that load most on it."
-        if len(only or solution.variables) > heatmaps.MOST_ROWS:
+        if len(scale_items or solution.variables) > heatmaps.MOST_ROWS:
             caption += f" The first {heatmaps.MOST_ROWS} {terms.items}; the table has them all."
-        grouped = only is not None or kept(
+        grouped = scale_items is not None or kept(
             st.toggle, f"Group the {terms.items} by factor", "grouped", True
         )
-        show(results.loadings(assessment, hide, grouped, only), "Loadings", caption)
+        show(results.loadings(assessment, hide, grouped, scale_items), "Loadings", caption)
     with right:
         show_table(tables.loadings(assessment, hide))
         if assessment.count > 1:
             panel = st.expander("Factor correlations", key="correlations", on_change="rerun")
             if panel.open:
                 with panel, st.spinner("Fitting…"):
-                    shown = tables.factor_correlations(assessment)
+                    correlation_tables = tables.factor_correlations(assessment)
                     if assessment.result.dataset.is_questionnaire:
-                        shown += tables.scale_correlations(assessment)
-                    for table in shown:
+                        correlation_tables += tables.scale_correlations(assessment)
+                    for table in correlation_tables:
                         show_table(table)
 
 
@@ -119,8 +128,8 @@ def _variance_and_course(assessment: Assessment) -> None:
     if common := factors.common_movement(assessment):
         st.markdown(plain(common))
     if course := factors.over_time(assessment, recall("cumulative", False)):
-        summed = partial(kept, st.toggle, "Cumulative", "cumulative", False)
-        show(course.plot(), course.title.capitalize(), course.note, beside=summed)
+        cumulative_toggle = partial(kept, st.toggle, "Cumulative", "cumulative", False)
+        show(course.plot(), course.title.capitalize(), course.note, beside=cumulative_toggle)
 
 
 def meaning(result: Inference, run_id: str) -> None:

@@ -16,11 +16,11 @@ from cusp_ui.results.solutions import assessment_at, shown_count
 from cusp_ui.run_views import start_and_open
 from cusp_ui.server import service
 
-_MOST_REASONS = 20
+_MOST_REASONS = 20  # further dropped items get no text box
 
 
 def _reasons(result: Inference, run_id: str, items: list[str]) -> dict[str, str]:
-    """For the methods paragraph. A flag's reason is offered, and the user may give another."""
+    """Why each item is dropped, for the methods paragraph. A flag's reason is the default."""
     count = shown_count(result)
     has_flags = count and items and result.dataset.is_questionnaire
     assessment = assessment_at(result, run_id, count) if has_flags else None
@@ -45,7 +45,7 @@ def _revise(result: Inference, run_id: str) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.subheader("Revise and run again", anchor=False, width="content")
         asked = st.button("Run again", type="primary", icon=":material/play_arrow:")
-    problem = st.container()
+    error_slot = st.container()
     items = kept(
         st.multiselect,
         f"{data.terms.items.capitalize()} to keep",
@@ -65,7 +65,7 @@ def _revise(result: Inference, run_id: str) -> None:
     with st.expander("Change the prior"):
         PriorForm.in_session(key, size=(data.effective_rows, len(items) or 1)).main_controls()
     if asked:
-        with problem, errors_shown():
+        with error_slot, errors_shown():
             start_and_open(revision(result, drop, st.session_state[key], prepared))
 
 

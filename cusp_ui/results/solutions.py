@@ -14,7 +14,8 @@ from cusp_core.wording.text import plural
 from cusp_ui.controls import bound
 from cusp_ui.results.view import change_view, current_view
 
-# Its id and length fix the draws; a guest's must never be served from the owner's.
+# A cache key: the run's id, its number of draws, and whether its rows are withheld. The last keeps
+# a guest from being served the owner's solution.
 Run = tuple[str, int, bool]
 _MOST_TO_PREPARE = 40  # items; more would hold up a click on another tab
 
@@ -48,13 +49,13 @@ def shown_count(result: Inference) -> int:
 
 
 def prepare_intervals(result: Inference, run_id: str) -> None:
-    """While the verdict is being read, so that the loadings then open sooner."""
+    """Compute the loadings' intervals while the user reads the verdict, to save a later wait."""
     if len(result.dataset.columns) <= _MOST_TO_PREPARE and (count := shown_count(result)):
         _ = assessment_at(result, run_id, count).solution.draws
 
 
 def chosen_assessment(result: Inference, run_id: str) -> Assessment | None:
-    """The same controls on every tab that needs loadings."""
+    """Draw the controls of the solution, and return its assessment; None for no factors."""
     view, factors, ladder = current_view(), shown_count(result), result.ladder
     with st.container(horizontal=True, gap="medium", vertical_alignment="bottom"):
         limits: dict[str, Any] = {"min_value": 0, "max_value": most_factors(result), "width": 150}

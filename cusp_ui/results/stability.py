@@ -4,18 +4,25 @@ from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.sensitivity import can_reweight, reweight
 from cusp_core.wording.text import percent
 
-_SETTLED = 0.8  # the probability of the count, under the run's own prior
+_SETTLED = 0.8  # if the mode of H* is less probable, the data are said to leave it open
+_NEARLY_FIXED_SHAPE = 100.0  # a gamma prior with an SD of 10% of its mean stands in for a fixed α
+_LEAST_RATE = 1e-3  # the lowest that the setting `alpha_rate` allows
+_MOST_RATE = 1e5  # the highest that it allows
 
 
 def _under_other_expectations(result: Inference) -> list[int]:
-    """At half and at twice the expected number, as far as the run's draws can tell."""
+    """The modes of H* with α's prior mean halved and doubled; empty if reweighting cannot tell."""
     if not can_reweight(result.resolved):
         return []
     alpha = result.resolved.family.alpha
-    shape = alpha.shape if alpha.learned else 100.0
-    rates = (min(max(shape / (alpha.mean * times), 1e-3), 1e5) for times in (0.5, 2))
-    found = [reweight(result, shape, rate) for rate in rates]
-    return [] if any(f.needs_new_run for f in found) else [f.posterior.mode for f in found]
+    shape = alpha.shape if alpha.learned else _NEARLY_FIXED_SHAPE
+    rates = (min(max(shape / (alpha.mean * times), _LEAST_RATE), _MOST_RATE) for times in (0.5, 2))
+    reweighted = [reweight(result, shape, rate) for rate in rates]
+    return (
+        []
+        if any(each.needs_new_run for each in reweighted)
+        else [each.posterior.mode for each in reweighted]
+    )
 
 
 def _span(counts: list[int]) -> str:

@@ -26,13 +26,13 @@ TAB_NAMES = {
 class View:
     run: str = ""
     tab: str = "count"
-    factors: int | None = None  # None for the answer
+    factors: int | None = None  # None for the count that is the run's answer
     rotation: str = "oblimin"
-    hide: int = round(100 * HIDE_BELOW)  # hundredths
+    hide: int = round(100 * HIDE_BELOW)  # smaller loadings are hidden; in hundredths
 
     def to_query(self) -> dict[str, str]:
-        usual = vars(View())
-        return {name: str(value) for name, value in vars(self).items() if value != usual[name]}
+        defaults = vars(View())
+        return {name: str(value) for name, value in vars(self).items() if value != defaults[name]}
 
     @classmethod
     def from_query(cls, query: links.Query) -> "View":
