@@ -1,1 +1,1 @@
-"""File → table → checked dataset, with a note for all that was changed."""
+"""File → table → checked dataset, with a notice for everything that was guessed or changed."""

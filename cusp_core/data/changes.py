@@ -22,9 +22,9 @@ def _omitting(data: Dataset, rows: Array) -> People:
     return replace(data.people, omitted_rows=tuple(omitted))
 
 
-def _without_rows(data: Dataset, out: Array, kind: str, why: str) -> Dataset:
-    """With the notices about rows and missing cells brought up to date."""
-    rows = data.file_rows[out]
+def _without_rows(data: Dataset, is_dropped: Array, kind: str, why: str) -> Dataset:
+    """Drop the rows of a mask, and update the notices about rows and missing cells."""
+    rows = data.file_rows[is_dropped]
     notices = [notice for notice in data.notices if notice.kind != "missing_cells"]
     if len(rows):
         text = f"Left out {plural(len(rows), 'more row')} {why}."
@@ -32,24 +32,24 @@ def _without_rows(data: Dataset, out: Array, kind: str, why: str) -> Dataset:
     return replace(
         data,
         n_rows=data.n_rows - len(rows),
-        values=data.values[~out],
+        values=data.values[~is_dropped],
         people=_omitting(data, rows),
-        notices=(*notices, *missing_cells_note(np.isnan(data.values[~out]))),
+        notices=(*notices, *missing_cells_note(np.isnan(data.values[~is_dropped]))),
     )
 
 
 def _with_values(data: Dataset, values: Array, held_values: Array, **changes: Any) -> Dataset:
-    """Less the rows that the reader would now leave out."""
+    """Replace the values, and drop the rows that `read` would now drop for missing cells."""
     people, gaps = replace(data.people, held_values=held_values), np.isnan(values)
     changed = replace(data, values=values, people=people, **changes)
     if data.is_matrix:
         return changed
-    out = gaps.any(axis=1) if data.options.get("missing") == "drop" else gaps.all(axis=1)
-    return _without_rows(changed, np.asarray(out), "missing", "for missing values")
+    is_dropped = gaps.any(axis=1) if data.options.get("missing") == "drop" else gaps.all(axis=1)
+    return _without_rows(changed, np.asarray(is_dropped), "missing", "for missing values")
 
 
 def _remedied(data: Dataset, kind: str) -> Dataset:
-    """Without that notice, and with the options that it asks for."""
+    """Remove the notice of this kind, and record its remedy in the options."""
     notice = data.notice(kind)
     options = data.options | applied(notice.remedy if notice else {}, data.options)
     notices = tuple(other for other in data.notices if other is not notice)
@@ -57,9 +57,9 @@ def _remedied(data: Dataset, kind: str) -> Dataset:
 
 
 def without_items(data: Dataset, reasons: dict[str, str]) -> Dataset:
-    """And without the notices that were about those alone."""
-    at = [i for i, name in enumerate(data.columns) if name not in reasons]
-    names, held = [data.columns[i] for i in at], data.people.held_values
+    """Drop the items in `reasons` (name → why), and the notices that concern only them."""
+    positions = [i for i, name in enumerate(data.columns) if name not in reasons]
+    names, held = [data.columns[i] for i in positions], data.people.held_values
     options = {k: v for k, v in data.options.items() if k not in ("block", "exclude")}
     options["columns"] = names
     if "types" in options:
@@ -69,8 +69,8 @@ def without_items(data: Dataset, reasons: dict[str, str]) -> Dataset:
     left_out = {name: {"role": "left out", "reason": why} for name, why in reasons.items()}
     return _with_values(
         data,
-        data.values[np.ix_(at, at)] if data.is_matrix else data.values[:, at],
-        held[:, at] if len(held) else held,
+        data.values[np.ix_(positions, positions)] if data.is_matrix else data.values[:, positions],
+        held[:, positions] if len(held) else held,
         columns=tuple(names),
         recipe=data.recipe.changed(left_out, options),
         notices=tuple(n for n in data.notices if not n.columns or set(n.columns) - set(reasons)),
@@ -88,6 +88,7 @@ def only_questionnaire(data: Dataset, name: str) -> Dataset:
 
 
 def with_suspects_missing(data: Dataset) -> Dataset:
+    """Treat the suspected codes for "no answer" as missing, in the held-out rows too."""
     values, held = data.values.copy(), data.people.held_values.copy()
     for (name, codes), rows in product(data.suspects.items(), filter(len, (values, held))):
         column = rows[:, data.columns.index(name)]
@@ -102,23 +103,25 @@ def with_suspects_missing(data: Dataset) -> Dataset:
 
 
 def can_transform(data: Dataset) -> bool:
-    """Rows that these options left out are gone, and a change from them cannot be taken."""
+    """False under options that may have removed rows, since differences would need those rows."""
     return not data.options.keys() & {"where", "missing", "exclude_people", "weights", "holdout"}
 
 
 def with_transform(data: Dataset, transform: str) -> Dataset:
     codes = codes_for(data.recipe, transform)
     everyone = np.ones(data.n_rows, bool)
-    values, lost, said = transformed(data.values, codes, data.file_rows, data.row_dates, everyone)
+    values, is_lost, transform_notices = transformed(
+        data.values, codes, data.file_rows, data.row_dates, everyone
+    )
     data = replace(
         data,
-        n_rows=data.n_rows - int(lost.sum()),
-        values=values[~lost],
-        people=_omitting(data, data.file_rows[lost]),
+        n_rows=data.n_rows - int(is_lost.sum()),
+        values=values[~is_lost],
+        people=_omitting(data, data.file_rows[is_lost]),
         recipe=data.recipe.changed({}, data.options | {"transform": transform}),
         notices=(
             *(n for n in data.notices if n.kind not in (*persistence.KINDS, "repeated")),
-            *said,
+            *transform_notices,
         ),
     )
     data = _with_values(data, data.values, data.people.held_values)
@@ -126,10 +129,11 @@ def with_transform(data: Dataset, transform: str) -> Dataset:
 
 
 def without_people(data: Dataset, kind: str) -> Dataset:
+    """Drop the rows that the notice of this kind names, whether analysed or held out."""
     notice, people = data.notice(kind), data.people
     rows = notice.rows if notice else ()
-    stay = ~np.isin(people.held_rows, rows)
-    held_rows = tuple(np.array(people.held_rows)[stay].tolist())
-    people = replace(people, held_rows=held_rows, held_values=people.held_values[stay])
-    fewer = replace(_remedied(data, kind), people=people)
-    return _without_rows(fewer, np.isin(data.file_rows, rows), kind, PEOPLE_TO_EXCLUDE[kind])
+    is_still_held = ~np.isin(people.held_rows, rows)
+    held_rows = tuple(np.array(people.held_rows)[is_still_held].tolist())
+    people = replace(people, held_rows=held_rows, held_values=people.held_values[is_still_held])
+    remedied = replace(_remedied(data, kind), people=people)
+    return _without_rows(remedied, np.isin(data.file_rows, rows), kind, PEOPLE_TO_EXCLUDE[kind])

@@ -24,17 +24,17 @@ _BLOCK_ROWS = 65_536  # rows are summed in blocks, so that no second copy of the
 
 
 def steady(values: Array) -> Array:
-    """Rounded to seven digits, so that a change of units or of BLAS does not change the draws."""
+    """Round to seven digits, so that a change of units or of BLAS does not change the draws."""
     mantissa, exponent = np.frexp(values)
     return np.ldexp(mantissa.astype(np.float32).astype(float), exponent, order="C")
 
 
 def _matrix_root(scatter: Array, most_rows: int) -> Array:
-    """R with RᵀR = scatter, and no more rows than its rank can be."""
+    """R with RᵀR = scatter, cut to the `most_rows` rows that have the largest eigenvalues."""
     spread = np.sqrt(np.diag(scatter))
     spread[spread == 0] = 1
-    values, vectors = np.linalg.eigh(scatter / np.outer(spread, spread))
-    root = np.sqrt(np.maximum(values, 0))[:, None] * vectors.T * spread
+    eigenvalues, eigenvectors = np.linalg.eigh(scatter / np.outer(spread, spread))
+    root = np.sqrt(np.maximum(eigenvalues, 0))[:, None] * eigenvectors.T * spread
     return root[::-1][:most_rows]
 
 
@@ -176,27 +176,36 @@ class Dataset:
         return replace(self, standardize=standardize, recipe=self.recipe.changed({}, options))
 
     def part(self, rows: Array | slice, columns: Sequence[str] | None = None) -> "Dataset":
-        """For a computation: it has no notices, and is not to be saved. Empty rows are left out."""
+        """Some rows and columns, without the rows that are then empty. The result serves a
+        computation: it has no notices, and is not to be saved."""
         names = tuple(self.columns if columns is None else columns)
-        at = [self.columns.index(name) for name in names]
-        values = self.values[np.ix_(at, at)] if self.is_matrix else self.values[rows][:, at]
-        used = ~np.isnan(values).all(axis=1)
+        positions = [self.columns.index(name) for name in names]
+        values = (
+            self.values[np.ix_(positions, positions)]
+            if self.is_matrix
+            else self.values[rows][:, positions]
+        )
+        has_values = ~np.isnan(values).all(axis=1)
         return Dataset(
             names,
-            self.n_rows if self.is_matrix else int(used.sum()),
-            values[used],
+            self.n_rows if self.is_matrix else int(has_values.sum()),
+            values[has_values],
             self.is_matrix,
             self.standardize,
             self.name,
             People(
-                weights={k: self._stated_weights[rows][used].tolist() for k in self.people.weights}
+                weights={
+                    k: self._stated_weights[rows][has_values].tolist() for k in self.people.weights
+                }
             ),
         )
 
     @cached_property
     def held_out(self) -> "Dataset":
         rows, values = list(self.people.held_rows), self.people.held_values
-        weights = {name: np.array(own)[rows].tolist() for name, own in self.people.weights.items()}
+        weights = {
+            name: np.array(column)[rows].tolist() for name, column in self.people.weights.items()
+        }
         held = Dataset(
             self.columns, len(rows), values, name=self.name, people=People(weights=weights)
         )
@@ -205,20 +214,20 @@ class Dataset:
 
     @cached_property
     def everyone(self) -> tuple[Array, Array]:
-        """The analysed rows and then the held-out ones: their positions in the file, and values."""
+        """The positions in the file, and the values, of the analysed and then the held-out rows."""
         if not self.people.held_rows:
             return self.file_rows, self.values
         gaps = np.isnan(self.people.held_values)
-        out = gaps.any(axis=1) if self.options.get("missing") == "drop" else gaps.all(axis=1)
-        positions = np.concatenate([self.file_rows, np.array(self.people.held_rows)[~out]])
-        return positions, np.vstack([self.values, self.people.held_values[~out]])
+        drop = gaps.any(axis=1) if self.options.get("missing") == "drop" else gaps.all(axis=1)
+        positions = np.concatenate([self.file_rows, np.array(self.people.held_rows)[~drop]])
+        return positions, np.vstack([self.values, self.people.held_values[~drop]])
 
     @cached_property
     def both_halves(self) -> "Dataset":
-        """For a computation on the rows of `everyone`, with their groups and weights."""
+        """The rows of `everyone` as a dataset for computations, with their groups and weights."""
         positions, values = self.everyone
-        groups = {k: [column[at] for at in positions] for k, column in self.people.groups.items()}
-        weights = {k: [column[at] for at in positions] for k, column in self.people.weights.items()}
+        groups = {k: [column[i] for i in positions] for k, column in self.people.groups.items()}
+        weights = {k: [column[i] for i in positions] for k, column in self.people.weights.items()}
         people = People(groups=groups, weights=weights)
         return Dataset(self.columns, len(values), values, name=self.name, people=people)
 
@@ -244,7 +253,8 @@ class Dataset:
 
     @cached_property
     def means_and_spreads(self) -> tuple[Array, Array]:
-        """Of the cells that are there."""
+        """Each variable's mean and standard deviation over its observed cells, weighted if the rows
+        have sampling weights."""
         if self.is_matrix:
             return np.zeros(len(self.columns)), np.sqrt(np.diag(self.values))
         if self.people.weights:
@@ -272,7 +282,7 @@ class Dataset:
 
     @cached_property
     def effective_rows(self) -> int:
-        """Kish's, under weights."""
+        """The effective sample size (Σw)² / Σw² of Kish (1965), for sampling weights w."""
         if not self.people.weights:
             return self.n_rows
         shares = self._stated_weights / self._stated_weights.sum()
@@ -280,7 +290,7 @@ class Dataset:
 
     @property
     def row_weights(self) -> Array:
-        """They sum to the effective rows."""
+        """(n_rows,) the sampling weights, scaled to sum to `effective_rows`; ones without them."""
         if not self.people.weights:
             return np.ones(self.n_rows)
         return self._stated_weights * (self.effective_rows / self._stated_weights.sum())
@@ -291,8 +301,8 @@ class Dataset:
 
     @cached_property
     def table_dates(self) -> Array | None:
-        """As datetime64, for every row of the file's table."""
-        return next((np.array(own, "datetime64[s]") for own in self.people.dates.values()), None)
+        """The date of every row of the file's table, as datetime64."""
+        return next((np.array(iso, "datetime64[s]") for iso in self.people.dates.values()), None)
 
     @property
     def row_dates(self) -> Array | None:
@@ -320,13 +330,17 @@ class Dataset:
 
     @cached_property
     def complete_mean(self) -> Array:
-        """The mean of the complete rows; all rows together have mean 0."""
+        """The mean of the complete rows after centring, which gives all rows together mean 0."""
         complete = max(self.n_rows - len(self.incomplete_rows), 1)
         return -np.nansum(self.incomplete_rows, axis=0) / complete
 
     @cached_property
     def complete_root(self) -> Array:
-        """A triangular root, last row widest, of the complete rows' scatter about their mean."""
+        """R with RᵀR = the scatter matrix of the complete rows about their mean.
+
+        R has m columns and at most m rows. It is upper triangular with its rows reversed, so that
+        the last row is the full one.
+        """
         root = np.asarray(np.linalg.qr(self._any_complete_root(), mode="r"))
         return steady((root * np.where(np.diag(root) < 0, -1, 1)[:, None])[::-1])
 

@@ -8,7 +8,7 @@ Kind = Literal["questionnaire", "measurements"]
 
 @dataclass(frozen=True)
 class Terms:
-    """Each field is named by a questionnaire's word for the thing."""
+    """The nouns for one kind of table. The fields bear the nouns for a questionnaire."""
 
     item: str
     an_item: str

@@ -17,16 +17,21 @@ from cusp_core.wording.text import listing
 LIKELIHOODS = ("gaussian", "ordinal", "student_t", "auto")
 NAMES = {"gaussian": "Gaussian", "ordinal": "ordinal", "student_t": "Student t"}
 TYPES = ("ordinal", "continuous")
+# The most values of an ordinal column: by default (as from 0 to 10), and if the user marks it so.
 MOST_CATEGORIES, MOST_STATED_CATEGORIES = 11, 100
+# "auto" is ordinal if this share of the variables have so few categories,
 _FEW_CATEGORIES, _FEW_SHARE = 3, 1 / 3
+# or if the first and last deciles of the items' skews reach this size and lie this far apart.
 _STRONG_SKEW, _SKEW_SPREAD = 1.0, 2.0
 _MOST_AUTOMATIC_CELLS = 1_000_000  # a run takes about a minute of one core
-_RARE_ANSWERS = 10
+_RARE_ANSWERS = 10  # an item draws a warning if fewer rows differ from its commonest answer
 _RARELY_OTHER = 0.1  # the share of the rows on either side of a variable's usual value
-_SAMPLE_ROWS = 20_000
+_SAMPLE_ROWS = 20_000  # skews and quantiles are taken from at most this many rows
+_ROWS_PER_LEVEL = 4  # fractional values count as categories with more rows than this for each
 
 
 def _levels(data: Dataset, i: int) -> Array:
+    """The sorted values of variable i, from the first rows alone if those have too many."""
     column = data.values[:, i]
     head = np.unique(column[:_SAMPLE_ROWS])
     many = np.count_nonzero(~np.isnan(head)) > MOST_STATED_CATEGORIES
@@ -34,26 +39,27 @@ def _levels(data: Dataset, i: int) -> Array:
 
 
 def category_counts(data: Dataset) -> dict[str, int]:
-    """For the columns that look like ratings: few values, whole or often repeated."""
-    found = {}
+    """The number of categories of each column that has few values, whole or often repeated."""
+    counts = {}
     for i, name in enumerate(() if data.is_matrix else data.columns):
         levels = _levels(data, i)
-        repeated = not np.any(levels % 1) or 4 * len(levels) < data.n_rows
-        if len(levels) <= MOST_CATEGORIES and repeated:
-            found[name] = len(levels)
-    return found
+        is_discrete = not np.any(levels % 1) or _ROWS_PER_LEVEL * len(levels) < data.n_rows
+        if len(levels) <= MOST_CATEGORIES and is_discrete:
+            counts[name] = len(levels)
+    return counts
 
 
 def _skews(data: Dataset, names: list[str]) -> Array:
-    """With each item turned to the direction of the rest, so that reversing one changes nothing."""
+    """Each item's skewness, signed by its weight in the first principal component, so that
+    reversing an item changes nothing."""
     rows = data.centred(slice(_SAMPLE_ROWS))[:, [data.columns.index(name) for name in names]]
     with np.errstate(invalid="ignore", divide="ignore"):
         rows = np.nan_to_num(rows / np.sqrt(np.mean(np.nan_to_num(rows) ** 2, axis=0)))
-    present = (
+    observed_share = (
         1 - data.missing_per_column[[data.columns.index(name) for name in names]] / data.n_rows
     )
     direction = np.linalg.svd(rows[:2000], full_matrices=False)[2][0]
-    return np.sign(direction) * np.mean(rows**3, axis=0) * np.sqrt(present)
+    return np.sign(direction) * np.mean(rows**3, axis=0) * np.sqrt(observed_share)
 
 
 @per_object
@@ -67,14 +73,14 @@ def nearly_constant(data: Dataset) -> list[str]:
 
 
 def has_heavy_tails(data: Dataset) -> bool:
-    """Of measurements only: in nearly every survey, careless answers look the same."""
+    """False for any questionnaire: in nearly all, careless answers look like heavy tails."""
     if data.is_questionnaire or data.is_matrix or data.notice("trend"):
         return False
     return not nearly_constant(data) and tails_of(data).are_heavy
 
 
 def _why_not_student_t(data: Dataset) -> str:
-    """Why "auto" passes it over, if it does."""
+    """What keeps "auto" from choosing the Student t likelihood; "" if nothing does."""
     if data.people.weights:
         return "the Student t likelihood cannot take weights"
     if data.values.size > _MOST_AUTOMATIC_CELLS:
@@ -83,6 +89,7 @@ def _why_not_student_t(data: Dataset) -> str:
 
 
 def _for_measurements(data: Dataset) -> tuple[str, str]:
+    """The likelihood that "auto" chooses for continuous variables, and why."""
     if not has_heavy_tails(data):
         why = "these are measurements" if data.is_questionnaire else "nothing points to heavy tails"
         if not data.is_questionnaire and nearly_constant(data):
@@ -103,10 +110,10 @@ def recommendation(data: Dataset) -> tuple[str, str]:
     counts = category_counts(data)
     if len(counts) < _FEW_SHARE * len(data.columns):
         return _for_measurements(data)
-    few = sum(count <= _FEW_CATEGORIES for count in counts.values())
-    if few >= _FEW_SHARE * len(data.columns):
-        some = f"{few} of the {len(data.columns)} variables"
-        why = f"{some} have only two or three possible {data.terms.answers}"
+    n_coarse = sum(count <= _FEW_CATEGORIES for count in counts.values())
+    if n_coarse >= _FEW_SHARE * len(data.columns):
+        how_many = f"{n_coarse} of the {len(data.columns)} variables"
+        why = f"{how_many} have only two or three possible {data.terms.answers}"
     else:
         low, high = np.quantile(_skews(data, list(counts)), [0.1, 0.9])
         if max(-low, high) < _STRONG_SKEW or high - low < _SKEW_SPREAD:
@@ -120,9 +127,9 @@ def recommendation(data: Dataset) -> tuple[str, str]:
 
 
 def _ordinal_columns(data: Dataset, types: dict[str, str]) -> tuple[str, ...]:
-    usual = category_counts(data)
-    chosen = [n for n in data.columns if types.get(n, TYPES[n not in usual]) == "ordinal"]
-    for name in set(chosen) - set(usual):
+    discrete = category_counts(data)
+    chosen = [n for n in data.columns if types.get(n, TYPES[n not in discrete]) == "ordinal"]
+    for name in set(chosen) - set(discrete):
         if len(_levels(data, data.columns.index(name))) > MOST_STATED_CATEGORIES:
             raise InputError(
                 f"{name} has over {MOST_STATED_CATEGORIES} different values, too many for ordered "
@@ -158,7 +165,7 @@ def _check_rows(data: Dataset, likelihood: str) -> None:
 def with_likelihood(
     data: Dataset, likelihood: str, types: Mapping[str, str] | None = None
 ) -> Dataset:
-    """`types` corrects, for names or ranges, which columns are ordinal."""
+    """Set the likelihood. `types` maps names or ranges to "ordinal" or "continuous"."""
     if likelihood not in LIKELIHOODS:
         raise unknown_name("likelihood", likelihood, LIKELIHOODS)
     stated: dict[str, str] = {}
@@ -192,7 +199,7 @@ def with_likelihood(
 
 
 def chosen_likelihood(data: Dataset) -> str:
-    """As the user gave it."""
+    """The likelihood as the user gave it, which may be "auto"."""
     return "auto" if data.why_likelihood else data.likelihood
 
 
@@ -215,16 +222,17 @@ def likelihood_notes(data: Dataset) -> list[str]:
         f"{answers} count as ordered categories{because}. Results are on the latent scale.{but}"
     ]
     levels = data.ratings.levels
-    if gaps := [
+    if with_gaps := [
         data.columns[i] for i, x in levels.items() if not np.any(x % 1) and np.ptp(x) >= len(x)
     ]:
         notes.append(
-            f"Nobody chose some middle category of {listing(gaps)}, so it has no threshold."
+            f"Nobody chose some middle category of {listing(with_gaps)}, so it has no threshold."
         )
     return notes
 
 
 def rare_items(data: Dataset) -> str | None:
+    """A warning about ordinal items to which nearly everyone gave the same answer."""
     counts = {i: np.bincount(data.ratings.categories[:, i] + 1)[1:] for i in data.ratings.levels}
     rare = [
         data.columns[i]

@@ -6,7 +6,7 @@ MAX_BYTES = 200 * 2**20
 MAX_ANALYSED_COLUMNS = 2000
 MAX_FILE_COLUMNS = 20_000
 MAX_CELLS = MAX_BYTES // 2  # the most that a text file of that size can hold
-MIN_COLUMNS = 3
+MIN_COLUMNS = 3  # one factor needs three variables to be identified
 MIN_ROWS = 3
 
 

@@ -22,10 +22,10 @@ def is_wildcard(part: str, names: Sequence[str]) -> bool:
 def _matching(part: str, names: Sequence[str], kind: str) -> list[int]:
     # Not fnmatch, since brackets are common in the names that survey tools write.
     pattern = re.escape(re.sub(r"\*+", "*", part)).replace(r"\*", ".*").replace(r"\?", ".")
-    found = [at for at, name in enumerate(names) if re.fullmatch(pattern, name, re.DOTALL)]
-    if not found:
+    positions = [i for i, name in enumerate(names) if re.fullmatch(pattern, name, re.DOTALL)]
+    if not positions:
         raise InputError(f"No {kind} matches {quoted(part)}: check its spelling and its capitals.")
-    return found
+    return positions
 
 
 def expand_columns(
@@ -42,13 +42,13 @@ def expand_columns(
         for end in ends:
             if end not in position:
                 raise unknown_name(kind, end, names)
-        at = sorted(position[end] for end in ends)
-        chosen.update(range(at[0], at[-1] + 1))
+        end_positions = sorted(position[end] for end in ends)
+        chosen.update(range(end_positions[0], end_positions[-1] + 1))
     return [names[index] for index in sorted(chosen)]
 
 
 def by_column(stated: Mapping[str, Any], names: Sequence[str]) -> dict[str, list[Any]]:
-    """Of an option such as {"q1:q9": value}: the values that each column was given, in turn."""
+    """Expand an option such as {"q1:q9": value} into the list of values given for each column."""
     values: dict[str, list[Any]] = {}
     for wanted, value in stated.items():
         for name in expand_columns(wanted, names):
@@ -57,7 +57,7 @@ def by_column(stated: Mapping[str, Any], names: Sequence[str]) -> dict[str, list
 
 
 def in_ranges(chosen: Iterable[str], names: Sequence[str]) -> list[str]:
-    """The same columns in fewer words, which `expand_columns` undoes."""
+    """Shorten runs of adjacent columns to ranges such as "q1:q9", which `expand_columns` undoes."""
     position, runs = {name: index for index, name in enumerate(names)}, list[list[str]]()
     for name in sorted(chosen, key=position.__getitem__):
         last = runs[-1][-1] if runs else ""
@@ -69,5 +69,5 @@ def in_ranges(chosen: Iterable[str], names: Sequence[str]) -> list[str]:
 
 
 def masked(name: str) -> str:
-    """The same for names that differ only in their numbers."""
+    """The name in lower case, with # for each number: "Q1" and "q12" both give "q#"."""
     return re.sub(r"\d+", "#", name.casefold())

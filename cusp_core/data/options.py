@@ -25,14 +25,14 @@ Columns = str | Sequence[str] | None
 
 
 def _texts(value: Any) -> list[str]:
-    """Numbers as they are written in a file: 2, not 2.0."""
+    """One value or several as a list of texts, with numbers as a file has them: 2, not 2.0."""
     entries = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
     return [f"{v:.15g}" if isinstance(v, float) else str(v).strip() for v in entries]
 
 
 @dataclass(frozen=True)
 class Option:
-    """One word or name. Each subclass checks another kind of value."""
+    """An option whose value is one word or name. Each subclass checks another kind of value."""
 
     help: str
     default: Any = None
@@ -45,7 +45,7 @@ class Option:
 
     @property
     def form(self) -> str:
-        """For Python's help."""
+        """The option's type or default, as Python's help shows it."""
         if not self.example:
             return f"default {self.default!r}" if self.default else "optional"
         key, _, value = self.example.partition("=")
@@ -191,7 +191,7 @@ OPTIONS: dict[str, Option] = {
 
 
 class ReadOptions:
-    """Every option as an attribute, checked, and in the one form that its kind gives it."""
+    """Every option as an attribute, checked and brought into a standard form."""
 
     def __init__(self, **given: Any) -> None:
         for name in given.keys() - OPTIONS.keys():

@@ -2,11 +2,12 @@
 
 Two estimates of a variable's lag-one autocorrelation ρ are used, from its differences Δₖ at lag k:
 
-    direct       1 − E[Δ₁²] / (2 Var x)       (von Neumann's ratio)
+    direct       1 − E[Δ₁²] / (2 Var x)       (from the ratio of von Neumann, 1941)
     by growth    E[Δ₂²] / E[Δ₁²] − 1
 
-Both give ρ for an autoregression and 1 for a random walk. Independent rows that were merely sorted,
-by a variable or by group, raise the first and leave the second at 0. So without dates both count.
+Both give ρ for an AR(1) process and 1 for a random walk. Independent rows that were merely sorted,
+by a variable or by group, raise the first and leave the second at 0. So where the rows have no
+dates, both estimates must be high.
 """
 
 import numpy as np
@@ -20,41 +21,45 @@ from cusp_core.wording.notices import Notice, warning
 from cusp_core.wording.text import bare, listing, plural
 
 KINDS = ("trend", "persistence", "unused_codes", "unchanged", "pooled")
-_FEWEST_ROWS, _MOST_ROWS = 20, 5000
+_FEWEST_ROWS, _MOST_ROWS = 20, 5000  # the shortest series that is checked, and the rows used of it
 _FEWEST_VALUES = 12  # ratings that were sorted run in long steps, as a series would
 # A random walk of n rows has a direct estimate above 1 − 15/n nineteen times in twenty.
 _WALK_REACH, _TREND_LIMITS = 15, (0.5, 0.9)
 _TRENDING_SHARE = 1 / 3  # of the variables; a few slow series among many do little harm
-_LEAST_GROWTH = 0.4  # nearer to sorted rows below this
-_MODERATE = 0.3  # from here on the rows are worth a sixth fewer
+_LEAST_GROWTH = 0.4  # an estimate by growth below this suggests sorted rows, not a trend
+_MODERATE = 0.3  # at this autocorrelation the effective sample size falls by a sixth
 _MOST_ZEROS = 0.2  # of the other rows' cells; with more, a row of zeros comes by chance
-_MANY_UNCHANGED = 0.01  # of the rows
+_MANY_UNCHANGED = 0.01  # of the rows; above this share, the note on rows of zeros is a warning
 _FEW_COLUMNS = 8  # under this, a stacked file was more likely meant as long form
 _STEADY = 0.8  # a correlation with time at which a series is said to rise or fall
+_STANDARD_ERRORS = 3  # the autocorrelation of n independent rows has standard error 1/√n
 
 
 def _series(data: Dataset) -> tuple[Array, Array]:
-    """Standardised rows in the order of time, and the positions of the variables in them."""
+    """Standardised rows in time order, less those that repeat the one before, and the positions of
+    the variables that have enough different values to be included."""
     rows = data.values[time_order(data.n_rows, data.row_dates)[-_MOST_ROWS:]]
     distinct = np.sum(np.diff(np.sort(rows[-500:], axis=0), axis=0) > 0, axis=0) + 1
-    at = np.flatnonzero(distinct >= _FEWEST_VALUES)
-    rows = rows[:, at]
+    checked = np.flatnonzero(distinct >= _FEWEST_VALUES)
+    rows = rows[:, checked]
     repeats = np.all(np.nan_to_num(rows[1:]) == np.nan_to_num(rows[:-1]), axis=1)
     rows = np.ma.masked_invalid(rows[np.append(True, ~repeats)])
-    return (rows - rows.mean(axis=0)) / rows.std(axis=0) if len(at) else rows, at
+    return (rows - rows.mean(axis=0)) / rows.std(axis=0) if len(checked) else rows, checked
 
 
 def _autocorrelations(rows: Array) -> tuple[Array, Array]:
+    """Each variable's direct estimate of ρ and its estimate by growth, from standardised rows."""
     first, second = (np.ma.mean((rows[lag:] - rows[:-lag]) ** 2, axis=0) for lag in (1, 2))
     return np.ma.filled(1 - first / 2, 0), np.ma.filled(second / first - 1, 0)
 
 
 def _course(rows: Array) -> str:
+    """Words for how trending series move, from their correlations with time."""
     time = np.linspace(-1, 1, len(rows))
-    slopes = np.ma.filled(np.ma.mean(rows * (time / time.std())[:, None], axis=0), 0)
-    for verb, is_so in (("rise", slopes > _STEADY), ("fall", slopes < -_STEADY)):
-        if is_so.mean() >= 0.5:
-            return f"{verb} over time" if is_so.all() else f"mostly {verb} over time"
+    correlations = np.ma.filled(np.ma.mean(rows * (time / time.std())[:, None], axis=0), 0)
+    for verb, is_steady in (("rise", correlations > _STEADY), ("fall", correlations < -_STEADY)):
+        if is_steady.mean() >= 0.5:
+            return f"{verb} over time" if is_steady.all() else f"mostly {verb} over time"
     return "wander like random walks"
 
 
@@ -83,12 +88,13 @@ def _trend(data: Dataset, names: list[str], course: str) -> Notice:
     return warning("trend", f"{text} {advice}", columns=names, remedy=remedy, action=action)
 
 
-def _persistence(rows: int, correlation: float) -> Notice:
-    worth = rows * (1 - correlation**2) / (1 + correlation**2)  # for a correlation, by Bartlett
+def _persistence(rows: int, rho: float) -> Notice:
+    # The effective sample size for the correlation of two AR(1) series (Bartlett, 1935).
+    n_eff = rows * (1 - rho**2) / (1 + rho**2)
     return warning(
         "persistence",
-        f"Each row resembles the one before (a typical autocorrelation of {bare(correlation)}), so "
-        f"these {rows:,} rows are worth about {worth:,.0f} independent ones. The posterior is too "
+        f"Each row resembles the one before (a typical autocorrelation of {bare(rho)}), so "
+        f"these {rows:,} rows are worth about {n_eff:,.0f} independent ones. The posterior is too "
         "sure: its probabilities are too high and its intervals too narrow, and noise may be "
         "counted as a factor.",
     )
@@ -97,8 +103,8 @@ def _persistence(rows: int, correlation: float) -> Notice:
 def _warnings(data: Dataset) -> list[Notice]:
     if data.is_matrix or data.n_rows < _FEWEST_ROWS:
         return []
-    rows, at = _series(data)
-    if len(rows) < _FEWEST_ROWS or len(at) < _TRENDING_SHARE * len(data.columns):
+    rows, checked = _series(data)
+    if len(rows) < _FEWEST_ROWS or len(checked) < _TRENDING_SHARE * len(data.columns):
         return []
     direct, by_growth = _autocorrelations(rows)
     is_dated = has_own_dates(data.row_dates)
@@ -106,11 +112,13 @@ def _warnings(data: Dataset) -> list[Notice]:
     if trending.sum() >= max(_TRENDING_SHARE * len(data.columns), 2) and (
         is_dated or np.median(by_growth[trending]) > _LEAST_GROWTH
     ):
-        return [_trend(data, [data.columns[i] for i in at[trending]], _course(rows[:, trending]))]
-    unchecked = np.zeros(len(data.columns) - len(at))
+        return [
+            _trend(data, [data.columns[i] for i in checked[trending]], _course(rows[:, trending]))
+        ]
+    unchecked = np.zeros(len(data.columns) - len(checked))
     estimates = [direct] if is_dated else [direct, by_growth]
-    typical = min(np.median(np.append(own, unchecked)) for own in estimates)
-    if typical > max(_MODERATE, 3 / np.sqrt(len(rows))):
+    typical = min(np.median(np.append(estimate, unchecked)) for estimate in estimates)
+    if typical > max(_MODERATE, _STANDARD_ERRORS / np.sqrt(len(rows))):
         return [_persistence(data.n_rows, float(typical))]
     return []
 
@@ -126,15 +134,15 @@ def unchanged_rows(values: Array) -> Array:
 def _unchanged(data: Dataset) -> list[Notice]:
     if data.is_matrix or data.is_questionnaire or not (flat := unchanged_rows(data.values)).any():
         return []
-    some = plural(flat.sum(), "row")
+    how_many = plural(flat.sum(), "row")
     notice = Notice(
         "unchanged",
-        f"Found {some} {PEOPLE_TO_EXCLUDE['unchanged']}. Such rows make the tails look heavier "
+        f"Found {how_many} {PEOPLE_TO_EXCLUDE['unchanged']}. Such rows make the tails look heavier "
         "than they are, unless you leave them out.",
         is_warning=bool(flat.mean() > _MANY_UNCHANGED),
         rows=tuple(data.file_rows[flat]),
         remedy={"exclude_people": ["unchanged"]},
-        action=f"Leave out {'this row' if flat.sum() == 1 else f'these {some}'}",
+        action=f"Leave out {'this row' if flat.sum() == 1 else f'these {how_many}'}",
     )
     return [notice]
 
@@ -152,7 +160,8 @@ def _pooled(data: Dataset) -> list[Notice]:
 
 
 def series_notices(data: Dataset) -> list[Notice]:
-    """Those warnings, and an offer of the file's codes where no warning makes it."""
+    """Notices of trends, autocorrelation, unused transformation codes, rows of zeros and pooled
+    units."""
     notices = _warnings(data)
     if "codes" in remedies_for_trend(data) and not any(notice.remedy for notice in notices):
         text = "The file's transformation codes are not applied, unless you ask for that."

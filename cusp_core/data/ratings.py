@@ -1,4 +1,8 @@
-"""Ordered answers as a latent normal value, cut at the normal quantiles of their shares."""
+"""Ordered answers as a latent standard normal value z, cut at thresholds.
+
+An answer is in category k if τₖ < z ≤ τₖ₊₁, where τₖ = Φ⁻¹(the share of the answers below category
+k), as in the two-step estimate of polychoric correlations (Olsson, 1979).
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,13 +21,16 @@ def normal_density(x: Array) -> Array:
 class Ratings:
     levels: dict[int, Array]  # position of an ordinal column → its answers, lowest first
     categories: Array  # (n, m) from 0; −1 for a cell that is missing or continuous
-    cuts: Array  # (m, most categories + 1) from −∞, padded with ∞
+    cuts: Array  # (m, most categories + 1) the thresholds τ, from −∞, padded with ∞
 
     @cached_property
     def efficiency(self) -> Array:
-        """(m,) the share of its latent value's variance that an answer reveals."""
-        shares, heights = np.diff(special.ndtr(self.cuts)), np.diff(normal_density(self.cuts))
-        return np.sum(heights**2 / np.maximum(shares, 1e-300), axis=1) + ~self.is_ordinal
+        """(m,) the share of the latent variance that an answer reveals; 1 if it is continuous.
+
+        Var E[z | answer] = Σₖ (φ(τₖ₊₁) − φ(τₖ))² / pₖ, where pₖ is the share of category k.
+        """
+        shares, density_steps = np.diff(special.ndtr(self.cuts)), np.diff(normal_density(self.cuts))
+        return np.sum(density_steps**2 / np.maximum(shares, 1e-300), axis=1) + ~self.is_ordinal
 
     @property
     def is_ordinal(self) -> Array:
@@ -40,15 +47,15 @@ class Ratings:
 
 def ratings_of(values: Array, positions: list[int]) -> Ratings:
     categories = np.full(values.shape if positions else (0, values.shape[1]), -1, np.int16)
-    levels, shares = {}, {}
+    levels, cumulative_shares = {}, {}
     for i in positions:
-        seen = ~np.isnan(values[:, i])
-        levels[i], categories[seen, i], counts = np.unique(
-            values[seen, i], return_inverse=True, return_counts=True
+        is_observed = ~np.isnan(values[:, i])
+        levels[i], categories[is_observed, i], counts = np.unique(
+            values[is_observed, i], return_inverse=True, return_counts=True
         )
-        shares[i] = np.cumsum(counts)[:-1] / counts.sum()
+        cumulative_shares[i] = np.cumsum(counts)[:-1] / counts.sum()
     cuts = np.full((values.shape[1], max(map(len, levels.values()), default=1) + 1), np.inf)
     cuts[:, 0] = -np.inf
-    for i, below in shares.items():
+    for i, below in cumulative_shares.items():
         cuts[i, 1 : len(below) + 1] = special.ndtri(below)
     return Ratings(levels, categories, cuts)

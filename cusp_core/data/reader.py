@@ -91,12 +91,14 @@ def read(source: Any, **options: Unpack[ReadKeywords]) -> Dataset:
 
 
 def read_like(earlier: Recipe | None, source: Any, given: Mapping[str, Any]) -> Dataset:
-    """With the missing codes, codings and transformation of an earlier sample, if any."""
+    """Read with the missing codes, codings and transformation of an earlier sample, if any."""
     given = {"transform": earlier and earlier.options.get("transform"), **given}
     options = ReadOptions(**given)
     table = read_table(source, options)
-    counted = {column.name for column in earlier.with_role("frequency")} if earlier else set()
-    for name in counted.intersection(column.name for column in table.columns):
+    frequency_columns = (
+        {column.name for column in earlier.with_role("frequency")} if earlier else set()
+    )
+    for name in frequency_columns.intersection(column.name for column in table.columns):
         options = ReadOptions(**{"frequencies": name, **given})
     return dataset_of(decide(examine(table, options, earlier), options), table)
 

@@ -37,7 +37,7 @@ OF_ROLE = {
     "frequency": FREQUENCIES,
 }
 
-# These go on to name other columns or a number. They merge under the words on the right.
+# These reasons are completed by column names or a number. `_IN_GENERAL` has their merged forms.
 COPY, RECODED, COMPUTED = "an exact copy of ", "a recoding of ", "can be computed exactly from "
 ROUNDED_MEAN, SCORE, FEW_ANSWERS = (
     "is the rounded mean of ",
@@ -57,7 +57,8 @@ _IN_GENERAL = {
 
 
 def by_reason(dropped: Mapping[str, str]) -> dict[str, list[str]]:
-    """A reason keeps its detail where it has one column, or all its columns share the detail."""
+    """Group the dropped columns by reason. A reason keeps its detail, such as the name of the
+    column that was copied, only if all columns of the group share it."""
     groups: dict[str, list[str]] = {}
     for name, why in dropped.items():
         general = next((text for start, text in _IN_GENERAL.items() if why.startswith(start)), why)

@@ -25,7 +25,7 @@ class Coding:
 
     @property
     def steps(self) -> dict[float, str]:
-        """From low to high, each in its first spelling."""
+        """Number → the first label that has it, from the lowest number to the highest."""
         spelt = {n: label for label, n in reversed(self.numbers.items()) if n is not None}
         return dict(sorted(spelt.items()))
 
@@ -68,7 +68,7 @@ class Recipe:
 
     @property
     def read_options(self) -> ReadOptions:
-        """`options` also holds the choice of likelihood, which is made after reading."""
+        """`options` without the choice of likelihood, which is made after reading."""
         return ReadOptions(**{k: value for k, value in self.options.items() if k in OPTIONS})
 
     def with_role(self, role: Role) -> list[ColumnRecipe]:
@@ -83,7 +83,7 @@ class Recipe:
         return members
 
     def answers_to(self, questionnaire: str) -> str:
-        """Such as "1 to 5"."""
+        """The range of the questionnaire's response scales, such as "1 to 5"."""
         scales = [self.by_name[name].response_scale for name in self.questionnaires[questionnaire]]
         if not (ends := [end for scale in scales if scale for end in scale]):
             return "measurements"

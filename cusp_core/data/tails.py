@@ -19,8 +19,10 @@ from cusp_core.system.threads import one_blas_thread
 
 HEAVY = 10  # degrees of freedom; at these, normal theory understates a variance's error by a fifth
 _CLEAR_GAIN = 10  # in log-likelihood over normal rows, far beyond chance for one parameter
-_DEGREES = np.geomspace(1.5, 100, 25)
+_DEGREES = np.geomspace(1.5, 100, 25)  # the grid on which ν is estimated
+# The size of the sample on which `tails_of` fits, and its number of EM steps.
 _MOST_VARIABLES, _ROWS_PER_VARIABLE, _MOST_ROWS, _STEPS = 30, 5, 2000, 8
+# Floors on the eigenvalues of the correlations. Pairwise ones need not be positive definite.
 _LEAST_EIGENVALUE, _LEAST_IF_PAIRWISE = 1e-6, 0.05
 
 
@@ -29,7 +31,7 @@ class Tails:
     """A first estimate, made without the sampler."""
 
     degrees: float
-    weights: Array  # (n,)
+    weights: Array  # (n,) E[w | y]
     gain: float  # the log-likelihood, less that of normal rows
 
     @property
@@ -44,7 +46,8 @@ class WeighedDown:
 
 
 def _log_likelihood(distances: Array, cells: Array, degrees: float) -> float:
-    """Of t rows with these squared distances and numbers of cells, less the terms in π and |Ω|."""
+    """The Student t log-likelihood, without its terms in π and |Ω|. `distances` and `cells` have
+    each row's d and its number of observed cells."""
     shape = (degrees + cells) / 2
     constant = special.gammaln(shape) - math.lgamma(degrees / 2) - cells / 2 * math.log(degrees / 2)
     return float(np.sum(constant - shape * np.log1p(distances / degrees)))
@@ -62,38 +65,53 @@ def weighed_down(data: Dataset, weights: Array) -> WeighedDown:
 
 
 def _distances(rows: Array, fitted: Array, weights: Array) -> Array:
-    """Of `rows`, over the cells that each has, from the weighted moments of the rows `fitted`."""
+    """Each row's squared Mahalanobis distance over its observed cells, under the weighted mean and
+    covariance of the rows `fitted`."""
     centre = _weighted_means(fitted, weights)
     spread = np.sqrt(_weighted_means((fitted - centre) ** 2, weights)) + 1e-12
-    values, vectors = np.linalg.eigh(weighted_correlations(fitted - centre, weights))
+    eigenvalues, vectors = np.linalg.eigh(weighted_correlations(fitted - centre, weights))
     floor = _LEAST_IF_PAIRWISE if np.isnan(fitted).any() else _LEAST_EIGENVALUE
-    values, gaps = np.maximum(values, floor), np.isnan(rows)
-    standard = np.nan_to_num((rows - centre) / spread)
-    distances, matrix = (standard @ vectors) ** 2 @ (1 / values), (vectors * values) @ vectors.T
-    incomplete = np.flatnonzero(gaps.any(axis=1))
-    for at in np.split(incomplete, range(_MOST_ROWS, len(incomplete), _MOST_ROWS)):
-        own = np.where(gaps[at, :, None] | gaps[at, None, :], np.eye(len(matrix)), matrix)
-        solved = np.linalg.solve(own, standard[at, :, None])[:, :, 0]
-        distances[at] = np.sum(standard[at] * solved, axis=1)
+    eigenvalues, is_missing = np.maximum(eigenvalues, floor), np.isnan(rows)
+    z = np.nan_to_num((rows - centre) / spread)
+    distances, correlations = (
+        (z @ vectors) ** 2 @ (1 / eigenvalues),
+        (vectors * eigenvalues) @ vectors.T,
+    )
+    incomplete = np.flatnonzero(is_missing.any(axis=1))
+    for batch in np.split(incomplete, range(_MOST_ROWS, len(incomplete), _MOST_ROWS)):
+        observed_blocks = np.where(
+            is_missing[batch, :, None] | is_missing[batch, None, :],
+            np.eye(len(correlations)),
+            correlations,
+        )
+        solved = np.linalg.solve(observed_blocks, z[batch, :, None])[:, :, 0]
+        distances[batch] = np.sum(z[batch] * solved, axis=1)
     return distances
 
 
 @per_object
 @one_blas_thread()
 def tails_of(data: Dataset) -> Tails:
-    """By EM, on as many of the fullest variables as leave a covariance well determined. Any
-    variables of a t row have its degrees of freedom."""
-    size = min(max(data.n_rows // _ROWS_PER_VARIABLE, 1), _MOST_VARIABLES)
-    rows = data.centred()[:, np.argsort(data.missing_per_column, kind="stable")[:size]]
+    """Estimate ν and the weights by EM, with ν chosen on a grid at each step.
+
+    It uses the variables with the fewest missing cells, and few enough of them for a well
+    determined covariance. That is valid because every margin of a Student t has the same ν.
+    """
+    n_variables = min(max(data.n_rows // _ROWS_PER_VARIABLE, 1), _MOST_VARIABLES)
+    rows = data.centred()[:, np.argsort(data.missing_per_column, kind="stable")[:n_variables]]
     cells = np.sum(~np.isnan(rows), axis=1)
     sample = slice(None, None, -(-data.n_rows // _MOST_ROWS))
-    fitted, seen = rows[sample], cells[sample]
+    fitted, fitted_cells = rows[sample], cells[sample]
     weights = np.ones(len(fitted))
     for _ in range(_STEPS):
         distances = _distances(fitted, fitted, weights)
-        fits = [_log_likelihood(distances, seen, degrees) for degrees in _DEGREES]
-        degrees = float(_DEGREES[np.argmax(fits)])
-        weights = (degrees + seen) / (degrees + distances)
-    normal = -seen.sum() / 2 * (1 + np.log(distances.sum() / seen.sum() + 1e-300))
+        log_likelihoods = [
+            _log_likelihood(distances, fitted_cells, degrees) for degrees in _DEGREES
+        ]
+        degrees = float(_DEGREES[np.argmax(log_likelihoods)])
+        weights = (degrees + fitted_cells) / (degrees + distances)
+    normal_log_likelihood = (
+        -fitted_cells.sum() / 2 * (1 + np.log(distances.sum() / fitted_cells.sum() + 1e-300))
+    )
     weights = (degrees + cells) / (degrees + _distances(rows, fitted, weights))
-    return Tails(degrees, weights, max(fits) - normal)
+    return Tails(degrees, weights, max(log_likelihoods) - normal_log_likelihood)

@@ -33,7 +33,7 @@ CODES = {
 }
 _FEWEST_IN_A_UNIT = 3  # rows on average; dates that fall back more often are merely in disorder
 _LONGEST_PAUSE = 5  # in undated rows, such as the empty ones of a long weekend
-_MANY_NEGATIVE = 0.2
+_MANY_NEGATIVE = 0.2  # with a larger share of invalid values, the error suggests they are returns
 ACTIONS = {
     "codes": "Apply the file's codes",
     "log_returns": "Analyse log returns",
@@ -42,7 +42,7 @@ ACTIONS = {
 
 
 def codes_for(recipe: Recipe, transform: str) -> dict[str, int]:
-    """For each analysed column."""
+    """The transformation code of each analysed column."""
     items = recipe.with_role("item")
     if transform != "codes":
         return {item.name: 5 if transform == "log_returns" else 2 for item in items}
@@ -62,7 +62,7 @@ def described(codes: dict[str, int]) -> str:
     used = sorted(set(codes.values()))
     if len(used) == 1:
         return CODES[used[0]].words
-    names = {code: [name for name, own in codes.items() if own == code] for code in used}
+    names = {code: [name for name, its_code in codes.items() if its_code == code] for code in used}
     return listing((f"{CODES[code].words} ({listing(names[code], 3)})" for code in used), 7)
 
 
@@ -72,7 +72,8 @@ def has_own_dates(dates: Array | None) -> bool:
 
 
 def time_order(rows: int, dates: Array | None) -> Array:
-    """Positions from the earliest row to the latest: by the dates if they tell, else as given."""
+    """Positions from the earliest row to the latest. Rows are sorted if each has a distinct date;
+    otherwise they keep their order, or are reversed if the dates mostly fall."""
     if dates is not None and has_own_dates(dates):
         return np.argsort(dates)
     known = np.empty(0) if dates is None else dates
@@ -108,21 +109,21 @@ def _check_domain(values: Array, codes: dict[str, int], positions: Array) -> Non
 
 
 def _places_in_series(rows: int, dates: Array | None) -> Array:
-    """For rows in time order: how many come before each in its unit. A file that stacks several
-    units, such as countries, starts its dates afresh for each."""
-    at = np.arange(rows)
+    """For rows in time order, the number of earlier rows in the same unit. A file that stacks
+    several units, such as countries, starts its dates afresh for each."""
+    index = np.arange(rows)
     if dates is None:
-        return at
+        return index
     starts = np.append(True, dates[1:] < dates[:-1])
     is_stacked = starts.sum() * _FEWEST_IN_A_UNIT <= rows
-    return at - np.maximum.accumulate(at * starts) if is_stacked else at
+    return index - np.maximum.accumulate(index * starts) if is_stacked else index
 
 
-def _order_doubts(dates: Array | None, places: Array, positions: Array) -> list[Notice]:
+def _order_doubts(dates: Array | None, index_in_unit: Array, positions: Array) -> list[Notice]:
     if dates is None:
         is_sound, why = np.all(np.abs(np.diff(positions)) <= _LONGEST_PAUSE), "There are no dates"
     else:
-        steps = np.diff(dates)[places[1:] > 0]
+        steps = np.diff(dates)[index_in_unit[1:] > 0]
         is_sound = np.all(steps[~np.isnat(steps)].astype(float) > 0)
         why = "Some dates repeat or are out of order"
     text = (
@@ -135,25 +136,27 @@ def _order_doubts(dates: Array | None, places: Array, positions: Array) -> list[
 def transformed(
     values: Array, codes: dict[str, int], positions: Array, dates: Array | None, wanted: Array
 ) -> tuple[Array, Array, Sequence[Notice]]:
-    """The new values of these rows, whether each wanted row is lost, and what to tell the user.
+    """The transformed values, a mask of the wanted rows that lack earlier ones, and notices.
 
     `values` is (rows, variables), and `positions` are those of its rows in the file's table. A row
     that is not `wanted` serves only as the start of the next one's change.
     """
     order, changed = time_order(len(values), dates), np.empty_like(values)
-    reach = max(CODES[code].differences for code in codes.values())
-    needed = np.convolve(wanted[order], np.ones(reach + 1))[reach:] > 0
+    longest_lag = max(CODES[code].differences for code in codes.values())
+    needed = np.convolve(wanted[order], np.ones(longest_lag + 1))[longest_lag:] > 0
     series = np.where(needed[:, None], values[order], np.nan)
     _check_domain(series, codes, positions[order])
-    for at, code in enumerate(codes.values()):
-        changed[order, at] = _transformed(series[:, at], code)
+    for j, code in enumerate(codes.values()):
+        changed[order, j] = _transformed(series[:, j], code)
     dates = None if dates is None else dates[order]
-    places, lost = _places_in_series(len(values), dates), np.zeros(len(values), bool)
-    lost[order] = (places < reach) & wanted[order]
-    is_resorted, units = np.any(order != np.arange(len(order))), int(np.sum(places == 0))
+    index_in_unit, is_lost = _places_in_series(len(values), dates), np.zeros(len(values), bool)
+    is_lost[order] = (index_in_unit < longest_lag) & wanted[order]
+    is_resorted, units = np.any(order != np.arange(len(order))), int(np.sum(index_in_unit == 0))
     text = f"Analysed {described(codes)}{', in the order of the dates' if is_resorted else ''}."
-    if lost.any():
+    if is_lost.any():
         each = f" of each of the {units} units that the file stacks" if units > 1 else ""
-        text += f" That leaves out the earliest {plural(reach, 'row').removeprefix('1 ')}{each}."
-    notice = Notice("without_earlier", text, rows=tuple(positions[lost]))
-    return changed, lost, [notice, *_order_doubts(dates, places, positions[order])]
+        text += (
+            f" That leaves out the earliest {plural(longest_lag, 'row').removeprefix('1 ')}{each}."
+        )
+    notice = Notice("without_earlier", text, rows=tuple(positions[is_lost]))
+    return changed, is_lost, [notice, *_order_doubts(dates, index_in_unit, positions[order])]

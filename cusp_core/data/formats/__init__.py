@@ -96,6 +96,7 @@ def _decode(form: Format, content: bytes, options: ReadOptions) -> Table | bytes
 
 
 def _guarded(form: Format, content: bytes, options: ReadOptions) -> Table | bytes:
+    """Decode the file; a native parser runs in a child process, with limits that grow with size."""
     if not form.native:
         return _decode(form, content, options)
     size = len(content)
@@ -113,9 +114,9 @@ def read_file(content: bytes, options: ReadOptions, layers: int = 0) -> Table:
     form = next((form for form in FORMATS if re.match(form.signature, content)), None)
     if form is None:
         return read_delimited(content, options)
-    found = _guarded(form, content, options)
-    if isinstance(found, Table):
-        return found
+    decoded = _guarded(form, content, options)
+    if isinstance(decoded, Table):
+        return decoded
     if layers == 2:  # R packs its own files, which may lie in a zip
         raise InputError("The file is packed over and over: unpack it first.")
-    return read_file(found, options, layers + 1)
+    return read_file(decoded, options, layers + 1)

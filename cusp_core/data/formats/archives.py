@@ -52,21 +52,21 @@ def read_zip(content: bytes, options: ReadOptions) -> Table | bytes:
         names = archive.namelist()
         if any(name.startswith("xl/") or name == "content.xml" for name in names):
             return read_workbook(content, options, archive)
-        if home := next((name for name in names if name.endswith("workbook.xml")), None):
-            return read_zip(_under_xl(archive, home.removesuffix("workbook.xml")), options)
+        if workbook_path := next((name for name in names if name.endswith("workbook.xml")), None):
+            return read_zip(_under_xl(archive, workbook_path.removesuffix("workbook.xml")), options)
         return archive.read(_only_table(names))
 
 
-def _under_xl(archive: zipfile.ZipFile, home: str) -> bytes:
-    """The standard lets a workbook's parts lie anywhere; our library looks only under xl/."""
+def _under_xl(archive: zipfile.ZipFile, folder: str) -> bytes:
+    """Repack a workbook under xl/, the only folder that calamine reads; the standard allows any."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as moved:
         for name in archive.namelist():
             part = archive.read(name)
             if name == "_rels/.rels":
                 moved.writestr(name, re.sub(rb'"[^"]*workbook\.xml"', b'"xl/workbook.xml"', part))
-            elif name.startswith(home):
+            elif name.startswith(folder):
                 if name.endswith(".rels"):
-                    part = part.replace(f'Target="/{home}'.encode(), b'Target="')
-                moved.writestr(f"xl/{name.removeprefix(home)}", part)
+                    part = part.replace(f'Target="/{folder}'.encode(), b'Target="')
+                moved.writestr(f"xl/{name.removeprefix(folder)}", part)
     return buffer.getvalue()

@@ -31,10 +31,11 @@ _FIXED_WIDTH = (
     "These are fixed-width digits, with nothing to show where an answer ends: split them in Excel "
     "(Data, Text to Columns, Fixed width) or with R's read.fwf, and save them as CSV."
 )
+_SPACE_PENALTY = 0.35  # spaces also occur inside cells, so as a delimiter they must win clearly
 
 
 def _lines(content: bytes, encoding: str) -> Iterator[str]:
-    """Any line end becomes one newline; a byte-order mark and DOS's end mark go."""
+    """The decoded lines, with uniform line ends and without a byte-order mark or DOS's end mark."""
     with io.TextIOWrapper(io.BytesIO(content), encoding) as stream:
         yield stream.readline().lstrip("\ufeff")
         yield from filter("\x1a".__ne__, stream) if b"\x1a" in content[-4:] else stream
@@ -68,7 +69,7 @@ def _batches(lines: Iterator[str], delimiter: str) -> Iterator[pa.ListArray]:
 
 
 def _guess_delimiter(lines: list[str]) -> str:
-    """The one that gives rows of equal length and cells that are numbers."""
+    """The delimiter that best gives rows of equal length and cells that are numbers."""
     if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0]):
         return declared[1]
 
@@ -82,8 +83,7 @@ def _guess_delimiter(lines: list[str]) -> str:
         width, alike = Counter(map(len, rows)).most_common(1)[0]
         cells = list(islice((c.strip() for row in rows[::-1] for c in row if c), _SAMPLE_CELLS))
         numeric = sum(map(is_number, cells)) / len(cells)
-        # Spaces also occur inside cells, so they must win clearly.
-        return round(alike / len(rows) + numeric - 0.35 * (delimiter == " "), 2), width
+        return round(alike / len(rows) + numeric - _SPACE_PENALTY * (delimiter == " "), 2), width
 
     return max(DELIMITERS.values(), key=merit)
 

@@ -40,6 +40,7 @@ _EVERYDAY = {
 }
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "koi8_r"]
 _FEWEST_FOR_KOREAN = 5  # fewer Chinese characters could all lie in Hangul's range by chance
+_EVERYDAY_SHARE = 0.8  # of the non-ASCII characters, which an East Asian code page must exceed
 
 
 def _refuse_damaged_utf8(content: bytes, first_fault: int) -> None:
@@ -77,7 +78,7 @@ def _east_asian_code_page(sample: bytes) -> str | None:
                 common = (re.fullmatch(everyday, c.encode(encoding), re.DOTALL) for c in wide)
                 shares[encoding] = sum(map(bool, common)) / len(wide)
     best = max(shares, key=shares.__getitem__, default=None)
-    return best if best and shares[best] > 0.8 else None
+    return best if best and shares[best] > _EVERYDAY_SHARE else None
 
 
 def _legacy_code_page(content: bytes) -> str:
@@ -128,7 +129,7 @@ def wrong_encoding(kind: str, stated: str | None) -> InputError:
 
 
 def evident_encoding(content: bytes) -> str | None:
-    """Where the bytes leave no doubt, which those of a code page always do."""
+    """The Unicode encoding that the bytes prove, if any. They never prove a code page."""
     with suppress(InputError):
         guess = guess_encoding(content)
         return guess if guess.startswith("utf") else None

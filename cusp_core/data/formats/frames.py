@@ -22,10 +22,11 @@ _MOST_EXACT = 10**15  # longer whole numbers go by way of text, which keeps thei
 
 
 def _ordered(name: str, series: pd.Series) -> Column | None:
-    """Ordered categories, unless they are numbers already, among which a code would be hidden."""
+    """Code ordered categories as 1, 2, …. Labels that are all numbers are not recoded, since that
+    would hide a missing code among them."""
     if not isinstance(series.dtype, pd.CategoricalDtype) or not series.dtype.ordered:
         return None
-    labels = {float(at): str(label) for at, label in enumerate(series.cat.categories, start=1)}
+    labels = {float(code): str(label) for code, label in enumerate(series.cat.categories, start=1)}
     if all(map(is_number, labels.values())):
         return None
     codes = np.where(series.isna(), np.nan, series.cat.codes + 1.0)
@@ -111,7 +112,7 @@ def read_parquet(content: bytes, options: ReadOptions) -> Table:
     import pyarrow.parquet
 
     file = pyarrow.parquet.ParquetFile(io.BytesIO(content))
-    about = file.metadata
-    stored = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
-    check_size(max(stored, 8 * about.num_rows * about.num_columns), unpacked=True)
+    metadata = file.metadata
+    stored = sum(metadata.row_group(i).total_byte_size for i in range(metadata.num_row_groups))
+    check_size(max(stored, 8 * metadata.num_rows * metadata.num_columns), unpacked=True)
     return read_frame(file.read().to_pandas(), options)

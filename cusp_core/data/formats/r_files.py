@@ -26,7 +26,7 @@ _HAS_ATTRIBUTES = 1 << 9
 
 
 def _parsed(content: bytes) -> RObject:
-    """Models and functions hold objects that rdata stops at. Here they are passed over."""
+    """Parse the file, skipping the objects in models and functions that rdata cannot read."""
     is_workspace = content[:2] == b"RD"
     body = content[5:] if is_workspace else content
     try:
@@ -82,13 +82,14 @@ class _Reader:
         return None if node.value is None else node.value.decode(marked or self._encoding)
 
     def pairs(self, node: RObject | None) -> dict[str, RObject]:
-        found = {}
+        """The named entries of an R pairlist, such as a workspace or an object's attributes."""
+        entries = {}
         while node is not None and node.info.type == RObjectType.LIST:
             if node.tag is not None:
                 symbol = node.tag.referenced_object or node.tag
-                found[self._string(symbol.value) or ""] = node.value[0]
+                entries[self._string(symbol.value) or ""] = node.value[0]
             node = node.value[1]
-        return found
+        return entries
 
     def _values(self, node: RObject | None) -> Any:
         if node is None or node.info.type not in _VECTORS:
@@ -121,29 +122,31 @@ class _Reader:
     def _columns(self, name: str, node: RObject) -> Iterator[tuple[str, pd.Series, RObject]]:
         """A column may itself be a matrix, as after scale(), or a data frame."""
         if "data.frame" in self._attribute(node, "class"):
-            for own, part in zip(self._attribute(node, "names"), node.value, strict=False):
-                yield from self._columns(f"{name}.{own}" if name else own or "", part)
+            for part_name, part in zip(self._attribute(node, "names"), node.value, strict=False):
+                yield from self._columns(f"{name}.{part_name}" if name else part_name or "", part)
         elif node.info.type not in _VECTORS:
             yield name, pd.Series(dtype=float), node
         elif len(shape := self._attribute(node, "dim")) == 2:
             rows, width = map(int, shape)
             margins, cells = self.pairs(node.attributes).get("dimnames"), self._series(node)
             names = self._values(margins.value[1]) if margins else []
-            for j, own in enumerate(names or [f"V{j + 1}" for j in range(width)]):
-                full = name if name and width == 1 else f"{name}.{own}" if name else own
-                yield full, cells[j * rows : (j + 1) * rows].reset_index(drop=True), node
+            for j, part_name in enumerate(names or [f"V{j + 1}" for j in range(width)]):
+                full_name = (
+                    name if name and width == 1 else f"{name}.{part_name}" if name else part_name
+                )
+                yield full_name, cells[j * rows : (j + 1) * rows].reset_index(drop=True), node
         else:
             yield name, self._series(node), node
 
     def size(self, node: RObject) -> int:
-        """The cells of a data frame or matrix; 0 for anything else."""
+        """The number of cells of a data frame or matrix; 0 for anything else."""
         if "data.frame" in self._attribute(node, "class"):
             return sum(len(part.value) for part in node.value if part.info.type in _VECTORS)
         is_matrix = node.info.type in _VECTORS and len(self._attribute(node, "dim")) == 2
         return len(node.value) if is_matrix else 0
 
     def tables(self, root: RObject) -> dict[str, RObject]:
-        """Those of a workspace or of a list, or the one that the file is."""
+        """The tables in a workspace or a list, by name, or the single table that the file holds."""
         objects = self.pairs(root) or {"data": root}
         if root.info.type == RObjectType.VEC and not self.size(root):
             objects = dict(zip(self._attribute(root, "names"), root.value, strict=False))
@@ -155,9 +158,9 @@ class _Reader:
         if len(table.columns) != len(nodes) or len(table.row_numbers) != max(map(len, cells)):
             return table  # a matrix was found in it
         declared = []
-        for column, own in zip(table.columns, nodes, strict=True):
-            attributes = self.pairs(own.attributes)
-            column.label = " ".join(" ".join(map(str, self._attribute(own, "label"))).split())
+        for column, source in zip(table.columns, nodes, strict=True):
+            attributes = self.pairs(source.attributes)
+            column.label = " ".join(" ".join(map(str, self._attribute(source, "label"))).split())
             if (labels := attributes.get("labels")) and labels.info.type != RObjectType.STR:
                 worded = zip(self._values(labels), self._attribute(labels, "names"), strict=False)
                 column.value_labels = {float(k): str(t) for k, t in worded if not np.isnan(k)}

@@ -8,6 +8,7 @@ from cusp_core.data.tables.table import Table
 
 Cells = list[list[Any]]
 _FEWEST_CELLS = 12  # a sheet with fewer is a cover page
+_ANSWER_SHARE = 0.7  # if more of a sheet's numbers are answers, it has further people, no summary
 
 
 def is_mostly_text(cells: Cells) -> bool:
@@ -16,11 +17,11 @@ def is_mostly_text(cells: Cells) -> bool:
 
 
 def _naming_column(cells: Cells, names: set[str]) -> int | None:
-    """Where a codebook lists these names."""
-    for at, column in enumerate(zip(*cells, strict=True)):
+    """The position of the column that lists these names, if the sheet is a codebook."""
+    for position, column in enumerate(zip(*cells, strict=True)):
         if len(names.intersection(map(str, column))) >= max(3, min(len(names), len(column)) / 2):
-            explains = is_mostly_text([row[at + 1 :] for row in cells]) or len(cells[0]) < 7
-            return at if explains else None
+            explains = is_mostly_text([row[position + 1 :] for row in cells]) or len(cells[0]) < 7
+            return position if explains else None
     return None
 
 
@@ -37,12 +38,16 @@ def _summarises(cells: Cells, other: Cells) -> bool:
     if not numbers or 2 * lines > len(other) or 2 * len(_repeating(cells)) >= len(cells[0]):
         return False
     levels = _repeating(other[1:])
-    answers = {cell for cell, uses in Counter(x for own in levels for x in own).items() if uses > 2}
-    if sum(x in answers for x in numbers) > 0.7 * len(numbers):  # a few more people
+    answers = {
+        cell for cell, uses in Counter(x for values in levels for x in values).items() if uses > 2
+    }
+    if sum(x in answers for x in numbers) > _ANSWER_SHARE * len(numbers):
         return False
     columns = [set(column) for column in zip(*cells, strict=True)]
     # A line for each group, and perhaps one for all.
-    if any(1 < len(own) >= lines - 2 and own <= column for own in levels for column in columns):
+    if any(
+        1 < len(values) >= lines - 2 and values <= column for values in levels for column in columns
+    ):
         return True
     names = {cell for row in other[:2] for cell in row if isinstance(cell, str) and cell} - answers
     text = "\n".join(cell for row in cells for cell in row if isinstance(cell, str))
@@ -73,16 +78,16 @@ def data_sheet(heads: dict[str, Cells]) -> str | None:
 
 
 def copy_wordings(heads: dict[str, Cells], chosen: str, table: Table) -> None:
-    """From a codebook's wordiest column."""
+    """Give unlabelled columns the wording from a codebook sheet's column with the most text."""
     columns = {column.name: column for column in table.columns if column.name}
     for sheet, cells in heads.items():
-        if sheet != chosen and (at := _naming_column(cells, set(columns))) is not None:
+        if sheet != chosen and (names_at := _naming_column(cells, set(columns))) is not None:
             texts = [
                 {str(c) for c in column if isinstance(c, str)}
                 for column in zip(*cells, strict=True)
             ]
-            others = [j for j in range(len(texts)) if j != at]
-            wordy = max(others, key=lambda j: sum(map(len, texts[j])))
+            others = [j for j in range(len(texts)) if j != names_at]
+            longest = max(others, key=lambda j: sum(map(len, texts[j])))
             for row in cells:
-                if (column := columns.get(str(row[at]))) and isinstance(row[wordy], str):
-                    column.label = column.label or " ".join(row[wordy].split())
+                if (column := columns.get(str(row[names_at]))) and isinstance(row[longest], str):
+                    column.label = column.label or " ".join(row[longest].split())

@@ -20,37 +20,41 @@ _LAYOUT_AT, _WEIGHT_AT = 64, 76  # bytes into the header of an SPSS file
 def _read_with_readstat(function: str, content: bytes, options: ReadOptions) -> Table:
     import pyreadstat
 
-    def load(**how: Any) -> tuple[pd.DataFrame, Any]:
-        how |= {"encoding": options.encoding} if options.encoding and function != "read_por" else {}
-        return getattr(pyreadstat, function)(io.BytesIO(content), **how)
+    def load(**kwargs: Any) -> tuple[pd.DataFrame, Any]:
+        kwargs |= (
+            {"encoding": options.encoding} if options.encoding and function != "read_por" else {}
+        )
+        return getattr(pyreadstat, function)(io.BytesIO(content), **kwargs)
 
-    _, about = load(metadataonly=True, **{"user_missing": True} if function == "read_sav" else {})
-    check_size(8 * (about.number_rows or 0) * about.number_columns, unpacked=True)
+    _, metadata = load(
+        metadataonly=True, **{"user_missing": True} if function == "read_sav" else {}
+    )
+    check_size(8 * (metadata.number_rows or 0) * metadata.number_columns, unpacked=True)
     table = read_frame(load()[0], options)
     for column in table.columns:
-        column.label = " ".join((about.column_names_to_labels.get(column.name) or "").split())
-        column.nominal = about.variable_measure.get(column.name) == "nominal"
-        labels = about.variable_value_labels.get(column.name, {})
+        column.label = " ".join((metadata.column_names_to_labels.get(column.name) or "").split())
+        column.nominal = metadata.variable_measure.get(column.name) == "nominal"
+        labels = metadata.variable_value_labels.get(column.name, {})
         column.value_labels = {
             float(v): str(t) for v, t in labels.items() if not isinstance(v, str)
         }
-    if declared := list(about.missing_ranges):
+    if declared := list(metadata.missing_ranges):
         table.note(f"The file's own missing values were applied to {listing(declared)}.")
     if function == "read_sav":
-        _spss_settings(content, about, table)
+        _spss_settings(content, metadata, table)
     return table
 
 
-def _spss_settings(content: bytes, about: Any, table: Table) -> None:
+def _spss_settings(content: bytes, metadata: Any, table: Table) -> None:
     """SPSS applies its weight and filter to every analysis, so its users expect them."""
-    order: Any = "little" if content[_LAYOUT_AT] in (2, 3) else "big"
-    weight, slot = int.from_bytes(content[_WEIGHT_AT : _WEIGHT_AT + 4], order), 1
+    byte_order: Any = "little" if content[_LAYOUT_AT] in (2, 3) else "big"
+    weight_slot, slot = int.from_bytes(content[_WEIGHT_AT : _WEIGHT_AT + 4], byte_order), 1
     for column in table.columns:
-        column.is_weight = slot == weight
-        slot += -(-about.variable_storage_width.get(column.name, 8) // 8)
-        if column.name.lower() == "filter_$" and (out := int(np.sum(column.numbers != 1))):
+        column.is_weight = slot == weight_slot
+        slot += -(-metadata.variable_storage_width.get(column.name, 8) // 8)
+        if column.name.lower() == "filter_$" and (n_out := int(np.sum(column.numbers != 1))):
             text = (
-                f"In SPSS, a filter leaves {plural(out, 'row')} out. All rows are analysed here, "
+                f"In SPSS, a filter leaves {plural(n_out, 'row')} out. All rows are analysed here, "
                 "unless you apply it."
             )
             where = {"where": {column.name: ["1"]}}

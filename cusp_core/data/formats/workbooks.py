@@ -17,15 +17,15 @@ from cusp_core.errors import InputError, unknown_name
 from cusp_core.wording.notices import Notice, warning
 from cusp_core.wording.text import listing, plural, quoted
 
-_MOST_SHEETS, _HEAD_ROWS = 12, 500
+_MOST_SHEETS, _HEAD_ROWS = 12, 500  # what is examined to choose the sheet of answers
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>]*(?<!/)>(?!</)')
 _HIDDEN = re.compile(rb'<(?:\w+:)?(row|col)(?=[^>]* hidden="(?:1|true)")( [^>]*)>')
-_LAST_COLUMN = 16_384
+_LAST_COLUMN = 16_384  # Excel's column XFD
 _MOST_SHEET_CELLS = 20_000_000  # filled or not; each takes the reader 32 bytes or more
 
 
 def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**at for at, letter in enumerate(reversed(letters)))
+    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
 
 
 def _sheet_paths(archive: zipfile.ZipFile) -> dict[str, str]:
@@ -35,16 +35,16 @@ def _sheet_paths(archive: zipfile.ZipFile) -> dict[str, str]:
     except (KeyError, ElementTree.ParseError):
         return {}
     paths = {link.get("Id"): link.get("Target", "").split("xl/")[-1] for link in links}
-    found = {}
+    sheet_paths = {}
     for sheet in sheets:
         link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
         if (path := f"xl/{paths.get(link)}") in archive.namelist():
-            found[sheet.get("name", "")] = path
-    return found
+            sheet_paths[sheet.get("name", "")] = path
+    return sheet_paths
 
 
 def _hidden_parts(archive: zipfile.ZipFile, sheet: str) -> list[str]:
-    """Hidden by hand, or by a filter."""
+    """The counts, in words, of the rows and columns that are hidden by hand or by a filter."""
     if (path := _sheet_paths(archive).get(sheet)) is None:
         return []
     counts = {"row": 0, "column": 0}
@@ -62,7 +62,7 @@ def _oversized_sheets(archive: zipfile.ZipFile) -> dict[str, str]:
 
     Other sheets can then still be read. What this overlooks meets the child process's limits.
     """
-    found = {}
+    corners = {}
     for sheet, path in _sheet_paths(archive).items():
         with archive.open(path) as cells:
             head = cells.read(4096)
@@ -74,8 +74,8 @@ def _oversized_sheets(archive: zipfile.ZipFile) -> dict[str, str]:
         column = max({letters for letters, _ in filled}, key=_column_number, default=b"A")
         row = int(filled[-1][1]) if filled else 1
         if _column_number(column) * row > _MOST_SHEET_CELLS:
-            found[sheet] = f"{column.decode()}{row}"
-    return found
+            corners[sheet] = f"{column.decode()}{row}"
+    return corners
 
 
 def _text(cell: Any) -> str:
@@ -97,10 +97,14 @@ def read_workbook(
     hidden = {s.name for s in book.sheets_metadata if s.visible != SheetVisibleEnum.Visible}
     in_order = sorted(sheets, key=hidden.__contains__)
     for sheet in [sheet for sheet in in_order if sheet not in oversized][:_MOST_SHEETS]:
-        found = book.get_sheet_by_name(sheet)
-        if found.width > 1:
-            heads[sheet] = found.to_python(nrows=_HEAD_ROWS)
-        if found.height > _HEAD_ROWS and name is None and not is_mostly_text(heads.get(sheet, [])):
+        worksheet = book.get_sheet_by_name(sheet)
+        if worksheet.width > 1:
+            heads[sheet] = worksheet.to_python(nrows=_HEAD_ROWS)
+        if (
+            worksheet.height > _HEAD_ROWS
+            and name is None
+            and not is_mostly_text(heads.get(sheet, []))
+        ):
             break  # no codebook is this long, and further sheets may be slow to load
     if name is None:
         name = data_sheet(heads) or next(iter(oversized), in_order[0])
@@ -115,8 +119,8 @@ def read_workbook(
     copy_wordings(heads, name, table)
     table.sheets, table.guesses["sheet"] = sheets, name
     others = [f"{quoted(s)} (hidden)" if s in hidden else quoted(s) for s in sheets if s != name]
-    rest = f" The workbook also has {listing(others)}." if others else ""
-    table.notices.insert(0, Notice("reading", f"Read sheet {quoted(name)}.{rest}"))
+    other_sheets = f" The workbook also has {listing(others)}." if others else ""
+    table.notices.insert(0, Notice("reading", f"Read sheet {quoted(name)}.{other_sheets}"))
     if archive and (parts := _hidden_parts(archive, name)):
         text = (
             f"The sheet has {listing(parts)}, read like the rest. Delete what should not count, "

@@ -1,4 +1,4 @@
-"""Codes that pass for something else: a row of them for a case, and "NA" for no answer."""
+"""Codes that are easily misread: a row of codes as a case, and the code "NA" as missing."""
 
 import re
 from collections.abc import Sequence
@@ -17,27 +17,30 @@ _PERIOD = re.compile(rf"{DATE}|\D*(1[89]|20)\d\d.{{0,4}}|(?i:q[1-4]|[^\W\d]{{3}}
 _CODE = re.compile(r"-1|1?\d")
 _TRANSFORM_LABEL = re.compile(r"(?i)(transform|trans\b|t[ _-]?codes?\b)")
 _TRANSFORM_CODE = re.compile(r"[1-7]([.,]0*)?")
-_MOST_RATINGS = 11
+_MOST_RATINGS = 11  # a column with more values, or only larger ones, holds measurements
 _CAPITAL_ANSWERS = {"TRUE", "FALSE", "YES", "NO", "MALE", "FEMALE"}
 
 
 def is_row_of_codes(row: list[str], cases: list[list[str]]) -> bool:
-    """A label where the cases have a date or an id, and small whole numbers unlike their values.
+    """Whether the row has a label where cases have a date or id, and small integers unlike theirs.
 
-    Ratings are no evidence, since anyone may give small whole numbers there.
+    Columns of ratings are no evidence, since anyone may give small whole numbers there.
     """
-    label = next((j for j, cell in enumerate(row) if is_word(cell)), None)
+    label_column = next((j for j, cell in enumerate(row) if is_word(cell)), None)
     codes = {j: as_number(cell) for j, cell in enumerate(row) if is_number(cell)}
-    if label is None or not all(_CODE.fullmatch(f"{code:g}") for code in codes.values()):
+    if label_column is None or not all(_CODE.fullmatch(f"{code:g}") for code in codes.values()):
         return False
-    most = 0.8 * len(cases)  # the rest may be blank, or a footer
-    dated = sum(bool(_PERIOD.fullmatch(case[label])) for case in cases) > most
+    most_cases = 0.8 * len(cases)  # the rest may be blank, or a footer
+    dated = sum(bool(_PERIOD.fullmatch(case[label_column])) for case in cases) > most_cases
     is_key = _PERIOD.fullmatch if dated else re.compile(r"\d").search
-    if is_key(row[label]) or sum(bool(is_key(case[label])) for case in cases) <= most:
+    if (
+        is_key(row[label_column])
+        or sum(bool(is_key(case[label_column])) for case in cases) <= most_cases
+    ):
         return False
     unlike = []
     for j, code in codes.items():
-        cells = [case[j] for case in cases if is_key(case[label]) and is_number(case[j])]
+        cells = [case[j] for case in cases if is_key(case[label_column]) and is_number(case[j])]
         # A number too long for `as_number` has thousands separators.
         values = np.nan_to_num([as_number(cell) for cell in cells], nan=1000)
         if len(values):
@@ -58,7 +61,8 @@ def transformation_codes(rows: list[list[str]]) -> list[int]:
 
 
 def keep_na_among_codes(table: Table, cells: Sequence[Any]) -> None:
-    """Among EU and APAC it is North America. `cells` has each column as it came."""
+    """Keep "NA" as a value among codes such as EU and APAC, where it may be North America. `cells`
+    has each column before parsing."""
     worded = {j: c for j, c in enumerate(table.columns) if 0 < len(c.words) == c.filled}
     heads = {j: set(column.words.array[:50]) for j, column in worded.items()}
     for j, column in worded.items():

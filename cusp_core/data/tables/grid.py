@@ -46,11 +46,11 @@ def collect(batches: Iterable[pa.ListArray]) -> Grid:
         while len(pieces) < sizes.max():
             pieces.append([pa.repeat("", height)])
         for position, column in enumerate(pieces):
-            at = np.where(position < sizes, offsets[:-1] + position, len(cells) - 1)
-            column.append(cells.take(at))
-        running = np.r_[0, np.cumsum(pc.binary_length(cells).to_numpy() > 0)]
+            cell_positions = np.where(position < sizes, offsets[:-1] + position, len(cells) - 1)
+            column.append(cells.take(cell_positions))
+        filled_so_far = np.r_[0, np.cumsum(pc.binary_length(cells).to_numpy() > 0)]
         lengths.append(sizes)
-        filled.append(np.diff(running[offsets]))
+        filled.append(np.diff(filled_so_far[offsets]))
         height += len(batch)
     columns = [pa.concat_arrays(pieces.pop(0)) for _ in range(len(pieces))]
     return Grid(columns, np.concatenate(lengths), np.concatenate(filled))

@@ -12,20 +12,20 @@ _ANSWER = re.compile(r"(?i)\b(r[eéi]sp(onse|uesta|osta)|antw(ort|oord)|answer)\
 
 
 def shown(cell: str) -> str:
-    """As a spreadsheet shows a number that came with all its digits, and on one line."""
+    """The cell on one line. A workbook's number with all its digits is cut to twelve."""
     is_typed = re.fullmatch(r"-?\d\.\d{17}e[-+]\d+", cell)
     return f"{float(cell):.12g}" if is_typed else " ".join(cell.split())
 
 
 def are_item_numbers(cells: list[str], restarts: bool = False) -> bool:
-    """1, 2, 3 … or 1.1, 1.2, 2.1 …; with `restarts`, also 1, 2, 3, 1, 2, 3."""
-    found = [re.fullmatch(r"(?:(\d{1,2})[.,])?(\d{1,3})\.?", shown(cell)) for cell in cells]
-    numbers = [(int(match[1] or 0), int(match[2])) for match in found if match]
+    """Whether the cells run 1, 2, 3 … or 1.1, 1.2, 2.1 …; with `restarts`, also 1, 2, 1, 2 …."""
+    matches = [re.fullmatch(r"(?:(\d{1,2})[.,])?(\d{1,3})\.?", shown(cell)) for cell in cells]
+    numbers = [(int(match[1] or 0), int(match[2])) for match in matches if match]
     if len(numbers) < max(len(cells), 3) or numbers[0][1] != 1:
         return False
     return all(
         (scale, item) in ((before, last + 1), (before + 1, 1))
-        or ((scale, item) == (before, 1) and (restarts or last == 9))  # a spreadsheet's 1.10
+        or ((scale, item) == (before, 1) and (restarts or last == 9))  # 1.10 saved as 1.1
         or (last == 1 and item == 11)
         for (before, last), (scale, item) in pairwise(numbers)
     )
@@ -45,6 +45,7 @@ def _spans(upper: list[str], lower: list[str]) -> list[list[int]]:
 
 
 def _stand_over_items(upper: list[str], lower: list[str], body: Rows) -> bool:
+    """Whether `upper` has headings that span several of the item names in `lower`."""
     spans = _spans(upper, lower)
     grids = [span for span in spans if len(span) > 1]
     if len(spans) < 2 or not grids or any(map(is_number, upper)):
@@ -62,7 +63,7 @@ def _stand_over_items(upper: list[str], lower: list[str], body: Rows) -> bool:
         return False
     # Unlike a title, headings are words, and name what the row below does not or divide it up.
     named = sum(bool(above or below) for above, below in zip(upper, lower, strict=True))
-    complete = any(item in ("", own) or _ANSWER.search(item) for own, item in singles)
+    complete = any(item in ("", heading) or _ANSWER.search(item) for heading, item in singles)
     return (
         named >= 0.8 * max(sum(map(bool, row)) for row in body)
         and all(re.search(r"[^\W\d]", upper[span[0]]) for span in items)
@@ -76,7 +77,8 @@ def row_of_headings(rows: Rows) -> int | None:
 
 
 def names_and_wordings(upper: list[str], lower: list[str]) -> tuple[list[str], list[str]]:
-    """An item is called by its own text, unless that is a number or another item's too."""
+    """An item is named by its lower cell. The heading is put before a number or a repeated name,
+    and replaces a blank or a filler."""
     names, wordings = list(lower), [""] * len(lower)
     spans, uses = _spans(upper, lower), Counter(lower)
     # Under a question without items, tools write one word throughout, such as "Response".

@@ -28,13 +28,13 @@ from cusp_core.errors import InputError
 from cusp_core.wording.notices import Notice
 from cusp_core.wording.text import listing, plural, quoted
 
-_SAMPLE_ROWS = 60
+_SAMPLE_ROWS = 60  # at each end of the file, from which header and footer are guessed
 _MOST_EXTRA_HEADERS = 3
 _SUMMARY_LABEL = re.compile(r"(totals?|sum|means?|average|sd|std\.? ?dev\w*\.?):?", re.IGNORECASE)
 
 
 def _title_rows(rows: Rows) -> int:
-    """Leading rows with few cells, some of them words, or comments."""
+    """The number of leading rows that are a title (few cells, some of them words) or comments."""
     filled = [sum(map(bool, row)) for row in rows]
     for position, row in enumerate(rows[:-1]):
         following = filled[position : position + 3]
@@ -42,10 +42,10 @@ def _title_rows(rows: Rows) -> int:
         sparse = 2 * filled[position] <= max(filled) and any(map(is_word, row)) and not triangle
         comment = row[0].startswith("#") and filled[position] != filled[-1] and is_word(row[0])
         # A title in a file split at spaces has many cells, but names follow it.
-        overtaken = filled[position] < filled[position + 1] and not any(
+        next_is_wider = filled[position] < filled[position + 1] and not any(
             map(is_number, row + rows[position + 1])
         )
-        if not (sparse or comment or (overtaken and _names_numbers(rows[position + 1 :]))):
+        if not (sparse or comment or (next_is_wider and _names_numbers(rows[position + 1 :]))):
             return position
     return 0
 
@@ -78,8 +78,10 @@ def _is_header(rows: Rows) -> bool:
     if _names_numbers(rows):
         return True
     # Above worded answers, names are the cells that never come again.
-    fresh = [is_word(c) and all(c != row[j] for row in body) for j, c in enumerate(first) if c]
-    return 2 * sum(fresh) > len(fresh)
+    never_recurs = [
+        is_word(c) and all(c != row[j] for row in body) for j, c in enumerate(first) if c
+    ]
+    return 2 * sum(never_recurs) > len(never_recurs)
 
 
 def _asks_questions(body: Rows) -> bool:
@@ -87,12 +89,16 @@ def _asks_questions(body: Rows) -> bool:
     below = [[cell for cell in column if cell] for column in zip(*body[1:], strict=True)]
     worded = [j for j, c in enumerate(below) if c and is_word(c[0]) and 3 * len(set(c)) <= len(c)]
     answers = {cell for j in worded for cell in below[j]}
-    fresh = [is_word(body[0][j]) and body[0][j] not in answers for j in worded]
-    return len(fresh) >= 3 and sum(fresh) > 0.8 * len(fresh) and 2 * len(fresh) >= len(below) / 2
+    never_recurs = [is_word(body[0][j]) and body[0][j] not in answers for j in worded]
+    return (
+        len(never_recurs) >= 3
+        and sum(never_recurs) > 0.8 * len(never_recurs)
+        and 2 * len(never_recurs) >= len(below) / 2
+    )
 
 
 def _wordings(grid: Grid, positions: Array) -> list[str]:
-    """From the further header rows; the tools' own fillers say nothing."""
+    """Each column's wording from the further header rows, without fillers such as "Response"."""
     rows = [list(map(shown, row)) for row in grid.rows(positions[:_MOST_EXTRA_HEADERS])]
     rows = [row for row in rows if not any(map(is_number, row))]
     return [
@@ -102,10 +108,10 @@ def _wordings(grid: Grid, positions: Array) -> list[str]:
 
 
 def _comes_again(row: list[str], cases: Rows) -> bool:
-    """Whether others give most of its words too, as when "Never" ends a scale of numbers."""
+    """Whether most of the row's words recur in the cases, as when "Never" ends a numeric scale."""
     words = [(j, cell) for j, cell in enumerate(row) if is_word(cell)]
-    again = [sum(cell == case[j] for case in cases) > 1 for j, cell in words]
-    return 2 * sum(again) > len(again)
+    recurs = [sum(cell == case[j] for case in cases) > 1 for j, cell in words]
+    return 2 * sum(recurs) > len(recurs)
 
 
 def _holds_transformations(rows: Rows) -> bool:
@@ -129,27 +135,28 @@ def _extra_header_rows(body: Rows) -> int:
 
 
 def _footer_rows(grid: Grid, positions: Array) -> int:
-    """Closing rows that are notes or totals."""
+    """The number of closing rows that are notes or totals."""
     rows = grid.rows(positions[-_SAMPLE_ROWS:])
     width = int(grid.filled.max())
     for count, row in enumerate(reversed(rows)):
         words = [(j, cell) for j, cell in enumerate(row) if is_word(cell)]
-        numbers = sum(map(is_number, row))
-        answers = any(pc.sum(pc.equal(grid.columns[j], cell)).as_py() > 1 for j, cell in words)
+        n_numbers = sum(map(is_number, row))
+        has_answers = any(pc.sum(pc.equal(grid.columns[j], cell)).as_py() > 1 for j, cell in words)
         short = grid.lengths[positions[-1 - count]] < np.median(grid.lengths[positions])
         sparse = len(words) <= max(1, width // 2) or short
-        is_note = words and not answers and sparse and numbers < len(words)
-        labelled = words and not answers and _SUMMARY_LABEL.fullmatch(words[0][1])
+        is_note = words and not has_answers and sparse and n_numbers < len(words)
+        labelled = words and not has_answers and _SUMMARY_LABEL.fullmatch(words[0][1])
         if not (is_note or (labelled and _unlike_the_cases(row, rows))):
             return count
     return 0
 
 
 def _unlike_the_cases(row: list[str], rows: Rows) -> bool:
-    """Whether most of its numbers are given by nobody else. "SD" may be an answer or a state."""
+    """Whether at least half of the row's numbers occur in no other row of their columns. A label
+    alone proves nothing, since "SD" may be an answer or a state."""
     others = [other for other in rows if other is not row]
-    new = [all(c != other[j] for other in others) for j, c in enumerate(row) if is_number(c)]
-    return 2 * sum(new) >= len(new)
+    is_unique = [all(c != other[j] for other in others) for j, c in enumerate(row) if is_number(c)]
+    return 2 * sum(is_unique) >= len(is_unique)
 
 
 def _names(grid: Grid, header: int, body: Array) -> list[str]:
@@ -188,7 +195,8 @@ def _describe(grid: Grid, positions: Array, kind: str) -> list[str]:
 
 
 def _has_fractions(grid: Grid, positions: Array) -> bool:
-    """A quick fit, so that raw data are spared the search for a matrix."""
+    """Whether the table is short and has decimals: a cheap test that spares most raw data the
+    search for a matrix."""
     narrow = len(positions) <= 40 * len(grid.columns) + 20
     return narrow and any(
         re.search(r"[.,]\d", cell) for row in grid.rows(positions[:20]) for cell in row
@@ -197,7 +205,7 @@ def _has_fractions(grid: Grid, positions: Array) -> bool:
 
 @dataclass(frozen=True)
 class _Layout:
-    """Each part as the positions of its filled rows, from 0."""
+    """The parts of a grid, each as the positions of its filled rows, from 0."""
 
     header: int  # the row of names, from 1; 0 for none
     headings: Array  # the row above it, where that has the questions or scales of its items
@@ -226,15 +234,17 @@ def _find_layout(grid: Grid, positions: Array, options: ReadOptions) -> _Layout:
         skipped = int(np.sum(below < options.first_row - 1))
     else:
         skipped = _extra_header_rows(grid.rows(below[:_SAMPLE_ROWS])) if header else 0
-    rest = below[skipped:]
+    after_header = below[skipped:]
     if options.last_row:
-        kept = int(np.sum(rest < options.last_row))
+        n_cases = int(np.sum(after_header < options.last_row))
     else:
-        kept = len(rest) - _footer_rows(grid, rest) if len(rest) else 0
-    if not kept:
+        n_cases = len(after_header) - _footer_rows(grid, after_header) if len(after_header) else 0
+    if not n_cases:
         raise InputError("The file has no rows of data: choose one with rows under the names.")
     title, headings = positions[positions < start], np.arange(start, header - 1)[:1]
-    return _Layout(header, headings, title, below[:skipped], rest[:kept], rest[kept:])
+    return _Layout(
+        header, headings, title, below[:skipped], after_header[:n_cases], after_header[n_cases:]
+    )
 
 
 def _names_and_wordings(grid: Grid, layout: _Layout) -> tuple[list[str], list[str]]:
@@ -247,7 +257,9 @@ def _names_and_wordings(grid: Grid, layout: _Layout) -> tuple[list[str], list[st
     if not len(layout.headings):
         return names, below
     names, above = names_and_wordings(grid.row(layout.headings[0]), names)
-    return names, [own or other for own, other in zip(above, below, strict=True)]
+    return names, [
+        from_heading or from_below for from_heading, from_below in zip(above, below, strict=True)
+    ]
 
 
 def _further_header_notices(grid: Grid, layout: _Layout, guessed: bool) -> list[Notice]:
@@ -256,19 +268,21 @@ def _further_header_notices(grid: Grid, layout: _Layout, guessed: bool) -> list[
         where = f"Row {rows} holds" if len(layout.further_header) == 1 else f"Rows {rows} hold"
         return [Notice("reading", f"{where} transformation codes, and no data.")]
     texts = _describe(grid, layout.further_header, "part of the header")
-    for at in layout.further_header if guessed else ():
-        if sum(map(is_number, grid.row(at))) >= MIN_COLUMNS:  # so it could be a case after all
+    for position in layout.further_header if guessed else ():
+        if sum(map(is_number, grid.row(position))) >= MIN_COLUMNS:  # it could be a case after all
             text, remedy = (
-                f"{texts[0]} If row {at + 1} is a case, start there.",
-                {"first_row": int(at) + 1},
+                f"{texts[0]} If row {position + 1} is a case, start there.",
+                {"first_row": int(position) + 1},
             )
-            return [Notice("reading", text, remedy=remedy, action=f"Start at row {at + 1}")]
+            return [Notice("reading", text, remedy=remedy, action=f"Start at row {position + 1}")]
     return [Notice("reading", text) for text in texts]
 
 
 def _layout_notes(grid: Grid, layout: _Layout) -> list[str]:
     notes = _describe(grid, layout.title, "a title")
-    notes += [f"Row {at + 1} was read as headings of the names below it." for at in layout.headings]
+    notes += [
+        f"Row {row + 1} was read as headings of the names below it." for row in layout.headings
+    ]
     if not layout.header:
         notes.append("No row of names was found, so the columns are called V1, V2, …")
     if gaps := int(layout.body[-1] - layout.body[0] + 1 - len(layout.body)):
@@ -277,7 +291,7 @@ def _layout_notes(grid: Grid, layout: _Layout) -> list[str]:
 
 
 def _take_cells(grid: Grid, names: list[str], body: Array) -> dict[int, Any]:
-    """Of each column that has a name or a value. It empties the grid, to free a large file."""
+    """The cells of each column that has a name or a value. Empties the grid, to free memory."""
     cells = {}
     for position, name in enumerate(names):
         column, grid.columns[position] = grid.columns[position].take(body), None

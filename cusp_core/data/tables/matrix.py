@@ -11,6 +11,7 @@ from cusp_core.errors import InputError
 
 _ROUNDED = 0.0051  # how far two printings of one correlation may differ
 _MOST_NEGATIVE = -0.05  # an eigenvalue that rounding or pairwise deletion can still explain
+_FEW_FAULTS = 0.25  # a square table with a smaller share of faulty entries is a mistyped matrix
 
 
 @dataclass(frozen=True)
@@ -36,13 +37,14 @@ def _named_on_both_sides(table: Table) -> tuple[list[str], Array] | None:
 
 
 def _with_leading_blanks(values: Array) -> Array:
-    """An upper triangle loses them when it is split at spaces."""
+    """Restore the leading blanks that an upper triangle loses when it is split at spaces."""
     if np.array_equal(np.isnan(values), np.tri(len(values), k=-1, dtype=bool)[:, ::-1]):
         return np.array([np.roll(row, shift) for shift, row in enumerate(values)])
     return values
 
 
 def _square(table: Table) -> tuple[list[str], Array] | None:
+    """The names and values of a square of numbers, after at most two columns of labels."""
     size, columns = len(table.row_numbers), table.columns
     if size < MIN_COLUMNS or not size <= len(columns) <= size + 2:
         return None
@@ -80,8 +82,8 @@ def find_matrix(table: Table, insist: bool) -> Matrix | None:
             faulty = ~(np.abs(scaled - scaled.T) <= _ROUNDED) | (np.abs(scaled) > 1 + _ROUNDED)
             if not faulty.any():
                 return Matrix(names, (full + full.T) / 2)
-            unit = np.all(diagonal == 1) and np.any(full % 1 > 0)
-            if insist or named or unit or faulty.mean() < 0.25:
+            has_unit_diagonal = np.all(diagonal == 1) and np.any(full % 1 > 0)
+            if insist or named or has_unit_diagonal or faulty.mean() < _FEW_FAULTS:
                 i, j = np.argwhere(faulty)[0]
                 raise InputError(
                     f"This looks like a matrix, but its entry for {names[i]} and {names[j]} is "
@@ -126,8 +128,8 @@ def looks_printed(values: Array, n_given: bool) -> bool:
     rows, columns = values.shape
     if not columns - 5 <= rows <= 3 * columns + 10:
         return False
-    seen = values[~np.isnan(values)]
-    small = np.mean((np.abs(seen) <= 1) & (seen % 1 > 0))
+    observed = values[~np.isnan(values)]
+    share_like_correlations = np.mean((np.abs(observed) <= 1) & (observed % 1 > 0))
     filled = np.sum(~np.isnan(values), axis=1)
     staircase = np.isnan(values).mean() > 0.2 and np.mean(np.abs(np.diff(filled)) == 1) > 0.6
-    return bool(small > 0.4 and (staircase or n_given))
+    return bool(share_like_correlations > 0.4 and (staircase or n_given))

@@ -26,8 +26,8 @@ _DECORATION = "[$€£¥]|\\*+$|^'"  # currency, significance stars, Excel's tex
 _SPACES = " \u00a0\u202f\u2009"
 _DOTTED = r"\+?\d+(\.\d+){2,}"
 _IP_ADDRESS = r"((25[0-5]|(2[0-4]|1\d|[1-9])?\d)(\.|$)){4}"
-_EVIDENCE_CELLS = 2000
-_FEWEST_CODES = 12  # 01 to 11 are answers
+_EVIDENCE_CELLS = 2000  # of a column, from which the form of its numbers is judged
+_FEWEST_CODES = 12  # leading zeros mark an id only from here on, since 01 to 11 may be answers
 
 
 def _pattern(decimal: str) -> str:
@@ -64,7 +64,7 @@ def _plain(cells: pa.Array) -> pa.Array:
 
 
 def _holds_dotted_codes(cells: pa.Array) -> bool:
-    """IP addresses, versions or phone numbers, of which some would pass for 1.234.567."""
+    """Whether the cells are IP addresses, versions or phone numbers, some like 1.234.567."""
     head = cells[:200]
     if pc.count_substring(head, ".").to_numpy().max(initial=0) < 2:
         return False
@@ -75,7 +75,7 @@ def _holds_dotted_codes(cells: pa.Array) -> bool:
 
 
 def _decimal_evidence(cells: pa.Array) -> tuple[str | None, str | None]:
-    """The decimal mark that the cells prove, and else a cell such as 1,234 that could be either."""
+    """The decimal mark that the cells prove, if any, and else an ambiguous cell such as 1,234."""
     for part in (cells[: 2 * _EVIDENCE_CELLS], cells):
         marked = part.filter(pc.or_(pc.match_substring(part, ","), pc.match_substring(part, ".")))
         if len(marked) >= _EVIDENCE_CELLS or len(part) == len(cells):
@@ -125,7 +125,8 @@ def _loses_digits(cells: pa.Array, numbers: Array) -> bool:
 
 
 def _parse(name: str, cells: pa.Array, decimal: str | None) -> tuple[Column, bool]:
-    """The column, and whether some cells needed the other decimal mark. With none, all is text."""
+    """The column, and whether some cells needed the other decimal mark. If `decimal` is None, every
+    cell is kept as text."""
     cells = pc.if_else(pc.is_in(cells, pa.array(MISSING, cells.type)), None, cells)
     numbers, mixed, bracketed = None, False, 0
     if decimal == ".":
@@ -141,20 +142,25 @@ def _parse(name: str, cells: pa.Array, decimal: str | None) -> tuple[Column, boo
         unread = present & np.isnan(numbers)
         numbers[unread] = _convert(plain.filter(unread), _OTHER[decimal])
         mixed = bool(np.any(np.abs(numbers[unread]) < 1e6))  # 1.234.567 has no decimal mark
-    at = np.flatnonzero(present & ~np.isfinite(numbers))
-    numbers[at] = np.nan
-    words = pd.Series(cells.take(at), dtype="str").set_axis(at)
+    word_rows = np.flatnonzero(present & ~np.isfinite(numbers))
+    numbers[word_rows] = np.nan
+    words = pd.Series(cells.take(word_rows), dtype="str").set_axis(word_rows)
     column = Column(name, numbers, words, unnamed=not name, bracketed=bracketed)
     column.verbatim = cells if _loses_digits(cells, numbers) else None
     return column, mixed
 
 
 def _unbracket_scale_points(columns: list[Column]) -> list[str]:
-    """In accounts, brackets mark some numbers as negative; around all of them they are style."""
+    """Read (1), (2) … as positive scale points, and return a note, if every column with brackets
+    has them around all its numbers. Accounts bracket only the negative ones."""
     marked = [column for column in columns if column.bracketed]
     for column in marked:
-        seen = column.numbers[~np.isnan(column.numbers)]
-        if len(seen) > column.bracketed or np.any(seen % 1) or seen.min(initial=0) < -99:
+        observed = column.numbers[~np.isnan(column.numbers)]
+        if (
+            len(observed) > column.bracketed
+            or np.any(observed % 1)
+            or observed.min(initial=0) < -99
+        ):
             return []
     for column in marked:
         column.numbers = np.abs(column.numbers)
@@ -170,7 +176,8 @@ def as_number(cell: str) -> float:
 
 
 def rounding(row: Array) -> float:
-    """Half a unit of the last decimal shown. Whole numbers must be exact."""
+    """The tolerance for rounded numbers: just over half a unit of the last decimal shown. Whole
+    numbers must be exact."""
     decimals = next((d for d in range(7) if np.allclose(row, row.round(d), 0, 1e-9)), 7)
     return 0.51 * 10.0**-decimals if decimals else 1e-9
 

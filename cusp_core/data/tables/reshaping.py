@@ -17,8 +17,9 @@ from cusp_core.errors import InputError
 from cusp_core.wording.notices import Notice
 from cusp_core.wording.text import listing, plural, quoted
 
+# Long form is guessed for a wider table only if its names say so, and never with fewer people.
 _MOST_UNNAMED_COLUMNS, _FEWEST_PEOPLE = 15, 5
-# Of people × items. A column that is named as the items allows a sparse design.
+# The least share of people × items that has a row, by whether a column is named like "item".
 _LEAST_FILL = {False: 0.6, True: 0.02}
 _ITEM = re.compile(
     r"(?i)(item|question|variable|frage|pregunta|itm|var|key)([ _.]?(id|no|name|key|code))?|name"
@@ -29,6 +30,9 @@ _ITEM_ROW = r"(?i)(q|item|question|frage)[ _.]*\d"
 _NAMED_ANSWER = re.compile(
     rf"{_ANSWER.pattern}|.*[ _.](response|answer)|(response|answer)[ _.]?value"
 )
+_SAME_VALUES = 0.6  # the Jaccard index above which two columns take the same values
+_JSON_SHARE = 0.3  # a column is unpacked if more of its words than this begin with a brace
+_LEAST_JSON_FILL = 0.6  # of rows × keys; with less, the rows hold different questions
 
 
 def _levels(column: Column) -> Array | None:
@@ -39,11 +43,11 @@ def _levels(column: Column) -> Array | None:
 
 
 def _follows(column: Column, levels: Array) -> bool:
-    """Whether it has one value within each level."""
-    own = column.levels()
-    first = np.zeros(levels.max() + 1, int)
-    first[levels] = own
-    return bool(np.all(first[levels] == own))
+    """Whether the column is constant within each of the levels."""
+    column_levels = column.levels()
+    level_within = np.zeros(levels.max() + 1, int)
+    level_within[levels] = column_levels
+    return bool(np.all(level_within[levels] == column_levels))
 
 
 def _has_siblings(answer: Column, others: list[Column]) -> bool:
@@ -52,9 +56,11 @@ def _has_siblings(answer: Column, others: list[Column]) -> bool:
     def values(column: Column) -> set[str]:
         return set(column.head(5000).text().dropna())
 
-    own = values(answer)
-    shares = (len(own & (v := values(c))) / len(own | v) for c in others if c is not answer)
-    return sum(share > 0.6 for share in shares) >= 2
+    answers = values(answer)
+    overlaps = (
+        len(answers & (v := values(c))) / len(answers | v) for c in others if c is not answer
+    )
+    return sum(share > _SAME_VALUES for share in overlaps) >= 2
 
 
 def _could_be_long(table: Table) -> bool:
@@ -64,10 +70,10 @@ def _could_be_long(table: Table) -> bool:
 
 
 def _long_parts(table: Table, insist: bool) -> tuple[Column, Column, Column] | None:
-    """Person, item and answer. Repeated measures of several items also have unique pairs, but
-    have several answers in a row."""
+    """The columns of person, item and answer, if the table is in long form. Repeated measures in
+    wide form also have unique pairs of keys, but they have several answers in each row."""
     rows, refusal = len(table.row_numbers), None
-    keys = [(c, found) for c in table.columns if (found := _levels(c)) is not None]
+    keys = [(c, levels) for c in table.columns if (levels := _levels(c)) is not None]
     keys = [key for key in keys if MIN_COLUMNS <= key[1].max() + 1 <= rows / 2]
     pairs = sorted(
         combinations(keys, 2), key=lambda p: not any(_ITEM.fullmatch(k[0].name) for k in p)
@@ -82,18 +88,20 @@ def _long_parts(table: Table, insist: bool) -> tuple[Column, Column, Column] | N
             break
         if people.max() + 1 < _FEWEST_PEOPLE or not rows / 4 <= cells <= rows / _LEAST_FILL[named]:
             continue
-        rest = [c for c in table.columns if c is not item and c is not person]
-        rest = [c for c in rest if not (_follows(c, people) or _follows(c, items) or c.holds_dates)]
-        answers = [c for c in rest if _NAMED_ANSWER.fullmatch(c.name)]
-        said_so = insist or (named and bool(answers))
-        if not rest or (len(rest) > 2 and not said_so):
+        varying = [c for c in table.columns if c is not item and c is not person]
+        varying = [
+            c for c in varying if not (_follows(c, people) or _follows(c, items) or c.holds_dates)
+        ]
+        answers = [c for c in varying if _NAMED_ANSWER.fullmatch(c.name)]
+        is_declared = insist or (named and bool(answers))
+        if not varying or (len(varying) > 2 and not is_declared):
             continue
-        answer = min(answers or rest, key=lambda c: c.head(5000).text().nunique())
-        if not insist and _has_siblings(answer, rest):
+        answer = min(answers or varying, key=lambda c: c.head(5000).text().nunique())
+        if not insist and _has_siblings(answer, varying):
             continue
         if repeats := rows - len(np.unique(people * (items.max() + 1) + items)):
             if (
-                said_so
+                is_declared
                 and not any(_ANSWER.fullmatch(c.name) for c in (item, person))
                 and people.max() > 15
             ):
@@ -123,8 +131,8 @@ def _reshaped(table: Table, columns: list[Column], notice: Notice) -> Table:
 
 
 def widened(table: Table, insist: bool) -> Table:
-    fits = len(table.columns) >= MIN_COLUMNS and (insist or _could_be_long(table))
-    parts = _long_parts(table, insist) if fits else None
+    is_candidate = len(table.columns) >= MIN_COLUMNS and (insist or _could_be_long(table))
+    parts = _long_parts(table, insist) if is_candidate else None
     if parts is None:
         if insist:
             raise InputError(
@@ -137,11 +145,11 @@ def widened(table: Table, insist: bool) -> Table:
     numbers = np.full((len(names), len(ids)), np.nan)
     numbers[items, people] = answer.numbers
     worded = answer.words.set_axis(people[answer.words.index]).groupby(items[answer.words.index])
-    words = {at: group.sort_index() for at, group in worded}
+    words = {j: group.sort_index() for j, group in worded}
     columns = [_ids(person.name or "id", ids)]
-    for at, name in enumerate(names):
-        columns.append(Column(name, numbers[at], value_labels=answer.value_labels))
-        columns[-1].words = words.get(at, columns[-1].words)
+    for j, name in enumerate(names):
+        columns.append(Column(name, numbers[j], value_labels=answer.value_labels))
+        columns[-1].words = words.get(j, columns[-1].words)
     unused = [quoted(c.name) for c in table.columns if not any(c is part for part in parts)]
     note = (
         f"The table was in long form. It now has a row for each {quoted(person.name)} and a column "
@@ -192,12 +200,12 @@ def _answers_in(cell: str) -> dict[str, str]:
 
 def unpack_json(table: Table) -> None:
     for column in list(table.columns):
-        if not len(column.words) or not column.words.str.startswith("{").mean() > 0.3:
+        if not len(column.words) or not column.words.str.startswith("{").mean() > _JSON_SHARE:
             continue
         frame = pd.DataFrame(map(_answers_in, column.words), column.words.index)
         if len(frame.columns) < MIN_COLUMNS:
             continue
-        if frame.dropna(how="all").notna().to_numpy().mean() < 0.6:
+        if frame.dropna(how="all").notna().to_numpy().mean() < _LEAST_JSON_FILL:
             if not any(other.name == "trial_type" for other in table.columns):
                 continue
             raise InputError(
@@ -206,7 +214,7 @@ def unpack_json(table: Table) -> None:
             )
         cells = frame.reindex(range(len(table.row_numbers))).fillna("")
         texts = [pa.array(cells[key].tolist(), pa.string()) for key in cells]
-        at = next(at for at, other in enumerate(table.columns) if other is column)
-        table.columns[at : at + 1] = parse_columns(list(cells), texts, ".")[0]
+        position = next(position for position, other in enumerate(table.columns) if other is column)
+        table.columns[position : position + 1] = parse_columns(list(cells), texts, ".")[0]
         table.note(f"The JSON in {quoted(column.name)} was unpacked into {len(texts)} columns.")
         table.name_columns()

@@ -23,29 +23,33 @@ _STATISTICS: dict[str, Callable[[Array], float]] = {
     "medians": lambda x: float(np.median(x)),
 }
 _AMONG_THE_VALUES = ("minima", "maxima", "medians")
+# The fewest cases above a summary, its most rows, and the rows beyond which fewer checks are made.
 _FEWEST_ABOVE, _MOST_ROWS, _LARGE = 5, 10, 100_000
-_MISFITS = 0.2  # of a row's numbers may be something else, such as its own number
-_CHANCE = 1e-6
+_MISFITS = 0.2  # the share of a summary row's numbers that may be something else, such as an id
+_CHANCE = 1e-6  # a row is surely a summary if a case would match it with a smaller probability
 
 
-def _statistic(columns: list[Column], at: int, above: int) -> tuple[str, bool] | None:
-    """What row `at` holds of the first `above` rows, and whether no case could by chance."""
-    filled = [column.numbers for column in columns if not np.isnan(column.numbers[at])]
+def _statistic(columns: list[Column], position: int, above: int) -> tuple[str, bool] | None:
+    """Which statistic of the first `above` rows the row at `position` holds, if any, and whether a
+    case is too unlikely to match it by chance."""
+    filled = [column.numbers for column in columns if not np.isnan(column.numbers[position])]
     if len(filled) < 3:
         return None
-    row = np.array([numbers[at] for numbers in filled])
+    row = np.array([column_values[position] for column_values in filled])
     tolerance, allowed = rounding(row), min(int(_MISFITS * len(row) + 0.5), len(row) - 3, 5)
     misfits = dict.fromkeys(list(_STATISTICS)[: 4 if above > _LARGE else None], 0)
     chance = 1.0
-    for numbers, value in zip(filled, row, strict=True):
-        seen = numbers[:above][~np.isnan(numbers[:above])]
+    for column_values, value in zip(filled, row, strict=True):
+        observed = column_values[:above][~np.isnan(column_values[:above])]
         for name in list(misfits):
-            misfits[name] += len(seen) < 2 or abs(_STATISTICS[name](seen) - value) > tolerance
+            misfits[name] += (
+                len(observed) < 2 or abs(_STATISTICS[name](observed) - value) > tolerance
+            )
             if misfits[name] > allowed:
                 del misfits[name]
         if not misfits:
             return None
-        chance *= np.mean(np.abs(seen - value) <= tolerance) if len(seen) else 1
+        chance *= np.mean(np.abs(observed - value) <= tolerance) if len(observed) else 1
     name = min(misfits, key=misfits.__getitem__)
     if name in _AMONG_THE_VALUES and misfits[name]:
         return None
@@ -54,20 +58,20 @@ def _statistic(columns: list[Column], at: int, above: int) -> tuple[str, bool] |
     return name, bool(chance < _CHANCE and not could_be_a_case)
 
 
-def _stands_apart(table: Table, at: int) -> bool:
-    """After an empty line, or labelled or blank where no case is."""
+def _stands_apart(table: Table, position: int) -> bool:
+    """Whether the row follows the first empty line, or has a label or blank where no case does."""
     if (
-        np.all(np.diff(table.row_numbers[:at]) == 1)
-        and table.row_numbers[at] > table.row_numbers[at - 1] + 1
+        np.all(np.diff(table.row_numbers[:position]) == 1)
+        and table.row_numbers[position] > table.row_numbers[position - 1] + 1
     ):
         return True
     first = table.columns[0]
-    words_above, is_word = int(np.sum(first.words.index < at)), at in first.words.index
-    is_blank = not is_word and np.isnan(first.numbers[at])
-    is_id = first.head(at).text().nunique() == at
-    if is_word and words_above == at:  # among ids such as r1, r2 …, a label has no digit
+    words_above, is_word = int(np.sum(first.words.index < position)), position in first.words.index
+    is_blank = not is_word and np.isnan(first.numbers[position])
+    is_id = first.head(position).text().nunique() == position
+    if is_word and words_above == position:  # among ids such as r1, r2 …, a label has no digit
         has_digit = first.words.str.contains(r"\d")
-        return bool(has_digit.iloc[:at].all() and not has_digit[at])
+        return bool(has_digit.iloc[:position].all() and not has_digit[position])
     return bool((is_word and not words_above) or (is_blank and is_id))
 
 
@@ -77,10 +81,10 @@ def skipped_at_the_end(text: str, last_row: int) -> Notice:
 
 
 def _keep_above(table: Table, above: int, summary: str) -> None:
-    numbers = table.row_numbers[above:]
-    rows = f"{'Row' if len(numbers) == 1 else 'Rows'} {listing(numbers)}"
+    row_numbers = table.row_numbers[above:]
+    rows = f"{'Row' if len(row_numbers) == 1 else 'Rows'} {listing(row_numbers)}"
     text = f"{rows} skipped as a summary: the {summary} of the rows above."
-    table.notices.append(skipped_at_the_end(text, int(numbers[-1])))
+    table.notices.append(skipped_at_the_end(text, int(row_numbers[-1])))
     table.keep_rows(np.arange(above))
     table.guesses["last_row"] = int(table.row_numbers[-1])
 
@@ -92,8 +96,11 @@ def drop_summary_rows(table: Table) -> None:
     for above in range(max(rows - (2 if rows > _LARGE else _MOST_ROWS), _FEWEST_ABOVE), rows):
         if not (first := _statistic(table.columns, above, above)):
             continue
-        closing = [first, *(_statistic(table.columns, at, above) for at in range(above + 1, rows))]
-        names = list(dict.fromkeys(found[0] for found in closing if found))
+        closing = [
+            first,
+            *(_statistic(table.columns, row, above) for row in range(above + 1, rows)),
+        ]
+        names = list(dict.fromkeys(statistic[0] for statistic in closing if statistic))
         only_summaries = all(closing) and len(names) == len(closing) > 1
         if (
             first[1]
@@ -105,7 +112,7 @@ def drop_summary_rows(table: Table) -> None:
 
 
 def _unlike_cases(table: Table, above: int) -> bool:
-    """Whether the cases above hardly ever give the first closing row."""
+    """Whether the first closing row has five or more numbers, and hardly any case equals it."""
     filled = [c.numbers for c in table.columns if not np.isnan(c.numbers[above])]
     same = np.all([numbers[:above] == numbers[above] for numbers in filled], axis=0)
     return len(filled) >= 5 and same.mean() < 0.02

@@ -56,11 +56,11 @@ class Column:
         )
 
     def take(self, positions: Array) -> "Column":
-        at = self.words.index.get_indexer(positions)
+        matches = self.words.index.get_indexer(positions)
         return replace(
             self,
             numbers=self.numbers[positions],
-            words=self.words.iloc[at[at >= 0]].set_axis(np.flatnonzero(at >= 0)),
+            words=self.words.iloc[matches[matches >= 0]].set_axis(np.flatnonzero(matches >= 0)),
             verbatim=None if self.verbatim is None else self.verbatim.take(positions),
         )
 
@@ -106,24 +106,26 @@ class Table:
         self.notices += [Notice("reading", text) for text in texts]
 
     def keep_rows(self, positions: Array) -> None:
-        """A position may come more than once."""
+        """Keep the rows at these positions, which may repeat."""
         self.columns = [column.take(positions) for column in self.columns]
         self.index = self.index and self.index.take(positions)
         self.short_rows = np.flatnonzero(np.isin(positions, self.short_rows)).tolist()
         self.row_numbers = self.row_numbers[positions]
 
     def rows_named(self, positions: Sequence[int] | Array) -> str:
-        """Numbered as the scores are, from the first row of data, and then as the file has them."""
-        at = np.asarray(positions)
-        word = "row" if len(at) == 1 else "rows"
-        own, in_file = (listing(numbers) for numbers in (at + 1, self.row_numbers[at]))
-        return f"{word} {own}" + (f" ({word} {in_file} of the file)" if own != in_file else "")
+        """Name rows by their numbers in the data, as scores do, and in the file if those differ."""
+        rows = np.asarray(positions)
+        word = "row" if len(rows) == 1 else "rows"
+        in_data, in_file = (listing(numbers) for numbers in (rows + 1, self.row_numbers[rows]))
+        return f"{word} {in_data}" + (
+            f" ({word} {in_file} of the file)" if in_data != in_file else ""
+        )
 
     def name_columns(self) -> None:
         """Give every column a name of its own."""
-        taken, seen, renamed = {column.name for column in self.columns}, set(), []
+        taken, earlier_names, renamed = {column.name for column in self.columns}, set(), []
         for position, column in enumerate(self.columns, start=1):
-            if not column.name or column.name in seen:
+            if not column.name or column.name in earlier_names:
                 base = column.name or f"V{position}"
                 name, copy = base, 1
                 while name in taken:
@@ -133,7 +135,7 @@ class Table:
                     renamed.append(f"{column.name} → {name}")
                 column.name = name
                 taken.add(name)
-            seen.add(column.name)
+            earlier_names.add(column.name)
         if renamed:
             self.note(f"Repeated names were numbered: {listing(renamed)}.")
 
