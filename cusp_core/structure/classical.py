@@ -33,26 +33,33 @@ _FOR_PANELS = {
     "ahn_horenstein": panel_rules.ahn_horenstein,
     "onatski": panel_rules.onatski,
 }
-# Those that the readers of each kind of table know.
+# For each kind of table, the rules that are customary in its field.
 SUITED = {
     "questionnaire": tuple(rule for rule in RULES if rule not in _FOR_PANELS),
     "measurements": (*_FOR_PANELS, "parallel_components"),
 }
-_SINGULAR = 1e-8
+_SINGULAR = 1e-8  # a smaller eigenvalue or residual variance counts as 0
 _MOST_VARIABLES_TO_INVERT = 300  # beyond this, the rules that invert or refit take minutes
 _PATIENCE = 3  # a criterion's search ends after it has risen this many times
+_MOST_FACTORS = 60  # where the searches of MAP and BIC end
 
 
 def empirical_kaiser(eigenvalues: Array, rows: float) -> int:
-    """Braeken and van Assen (2017)."""
+    """Braeken and van Assen (2017): the leading eigenvalues that exceed their references.
+
+    A reference is the mean of that eigenvalue and the later ones, times the Marchenko–Pastur edge
+    (1 + √(m/n))², and at least 1.
+    """
     variables = len(eigenvalues)
-    left_over = (variables - np.cumsum(eigenvalues) + eigenvalues) / np.arange(variables, 0, -1)
-    reference = np.maximum(left_over * (1 + np.sqrt(variables / rows)) ** 2, 1)
+    mean_remaining = (variables - np.cumsum(eigenvalues) + eigenvalues) / np.arange(
+        variables, 0, -1
+    )
+    reference = np.maximum(mean_remaining * (1 + np.sqrt(variables / rows)) ** 2, 1)
     return leading_run(eigenvalues > reference)
 
 
 def average_partials(correlation: Array, most: int) -> Array:
-    """Velicer's mean squared partial correlation after removing 0 … `most` components."""
+    """Velicer's (1976) mean squared partial correlation after removing 0 … `most` components."""
     values, vectors = np.linalg.eigh(correlation)
     variables, residual, averages = len(values), correlation.copy(), []
     for value, vector in zip(values[::-1][: most + 1], vectors.T[::-1], strict=False):
@@ -83,22 +90,22 @@ def classical_counts(
 ) -> dict[str, int | None]:
     """Each rule's count; None where the matrix is singular or too large for the rule.
 
-    The noise line of this seed and the graph's communities may be given, if they are at hand.
+    `line` (this seed's `noise_line`) and `groups` (the graph's `communities`) save recomputing.
     """
     eigenvalues, rows, variables = (
         correlations.eigenvalues,
         correlations.effective_rows,
         len(correlations),
     )
-    most = min(variables - 2, int(rows) // 2, 60)
+    most = min(variables - 2, int(rows) // 2, _MOST_FACTORS)
     line = noise_line(noise_spectra(correlations, seed)) if line is None else line
     counts: dict[str, int | None] = dict.fromkeys(RULES)
     counts["parallel_components"] = parallel_count(eigenvalues, line)
     counts["empirical_kaiser"] = empirical_kaiser(eigenvalues, rows)
     counts["map"] = int(np.argmin(average_partials(correlations.matrix, most)))
     counts["kaiser"] = int(np.sum(eigenvalues > 1))
-    reach = panel_rules.most_factors(eigenvalues, rows)
-    counts |= {name: rule(eigenvalues, rows, reach) for name, rule in _FOR_PANELS.items()}
+    panel_most = panel_rules.most_factors(eigenvalues, rows)
+    counts |= {name: rule(eigenvalues, rows, panel_most) for name, rule in _FOR_PANELS.items()}
     if variables > _MOST_VARIABLES_TO_INVERT:
         return counts
     counts["graph"] = community_count(communities(correlations) if groups is None else groups)

@@ -7,11 +7,14 @@ import numpy as np
 
 from cusp_core.arrays import Array
 
-_LEAST_EIGENVALUE = 1e-3
+_LEAST_EIGENVALUE = 1e-3  # the floor to which an indefinite matrix is raised
 
 
 def white_root(rng: np.random.Generator, rows: int, variables: int) -> Array:
-    """A root of the centred scatter of pure noise, at a cost that does not grow with n."""
+    """A triangular R such that RᵀR is the centred scatter of standard normal rows.
+
+    This is Bartlett's decomposition of the Wishart law, whose cost does not grow with n.
+    """
     size = min(rows - 1, variables)
     root = np.triu(rng.standard_normal((size, variables)))
     np.fill_diagonal(root, np.sqrt(rng.chisquare(rows - 1 - np.arange(size))))
@@ -51,12 +54,15 @@ class Correlations:
 
     @cached_property
     def positive(self) -> Array:
-        """Rounded or latent correlations need not form a valid matrix; this is one."""
+        """The matrix, repaired if it is indefinite, as rounded or latent correlations can be."""
         valid = self.eigenvalues[-1] > -1e-8
         return self.matrix if valid else made_positive(self.matrix, _LEAST_EIGENVALUE)
 
     def simulate(self, rng: np.random.Generator, root: Array | None = None) -> Array:
-        """The matrix of other data as large and as incomplete, from rootᵀroot or from noise."""
+        """Sample correlations of normal data as large and as incomplete as these.
+
+        The population covariance is rootᵀroot, or the identity without a `root`.
+        """
         rows = white_root(rng, self.rows, len(self))
         rows = rows if root is None else rows @ root
         drawn = standardised(rows.T @ rows)

@@ -6,18 +6,17 @@ import scipy
 from cusp_core.arrays import Array
 from cusp_core.structure.correlations import Correlations
 
-LEAST_UNIQUENESS = 0.005
-_SPARE_AXES, _SEARCH_STEPS = 3, 60
+LEAST_UNIQUENESS = 0.005  # the bound of R's `factanal`, against Heywood cases
+_SPARE_AXES, _SEARCH_STEPS = 3, 60  # later axes to try as starts, and EM steps from each start
 _MOST_TO_POLISH = 300  # variables; each step of the search decomposes the matrix
-_SAME_FIT = 0.02  # the largest difference in a communality
+_SAME_FIT = 0.02  # two optima are the same if no communality differs by more
 
 
 def principal_axes(correlations: Correlations, most: int) -> Array:
     """(m, most), strongest first, so that any number of leading columns is a rough solution."""
     correlation, identity = correlations.positive, np.eye(len(correlations))
-    ridge = (
-        min(len(correlations) / correlations.effective_rows, 1) / 2
-    )  # few rows inflate multiple correlations
+    # Few rows inflate the multiple correlations.
+    ridge = min(len(correlations) / correlations.effective_rows, 1) / 2
     multiple = 1 - 1 / np.diag(np.linalg.inv(correlation + ridge * identity))
     communality = np.clip(multiple, np.max((correlation - identity) ** 2, axis=1), 0.95)
     values, vectors = np.linalg.eigh(correlation - np.diag(1 - communality))
@@ -27,7 +26,12 @@ def principal_axes(correlations: Correlations, most: int) -> Array:
 def likeliest(
     correlation: Array, factors: int, uniqueness: Array | None = None
 ) -> tuple[float, Array]:
-    """The least discrepancy and its loadings, which are profiled out of the search."""
+    """Maximum-likelihood factor analysis: the least discrepancy, and its loadings.
+
+    The loadings are profiled out, and the search runs over log Ψ from `uniqueness`, if given. The
+    discrepancy is Σ(e − log e − 1) over the eigenvalues e of Ψ^−½ R Ψ^−½ that no factor fits. A
+    factor needs e ≥ 1, so there may be fewer columns than `factors`.
+    """
 
     def spectrum(log_uniqueness: Array) -> tuple[Array, Array, Array]:
         scale = np.exp(-log_uniqueness / 2)
@@ -36,8 +40,10 @@ def likeliest(
 
     def value_and_gradient(log_uniqueness: Array) -> tuple[float, Array]:
         values, vectors, unfitted = spectrum(log_uniqueness)
-        rest = values[unfitted]
-        return float(np.sum(rest - np.log(rest) - 1)), vectors[:, unfitted] ** 2 @ (1 - rest)
+        unfitted_values = values[unfitted]
+        return float(np.sum(unfitted_values - np.log(unfitted_values) - 1)), vectors[
+            :, unfitted
+        ] ** 2 @ (1 - unfitted_values)
 
     start = (1 - factors / (2 * len(correlation))) / np.diag(np.linalg.inv(correlation))
     bounds = scipy.optimize.Bounds(np.log(LEAST_UNIQUENESS), 0)
@@ -59,10 +65,10 @@ def towards_likeliest(correlations: Array, loadings: Array, most_steps: int) -> 
     uniqueness = np.maximum(1 - np.sum(loadings**2, axis=-1, keepdims=True), 0.05)
     for _ in range(most_steps):
         weighted = loadings / uniqueness
-        spread = np.linalg.inv(identity + loadings.mT @ weighted)
-        cross = correlations @ (weights := weighted @ spread)
+        factor_covariance = np.linalg.inv(identity + loadings.mT @ weighted)
+        cross = correlations @ (weights := weighted @ factor_covariance)
         # Absorbing the factors' covariance in the loadings converges far sooner than plain EM.
-        root = np.linalg.cholesky(spread + weights.mT @ cross)
+        root = np.linalg.cholesky(factor_covariance + weights.mT @ cross)
         previous, loadings = loadings, cross @ np.linalg.inv(root).mT
         common = np.sum(loadings**2, axis=-1, keepdims=True)
         uniqueness = np.maximum(1 - common, LEAST_UNIQUENESS)
@@ -108,9 +114,9 @@ def local_optima(correlation: Array, factors: int) -> list[Array]:
         uniquenesses = [None, *(1 - np.sum(fit**2, axis=1) for fit in fits)]
         polished = (likeliest(correlation, factors, start)[1] for start in uniquenesses)
         fits = [fit for fit in polished if fit.shape[1] == factors] or fits
-    found: list[Array] = []
-    for at in np.argsort(discrepancies(correlation[None], np.array(fits))[0], kind="stable"):
-        gaps = (np.abs(np.sum(fits[at] ** 2 - other**2, axis=1)).max() for other in found)
+    optima: list[Array] = []
+    for index in np.argsort(discrepancies(correlation[None], np.array(fits))[0], kind="stable"):
+        gaps = (np.abs(np.sum(fits[index] ** 2 - other**2, axis=1)).max() for other in optima)
         if all(gap > _SAME_FIT for gap in gaps):
-            found.append(_canonical(fits[at]))
-    return found
+            optima.append(_canonical(fits[index]))
+    return optima

@@ -1,4 +1,4 @@
-"""Normal likelihood of rows with missing cells, and its maximum by EM.
+"""Normal likelihood of rows with missing cells, and its maximum by EM (Dempster et al., 1977).
 
 Pairwise correlations are right only if cells are missing completely at random. This estimate is
 also right where what is missing depends on what was answered, as under skip logic.
@@ -13,14 +13,15 @@ from cusp_core.arrays import Array
 from cusp_core.data.dataset import Dataset
 from cusp_core.structure.correlations import standardised
 
-_BATCH_ENTRIES = 2_000_000
+_BATCH_ENTRIES = 2_000_000  # bounds the memory of a batch of rows
+# EM's budget in arithmetic operations, its most steps, and the E steps in one accelerated cycle.
 _WORK, _MOST_STEPS, _FEWEST_STEPS = 6e10, 300, 3
-_TOLERANCE = 1e-3  # of a deviance
+_TOLERANCE = 1e-3  # EM ends when the deviance changes by less
 
 
 @dataclass(frozen=True, eq=False)
 class Normal:
-    """On the scale of `Dataset.centred`."""
+    """A mean (m,) and a covariance (m, m); `Likelihood` has them in `Dataset.centred` units."""
 
     mean: Array
     covariance: Array
@@ -42,17 +43,17 @@ def _batches(values: Array, weights: Array) -> Iterator[_Batch]:
     counts = gaps.sum(axis=1)
     for count in np.unique(counts):
         lists_gaps, size = bool(2 * count <= variables), int(min(count, variables - count))
-        alike, most = (
+        same_count, batch_rows = (
             np.flatnonzero(counts == count),
             max(_BATCH_ENTRIES // (size**2 + variables), 1),
         )
-        for rows in np.split(alike, range(most, len(alike), most)):
+        for rows in np.split(same_count, range(batch_rows, len(same_count), batch_rows)):
             keys = np.packbits(gaps[rows], axis=1)
             _, first, pattern = np.unique(
                 keys.view(f"V{keys.shape[1]}").ravel(), return_index=True, return_inverse=True
             )
-            at = np.nonzero(gaps[rows[first]] == lists_gaps)[1].reshape(len(first), size)
-            yield _Batch(values[rows], at, pattern, lists_gaps, weights[rows])
+            columns = np.nonzero(gaps[rows[first]] == lists_gaps)[1].reshape(len(first), size)
+            yield _Batch(values[rows], columns, pattern, lists_gaps, weights[rows])
 
 
 class Likelihood:
@@ -74,7 +75,8 @@ class Likelihood:
         self.affordable_steps = int(min(_WORK / work, _MOST_STEPS))
 
     def expected(self, guess: Normal) -> tuple[Normal, float]:
-        """The moments of the completed rows, and the guess's deviance less a constant."""
+        """The E step: the rows' expected moments under the guess, and its deviance less a
+        constant."""
         sigma, size = guess.covariance, len(guess.mean)
         precision, log_det = np.linalg.inv(sigma), np.linalg.slogdet(sigma)[1]
         shift = self._complete_mean - guess.mean
@@ -85,20 +87,30 @@ class Likelihood:
         sparse_rows = 0
         for batch in self._batches:
             # The smaller block is inverted: the gaps' precision, or the cells' covariance.
-            at, each = batch.at, np.arange(len(batch.rows))[:, None]
-            block = (precision if batch.lists_gaps else sigma)[at[:, :, None], at[:, None, :]]
-            inverse, people = np.linalg.inv(block), np.bincount(batch.pattern, batch.weights)
-            deviance += people @ np.linalg.slogdet(block)[1]
-            places = (at[:, :, None] * size + at[:, None, :]).ravel()
-            weighted = (inverse * people[:, None, None]).ravel()
-            inverses[batch.lists_gaps] += np.bincount(places, weighted, size**2)
-            filled, own = np.nan_to_num(batch.rows - guess.mean, copy=False), at[batch.pattern]
+            columns, row_index = batch.at, np.arange(len(batch.rows))[:, None]
+            block = (precision if batch.lists_gaps else sigma)[
+                columns[:, :, None], columns[:, None, :]
+            ]
+            inverse, pattern_weights = (
+                np.linalg.inv(block),
+                np.bincount(batch.pattern, batch.weights),
+            )
+            deviance += pattern_weights @ np.linalg.slogdet(block)[1]
+            flat_indices = (columns[:, :, None] * size + columns[:, None, :]).ravel()
+            weighted = (inverse * pattern_weights[:, None, None]).ravel()
+            inverses[batch.lists_gaps] += np.bincount(flat_indices, weighted, size**2)
+            filled, row_columns = (
+                np.nan_to_num(batch.rows - guess.mean, copy=False),
+                columns[batch.pattern],
+            )
             given = -(filled @ precision) if batch.lists_gaps else filled
-            filled[each, own] = np.einsum("rab,rb->ra", inverse[batch.pattern], given[each, own])
+            filled[row_index, row_columns] = np.einsum(
+                "rab,rb->ra", inverse[batch.pattern], given[row_index, row_columns]
+            )
             if batch.lists_gaps:
-                deviance += people.sum() * log_det
+                deviance += pattern_weights.sum() * log_det
             else:
-                filled, sparse_rows = filled @ sigma, sparse_rows + people.sum()
+                filled, sparse_rows = filled @ sigma, sparse_rows + pattern_weights.sum()
             total, scatter = (
                 total + batch.weights @ filled,
                 scatter + (filled.T * batch.weights) @ filled,
@@ -119,7 +131,7 @@ class Likelihood:
     ) -> tuple[Normal, Normal, float]:
         """The estimate, the moments of the rows completed under it, and its deviance.
 
-        Every second step is extrapolated (Varadhan and Roland's SQUAREM), where that does no harm.
+        Every second step is extrapolated (SQUAREM; Varadhan and Roland, 2008), if that fits better.
         It ends when the deviance settles, or no correlation moves by more than `precision`.
         """
 
@@ -127,37 +139,44 @@ class Likelihood:
             moments, deviance = self.expected(guess)
             return Normal(moments.mean, constrain(moments.covariance)), moments, deviance
 
-        guess, last = Normal(start.mean, constrain(start.covariance)), np.inf
+        guess, previous_deviance = Normal(start.mean, constrain(start.covariance)), np.inf
         for _ in range(max(self.affordable_steps // _FEWEST_STEPS, 1)):
             first, moments, deviance = step(guess)
-            moved = np.abs(standardised(first.covariance) - standardised(guess.covariance)).max()
-            if abs(last - deviance) < _TOLERANCE or moved < precision:
+            largest_change = np.abs(
+                standardised(first.covariance) - standardised(guess.covariance)
+            ).max()
+            if abs(previous_deviance - deviance) < _TOLERANCE or largest_change < precision:
                 break
-            second, moments, between = step(first)
-            last, leap, guess = deviance, _extrapolated(guess, first, second), second
-            if abs(last - between) > _TOLERANCE and leap is not None:
-                further, _, there = step(Normal(leap.mean, constrain(leap.covariance)))
-                guess = further if there <= between else second
-            deviance = between
+            second, moments, first_deviance = step(first)
+            previous_deviance, leap, guess = deviance, _extrapolated(guess, first, second), second
+            if abs(previous_deviance - first_deviance) > _TOLERANCE and leap is not None:
+                further, _, leap_deviance = step(Normal(leap.mean, constrain(leap.covariance)))
+                guess = further if leap_deviance <= first_deviance else second
+            deviance = first_deviance
         return guess, moments, deviance
 
 
 def _extrapolated(start: Normal, first: Normal, second: Normal) -> Normal | None:
+    """SQUAREM's point from three successive EM iterates; None unless positive definite."""
     before, now, after = (np.vstack([n.mean, n.covariance]) for n in (start, first, second))
-    change, bend = now - before, after - 2 * now + before
-    reach = float(np.clip(np.linalg.norm(change) / (np.linalg.norm(bend) + 1e-300), 1, 20))
-    leap = before + 2 * reach * change + reach**2 * bend
+    first_difference, second_difference = now - before, after - 2 * now + before
+    step_length = float(
+        np.clip(
+            np.linalg.norm(first_difference) / (np.linalg.norm(second_difference) + 1e-300), 1, 20
+        )
+    )
+    leap = before + 2 * step_length * first_difference + step_length**2 * second_difference
     return Normal(leap[0], leap[1:]) if np.linalg.eigvalsh(leap[1:])[0] > 0 else None
 
 
 def row_log_densities(centred: Array, covariance: Array) -> Array:
-    """Of the cells that each row has, under N(0, covariance)."""
+    """(n,) the log density of each row's observed cells under N(0, covariance)."""
     precision, gaps = np.linalg.inv(covariance), np.isnan(centred)
     filled = np.nan_to_num(centred)
-    pull = filled @ precision
-    deviance = np.sum(filled * pull, axis=1) + np.linalg.slogdet(covariance)[1]
+    precision_weighted = filled @ precision
+    deviance = np.sum(filled * precision_weighted, axis=1) + np.linalg.slogdet(covariance)[1]
     for row in np.flatnonzero(gaps.any(axis=1)):
-        at = np.flatnonzero(gaps[row])
-        block, own = precision[np.ix_(at, at)], pull[row, at]
-        deviance[row] += np.linalg.slogdet(block)[1] - own @ np.linalg.solve(block, own)
+        missing = np.flatnonzero(gaps[row])
+        block, at_gaps = precision[np.ix_(missing, missing)], precision_weighted[row, missing]
+        deviance[row] += np.linalg.slogdet(block)[1] - at_gaps @ np.linalg.solve(block, at_gaps)
     return -(deviance + np.sum(~gaps, axis=1) * np.log(2 * np.pi)) / 2

@@ -13,14 +13,14 @@ from cusp_core.structure.correlations import Correlations, standardised
 
 NO_COMMUNITY = -1
 _EBIC_GAMMAS = (0.5, 0.25, 0.0)  # lowered while a variable stays unconnected
-_LEAST_PENALTY = 0.1  # of the largest correlation
+_LEAST_PENALTY = 0.1  # the lasso path ends at this share of the largest correlation
 _ONE_BLOCK_RESOLUTION = 0.9  # of those tried, the one that serves this rule best on real data
-_WALK_STEPS = 4
-_RELAXATION = 1.6
+_WALK_STEPS = 4  # the default of igraph's walktrap
+_RELAXATION = 1.6  # ADMM's over-relaxation; Boyd et al. (2011) suggest 1.5 to 1.8
 
 
 def modularity(weights: Array, groups: Array) -> float:
-    """Newman's: the share of the weight within groups, less what chance would put there."""
+    """Newman's (2006): the share of the weight within groups, less what chance would put there."""
     members = np.eye(groups.max() + 1)[groups]
     return _block_modularity(members.T @ weights @ members / max(weights.sum(), 1e-300))
 
@@ -30,25 +30,25 @@ def _block_modularity(shares: Array) -> float:
 
 
 def _lasso_path(correlation: Array, penalties: Array) -> Iterator[Array]:
-    """Sparse precision matrices by ADMM, each started from the one before."""
+    """The graphical lasso's precision matrix at each penalty, by ADMM with warm starts."""
     sparse, dual = np.eye(len(correlation)), np.zeros_like(correlation)
     off_diagonal = 1 - sparse
     for penalty in penalties:
-        stiffness = 1.5 * max(penalty, 0.02)
+        rho = 1.5 * max(penalty, 0.02)
         for _ in range(100):
-            values, vectors = np.linalg.eigh(stiffness * sparse - dual - correlation)
-            values = (values + np.sqrt(values**2 + 4 * stiffness)) / (2 * stiffness)
+            values, vectors = np.linalg.eigh(rho * sparse - dual - correlation)
+            values = (values + np.sqrt(values**2 + 4 * rho)) / (2 * rho)
             dense = (vectors * values) @ vectors.T
-            target = stiffness * (_RELAXATION * dense + (1 - _RELAXATION) * sparse) + dual
+            target = rho * (_RELAXATION * dense + (1 - _RELAXATION) * sparse) + dual
             dual = np.clip(target, -penalty, penalty) * off_diagonal
-            previous, sparse = sparse, (target - dual) / stiffness
+            previous, sparse = sparse, (target - dual) / rho
             if max(np.abs(dense - sparse).max(), np.abs(sparse - previous).max()) < 1e-3:
                 break
         yield sparse
 
 
 def network(correlation: Array, rows: float) -> Array:
-    """The sizes of the partial correlations that the extended BIC keeps."""
+    """Absolute partial correlations, at the lasso penalty with the least extended BIC."""
     variables = len(correlation)
     largest = np.abs(correlation - np.eye(variables)).max()
     steps = 100 if variables <= 40 else 40 if variables <= 100 else 15
@@ -65,7 +65,7 @@ def network(correlation: Array, rows: float) -> Array:
 
 
 def walktrap(weights: Array) -> Array:
-    """Pons and Latapy's communities of a graph in which every node has an edge."""
+    """Pons and Latapy's (2006) communities of a graph in which every node has an edge."""
     looped = weights + np.diag(weights.sum(axis=1) / np.count_nonzero(weights, axis=1))
     degree = looped.sum(axis=1)
     walks = np.linalg.matrix_power(looped / degree[:, None], _WALK_STEPS) / np.sqrt(degree)
@@ -78,15 +78,17 @@ def walktrap(weights: Array) -> Array:
     cost = np.array([merging_cost(group) for group in range(len(groups))])
     best, highest = groups, -np.inf
     while np.isfinite(cost.min()):
-        kept, gone = divmod(int(cost.argmin()), len(cost))
-        walks[kept] = np.average(walks[[kept, gone]], axis=0, weights=size[[kept, gone]])
-        size[kept] += size[gone]
+        survivor, absorbed = divmod(int(cost.argmin()), len(cost))
+        walks[survivor] = np.average(
+            walks[[survivor, absorbed]], axis=0, weights=size[[survivor, absorbed]]
+        )
+        size[survivor] += size[absorbed]
         for side in (shares, shares.T):
-            side[kept] += side[gone]
-            side[gone] = 0
-        cost[kept] = cost[:, kept] = merging_cost(kept)
-        cost[gone] = cost[:, gone] = np.inf
-        groups = np.where(groups == gone, kept, groups)
+            side[survivor] += side[absorbed]
+            side[absorbed] = 0
+        cost[survivor] = cost[:, survivor] = merging_cost(survivor)
+        cost[absorbed] = cost[:, absorbed] = np.inf
+        groups = np.where(groups == absorbed, survivor, groups)
         if (quality := _block_modularity(shares)) > highest:
             best, highest = groups, quality
     return np.unique(best, return_inverse=True)[1]
@@ -106,8 +108,8 @@ def communities(correlations: Correlations) -> Array:
     weights = network(correlations.positive, correlations.effective_rows)
     groups, connected = np.full(len(correlations), NO_COMMUNITY), weights.any(axis=1)
     if connected.any():
-        one = _is_one_block(correlations.positive)
-        groups[connected] = 0 if one else walktrap(weights[np.ix_(connected, connected)])
+        is_one_block = _is_one_block(correlations.positive)
+        groups[connected] = 0 if is_one_block else walktrap(weights[np.ix_(connected, connected)])
     return groups
 
 

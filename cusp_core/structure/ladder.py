@@ -32,16 +32,19 @@ WEIGHTS = {
 SHARPNESS = 1.25
 _MOST_RESIDUAL = 0.125  # dense loadings leave more than this; no questionnaire tried does
 _NOISE_DEVIATIONS = 4  # the first eigenvalue must lie this far above that of noise
-_NOISE_MATRICES = 40
+_NOISE_MATRICES = 40  # simulated for parallel analysis
 _MOST_SCALES = 80
-_SECOND_LEVEL_RATIO = 1.5
-_SECOND_LEVEL_SUPPORT = 0.15
-_SCALES_TO_GROUP = 8
-_GROUPING_SUPPORT = 0.8
+_SECOND_LEVEL_RATIO = 1.5  # a second level is at least this many times broader or narrower
+_SECOND_LEVEL_SUPPORT = 0.15  # the least that it holds, together with its neighbours
+_SCALES_TO_GROUP = 8  # from this count on, the scales themselves may be grouped
+_GROUPING_SUPPORT = 0.8  # the least support for such a grouping
+_SCALES_PER_GROUP = 3  # the least, on average
+_PAST_KAISER = 4  # the ladder ends at most this far past the eigenvalues above 1
+_RIDGE = 3  # of the partial correlations, in units of the largest eigenvalue of noise
 
 
 def support(terms: Array, weights: Array) -> Array:
-    """For 1, 2, 3 … scales: the mean of the narrow and the broad reading."""
+    """The support for 1, 2, 3 … scales: the mean of the narrow and the broad reading's softmax."""
     return special.softmax(SHARPNESS * terms @ weights, axis=1).mean(axis=0)
 
 
@@ -59,7 +62,7 @@ class Ladder:
 
     @cached_property
     def pmf(self) -> Array:
-        """From 0 scales up."""
+        """The support for 0, 1, 2 … scales; that for 0 is 0."""
         return np.append(0, support(self.terms, np.array(list(WEIGHTS.values()))))
 
     @property
@@ -83,24 +86,31 @@ class Ladder:
         return self._other_peak() or self._groups_of_scales()
 
     def _groups_of_scales(self) -> int | None:
-        """Clean narrow scales take all the support, so the rule is put to their correlations."""
+        """A broader count, from the same rule applied to the correlations among the scales.
+
+        Clean narrow scales take all the support, which leaves no second peak to show it.
+        """
         if self.count < _SCALES_TO_GROUP:
             return None
-        above = climb(Correlations(self.fits[self.count - 1].phi, self.correlations.rows))
-        is_clear = above.has_scales and above.pmf.max() >= _GROUPING_SUPPORT
-        return above.count if is_clear and 2 <= above.count <= self.count / 3 else None
+        grouping = climb(Correlations(self.fits[self.count - 1].phi, self.correlations.rows))
+        is_clear = grouping.has_scales and grouping.pmf.max() >= _GROUPING_SUPPORT
+        return (
+            grouping.count
+            if is_clear and 2 <= grouping.count <= self.count / _SCALES_PER_GROUP
+            else None
+        )
 
     def _other_peak(self) -> int | None:
         """The best other peak of the support: clearly broader or narrower, and beyond a valley."""
         pmf = self.pmf
         for count in np.argsort(-pmf[1:]) + 1:
             low, high = sorted((count, self.count))
-            reach = count // 5  # the more scales, the less their exact number is fixed
-            near = pmf[count - reach : count + reach + 1]
+            half_width = count // 5  # the more scales, the less their exact number is fixed
+            neighbourhood = pmf[count - half_width : count + half_width + 1]
             if (
                 high >= _SECOND_LEVEL_RATIO * low
-                and pmf[count] == near.max()
-                and near.sum() >= _SECOND_LEVEL_SUPPORT
+                and pmf[count] == neighbourhood.max()
+                and neighbourhood.sum() >= _SECOND_LEVEL_SUPPORT
                 and pmf[low : high + 1].min() < pmf[count] / 2
             ):
                 return int(count)
@@ -108,19 +118,22 @@ class Ladder:
 
 
 def best_partition(correlations: Correlations, axes: Array, quick: bool = False) -> Partition:
-    """As many scales as `axes` has columns. Rough rotations do: they only start the search."""
+    """The best partition into as many scales as `axes` (m, k) has columns.
+
+    The rotations are rough, since they only start the search.
+    """
     simple = varimax(axes[None], 1e-2, most=15)[0]
     starts = [promax(simple, 1e-2, most=1)] + ([] if quick else [oblimin(simple, 1e-2, most=25)])
-    tried = (partition.by_largest_loading(patterns[0]) for patterns, _ in starts)
-    ends = [partition.refined(correlations.positive, start) for start in tried]
-    return min(ends, key=lambda end: partition.mean_squared_residual(correlations.positive, end))
+    initial = (partition.by_largest_loading(patterns[0]) for patterns, _ in starts)
+    fits = [partition.refined(correlations.positive, start) for start in initial]
+    return min(fits, key=lambda fit: partition.mean_squared_residual(correlations.positive, fit))
 
 
 def _ties(correlations: Correlations) -> tuple[Array, Array]:
     """Squared partial correlations under a heavy ridge, which discount what is general to many
     items, and plain squared correlations."""
     identity = np.eye(len(correlations))
-    ridge = 3 * (1 + np.sqrt(len(correlations) / correlations.effective_rows)) ** 2
+    ridge = _RIDGE * (1 + np.sqrt(len(correlations) / correlations.effective_rows)) ** 2
     partial = standardised(np.linalg.inv(correlations.positive + ridge * identity))
     return partial**2 * (1 - identity), correlations.positive**2 * (1 - identity)
 
@@ -152,18 +165,18 @@ def climb(correlations: Correlations, quick: bool = False) -> Ladder:
     # A fixed seed, so that the count depends on the data alone.
     spectra = noise_spectra(correlations, seed=0, most=_NOISE_MATRICES // (4 if quick else 1))
     parallel = parallel_count(correlations.eigenvalues, noise_line(spectra))
-    reach = spectra[:, 0].mean() + _NOISE_DEVIATIONS * spectra[:, 0].std()
-    top = min(
+    noise_ceiling = spectra[:, 0].mean() + _NOISE_DEVIATIONS * spectra[:, 0].std()
+    most_scales = min(
         len(correlations) // partition.FEWEST_ITEMS,
-        int(np.sum(correlations.eigenvalues > 1)) + 4,
+        int(np.sum(correlations.eigenvalues > 1)) + _PAST_KAISER,
         parallel + (2 if quick else max(parallel, 10)),
         _MOST_SCALES,
     )
-    axes, ties = principal_axes(correlations, top), _ties(correlations)
+    axes, ties = principal_axes(correlations, most_scales), _ties(correlations)
     fits = tuple(
-        best_partition(correlations, axes[:, :count], quick) for count in range(1, top + 1)
+        best_partition(correlations, axes[:, :count], quick) for count in range(1, most_scales + 1)
     )
     terms = np.array([_terms(correlations, fit, ties, parallel) for fit in fits], float)
     return Ladder(
-        correlations, fits, terms.swapaxes(0, 1), bool(correlations.eigenvalues[0] > reach)
+        correlations, fits, terms.swapaxes(0, 1), bool(correlations.eigenvalues[0] > noise_ceiling)
     )

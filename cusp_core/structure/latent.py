@@ -9,26 +9,38 @@ from cusp_core.data.tails import tails_of, weighed_down
 from cusp_core.structure.correlations import Correlations, standardised
 from cusp_core.structure.moments import correlations_of, shared_rows
 
-_SERIES_TERMS = 25
+_SERIES_TERMS = 25  # where Mehler's series is cut off
 _OWN_SPREAD = 0.1  # how far one pair's latent correlation may be expected to lie from the model's
-_STEP = 1e-3
-_SELECTION = 10  # times the squared gap between a pair's two estimates counts as their error
+_STEP = 1e-3  # of the finite difference in a latent correlation
+# The squared gap between a pair's EM and pairwise estimates, times this, is added to its error
+# variance.
+_SELECTION = 10
 # The model fills in what a rare item does not tell, so its correlations get no noisier than this.
 _LEAST_EFFICIENCY, _FEWEST_ROWS = 0.3, 10
+_MOST_CORRELATION = 0.995  # keeps a pair from being perfectly correlated
 
 
 def answer_correlations(data: Dataset, latent: Array) -> Array:
-    """What the answers' correlations should be, by Mehler's series in the latent ones."""
+    """The answers' Pearson correlations that the (m, m) latent ones imply, by Mehler's series.
+
+        rᵢⱼ = Σₖ aᵢₖ aⱼₖ ρᵢⱼᵏ
+
+    Here ρ is the latent correlation, and aᵢₖ the k-th normalised Hermite coefficient of item i's
+    standardised answer as a function of its latent value.
+    """
     ratings, expected = data.ratings, np.zeros_like(latent)
     steps, spread = np.zeros_like(ratings.cuts), np.nanstd(data.values, axis=0)
     for i, levels in ratings.levels.items():
         steps[i, 1 : len(levels)] = np.diff(levels) / spread[i]
     cuts = np.nan_to_num(ratings.cuts, posinf=0, neginf=0)
-    before, hermite = 0 * cuts, steps * normal_density(cuts)
+    previous_hermite, hermite = 0 * cuts, steps * normal_density(cuts)
     for order in range(1, _SERIES_TERMS):
         weights = hermite.sum(axis=1) / np.sqrt(order) + ~ratings.is_ordinal * (order == 1)
         expected += np.outer(weights, weights) * latent**order
-        before, hermite = hermite, (cuts * hermite - np.sqrt(order - 1) * before) / np.sqrt(order)
+        previous_hermite, hermite = (
+            hermite,
+            (cuts * hermite - np.sqrt(order - 1) * previous_hermite) / np.sqrt(order),
+        )
     np.fill_diagonal(expected, 1)
     return expected
 
@@ -44,39 +56,41 @@ def latent_correlations(data: Dataset, summed: Array) -> Correlations:
     slope = (expected - answer_correlations(data, sampled - _STEP)) / _STEP
     precision = rows / (1 - np.minimum(expected**2, 0.99)) ** 2
     observed = correlations_of(data).matrix
-    # Where who skipped depends on the answers, only the sampler sees past that in full.
+    # Only the sampler corrects in full for skipping that depends on the answers, so a pair counts
+    # for less where its EM and pairwise estimates differ.
     precision = 1 / (
         1 / np.maximum(precision, 1e-9) + _SELECTION * (observed - data.correlation) ** 2
     )
     shift = precision * slope * (observed - expected) / (precision * slope**2 + _OWN_SPREAD**-2)
-    matrix = np.clip(sampled + shift, -0.995, 0.995)
+    matrix = np.clip(sampled + shift, -_MOST_CORRELATION, _MOST_CORRELATION)
     np.fill_diagonal(matrix, 1)
     # An answer is worth only a share of a measurement, so a pair is worth fewer rows.
     efficiency = np.maximum(data.ratings.efficiency, _LEAST_EFFICIENCY)
-    worth = np.maximum(rows, _FEWEST_ROWS) * np.outer(efficiency, efficiency)
-    return Correlations(matrix, data.n_rows, np.maximum(worth, 3))
+    pair_rows = np.maximum(rows, _FEWEST_ROWS) * np.outer(efficiency, efficiency)
+    return Correlations(matrix, data.n_rows, np.maximum(pair_rows, 3))
 
 
 def first_latent_correlations(data: Dataset) -> Correlations:
-    """Before there are draws: the first component stands in for the model, then all above 1.
+    """Latent correlations before there are draws, with principal components as the model.
 
-    An easy item and a hard one say nothing of each other, and would otherwise start a factor.
+    A first pass uses the first component, and a second all with an eigenvalue above 1. An easy item
+    and a hard one say nothing of each other, and would otherwise start a factor.
     """
     efficiency = np.maximum(data.ratings.efficiency, _LEAST_EFFICIENCY)
     guess = correlations_of(data).matrix / np.sqrt(np.outer(efficiency, efficiency))
     np.fill_diagonal(guess, 1)
-    for kept in (slice(-1, None), slice(None)):
+    for components in (slice(-1, None), slice(None)):
         values, vectors = np.linalg.eigh(guess)
-        loadings = (vectors * np.sqrt(np.maximum(values - 1, 0)))[:, kept]
+        loadings = (vectors * np.sqrt(np.maximum(values - 1, 0)))[:, components]
         model = np.clip(loadings @ loadings.T, -0.95, 0.95)
         np.fill_diagonal(model, 1)
-        found = latent_correlations(data, model)
-        guess = found.matrix
-    return found
+        latent = latent_correlations(data, model)
+        guess = latent.matrix
+    return latent
 
 
 def first_correlations(data: Dataset) -> Correlations:
-    """Under the dataset's likelihood, before there are draws."""
+    """The correlations that suit the dataset's likelihood, before there are draws."""
     if data.heavy_tails:
         return correlations_of(weighed_down(data, tails_of(data).weights).rows)
     return first_latent_correlations(data) if data.ordinal else correlations_of(data)

@@ -14,8 +14,9 @@ from cusp_core.system.threads import one_blas_thread
 
 _FEWEST_SHARED_ROWS = 10  # a correlation from fewer rows is filled in from the others
 _COMPLETION_ROUNDS = 40
-_LEAST_UNIQUENESS = 0.02
-_PRECISION = 1e-3
+_LEAST_UNIQUENESS = 0.02  # keeps the shrinkage target positive definite
+_PRECISION = 1e-3  # EM ends when no correlation moves by more
+_LEAST_START_EIGENVALUE = 0.05  # EM needs a positive definite start
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,7 @@ class Moments:
 
 
 def _completed(matrix: Array, unknown: Array, rows: float) -> Array:
-    """Unknown entries from the directions that stand out of the noise in the others."""
+    """Impute the `unknown` entries from the components above the Marchenko–Pastur edge."""
     filled, edge = np.where(unknown, 0, matrix), (1 + np.sqrt(len(matrix) / rows)) ** 2
     for _ in range(_COMPLETION_ROUNDS if len(matrix) <= 500 else 5):
         values, vectors = np.linalg.eigh(filled)
@@ -51,14 +52,16 @@ def _pairwise(matrix: Array, rows: int, pair_rows: Array) -> Correlations:
 def shared_rows(dataset: Dataset) -> Array:
     """(m, m) the rows in which both variables are present."""
     if dataset.people.weights:  # Kish's effective number
-        seen, weights = 1.0 - np.isnan(dataset.values), dataset.row_weights
-        return ((seen.T * weights) @ seen) ** 2 / ((seen.T * weights**2) @ seen + 1e-300)
+        observed, weights = 1.0 - np.isnan(dataset.values), dataset.row_weights
+        return ((observed.T * weights) @ observed) ** 2 / (
+            (observed.T * weights**2) @ observed + 1e-300
+        )
     present = (~np.isnan(dataset.incomplete_rows)).astype(float)
     return present.T @ present + dataset.n_rows - len(present)
 
 
 def _factor_part(covariance: Array, rows: float) -> Array:
-    """What the directions that stand out of the noise imply, with the variances kept."""
+    """The covariance that the components above the noise edge imply, with the same variances."""
     spread = np.sqrt(np.diag(covariance))
     values, vectors = np.linalg.eigh(standardised(covariance))
     strong = values > (1 + np.sqrt(len(values) / rows)) ** 2
@@ -68,22 +71,24 @@ def _factor_part(covariance: Array, rows: float) -> Array:
 
 
 def _with_gaps(data: Dataset) -> Moments:
-    """By EM, steadied: alone, it is noisier than pairwise estimates, or even singular."""
+    """By EM, shrunk towards a factor model: plain EM is noisier than pairwise, or even singular."""
     centre, unit = data.location_and_scale
     shared, variables, rows = shared_rows(data), len(data.columns), data.effective_rows
     pairwise, likelihood = _pairwise(data.correlation, rows, shared), Likelihood(data)
     spread = data.means_and_spreads[1]
     if not likelihood.affordable_steps:
         return Moments(pairwise, centre, spread, is_pairwise=True)
-    first = made_positive(pairwise.matrix, 0.05) * np.outer(spread / unit, spread / unit)
-    start = Normal(np.zeros(variables), first)
+    start_covariance = made_positive(pairwise.matrix, _LEAST_START_EIGENVALUE) * np.outer(
+        spread / unit, spread / unit
+    )
+    start = Normal(np.zeros(variables), start_covariance)
 
-    def steady(covariance: Array) -> Array:
+    def shrunk(covariance: Array) -> Array:
         """As if there were a further row for each variable, from the strongest factors alone."""
         share = variables / (variables + rows)
         return (1 - share) * covariance + share * _factor_part(covariance, rows)
 
-    moments = likelihood.maximised(start, steady, _PRECISION)[1]
+    moments = likelihood.maximised(start, shrunk, _PRECISION)[1]
     correlations = Correlations(standardised(moments.covariance), rows, pairwise.pair_rows)
     spread = unit * np.sqrt(np.diag(moments.covariance) * rows / (rows - 1))
     return Moments(correlations, centre + unit * moments.mean, spread)

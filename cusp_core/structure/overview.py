@@ -1,4 +1,4 @@
-"""A first look at each questionnaire of a file, before any is chosen."""
+"""A quick count for each questionnaire of a file, before any is chosen."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,9 @@ from cusp_core.data.guessing.resolver import Guess
 from cusp_core.structure.ladder import climb
 from cusp_core.structure.moments import correlations_of
 
-_MOST_ITEMS, _MOST_ROWS, _FEWEST_ROWS = 120, 20_000, 10  # beyond these, a count is no longer quick
+# To stay quick, more items get no count and more rows are thinned; fewer rows get no count.
+_MOST_ITEMS, _MOST_ROWS, _FEWEST_ROWS = 120, 20_000, 10
+_FEWEST_ITEMS = 3  # with fewer that vary, there is no count
 
 
 @dataclass(frozen=True)
@@ -27,16 +29,18 @@ def overview(guess: Guess, questionnaire: str) -> Overview:
         np.where(np.isin(c.reviewed.values, c.suspect_codes), np.nan, c.reviewed.values)
         for c in columns
     ]
-    used = np.any([~np.isnan(own) for own in cells], axis=0)
+    used = np.any([~np.isnan(answers) for answers in cells], axis=0)
     used &= ~held_out_rows(len(used), options.holdout, options.holdout_seed)
-    at = np.flatnonzero(used if guess.rows is None else used & guess.rows)
-    values = np.column_stack([own[at[:: -(-len(at) // _MOST_ROWS) or 1]] for own in cells])
-    if len(columns) > _MOST_ITEMS or len(at) < _FEWEST_ROWS:
-        return Overview(len(at), None)
+    rows = np.flatnonzero(used if guess.rows is None else used & guess.rows)
+    values = np.column_stack(
+        [answers[rows[:: -(-len(rows) // _MOST_ROWS) or 1]] for answers in cells]
+    )
+    if len(columns) > _MOST_ITEMS or len(rows) < _FEWEST_ROWS:
+        return Overview(len(rows), None)
     values = values[:, np.fmax.reduce(values) > np.fmin.reduce(values)]
-    if values.shape[1] < 3:
-        return Overview(len(at), None)
+    if values.shape[1] < _FEWEST_ITEMS:
+        return Overview(len(rows), None)
     ladder = climb(
         correlations_of(Dataset(names[: values.shape[1]], len(values), values)), quick=True
     )
-    return Overview(len(at), ladder.count if ladder.has_scales else None)
+    return Overview(len(rows), ladder.count if ladder.has_scales else None)

@@ -11,7 +11,7 @@ from cusp_core.arrays import Array
 _PAPERS_MOST, _MOST = 8, 50
 _EDGE_VALUES = 5  # the eigenvalues through which Onatski's line is fitted
 _MOST_ROUNDS = 20
-_ZERO = 1e-8
+_ZERO = 1e-8  # a smaller eigenvalue or gap counts as 0
 
 
 def most_factors(eigenvalues: Array, rows: float) -> int:
@@ -57,10 +57,10 @@ def onatski(eigenvalues: Array, rows: float, most: int) -> int | None:
     for _ in range(_MOST_ROUNDS):
         edge = np.arange(count, count + _EDGE_VALUES)
         threshold = 2 * abs(np.polyfit(edge ** (2 / 3), eigenvalues[edge], 1)[0])
-        before, count = (
+        previous, count = (
             count,
             int(np.max(np.flatnonzero(gaps >= max(threshold, _ZERO)) + 1, initial=0)),
         )
-        if count == before:
+        if count == previous:
             break
     return count

@@ -1,14 +1,15 @@
-"""Parallel analysis: eigenvalues against those of noise that lacks the same cells."""
+"""Parallel analysis (Horn, 1965): eigenvalues against those of noise that lacks the same cells."""
 
 import numpy as np
 
 from cusp_core.arrays import Array
 from cusp_core.structure.correlations import Correlations, white_root
 
-PARALLEL_QUANTILE = 0.95
+PARALLEL_QUANTILE = 0.95  # an eigenvalue counts if it exceeds this quantile of the noise's
 
 
 def leading_run(passes: Array) -> int:
+    """How many entries are true before the first false one."""
     return int(np.argmin(np.append(passes, False)))
 
 
@@ -26,9 +27,8 @@ def noise_spectra(
         (min(most, 200 if variables <= 100 else 50 if variables <= 500 else 20), variables)
     )
     for spectrum in spectra:
-        if (
-            correlations.rows <= variables and correlations.pair_rows is None
-        ):  # the smaller product will do
+        if correlations.rows <= variables and correlations.pair_rows is None:
+            # The smaller product has the same nonzero eigenvalues.
             root = white_root(rng, correlations.rows, variables)
             root /= np.linalg.norm(root, axis=0)
             matrix = root @ root.T

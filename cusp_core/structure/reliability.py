@@ -13,6 +13,7 @@ def _diagonal(matrices: Array) -> Array:
 
 
 def alpha(covariance: Array) -> Array:
+    """Cronbach's (1951) α; NaN for one item."""
     items = covariance.shape[-1]
     share = _diagonal(covariance).sum(axis=-1) / covariance.sum(axis=(-2, -1))
     return items / (items - 1) * (1 - share) if items > 1 else share * np.nan
@@ -21,13 +22,13 @@ def alpha(covariance: Array) -> Array:
 def item_rest(covariance: Array) -> Array:
     """Each item's correlation with the sum of the others."""
     variance, with_all = _diagonal(covariance), covariance.sum(axis=-1)
-    rest = with_all.sum(axis=-1, keepdims=True) - 2 * with_all + variance
-    return (with_all - variance) / np.sqrt(variance * np.maximum(rest, 1e-300))
+    rest_variance = with_all.sum(axis=-1, keepdims=True) - 2 * with_all + variance
+    return (with_all - variance) / np.sqrt(variance * np.maximum(rest_variance, 1e-300))
 
 
 def alpha_if_dropped(covariance: Array) -> Array:
-    everyone = np.arange(len(covariance))
-    return np.array([alpha(covariance[np.ix_(*[everyone != i] * 2)]) for i in everyone])
+    items = np.arange(len(covariance))
+    return np.array([alpha(covariance[np.ix_(*[items != i] * 2)]) for i in items])
 
 
 def one_factor(correlation: Array) -> Array:
@@ -38,14 +39,14 @@ def one_factor(correlation: Array) -> Array:
 
 
 def omega(correlation: Array) -> Array:
-    """McDonald's, of the standardised items."""
+    """McDonald's (1999) ω of the standardised items: (Σλ)² / ((Σλ)² + Σ(1 − λ²))."""
     loadings = one_factor(correlation)
     common = loadings.sum(axis=-1) ** 2
     return common / (common + np.sum(1 - loadings**2, axis=-1))
 
 
 def general_factor(patterns: Array, phis: Array) -> tuple[Array, Array]:
-    """ω hierarchical and the explained common variance, by Schmid and Leiman's transformation."""
+    """ω hierarchical and the explained common variance, after Schmid and Leiman (1957)."""
     general = (patterns @ one_factor(phis)[..., None])[..., 0]
     keyed = patterns * np.sign(general)[..., None]
     communality, sums = np.sum(patterns * (patterns @ phis), axis=-1), keyed.sum(axis=-2)

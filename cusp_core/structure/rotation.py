@@ -1,6 +1,8 @@
-"""Rotating a stack of loading matrices (draws, m, k) at once, by Jennrich's gradient projection.
+"""Rotating a stack of loading matrices (draws, m, k) at once.
 
-Each rotation returns the patterns and the factor correlations.
+Varimax is Kaiser's (1958), promax that of Hendrickson and White (1964), and direct oblimin that of
+Jennrich and Sampson (1966), minimised by gradient projection. Each rotation returns the patterns
+(draws, m, k) and the factor correlations (draws, k, k).
 """
 
 from collections.abc import Callable
@@ -12,9 +14,10 @@ import scipy
 from cusp_core.arrays import Array
 
 _MOST_ITERATIONS = 400
-_PROMAX_POWER = 4
-_RANDOM_STARTS = 14
+_PROMAX_POWER = 4  # the default of R's `promax`
+_RANDOM_STARTS = 14  # a criterion can have several local optima
 _SAME_OPTIMUM = 1e-4  # relative difference in the criterion
+_CONVERGED_SHARE = 0.99  # varimax ends once this share of the stack has converged
 
 
 class Rotated(NamedTuple):
@@ -24,11 +27,13 @@ class Rotated(NamedTuple):
 
 
 def nearest_rotation(matrices: Array) -> Array:
+    """The orthogonal matrix nearest to each, in least squares."""
     left, _, right = np.linalg.svd(matrices)
     return left @ right
 
 
 def turned_to(loadings: Array, target: Array) -> Array:
+    """The orthogonal Procrustes rotation of the loadings to the target."""
     return loadings @ nearest_rotation(loadings.mT @ target)
 
 
@@ -55,7 +60,7 @@ def varimax(loadings: Array, tolerance: float, most: int = _MOST_ITERATIONS) -> 
         squares = rotated**2
         gradient = unit.mT @ (rotated * (squares - squares.mean(axis=1, keepdims=True)))
         previous, rotated = rotated, unit @ nearest_rotation(gradient)
-        if np.mean(np.abs(rotated - previous).max(axis=(1, 2)) < tolerance) >= 0.99:
+        if np.mean(np.abs(rotated - previous).max(axis=(1, 2)) < tolerance) >= _CONVERGED_SHARE:
             break
     return rotated * lengths, _identities(loadings)
 
@@ -85,25 +90,25 @@ def oblimin(
     def evaluate(unrotated: Array, axes: Array) -> tuple[Array, Array]:
         inverse = np.linalg.inv(axes)
         patterns = unrotated @ inverse.mT
-        value, slope = quartimin(patterns)
-        gradient = -(patterns.mT @ slope @ inverse).mT
+        value, pattern_gradient = quartimin(patterns)
+        gradient = -(patterns.mT @ pattern_gradient @ inverse).mT
         return value, gradient - axes * np.sum(axes * gradient, axis=1, keepdims=True)
 
     axes = _identities(loadings) if axes is None else np.tile(axes, (len(loadings), 1, 1))
     step = np.ones(len(loadings))
     value, gradient = evaluate(loadings, axes)
     for _ in range(most):
-        steepness = np.sum(gradient**2, axis=(1, 2))
-        moving = np.flatnonzero(steepness > tolerance**2)
+        squared_norm = np.sum(gradient**2, axis=(1, 2))
+        moving = np.flatnonzero(squared_norm > tolerance**2)
         if not len(moving):
             break
         trial = axes[moving] - step[moving, None, None] * gradient[moving]
         trial /= np.linalg.norm(trial, axis=1, keepdims=True)
         new_value, new_gradient = evaluate(loadings[moving], trial)
-        better = value[moving] - new_value > step[moving] * steepness[moving] / 2
-        taken = moving[better]
-        axes[taken], value[taken] = trial[better], new_value[better]
-        gradient[taken] = new_gradient[better]
+        better = value[moving] - new_value > step[moving] * squared_norm[moving] / 2
+        accepted = moving[better]
+        axes[accepted], value[accepted] = trial[better], new_value[better]
+        gradient[accepted] = new_gradient[better]
         step[moving] *= np.where(better, 1.5, 0.5)
     return loadings @ np.linalg.inv(axes).mT, axes.mT @ axes
 
@@ -128,8 +133,8 @@ def local_rotations(loadings: Array, rotation: str) -> list[Rotated]:
     The starts are the unrotated axes, as in R's psych, their varimax, and random ones.
     """
     size = loadings.shape[1]
-    turns = np.random.default_rng(0).standard_normal((_RANDOM_STARTS, size, size))
-    starts = np.array([loadings, *(loadings @ nearest_rotation(turns))])
+    random_matrices = np.random.default_rng(0).standard_normal((_RANDOM_STARTS, size, size))
+    starts = np.array([loadings, *(loadings @ nearest_rotation(random_matrices))])
     if rotation == "oblimin":
         starts = np.concatenate([starts, varimax(starts[:1], 1e-6)[0]])
         patterns, phis = oblimin(starts, 1e-5)
@@ -137,29 +142,31 @@ def local_rotations(loadings: Array, rotation: str) -> list[Rotated]:
     else:
         optima = varimax(starts, 1e-7)[0]
         patterns, phis = ROTATIONS[rotation](optima, 1e-7)
-    values, found, last = _criterion(optima, rotation), [], -np.inf
-    for at in np.argsort(values, kind="stable"):
-        if values[at] - last > _SAME_OPTIMUM * abs(values[at]) + 1e-9:
-            order = np.argsort(-np.sum(patterns[at] * (patterns[at] @ phis[at]), axis=0))
-            ordered = rearranged(patterns[at], phis[at], order, np.ones(size))
-            found.append(Rotated(*ordered, optima[at][:, order]))
-            last = values[at]
-    return found
+    values, solutions, previous_value = _criterion(optima, rotation), [], -np.inf
+    for start in np.argsort(values, kind="stable"):
+        if values[start] - previous_value > _SAME_OPTIMUM * abs(values[start]) + 1e-9:
+            order = np.argsort(-np.sum(patterns[start] * (patterns[start] @ phis[start]), axis=0))
+            ordered = rearranged(patterns[start], phis[start], order, np.ones(size))
+            solutions.append(Rotated(*ordered, optima[start][:, order]))
+            previous_value = values[start]
+    return solutions
 
 
-def complexity(stack: Array, loadings: Array, like: Rotated, rotation: str) -> Array:
-    """The criterion of each of the stack, on the axes that take `loadings` to that optimum."""
-    return _criterion(stack @ np.linalg.lstsq(loadings, like.optimum)[0], rotation)
+def complexity(stack: Array, loadings: Array, reference: Rotated, rotation: str) -> Array:
+    """Each matrix's criterion, under the transformation that takes `loadings` to the reference."""
+    return _criterion(stack @ np.linalg.lstsq(loadings, reference.optimum)[0], rotation)
 
 
-def rotated_like(stack: Array, like: Rotated, rotation: str) -> tuple[Array, Array]:
-    """Each from that solution's axes, and with its order and signs."""
+def rotated_like(stack: Array, reference: Rotated, rotation: str) -> tuple[Array, Array]:
+    """Rotate each matrix from the reference's axes, and give it that solution's order and signs."""
     if rotation == "oblimin":
-        values, vectors = np.linalg.eigh(like.phi)
+        values, vectors = np.linalg.eigh(reference.phi)
         axes = (vectors * np.sqrt(np.maximum(values, 1e-12))) @ vectors.T
-        patterns, phis = oblimin(turned_to(stack, like.pattern @ axes), 1e-3, axes=axes)
+        patterns, phis = oblimin(turned_to(stack, reference.pattern @ axes), 1e-3, axes=axes)
     else:
-        patterns, phis = ROTATIONS[rotation](turned_to(stack, like.optimum), 1e-3)
-    for at, pattern in enumerate(patterns):
-        patterns[at], phis[at] = rearranged(pattern, phis[at], *matching(pattern, like.pattern))
+        patterns, phis = ROTATIONS[rotation](turned_to(stack, reference.optimum), 1e-3)
+    for draw, pattern in enumerate(patterns):
+        patterns[draw], phis[draw] = rearranged(
+            pattern, phis[draw], *matching(pattern, reference.pattern)
+        )
     return patterns, phis

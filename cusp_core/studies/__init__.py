@@ -1,1 +1,1 @@
-"""Simulated data, the tables of the paper and the accuracy study."""
+"""Simulated data, comparisons of priors, the paper's study and the accuracy studies."""

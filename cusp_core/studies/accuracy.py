@@ -31,12 +31,12 @@ def label(rule: str) -> str:
 
 
 def checked(presets: Sequence[str]) -> tuple[str, ...]:
-    """The default comes first, since the answer needs it."""
+    """The validated presets, each once. The default comes first, since the answer needs it."""
     return tuple(dict.fromkeys(Prior(preset).preset for preset in (DEFAULT_PRESET, *presets)))
 
 
 def under(likelihood: str, data: Dataset) -> Dataset:
-    """Data without ratings stay Gaussian."""
+    """The data under this likelihood; data without ratings stay Gaussian."""
     return with_likelihood(data, likelihood) if category_counts(data) else data
 
 
@@ -58,8 +58,12 @@ def all_rules(results: Sequence[Inference], groups: Array | None = None) -> Outc
 @one_blas_thread()
 def _judge(seed: int, index: int, presets: tuple[str, ...], likelihood: str) -> Outcome:
     truth = numbered_survey(seed, index)
-    about = {"kind": KINDS[index % len(KINDS)], "n": len(truth.values), "truth": truth.factors}
-    return about | all_rules(default_runs(under(likelihood, truth.dataset()), presets))
+    description = {
+        "kind": KINDS[index % len(KINDS)],
+        "n": len(truth.values),
+        "truth": truth.factors,
+    }
+    return description | all_rules(default_runs(under(likelihood, truth.dataset()), presets))
 
 
 def tasks(

@@ -23,8 +23,8 @@ from cusp_core.sampling.settings import Settings
 from cusp_core.studies.held_out import CLASSICAL, posterior_mean, row_scores, why_no_score
 from cusp_core.wording.text import listing, percent, quoted
 
-TIE = 2  # standard errors
-_SLIGHT = 0.1  # of log density in a row
+TIE = 2  # scores within this many standard errors of the highest tie with it
+_SLIGHT = 0.1  # priors within this log density per row of the best predict almost alike
 _HELD_BY_THE_SPIKE = (
     "H* is lower than the number of strong factors in the data: the spike has grown large enough "
     "to hold real factors, which then go uncounted."
@@ -59,16 +59,16 @@ def score_table(
     return table.join(pd.DataFrame(scored, dtype=float), how="right").rename_axis("prior")
 
 
-def _against_classical(others: pd.DataFrame) -> str:
-    scored, parts = others.dropna(subset="log_score"), []
+def _against_classical(classical: pd.DataFrame) -> str:
+    scored, parts = classical.dropna(subset="log_score"), []
     if len(scored):
         best = scored.loc[scored["difference"].idxmax()]
         gap = best["difference"]
-        how = f"is {'ahead' if gap > 0 else 'behind'} by {abs(gap):.2g}"
+        comparison = f"is {'ahead' if gap > 0 else 'behind'} by {abs(gap):.2g}"
         if abs(gap) <= TIE * best["standard_error"]:
-            how = "ties with the highest-scoring prior"
-        parts.append(f"The best classical estimate, {quoted(best.name)}, {how}.")
-    if lacking := others.index.difference(scored.index).tolist():
+            comparison = "ties with the highest-scoring prior"
+        parts.append(f"The best classical estimate, {quoted(best.name)}, {comparison}.")
+    if lacking := classical.index.difference(scored.index).tolist():
         parts.append(f"No score for {_names(lacking)}: the rows are too few.")
     return " ".join(parts)
 
@@ -78,7 +78,7 @@ def unsettled(glimpses: Mapping[str, Glimpse]) -> list[str]:
 
 
 def at_limit(glimpses: Mapping[str, Glimpse]) -> list[str]:
-    """Of the settled ones: nothing is said of the others' counts."""
+    """The priors whose count presses against H, among those whose chains have settled."""
     return [
         name
         for name, glimpse in glimpses.items()
@@ -96,39 +96,39 @@ def unsettled_warning(names: list[str], remedy: str) -> str:
 
 
 def count_warnings(glimpses: Mapping[str, Glimpse], variables: int) -> list[str]:
-    """Why a settled count may be too low. Priors of which the same is said share a warning."""
-    said: dict[str, list[str]] = {}
+    """Why a settled count may be too low. Priors with the same reason share a warning."""
+    priors_by_warning: dict[str, list[str]] = {}
     for name in at_limit(glimpses):
-        said.setdefault(at_the_limit(glimpses[name].prior, variables), []).append(name)
+        priors_by_warning.setdefault(at_the_limit(glimpses[name].prior, variables), []).append(name)
     for name, glimpse in glimpses.items():
         if glimpse.settled and glimpse.spike_holds_factors:
-            said.setdefault(_HELD_BY_THE_SPIKE, []).append(name)
-    return [f"Under {_names(names)}, {text}" for text, names in said.items()]
+            priors_by_warning.setdefault(_HELD_BY_THE_SPIKE, []).append(name)
+    return [f"Under {_names(names)}, {text}" for text, names in priors_by_warning.items()]
 
 
 def truth_verdict(glimpses: Mapping[str, Glimpse], truth: int) -> str:
-    """Who finds the true count, which is to make it the most probable one."""
-    found, missed, cramped = [], [], []
+    """Say which priors find the true count, that is, make it their posterior mode."""
+    correct, missed, too_small = [], [], []
     for name, glimpse in glimpses.items():
         if glimpse.prior.max_count < truth:  # which holds whether or not its chains agree
-            cramped.append(name)
+            too_small.append(name)
         elif glimpse.settled:
             chance = percent(glimpse.h_star.pmf[truth])
             if glimpse.h_star.mode == truth:
-                found.append(f"{quoted(name)} ({chance})")
+                correct.append(f"{quoted(name)} ({chance})")
             else:
                 missed.append(
                     f"{quoted(name)} counts {glimpse.h_star.mode}, and gives {truth} a chance of "
                     f"{chance}."
                 )
     parts = [f"The true count is {truth}."]
-    if found:
-        parts.append(f"{listing(found)} {'finds' if len(found) == 1 else 'find'} it.")
-    elif len(glimpses) > 1 and len(missed) + len(cramped) == len(glimpses):
+    if correct:
+        parts.append(f"{listing(correct)} {'finds' if len(correct) == 1 else 'find'} it.")
+    elif len(glimpses) > 1 and len(missed) + len(too_small) == len(glimpses):
         parts.append("No prior finds it.")
-    if cramped:
+    if too_small:
         parts.append(
-            f"{_names(cramped)} {'has' if len(cramped) == 1 else 'have'} no room for so many."
+            f"{_names(too_small)} {'has' if len(too_small) == 1 else 'have'} no room for so many."
         )
     return " ".join([*parts, *missed])
 
@@ -136,20 +136,20 @@ def truth_verdict(glimpses: Mapping[str, Glimpse], truth: int) -> str:
 def leaders(table: pd.DataFrame) -> list[str]:
     """The prior with the highest score, and those that tie with it."""
     priors = table[table["H_star"].notna()]
-    level = priors[-priors["difference"] <= TIE * priors["standard_error"]]
-    return level.sort_values("difference", ascending=False).index.tolist()
+    tied = priors[-priors["difference"] <= TIE * priors["standard_error"]]
+    return tied.sort_values("difference", ascending=False).index.tolist()
 
 
 def _dependence(glimpses: Mapping[str, Glimpse]) -> str:
     """A count at its limit may be higher, so it can be the largest but never the smallest."""
     counts = {name: glimpse.h_star.mode for name, glimpse in glimpses.items() if glimpse.settled}
-    cut = at_limit(glimpses)
-    free = [count for name, count in counts.items() if name not in cut]
-    if not free or min(free) == (high := max(counts.values())):
+    capped = at_limit(glimpses)
+    uncapped = [count for name, count in counts.items() if name not in capped]
+    if not uncapped or min(uncapped) == (high := max(counts.values())):
         return ""
-    more = " or more" if any(counts[name] == high for name in cut) else ""
+    more = " or more" if any(counts[name] == high for name in capped) else ""
     return (
-        f"Priors that predict almost alike count from {min(free)} to {high}{more} factors: the "
+        f"Priors that predict almost alike count from {min(uncapped)} to {high}{more} factors: the "
         "count depends on the prior, while the predictions hardly do."
     )
 
@@ -219,28 +219,28 @@ def compare(
     dataset = with_likelihood(as_dataset(data, read_options), likelihood)
     settings = Settings(chains, draws, warmup, seed)
     plans = {name: plan(dataset, prior, settings) for name, prior in priors.items()}
-    why, glimpses, scores = why_no_score(dataset), {}, {}
+    no_score_reason, glimpses, scores = why_no_score(dataset), {}, {}
     for name, planned in plans.items():
         with ProgressLine() as line:
             state = run_to_end(planned, line.follow)
         glimpses[name] = glimpse_of(Inference(state))
-        if not why:
+        if not no_score_reason:
             scores[name] = row_scores(dataset, posterior_mean(state))
     table = score_table(
-        glimpses, scores, classical_scores(dataset) if classical and not why else {}
+        glimpses, scores, classical_scores(dataset) if classical and not no_score_reason else {}
     )
     trend = dataset.notice("trend")
-    said = [
+    sentences = [
         trend.sentence() if trend else "",
         unsettled_warning(unsettled(glimpses), "Ask for more draws."),
         *count_warnings(glimpses, len(dataset.columns)),
-        why or score_verdict(table, glimpses),
+        no_score_reason or score_verdict(table, glimpses),
         "Unlike the counts, the scores take the rows as normal."
-        if dataset.heavy_tails and not why
+        if dataset.heavy_tails and not no_score_reason
         else "",
     ]
     table.attrs = {
-        "verdict": " ".join(filter(None, said)),
+        "verdict": " ".join(filter(None, sentences)),
         "unsettled": unsettled(glimpses),
         "at_limit": at_limit(glimpses),
         "warnings": list(dataset.warnings),

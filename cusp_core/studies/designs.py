@@ -16,7 +16,7 @@ DESIGNS = {
     "scales": "A survey: each item loads 0.6 on one factor",
 }
 SIZES = {"factors": (0, 30), "variables": (3, 300), "rows": (10, 20_000), "seed": (0, 10**6)}
-_LOADING = 0.6
+_LOADING = 0.6  # of every item in the "scales" design
 
 
 @dataclass(frozen=True)

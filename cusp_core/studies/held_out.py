@@ -24,8 +24,9 @@ from cusp_core.wording.text import listing
 
 FOLDS = 5
 _FEWEST_ROWS = 20
-_SINGULAR = 1e-8
+_SINGULAR = 1e-8  # with a smaller eigenvalue, there is no unshrunk estimate
 Estimator = Callable[[Dataset], Array | None]  # a covariance, in the units of the data
+_LEAST_UNIQUENESS = 0.005  # keeps the fitted covariance invertible
 
 
 @per_object
@@ -47,7 +48,7 @@ def why_no_score(data: Dataset) -> str:
         return "The held-out score cannot take weights: leave them out to get one."
     if data.n_rows < _FEWEST_ROWS:
         return f"A score needs {_FEWEST_ROWS} rows, so that some can be held out."
-    if flat := {name for _, rest in folds_of(data) for name in rest.constant_columns}:
+    if flat := {name for _, training in folds_of(data) for name in training.constant_columns}:
         return (
             f"There is no score, since nothing varies in {listing(sorted(flat))} once a fold is "
             "held out: leave such items out."
@@ -57,18 +58,18 @@ def why_no_score(data: Dataset) -> str:
 
 @one_blas_thread()
 def row_scores(data: Dataset, estimator: Estimator) -> Array:
-    """In the units in which the data are analysed. NaN if some fold has no estimate."""
+    """(n,) held-out log densities, in the units of the analysis; NaN if a fold has no estimate."""
     scores, unit = np.empty(data.n_rows), data.location_and_scale[1]
-    for held, rest in folds_of(data):
-        if (covariance := estimator(rest)) is None:
+    for held_out, training in folds_of(data):
+        if (covariance := estimator(training)) is None:
             return np.full(data.n_rows, np.nan)
-        centred = (data.values[held] - moments_of(rest).means) / unit
-        scores[held] = row_log_densities(centred, covariance / np.outer(unit, unit))
+        centred = (data.values[held_out] - moments_of(training).means) / unit
+        scores[held_out] = row_log_densities(centred, covariance / np.outer(unit, unit))
     return scores
 
 
 def fold_plan(state: RunState) -> RunState:
-    """One short chain under the very numbers of that run's prior."""
+    """The plan for a fold: one short chain under that run's resolved prior."""
     warmup = 1000 if state.model.adaptive else 300
     settings = replace(state.settings, chains=1, warmup=warmup)
     return replace(state, settings=settings, target=600, snapshots=())
@@ -91,7 +92,10 @@ def _sample_covariance(data: Dataset) -> Array | None:
 
 
 def ledoit_wolf(data: Dataset) -> Array:
-    """As scikit-learn's. With missing cells, it shrinks the EM estimate."""
+    """Ledoit and Wolf's (2004) shrinkage towards a multiple of the identity, as in scikit-learn.
+
+    With missing cells, it shrinks the EM estimate.
+    """
     moments, unit, n = moments_of(data), data.location_and_scale[1], data.n_rows
     spread, rows = moments.spreads / unit, np.nan_to_num(data.centred())
     sample = moments.correlations.positive * np.outer(spread, spread) * (n - 1) / n
@@ -104,14 +108,16 @@ def ledoit_wolf(data: Dataset) -> Array:
 def _factor_analysis(data: Dataset) -> Array | None:
     """With as many factors as parallel analysis finds in these rows."""
     moments = moments_of(data)
-    found = moments.correlations
-    if found.eigenvalues[-1] < _SINGULAR:
+    correlations = moments.correlations
+    if correlations.eigenvalues[-1] < _SINGULAR:
         return None
-    line = noise_line(noise_spectra(found, 1))
-    count = parallel_count(found.eigenvalues, line)
-    loadings = likeliest(found.matrix, min(count, identifiable_factors(len(found))))[1]
+    line = noise_line(noise_spectra(correlations, 1))
+    count = parallel_count(correlations.eigenvalues, line)
+    loadings = likeliest(correlations.matrix, min(count, identifiable_factors(len(correlations))))[
+        1
+    ]
     common = loadings @ loadings.T
-    fitted = common + np.diag(np.maximum(1 - np.diag(common), 0.005))
+    fitted = common + np.diag(np.maximum(1 - np.diag(common), _LEAST_UNIQUENESS))
     return fitted * np.outer(moments.spreads, moments.spreads)
 
 

@@ -25,6 +25,7 @@ from cusp_core.studies.calibration import fitted_weights, left_out_support
 from cusp_core.studies.simulation import KINDS, numbered_survey
 from cusp_core.system.threads import one_blas_thread
 
+# Of the simulated surveys that join the instruments in fitting the weights.
 _TRAINING_SEED, _TRAINING_SETS = 1000, 500
 _CROSS_VALIDATED = "Our answer, cross-validated"
 
@@ -43,24 +44,25 @@ def _index(folder: Path) -> list[dict[str, Any]]:
 
 
 def read_instruments(folder: Path) -> list[tuple[dict[str, Any], Dataset]]:
-    found = []
+    instruments = []
     for entry in _index(folder):
         path = folder / f"{entry['name']}.csv"
         options: dict[str, Any] = {"n": entry.get("n")} if entry.get("kind") == "matrix" else {}
         try:
-            found.append((entry, read(path if path.exists() else f"{path}.gz", **options)))
+            instruments.append((entry, read(path if path.exists() else f"{path}.gz", **options)))
         except InputError as error:
             raise InputError(f"{entry['name']}: {error}") from None
-    return found
+    return instruments
 
 
 def adjusted_rand(first: Sequence[Any], second: Sequence[Any]) -> float:
+    """The adjusted Rand index of two partitions (Hubert and Arabie, 1985)."""
     table = pd.crosstab(np.array(first), np.array(second)).to_numpy()
-    both, rows, columns, everyone = (
+    joint_pairs, first_pairs, second_pairs, all_pairs = (
         np.sum(x * (x - 1) / 2) for x in (table, table.sum(axis=1), table.sum(axis=0), table.sum())
     )
-    chance, most = rows * columns / everyone, (rows + columns) / 2
-    return float((both - chance) / (most - chance)) if most > chance else 1.0
+    expected, maximum = first_pairs * second_pairs / all_pairs, (first_pairs + second_pairs) / 2
+    return float((joint_pairs - expected) / (maximum - expected)) if maximum > expected else 1.0
 
 
 def _ladder_outcome(ladder: Ladder, truth: int) -> Outcome:
@@ -70,17 +72,21 @@ def _ladder_outcome(ladder: Ladder, truth: int) -> Outcome:
 @one_blas_thread()
 def _judge(entry: dict[str, Any], data: Dataset, presets: tuple[str, ...]) -> Outcome:
     results = accuracy.default_runs(data, presets)
-    found, ladder = results[0].correlations, results[0].ladder
-    groups = communities(found)
+    correlations, ladder = results[0].correlations, results[0].ladder
+    groups = communities(correlations)
     outcome = accuracy.all_rules(results, groups) | _ladder_outcome(ladder, entry["count"])
     key = pd.Series(entry.get("key") or {}, dtype=object).reindex(data.columns)
     if key.nunique() > 1:
         keyed = key.notna().to_numpy()
-        places = [np.where(belongs(found, level), level.scale, -1) for level in ladder.levels]
+        assignments = [
+            np.where(belongs(correlations, level), level.scale, -1) for level in ladder.levels
+        ]
         if results[0].by_scales:  # the answer's items as users see them
             shown = place_items(results[0], solve(results[0]))["scale"]
-            places[ladder.count - 1] = shown.cat.codes.to_numpy()
-        *scales, graph = (adjusted_rand(key[keyed], p[keyed]) for p in (*places, groups))
+            assignments[ladder.count - 1] = shown.cat.codes.to_numpy()
+        *scales, graph = (
+            adjusted_rand(key[keyed], assignment[keyed]) for assignment in (*assignments, groups)
+        )
         outcome["rand"] = {"scales": scales, "graph": graph}
     return outcome | {"name": entry["name"], "also": entry.get("also") or []}
 
@@ -95,32 +101,32 @@ def tasks(
     folder: Path, presets: Sequence[str], likelihood: str = "gaussian"
 ) -> dict[str, Callable[[], Outcome]]:
     names = accuracy.checked(presets)
-    listed: dict[str, Callable[[], Outcome]] = {}
+    named_tasks: dict[str, Callable[[], Outcome]] = {}
     for entry, data in read_instruments(folder):
         used = accuracy.under(likelihood, data)
         stated = [entry[k] for k in ("name", "count", "also", "key") if k in entry]
-        about = json.dumps([*stated, bool(used.ordinal)])
-        listed[f"{accuracy.DESIGN}; {about}; {data.fingerprint}; {', '.join(names)}"] = partial(
-            _judge, entry, used, names
+        description = json.dumps([*stated, bool(used.ordinal)])
+        named_tasks[f"{accuracy.DESIGN}; {description}; {data.fingerprint}; {', '.join(names)}"] = (
+            partial(_judge, entry, used, names)
         )
     for index in range(_TRAINING_SETS):
         if KINDS[index % len(KINDS)] not in ("dense", "pure noise"):
-            listed[f"{accuracy.DESIGN}; training set {index}"] = partial(_training, index)
-    return listed
+            named_tasks[f"{accuracy.DESIGN}; training set {index}"] = partial(_training, index)
+    return named_tasks
 
 
 def _row(real: Sequence[Outcome], rule: str) -> dict[str, str]:
-    given = [(o["counts"][rule], o) for o in real]
+    counted = [(o["counts"][rule], o) for o in real]
     row = {
-        "defensible": f"{np.mean([k in [o['truth'], *o['also']] for k, o in given]):.0%}",
-        "designed": f"{np.mean([k == o['truth'] for k, o in given]):.0%}",
-        "too few": str(sum((k or 0) < o["truth"] for k, o in given)),
-        "too many": str(sum((k or 0) > o["truth"] for k, o in given)),
+        "defensible": f"{np.mean([k in [o['truth'], *o['also']] for k, o in counted]):.0%}",
+        "designed": f"{np.mean([k == o['truth'] for k, o in counted]):.0%}",
+        "too few": str(sum((k or 0) < o["truth"] for k, o in counted)),
+        "too many": str(sum((k or 0) > o["truth"] for k, o in counted)),
     }
     if rule in real[0]["sets"]:
         covered, size = accuracy.coverage(real, rule)
         row |= {"90% set holds designed": f"{covered:.0%}", "its size": f"{size:.2f}"}
-    keyed = [(k, o["rand"]) for k, o in given if "rand" in o]
+    keyed = [(k, o["rand"]) for k, o in counted if "rand" in o]
     if keyed and rule in (_CROSS_VALIDATED, accuracy.ANSWER, "graph"):
         by_level = [r["scales"][k - 1] if 0 < (k or 0) <= len(r["scales"]) else 0 for k, r in keyed]
         agreement = [r["graph"] for _, r in keyed] if rule == "graph" else by_level
@@ -134,15 +140,17 @@ def report(outcomes: Mapping[str, Outcome]) -> tuple[pd.DataFrame, pd.DataFrame,
     simulated = [o for o in outcomes.values() if "name" not in o]
     for outcome, pmf in zip(real, left_out_support(real, simulated), strict=True):
         counts, sets, law = outcome["counts"], outcome["sets"], CountLaw(pmf)
-        own = (law.mode, law.credible_set) if outcome["has_scales"] else None
-        count, plausible = own or (counts[accuracy.ANSWER], sets[accuracy.ANSWER])
+        by_scales = (law.mode, law.credible_set) if outcome["has_scales"] else None
+        count, plausible = by_scales or (counts[accuracy.ANSWER], sets[accuracy.ANSWER])
         outcome["counts"] = {_CROSS_VALIDATED: count} | counts
         sets[_CROSS_VALIDATED] = plausible
     scores = {accuracy.label(rule): _row(real, rule) for rule in real[0]["counts"]}
     fitted = fitted_weights(real, simulated).round(2)
-    each = [{"instrument": o["name"], "designed": o["truth"]} | o["counts"] for o in real]
+    instrument_counts = [
+        {"instrument": o["name"], "designed": o["truth"]} | o["counts"] for o in real
+    ]
     return (
         pd.DataFrame(scores.values(), list(scores)).fillna("").reset_index(names="rule"),
         pd.DataFrame({"term": list(WEIGHTS), "shipped": WEIGHTS.values(), "fitted here": fitted}),
-        pd.DataFrame(each).convert_dtypes().set_index("instrument"),
+        pd.DataFrame(instrument_counts).convert_dtypes().set_index("instrument"),
     )

@@ -17,9 +17,10 @@ from cusp_core.sampling.settings import Settings
 from cusp_core.studies.simulation import Simulated, paper_design
 
 ROWS = 100
-SHAPES = {"F": 2.5, "L": 1.0, "H": 0.5}
+SHAPES = {"F": 2.5, "L": 1.0, "H": 0.5}  # a^θ of the F, lasso and horseshoe priors
 PRIOR_NAMES = {"F": "F mixture", "L": "Lasso", "H": "Horseshoe", "C": "Original CUSP"}
 PUBLISHED_ESS_RATES = {"log_det_omega": 0.277, "precision_norm": 0.144}
+_ERROR_DRAWS = 400  # the squared error is averaged over draws thinned to about this many
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ def against_truth(result: Inference, count: int, true_omega: Array) -> dict[str,
     """The mode, p(H* = H₀), and the posterior mean squared error of Ω's lower triangle."""
     variables = len(true_omega)
     loadings, noise = pooled(result.thinned["loadings"]), pooled(result.thinned["noise"])
-    step = max(len(noise) // 400, 1)
+    step = max(len(noise) // _ERROR_DRAWS, 1)
     squares = []
     for beta, sigma2 in zip(loadings[::step], noise[::step], strict=True):
         error = beta.T @ beta + np.diag(sigma2) - true_omega

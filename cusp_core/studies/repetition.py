@@ -14,7 +14,7 @@ from cusp_core.sampling.settings import Settings
 from cusp_core.studies.designs import Design
 from cusp_core.studies.paper_design import against_truth
 
-_SETTINGS = Settings(chains=2, draws=1500, warmup=1000)  # one chain could not disagree
+_SETTINGS = Settings(chains=2, draws=1500, warmup=1000)  # two chains, to see if they agree
 _turn = threading.Lock()  # all repetitions together use one core, a fit at a time
 
 
@@ -28,12 +28,13 @@ def _plan(design: Design, prior: Prior) -> RunState:
 
 def measures(design: Design, prior: Prior, between: Between = lambda: None) -> dict[str, float]:
     result = sample_briefly(_plan(design, prior), between, lengthen=False)
-    found = against_truth(result, design.true_count, design.covariance())
-    return found | {"settled": result.settled, "at_limit": result.presses_against_limit}
+    metrics = against_truth(result, design.true_count, design.covariance())
+    return metrics | {"settled": result.settled, "at_limit": result.presses_against_limit}
 
 
 class Repetition:
-    """It works in a thread of its own, from `start` until it is done or cancelled."""
+    """Fits each prior to replicates of a design, in a thread, from `start` until done or
+    cancelled."""
 
     def __init__(self, design: Design, priors: Mapping[str, Prior], datasets: int) -> None:
         self.design, self.priors, self.datasets = design, dict(priors), datasets
@@ -58,7 +59,7 @@ class Repetition:
         return not self._thread.is_alive()
 
     def table(self) -> pd.DataFrame:
-        """Of the data sets that every prior has finished."""
+        """A row for each prior and data set, among the data sets that every prior has finished."""
         return pd.DataFrame(self._rows[:])
 
     def _check(self) -> None:
@@ -71,8 +72,8 @@ class Repetition:
                 design, rows = self.design.replicate(number), []
                 for name, prior in self.priors.items():
                     with _turn:
-                        found = measures(design, prior, self._check)
-                    rows.append({"prior": name, "seed": design.seed, **found})
+                        metrics = measures(design, prior, self._check)
+                    rows.append({"prior": name, "seed": design.seed, **metrics})
                 self._rows += rows
                 self.done += 1
         except _CancelledError:

@@ -30,7 +30,7 @@ from cusp_core.system.threads import one_blas_thread
 RESULTS_VERSION = 1
 RESULTS_FILE = "paper_results.json"
 _STATISTICS = ("mode", "p", "mse")
-_TRACE_POINTS = 500
+_TRACE_POINTS = 500  # a figure's trace is thinned to about this many
 
 
 def _sample(scenario: Scenario, replicate: int, length: Length, algorithm: int) -> Inference:
@@ -108,8 +108,8 @@ def collect(outcomes: dict[str, Outcome], length: Length) -> dict[str, Any]:
         prior: {str(a): outcomes[_figure_name(prior, a, length)] for a in (1, 2)}
         for prior in SHAPES
     }
-    about = {"version": RESULTS_VERSION, "software": VERSIONS, "length": asdict(length)}
-    return about | {"rows": rows, "figures": figures}
+    header = {"version": RESULTS_VERSION, "software": VERSIONS, "length": asdict(length)}
+    return header | {"rows": rows, "figures": figures}
 
 
 @cache
@@ -117,14 +117,14 @@ def shipped_results() -> dict[str, Any]:
     return json.loads(Path(__file__).with_name(RESULTS_FILE).read_text("utf-8"))
 
 
-def misses(ours: dict[str, Any], paper: dict[str, Any]) -> list[str]:
+def misses(reproduced: dict[str, Any], paper: dict[str, Any]) -> list[str]:
     """Our medians that are not the paper's mode, or lie outside its range to two decimals."""
-    found = [] if ours["mode"] == paper["mode"] else ["mode"]
+    outside = [] if reproduced["mode"] == paper["mode"] else ["mode"]
     for name in ("p", "mse"):
-        value = round(ours[name], 2)
+        value = round(reproduced[name], 2)
         if value < paper[f"{name}_low"] or value > paper[f"{name}_high"]:
-            found.append(name)
-    return found
+            outside.append(name)
+    return outside
 
 
 def _with_range(row: dict[str, Any], name: str) -> str:
@@ -135,16 +135,16 @@ def _with_range(row: dict[str, Any], name: str) -> str:
 
 def comparison_table(results: dict[str, Any], table: int) -> pd.DataFrame:
     lines = []
-    for (scenario, paper), ours in zip(published().items(), results["rows"], strict=True):
+    for (scenario, paper), reproduced in zip(published().items(), results["rows"], strict=True):
         if scenario.table == table:
             line = {
                 "m, H₀": f"{scenario.variables}, {scenario.factors} {scenario.design}",
                 "prior": PRIOR_NAMES[scenario.prior],
             }
             for name, title in zip(_STATISTICS, ("mode", "p(H₀)", "MSE"), strict=True):
-                line[f"{title}, ours"] = _with_range(ours, name)
+                line[f"{title}, ours"] = _with_range(reproduced, name)
                 line[f"{title}, paper"] = _with_range(paper, name)
-            lines.append(line | {"outside": ", ".join(misses(ours, paper)) or "none"})
+            lines.append(line | {"outside": ", ".join(misses(reproduced, paper)) or "none"})
     return pd.DataFrame(lines)
 
 

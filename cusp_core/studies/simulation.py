@@ -9,10 +9,10 @@ from cusp_core.arrays import Array
 from cusp_core.data.dataset import Dataset
 
 SPARSE_SHARE = 0.3  # of the loadings are 0 in the paper's sparse design
-_MINOR_FACTORS = 50
+_MINOR_FACTORS = 50  # weak factors that make the model inexact, and do not count as true ones
 _MINOR_DECAY = 0.95  # each minor factor's loadings, relative to the one before
 
-# The accuracy study goes through this list again and again.
+# The accuracy study cycles through this list, so repeats set each kind's share.
 KINDS = (
     *["ordinary"] * 8,
     *["highly correlated", "three items", "skewed", "binary", "n < m"] * 2,
@@ -20,6 +20,7 @@ KINDS = (
     "dense",
     *["untidy"] * 5,
 )
+_MOST_COMMUNALITY = 0.9  # leaves every item some noise
 
 
 @dataclass(frozen=True)
@@ -63,11 +64,11 @@ def simple_structure(
 
 def rated(values: Array, kind: str) -> Array:
     """Binary items of mixed difficulty, or five categories skewed by turns to either side."""
-    turn = np.arange(values.shape[1])[:, None]
+    item = np.arange(values.shape[1])[:, None]
     if kind == "binary":
-        cuts = special.ndtri(np.array([0.1, 0.9, 0.3, 0.7, 0.2, 0.8]))[turn % 6]
+        cuts = special.ndtri(np.array([0.1, 0.9, 0.3, 0.7, 0.2, 0.8]))[item % 6]
     else:
-        cuts = special.ndtri([0.65, 0.82, 0.92, 0.97]) * (-1) ** turn
+        cuts = special.ndtri([0.65, 0.82, 0.92, 0.97]) * (-1) ** item
     return np.sum(values[:, :, None] > cuts, axis=2).astype(float)
 
 
@@ -120,9 +121,8 @@ def _survey_loadings(rng: np.random.Generator, items: Array, correlation: float)
 
 
 def _capped(loadings: Array) -> Array:
-    """With no communality above 0.9."""
     communality = np.sum(loadings**2, axis=1, keepdims=True)
-    return loadings * np.sqrt(0.9 / np.maximum(communality, 0.9))
+    return loadings * np.sqrt(_MOST_COMMUNALITY / np.maximum(communality, _MOST_COMMUNALITY))
 
 
 def _unequal_correlations(rng: np.random.Generator, factors: int) -> Array:
@@ -137,8 +137,8 @@ def _unequal_correlations(rng: np.random.Generator, factors: int) -> Array:
 
 def _untidy_survey(rng: np.random.Generator, rows: int) -> Simulated:
     """With the faults of real questionnaires, none of which counts as a factor."""
-    factors, usual = int(rng.integers(1, 13)), int(rng.integers(3, 13))
-    items = np.clip(usual + rng.integers(-2, 3, factors), 3, 12)
+    factors, typical_items = int(rng.integers(1, 13)), int(rng.integers(3, 13))
+    items = np.clip(typical_items + rng.integers(-2, 3, factors), 3, 12)
     main = np.repeat(np.eye(factors), items, axis=0)
     lowest = rng.uniform(0.35, 0.65)
     pattern = main * rng.uniform(lowest, lowest + 0.25, main.shape)
@@ -149,15 +149,15 @@ def _untidy_survey(rng: np.random.Generator, rows: int) -> Simulated:
     loadings = _capped(pattern @ np.linalg.cholesky(_unequal_correlations(rng, factors)))
 
     variables = len(loadings)
-    spare = np.sqrt(1 - np.sum(loadings**2, axis=1))
+    unique_deviation = np.sqrt(1 - np.sum(loadings**2, axis=1))
     twins = rng.permutation(variables)[: 2 * rng.binomial(variables // 2, 0.15)].reshape(-1, 2)
     nuisance = np.zeros((variables, len(twins) + 1))
     for column, pair in enumerate(twins):
         nuisance[pair, column] = np.sqrt(rng.uniform(0.15, 0.35))
     if rng.random() < 0.3:  # a wording factor
         nuisance[:, -1] = rng.uniform(0.2, 0.4) * (rng.random(variables) < 0.4)
-    everything = np.hstack([loadings, spare[:, None] * nuisance])
-    values = _responses(rng, rows, everything, rng.uniform(0.05, 0.3))
+    all_loadings = np.hstack([loadings, unique_deviation[:, None] * nuisance])
+    values = _responses(rng, rows, all_loadings, rng.uniform(0.05, 0.3))
     return Simulated(_answers(rng, values, "untidy"), loadings)
 
 

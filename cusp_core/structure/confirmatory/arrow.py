@@ -11,24 +11,28 @@ from cusp_core.arrays import Array
 _RIDGE = 1e-10  # a parameter that the data cannot identify then stays where it is
 
 
-def _inverse(blocks: Array, kept: Array) -> Array:
-    """Of each block's kept rows and columns, with 0 in the others."""
-    used = np.flatnonzero(kept.any(axis=0))
-    at, kept = np.ix_(np.arange(len(blocks)), used, used), kept[:, used]
-    both, diagonal = kept[:, :, None] & kept[:, None, :], np.arange(len(used))
-    part, inverse = blocks[at] * both, np.zeros_like(blocks)
-    part[:, diagonal, diagonal] += _RIDGE * (np.abs(part[:, diagonal, diagonal]) + 1) + ~kept
-    inverse[at] = np.linalg.inv(part) * both
+def _inverse(blocks: Array, mask: Array) -> Array:
+    """Invert each block within the rows and columns that its mask selects; the others are 0."""
+    used = np.flatnonzero(mask.any(axis=0))
+    indices, mask = np.ix_(np.arange(len(blocks)), used, used), mask[:, used]
+    pair_mask, diagonal = mask[:, :, None] & mask[:, None, :], np.arange(len(used))
+    part, inverse = blocks[indices] * pair_mask, np.zeros_like(blocks)
+    part[:, diagonal, diagonal] += _RIDGE * (np.abs(part[:, diagonal, diagonal]) + 1) + ~mask
+    inverse[indices] = np.linalg.inv(part) * pair_mask
     return inverse
 
 
 class Arrow:
-    """`blocks` is (groups, P, P), `shared` (P,) and `free` (groups, P). Arguments and results have
-    a row or a block for each group, in which a shared parameter has that group's part."""
+    """The inverse of a block-arrow matrix A.
+
+    `blocks` (groups, P, P) has each group's information; the masks `shared` (P,) and `free`
+    (groups, P) say which parameters are common to all groups and which are free in each. Gradients
+    and blocks hold each group's contribution to a shared parameter, and solutions repeat its value.
+    """
 
     def __init__(self, blocks: Array, shared: Array, free: Array) -> None:
         self._within = _inverse(blocks, free)
-        # How a group's parameters follow a change in the shared ones.
+        # (groups, P, shared): how each group's optimum moves with the shared parameters.
         self.following = np.eye(len(shared))[:, shared] - self._within @ blocks[:, :, shared]
         pooled = self._pooled(blocks)[None]
         self._between = _inverse(pooled, np.ones(pooled.shape[:2], bool))[0]
@@ -46,7 +50,7 @@ class Arrow:
 
     def sandwich(self, blocks: Array) -> Array:
         """Each group's block of A⁻¹BA⁻¹."""
-        within, back = self._within, self._between @ self.following.swapaxes(1, 2)
-        cross = within @ blocks @ self.following @ back
-        shared = back.swapaxes(1, 2) @ self._pooled(blocks) @ back
+        within, influence = self._within, self._between @ self.following.swapaxes(1, 2)
+        cross = within @ blocks @ self.following @ influence
+        shared = influence.swapaxes(1, 2) @ self._pooled(blocks) @ influence
         return within @ blocks @ within + cross + cross.swapaxes(1, 2) + shared

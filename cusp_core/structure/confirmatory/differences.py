@@ -1,7 +1,7 @@
 """Score tests of whether items' loadings and intercepts differ among groups.
 
 At the model with both equal, a group has scores s, information A and variability B for the tested
-parameters, net of its own factor means and variances. Freeing them in every group would lower χ²
+parameters, net of its factor means and variances. Freeing them in every group would lower χ²
 by about Σ sᵀA⁻¹s, which is scaled to the mean that B gives it (Satorra, 2000).
 """
 
@@ -14,7 +14,7 @@ from cusp_core.structure.confirmatory.arrow import Arrow
 from cusp_core.structure.confirmatory.fitting import Fit
 from cusp_core.structure.confirmatory.robust import sandwich
 
-_RIDGE = 1e-7  # for each row of data: a direction with less information cannot be tested
+_RIDGE = 1e-7  # per row of data: a direction with less information cannot be tested
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Test:
 
 @dataclass(frozen=True, eq=False)
 class Scores:
-    """Of one scale's p loadings and then its p intercepts, in standard deviations of the items."""
+    """s, A and B of p loadings and then p intercepts, in standard deviations of the items."""
 
     rows: Array  # (groups,)
     scores: Array  # (groups, 2p)
@@ -39,22 +39,30 @@ class Scores:
     def net_of(
         cls, free: Array, tested: Array, spread: Array, rows: Array, *parts: Array
     ) -> "Scores":
-        """From s, A and B of all parameters. `free` and `tested` mark some of them, and `spread`
-        has the items' standard deviations."""
+        """Project the `free` nuisance parameters out of the `tested` ones; both are (P,) masks.
+
+        `parts` are s, A and B of all P parameters, and `spread` has the items' standard deviations.
+        """
         scores, information, variability = parts
-        net = Arrow(information, tested, np.tile(free, (len(rows), 1))).following
-        net = net * np.tile(spread, 2)
-        back = net.swapaxes(1, 2)
-        scores = np.einsum("gps,gp->gs", net, scores)
-        return cls(rows, scores, back @ information @ net, back @ variability @ net)
+        projection = Arrow(information, tested, np.tile(free, (len(rows), 1))).following
+        projection = projection * np.tile(spread, 2)
+        transposed = projection.swapaxes(1, 2)
+        scores = np.einsum("gps,gp->gs", projection, scores)
+        return cls(
+            rows,
+            scores,
+            transposed @ information @ projection,
+            transposed @ variability @ projection,
+        )
 
     def of_items(self, items: Array) -> "Scores":
-        at = np.r_[items, items + self.scores.shape[1] // 2]
-        matrices = (x[:, at][:, :, at] for x in (self.information, self.variability))
-        return Scores(self.rows, self.scores[:, at], *matrices)
+        indices = np.r_[items, items + self.scores.shape[1] // 2]
+        matrices = (x[:, indices][:, :, indices] for x in (self.information, self.variability))
+        return Scores(self.rows, self.scores[:, indices], *matrices)
 
     def _gain(self, freed: list[int]) -> Array:
-        """The fall in χ², its mean if nothing differs, and its degrees of freedom."""
+        """The fall in χ² from freeing these parameters, its null mean and its degrees of
+        freedom."""
         information, variability, scores, rows = (
             np.concatenate([x, x.sum(axis=0, keepdims=True)])  # the last stands for all groups
             for x in (
@@ -70,41 +78,47 @@ class Scores:
         return np.array([np.sum(inverse * x) for x in (squares, variability, information)])
 
     def tests(self, items: list[int], freed: list[int]) -> tuple[Test, Test]:
-        """Of these items' intercepts, and then of their loadings, with those `freed` free."""
+        """Tests of these items' intercepts, and then of their loadings given free intercepts.
+
+        The items in `freed` may differ among groups in both throughout.
+        """
         count = self.scores.shape[1] // 2
-        before = [*freed, *(count + item for item in freed)]
-        intercepts = [*before, *(count + item for item in items)]
-        gains = np.diff([self._gain(at) for at in (before, intercepts, intercepts + items)], axis=0)
-        first, second = (
-            Test(max(fall, 0) * round(freedom) / mean, round(freedom))
+        already_free = [*freed, *(count + item for item in freed)]
+        intercepts = [*already_free, *(count + item for item in items)]
+        gains = np.diff(
+            [self._gain(indices) for indices in (already_free, intercepts, intercepts + items)],
+            axis=0,
+        )
+        intercept_test, loading_test = (
+            Test(max(chi2_drop, 0) * round(freedom) / null_mean, round(freedom))
             if freedom > 0.5
             else Test(0, 0)
-            for fall, mean, freedom in gains
+            for chi2_drop, null_mean, freedom in gains
         )
-        return first, second
+        return intercept_test, loading_test
 
     def farthest(self, item: int, is_intercept: bool) -> tuple[int, bool]:
-        """The group that differs most surely, or the second of two; and whether it is higher."""
-        at = item + is_intercept * self.scores.shape[1] // 2
-        z = self.scores[:, at] / np.sqrt(self.variability[:, at, at] + _RIDGE)
+        """The group with the largest |z|, or the second of two; and whether it is higher."""
+        index = item + is_intercept * self.scores.shape[1] // 2
+        z = self.scores[:, index] / np.sqrt(self.variability[:, index, index] + _RIDGE)
         group = int(np.abs(z).argmax()) if len(z) > 2 else 1
         return group, bool(z[group] > 0)
 
     def size(self, item: int, is_intercept: bool, test: Test) -> float:
-        """The root mean square difference between two groups that a test's excess stands for."""
-        at = item + is_intercept * self.scores.shape[1] // 2
-        information = self.information[:, at, at]
-        precision = information.sum() ** 2 / self.variability[:, at, at].sum()
+        """The root mean square difference between two groups that the test's χ² − df implies."""
+        index = item + is_intercept * self.scores.shape[1] // 2
+        information = self.information[:, index, index]
+        precision = information.sum() ** 2 / self.variability[:, index, index].sum()
         between = precision * (1 - np.sum((information / information.sum()) ** 2)) / 2
         return float(np.sqrt(max(test.chi2 - test.freedom, 0) / between)) if test.freedom else 0.0
 
 
 def linear_scores(fit: Fit) -> list[Scores]:
-    """For each scale of a fit with equal loadings and intercepts."""
+    """Each scale's scores under the linear model, at a fit with equal loadings and intercepts."""
     model, (tested, free) = fit.model, fit.constraints
     rows = np.array([sample.rows for sample in fit.samples])
     variances = [np.diag(sample.saturated.covariance) for sample in fit.samples]
     parts = fit.evaluated(fit.parameters)[1], fit.expected_information(fit.parameters)
     spread = np.sqrt(np.average(variances, 0, rows))
-    whole = Scores.net_of(free[-1], tested, spread, rows, *parts, sandwich(fit).variability)
-    return [whole.of_items(np.flatnonzero(items)) for items in model.member.T]
+    all_items = Scores.net_of(free[-1], tested, spread, rows, *parts, sandwich(fit).variability)
+    return [all_items.of_items(np.flatnonzero(items)) for items in model.member.T]

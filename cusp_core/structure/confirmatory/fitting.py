@@ -14,14 +14,20 @@ from cusp_core.structure.fit import indices_of, root_mean_residual
 from cusp_core.structure.full_information import Normal
 from cusp_core.system.threads import one_blas_thread
 
+# The information is recomputed every `_FRESH_EVERY` steps, and at the first `_FIRST_FRESH`.
 _MOST_STEPS, _FRESH_EVERY, _FIRST_FRESH = 400, 30, 3
 _TOLERANCE = 1e-9  # of χ²: the scaled χ² follows the estimates to first order, so this is tight
-_ROUNDING = 1e-6  # of χ², where no step lowers it any more
+# A predicted fall in χ² this small counts as converged, even if no step achieves it.
+_ROUNDING = 1e-6
+_ARMIJO = 2e-4  # sufficient decrease: the usual 1e-4, doubled since χ² is −2 log likelihood
+_NEGATIVE_NOISE = -1e-9  # a noise variance below this is a Heywood case, and not rounding
 
 
 def moment_scores(implied: Normal, sample: Sample) -> tuple[float, Array, Array]:
-    """χ², and the log likelihood's derivatives by the mean and by the covariance. It raises where
-    that is no covariance."""
+    """χ², and the log likelihood's derivatives by the mean (p,) and by the covariance (p, p).
+
+    Raises `LinAlgError` if the implied covariance is not positive definite.
+    """
     np.linalg.cholesky(implied.covariance)
     (completed, chi2), precision = sample.under(implied), np.linalg.inv(implied.covariance)
     residual = precision @ (completed.mean - implied.mean)
@@ -31,7 +37,7 @@ def moment_scores(implied: Normal, sample: Sample) -> tuple[float, Array, Array]
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """Of groups that share their loadings and perhaps their intercepts, or of one group."""
+    """A fit to one group, or to several that share their loadings and perhaps their intercepts."""
 
     samples: Sequence[Sample]
     model: Model
@@ -61,69 +67,77 @@ class Fit:
             return parameters[model.loadings] * ratio, standardised(phi)
 
     def negative_noise(self, group: int) -> Array:
-        return np.flatnonzero(self.parameters[group, self.model.noise] < -1e-9)
+        return np.flatnonzero(self.parameters[group, self.model.noise] < _NEGATIVE_NOISE)
 
     def evaluated(self, parameters: Array) -> tuple[Array, Array]:
-        """Each group's χ² and (groups, P) its scores; infinite where there is no covariance."""
+        """Each group's χ² and (groups, P) scores. From the first group whose implied covariance is
+        not positive definite, χ² is infinite."""
         chi2s, scores = np.full(len(parameters), np.inf), np.zeros(parameters.shape)
         for group, (values, sample) in enumerate(zip(parameters, self.samples, strict=True)):
             try:
-                chi2, by_mean, by_covariance = moment_scores(self.model.implied(values), sample)
+                chi2, mean_score, covariance_score = moment_scores(
+                    self.model.implied(values), sample
+                )
             except np.linalg.LinAlgError:
                 break
             u, v, w = self.model.jacobian(values)
             chi2s[group] = chi2
-            scores[group] = 2 * np.sum(u * (by_covariance @ v), axis=0) + by_mean @ w
+            scores[group] = 2 * np.sum(u * (covariance_score @ v), axis=0) + mean_score @ w
         return chi2s, scores
 
     def expected_information(self, parameters: Array) -> Array:
-        """(groups, P, P), were no cell missing."""
+        """(groups, P, P) the Fisher information, had no cell been missing."""
         pairs = zip(parameters, self.samples, strict=True)
         return np.array([s.rows * self.model.expected_information(x) for x, s in pairs])
 
 
 def _direction(scores: Array, information: Arrow, history: list[tuple[Array, Array]]) -> Array:
     """The two loops of limited-memory BFGS (Nocedal and Wright, 2006, algorithm 7.4)."""
-    shares = []
-    for move, change in reversed(history):
-        shares.append(np.vdot(move, scores) / np.vdot(move, change))
-        scores = scores - shares[-1] * change
+    coefficients = []
+    for step, gradient_change in reversed(history):
+        coefficients.append(np.vdot(step, scores) / np.vdot(step, gradient_change))
+        scores = scores - coefficients[-1] * gradient_change
     direction = information.solve(scores)
-    for (move, change), share in zip(history, reversed(shares), strict=True):
-        direction += (share - np.vdot(change, direction) / np.vdot(move, change)) * move
+    for (step, gradient_change), coefficient in zip(history, reversed(coefficients), strict=True):
+        direction += (
+            coefficient - np.vdot(gradient_change, direction) / np.vdot(step, gradient_change)
+        ) * step
     return direction
 
 
 def _maximised(fit: Fit) -> Fit:
-    """Fisher scoring, with BFGS updates between, which mend what a wrong model and missing cells
-    do to its steps."""
+    """Fisher scoring with a backtracking line search.
+
+    Misfit and missing cells make the expected information a poor Hessian, so BFGS updates correct
+    it between recomputations.
+    """
     parameters, converged = fit.parameters, False
     chi2s, scores = fit.evaluated(parameters)
     history: list[tuple[Array, Array]] = []
-    for count in range(_MOST_STEPS if np.isfinite(chi2s.sum()) else 0):
-        if count < _FIRST_FRESH or count % _FRESH_EVERY == 0:
+    for iteration in range(_MOST_STEPS if np.isfinite(chi2s.sum()) else 0):
+        if iteration < _FIRST_FRESH or iteration % _FRESH_EVERY == 0:
             information, history = Arrow(fit.expected_information(parameters), *fit.constraints), []
-        move = _direction(scores, information, history)
-        gain = np.vdot(scores, move) / max(1, chi2s.sum() / 1000)
+        step = _direction(scores, information, history)
+        gain = np.vdot(scores, step) / max(1, chi2s.sum() / 1000)
         converged = bool(gain < _ROUNDING)
         if gain < _TOLERANCE:
             break
         for _ in range(3 if converged else 30):
-            new_chi2s, new_scores = fit.evaluated(parameters + move)
-            if new_chi2s.sum() <= chi2s.sum() - 2e-4 * np.vdot(scores, move):
+            new_chi2s, new_scores = fit.evaluated(parameters + step)
+            if new_chi2s.sum() <= chi2s.sum() - _ARMIJO * np.vdot(scores, step):
                 break
-            move /= 2
+            step /= 2
         else:
             break
-        if np.vdot(scores - new_scores, move) > 0:
-            history.append((move, scores - new_scores))
-        parameters, chi2s, scores = parameters + move, new_chi2s, new_scores
+        if np.vdot(scores - new_scores, step) > 0:
+            history.append((step, scores - new_scores))
+        parameters, chi2s, scores = parameters + step, new_chi2s, new_scores
     return replace(fit, parameters=parameters, chi2s=chi2s.clip(0), converged=converged)
 
 
 @one_blas_thread()
 def fit_model(samples: Sequence[Sample], scale: Array, equal_intercepts: bool = False) -> Fit:
-    """`scale` numbers each item's factor."""
+    """`scale` (p,) gives each item's factor, counted from 0. Groups share their loadings."""
     model, rows = Model(scale), [sample.rows for sample in samples]
     means = np.array([sample.saturated.mean for sample in samples])
     covariance = np.average([sample.saturated.covariance for sample in samples], 0, rows)
@@ -134,7 +148,10 @@ def fit_model(samples: Sequence[Sample], scale: Array, equal_intercepts: bool = 
 
 
 def normal_measures(fits: Sequence[Fit]) -> dict[str, float]:
-    """Of these fits as one model, as lavaan has them; weighted rows count by their effective n."""
+    """Normal-theory fit indices of these fits taken as one model, as lavaan defines them.
+
+    Weighted rows count by their effective n.
+    """
     groups = [(fit, group, sample) for fit in fits for group, sample in enumerate(fit.samples)]
     rows, items = [sample.rows for *_, sample in groups], len(fits[0].model.scale)
     with_means = len(rows) > 1 or groups[0][2].has_gaps

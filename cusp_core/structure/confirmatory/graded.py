@@ -18,28 +18,38 @@ from cusp_core.structure.confirmatory.differences import Scores
 from cusp_core.structure.confirmatory.samples import Sample
 
 _NODES = np.linspace(-6, 6, 49)  # of θ, which has about mean 0 and variance 1 over all groups
-_BINS = 7  # for an item with too many values to be a rating
+_BINS = 7  # quantile bins, for an item with too many values to be a rating
 _MOST_SLOPE = 5.0  # a loading of 0.98
 _MOST_ROWS = 20_000  # of a group; a random part of a larger one has all the power that is needed
 _DRAWS, _FEWEST_DRAWS = 12_000, 1000  # rows for the information: in all, and for each group
-_TINY = 1e-300
+_TINY = 1e-300  # keeps the log of a probability finite
+_MOST_MEAN = 4  # bounds a group's mean of θ
+_MOST_LOG_DEVIATION = 1.5  # bounds the log of a group's deviation of θ
 
 
 def _categories(answers: Array) -> tuple[Array, int]:
-    """Counted from 0 at the end where most answers lie, −1 where missing; and −1 if that turns
-    the item."""
-    seen = answers[~np.isnan(answers)]
-    if len(levels := np.unique(seen)) > MOST_CATEGORIES:
-        levels = np.quantile(seen, np.arange(1, _BINS) / _BINS, method="lower")
-        levels = np.unique(np.r_[seen.min(), levels, seen.max()])
+    """Category codes, with −1 where missing, and a sign that is −1 if they reverse the item.
+
+    Codes count from 0 at the end of the response scale where most answers lie.
+    """
+    observed = answers[~np.isnan(answers)]
+    if len(levels := np.unique(observed)) > MOST_CATEGORIES:
+        levels = np.quantile(observed, np.arange(1, _BINS) / _BINS, method="lower")
+        levels = np.unique(np.r_[observed.min(), levels, observed.max()])
     ranks, top = np.searchsorted(levels, answers), len(levels) - 1
-    turned = 2 * ranks[~np.isnan(answers)].mean() > top
-    return np.where(np.isnan(answers), -1, top - ranks if turned else ranks), 1 - 2 * turned
+    is_reversed = 2 * ranks[~np.isnan(answers)].mean() > top
+    return np.where(
+        np.isnan(answers), -1, top - ranks if is_reversed else ranks
+    ), 1 - 2 * is_reversed
 
 
 class _Graded:
-    """Its parameters are the slopes; for each threshold its place, if it is its item's first, or
-    else the log of its step; and the groups' means and log deviations."""
+    """The marginal likelihood of the distinct answer patterns, by quadrature over θ.
+
+    `categories` is (rows, items), and `counts` has each item's number of categories. The parameters
+    are the slopes; each item's first threshold and the logs of its later increments; and the
+    groups' means and log deviations.
+    """
 
     def __init__(self, categories: Array, counts: Array, group: Array, weights: Array) -> None:
         order = np.lexsort([*categories.T, group])
@@ -52,22 +62,24 @@ class _Graded:
         rank = np.concatenate([np.arange(count) for count in counts])
         self.chosen = (categories[:, self.item] == rank).astype(float)  # (patterns, categories)
         self.below = np.flatnonzero(rank < counts[self.item] - 1)  # each threshold's category
-        owner, self.is_first = self.item[self.below], rank[self.below] == 0
-        self.summing = np.tril(owner[:, None] == owner).astype(float)
-        self.ends = np.cumsum([len(counts), len(owner), len(self.starts)])
+        threshold_item, self.is_first = self.item[self.below], rank[self.below] == 0
+        self.summing = np.tril(threshold_item[:, None] == threshold_item).astype(float)
+        self.ends = np.cumsum([len(counts), len(threshold_item), len(self.starts)])
 
     def start(self, loadings: Array) -> Array:
         slopes, totals = loadings / np.sqrt(1 - loadings**2), self.weights @ self.chosen
         shares = (totals / np.bincount(self.item, totals)[self.item])[self.below]
-        places = special.ndtri(self.summing @ shares) * np.hypot(1, slopes)[self.item[self.below]]
-        steps = np.diff(places, prepend=0)
-        places[~self.is_first] = np.log(steps[~self.is_first])
-        return np.r_[slopes, places, np.zeros(2 * len(self.starts))]
+        thresholds = (
+            special.ndtri(self.summing @ shares) * np.hypot(1, slopes)[self.item[self.below]]
+        )
+        increments = np.diff(thresholds, prepend=0)
+        thresholds[~self.is_first] = np.log(increments[~self.is_first])
+        return np.r_[slopes, thresholds, np.zeros(2 * len(self.starts))]
 
     def _split(self, parameters: Array) -> tuple[Array, Array, Array, Array]:
         """The slopes, thresholds, means and deviations."""
-        slopes, raw, means, log_deviations = np.split(parameters, self.ends)
-        thresholds = self.summing @ np.where(self.is_first, raw, np.exp(raw))
+        slopes, unconstrained, means, log_deviations = np.split(parameters, self.ends)
+        thresholds = self.summing @ np.where(self.is_first, unconstrained, np.exp(unconstrained))
         return slopes, thresholds, means, np.exp(log_deviations)
 
     def _state(self, parameters: Array) -> tuple[float, Array, Array, Array, Array]:
@@ -83,85 +95,102 @@ class _Graded:
         chances = side * (special.ndtr(side * upper) - special.ndtr(side * lower)) + _TINY
         z = (_NODES - means[:, None]) / deviations[:, None]
         log_prior = special.log_softmax(-(z**2) / 2, axis=1)
-        by_law = np.array([z / deviations[:, None], z**2])
-        by_law -= np.sum(by_law * np.exp(log_prior), axis=2, keepdims=True)
+        prior_scores = np.array([z / deviations[:, None], z**2])
+        prior_scores -= np.sum(prior_scores * np.exp(log_prior), axis=2, keepdims=True)
         joint = self.chosen @ np.log(chances) + log_prior[self.group]
         peak = joint.max(axis=1, keepdims=True)
         posterior = np.exp(joint - peak)
         total = posterior.sum(axis=1, keepdims=True)
         log_likelihood = self.weights @ (peak + np.log(total))[:, 0]
         density = np.exp(-(upper**2) / 2) / np.sqrt(2 * np.pi)
-        return log_likelihood, posterior / total, chances, density, by_law
+        return log_likelihood, posterior / total, chances, density, prior_scores
 
     def loss(self, parameters: Array) -> tuple[float, Array]:
         """Minus the log likelihood, and its gradient."""
-        log_likelihood, posterior, chances, density, by_law = self._state(parameters)
+        log_likelihood, posterior, chances, density, prior_scores = self._state(parameters)
         posterior *= self.weights[:, None]
-        ratio, at = self.chosen.T @ posterior / chances, self.below
-        by_threshold = density[at] * (ratio[at] - ratio[at + 1])
-        by_slope = -np.bincount(self.item[at], by_threshold @ _NODES, self.ends[0])
-        raw = parameters[self.ends[0] : self.ends[1]]
-        by_raw = by_threshold.sum(axis=1) @ self.summing * np.where(self.is_first, 1, np.exp(raw))
-        by_groups = np.sum(by_law * np.add.reduceat(posterior, self.starts), axis=2)
-        return -log_likelihood, -np.r_[by_slope, by_raw, by_groups.ravel()]
+        ratio, below = self.chosen.T @ posterior / chances, self.below
+        by_threshold = density[below] * (ratio[below] - ratio[below + 1])
+        by_slope = -np.bincount(self.item[below], by_threshold @ _NODES, self.ends[0])
+        unconstrained = parameters[self.ends[0] : self.ends[1]]
+        by_unconstrained = (
+            by_threshold.sum(axis=1)
+            @ self.summing
+            * np.where(self.is_first, 1, np.exp(unconstrained))
+        )
+        by_groups = np.sum(prior_scores * np.add.reduceat(posterior, self.starts), axis=2)
+        return -log_likelihood, -np.r_[by_slope, by_unconstrained, by_groups.ravel()]
 
     def maximised(self, start: Array) -> Array:
-        """Each parameter is measured in about its standard error, which halves the steps."""
+        """L-BFGS-B, with each parameter in units of its rough standard error: half the steps."""
         rows, totals = np.add.reduceat(self.weights, self.starts), self.weights @ self.chosen
         answers = np.minimum(totals[self.below], totals[self.below + 1])
-        error = 1 / np.sqrt(
+        standard_error = 1 / np.sqrt(
             np.r_[np.full(self.ends[0], rows.sum() / 4), 2 * answers + 1, rows, 1.5 * rows]
         )
-        reach = np.full(len(start), 30.0)
-        reach[: self.ends[0]], reach[self.ends[1] : self.ends[2]] = _MOST_SLOPE, 4
-        reach[self.ends[2] :] = 1.5
+        limits = np.full(len(start), 30.0)
+        limits[: self.ends[0]], limits[self.ends[1] : self.ends[2]] = _MOST_SLOPE, _MOST_MEAN
+        limits[self.ends[2] :] = _MOST_LOG_DEVIATION
 
         def scaled(parameters: Array) -> tuple[float, Array]:
-            loss, gradient = self.loss(parameters * error)
-            return loss, gradient * error
+            loss, gradient = self.loss(parameters * standard_error)
+            return loss, gradient * standard_error
 
-        bounds = scipy.optimize.Bounds(-reach / error, reach / error)
+        bounds = scipy.optimize.Bounds(-limits / standard_error, limits / standard_error)
         options = {"gtol": 0.02, "maxiter": 200}
-        found = scipy.optimize.minimize(
-            scaled, start / error, jac=True, method="L-BFGS-B", bounds=bounds, options=options
+        optimum = scipy.optimize.minimize(
+            scaled,
+            start / standard_error,
+            jac=True,
+            method="L-BFGS-B",
+            bounds=bounds,
+            options=options,
         )
-        return found.x * error
+        return optimum.x * standard_error
 
     def scores(self, parameters: Array) -> Array:
-        """Each pattern's, for the slopes, the intercepts, and its group's mean and log deviation.
-        An intercept moves all of an item's thresholds."""
-        _, posterior, chances, density, by_law = self._state(parameters)
+        """(patterns, 2 · items + 2) scores of the slopes, the intercepts, and the group's mean and
+        log deviation. An intercept shifts all of an item's thresholds."""
+        _, posterior, chances, density, prior_scores = self._state(parameters)
         by_shift = (np.roll(density, 1, axis=0) - density) / chances  # a top category has none
         items = np.eye(self.ends[0])[self.item]
         return np.column_stack(
             [
                 *((posterior @ x.T * self.chosen) @ items for x in (by_shift * _NODES, by_shift)),
-                *(np.sum(posterior * x[self.group], axis=1) for x in by_law),
+                *(np.sum(posterior * x[self.group], axis=1) for x in prior_scores),
             ]
         )
 
     def information(self, parameters: Array) -> Array:
-        """(groups, scores, scores) of one row, from rows drawn with the group's own gaps. The real
-        rows' scores are too skewed to estimate it: their test rejects five times too often."""
+        """Each group's Fisher information per row, from simulated rows with that group's gaps.
+
+        The real rows' scores are too skewed to estimate it: their test rejects five times too
+        often.
+        """
         slopes, thresholds, means, deviations = self._split(parameters)
-        rng, each = np.random.default_rng(0), max(_DRAWS // len(means), _FEWEST_DRAWS)
-        group = np.repeat(np.arange(len(means)), each)
+        rng, draws_per_group = np.random.default_rng(0), max(_DRAWS // len(means), _FEWEST_DRAWS)
+        group = np.repeat(np.arange(len(means)), draws_per_group)
         theta = rng.normal(means[group], deviations[group])
         latent = np.outer(theta, slopes) + rng.standard_normal((len(group), len(slopes)))
-        owner = self.item[self.below]
-        drawn = ((latent[:, owner] > thresholds) @ np.eye(len(slopes))[owner]).astype(int)
+        threshold_item = self.item[self.below]
+        drawn = (
+            (latent[:, threshold_item] > thresholds) @ np.eye(len(slopes))[threshold_item]
+        ).astype(int)
         shares = self.weights / np.add.reduceat(self.weights, self.starts)[self.group]
-        like = np.searchsorted(np.cumsum(shares), (np.arange(len(group)) + 0.5) / each)
-        drawn[self.missing[like]] = -1
-        rows = _Graded(drawn, self.counts, group, np.full(len(group), 1 / each))
+        gap_donor = np.searchsorted(
+            np.cumsum(shares), (np.arange(len(group)) + 0.5) / draws_per_group
+        )
+        drawn[self.missing[gap_donor]] = -1
+        rows = _Graded(drawn, self.counts, group, np.full(len(group), 1 / draws_per_group))
         scores = rows.scores(parameters) * np.sqrt(rows.weights)[:, None]
         return np.array([part.T @ part for part in np.split(scores, rows.starts[1:])])
 
 
 def graded_scores(samples: Sequence[Sample], items: Array, loadings: Array) -> Scores:
-    """Of the scale with these items, starting from their standardised `loadings`.
+    """One scale's scores under the graded model, fitted from its standardised `loadings`.
 
-    Items and groups are put in an order of the data's own, so that theirs cannot change the draws.
+    Items are sorted by loading and groups by size, so that their given order cannot change the
+    random draws.
     """
     rng, order = np.random.default_rng(0), np.argsort(-np.abs(loadings))
     parts = [np.c_[sample.data.values[:, items[order]], sample.weights] for sample in samples]

@@ -14,7 +14,7 @@ from cusp_core.arrays import Array
 from cusp_core.structure.confirmatory.model import Jacobian
 from cusp_core.structure.full_information import Normal
 
-_BATCH_ENTRIES = 2_000_000
+_BATCH_ENTRIES = 2_000_000  # bounds the memory of a batch of rows
 
 
 def _batches(rows: int, entries_each: int) -> Iterator[slice]:
@@ -22,14 +22,16 @@ def _batches(rows: int, entries_each: int) -> Iterator[slice]:
     return (slice(first, first + size) for first in range(0, rows, size))
 
 
-def _precisions(covariance: Array, seen: Array) -> Array:
-    """K for each row of `seen`."""
-    both = seen[:, :, None] & seen[:, None, :]
-    return np.linalg.inv(np.where(both, covariance, np.eye(len(covariance)))) * both
+def _precisions(covariance: Array, observed: Array) -> Array:
+    """(rows, p, p) K for each row of the mask `observed`."""
+    both_observed = observed[:, :, None] & observed[:, None, :]
+    return (
+        np.linalg.inv(np.where(both_observed, covariance, np.eye(len(covariance)))) * both_observed
+    )
 
 
 def filled(values: Array, law: Normal) -> Array:
-    """With each row's gaps drawn from their normal law given its cells."""
+    """The rows, with each gap drawn from its normal law given the row's observed cells."""
     values, precision = values - law.mean, np.linalg.inv(law.covariance)
     rng = np.random.default_rng(0)
     for row in np.flatnonzero(np.isnan(values).any(axis=1)):
@@ -47,7 +49,7 @@ class _Rows:
 
     @cached_property
     def independent(self) -> Normal:
-        """The likeliest law of uncorrelated items."""
+        """The maximum-likelihood estimate under uncorrelated items."""
         weights = self._weights[:, None] * ~np.isnan(self._values)
         mean = np.average(np.nan_to_num(self._values), 0, weights)
         return Normal(
@@ -56,14 +58,14 @@ class _Rows:
 
     @cached_property
     def independent_trace(self) -> float:
-        """tr(A⁻¹B) of that law."""
+        """tr(A⁻¹B) of the independence model."""
         squares = (self._values - self.independent.mean) ** 2 / np.diag(self.independent.covariance)
         totals = self._weights @ ~np.isnan(squares)
         return float(np.sum(self._weights**2 @ np.nan_to_num(squares**2 + 1) / (2 * totals)))
 
 
 class CompleteRows(_Rows):
-    """`share` is how much of their information is real, where some cells were filled in."""
+    """Rows without gaps. If cells were imputed, `share` is the observed part of the information."""
 
     def __init__(self, values: Array, weights: Array, share: float = 1.0) -> None:
         super().__init__(values, weights)
@@ -79,12 +81,14 @@ class CompleteRows(_Rows):
         return float(weights**2 @ (distances**2 + len(precision)) / (2 * weights.sum()))
 
     def information(self, law: Normal, jacobian: Jacobian) -> tuple[Array, Array]:
-        """A and B in a model's parameters, without the model's own second derivatives."""
+        """(P, P) A and B of a model; A lacks the term in the moments' second derivatives."""
         (u, v, w), weights, precision = jacobian, self._weights, np.linalg.inv(law.covariance)
         z, constant = (self._values - law.mean) @ precision, np.sum(u * (precision @ v), axis=0)
         variability = np.zeros((len(constant),) * 2)
-        for at in _batches(len(z), len(constant)):
-            scores = weights[at, None] * ((z[at] @ u) * (z[at] @ v) - constant + z[at] @ w)
+        for batch in _batches(len(z), len(constant)):
+            scores = weights[batch, None] * (
+                (z[batch] @ u) * (z[batch] @ v) - constant + z[batch] @ w
+            )
             variability += scores.T @ scores
         excess, total = (z.T * weights) @ z - weights.sum() * precision / 2, weights @ z
         ku, kv, eu, ev = precision @ u, precision @ v, excess @ u, excess @ v
@@ -94,7 +98,7 @@ class CompleteRows(_Rows):
 
 
 class IncompleteRows(_Rows):
-    """It works in the p means and then the upper triangle of the covariance: the moments."""
+    """Rows with gaps. The "moments" are the p means and then the covariance's upper triangle."""
 
     def __init__(self, values: Array, weights: Array, saturated: Normal) -> None:
         _, pattern = np.unique(np.packbits(np.isnan(values), axis=1), axis=0, return_inverse=True)
@@ -107,7 +111,7 @@ class IncompleteRows(_Rows):
         self._place[a, b] = self._place[b, a] = np.arange(len(a))
 
     def in_moments(self, jacobian: Jacobian) -> Array:
-        """(moments, P) the derivatives Δ."""
+        """(moments, P) the Jacobian Δ of the moments by the parameters."""
         (u, v, w), (a, b) = jacobian, self._pairs
         return np.vstack([w, u[a] * v[b] + u[b] * v[a]])
 
@@ -129,16 +133,24 @@ class IncompleteRows(_Rows):
         """A in the moments; B in those, or in the parameters of a model with derivatives Δ."""
         (a, b), items = self._pairs, len(law.mean)
         sums: list[Array] = [np.zeros(())] * 4
-        for at in _batches(len(self._values), items**2):
-            values, weights = self._values[at], self._weights[at, None]
-            _, first, pattern = np.unique(self._pattern[at], return_index=True, return_inverse=True)
+        for batch in _batches(len(self._values), items**2):
+            values, weights = self._values[batch], self._weights[batch, None]
+            _, first, pattern = np.unique(
+                self._pattern[batch], return_index=True, return_inverse=True
+            )
             precisions = _precisions(law.covariance, ~np.isnan(values[first]))
             z = np.einsum("rab,rb->ra", precisions[pattern], np.nan_to_num(values - law.mean))
             k, squares = precisions[:, a, b], z[:, a] * z[:, b]
             scores = weights * np.hstack([z, (squares - k[pattern]) * self._halves])
             scores = scores if delta is None else scores @ delta
-            people, totals, scatter = (np.add.reduceat(weights * x, first) for x in (1, z, squares))
-            parts = people[:, 0] @ k, k.T @ totals, k.T @ (scatter - people * k / 2)
+            pattern_weights, totals, scatter = (
+                np.add.reduceat(weights * x, first) for x in (1, z, squares)
+            )
+            parts = (
+                pattern_weights[:, 0] @ k,
+                k.T @ totals,
+                k.T @ (scatter - pattern_weights * k / 2),
+            )
             sums = [x + y for x, y in zip(sums, (*parts, scores.T @ scores), strict=True)]
         return self._assembled(*sums[:3]), sums[3]
 
@@ -163,7 +175,7 @@ class IncompleteRows(_Rows):
         return complete, complete @ inverse @ self.at_saturated[1] @ inverse
 
     def information(self, law: Normal, jacobian: Jacobian) -> tuple[Array, Array]:
-        """A and B in a model's parameters, without the model's own second derivatives."""
+        """(P, P) A and B of a model; A lacks the term in the moments' second derivatives."""
         delta = self.in_moments(jacobian)
         information, variability = self._moment_information(law, delta)
         return delta.T @ information @ delta, variability

@@ -15,7 +15,11 @@ from cusp_core.structure.full_information import Normal
 
 
 class Jacobian(NamedTuple):
-    """Parameter j moves the covariance by uvᵀ + vuᵀ and the mean by w, with columns j of these."""
+    """Derivatives of the implied covariance Σ and mean μ by the parameters θ.
+
+    Each derivative of Σ has rank two at most, so it is held in factors: ∂Σ/∂θⱼ = uⱼvⱼᵀ + vⱼuⱼᵀ and
+    ∂μ/∂θⱼ = wⱼ, where uⱼ is column j of u.
+    """
 
     u: Array  # (p, P), like the others
     v: Array
@@ -23,7 +27,11 @@ class Jacobian(NamedTuple):
 
 
 class Model:
-    """`scale` numbers each item's factor. The other attributes are positions among the P."""
+    """The layout of the parameter vector, and the moments that it implies.
+
+    `scale` (p,) gives each item's factor, and `member` (p, factors) is its indicator matrix.
+    `loadings`, `intercepts`, `noise`, `means`, `phi` and `variances` index the parameter vector.
+    """
 
     def __init__(self, scale: Array) -> None:
         self.scale, items, factors = scale, len(scale), int(scale.max()) + 1
@@ -55,26 +63,31 @@ class Model:
         w[:, self.loadings] = np.diag(parameters[self.means][self.scale])
         return Jacobian(u, v, w)
 
-    def second_derivatives(self, parameters: Array, by_mean: Array, by_covariance: Array) -> Array:
-        """(P, P) the Hessian of by_mean · mean + tr(by_covariance · covariance)."""
+    def second_derivatives(
+        self, parameters: Array, mean_score: Array, covariance_score: Array
+    ) -> Array:
+        """(P, P) the Hessian of mean_score · μ + tr(covariance_score Σ), with the scores fixed."""
         (pattern, phi), (a, b), member = self.matrices(parameters), self.pairs, self.member
-        half, carried = np.zeros((self.size, self.size)), by_covariance @ pattern
+        half, score_pattern = np.zeros((self.size, self.size)), covariance_score @ pattern
         items = len(self.scale)
-        half[:items, self.loadings] = by_covariance * phi[np.ix_(self.scale, self.scale)]
+        half[:items, self.loadings] = covariance_score * phi[np.ix_(self.scale, self.scale)]
         half[:items, self.phi] = (
-            2 * (carried[:, a] * member[:, b] + carried[:, b] * member[:, a]) / (1 + (a == b))
+            2
+            * (score_pattern[:, a] * member[:, b] + score_pattern[:, b] * member[:, a])
+            / (1 + (a == b))
         )
-        half[:items, self.means] = by_mean[:, None] * member
+        half[:items, self.means] = mean_score[:, None] * member
         return half + half.T
 
     def expected_information(self, parameters: Array) -> Array:
-        """(P, P) of one complete normal row."""
+        """(P, P) the Fisher information of one complete normal row."""
         root = np.linalg.cholesky(self.implied(parameters).covariance)
         u, v, w = (linalg.solve_triangular(root, x, lower=True) for x in self.jacobian(parameters))
         return (u.T @ u) * (v.T @ v) + (u.T @ v) * (v.T @ u) + w.T @ w
 
     def start(self, observed: Normal) -> Array:
-        """Each scale's first principal axis, pointing the way of its largest loadings."""
+        """Starting values from each scale's first principal axis, signed so that its largest
+        loadings are positive."""
         spread, matrix = np.sqrt(np.diag(observed.covariance)), standardised(observed.covariance)
         loadings, weights = np.ones(len(spread)), self.member.copy()
         for factor, items in enumerate(self.member.T > 0):
@@ -92,8 +105,8 @@ class Model:
     def constraints(self, groups: int, equal_intercepts: bool) -> tuple[Array, Array]:
         """(P,) which parameters all groups share, and (groups, P) which are free in each.
 
-        The rest are fixed: the first group's factors have mean 0 and variance 1, and the only item
-        of a scale has no noise.
+        The others are fixed: the first group's factors have mean 0 and variance 1, and the only
+        item of a scale has no noise. Without equal intercepts, all factor means are 0.
         """
         shared = np.zeros(self.size, bool)
         shared[self.loadings], shared[self.intercepts] = True, equal_intercepts

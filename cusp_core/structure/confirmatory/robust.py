@@ -44,15 +44,15 @@ class Sandwich(NamedTuple):
 @per_object
 @one_blas_thread()
 def sandwich(fit: Fit) -> Sandwich:
-    """From a matrix, what normal theory gives."""
+    """The estimates' covariance A⁻¹BA⁻¹. Matrix input has no rows, so B = A as in normal theory."""
     if fit.samples[0].data.is_matrix:
         expected = fit.expected_information(fit.parameters)
         return Sandwich(Arrow(expected, *fit.constraints).sandwich(expected), expected, np.nan)
     blocks = []
     for parameters, sample in zip(fit.parameters, fit.samples, strict=True):
-        law = fit.model.implied(parameters)
-        information, variability = sample.cases.information(law, fit.model.jacobian(parameters))
-        information -= fit.model.second_derivatives(parameters, *moment_scores(law, sample)[1:])
+        implied = fit.model.implied(parameters)
+        information, variability = sample.cases.information(implied, fit.model.jacobian(parameters))
+        information -= fit.model.second_derivatives(parameters, *moment_scores(implied, sample)[1:])
         blocks.append((information, variability))
     information, variability = np.array(blocks).swapaxes(0, 1)
     inverse = Arrow(information, *fit.constraints)
@@ -67,26 +67,27 @@ def _mean_if_complete(
 ) -> float:
     """FIML-C's mean of χ² under a true model with derivatives Δ: tr(RᵀWRΓ), with W the information
     of complete rows, Γ = A⁻¹BA⁻¹ and R = I − Δ(ΔᵀAΔ)⁻¹ΔᵀA, all of the saturated model."""
-    whole, blocks = 0.0, []
+    saturated_trace, blocks = 0.0, []
     for sample, delta in zip(samples, deltas, strict=True):
         (a, b), (w, w_gamma) = sample.with_gaps.at_saturated, sample.with_gaps.if_complete
-        whole += np.trace(w_gamma)
+        saturated_trace += np.trace(w_gamma)
         blocks.append([delta.T @ x for x in (a @ delta, b @ delta, w @ delta)])
         blocks[-1].append(delta.T @ w_gamma @ (a @ delta))
     a, b, w, crossed = np.array(blocks).swapaxes(0, 1)
     inverse = Arrow(a, shared, free)
-    return whole - 2 * inverse.trace(crossed) + float(np.sum(w * inverse.sandwich(b)))
+    return saturated_trace - 2 * inverse.trace(crossed) + float(np.sum(w * inverse.sandwich(b)))
 
 
 @per_object
 def _baseline_if_complete(sample: Sample) -> tuple[float, float]:
-    used = sample.with_gaps.independent_moments
-    delta, shared = np.eye(len(used))[:, used], np.ones(used.sum(), bool)
+    is_free = sample.with_gaps.independent_moments
+    delta, shared = np.eye(len(is_free))[:, is_free], np.ones(is_free.sum(), bool)
     mean = _mean_if_complete([sample], [delta], shared, ~shared[None])
     return sample.discrepancy(sample.with_gaps.independent), mean
 
 
 def _if_complete(fit: Fit) -> tuple[float, float]:
+    """FIML-C's χ² and c · df."""
     groups = list(zip(fit.samples, fit.parameters, strict=True))
     deltas = [sample.with_gaps.in_moments(fit.model.jacobian(x)) for sample, x in groups]
     chi2 = sum(sample.discrepancy(fit.model.implied(x)) for sample, x in groups)
@@ -94,13 +95,17 @@ def _if_complete(fit: Fit) -> tuple[float, float]:
 
 
 def _baseline(sample: Sample) -> tuple[float, float]:
+    """χ² and c · df of the independence model."""
     return sample.null_chi2, sample.cases.saturated_trace - sample.cases.independent_trace
 
 
-def _part_of_means(sample: Sample, law: Normal) -> float:
-    """In c · df; 0 without weights. lavaan gives one complete group no means in its model."""
-    centred = (sample.values - law.mean) * sample.weights[:, None]
-    precisions = np.linalg.inv([sample.saturated.covariance, law.covariance])
+def _part_of_means(sample: Sample, implied: Normal) -> float:
+    """The means' contribution to c · df, which is 0 without weights.
+
+    It is subtracted for one complete group, to which lavaan fits no mean structure.
+    """
+    centred = (sample.values - implied.mean) * sample.weights[:, None]
+    precisions = np.linalg.inv([sample.saturated.covariance, implied.covariance])
     return float(np.sum(centred.T @ centred * (precisions[0] - precisions[1])) / sample.rows)
 
 
@@ -110,7 +115,10 @@ def _chi2_and_mean(fits: Sequence[Fit]) -> tuple[float, float]:
 
 @one_blas_thread()
 def robust_measures(fits: Sequence[Fit]) -> dict[str, float]:
-    """Of these fits as one model. NaN from a matrix, and where c comes out negative."""
+    """Robust fit indices of these fits taken as one model.
+
+    They are NaN for matrix input, without convergence, and where c is not positive.
+    """
     samples = [sample for fit in fits for sample in fit.samples]
     freedom, items = sum(fit.freedom for fit in fits), len(fits[0].model.scale)
     unknown = dict.fromkeys([*ROBUST_NAMES.values(), "scaling"], np.nan)
@@ -118,7 +126,7 @@ def robust_measures(fits: Sequence[Fit]) -> dict[str, float]:
         return unknown
     if not freedom:
         return unknown | {"chi2_robust": 0.0}
-    test = chi2, mean = _chi2_and_mean(fits)
+    scaled_test = chi2, mean = _chi2_and_mean(fits)
     if any(s.has_gaps for s in samples) and all(s.has_exact_information for s in samples):
         chi2, mean = np.sum([_if_complete(fit) for fit in fits], axis=0)
         null_chi2, null_mean = np.sum([_baseline_if_complete(s) for s in samples], axis=0)
@@ -127,21 +135,26 @@ def robust_measures(fits: Sequence[Fit]) -> dict[str, float]:
         if len(samples) == 1 and not samples[0].has_gaps:
             mean -= _part_of_means(samples[0], fits[0].implied(0))
             null_mean -= _part_of_means(samples[0], samples[0].cases.independent)
-            test = chi2, mean
-    if not min(test[1], mean, null_mean) > 0:
+            scaled_test = chi2, mean
+    if not min(scaled_test[1], mean, null_mean) > 0:
         return unknown
     # In units of c these are the usual formulas, of a baseline with the same excess over its mean.
     scaling, null_freedom = mean / freedom, len(samples) * items * (items - 1) / 2
     null_scaled = null_freedom + (null_chi2 - null_mean) / scaling
     rows = np.mean([sample.rows for sample in samples]) / scaling
     indices = indices_of(chi2 / scaling, freedom, null_scaled, null_freedom, rows)
-    scaled = float(test[0] * freedom / test[1])
+    scaled = float(scaled_test[0] * freedom / scaled_test[1])
     indices |= {"chi2": scaled, "p": float(special.chdtrc(freedom, scaled))}
-    return {new: indices[old] for old, new in ROBUST_NAMES.items()} | {"scaling": test[1] / freedom}
+    return {new: indices[old] for old, new in ROBUST_NAMES.items()} | {
+        "scaling": scaled_test[1] / freedom
+    }
 
 
 def scaled_difference(looser: Sequence[Fit], stricter: Sequence[Fit]) -> float:
-    """Satorra and Bentler's (2001). Its own c can be negative; the stricter model's then serves."""
+    """The scaled χ² difference of Satorra and Bentler (2001).
+
+    If the scaling of the difference is not positive, the stricter model's c takes its place.
+    """
     (chi2, mean), (strict_chi2, strict_mean) = _chi2_and_mean(looser), _chi2_and_mean(stricter)
     freedom, strict_freedom = (sum(fit.freedom for fit in fits) for fits in (looser, stricter))
     if strict_freedom == freedom:

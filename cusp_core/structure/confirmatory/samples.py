@@ -1,4 +1,4 @@
-"""Rows as a confirmatory model sees them."""
+"""One group's data for a confirmatory fit: its saturated moments, χ² and rows."""
 
 from functools import cached_property
 
@@ -11,16 +11,16 @@ from cusp_core.structure.fit import independent_deviance, saturated
 from cusp_core.structure.full_information import Likelihood, Normal
 from cusp_core.structure.moments import moments_of
 
-_SINGULAR = 1e-6
+_SINGULAR = 1e-6  # a smaller eigenvalue of the correlations counts as 0
 # With gaps, exact robust figures need matrices of (p²/2)² entries, summed over the rows and kept
 # for every group.
 _MOST_ITEMS_WITH_GAPS, _MOST_WORK, _MOST_ENTRIES = 60, 3e10, 1.5e7
 
 
 class Sample:
-    """On a scale that so many `groups` share: less `origin`, over `unit`.
+    """One of `groups` groups, in the units that all of them share: (answer − origin) / unit.
 
-    With missing cells it has the full-information likelihood or, where that cannot be had, the
+    With missing cells it uses the full-information likelihood or, where that cannot be had, the
     estimated moments with their effective number of rows. Weights sum to the number of rows, which
     is `design_effect` times their effective number.
     """
@@ -72,7 +72,8 @@ class Sample:
 
     @cached_property
     def cases(self) -> CompleteRows | IncompleteRows:
-        """For the robust figures. Gaps that cannot be allowed for exactly are filled by a draw."""
+        """The rows for the sandwich. Gaps that cannot be treated exactly are imputed by one
+        draw."""
         if not self.has_gaps:
             return CompleteRows(self.values, self.weights)
         if self.has_exact_information:
@@ -85,14 +86,16 @@ class Sample:
         return Normal(self._shift + stretch * law.mean, law.covariance * np.outer(stretch, stretch))
 
     def discrepancy(self, model: Normal) -> float:
-        """The model's χ², had these rows been complete, with the saturated model's moments."""
-        gap, covariance = self.saturated.mean - model.mean, self.saturated.covariance
+        """The χ² that the model would have on complete rows with the saturated moments."""
+        mean_residual, covariance = self.saturated.mean - model.mean, self.saturated.covariance
         ratio = np.linalg.solve(model.covariance, covariance)
-        distance = gap @ np.linalg.solve(model.covariance, gap)
-        return self.rows * (np.trace(ratio) - np.linalg.slogdet(ratio)[1] + distance - len(gap))
+        distance = mean_residual @ np.linalg.solve(model.covariance, mean_residual)
+        return self.rows * (
+            np.trace(ratio) - np.linalg.slogdet(ratio)[1] + distance - len(mean_residual)
+        )
 
     def under(self, model: Normal) -> tuple[Normal, float]:
-        """The moments of the rows, completed under the model, and its χ²."""
+        """The E step: the expected moments of the complete rows under the model, and its χ²."""
         if not self._likelihood:
             return self.saturated, self.discrepancy(model)
         stretch = self._stretch

@@ -1,4 +1,4 @@
-"""What a reviewer asks of a fit in one group, as lavaan and semTools give it."""
+"""Standard errors, reliability and validity of a one-group fit, as in lavaan and semTools."""
 
 import numpy as np
 
@@ -40,10 +40,10 @@ def reliability_and_ave(fit: Fit) -> tuple[Array, Array]:
 def heterotrait_monotrait(fit: Fit) -> Array:
     """HTMT: the mean absolute correlation between two scales' items, over the geometric mean of
     those within each (Henseler, Ringle and Sarstedt, 2015)."""
-    sizes, member = np.abs(standardised(fit.samples[0].saturated.covariance)), fit.model.member
-    others = 1 - np.eye(len(sizes))
+    absolute, member = np.abs(standardised(fit.samples[0].saturated.covariance)), fit.model.member
+    off_diagonal = 1 - np.eye(len(absolute))
     with np.errstate(invalid="ignore"):
-        means = (member.T @ (sizes * others) @ member) / (member.T @ others @ member)
+        means = (member.T @ (absolute * off_diagonal) @ member) / (member.T @ off_diagonal @ member)
         return means / np.sqrt(np.outer(np.diag(means), np.diag(means)))
 
 
