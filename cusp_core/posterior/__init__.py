@@ -1,1 +1,1 @@
-"""What the draws say: counts, diagnostics, loadings, and the saved file."""
+"""What the draws say: counts, diagnostics, warnings, loadings and scales."""

@@ -14,8 +14,8 @@ from cusp_core.structure.twins import near_twins
 from cusp_core.wording.notices import Notice, warning
 from cusp_core.wording.text import listing, plural
 
-_SMALL_UNIQUENESS = 0.05
-_FEW_COLUMNS = 5
+_SMALL_UNIQUENESS = 0.05  # below it, a variable counts as fully explained
+_FEW_COLUMNS = 5  # fewer variables cannot identify two factors
 _FEW_ROWS = 50  # the usual least for a factor analysis (de Winter, Dodou and Wieringa, 2009)
 _SMALL_VARIANCE = 0.2  # relative to the scale of the noise prior
 
@@ -39,7 +39,7 @@ def _imprecise(result: Inference) -> str | None:
 
 
 def at_the_limit(prior: ResolvedPrior, variables: int) -> str:
-    """What is said of a count that presses against H, here and of a quick fit."""
+    """The warning for a count that presses against H, in a full run or a quick fit."""
     bound = identifiable_factors(variables)
     remedy = (
         f"Raise H; these data allow up to {bound}."
@@ -87,7 +87,10 @@ def _too_few_rows(result: Inference) -> str | None:
 
 
 def preset_with_smaller_spike(result: Inference) -> str | None:
-    """On precise measurements, "scaled" counts until it runs into its limit."""
+    """The preset to advise, or None if the run already uses it or "scaled".
+
+    Only questionnaires are advised "scaled": on precise measurements its count runs into H.
+    """
     advised = "scaled" if result.dataset.is_questionnaire else DEFAULT_PRESET
     return None if result.state.prior.preset in (advised, "scaled") else advised
 
@@ -112,7 +115,7 @@ def fully_explained(result: Inference) -> Array:
 
 def _uniqueness_near_zero(result: Inference) -> str | None:
     names = np.array(result.dataset.columns)[fully_explained(result)]
-    if not len(names) or result.dataset.notice("trend"):  # which is then the cause
+    if not len(names) or result.dataset.notice("trend"):  # a trend would be the cause
         return None
     return (
         f"The factors leave almost nothing unexplained in {listing(names)} (uniqueness under "
@@ -170,9 +173,9 @@ def _flat_under_heavy_tails(result: Inference) -> str | None:
 
 def _perfect_prediction(result: Inference) -> str | None:
     data = result.dataset
-    if not data.ordinal or not (close := near_twins(result.correlations)):
+    if not data.ordinal or not (twins := near_twins(result.correlations)):
         return None
-    pairs = listing(f"{data.columns[i]} with {data.columns[j]}" for i, j, _ in close)
+    pairs = listing(f"{data.columns[i]} with {data.columns[j]}" for i, j, _ in twins)
     return (
         f"Some {data.terms.items} predict each other almost perfectly ({pairs}), which can make a "
         "factor of its own. Keep one of each pair."
@@ -218,7 +221,7 @@ def result_warnings(result: Inference) -> list[Notice]:
 
 
 def all_warnings(result: Inference) -> list[Notice]:
-    """A trend comes first, since nothing else can be relied on beside it."""
+    """A trend in the data is listed first, since it undermines every other result."""
     warnings = [*result_warnings(result), *(n for n in result.dataset.notices if n.is_warning)]
     return sorted(warnings, key=lambda notice: notice.kind != "trend")
 

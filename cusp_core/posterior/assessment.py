@@ -1,4 +1,7 @@
-"""What a scale's developer asks of a solution: reliability, fit, and which items to look at."""
+"""What a scale's developer asks of a solution: reliability, fit, and which items to review.
+
+Reliability is Cronbach's (1951) α and McDonald's (1999) ω; structure/reliability.py computes them.
+"""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -24,14 +27,18 @@ from cusp_core.structure.moments import moments_of, shapes_of
 from cusp_core.system.threads import one_blas_thread
 from cusp_core.wording.text import listing
 
-_DOMINANT = 0.5  # the general factor's share of the common variance
-_MOST_VARIABLES_TO_FIT = 400
-_RESAMPLES, _LONG_SCALE = 400, 50  # a scale of more items gets a quarter as many
+_DOMINANT = 0.5  # the share of the common variance from which a general factor is reported
+_MOST_VARIABLES_TO_FIT = 400  # larger tables get no fit indices
+# Resamples for the intervals of α and ω. A scale of over _LONG_SCALE items gets a quarter as many.
+_RESAMPLES, _LONG_SCALE = 400, 50
 
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
-    """α, ω and the fit indices describe the answers as numbers, as other programs do."""
+    """One solution of a run, with its scales.
+
+    α, ω and the fit indices treat the answers as numbers, as other programs do.
+    """
 
     result: Inference
     solution: Solution
@@ -42,7 +49,7 @@ class Assessment:
 
     @cached_property
     def scales(self) -> pd.DataFrame:
-        """In the order of the data."""
+        """Each item's `scale`, `loading` and `probability`, in the order of the data."""
         return self._places.drop(columns="rival")
 
     @cached_property
@@ -71,6 +78,7 @@ class Assessment:
 
     @property
     def torn(self) -> set[str]:
+        """The items for which correlations and loadings point to different scales."""
         return set(self._places.index[self._places["rival"].notna()])
 
     @property
@@ -83,32 +91,39 @@ class Assessment:
 
     @cached_property
     def item_order(self) -> list[str]:
-        """Scale by scale, then those that belong nowhere."""
+        """The items scale by scale, followed by those that belong to no scale."""
         placed = [item for items in self.members.values() for item in items]
         return [*placed, *self.unplaced]
 
     def _turns(self, items: list[str]) -> Array:
-        """(items, items) the signs by which reversed items are turned in a matrix."""
+        """(items, items) signs that reverse-key a matrix of these items."""
         signs = np.where(self.scales["loading"][items] < 0, -1, 1)
         return np.outer(signs, signs)
 
     def _keyed(self, items: list[str]) -> tuple[Array, Array]:
-        """With reversed items turned: their correlations, and their spreads."""
-        at = self.scales.index.get_indexer(items)
-        matrix = self.result.answer_correlations.matrix[np.ix_(at, at)]
-        return matrix * self._turns(items), moments_of(self.result.dataset).spreads[at]
+        """The items' correlations after reverse-keying, and their standard deviations."""
+        columns = self.scales.index.get_indexer(items)
+        matrix = self.result.answer_correlations.matrix[np.ix_(columns, columns)]
+        return matrix * self._turns(items), moments_of(self.result.dataset).spreads[columns]
 
     def _resampled(self, items: list[str]) -> tuple[Array, Array]:
-        """As `_keyed`, for the data and then each resample: of the rows, or normal for a matrix."""
+        """As `_keyed`, stacked: first for the data, then for each resample.
+
+        The resamples are bootstraps of the rows or, for a matrix, normal samples of the same size.
+        """
         data, (matrix, spreads) = self.result.dataset, self._keyed(items)
         count = _RESAMPLES if len(items) <= _LONG_SCALE else _RESAMPLES // 4
         if data.is_matrix:
-            noisy, rng = Correlations(matrix, data.n_rows), np.random.default_rng(0)
-            matrices = np.array([matrix, *(noisy.resample(rng) for _ in range(count))])
+            correlations, rng = Correlations(matrix, data.n_rows), np.random.default_rng(0)
+            matrices = np.array([matrix, *(correlations.resample(rng) for _ in range(count))])
             return matrices, np.tile(spreads, (len(matrices), 1))
-        moves, ratios = zip(*row_resamples(data.part(slice(None), items), count), strict=True)
-        moved = matrix + np.concatenate(moves) * self._turns(items)
-        return np.array([matrix, *moved]), np.array([spreads, *(spreads * np.concatenate(ratios))])
+        changes, spread_ratios = zip(
+            *row_resamples(data.part(slice(None), items), count), strict=True
+        )
+        resampled = matrix + np.concatenate(changes) * self._turns(items)
+        return np.array([matrix, *resampled]), np.array(
+            [spreads, *(spreads * np.concatenate(spread_ratios))]
+        )
 
     @property
     def reliability_source(self) -> str:
@@ -157,7 +172,10 @@ class Assessment:
             solution.pattern.to_numpy(), solution.factor_correlations.to_numpy()
         )
         draws = reliability.general_factor(solution.draws.patterns, solution.draws.correlations)
-        rows = [[own, *interval_around(own, x)] for own, x in zip(estimates, draws, strict=True)]
+        rows = [
+            [estimate, *interval_around(estimate, refitted)]
+            for estimate, refitted in zip(estimates, draws, strict=True)
+        ]
         names = pd.Index(["omega hierarchical", "explained common variance"], name="index")
         return pd.DataFrame(rows, names, ["estimate", "lower", "upper"], float)
 
@@ -171,7 +189,7 @@ class Assessment:
 
     @cached_property
     def fits(self) -> pd.DataFrame:
-        """For this count and its neighbours, as far as they can be fitted."""
+        """Fit indices for this count and its neighbours, as far as they can be fitted."""
         count, correlations, rows = (
             len(self.solution.factor_names),
             self.result.answer_correlations,
@@ -188,25 +206,28 @@ class Assessment:
 
     @cached_property
     def response_scales(self) -> dict[str, tuple[float, float]]:
-        """The ends within which each placed item is turned, if it is reversed."""
+        """Each placed item's lowest and highest answer, between which it is reverse-keyed."""
         data, ends = self.result.dataset, dict[str, tuple[float, float]]()
         for items in () if data.is_matrix else self.members.values():
             given = {item: data.recipe.by_name[item].response_scale for item in items}
-            stated = {item: own for item, own in given.items() if own}
-            if rest := [item for item in items if item not in stated]:
-                values = data.everyone[1][:, self.scales.index.get_indexer(rest)]
-                ends |= dict.fromkeys(rest, range_of(values))
+            stated = {item: bounds for item, bounds in given.items() if bounds}
+            if unstated := [item for item in items if item not in stated]:
+                values = data.everyone[1][:, self.scales.index.get_indexer(unstated)]
+                ends |= dict.fromkeys(unstated, range_of(values))
             ends |= {item: (low, high) for item, (low, high) in stated.items()}
         return ends
 
     def scale_means(self) -> Array:
-        """(everyone, scales) of the items that each row answered, with reversed ones turned."""
+        """(rows, scales) means of the reverse-keyed items that each row answered.
+
+        Held-out rows are included.
+        """
         values, means = self.result.dataset.everyone[1], []
         for items in self.members.values():
-            own = values[:, self.scales.index.get_indexer(items)]
-            turned = np.array([sum(self.response_scales[item]) for item in items]) - own
-            own = np.where(self.scales["loading"][items] < 0, turned, own)
-            means.append(np.ma.masked_invalid(own).mean(axis=1).filled(np.nan))
+            answers = values[:, self.scales.index.get_indexer(items)]
+            reflected = np.array([sum(self.response_scales[item]) for item in items]) - answers
+            answers = np.where(self.scales["loading"][items] < 0, reflected, answers)
+            means.append(np.ma.masked_invalid(answers).mean(axis=1).filled(np.nan))
         return np.reshape(means, (len(means), len(values))).T
 
 

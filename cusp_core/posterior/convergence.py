@@ -1,6 +1,12 @@
-"""Split R-hat and effective sample size (Vehtari et al. 2021), for arrays of (chain, draw).
+"""Split R-hat and effective sample size (Vehtari et al., 2021), for arrays of (chain, draw).
 
-ArviZ has them too, and the tests hold ours to it, but importing it takes longer than most fits.
+    R-hat = √(V / W)        ESS = S / (1 + 2 Σₜ ρₜ)
+
+W is the mean variance within chains, V the estimate of the posterior variance from all chains, S
+the number of draws in all, and ρₜ the autocorrelation at lag t ≥ 1.
+
+The tests compare both with ArviZ's, which is not used because importing it takes longer than most
+fits.
 """
 
 import numpy as np
@@ -15,14 +21,14 @@ def halves(draws: Array) -> Array:
 
 
 def normal_scores(draws: Array) -> Array:
-    """Ties share their mean rank."""
+    """Rank normalisation: Φ⁻¹((rank − 3/8) / (S + 1/4)). Ties share their mean rank."""
     _, position, ties = np.unique(draws.ravel(), return_inverse=True, return_counts=True)
     ranks = np.cumsum(ties) - (ties - 1) / 2
     return special.ndtri((ranks - 3 / 8) / (draws.size + 1 / 4))[position].reshape(draws.shape)
 
 
 def _variances(chains: Array) -> tuple[float, float]:
-    """Within chains, and in all."""
+    """W and V."""
     within = chains.var(axis=1, ddof=1).mean()
     return within, within * (1 - 1 / chains.shape[1]) + chains.mean(axis=1).var(ddof=1)
 
@@ -33,7 +39,7 @@ def scale_reduction(chains: Array) -> float:
 
 
 def independent_draws(chains: Array) -> float:
-    """By Geyer's initial monotone sequence of sums of neighbouring autocorrelations."""
+    """The ESS, with the autocorrelations cut off by Geyer's (1992) initial monotone sequence."""
     if chains.min() == chains.max():
         return float(chains.size)
     length, (within, total) = chains.shape[1], _variances(chains)
@@ -44,5 +50,7 @@ def independent_draws(chains: Array) -> float:
     correlation[0] = 1
     pairs = correlation[: 2 * max((length - 1) // 2, 1)].reshape(-1, 2).sum(axis=1)
     end = int(np.argmax(pairs <= 0)) if pairs.min() <= 0 else len(pairs) - 1
-    time = 2 * np.minimum.accumulate(pairs[:end]).sum() - 1 + max(correlation[2 * end], 0)
-    return float(chains.size / max(time, 1 / np.log10(chains.size)))
+    autocorrelation_time = (
+        2 * np.minimum.accumulate(pairs[:end]).sum() - 1 + max(correlation[2 * end], 0)
+    )
+    return float(chains.size / max(autocorrelation_time, 1 / np.log10(chains.size)))

@@ -13,10 +13,11 @@ from cusp_core.posterior.convergence import (
     scale_reduction,
 )
 
-TARGET_ERROR = 0.02  # for each probability of H*
-RHAT_LIMIT = 1.05
+TARGET_ERROR = 0.02  # the Monte Carlo standard error aimed for, in each probability of H*
+RHAT_LIMIT = 1.05  # above it, the chains are taken to disagree
 FEWEST_DRAWS = 4  # that R-hat and ESS can be computed from
-_PRESSING_SHARE = 0.25
+_PRESSING_SHARE = 0.25  # of the draws near the limit, from which H* presses against it
+_NEAR_LIMIT = 0.95  # a count is near the limit from this share of the largest possible one
 
 
 @dataclass(frozen=True)
@@ -61,4 +62,4 @@ def probability_error(counts: Array) -> float:
 
 def presses(counts: Array, max_count: int) -> bool:
     """Whether many draws of H* sit in the top twentieth of what H allows."""
-    return bool(np.mean(counts >= math.ceil(0.95 * max_count)) >= _PRESSING_SHARE)
+    return bool(np.mean(counts >= math.ceil(_NEAR_LIMIT * max_count)) >= _PRESSING_SHARE)

@@ -1,4 +1,4 @@
-"""The one estimate of k factors, and how far it might move.
+"""The point estimate of k factors, and its refits to replicates of the matrix.
 
 The k-factor matrix that is nearest the posterior, in expected Kullback–Leibler divergence, is the
 maximum-likelihood fit to the posterior mean of Ω. Replicates are refitted and rotated from that
@@ -30,13 +30,15 @@ from cusp_core.system.threads import one_blas_thread
 
 _MOST_REFITS, _FEWEST_REFITS = 400, 60
 _MOST_ENTRIES, _MOST_WORK = 400_000, 1e10  # over all refits: loadings, and rows × m²
-_EM_STEPS, _EM_STEPS_IF_WIDE, _WIDE = 30, 8, 300  # with many variables a factor, EM is quick to end
-_OTHER_SOLUTION = 0.2  # the largest difference in a loading that makes it one
+# EM steps in a refit. Above _WIDE variables each factor has many, and EM converges sooner.
+_EM_STEPS, _EM_STEPS_IF_WIDE, _WIDE = 30, 8, 300
+_OTHER_SOLUTION = 0.2  # a solution counts as another if some loading differs by this much
 _NEAR_TIE = 0.1  # the share of replicates in which another solution must be the better one
+_LEAST_EIGENVALUE = 0.01  # the floor for replicates that EM could not fit as they were
 
 
 class Draws(NamedTuple):
-    """Of the refits, with the rotation's bias allowed for."""
+    """The rotated refits, corrected for the rotation's bias."""
 
     patterns: Array  # (refits, m, k)
     paired: Array  # (refits, k, k) correlations that give each refit's common part exactly
@@ -58,7 +60,7 @@ class Rival(NamedTuple):
 
 
 def rotated_draws(loadings: Array, estimate: Rotated, rotation: str) -> Draws:
-    """From unrotated loadings (draws, m, k), each as near to the estimate as it lies."""
+    """Rotate loadings (draws, m, k) from the estimate, and correct an oblique rotation's bias."""
     patterns, phis = rotated_like(loadings, estimate, rotation)
     if rotation == "varimax" or patterns.shape[2] == 1:
         return Draws(patterns, phis, phis)
@@ -66,7 +68,7 @@ def rotated_draws(loadings: Array, estimate: Rotated, rotation: str) -> Draws:
 
 
 class Estimate:
-    """Its factors stand in order of size, with arbitrary signs. Replicates are made on demand."""
+    """Factors stand in order of size, with arbitrary signs. Replicates are made on demand."""
 
     def __init__(self, result: Inference, factors: int, rotation: str) -> None:
         self._result, self.rotation, self.source = result, rotation, source_for(result, factors)
@@ -77,7 +79,7 @@ class Estimate:
 
     @cached_property
     def _refits(self) -> tuple[Array, Array]:
-        """Their unrotated loadings, and the share of them that each other fit suits better."""
+        """The refits' unrotated loadings, and how often each other optimum fits better."""
         result, size = self._result, self.pattern.size
         work = min(result.dataset.n_rows, MOST_ROWS) * self._matrix.size
         count = np.clip(min(_MOST_ENTRIES / size, _MOST_WORK / work), _FEWEST_REFITS, _MOST_REFITS)
@@ -87,7 +89,7 @@ class Estimate:
             try:
                 refits.append(towards_likeliest(batch, self._loadings, steps))
             except np.linalg.LinAlgError:  # a few huge weights can move a matrix far from positive
-                positive = np.array([made_positive(matrix, 0.01) for matrix in batch])
+                positive = np.array([made_positive(matrix, _LEAST_EIGENVALUE) for matrix in batch])
                 refits.append(towards_likeliest(positive, self._loadings, steps))
             misfits.append(discrepancies(batch, fits))
         misfit = np.concatenate(misfits)
@@ -112,9 +114,11 @@ class Estimate:
             if share >= _NEAR_TIE
         ]
         refits = turned_to(refits, self._loadings)
-        own = complexity(refits, self._loadings, self._best, self.rotation)
+        best_complexity = complexity(refits, self._loadings, self._best, self.rotation)
         for other in self._other_rotations:
-            share = np.mean(complexity(refits, self._loadings, other, self.rotation) < own)
+            share = np.mean(
+                complexity(refits, self._loadings, other, self.rotation) < best_complexity
+            )
             if share >= _NEAR_TIE:
                 rivals.append(Rival(float(share), self._differences(other), True))
         distinct = (rival for rival in rivals if rival.differences.max() >= _OTHER_SOLUTION)

@@ -28,7 +28,7 @@ class Findings:
 
     @cached_property
     def noise_line(self) -> Array:
-        """What parallel analysis holds the eigenvalues against."""
+        """The eigenvalues of noise that parallel analysis (Horn, 1965) tests against."""
         return noise_line(noise_spectra(self._correlations, self._seed))
 
     @cached_property
@@ -36,6 +36,7 @@ class Findings:
         return classical_counts(self._correlations, self._seed, self.noise_line)
 
     def sureness(self, count: int) -> Array:
+        """For each item, the share of resamples in which it keeps its scale at this count."""
         if count not in self._sureness:
             self._sureness[count] = sureness(self._correlations, self.ladder.levels[count - 1])
         return self._sureness[count]

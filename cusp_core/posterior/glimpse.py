@@ -14,7 +14,7 @@ from cusp_core.priors.resolved import ResolvedPrior
 
 _LEAST_MARGIN = 0.03  # a count that short chains never visit has no error of its own
 _ERRORS_IN_MARGIN = 3  # short chains tend to understate their error
-_FEWEST_MOVES = 10
+_FEWEST_MOVES = 10  # changes of H* over all chains, below which it has hardly moved
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,46 +25,64 @@ class Glimpse:
     settled: bool  # whether the chains agree
     presses_against_limit: bool
     spike_holds_factors: bool
-    margin: float  # by which a probability of H* may be off, if they do
-    hardly_moved: bool  # then the margin holds only if no other count lies out of reach
+    margin: float  # by which a probability of H* may be off, provided that the chains agree
+    hardly_moved: bool  # if so, the margin misses any count that the chains could not reach
     draws: int
     ess: float
     # These three are (thinned draws, H), in CUSP order. θ is NaN where a column was dropped.
     pi: Array
     theta: Array
     active: Array
-    peaks: Array | None  # where the count rests on a threshold for them
+    peaks: Array | None  # each column's largest loading, if the prior counts by a threshold
 
     def under(self, prior: ResolvedPrior) -> "Glimpse | None":
-        """The same draws under another law of α, which reaches the data only through H*.
+        """The draws under another prior for α, or None if reweighting is unreliable.
 
-        None where they cannot tell. The prior must be exchangeable.
+        The prior must be exchangeable, τₕ ~ Beta(a, b), so that α reaches the data only through H*.
+        Draws are resampled by their count. Then α and τ are drawn again, α on quadrature nodes:
+
+            p(α | H*) ∝ p(α) a^H* b^(H − H*) / (a + b)^H        τₕ ~ Beta(a + Sₕ, b + 1 − Sₕ)
         """
-        found = reweighted(
+        reweighting = reweighted(
             self.h_star, self.h_star_prior.pmf, prior.count_pmf(), self.draws, self.ess
         )
         counts, rng, family = self.active.sum(axis=1), np.random.default_rng(0), prior.family
-        weights = found.posterior.pmf[counts] / np.bincount(counts)[counts]
-        if found.needs_new_run or not weights.any():
+        weights = reweighting.posterior.pmf[counts] / np.bincount(counts)[counts]
+        if reweighting.needs_new_run or not weights.any():
             return None
-        at = rng.choice(len(counts), len(counts), p=weights / weights.sum())
-        nodes, chances = family.alpha.quadrature(48)
+        resampled = rng.choice(len(counts), len(counts), p=weights / weights.sum())
+        nodes, node_weights = family.alpha.quadrature(48)
         a, b = (shape[:, 0] for shape in family.shapes(nodes))
-        fits = np.outer(counts[at], np.log(a)) + np.outer(prior.H - counts[at], np.log(b))
-        fits += np.log(chances + 1e-300) - prior.H * np.log(a + b)
-        node, active = np.argmax(fits + rng.gumbel(size=fits.shape), axis=1), self.active[at]
+        log_posterior = np.outer(counts[resampled], np.log(a)) + np.outer(
+            prior.H - counts[resampled], np.log(b)
+        )
+        log_posterior += np.log(node_weights + 1e-300) - prior.H * np.log(a + b)
+        node, active = (
+            np.argmax(log_posterior + rng.gumbel(size=log_posterior.shape), axis=1),
+            self.active[resampled],
+        )
         log_odds = log_gamma_draws(rng, a[node, None] + active)
         log_odds -= log_gamma_draws(rng, b[node, None] + ~active)
         order = np.argsort(-log_odds, axis=1)
         pi, theta, active = (
             np.take_along_axis(values, order, axis=1)
-            for values in (np.exp(-np.logaddexp(0, log_odds)), self.theta[at], active)
+            for values in (np.exp(-np.logaddexp(0, log_odds)), self.theta[resampled], active)
         )
-        margin = self.margin * np.sqrt(self.ess / found.ess)
-        changes = {"pi": pi, "theta": theta, "active": active, "ess": found.ess, "margin": margin}
-        changes["presses_against_limit"] = presses(counts[at], prior.max_count)
+        margin = self.margin * np.sqrt(self.ess / reweighting.ess)
+        changes = {
+            "pi": pi,
+            "theta": theta,
+            "active": active,
+            "ess": reweighting.ess,
+            "margin": margin,
+        }
+        changes["presses_against_limit"] = presses(counts[resampled], prior.max_count)
         return replace(
-            self, prior=prior, h_star=found.posterior, h_star_prior=found.prior, **changes
+            self,
+            prior=prior,
+            h_star=reweighting.posterior,
+            h_star_prior=reweighting.prior,
+            **changes,
         )
 
 

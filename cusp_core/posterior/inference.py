@@ -36,7 +36,7 @@ from cusp_core.structure.latent import first_correlations, latent_correlations
 from cusp_core.structure.moments import correlations_of
 
 STRONG_SCORE = 0.8  # a strong factor's correlation with its best score
-_NOISE_MARGIN = 1.1
+_NOISE_MARGIN = 1.1  # by which the largest eigenvalue of noise may exceed its asymptotic value
 _BATCH = 64  # draws whose loadings are in double precision at once
 LABELS = {
     "H_star": "Active factors, H*",
@@ -91,11 +91,11 @@ class Inference:
 
     @cached_property
     def for_guests(self) -> "Inference":
-        """The same result with its rows withheld, and all that quotes their cells."""
+        """The same result with its rows withheld, along with everything that quotes their cells."""
         guest, groups = copy(self), {}
         for name, labels in self.dataset.people.groups.items():
-            numbers = {label: str(at) for at, label in enumerate(dict.fromkeys(labels))}
-            groups[name] = [label and numbers[label] for label in labels]
+            codes = {label: str(position) for position, label in enumerate(dict.fromkeys(labels))}
+            groups[name] = [label and codes[label] for label in labels]
         data = self.dataset
         guest.dataset = replace(
             data,
@@ -110,11 +110,11 @@ class Inference:
         return guest
 
     def with_state(self, state: RunState) -> "Inference":
-        """For a state that differs only in its names, key or looks. What was computed is kept."""
-        same = copy(self)
-        same.state = state
-        vars(same).pop("for_guests", None)
-        return same
+        """This result under a state with other names, key or looks. Cached values carry over."""
+        restated = copy(self)
+        restated.state = state
+        vars(restated).pop("for_guests", None)
+        return restated
 
     @cached_property
     def h_star_prior(self) -> CountLaw:
@@ -158,13 +158,17 @@ class Inference:
 
     @property
     def noise_strength(self) -> float:
-        """What the strongest direction of pure noise can reach in data of this size."""
+        """The strength that pure noise can reach in n rows of m variables.
+
+        Its largest eigenvalue tends to (1 + √(m/n))², the edge of the Marchenko–Pastur (1967) law.
+        """
         ratio = len(self.dataset.columns) / self.correlations.effective_rows
         return float(_NOISE_MARGIN * (1 + np.sqrt(ratio)) ** 2 - 1)
 
     def strong(self, score_correlation: float = STRONG_SCORE) -> int:
-        line = max(strength_for(score_correlation), self.noise_strength)
-        return int(np.sum(self.mean_strengths >= line))
+        """The number of factors that are stronger than noise and can be scored this well."""
+        threshold = max(strength_for(score_correlation), self.noise_strength)
+        return int(np.sum(self.mean_strengths >= threshold))
 
     @property
     def spike_holds_factors(self) -> bool:
@@ -172,7 +176,7 @@ class Inference:
 
     @property
     def explains_strong_factors(self) -> bool:
-        """Whether more strong factors than H* are expected, and no fault of the prior."""
+        """Whether strong factors beyond H* are to be expected, and so get a note, not a warning."""
         return self.state.default_prior and not self.dataset.is_questionnaire
 
     @cached_property
@@ -186,7 +190,7 @@ class Inference:
 
     @cached_property
     def rank(self) -> int:
-        """That of the loadings in every draw, which adaptive truncation may leave below H."""
+        """The fewest columns in any draw, at most m. Adaptive truncation may leave it below H."""
         columns = int(np.isfinite(self.thinned["theta"]).sum(axis=2).min())
         return min(columns, len(self.dataset.columns))
 
@@ -239,7 +243,7 @@ class Inference:
 
     @cached_property
     def answer_correlations(self) -> Correlations:
-        """Of the answers as numbers, whatever the likelihood."""
+        """The correlations of the answers taken as numbers, whatever the likelihood."""
         return correlations_of(self.dataset)
 
     @cached_property
@@ -262,15 +266,15 @@ class Inference:
 
     @cached_property
     def cuts(self) -> Array:
-        """As `Ratings.cuts`, but from everyone: a skipped answer counts as the chains drew it."""
-        data, sampled = self.dataset, known_of(self.dataset).cuts
+        """Thresholds as in `Ratings.cuts`, with skipped answers counted as the chains drew them."""
+        data, sampler_cuts = self.dataset, known_of(self.dataset).cuts
         ratings, cuts = data.ratings, data.ratings.cuts.copy()
         for i in (i for i in ratings.levels if data.missing_per_column[i]):
             answers, size = ratings.categories[:, i], len(ratings.levels[i])
             drawn = [chain.latent.explicit_rows[answers < 0, i] for chain in self.state.snapshots]
-            guessed = np.searchsorted(sampled[i], np.concatenate(drawn)) - 1
+            imputed = np.searchsorted(sampler_cuts[i], np.concatenate(drawn)) - 1
             counts = np.bincount(answers[answers >= 0]) + np.bincount(
-                guessed, minlength=size
+                imputed, minlength=size
             ) / len(drawn)
             cuts[i, 1:size] = special.ndtri(np.cumsum(counts)[:-1] / data.n_rows)
         return cuts
@@ -294,22 +298,22 @@ class Inference:
 
     @cached_property
     def count_without_suspects(self) -> int | None:
-        """The count by scales if the flagged codes mean "no answer", where that is another one."""
+        """The count by scales with the suspect codes taken as missing; None unless it differs."""
         if not self.dataset.suspects:
             return None
         mended = with_suspects_missing(self.dataset)
         if mended.n_rows < MIN_ROWS or mended.constant_columns:
             return None
-        as_it_is, other = (
+        ladder, mended_ladder = (
             self.ladder,
             climb(first_correlations(mended) if mended.heavy_tails else correlations_of(mended)),
         )
-        same = as_it_is.has_scales and other.count == as_it_is.count
-        return other.count if other.has_scales and not same else None
+        same = ladder.has_scales and mended_ladder.count == ladder.count
+        return mended_ladder.count if mended_ladder.has_scales and not same else None
 
     @property
     def by_scales(self) -> bool:
-        """Whether the count by scales leads. Who chose a prior asked what that prior says."""
+        """Whether the count by scales leads. A user who chose a prior gets that prior's H*."""
         return self.state.default_prior and self.ladder.has_scales
 
     @property

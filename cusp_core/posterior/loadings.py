@@ -32,7 +32,7 @@ def solve(result: Inference, factors: int | None = None, rotation: str = "oblimi
 
 
 def solve_if_any(result: Inference, factors: int | None, rotation: str) -> Solution | None:
-    """None where no factor was found and none is asked for."""
+    """As `solve`, but None if the count is zero and no number of factors is asked for."""
     return None if factors is None and not result.answer.mode else solve(result, factors, rotation)
 
 

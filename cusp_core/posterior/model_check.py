@@ -15,12 +15,17 @@ from cusp_core.structure.moments import shared_rows
 from cusp_core.wording.text import percent
 
 _WORK = 4e8  # bounds replications × m³
-_MOST_CELLS = 100_000  # of one ordinal replicate
+_MOST_CELLS = 100_000  # of one ordinal replicate, unless that leaves it under 1,000 rows
+_LEVEL = 0.05  # a smaller p-value says that chance does not explain the residuals
+_SMALL_RESIDUAL = 0.05  # a root mean square below it is called small
 
 
 @dataclass(frozen=True, eq=False)
 class ModelCheck:
-    """Root mean squared residual correlations, of the data from each refit, and of chance alone."""
+    """A predictive check on the root mean square of the residual correlations.
+
+    `observed` has that of the data from each refit, and `replicated` that of sampling noise alone.
+    """
 
     residuals: pd.DataFrame
     observed: Array
@@ -32,9 +37,9 @@ class ModelCheck:
 
     def sentence(self) -> str:
         size = _root_mean_square(self.residuals.to_numpy())
-        if self.p_value >= 0.05:
+        if self.p_value >= _LEVEL:
             reading = "so chance can explain what is left"
-        elif size < 0.05:
+        elif size < _SMALL_RESIDUAL:
             reading = "so what is left is real but small, as is usual with many rows"
         else:
             reading = "so these factors miss something: try more"
@@ -55,14 +60,17 @@ def _with_unit_diagonal(matrix: Array) -> Array:
 
 
 def _ordinal_replicate(rng: np.random.Generator, data: Dataset, implied: Array) -> Array:
-    """Correlations of answers made from the model, and cut as the real ones are."""
+    """Residual correlations of answers simulated from the model and cut at the data's thresholds.
+
+    If fewer rows are simulated than the data have, the residuals are scaled down to match.
+    """
     rows = min(data.n_rows, max(_MOST_CELLS // len(implied), 1000))
-    made = np.linalg.cholesky(implied) @ rng.standard_normal((len(implied), rows))
+    simulated = np.linalg.cholesky(implied) @ rng.standard_normal((len(implied), rows))
     for i, levels in data.ratings.levels.items():
-        made[i] = levels[np.searchsorted(data.ratings.cuts[i], made[i]) - 1]
+        simulated[i] = levels[np.searchsorted(data.ratings.cuts[i], simulated[i]) - 1]
     expected = answer_correlations(data, implied)
     with np.errstate(invalid="ignore", divide="ignore"):
-        return np.nan_to_num(np.corrcoef(made) - expected) * np.sqrt(rows / data.n_rows)
+        return np.nan_to_num(np.corrcoef(simulated) - expected) * np.sqrt(rows / data.n_rows)
 
 
 def check_model(result: Inference, solution: Solution) -> ModelCheck:
@@ -72,8 +80,8 @@ def check_model(result: Inference, solution: Solution) -> ModelCheck:
     # A correlation from fewer rows is noisier, so it is weighted to the noise of all rows.
     weights = np.sqrt(shared_rows(dataset) / dataset.effective_rows)
     patterns, paired, _ = solution.draws
-    wanted = int(np.clip(_WORK / variables**3, 20, 150 if dataset.ordinal else 300))
-    chosen = np.linspace(0, len(patterns) - 1, min(wanted, len(patterns))).astype(int)
+    replications = int(np.clip(_WORK / variables**3, 20, 150 if dataset.ordinal else 300))
+    chosen = np.linspace(0, len(patterns) - 1, min(replications, len(patterns))).astype(int)
     answers = (result.answer_correlations if dataset.ordinal else result.correlations).matrix
     observed, replicated = [], []
     for draw in chosen:
@@ -86,7 +94,7 @@ def check_model(result: Inference, solution: Solution) -> ModelCheck:
     if not dataset.ordinal:  # the noise of these very rows, however skewed they are
         source = source_for(result, len(solution.names))
         for batch in replicates(result, source, fitted, len(chosen), seed=1):
-            replicated += [_root_mean_square(weights * (other - fitted)) for other in batch]
+            replicated += [_root_mean_square(weights * (replicate - fitted)) for replicate in batch]
     names = pd.Index(dataset.columns, name="variable")
     residuals = pd.DataFrame(result.correlations.matrix - fitted, names, list(names))
     return ModelCheck(residuals, np.array(observed), np.array(replicated))

@@ -38,13 +38,17 @@ _TAKEN = (
 
 
 def _names(pattern: Array, state: RunState) -> tuple[str, ...]:
-    size, names = np.abs(pattern), [f"F{k + 1}" for k in range(pattern.shape[1])]
+    """F1, F2 …, with each of the user's names on the factor that its items load on most."""
+    magnitudes, names = np.abs(pattern), [f"F{k + 1}" for k in range(pattern.shape[1])]
     if given := state.factor_names.get(str(len(names))):
-        ties = [size[np.isin(state.dataset.columns, items)].sum(axis=0) for items in given.values()]
-        for name, factor in zip(
-            *scipy.optimize.linear_sum_assignment(-np.array(ties)), strict=True
+        affinities = [
+            magnitudes[np.isin(state.dataset.columns, items)].sum(axis=0)
+            for items in given.values()
+        ]
+        for name_index, factor in zip(
+            *scipy.optimize.linear_sum_assignment(-np.array(affinities)), strict=True
         ):
-            names[factor] = list(given)[name]
+            names[factor] = list(given)[name_index]
     return tuple(names)
 
 
@@ -60,21 +64,23 @@ def _usual_direction(signs: Array, correlations: Array) -> float:
 
 
 def _signs(pattern: Array, result: Inference) -> tuple[Array, Array]:
-    """Each factor's usual sign, and the one that it is to have."""
+    """Each factor's usual sign, and its sign once the user's stated directions are applied."""
     place, (usual, signs) = placing(result, pattern).place, np.ones((2, pattern.shape[1]))
     stated = result.state.directions.get(str(len(signs)), {})
-    wanted = np.array([stated.get(item, 0) for item in result.dataset.columns])
+    stated_signs = np.array([stated.get(item, 0) for item in result.dataset.columns])
     for factor, loadings in enumerate(pattern.T):
-        own = np.flatnonzero(place == factor)
-        own = own if len(own) else np.abs(loadings).argmax(keepdims=True)
-        found = np.where(loadings[own] < 0, -1, 1)
-        usual[factor] = _usual_direction(found, result.correlations.matrix[np.ix_(own, own)])
-        signs[factor] = np.sign(found @ wanted[own]) or usual[factor]
+        items = np.flatnonzero(place == factor)
+        items = items if len(items) else np.abs(loadings).argmax(keepdims=True)
+        item_signs = np.where(loadings[items] < 0, -1, 1)
+        usual[factor] = _usual_direction(
+            item_signs, result.correlations.matrix[np.ix_(items, items)]
+        )
+        signs[factor] = np.sign(item_signs @ stated_signs[items]) or usual[factor]
     return usual, signs
 
 
 def as_stated(estimate: Estimate, result: Inference) -> Solution:
-    """With the names and directions that the user gave, and the usual ones otherwise."""
+    """The solution with the names and directions that the user gave, or else the usual ones."""
     data, names = result.dataset, _names(estimate.pattern, result.state)
     usual, signs = _signs(estimate.pattern, result)
     return Solution(
@@ -90,16 +96,19 @@ def as_stated(estimate: Estimate, result: Inference) -> Solution:
 def with_directions(
     state: RunState, result: Inference, solution: Solution, turns: Array
 ) -> RunState:
-    """It keeps each placed item's sign, after multiplying the factors by `turns`."""
+    """The state with each placed item's sign recorded, after the factors are multiplied by ±1.
+
+    `turns` has that sign for each factor.
+    """
     pattern = solution.pattern.to_numpy() * turns
     place = placing(result, pattern).place
-    for factor in set(range(len(turns))) - set(place):  # one without items follows its largest
+    for factor in set(range(len(turns))) - set(place):  # an empty one takes its top item
         if place[largest := np.abs(pattern[:, factor]).argmax()] < 0:
             place[largest] = factor
     signs = {
-        item: -1 if pattern[at, place[at]] < 0 else 1
-        for at, item in enumerate(solution.variables)
-        if place[at] >= 0
+        item: -1 if pattern[row, place[row]] < 0 else 1
+        for row, item in enumerate(solution.variables)
+        if place[row] >= 0
     }
     return replace(state, directions=state.directions | {str(len(turns)): signs})
 
@@ -107,7 +116,7 @@ def with_directions(
 def turned(
     state: RunState, result: Inference, solution: Solution, names: Collection[str]
 ) -> RunState:
-    """These factors point the other way, and the others stay as they are."""
+    """The state in which the named factors are reversed, and the others stay as they are."""
     for name in names:
         if name not in solution.factor_names:
             raise unknown_name("factor", name, solution.factor_names)
@@ -117,8 +126,8 @@ def turned(
 
 def renamed(state: RunState, solution: Solution, names: Sequence[str]) -> RunState:
     """A name for each factor of the solution, in its order; an empty one leaves F1, F2 …"""
-    size = solution.pattern.abs().to_numpy()
-    if isinstance(names, str | Mapping) or len(names) != size.shape[1]:
+    magnitudes = solution.pattern.abs().to_numpy()
+    if isinstance(names, str | Mapping) or len(names) != magnitudes.shape[1]:
         raise InputError("Give a list of names, one for each factor.")
     given: dict[str, list[str]] = {}
     for factor, text in enumerate(names):
@@ -136,7 +145,7 @@ def renamed(state: RunState, solution: Solution, names: Sequence[str]) -> RunSta
             raise InputError(
                 f"{quoted(name)} would repeat a column of the scores: choose another name."
             )
-        own = np.flatnonzero(size.argmax(axis=1) == factor)
-        items = own if len(own) else [size[:, factor].argmax()]
+        strongest_here = np.flatnonzero(magnitudes.argmax(axis=1) == factor)
+        items = strongest_here if len(strongest_here) else [magnitudes[:, factor].argmax()]
         given[name] = [solution.variables[i] for i in items]
-    return replace(state, factor_names=state.factor_names | {str(size.shape[1]): given})
+    return replace(state, factor_names=state.factor_names | {str(magnitudes.shape[1]): given})

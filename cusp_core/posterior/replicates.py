@@ -10,7 +10,7 @@ from cusp_core.posterior.inference import Inference, pooled
 from cusp_core.structure.bootstrap import row_resamples
 from cusp_core.structure.correlations import Correlations, standardised
 
-_BATCH_CELLS = 4e6
+_BATCH_CELLS = 4e6  # matrix entries in one batch, which bounds the memory
 
 
 class Source(Enum):
@@ -22,7 +22,7 @@ class Source(Enum):
 
 
 def has_room(result: Inference, factors: int) -> bool:
-    """The posterior knows nothing of further factors."""
+    """Whether every draw has this many columns. The posterior says nothing of further factors."""
     return factors <= result.rank
 
 
@@ -39,8 +39,10 @@ def source_for(result: Inference, factors: int) -> Source:
     return Source.WISHART if result.dataset.ordinal or result.dataset.is_matrix else Source.ROWS
 
 
-def _posterior_draws(result: Inference, at: Array) -> Array:
-    beta, noise = (pooled(result.thinned[name])[at].astype(float) for name in ("loadings", "noise"))
+def _posterior_draws(result: Inference, indices: Array) -> Array:
+    beta, noise = (
+        pooled(result.thinned[name])[indices].astype(float) for name in ("loadings", "noise")
+    )
     beta /= np.sqrt(noise + np.sum(beta**2, axis=1))[:, None]
     matrices = beta.mT @ beta
     np.einsum("dii->di", matrices)[:] = 1
@@ -54,14 +56,14 @@ def replicates(
     if source is Source.ROWS:
         ratio = result.tails.noise_ratio(len(centre)) if result.tails else 1
         resamples = row_resamples(result.normal_rows.rows, count, seed)
-        yield from (centre + ratio * moves for moves, _ in resamples)
+        yield from (centre + ratio * changes for changes, _ in resamples)
         return
     stored = len(pooled(result.thinned["noise"]))
     count = min(count, stored) if source is Source.POSTERIOR else count
     chosen, rng = np.linspace(0, stored - 1, count).astype(int), np.random.default_rng(seed)
-    noisy = Correlations(centre, result.correlations.rows, result.correlations.pair_rows)
-    for at in np.array_split(chosen, min(int(count * centre.size / _BATCH_CELLS) + 1, count)):
+    correlations = Correlations(centre, result.correlations.rows, result.correlations.pair_rows)
+    for indices in np.array_split(chosen, min(int(count * centre.size / _BATCH_CELLS) + 1, count)):
         if source is Source.POSTERIOR:
-            yield _posterior_draws(result, at)
+            yield _posterior_draws(result, indices)
         else:
-            yield np.array([noisy.resample(rng) for _ in at])
+            yield np.array([correlations.resample(rng) for _ in indices])

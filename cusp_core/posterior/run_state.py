@@ -39,9 +39,9 @@ class RunState:
     directions: dict[str, dict[str, int]] = field(default_factory=dict)
     earlier: tuple[dict[str, Any], ...] = ()  # the runs that this one revises, oldest first
     key: dict[str, str] = field(default_factory=dict)  # item → its intended scale, if stated
-    looks: tuple[str, ...] = ()  # at the held-out rows; each has the marks of the scales tried
+    looks: tuple[str, ...] = ()  # at the held-out rows; each lists hashes of the scales tried
     groups_on_all_rows: bool = False  # whether groups are compared on the held-out rows too
-    name: str = ""  # that of a run which was downloaded from the dashboard
+    name: str = ""  # set in a run that was downloaded from the dashboard
     versions: dict[str, str] = field(default_factory=VERSIONS.copy)
 
     @property

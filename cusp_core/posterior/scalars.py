@@ -11,7 +11,7 @@ _LEVELS = (0.05, 0.5, 0.95)
 
 
 def scalar_priors(result: Inference) -> dict[str, Any]:
-    """SciPy's law of each one that the run sampled."""
+    """The prior of each of them that the run sampled, as a SciPy distribution."""
     values, laws = result.resolved.values, {}
     if "alpha_shape" in values:
         laws["alpha"] = scipy.stats.gamma(values["alpha_shape"], scale=1 / values["alpha_rate"])

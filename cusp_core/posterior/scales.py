@@ -12,7 +12,9 @@ from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.solution import Solution
 from cusp_core.structure.membership import belongs
 
-SALIENT, NEGLIGIBLE = 0.3, 0.2  # loadings
+# Absolute loadings. From SALIENT, a loading can place an item that has no scale; under NEGLIGIBLE,
+# it takes the item off the scale that the count gave it.
+SALIENT, NEGLIGIBLE = 0.3, 0.2
 
 
 def has_level(result: Inference, count: int) -> bool:
@@ -28,25 +30,29 @@ def check_level(result: Inference, count: object) -> None:
 
 
 class Placing(NamedTuple):
-    """For each item; a factor of −1 is none."""
+    """Arrays with an entry for each item. The factor −1 stands for no scale."""
 
-    place: Array
-    split: Array  # its factor in the count's own split
-    main: Array  # that of its largest loading
-    overruled: Array
+    place: Array  # its factor in the end
+    split: Array  # its factor in the partition of the count by scales
+    main: Array  # the factor of its largest loading
+    overruled: Array  # whether the loadings overruled `split`
 
 
 def placing(result: Inference, pattern: Array) -> Placing:
-    """The count's own split leads, since it agrees best with published keys. The loadings overrule
-    it where they show next to nothing for an item on that scale."""
-    size, items, count = np.abs(pattern), np.arange(len(pattern)), pattern.shape[1]
-    split = main = size.argmax(axis=1)
+    """Place the items, given the rotated loadings (m, k).
+
+    The partition of the count by scales leads, since it agrees best with published keys. The
+    loadings overrule it where they are negligible on that scale, or salient for an item without
+    one.
+    """
+    magnitudes, items, count = np.abs(pattern), np.arange(len(pattern)), pattern.shape[1]
+    split = main = magnitudes.argmax(axis=1)
     if has_level(result, count):  # else there are more factors than the items can form scales
         level = result.ladder.levels[count - 1]
         factors = scipy.optimize.linear_sum_assignment(-np.abs(level.pattern.T @ pattern))[1]
         split = np.where(belongs(result.correlations, level), factors[level.scale], -1)
-    is_salient = size[items, main] >= SALIENT
-    overruled = np.where(split < 0, is_salient, size[items, split] < NEGLIGIBLE)
+    is_salient = magnitudes[items, main] >= SALIENT
+    overruled = np.where(split < 0, is_salient, magnitudes[items, split] < NEGLIGIBLE)
     place = np.where(overruled, np.where(is_salient, main, -1), split)
     return Placing(place, split, main, overruled)
 
@@ -75,8 +81,10 @@ def scales_and_loadings(result: Inference, solution: Solution) -> pd.DataFrame:
 
 
 def place_items(result: Inference, solution: Solution) -> pd.DataFrame:
-    """The same with the `probability` of that place, which takes resampling, and the `rival` scale
-    to which other evidence points, if any."""
+    """`scales_and_loadings`, with each place's `probability` and any `rival` scale.
+
+    The probability needs resampling. The rival is the scale to which other evidence points.
+    """
     _, split, main, overruled = placed = placing(result, solution.pattern.to_numpy())
     rival = np.where(overruled, split, np.where((split >= 0) & (main != split), main, -1))
     return scales_and_loadings(result, solution).assign(

@@ -1,4 +1,10 @@
-"""Factor scores by the regression method or, for ordered answers, its counterpart."""
+"""Factor scores by the regression method (Thurstone, 1935), or posterior modes for ordered answers.
+
+    E(f | y) = (Φ⁻¹ + ΛᵀΨ⁻¹Λ)⁻¹ ΛᵀΨ⁻¹ y
+
+Λ is the pattern (m, k), Φ the factors' correlations, Ψ the diagonal of uniquenesses, and y a
+centred row. Missing cells are left out of y, Λ and Ψ.
+"""
 
 import numpy as np
 import pandas as pd
@@ -13,11 +19,15 @@ from cusp_core.posterior.solution import Solution
 from cusp_core.structure.moments import moments_of
 
 _BATCH_ROWS = 4096
-_NEWTON_STEPS = 30
+_NEWTON_STEPS = 30  # at most
+_TOLERANCE = 1e-5  # Newton's method stops once no score moves by this much
 
 
 def _slope_and_curvature(low: Array, high: Array) -> tuple[Array, Array]:
-    """Of log P(low < z + x < high) in x at 0, for a standard normal z; safe far in a tail."""
+    """The first and minus the second derivative of log P(low < z + x < high) at x = 0.
+
+    z is standard normal. Intervals are reflected into the lower tail, where log Φ stays accurate.
+    """
     side = np.where(low + high > 0, -1, 1)
     low, high = np.sort(np.clip([side * low, side * high], -1e3, 1e3), axis=0)
     log_low, log_high = special.log_ndtr(low), special.log_ndtr(high)
@@ -29,44 +39,49 @@ def _slope_and_curvature(low: Array, high: Array) -> tuple[Array, Array]:
 
 def _latent_scores(result: Inference, solution: Solution, answers: Array, rows: Array) -> Array:
     """Each row's most probable factors, by Newton's method; continuous cells enter as usual."""
-    pattern, spread = solution.pattern.to_numpy(), np.sqrt(1 - solution.communalities.to_numpy())
-    scaled, prior = (
-        pattern / spread[:, None],
+    pattern, noise_sd = solution.pattern.to_numpy(), np.sqrt(1 - solution.communalities.to_numpy())
+    scaled, prior_precision = (
+        pattern / noise_sd[:, None],
         np.linalg.inv(solution.factor_correlations.to_numpy()),
     )
     information = (scaled[:, :, None] * scaled[:, None, :]).reshape(len(scaled), -1)
     category, cuts = result.dataset.ratings.categories_of(answers), result.cuts
     rated, items = category >= 0, np.nonzero(category >= 0)[1]
-    low, high = (cuts[items, category[rated] + end] / spread[items] for end in (0, 1))
-    scores = np.zeros((len(rows), len(prior)))
+    low, high = (cuts[items, category[rated] + end] / noise_sd[items] for end in (0, 1))
+    scores = np.zeros((len(rows), len(prior_precision)))
     for _ in range(_NEWTON_STEPS):
         fitted = scores @ scaled.T
-        slope, curvature = np.nan_to_num(rows / spread - fitted), 1.0 - np.isnan(rows)
+        slope, curvature = np.nan_to_num(rows / noise_sd - fitted), 1.0 - np.isnan(rows)
         slope[rated], curvature[rated] = _slope_and_curvature(
             low - fitted[rated], high - fitted[rated]
         )
-        precision = prior + (curvature @ information).reshape(-1, *prior.shape)
-        step = np.linalg.solve(precision, (slope @ scaled - scores @ prior)[:, :, None])[:, :, 0]
+        precision = prior_precision + (curvature @ information).reshape(-1, *prior_precision.shape)
+        step = np.linalg.solve(precision, (slope @ scaled - scores @ prior_precision)[:, :, None])[
+            :, :, 0
+        ]
         scores += step
-        if np.abs(step).max() < 1e-5:
+        if np.abs(step).max() < _TOLERANCE:
             break
     return scores
 
 
 def regression_scores(rows: Array, pattern: Array, uniqueness: Array, phi: Array) -> Array:
-    """The factors' means given centred rows, each from the cells that it has."""
+    """(n, k) the factors' means given centred rows (n, m), in which NaN is a missing cell."""
     weighted, missing = pattern / uniqueness[:, None], np.isnan(rows)
     precision, evidence = np.linalg.inv(phi) + pattern.T @ weighted, np.nan_to_num(rows) @ weighted
-    scores, gaps = np.linalg.solve(precision, evidence.T).T, missing.any(axis=1)
-    own = precision - np.tensordot(missing[gaps], weighted[:, :, None] * pattern[:, None, :], 1)
-    scores[gaps] = np.linalg.solve(own, evidence[gaps, :, None])[:, :, 0]
+    scores, incomplete = np.linalg.solve(precision, evidence.T).T, missing.any(axis=1)
+    row_precisions = precision - np.tensordot(
+        missing[incomplete], weighted[:, :, None] * pattern[:, None, :], 1
+    )
+    scores[incomplete] = np.linalg.solve(row_precisions, evidence[incomplete, :, None])[:, :, 0]
     return scores
 
 
 def factor_scores(result: Inference, solution: Solution) -> pd.DataFrame:
-    """A row for each row of the file's table, from the cells it has; NaN if it was left out.
+    """Scores for each row of the file's table, from the cells it has; NaN if it was left out.
 
-    Held-out rows are scored by the solution of the others, which tells nothing of its fit.
+    Held-out rows are scored by the solution of the other rows. That reveals nothing of its fit to
+    them.
     """
     dataset = result.dataset
     dataset.check_not_withheld()
@@ -94,7 +109,9 @@ def scores_with_ids(assessment: Assessment) -> pd.DataFrame:
     names = [name + MEAN_SUFFIX for name in assessment.members]
     means = pd.DataFrame(assessment.scale_means(), data.everyone[0] + 1, names)
     taken = {*scores, *means}  # as by a name from an earlier version, or an id column called F1
-    ids = {f"{name} (id)" if name in taken else name: own for name, own in data.people.ids.items()}
-    dates = {name: own for name, own in data.people.dates.items() if name not in {*taken, *ids}}
+    ids = {
+        f"{name} (id)" if name in taken else name: cells for name, cells in data.people.ids.items()
+    }
+    dates = {name: cells for name, cells in data.people.dates.items() if name not in {*taken, *ids}}
     parts = pd.DataFrame(ids, scores.index), scores, means, pd.DataFrame(dates, scores.index)
     return pd.concat([part.reindex(scores.index) for part in parts], axis=1)

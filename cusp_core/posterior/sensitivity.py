@@ -14,8 +14,9 @@ from cusp_core.priors.parameters import PARAMETERS
 from cusp_core.priors.prior import GAMMA_PRIOR, Prior
 from cusp_core.priors.resolved import ResolvedPrior
 
-_FEWEST_EFFECTIVE_DRAWS = 100
+_FEWEST_EFFECTIVE_DRAWS = 100  # after reweighting; with fewer, a new run is needed
 _RARELY_VISITED = 50  # draws; a count seen less often has an unreliable weight
+_MOST_UNRELIABLE_MASS = 0.05  # on rare or unvisited counts; with more, a new run is needed
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,11 @@ def reweight(result: Inference, alpha_shape: float, alpha_rate: float) -> Reweig
 def reweighted(
     posterior: CountLaw, old_prior: Array, new_prior: Array, draws: int, ess: float
 ) -> Reweighted:
+    """Importance weighting of the count: p′(H* | y) ∝ p(H* | y) p′(H*) / p(H*).
+
+    p and p′ are the old and new priors, each (H + 1,). The ESS is divided by the mean square of the
+    normalised weights (Kish, 1965).
+    """
     old = posterior.pmf
     weights = np.where(old > 0, (new_prior + 1e-300) / (old_prior + 1e-300), 0)
     weights /= weights @ old
@@ -52,10 +58,13 @@ def reweighted(
     ess /= weights @ new
     on_rare_counts = new[old * draws < _RARELY_VISITED].sum()
     # A count that was never drawn gets no weight; suppose that it had been drawn once.
-    beside = (np.convolve(old > 0, [1, 1, 1])[1:-1] > 0) & (old == 0)
+    unvisited_neighbours = (np.convolve(old > 0, [1, 1, 1])[1:-1] > 0) & (old == 0)
     ratio = new_prior / (old_prior + 1e-300)
-    unseen = ratio[beside].sum() / (draws * (ratio @ old) + 1e-300)
-    unreliable = ess < _FEWEST_EFFECTIVE_DRAWS or on_rare_counts + unseen > 0.05
+    on_unvisited_counts = ratio[unvisited_neighbours].sum() / (draws * (ratio @ old) + 1e-300)
+    unreliable = (
+        ess < _FEWEST_EFFECTIVE_DRAWS
+        or on_rare_counts + on_unvisited_counts > _MOST_UNRELIABLE_MASS
+    )
     return Reweighted(CountLaw(new_prior), CountLaw(new), float(ess), bool(unreliable))
 
 

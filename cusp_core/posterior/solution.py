@@ -14,13 +14,13 @@ from cusp_core.wording.text import bare, listing, plural
 
 ENDS = (0.05, 0.95)
 _LEAST_MARGIN = 0.05  # of an interval's width, between the estimate and either end
-_MOST_NAMED = 4
+_MOST_NAMED = 4  # items in the warning of a near tie
 
 
 def interval_around(estimate: Array, draws: Array) -> tuple[Array, Array]:
     """The draws' 90% interval, stretched just past the estimate where bias has moved it away."""
     low, high = np.quantile(draws, ENDS, axis=0)
-    # Only an oblique loading can lie beyond 1, and then it does so by itself.
+    # The margin must not carry an end across ±1, which only an oblique loading can exceed.
     margin = np.minimum(_LEAST_MARGIN * (high - low), np.abs(1 - np.abs(estimate)))
     return np.minimum(low, estimate - margin), np.maximum(high, estimate + margin)
 
@@ -43,7 +43,7 @@ class Solution:
     _estimate: Estimate
     _signs: Array  # (k,) by which the estimate's factors are multiplied
     names: tuple[str, ...]
-    turned: tuple[str, ...]  # those that point against their usual direction
+    turned: tuple[str, ...]  # the factors that point against their usual direction
     wording: Mapping[str, str]
 
     def __repr__(self) -> str:
@@ -133,12 +133,12 @@ class Solution:
         if not (rival := self._estimate.rival):
             return []
         order = np.argsort(-rival.differences)[:_MOST_NAMED]
-        most = rival.differences.max()
-        items = listing(self.variables[i] for i in order if rival.differences[i] >= most / 2)
+        gap = rival.differences.max()
+        items = listing(self.variables[i] for i in order if rival.differences[i] >= gap / 2)
         other = "rotation is almost as simple" if rival.same_fit else "solution fits almost as well"
         return [
             f"With {plural(len(self.names), 'factor')}, another {other}: it is the better one in "
-            f"{rival.share:.0%} of resamples. Its loadings differ by up to {bare(most)}, most of "
+            f"{rival.share:.0%} of resamples. Its loadings differ by up to {bare(gap)}, most of "
             f"all for {items}. The intervals hold for the solution shown, so another sample or "
             "program may give the other; a different count is often clearer."
         ]

@@ -24,15 +24,16 @@ class LearnedTails:
 
     @property
     def lightest(self) -> Array:
-        """Positions among the analysed rows, the lightest first."""
+        """The positions, among the analysed rows, of the few that weigh least; lightest first."""
         order = np.argsort(self.weights, kind="stable")[:_NAMED_ROWS]
         return order[self.weights[order] < _LIGHT]
 
     def noise_ratio(self, variables: int) -> float:
         """The standard error of a correlation, over that from resampling rows with fixed weights.
 
-        Against normal rows, the estimate's variance is larger by (ν + m + 2) / (ν + m) (Tyler,
-        1983), and that of the weighted rows is smaller by the same ratio.
+        With ν degrees of freedom and m variables, the estimate's variance exceeds that under normal
+        rows by the ratio (ν + m + 2) / (ν + m) (Tyler, 1983). The variance from the weighted rows
+        falls short of it by the same ratio.
         """
         return 1 + 2 / (float(np.median(self.degrees)) + variables)
 
@@ -47,9 +48,9 @@ def learned_tails(state: RunState) -> LearnedTails | None:
     )
 
 
-def row_name(data: Dataset, at: int) -> str:
-    """Of an analysed row: its date or id, or else its number in the file's table."""
-    position = int(data.file_rows[at])
-    labels = (own[position] for own in (*data.people.dates.values(), *data.people.ids.values()))
+def row_name(data: Dataset, row: int) -> str:
+    """An analysed row's date or id, or else its number in the file's table."""
+    position = int(data.file_rows[row])
+    labels = (cells[position] for cells in (*data.people.dates.values(), *data.people.ids.values()))
     label = next((label for label in labels if label not in ("", "NaT")), "")
     return label if label and not label.isdigit() else f"row {position + 1}"

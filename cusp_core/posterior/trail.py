@@ -10,7 +10,7 @@ from cusp_core.wording.text import listing, plural
 
 
 def outline(result: Inference) -> dict[str, Any]:
-    """Plain data, at the answer's count, so the comparison outlasts the run itself."""
+    """A run's count, scales and fit as plain data, so that a revision can be compared with it."""
     assessment, count = assess(result, solve_if_any(result, None, "oblimin")), result.answer.mode
     alphas = assessment.reliability["alpha"].dropna().to_dict() if assessment else {}
     return {
@@ -29,7 +29,7 @@ def outline(result: Inference) -> dict[str, Any]:
 
 
 def changes(result: Inference) -> list[str]:
-    """Against the run before."""
+    """Sentences on what changed from the run that this one revises."""
     before, now = result.state.earlier[-1], outline(result)
     lines = [f"Dropped {listing(before['dropped'], 12)}."] if before["dropped"] else []
     lines += [
@@ -37,21 +37,25 @@ def changes(result: Inference) -> list[str]:
         for key in ("prior", "likelihood", "transformation")
         if before.get(key, now[key]) != now[key]
     ]
-    same = before["count"] == now["count"]
-    how = "stays at" if same else f"went from {before['count']} to"
+    same_count = before["count"] == now["count"]
+    how = "stays at" if same_count else f"went from {before['count']} to"
     lines.append(f"The count {how} {now['count']}.")
     if not result.dataset.is_questionnaire:
         return lines
     for name, items, alpha in now["scales"]:
-        old_name, old, old_alpha = max(
+        old_name, old_items, old_alpha = max(
             before["scales"], key=lambda s: len(set(s[1]) & set(items)), default=("", [], 0)
         )
-        if same and old and set(old) != set(items):
+        if same_count and old_items and set(old_items) != set(items):
             moved = (
-                [f"gained {listing(new)}"] if (new := [i for i in items if i not in old]) else []
+                [f"gained {listing(gained)}"]
+                if (gained := [i for i in items if i not in old_items])
+                else []
             )
             moved += (
-                [f"lost {listing(gone)}"] if (gone := [i for i in old if i not in items]) else []
+                [f"lost {listing(lost)}"]
+                if (lost := [i for i in old_items if i not in items])
+                else []
             )
             scale = name if name == old_name else f"{old_name} (now {name})"
             lines.append(
@@ -67,7 +71,7 @@ def changes(result: Inference) -> list[str]:
 
 
 def dropped_items(state: RunState) -> str:
-    """For the methods paragraph."""
+    """The methods paragraph's sentence on the items that revisions dropped."""
     rounds = [run for run in state.earlier if run["dropped"]]
     if not rounds:
         return ""

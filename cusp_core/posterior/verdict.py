@@ -18,7 +18,8 @@ from cusp_core.structure.classical import RULES
 from cusp_core.wording.notices import Notice, sentences
 from cusp_core.wording.text import listing, percent, plural
 
-_FIRM, _LIKELY = 0.8, 0.5
+_FIRM, _LIKELY = 0.8, 0.5  # the support from which a count is called so
+_LEAST_MENTIONED = 0.02  # the support from which another count is listed as possible
 
 
 def whose_rule(data: Dataset) -> str:
@@ -50,7 +51,7 @@ def prior_name(result: Inference) -> str:
 
 
 def h_star_headline(result: Inference, score_correlation: float = STRONG_SCORE) -> str:
-    """Where more factors are strong than it counts, a warning says so."""
+    """H* and how many of its factors are strong. Any beyond H* are reported elsewhere."""
     mode, strong, text = (
         result.h_star.mode,
         result.strong(score_correlation),
@@ -84,7 +85,7 @@ def firmness(support: float) -> str:
 def certainty(result: Inference) -> str:
     law = result.answer
     chance = law.pmf[law.mode]
-    ranked = [k for k in np.argsort(-law.pmf)[1:5] if law.pmf[k] >= 0.02]
+    ranked = [k for k in np.argsort(-law.pmf)[1:5] if law.pmf[k] >= _LEAST_MENTIONED]
     others = listing(f"{k} ({percent(law.pmf[k])})" for k in ranked)
     if result.by_scales:
         is_torn = result.ladder.second_level and chance < _LIKELY
@@ -136,8 +137,11 @@ def other_count(result: Inference) -> str:
 
 
 def strong_factors(result: Inference) -> str | None:
-    """Precise measurements have many small factors that can be told from noise. A prior that counts
-    them all would only run into its limit, so the user is told what each number is for."""
+    """A note for data with more strong factors than either count.
+
+    Precise measurements have many small factors that can be told from noise. A prior that counts
+    them all would only run into its limit, so the user is told what each number is for.
+    """
     count, strong, room = result.answer.mode, result.strong(), result.resolved.H
     if not result.explains_strong_factors or strong <= max(count, result.h_star.mode):
         return None
@@ -156,13 +160,13 @@ def strong_factors(result: Inference) -> str | None:
 def tails(result: Inference) -> str | None:
     if not (learned := result.tails):
         return None
-    middle, low, high = learned.degrees_interval
+    median, low, high = learned.degrees_interval
     text = (
-        f"The tails are {'heavy' if middle <= HEAVY else 'close to normal'}, with {middle:.1f} "
+        f"The tails are {'heavy' if median <= HEAVY else 'close to normal'}, with {median:.1f} "
         f"degrees of freedom (90% interval {low:.1f} to {high:.1f})"
     )
     rows = (
-        f"{row_name(result.dataset, at)} ({learned.weights[at]:.2g})" for at in learned.lightest
+        f"{row_name(result.dataset, row)} ({learned.weights[row]:.2g})" for row in learned.lightest
     )
     named = listing(rows)
     return (
@@ -188,16 +192,16 @@ def _both_counts(result: Inference) -> list[str]:
 
 def convergence(result: Inference) -> str:
     settings, count = result.state.settings, result.diagnostics["H_star"]
-    made = f"{plural(settings.chains, 'chain')} of {result.state.draws:,} draws"
+    run_length = f"{plural(settings.chains, 'chain')} of {result.state.draws:,} draws"
     if not result.state.finished:
-        return f"The sampler was stopped early, after {made}, so H* is provisional."
+        return f"The sampler was stopped early, after {run_length}, so H* is provisional."
     if not result.settled:
-        return f"The sampler has not settled: {made} still give different results."
+        return f"The sampler has not settled: {run_length} still give different results."
     if result.h_star.pmf.max() == 1:
-        return f"The sampler has settled: {made} gave H* = {result.h_star.mode} every time."
+        return f"The sampler has settled: {run_length} gave H* = {result.h_star.mode} every time."
     state = "has settled" if result.count_error <= TARGET_ERROR else "needs more draws"
     return (
-        f"The sampler {state}: {made} hold as much as {count.ess:,.0f} independent draws of "
+        f"The sampler {state}: {run_length} hold as much as {count.ess:,.0f} independent draws of "
         f"H*, so each of its probabilities is good to about ±{max(result.count_error, 0.001):.3f}."
     )
 
@@ -232,17 +236,17 @@ def agreement(result: Inference) -> str:
 
 
 def notes(result: Inference) -> list[Notice]:
-    later = [*likelihood_notes(result.dataset), *result.state.notes]
-    read = (notice for notice in result.dataset.notices if not notice.is_warning)
-    return [*read, *(Notice("run", text) for text in later)]
+    from_run = [*likelihood_notes(result.dataset), *result.state.notes]
+    from_reading = (notice for notice in result.dataset.notices if not notice.is_warning)
+    return [*from_reading, *(Notice("run", text) for text in from_run)]
 
 
 def summary(result: Inference) -> dict[str, Any]:
     state, data, law = result.state, result.dataset, result.h_star
-    diagnostics = {name: asdict(found) for name, found in result.diagnostics.items()}
-    several = data.notice("questionnaires")
+    diagnostics = {name: asdict(diagnostic) for name, diagnostic in result.diagnostics.items()}
+    questionnaires = data.notice("questionnaires")
     content = {
-        "verdict": headline(result) + (f". {several.sentence()}" if several else ""),
+        "verdict": headline(result) + (f". {questionnaires.sentence()}" if questionnaires else ""),
         "n_rows": data.n_rows,
         "columns": data.columns,
         "dropped": data.dropped,

@@ -8,7 +8,7 @@ from cusp_core.runs.fitting import Fitting
 from cusp_core.runs.limits import Usage
 
 _HALF_LIFE = 10.0  # seconds; past service fades, so newcomers cannot starve a long run
-_LEAST_CHECKPOINT_GAP = 2.0
+_LEAST_CHECKPOINT_GAP = 2.0  # seconds of a run's work between checkpoints
 _CHECKPOINT_SHARE = 0.05  # of a run's time may go into checkpoints
 
 
@@ -19,11 +19,11 @@ class Job:
     usage: Usage
     fitting: Fitting | None = None  # None until a run found on disk has had its first turn
     stop_requested: bool = False
-    served: float = 0.0
+    served: float = 0.0  # seconds of work received, fading with _HALF_LIFE
     until_checkpoint: float = _LEAST_CHECKPOINT_GAP
 
-    def checkpointed(self, took: float) -> None:
-        self.until_checkpoint = max(_LEAST_CHECKPOINT_GAP, took / _CHECKPOINT_SHARE)
+    def checkpointed(self, seconds: float) -> None:
+        self.until_checkpoint = max(_LEAST_CHECKPOINT_GAP, seconds / _CHECKPOINT_SHARE)
 
 
 @dataclass

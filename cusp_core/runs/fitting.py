@@ -28,7 +28,7 @@ from cusp_core.system.machine import available_cores
 from cusp_core.system.threads import one_blas_thread
 from cusp_core.wording.text import plural
 
-_SLICE_SECONDS = 0.25
+_SLICE_SECONDS = 0.25  # of sampling between reports of progress, or turns in the queue
 _MOST_FOR_A_PROVISIONAL_COUNT = 300  # variables
 _EARLY_CHECK = 500  # draws after which H is first checked for room
 
@@ -79,7 +79,7 @@ class Fitting:
             or not 3 <= len(data.columns) <= _MOST_FOR_A_PROVISIONAL_COUNT
         ):
             return ""
-        # Held, so that the result finds the ladder already climbed.
+        # The cache of findings is weak, so this reference lets the result reuse the ladder.
         self._findings = findings_of(first_correlations(data), self._state.settings.seed)
         ladder = self._findings.ladder
         law = CountLaw(ladder.pmf)

@@ -38,15 +38,17 @@ class Limits:
 
     def check(self, visitor: Usage, server: Usage) -> None:
         """Refuse if either usage, the new run included, is over a limit."""
-        for resource, (what, remedy) in _RESOURCES.items():
-            own, everyone = (getattr(self, f"{who}_{resource}") for who in ("visitor", "server"))
-            if getattr(visitor, resource) > own:
+        for resource, (unit, remedy) in _RESOURCES.items():
+            visitor_limit, server_limit = (
+                getattr(self, f"{who}_{resource}") for who in ("visitor", "server")
+            )
+            if getattr(visitor, resource) > visitor_limit:
                 raise InputError(
-                    f"This would take you past your limit of {own:g} {what}: {remedy}."
+                    f"This would take you past your limit of {visitor_limit:g} {unit}: {remedy}."
                 )
-            if getattr(server, resource) > everyone:
+            if getattr(server, resource) > server_limit:
                 raise InputError(
-                    f"The server is at its limit of {everyone:g} {what}: try again later."
+                    f"The server is at its limit of {server_limit:g} {unit}: try again later."
                 )
 
 

@@ -15,10 +15,12 @@ from cusp_core.sampling.models import build_model
 from cusp_core.sampling.settings import Settings
 from cusp_core.system.machine import available_memory
 
-FIRST_DRAWS = 1500
+FIRST_DRAWS = 1500  # per chain, before a run of automatic length first checks its precision
 MOST_AUTOMATIC_DRAWS = 50_000
 _BUDGET_SECONDS = 30  # of estimated work per chain
-_ROUNDING = 500
+_ROUNDING = 500  # automatic lengths are multiples of this many draws
+_MOST_GROWTH = 1.5  # a short run's error is itself rough, so a larger step would often overshoot
+_GROWTH_MARGIN = 1.05  # on the draws that an error falling as 1 / √draws calls for
 
 
 def plan(dataset: Dataset, prior: Prior | str, settings: Settings) -> RunState:
@@ -56,19 +58,20 @@ def draw_budget(state: RunState) -> int:
 
 def work_seconds(state: RunState) -> float:
     """The most work that is left, in seconds of one core."""
-    done = state.snapshots[0].sweeps if state.snapshots else 0
-    left = max(state.settings.warmup + draw_budget(state) - done, 0)
-    return left * state.settings.chains * sweep_seconds(state)
+    sweeps_done = state.snapshots[0].sweeps if state.snapshots else 0
+    sweeps_left = max(state.settings.warmup + draw_budget(state) - sweeps_done, 0)
+    return sweeps_left * state.settings.chains * sweep_seconds(state)
 
 
 def next_target(state: RunState, error: float, rhat: float) -> int:
-    """The draws that should bring the count's Monte Carlo error and R-hat within their limits.
-
-    A short run's error is itself rough, so a large step would often go much too far.
-    """
+    """The draws that should bring the count's Monte Carlo error and R-hat within their limits."""
     if state.settings.draws or (error <= TARGET_ERROR and not rhat > RHAT_LIMIT):
         return state.target
-    growth = 1.5 if rhat > RHAT_LIMIT else min(1.05 * (error / TARGET_ERROR) ** 2, 1.5)
+    growth = (
+        _MOST_GROWTH
+        if rhat > RHAT_LIMIT
+        else min(_GROWTH_MARGIN * (error / TARGET_ERROR) ** 2, _MOST_GROWTH)
+    )
     wanted = math.ceil(state.target * growth / _ROUNDING) * _ROUNDING
     return max(min(wanted, draw_budget(state)), state.target)
 

@@ -43,9 +43,9 @@ class ProgressLine:
         if (stream := _watched_stream()) is None or self._ended.wait(_QUIET_SECONDS):
             return
         while not self._ended.is_set():
-            now, text = self._progress, self._progress.stage
-            if now.seconds_left is not None:
-                text += f": {now.fraction:.0%}, about {now.seconds_left + 0.5:.0f} s left"
+            progress, text = self._progress, self._progress.stage
+            if progress.seconds_left is not None:
+                text += f": {progress.fraction:.0%}, about {progress.seconds_left + 0.5:.0f} s left"
             print(f"\r{text:{_WIDTH}}", end="", file=stream, flush=True)
             self._ended.wait(_REFRESH_SECONDS)
         print(f"\r{'':{_WIDTH}}\r", end="", file=stream, flush=True)

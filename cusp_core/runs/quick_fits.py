@@ -19,8 +19,9 @@ from cusp_core.system.threads import one_blas_thread
 
 _FIRST = Settings(chains=2, draws=700, warmup=300)
 _ADAPTIVE_WARMUP = 1000  # adaptive truncation begins only at sweep 500
-_WANTED_ERROR = 0.025
-# Of estimated work, so that no result depends on a clock.
+_WANTED_ERROR = 0.025  # the Monte Carlo standard error aimed for, in each probability of H*
+# Seconds of estimated work, so that no result depends on a clock. In order: the work after which a
+# precise fit stops, the limit on doubling its draws, the limit on starting it, and one slice.
 _LEAST_SECONDS, _USUAL_SECONDS, _MOST_SECONDS, _SLICE_SECONDS = 0.12, 0.3, 3.0, 0.03
 _KEPT = 200  # full draws of each chain
 Between = Callable[[], object]
@@ -47,16 +48,20 @@ def sample_briefly(
 ) -> Inference:
     """`between` is called every few hundredths of a second, and may raise to drop the work."""
     chains, warmup, draws = started_chains(state, _KEPT), state.settings.warmup, state.target
-    sweep = sweep_seconds(state)
+    seconds_per_sweep = sweep_seconds(state)
     while True:
         for chain in chains:
             while chain.sweeps < warmup + draws:
                 between()
                 chain.advance_to(
-                    min(chain.sweeps + int(_SLICE_SECONDS / sweep) + 1, warmup + draws)
+                    min(chain.sweeps + int(_SLICE_SECONDS / seconds_per_sweep) + 1, warmup + draws)
                 )
-        doubled = len(chains) * (warmup + 2 * draws) * sweep if lengthen else np.inf
-        if doubled > _USUAL_SECONDS or (doubled > 2 * _LEAST_SECONDS and _is_precise(chains)):
+        seconds_if_doubled = (
+            len(chains) * (warmup + 2 * draws) * seconds_per_sweep if lengthen else np.inf
+        )
+        if seconds_if_doubled > _USUAL_SECONDS or (
+            seconds_if_doubled > 2 * _LEAST_SECONDS and _is_precise(chains)
+        ):
             return Inference(replace(state, snapshots=tuple(c.snapshot() for c in chains)))
         draws *= 2
 

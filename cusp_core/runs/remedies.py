@@ -24,6 +24,8 @@ from cusp_core.runs.revising import revision, same_prior
 from cusp_core.structure.twins import near_twins
 from cusp_core.wording.text import listing
 
+_SPIKE_FACTOR = 0.25  # multiplies the spike's size where no other preset is advised
+
 
 @dataclass(frozen=True)
 class Remedy:
@@ -34,8 +36,8 @@ class Remedy:
     more_draws: int | None = None
 
 
-def _again(result: Inference, **what: Any) -> Callable[[], RunState]:
-    return partial(revision, result, **what)
+def _again(result: Inference, **revisions: Any) -> Callable[[], RunState]:
+    return partial(revision, result, **revisions)
 
 
 def _longer(result: Inference) -> Remedy | None:
@@ -46,13 +48,17 @@ def _longer(result: Inference) -> Remedy | None:
 def _smaller_spike(result: Inference) -> Remedy:
     if preset := preset_with_smaller_spike(result):
         return Remedy(f"Run with the “{preset}” prior", _again(result, prior=Prior(preset)))
-    return Remedy("Run with a smaller spike", _again(result, prior=with_spike_times(result, 0.25)))
+    return Remedy(
+        "Run with a smaller spike", _again(result, prior=with_spike_times(result, _SPIKE_FACTOR))
+    )
 
 
 def _more_room(result: Inference) -> Remedy | None:
-    now = result.resolved.H
-    raised = min(max(2 * now, 10), identifiable_factors(len(result.dataset.columns)), MAX_COLUMNS)
-    if raised <= now or result.resolved.counting.instead_of_room:
+    columns = result.resolved.H
+    raised = min(
+        max(2 * columns, 10), identifiable_factors(len(result.dataset.columns)), MAX_COLUMNS
+    )
+    if raised <= columns or result.resolved.counting.instead_of_room:
         return None
     return Remedy(
         f"Run with H = {raised}", _again(result, prior=revised(result.state.prior, H=raised))
@@ -61,8 +67,8 @@ def _more_room(result: Inference) -> Remedy | None:
 
 def _without_twins(result: Inference) -> Remedy | None:
     data, names = result.dataset, result.dataset.columns
-    close = near_twins(result.correlations)
-    reasons = {names[j]: f"it nearly repeated {names[i]}" for i, j, _ in reversed(close)}
+    twins = near_twins(result.correlations)
+    reasons = {names[j]: f"it nearly repeated {names[i]}" for i, j, _ in reversed(twins)}
     if not reasons or len(data.columns) - len(reasons) < MIN_COLUMNS:
         return None
     return Remedy(f"Run without {listing(reasons, 4)}", _again(result, drop=reasons))
@@ -99,7 +105,7 @@ def _without_people(kind: str, result: Inference) -> Remedy:
 
 
 def on_one_questionnaire(result: Inference, name: str) -> RunState:
-    """A run of its own, and no revision: it asks another question."""
+    """A new run on one questionnaire. It asks another question, so it is not a revision."""
     data = with_same_likelihood(changes.only_questionnaire(result.dataset, name))
     return plan(data, same_prior(result.state), result.state.settings)
 

@@ -31,7 +31,7 @@ class ResultCache:
             entries.move_to_end(run_id)
             while len(entries) > 1 and (
                 len(entries) > _MOST_RESULTS
-                or sum(_size(held) for _, held in entries.values()) > _MOST_BYTES
+                or sum(_size(cached) for _, cached in entries.values()) > _MOST_BYTES
             ):
                 entries.popitem(last=False)
 

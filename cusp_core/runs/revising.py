@@ -19,7 +19,7 @@ _ROWS_STAY_OUT = (
 
 
 def same_prior(state: RunState) -> Prior:
-    """An earlier release's default stands for today's, so that the scales go on leading."""
+    """The run's prior. An earlier default becomes today's, so that the scales still lead."""
     return Prior() if state.default_prior else state.prior
 
 

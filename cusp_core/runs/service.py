@@ -53,7 +53,7 @@ def _demand(state: RunState, paused: bool = False) -> Usage:
 
 
 def _is_shut_down(executor: ThreadPoolExecutor) -> bool:
-    """As every executor is once Python begins to exit, while this daemon thread still runs."""
+    """Python shuts executors down as it begins to exit, while the daemon worker still runs."""
     try:
         executor.submit(int)
     except RuntimeError:
@@ -103,8 +103,10 @@ class RunService:
     def records(self, owner: str) -> list[RunRecord]:
         """Newest first. On a server that is not shared, every run is the user's own."""
         with self._lock:
-            own = [r for r in self._records.values() if r.owner == owner or not self.limits.shared]
-        return sorted((r for r in own if not self._expired(r)), key=lambda r: -r.created)
+            visible = [
+                r for r in self._records.values() if r.owner == owner or not self.limits.shared
+            ]
+        return sorted((r for r in visible if not self._expired(r)), key=lambda r: -r.created)
 
     def progress(self, run_id: str) -> tuple[Progress, int, int]:
         """How far the run is, its place in the queue, and the length of the queue."""
@@ -140,7 +142,7 @@ class RunService:
         return result
 
     def outcome(self, run_id: str) -> str:
-        """As the run opens today, which may not be as the release that made it counted."""
+        """The run's verdict or failure. A verdict that another release wrote is computed again."""
         record = self.record(run_id)
         is_verdict = record.status in (DONE, CANCELLED) and record.outcome not in ("", NO_DRAWS)
         if is_verdict and record.counted_by != __version__:
@@ -160,7 +162,7 @@ class RunService:
         self._update(self.record(run_id).id, name=_tidy(name))
 
     def restate(self, run_id: str, change: Callable[[RunState], RunState]) -> None:
-        """For a change that leaves the draws as they are, such as names."""
+        """Apply and save a change that leaves the draws as they are, such as new names."""
         result = self.result(run_id)
         result = result.with_state(change(result.state))
         content, now = to_netcdf(result.state, result), time.time()
@@ -196,14 +198,14 @@ class RunService:
             with self._lock:
                 self._other_work.remove(entry)
 
-    def _check_limits(self, owner: str, more: Usage, but: str = "") -> None:
-        usages = [(owner, more), *self._other_work]
+    def _check_limits(self, owner: str, demand: Usage, but: str = "") -> None:
+        usages = [(owner, demand), *self._other_work]
         for other in self._records.values():
             if other.id != but:
                 active = self._queue.jobs.get(other.id)
                 stored = Usage(stored=1, disk_mb=other.size / 1e6)
                 usages.append((other.owner, active.usage if active else stored))
-        visitor = sum((usage for whose, usage in usages if whose == owner), Usage())
+        visitor = sum((usage for user, usage in usages if user == owner), Usage())
         self.limits.check(visitor, sum((usage for _, usage in usages), Usage()))
 
     def _enqueue(self, record: RunRecord, state: RunState, paused: bool = False) -> None:

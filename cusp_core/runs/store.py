@@ -59,14 +59,14 @@ class RunStore:
 
     def claim(self, address: str) -> None:
         """Be this folder's one server until the process ends, which also frees the lock."""
-        root, sign = self._root.resolve(), self._root / "server.txt"
+        root, address_file = self._root.resolve(), self._root / "server.txt"
         if root in _claims:
             return
         try:
             lock = FileLock(root / "server.lock", thread_local=False)
             lock.acquire(timeout=_HANDOVER_SECONDS)
         except Timeout:
-            where = f" at {sign.read_text('utf-8')}" if sign.exists() else ""
+            where = f" at {address_file.read_text('utf-8')}" if address_file.exists() else ""
             raise InputError(
                 f"CUSP Explorer is already running{where} with this run folder: use that one, or "
                 f"point CUSP_RUNS_DIR to another folder. If it is not running, as after a crash on "
@@ -78,7 +78,7 @@ class RunStore:
                 "folder that can be written to."
             ) from error
         _claims[root] = lock
-        write_atomically(sign, address.encode())
+        write_atomically(address_file, address.encode())
 
     @staticmethod
     def _make(folder: Path) -> None:
@@ -98,7 +98,7 @@ class RunStore:
 
     def records(self) -> list[RunRecord]:
         """Every run that this version can list. It clears away what a crash left half written."""
-        found = []
+        records = []
         for folder in self._root.iterdir():
             if not _RUN_ID.fullmatch(folder.name) or not folder.is_dir():
                 continue
@@ -108,12 +108,14 @@ class RunStore:
             try:
                 stored = json.loads(patiently((folder / "run.json").read_bytes))
                 if stored.pop("version") <= RECORD_VERSION:
-                    found.append(RunRecord(**stored | {"id": folder.name}))
+                    records.append(RunRecord(**stored | {"id": folder.name}))
             except (OSError, ValueError, TypeError, KeyError, AttributeError):
                 # Without its record a run has no owner, but its link still opens it.
                 changed, status = folder.stat().st_mtime, CANCELLED
-                found.append(RunRecord(folder.name, "Recovered run", "", changed, changed, status))
-        return found
+                records.append(
+                    RunRecord(folder.name, "Recovered run", "", changed, changed, status)
+                )
+        return records
 
     def write_record(self, record: RunRecord) -> None:
         content = json.dumps({"version": RECORD_VERSION} | asdict(record))

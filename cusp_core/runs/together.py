@@ -7,7 +7,7 @@ from queue import Empty, PriorityQueue
 from cusp_core.sampling.chain import Chain
 from cusp_core.system.threads import one_blas_thread
 
-_FINEST_SHARE = 32
+_FINEST_SHARE = 32  # a chain's turns shrink no further than the way to go divided by this
 
 
 def advance_together(chains: Sequence[Chain], stop: int, executor: Executor) -> None:
@@ -15,7 +15,7 @@ def advance_together(chains: Sequence[Chain], stop: int, executor: Executor) -> 
 
     Whole chains would leave cores idle where these differ in speed or do not divide the chains.
     """
-    least = max((stop - chains[0].sweeps) // _FINEST_SHARE, 1)
+    fewest_sweeps = max((stop - chains[0].sweeps) // _FINEST_SHARE, 1)
     waiting: PriorityQueue[tuple[int, int]] = PriorityQueue()
     for index, chain in enumerate(chains):
         waiting.put((chain.sweeps, index))
@@ -27,7 +27,7 @@ def advance_together(chains: Sequence[Chain], stop: int, executor: Executor) -> 
                 done, index = waiting.get_nowait()
             except Empty:
                 return
-            reached = min(done + max((stop - done) // 2, least), stop)
+            reached = min(done + max((stop - done) // 2, fewest_sweeps), stop)
             chains[index].advance_to(reached)
             if reached < stop:
                 waiting.put((reached, index))

@@ -1,7 +1,8 @@
 """Which way the named factors of a run pointed, up to version 3 of the saved run.
 
 Those versions stored no direction. They averaged the rotated leading directions of the draws, and
-let each factor point the way of its cubed loadings. That is repeated here, under oblimin.
+signed each factor so that its cubed loadings had a positive sum. That is repeated here, under
+oblimin.
 """
 
 import numpy as np
@@ -22,9 +23,9 @@ _MOST_DRAWS, _FEWEST_DRAWS, _MOST_ENTRIES = 600, 60, 400_000
 
 def _earlier_pattern(result: Inference, factors: int) -> Array:
     loadings, noise = pooled(result.thinned["loadings"]), pooled(result.thinned["noise"])
-    most = np.clip(_MOST_ENTRIES // (factors * noise.shape[1]), _FEWEST_DRAWS, _MOST_DRAWS)
-    at = np.linspace(0, len(noise) - 1, min(most, len(noise))).astype(int)
-    beta, noise = loadings[at].astype(float), noise[at]
+    most_draws = np.clip(_MOST_ENTRIES // (factors * noise.shape[1]), _FEWEST_DRAWS, _MOST_DRAWS)
+    chosen = np.linspace(0, len(noise) - 1, min(most_draws, len(noise))).astype(int)
+    beta, noise = loadings[chosen].astype(float), noise[chosen]
     vectors = np.linalg.eigh((beta / noise[:, None, :]) @ beta.mT)[1][:, :, : -factors - 1 : -1]
     draws = beta.mT @ vectors / np.sqrt(noise + np.sum(beta**2, axis=1))[:, :, None]
     centre = draws[0]

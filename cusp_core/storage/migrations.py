@@ -21,8 +21,11 @@ _KINDS = {"Modelled ": "missing_cells", r"Left out [\d,]+ (more )?rows? ": "with
 
 
 def _completed_rows(data: Dataset, stored: Array) -> Array:
-    """Version 1 held each chain's incomplete rows less its current means, after a row that held
-    √n times the complete rows' mean less the same."""
+    """The incomplete rows with each chain's draws filled in, from what version 1 stored.
+
+    It held each chain's incomplete rows minus its current means. Before them, if any row was
+    complete, stood √n (the mean of the n complete rows − those means).
+    """
     rows = data.incomplete_rows
     if complete := data.n_rows - len(rows):
         means = data.complete_mean - stored[:, 0] / np.sqrt(complete)
@@ -64,8 +67,12 @@ def _from_version_2(about: dict[str, Any], arrays: dict[str, Array]) -> Saved:
     data["notices"] = [_notice(text, False) for text in data.pop("notes")]
     data["notices"] += [_notice(text, True) for text in warnings]
     codes = [float(code) for code in data.pop("suspect_codes", [])]
-    held = ([code for code in codes if code in column] for column in values.T)
-    data["suspects"] = {name: own for name, own in zip(data["columns"], held, strict=True) if own}
+    codes_by_column = ([code for code in codes if code in column] for column in values.T)
+    data["suspects"] = {
+        name: column_codes
+        for name, column_codes in zip(data["columns"], codes_by_column, strict=True)
+        if column_codes
+    }
     data["lost_items"] = [
         name for name, why in data["dropped"].items() if re.match(_ITEM_LIKE, why)
     ]
@@ -77,8 +84,10 @@ def _from_version_2(about: dict[str, Any], arrays: dict[str, Array]) -> Saved:
 
 
 def _from_version_3(about: dict[str, Any], arrays: dict[str, Array]) -> Saved:
-    """Reasons lacked their "it", and two settings were built into the sampler. The directions of
-    named factors need the draws: see earlier_directions.py."""
+    """Version 3 gave reasons for dropping without their leading "it", and fixed two MGP settings.
+
+    The directions of named factors need the draws: see earlier_directions.py.
+    """
     values = about["prior_values"]
     if values["family"] == "mgp":
         values = {"mgp_drop": 1e-4, "mgp_start": 200} | values
@@ -90,39 +99,48 @@ def _from_version_3(about: dict[str, Any], arrays: dict[str, Array]) -> Saved:
 
 
 def _in_file_order(data: dict[str, Any]) -> list[str]:
-    """As far as the analysed columns and the questionnaires show it."""
+    """The columns in the file's order, as far as the items and questionnaires show it."""
     blocks, order = list(data["blocks"].values()), TopologicalSorter[str]()
     for names in (data["columns"], *blocks, [block[0] for block in blocks]):
-        for at, name in enumerate(names):
-            order.add(name, *names[max(at - 1, 0) : at])
+        for position, name in enumerate(names):
+            order.add(name, *names[max(position - 1, 0) : position])
     return list(dict.fromkeys([*order.static_order(), *data["dropped"]]))
 
 
 def _from_version_4(about: dict[str, Any], arrays: dict[str, Array]) -> Saved:
-    """What a recipe now holds stood in several fields. The codes of labels were kept only where the
-    user had stated them."""
+    """Gather the recipe from the several fields in which version 4 held it.
+
+    That version saved the codes of labels only where the user had stated them.
+    """
     data: dict[str, Any] = {name: {} for name in (*_BY_COLUMN, *_PEOPLE[2:])} | about["data"]
     names, options = _in_file_order(data), data.pop("options", {})
     dropped, blocks, labels, scales, suspects, lost = (data.pop(name) for name in _BY_COLUMN)
     people = {name: data.pop(name) for name in _PEOPLE if name in data}
     roles = {name: role for role in ("id", "group", "weight") for name in people[f"{role}s"]}
     roles |= {options.get("frequencies"): "frequency"}
-    homes = {name: home for home, members in blocks.items() for name in members}
-    guessed = {k for n in data["notices"] if n["kind"] == "guessed_order" for k in n["columns"]}
+    questionnaire_of = {
+        name: questionnaire for questionnaire, members in blocks.items() for name in members
+    }
+    guessed = {
+        label for n in data["notices"] if n["kind"] == "guessed_order" for label in n["columns"]
+    }
     stated = {option: dict[str, list[str]]() for option in ("na_in", "order")}
     for option, given in stated.items():
-        for wanted, values in options.get(option, {}).items():
+        for pattern, values in options.get(option, {}).items():
             with suppress(InputError):  # the ends of a range may not have been saved
-                for name in expand_columns(wanted, names):
+                for name in expand_columns(pattern, names):
                     given[name] = [*(given.get(name, ()) if option == "na_in" else ()), *values]
     columns = [
         {
             "name": name,
             "role": roles.get(name, "left out") if name in dropped else "item",
             "reason": dropped.get(name, ""),
-            "questionnaire": homes.get(name, ""),
+            "questionnaire": questionnaire_of.get(name, ""),
             "coding": {
-                "numbers": {k: at + 1.0 for at, k in enumerate(stated["order"].get(name, ()))},
+                "numbers": {
+                    label: position + 1.0
+                    for position, label in enumerate(stated["order"].get(name, ()))
+                },
                 "missing": [*options.get("na", ()), *stated["na_in"].get(name, ())],
                 "is_guess": name in guessed,
             },
@@ -138,7 +156,7 @@ def _from_version_4(about: dict[str, Any], arrays: dict[str, Array]) -> Saved:
 
 
 def _from_version_5(about: dict[str, Any], arrays: dict[str, Array]) -> Saved:
-    """Every table was reported on as a questionnaire."""
+    """Version 5 reported on every table as a questionnaire."""
     recipe = about["data"]["recipe"] | {"kind": "questionnaire"}
     return about | {"data": about["data"] | {"recipe": recipe}}, arrays
 

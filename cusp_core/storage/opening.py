@@ -30,9 +30,16 @@ from cusp_core.wording.notices import Notice
 
 def _check_shapes(state: RunState, arrays: dict[str, Array], sweeps: int, stride: int) -> None:
     data, columns = state.dataset, state.resolved.H
-    draws, latent = max(sweeps - state.settings.warmup, 0), len(data.columns) * bool(data.ordinal)
-    kept = -(-draws // stride)
-    require(sweeps >= 0 and stride >= 1 and kept <= thinned_capacity(columns, len(data.columns)))
+    draws, latent_size = (
+        max(sweeps - state.settings.warmup, 0),
+        len(data.columns) * bool(data.ordinal),
+    )
+    thinned_draws = -(-draws // stride)
+    require(
+        sweeps >= 0
+        and stride >= 1
+        and thinned_draws <= thinned_capacity(columns, len(data.columns))
+    )
     require(set(data.ordinal) <= set(data.columns) and not (data.ordinal and data.is_matrix))
     require(len(data.people.held_values) == len(data.people.held_rows))
     require(data.kind in TERMS and not (data.heavy_tails and (data.ordinal or data.is_matrix)))
@@ -40,9 +47,9 @@ def _check_shapes(state: RunState, arrays: dict[str, Array], sweeps: int, stride
     for chain in state.snapshots:
         require(len(chain.state.declared) == len(state.model.variables))
         require(chain.record.scalars.shape[1] == len(state.model.recorded))
-    beside = data.people.groups, data.people.weights, data.people.dates
+    row_attributes = data.people.groups, data.people.weights, data.people.dates
     require(
-        {len(own) for part in beside for own in part.values()}
+        {len(cells) for part in row_attributes for cells in part.values()}
         <= {data.n_rows + len(data.people.omitted_rows)}
     )
     sizes = {
@@ -53,15 +60,15 @@ def _check_shapes(state: RunState, arrays: dict[str, Array], sweeps: int, stride
         "column": columns,
         "explicit_row": len(state.known.saved_rows),
         "redraw": arrays.get("checkpoint/drawn_degrees", np.empty(0)).shape[-1],
-        "latent_row": latent,
-        "latent_column": latent,
+        "latent_row": latent_size,
+        "latent_column": latent_size,
         "declared_variable": len(state.model.variables),
         "word": 4,
         "walk": 3,
         "one": 1,
     }
     for path, values in arrays.items():
-        sizes["draw"] = kept if path.startswith("thinned") else draws
+        sizes["draw"] = thinned_draws if path.startswith("thinned") else draws
         require(values.shape == tuple(sizes[name] for name in LAYOUT[path][0].split()))
     in_use = arrays.get("checkpoint/columns_in_use", np.array([columns]))
     fewest = 1 if state.model.adaptive else columns

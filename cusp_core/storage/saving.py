@@ -138,7 +138,7 @@ def to_netcdf(state: RunState, result: Inference | None = None) -> bytes:
 
 
 def with_name(content: bytes, name: str) -> bytes:
-    """A run that we wrote, under the name that it has in the dashboard."""
+    """A saved run's bytes, with the name that it has in the dashboard written into them."""
     with h5py.File(buffer := io.BytesIO(content), "r+") as file:
         file.attrs["cusp_name"] = name
     return buffer.getvalue()

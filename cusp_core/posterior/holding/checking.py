@@ -1,4 +1,4 @@
-"""Which models are fitted to which rows. Python, the report and the lavaan script all ask here."""
+"""Which confirmatory models meet which rows, in Python, the report and the lavaan script."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -30,7 +30,7 @@ SAME_ROWS = (
 
 
 def stated_key(state: RunState) -> Key | None:
-    """None also where a revision has left too few of its items."""
+    """The intended key; None if none was stated, or a revision has left too few of its items."""
     with suppress(InputError):
         return keys.checked_key(state.key, state.dataset) if state.key else None
     return None
@@ -45,27 +45,30 @@ def with_look(state: RunState, assessment: Assessment, intended: Key | None) -> 
 
 
 def after_look(state: RunState, assessment: Assessment) -> RunState:
-    """Once the held-out fits of the report have been seen."""
+    """The state once the report's fits to the held-out rows have been seen."""
     return with_look(state, assessment, stated_key(state))
 
 
 @per_object
 def _rival_keys(assessment: Assessment) -> list[Key]:
     """The same items in one scale, and at each other count of the 90% set."""
-    result, found = assessment.result, keys.found_key(assessment)
-    rivals = {1: dict.fromkeys(found, "F1")}
+    result, found_key = assessment.result, keys.found_key(assessment)
+    rivals = {1: dict.fromkeys(found_key, "F1")}
     for count in result.answer.credible_set:
         if 1 < count <= most_factors(result) and count != assessment.count:
             other = Assessment(result, solve(result, count, assessment.solution.rotation))
-            key = keys.nearest_scales(other, list(found))
+            key = keys.nearest_scales(other, list(found_key))
             rivals.setdefault(len(set(key.values())), key)
     return [key for count, key in sorted(rivals.items()) if count != len(assessment.members)]
 
 
 @dataclass(frozen=True, eq=False)
 class Check:
-    """The scales found, their rivals and any intended ones, in `other` rows than the run's: by
-    default the held-out ones or, without those, the run's own."""
+    """Confirmatory fits of the scales found, of their rivals and of any intended ones.
+
+    They are fitted to `other` if it is given, else to the held-out rows, and without those to the
+    rows that the run analysed.
+    """
 
     assessment: Assessment
     intended_key: Key | None = None
@@ -85,7 +88,7 @@ class Check:
 
     @cached_property
     def intended(self) -> dict[str, Confirmation]:
-        """Those scales, and the ones found for the same items."""
+        """The fits of the intended scales, and of the scales found for the same items."""
         if not self.intended_key:
             return {}
         matched = keys.nearest_scales(self.assessment, list(self.intended_key))
@@ -93,7 +96,7 @@ class Check:
 
     @cached_property
     def rivals(self) -> dict[int, Confirmation]:
-        """By their number of scales. The rows that chose the count cannot test it."""
+        """The fits of other counts, by number of scales. The rows that chose the count get none."""
         fits = {}
         is_fresh = self.rows is not self.assessment.result.dataset
         if is_fresh and set(keys.found_key(self.assessment)) <= set(self.rows.columns):
@@ -104,7 +107,7 @@ class Check:
 
     @property
     def doubts(self) -> list[str]:
-        """Whether these rows are a fresh test."""
+        """Warnings that these rows are not a fresh test."""
         state, tried = self.assessment.result.state, _tried(self.assessment, self.intended_key)
         if self.other:
             return [SAME_ROWS] if shares_rows(state.dataset, self.other, list(tried[-1])) else []
@@ -147,7 +150,7 @@ def group_rows(result: Inference) -> Dataset:
 
 
 def across_groups(assessment: Assessment, tell: Tell = unheard) -> Invariance:
-    """The comparison of the report."""
+    """The test of invariance that the report shows, on the scales found."""
     return compare_groups(assessment.result, keys.found_key(assessment), assessment, tell)
 
 

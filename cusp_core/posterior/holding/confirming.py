@@ -21,13 +21,13 @@ from cusp_core.structure.confirmatory.samples import Sample
 from cusp_core.system.caching import per_object, recent_per_object
 from cusp_core.wording.text import bare, listing, plural
 
-FEW_CATEGORIES = 5
+FEW_CATEGORIES = 5  # ratings with at most this many get a caveat, since the fit is linear
 FEW_ROWS = 100  # below it even the scaled χ² rejects true models, and errors are too small
 LEVEL = 0.025  # of each test; an invariance verdict rests on two steps, so 5% in all
-CFI_DROP = 0.01  # between two models, that counts as a difference: Cheung and Rensvold's
+CFI_DROP = 0.01  # between two models, that counts as a difference (Cheung and Rensvold, 2002)
 LEAST_CFI, MOST_RMSEA = 0.9, 0.08  # the usual cut-offs
-_GOOD_CFI, _GOOD_RMSEA = 0.95, 0.06  # Hu and Bentler's
-CLOSE_RMSEA = 0.05  # Browne and Cudeck's
+_GOOD_CFI, _GOOD_RMSEA = 0.95, 0.06  # Hu and Bentler (1999)
+CLOSE_RMSEA = 0.05  # a close fit (Browne and Cudeck, 1992)
 _MOST_ITEMS, _RESIDUALS_LISTED = 400, 5
 
 
@@ -47,16 +47,19 @@ def misses_cut_offs(figures: Mapping[str, float]) -> bool:
 
 
 def fits_poorly(figures: Mapping[str, float]) -> bool:
-    """With few rows a true model can miss the cut-offs, so this needs evidence: the CFI's whole 90%
-    interval misses, or the RMSEA misses and rejects a close fit. The CFI's interval follows from
-    the RMSEA's, since both rest on χ² − df."""
+    """Whether the fit misses the cut-offs by more than chance, as with few rows a true model can.
+
+    Either the CFI's whole 90% interval misses, or the RMSEA misses and rejects a close fit. The
+    CFI's interval follows from the RMSEA's, since both 1 − CFI and RMSEA² are proportional to χ² −
+    df.
+    """
     cfi, rmsea, lower = figures["cfi"], figures["rmsea"], figures["rmsea_lower"]
     by_cfi = (1 - cfi) * lower**2 > (1 - LEAST_CFI) * rmsea**2
     return by_cfi or (rmsea > MOST_RMSEA and lower > CLOSE_RMSEA)
 
 
 class Confirmation:
-    """Each factor points the way of the loadings `like`, or else of most of its items."""
+    """A key's fit. Each factor's sign follows the loadings `like`, or else most of its items."""
 
     def __init__(self, fit: Fit, key: Key, like: pd.Series | None) -> None:
         self._fit, self.key, self.converged = fit, key, fit.converged
@@ -99,12 +102,12 @@ class Confirmation:
 
     @property
     def residuals(self) -> pd.DataFrame:
-        """The largest, by their size."""
+        """The largest residual correlations, in falling absolute size."""
         first, second = np.triu_indices(len(self._items), 1)
         values = validity.residual_correlations(self._fit)[first, second]
-        at = np.argsort(-np.abs(values))[:_RESIDUALS_LISTED]
-        items = {"first": self._items[first[at]], "second": self._items[second[at]]}
-        return pd.DataFrame(items | {"residual": values[at]})
+        largest = np.argsort(-np.abs(values))[:_RESIDUALS_LISTED]
+        items = {"first": self._items[first[largest]], "second": self._items[second[largest]]}
+        return pd.DataFrame(items | {"residual": values[largest]})
 
     @property
     def troubles(self) -> list[str]:
@@ -116,7 +119,7 @@ class Confirmation:
     @property
     def caveats(self) -> list[str]:
         data = self._fit.samples[0].data
-        said = [
+        warnings = [
             *lone_items(self.key),
             *caveats(self._fit.samples, self.is_robust or not self.converged),
         ]
@@ -124,11 +127,11 @@ class Confirmation:
             worth = f", which their weights make worth {data.effective_rows}," * (
                 data.effective_rows < data.n_rows
             )
-            said.append(
+            warnings.append(
                 f"The {data.n_rows:,} rows{worth} are too few to confirm anything: under "
                 f"{FEW_ROWS}, χ² rejects true models and the standard errors are too small."
             )
-        return said
+        return warnings
 
     def verdict(self) -> str:
         figures = judged_by(self.indices)
@@ -156,11 +159,12 @@ class Confirmation:
 
 
 def numbered(key: Key) -> tuple[Array, list[str]]:
-    """Each item's factor, and their names. It refuses a key that cannot be fitted."""
+    """Each item's factor index, and the factors' names. It refuses a key that cannot be fitted."""
     scale, names = pd.factorize(np.array(list(key.values()), object))
     lone = np.sum(np.bincount(scale) == 1)
     if len(key) > _MOST_ITEMS:
         raise InputError(f"A confirmatory fit takes at most {_MOST_ITEMS} items: use fewer scales.")
+    # The m(m + 1)/2 moments must be at least as many as the free parameters.
     if len(key) < 3 or len(key) * (len(key) - 3) < len(names) * (len(names) - 1) - 2 * lone:
         raise InputError(f"{plural(len(key), 'item')} cannot identify these scales: add items.")
     return scale, list(names)
@@ -224,8 +228,8 @@ def caveats(samples: Sequence[Sample], is_robust: bool) -> Iterator[str]:
 @recent_per_object
 def _sample(data: Dataset, items: tuple[str, ...]) -> Sample:
     part = data.part(slice(None), items)
-    if not part.is_matrix and (flat := part.constant_columns if part.n_rows else items):
-        raise InputError(f"Nothing varies in {listing(flat)} in these rows: leave that out.")
+    if not part.is_matrix and (constant := part.constant_columns if part.n_rows else items):
+        raise InputError(f"Nothing varies in {listing(constant)} in these rows: leave that out.")
     sample = Sample(part, *part.means_and_spreads)
     if sample.is_singular:
         raise InputError(
@@ -249,9 +253,10 @@ def confirm_on(data: Dataset, key: Key, like: pd.Series | None = None) -> Confir
 
 @per_object
 def scale_correlations(assessment: Assessment) -> pd.DataFrame:
-    """Of the factors when each item loads on its scale alone; latent under the ordinal likelihood.
+    """The factors' correlations when each item loads on its scale alone.
 
-    An oblique rotation lets small cross-loadings carry part of a correlation, and this does not.
+    An oblique rotation lets small cross-loadings carry part of a correlation, and this fit does
+    not. Under the ordinal likelihood it uses the latent correlations.
     """
     data, key = assessment.result.dataset, found_key(assessment)
     if data.ordinal:

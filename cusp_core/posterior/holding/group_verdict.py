@@ -21,12 +21,12 @@ class Invariance:
     loadings: pd.DataFrame  # standardised, of the configural model; a column for each group
     shared_loadings: pd.Series  # of the scalar model, whose factors `means` is about
     means: pd.DataFrame  # each group's less the first's, in the first's standard deviations
-    left_out: list[str]  # groups
+    left_out: list[str]  # the groups that could not be compared
     lost: Key  # the items that could not be compared
     warnings: list[str]
     converged: bool
     all_rows: bool = False
-    data: Dataset | None = None  # None in the cache, whose key it is
+    data: Dataset | None = None  # None while cached, since the dataset is the cache's key
 
     @property
     def groups(self) -> list[str]:
@@ -34,7 +34,7 @@ class Invariance:
 
     @property
     def differing(self) -> list[str]:
-        """Beyond chance, allowing for the number of items."""
+        """The items that differ beyond chance, allowing for the number of items."""
         return list(self.items.index[self.items["differs"]])
 
     @property
@@ -50,16 +50,16 @@ class Invariance:
         return self.converged and bool(self.steps["holds"].all())
 
     def _most_of_all(self, parameter: str) -> str:
-        its = [item for item in self.differing if self.items.at[item, "differs_in"] == parameter]
-        named = listing((its or self.differing)[:_MOST_NAMED])
+        items = [item for item in self.differing if self.items.at[item, "differs_in"] == parameter]
+        named = listing((items or self.differing)[:_MOST_NAMED])
         return f"most of all in {named}" if named else "though no one item stands out"
 
     def verdict(self) -> str:
         if not self.converged:
             return "Some fit did not converge, so the groups cannot be compared."
-        holds, first = self.steps["holds"], self.steps.loc["configural"]
+        holds, configural = self.steps["holds"], self.steps.loc["configural"]
         groups = f"the {len(self.groups)} groups compared" if self.left_out else "these groups"
-        cfi, rmsea = (bare(first[k + "_robust" * self.is_robust], 3) for k in ("cfi", "rmsea"))
+        cfi, rmsea = (bare(configural[k + "_robust" * self.is_robust], 3) for k in ("cfi", "rmsea"))
         poor = f"Even unconstrained, the scales fit poorly (CFI = {cfi}, RMSEA = {rmsea})"
         if not holds["metric"]:
             text = (
@@ -118,7 +118,7 @@ class Invariance:
         return frame
 
     def pointing(self, like: pd.Series | None) -> "Invariance":
-        """With each factor the way of these loadings, or else of most of its items."""
+        """With each factor signed to agree with the loadings `like`, or else most of its items."""
 
         def turned(loadings: pd.Series, like: pd.Series | None) -> pd.Series:
             signs = directions(loadings, self.key, like)
@@ -126,10 +126,15 @@ class Invariance:
 
         shared = turned(self.shared_loadings, like)
         signs = directions(self.shared_loadings, self.key, like)[self.means["scale"]].to_numpy()
-        centre, reach = self.means["difference"] * signs, special.ndtri(0.95) * self.means["error"]
+        centre, half_width = (
+            self.means["difference"] * signs,
+            special.ndtri(0.95) * self.means["error"],
+        )
         return replace(
             self,
             loadings=self.loadings.apply(turned, like=shared),
             shared_loadings=shared,
-            means=self.means.assign(difference=centre, lower=centre - reach, upper=centre + reach),
+            means=self.means.assign(
+                difference=centre, lower=centre - half_width, upper=centre + half_width
+            ),
         )

@@ -1,4 +1,9 @@
-"""Whether groups share their scales, then their loadings, then their intercepts."""
+"""Measurement invariance: whether groups share their scales, then loadings, then intercepts.
+
+These are the configural, metric and scalar models. A step fails if the χ² difference is significant
+(scaled as by Satorra and Bentler, 2001, where possible), the CFI drops (Cheung and Rensvold, 2002)
+and, for ratings, the graded response model agrees. One item with a large difference also fails it.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -33,7 +38,7 @@ _ROWS_PER_ITEM = 5  # in a group, below which its χ² is much too large
 _SHOWN = ["chi2", "df", "cfi", "rmsea"]
 _ROBUST = ["chi2_robust", "cfi_robust", "rmsea_robust"]
 
-Tell = Callable[[str, float], None]  # hears each stage, and the share of the work that is done
+Tell = Callable[[str, float], None]  # is called with each stage and the share of the work done
 
 
 def unheard(stage: str, done: float) -> None:
@@ -41,46 +46,54 @@ def unheard(stage: str, done: float) -> None:
 
 
 def _comparable(data: Dataset, key: Key, tell: Tell) -> tuple[dict[str, Fit], Key, list[str]]:
-    """Each group's own fit, the items that can take part, and why the others cannot."""
-    fewest, said = max(FEWEST_ROWS, len(key) + 2), list[str]()
+    """Each group's separate fit, the key of comparable items, and warnings on what is left out."""
+    fewest, warnings = max(FEWEST_ROWS, len(key) + 2), list[str]()
     groups = {label: part.part(slice(None), list(key)) for label, part in parts(data).items()}
     if small := {label: part for label, part in groups.items() if part.effective_rows < fewest}:
         sizes = listing((f"{quoted(label)} ({size_of(part)})" for label, part in small.items()), 12)
-        said.append(f"Left out, since a group needs {fewest} rows: {sizes}.")
+        warnings.append(f"Left out, since a group needs {fewest} rows: {sizes}.")
     groups = {label: part for label, part in groups.items() if label not in small}
     for label, part in groups.items():
         constant = part.constant_columns
-        flat = [item for item in data.columns if item in key and item in constant]
-        unasked = [i for i in flat if part.missing_per_column[part.columns.index(i)] == part.n_rows]
+        unusable = [item for item in data.columns if item in key and item in constant]
+        unasked = [
+            i for i in unusable if part.missing_per_column[part.columns.index(i)] == part.n_rows
+        ]
         if unasked:
-            said.append(f"Left out {listing(unasked)}, which nobody answered in {quoted(label)}.")
-        if same := [item for item in flat if item not in unasked]:
-            said.append(f"Left out {listing(same)}, in which nothing varies in {quoted(label)}.")
-        key = {item: scale for item, scale in key.items() if item not in flat}
+            warnings.append(
+                f"Left out {listing(unasked)}, which nobody answered in {quoted(label)}."
+            )
+        if unvarying := [item for item in unusable if item not in unasked]:
+            warnings.append(
+                f"Left out {listing(unvarying)}, in which nothing varies in {quoted(label)}."
+            )
+        key = {item: scale for item, scale in key.items() if item not in unusable}
     try:
         scale, names = numbered(key)
     except InputError as error:
-        raise InputError(" ".join([*said, error.text])) from None
+        raise InputError(" ".join([*warnings, error.text])) from None
     if len(groups) * (3 * len(key) + len(names) ** 2 / 2) ** 2 > _MOST_ENTRIES:
         raise InputError(
             f"{len(groups)} groups of {len(key)} items are too many to compare: choose fewer."
         )
     fits, shared = {}, data.part(slice(None), list(key)).means_and_spreads
-    for at, (label, part) in enumerate(groups.items()):
-        tell(f"Fitting group {at + 1} of {len(groups)}", 0.3 * at / len(groups))
+    for position, (label, part) in enumerate(groups.items()):
+        tell(f"Fitting group {position + 1} of {len(groups)}", 0.3 * position / len(groups))
         sample = Sample(part.part(slice(None), list(key)), *shared, groups=len(groups))
         if sample.is_singular:
-            said.append(f"Left out {quoted(label)}, in which some item follows from the others.")
+            warnings.append(
+                f"Left out {quoted(label)}, in which some item follows from the others."
+            )
         elif (fit := fit_model([sample], scale)).converged or len(groups) == 2:
             fits[label] = fit
         else:
-            said.append(
+            warnings.append(
                 f"Left out {quoted(label)} ({size_of(part)}), in which the fit did not converge: "
                 "the scales may not hold there."
             )
     if len(fits) < 2:
-        raise InputError(f"{' '.join(said)} That leaves no two groups to compare: merge some.")
-    return fits, key, said
+        raise InputError(f"{' '.join(warnings)} That leaves no two groups to compare: merge some.")
+    return fits, key, warnings
 
 
 def _steps(
@@ -110,21 +123,24 @@ def _steps(
 def _troubles(
     fits: dict[str, list[Fit]], labels: list[str], items: list[str], names: list[str]
 ) -> Iterator[str]:
-    """A group's trouble is said at the first step that has it."""
-    told = set()
+    """Warnings of improper fits. Each is given only at the first step that has it."""
+    reported = set()
     for step, of_step in fits.items():
         groups = [(fit, group) for fit in of_step for group in range(len(fit.samples))]
         for label, (fit, group) in zip(labels, groups, strict=True):
             troubles = partial(confirming.troubles, fit, group, items, names)
-            if (trouble := (label, *troubles(""))) not in told:
-                told.add(trouble)
+            if (trouble := (label, *troubles(""))) not in reported:
+                reported.add(trouble)
                 where = f" in {quoted(label)}" if fit.converged or step == "configural" else ""
                 yield from troubles(f" of the {step} model{where}")
 
 
 def _poor_for_want_of_rows(data: Dataset, key: Key, samples: list[Sample]) -> str:
-    """Each small group adds to χ² more than its degrees of freedom, so many of them reject a true
-    model. Their pooled rows do not."""
+    """A note if small groups alone explain a poor configural fit; else empty.
+
+    Each small group adds more to χ² than its degrees of freedom, so many of them reject a true
+    model. Their pooled rows do not.
+    """
     rows = np.mean([sample.data.effective_rows for sample in samples])
     if rows >= max(FEW_ROWS, _ROWS_PER_ITEM * len(key)):
         return ""
@@ -140,23 +156,26 @@ def _poor_for_want_of_rows(data: Dataset, key: Key, samples: list[Sample]) -> st
 
 
 def _means(scalar: Fit, labels: list[str], names: list[str]) -> pd.DataFrame:
-    at = scalar.model.means
+    mean_indices = scalar.model.means
     with np.errstate(invalid="ignore"):
-        errors = np.sqrt(sandwich(scalar).covariance[1:, at, at])
+        errors = np.sqrt(sandwich(scalar).covariance[1:, mean_indices, mean_indices])
     index = pd.MultiIndex.from_product([labels[1:], names], names=["group", "scale"])
-    columns = {"difference": scalar.parameters[1:, at].ravel(), "error": errors.ravel()}
+    columns = {"difference": scalar.parameters[1:, mean_indices].ravel(), "error": errors.ravel()}
     return pd.DataFrame(columns, index).reset_index()
 
 
 @one_blas_thread()
-def _compared(data: Dataset, wanted: Key, tell: Tell) -> Invariance:
-    alone, key, said = _comparable(data, wanted, tell)
-    items, (scale, names), labels = list(key), numbered(key), list(alone)
-    samples, fits = [fit.samples[0] for fit in alone.values()], {"configural": list(alone.values())}
+def _compared(data: Dataset, full_key: Key, tell: Tell) -> Invariance:
+    separate_fits, key, warnings = _comparable(data, full_key, tell)
+    items, (scale, names), labels = list(key), numbered(key), list(separate_fits)
+    samples, fits = (
+        [fit.samples[0] for fit in separate_fits.values()],
+        {"configural": list(separate_fits.values())},
+    )
     for step, what, done in (("metric", "loadings", 0.3), ("scalar", "intercepts", 0.45)):
         tell(f"Fitting all groups with equal {what}", done)
         fits[step] = [fit_model(samples, scale, equal_intercepts=step == "scalar")]
-    said += _troubles(fits, labels, items, names)
+    warnings += _troubles(fits, labels, items, names)
     tell("Testing each item", 0.6)
     (scalar,) = fits["scalar"]
     differences, ordinal = item_differences(scalar, labels)
@@ -164,16 +183,16 @@ def _compared(data: Dataset, wanted: Key, tell: Tell) -> Invariance:
     steps = _steps(fits, differences, ordinal)
     if not steps.at["configural", "holds"] and (why := _poor_for_want_of_rows(data, key, samples)):
         steps.at["configural", "holds"] = True
-        said.append(why)
+        warnings.append(why)
     converged = all(fit.converged for of_step in fits.values() for fit in of_step)
-    said += confirming.lone_items(key)
-    said += confirming.caveats(samples, steps["chi2_robust"].notna().all() or not converged)
-    if few := [
+    warnings += confirming.lone_items(key)
+    warnings += confirming.caveats(samples, steps["chi2_robust"].notna().all() or not converged)
+    if small := [
         quoted(k) for k, s in zip(labels, samples, strict=True) if s.data.effective_rows < FEW_ROWS
     ]:
         worth = " once weights are allowed for" if data.people.weights else ""
-        said.append(
-            f"With under {FEW_ROWS} rows in {listing(few)}{worth}, the scales can seem to fit "
+        warnings.append(
+            f"With under {FEW_ROWS} rows in {listing(small)}{worth}, the scales can seem to fit "
             "poorly when they do not, and only large differences show."
         )
     index = pd.Index(items, name="variable")
@@ -181,19 +200,21 @@ def _compared(data: Dataset, wanted: Key, tell: Tell) -> Invariance:
         key,
         steps,
         differences,
-        pd.DataFrame({label: fit.standardised(0)[0] for label, fit in alone.items()}, index),
+        pd.DataFrame(
+            {label: fit.standardised(0)[0] for label, fit in separate_fits.items()}, index
+        ),
         pd.Series(scalar.standardised(0)[0], index),
         _means(scalar, labels, names),
         [label for label in parts(data) if label not in labels],
-        {item: name for item, name in wanted.items() if item not in key},
-        list(dict.fromkeys(said)),
+        {item: name for item, name in full_key.items() if item not in key},
+        list(dict.fromkeys(warnings)),
         converged,
     )
 
 
 @recent_per_object
 def _slot(data: Dataset, key: tuple[tuple[str, str], ...]) -> list[Invariance]:
-    """Where a comparison is kept. `tell` differs from call to call, and so is no argument."""
+    """A cached list for the comparison, so that `tell` stays out of the cache's key."""
     return []
 
 
@@ -204,6 +225,6 @@ def invariance_of(
     tell: Tell = unheard,
     all_rows: bool = False,
 ) -> Invariance:
-    if not (known := _slot(data, tuple(key.items()))):
-        known.append(_compared(data, key, tell))
-    return replace(known[0].pointing(like), all_rows=all_rows, data=data)
+    if not (cached := _slot(data, tuple(key.items()))):
+        cached.append(_compared(data, key, tell))
+    return replace(cached[0].pointing(like), all_rows=all_rows, data=data)

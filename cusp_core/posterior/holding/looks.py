@@ -1,6 +1,6 @@
 """How often the held-out rows were looked at. Only the first look is a fresh test.
 
-A look has a mark for each set of scales that was fitted in it.
+A look is stored as a mark (a hash) for each set of scales that was first fitted in it.
 """
 
 import hashlib
@@ -17,20 +17,22 @@ def _mark(key: Key) -> str:
 
 
 def with_look(state: RunState, keys: Sequence[Key]) -> RunState:
-    """It remembers that these sets of scales have met the held-out rows."""
-    seen = " ".join(state.looks).split()
-    new = [mark for mark in dict.fromkeys(map(_mark, keys)) if mark not in seen]
+    """The state with a record that these sets of scales were fitted to the held-out rows."""
+    earlier_marks = " ".join(state.looks).split()
+    new = [mark for mark in dict.fromkeys(map(_mark, keys)) if mark not in earlier_marks]
     if not (new and state.dataset.people.held_rows):
         return state
     return replace(state, looks=(*state.looks, " ".join(new)))
 
 
 def other_looks(state: RunState, keys: Sequence[Key]) -> list[str]:
-    """A warning, unless these were the only sets. They are the one found, then any intended."""
+    """A warning if other scales were fitted too. `keys` is the key found, then any intended."""
     looks = [look.split() for look in with_look(state, keys).looks]
-    first = [next(at for at, look in enumerate(looks) if _mark(key) in look) for key in keys]
-    if earlier := sum(map(len, looks[: max(first)])):
-        whose = "" if first[0] else " of the intended ones"
+    first_looks = [
+        next(position for position, look in enumerate(looks) if _mark(key) in look) for key in keys
+    ]
+    if earlier := sum(map(len, looks[: max(first_looks)])):
+        whose = "" if first_looks[0] else " of the intended ones"
         return [
             f"The held-out rows were looked at before, with {plural(earlier, 'other set')} of "
             f"scales, so they are no longer a fresh test{whose}."
