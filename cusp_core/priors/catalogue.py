@@ -1,4 +1,9 @@
-"""The named families. An entry here makes a family available everywhere."""
+"""The named families. An entry here makes a family available everywhere.
+
+As in Frühwirth-Schnatter (2023), a family gives exchangeable slab probabilities τₕ, or else sticks
+νₕ. Each is Beta(a + α a_per_alpha, b + α b_per_alpha), for the strength parameter α. The
+multiplicative gamma process, which has neither, is listed too.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -66,9 +71,9 @@ def _index(values: Values) -> Array:
 
 
 def _finite_pitman_yor(values: Values) -> StickBreaking:
-    size = values["negative_discount"]
+    abs_discount = values["negative_discount"]
     remaining = np.maximum(values["H"] - _index(values), 1)  # the last stick is 1 whatever its b
-    return _sticks(values, 1 + size, remaining * size)
+    return _sticks(values, 1 + abs_discount, remaining * abs_discount)
 
 
 FAMILIES = {

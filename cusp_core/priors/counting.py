@@ -1,5 +1,7 @@
-"""How a prior counts factors, and what it can show. Pages and reports ask this, and never which
-prior they have."""
+"""How a prior counts factors, and which views it can show.
+
+Pages and reports ask this, so that they need not know which prior they have.
+"""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -15,7 +17,7 @@ View = Literal[
 class Counting:
     """In its sentences, {works} stands for the citations and {preset} for the preset's name."""
 
-    views: tuple[View, ...]  # the first is that of how it counts
+    views: tuple[View, ...]  # the first is the one that shows how it counts
     name: str  # completes "under …"
     method: str  # completes "We …"
     works: tuple[str, ...]  # keys of the report's references

@@ -1,4 +1,9 @@
-"""Exchangeable slab probabilities τₕ ~ Beta(a, b), in CUSP form: πₕ = 1 − τ₍ₕ₎."""
+"""Exchangeable slab probabilities τₕ ~ Beta(a, b), in CUSP form: πₕ = 1 − τ₍ₕ₎.
+
+τ₍₁₎ ≥ … ≥ τ₍H₎ are the sorted probabilities, and πₕ is the spike probability of column h
+(Frühwirth-Schnatter, 2023). Given α, H* is Binomial(H, a / (a + b)). The depth of a column is
+−log(1 − πₕ).
+"""
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -36,7 +41,7 @@ class Exchangeable(BetaFamily):
 
     @property
     def _is_1pb(self) -> bool:
-        """Then −log τ is exponential with a rate proportional to α, which saves most work."""
+        """Whether τ ~ Beta(sα, 1), so that −log τ is exponential, which saves most of the work."""
         return self.a[0] == 0 and self.b[0] == 1 and self.b_per_alpha[0] == 0
 
     def pi_mean(self) -> Array:
@@ -50,22 +55,22 @@ class Exchangeable(BetaFamily):
     def depth_quantiles(self, levels: Array) -> Array:
         """Quantiles of −log(1 − πₕ)."""
         probits = special.ndtri(np.clip(self._pi_cdf, 1e-12, 1 - 1e-12))
-        at = [np.interp(special.ndtri(levels), column, _GRID) for column in probits.T]
-        return np.exp(np.transpose(at))
+        log_depths = [np.interp(special.ndtri(levels), column, _GRID) for column in probits.T]
+        return np.exp(np.transpose(log_depths))
 
     def pi_quantiles(self, levels: Array) -> Array:
         shape = self.a_per_alpha[0] * self.alpha.mean
         if not self._is_1pb or shape > _REFERENCE_SHAPE:
             return -np.expm1(-self.depth_quantiles(levels))
-        firmness = self.alpha.shape if self.alpha.learned else None
-        depths = _reference_depths(self.columns, firmness, tuple(levels))
+        alpha_shape = self.alpha.shape if self.alpha.learned else None
+        depths = _reference_depths(self.columns, alpha_shape, tuple(levels))
         return -np.expm1(-depths * _REFERENCE_SHAPE / shape)
 
 
 @lru_cache(maxsize=512)
-def _reference_depths(columns: int, firmness: float | None, levels: tuple[float, ...]) -> Array:
-    """For 1PB at one mean of α. Any other mean only rescales them."""
-    alpha = Alpha(None, firmness, firmness) if firmness else Alpha(1.0)
+def _reference_depths(columns: int, alpha_shape: float | None, levels: tuple[float, ...]) -> Array:
+    """Quantiles of the depths under 1PB at one mean of α. Any other mean only rescales them."""
+    alpha = Alpha(None, alpha_shape, alpha_shape) if alpha_shape else Alpha(1.0)
     zero, one = np.zeros(columns), np.ones(columns)
     reference = Exchangeable(alpha, zero, _REFERENCE_SHAPE * one, one, zero)
     return reference.depth_quantiles(np.array(levels))

@@ -11,7 +11,7 @@ from cusp_core.priors.strength import Alpha
 
 
 def binomial_pmf(trials: int, success: Array) -> Array:
-    """Shape (*success.shape, trials + 1)."""
+    """P(k successes) for k = 0 … trials; shape (*success.shape, trials + 1)."""
     k = np.arange(trials + 1)
     p = np.clip(success, 1e-300, 1 - 1e-16)[..., None]
     log_choose = -np.log(trials + 1) - special.betaln(k + 1, trials - k + 1)
@@ -19,7 +19,10 @@ def binomial_pmf(trials: int, success: Array) -> Array:
 
 
 def log_gamma_draws(rng: np.random.Generator, shape: Array) -> Array:
-    """Logs of Gamma(shape, 1) draws; the draws themselves underflow when the shape is small."""
+    """Logs of Gamma(shape, 1) draws; the draws themselves underflow when the shape is small.
+
+    Gamma(s) is Gamma(s + 1) × U^(1/s), for uniform U (Marsaglia and Tsang, 2000).
+    """
     return np.log(rng.gamma(shape + 1)) - rng.standard_exponential(shape.shape) / shape
 
 

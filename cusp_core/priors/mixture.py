@@ -17,7 +17,7 @@ def _mixed(pi_mean: Array, spike: Array, slab: Array) -> Array:
 
 
 def mixture_cdf(law: Law, pi_mean: Array, theta: Array) -> Array:
-    """Shape (H, len(theta))."""
+    """P(θₕ ≤ theta), given E(πₕ) as `pi_mean` (H,); shape (H, len(theta))."""
     return _mixed(pi_mean, law.spike_cdf(theta), law.slab_cdf(theta))
 
 
@@ -31,7 +31,7 @@ def _tabulated(law: Law) -> tuple[Array, Array, Array]:
 
 
 def mixture_quantiles(law: Law, pi_mean: Array, levels: Sequence[float]) -> Array:
-    """Shape (len(levels), H)."""
+    """Quantiles of θₕ, interpolated on a grid; shape (len(levels), H)."""
     grid, spike, slab = _tabulated(law)
-    at = [np.interp(levels, cdf, grid) for cdf in _mixed(pi_mean, spike, slab)]
-    return np.exp(np.transpose(at))
+    log_quantiles = [np.interp(levels, cdf, grid) for cdf in _mixed(pi_mean, spike, slab)]
+    return np.exp(np.transpose(log_quantiles))

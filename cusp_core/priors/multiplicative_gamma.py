@@ -7,7 +7,7 @@ import numpy as np
 from cusp_core.arrays import Array
 from cusp_core.priors.family import log_gamma_draws
 
-_DRAWS = 4000
+_DRAWS = 4000  # from which the distribution function and quantiles of θ are estimated
 # Beyond this, θ and the loadings that it scales would overflow when squared.
 _LOG_LIMIT = 300.0
 

@@ -12,7 +12,7 @@ USUAL_COLUMNS = 30  # the paper's cap on H
 
 
 def identifiable_factors(variables: int) -> int:
-    """The Anderson–Rubin bound."""
+    """The bound H ≤ (m − 1) / 2 of Anderson and Rubin (1956), but at least 1."""
     return max((variables - 1) // 2, 1)
 
 
@@ -70,10 +70,11 @@ def _scaled(rows: int, variables: int) -> dict[str, Any]:
 def _with_spike(
     rows: int, variables: int, spike: float, slab: float, firmness: float
 ) -> dict[str, Any]:
-    """Like `scaled`, from the least values of the spike, the slab and c^ν (docs/accuracy.md).
+    """A prior from base strengths of the spike and the slab, and the least c^ν (`firmness`).
 
-    The spike holds minor factors, whose strength grows with m, and sampling noise. The more rows
-    per variable, the more freely the data set its size.
+    The strengths are as in `_scaled`; see docs/accuracy.md. The spike holds minor factors, whose
+    strength grows with m, and sampling noise. The more rows per variable, the more freely the data
+    set its size.
     """
     ratio = variables / rows
     spike = spike + 0.0025 * variables + 0.1 * math.sqrt(ratio) + 0.02 * ratio
@@ -92,7 +93,7 @@ def _survey(rows: int, variables: int) -> dict[str, Any]:
 
 
 def _questionnaire(rows: int, variables: int) -> dict[str, Any]:
-    """A heavier tail than `survey`'s, which shrinks the loadings of long scales."""
+    """A heavier tail than `survey` has, so that the loadings of long scales are not shrunk."""
     return _with_spike(rows, variables, 0.12, 3, 30.0) | {"a_theta": 20.0, "c_theta": 12.0}
 
 
@@ -109,14 +110,14 @@ def _original(rows: int, variables: int) -> dict[str, Any]:
 
 
 def _multiplicative_gamma(rows: int, variables: int) -> dict[str, Any]:
-    """As in the R package infinitefactor. That has no limit and no threshold: those are ours.
+    """The settings of the R package infinitefactor, plus a limit H and a threshold, which it lacks.
 
-    More room would fill with factors near the threshold, whose count is very slow to settle.
+    A larger H would fill with factors near the threshold, whose count is very slow to settle.
     """
-    usual, start = _paper(rows, variables), max(math.floor(3 * math.log(variables)), 1)
-    return usual | {
+    paper, start = _paper(rows, variables), max(math.floor(3 * math.log(variables)), 1)
+    return paper | {
         "family": "mgp",
-        "H": max(usual["H"], start),
+        "H": max(paper["H"], start),
         "mgp_a1": 2.1,
         "mgp_a2": 3.1,
         "mgp_nu": 3.0,

@@ -124,9 +124,9 @@ class Prior:
 
 
 def _settings_help() -> str:
-    named = {name: f"One of {', '.join(options)}." for name, options in _CHOICES.items()}
-    named |= {name: parameter.help for name, parameter in PARAMETERS.items()} | SWITCHES
-    entries = (f"{name}\n{indent(fill(text, 92), '    ')}" for name, text in named.items())
+    help_texts = {name: f"One of {', '.join(options)}." for name, options in _CHOICES.items()}
+    help_texts |= {name: parameter.help for name, parameter in PARAMETERS.items()} | SWITCHES
+    entries = (f"{name}\n{indent(fill(text, 92), '    ')}" for name, text in help_texts.items())
     presets = (f"{name}\n{indent(fill(p.story, 92), '    ')}" for name, p in PRESETS.items())
     return "\n".join(["Presets\n-------", *presets, "\nSettings\n--------", *entries])
 
@@ -145,8 +145,8 @@ def revised(prior: Prior, /, **changes: Any) -> Prior:
         settings = {name: value for name, value in settings.items() if not np.ndim(value)}
     if values["family"] == "cusp" and not values["last_stick_one"] and values["adaptive"]:
         settings["adaptive"] = False
-    fixed = "alpha" in values and not any(name in settings for name in GAMMA_PRIOR)
-    used = settings_in_use(values["family"], values["spike"], fixed)
+    alpha_fixed = "alpha" in values and not any(name in settings for name in GAMMA_PRIOR)
+    used = settings_in_use(values["family"], values["spike"], alpha_fixed)
     return Prior(prior.preset, **{name: settings[name] for name in used if name in settings})
 
 

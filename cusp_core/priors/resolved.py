@@ -20,7 +20,7 @@ from cusp_core.priors.parameters import PARAMETERS
 from cusp_core.priors.spike_slab import SPIKES, Law
 from cusp_core.wording.display import as_html
 
-_SIMULATED_LOADINGS = 400_000
+_SIMULATED_LOADINGS = 400_000  # the budget that sets the number of draws in `count_pmf_for`
 _NO_SPIKE = (
     "The multiplicative gamma process has no spike, so it has no spike probabilities and no exact "
     "law of the count. Fit it to data, or choose another family."
@@ -89,7 +89,7 @@ class ResolvedPrior:
         return self._process.max_count if isinstance(self._process, BetaFamily) else self.H
 
     def count_pmf_for(self, variables: int) -> Array:
-        """As `count_pmf` or, where the count rests on a threshold, by simulation."""
+        """P(H* = k) for this many variables: exact, or simulated if it rests on a threshold."""
         if not isinstance(self._process, MultiplicativeGamma):
             return self.count_pmf()
         rng, values = np.random.default_rng(0), self.values
@@ -148,13 +148,13 @@ class ResolvedPrior:
         rng = np.random.default_rng(seed)
         alpha = self.family.alpha.sample(rng, draws)
         log_slab = self.family.sample_log_slab(rng, alpha)
-        before = np.column_stack([np.zeros(draws), log_slab[:, :-1]])
-        nu = -np.expm1(log_slab - before)
+        previous_log_slab = np.column_stack([np.zeros(draws), log_slab[:, :-1]])
+        nu = -np.expm1(log_slab - previous_log_slab)
         active = -rng.standard_exponential(log_slab.shape) < log_slab
         return PriorDraws(
             alpha=alpha,
             nu=nu,
-            omega=nu * np.exp(before),
+            omega=nu * np.exp(previous_log_slab),
             pi=-np.expm1(log_slab),
             log_slab=log_slab,
             active=active,

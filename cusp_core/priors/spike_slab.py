@@ -15,6 +15,9 @@ class TripleGamma:
     """Slab θ ~ F(2a, 2c) and spike θ ~ ν₀ F(2a, 2c); loadings are N(0, κ θₕ σ²ᵢ).
 
     ν₀ ~ Gamma(c_nu, rate c_nu / E_nu) and κ ~ InverseGamma(c_kappa, scale b_kappa).
+
+    a and c are a_theta and c_theta. This is the prior of Frühwirth-Schnatter (2023); the F law is
+    the triple gamma of Cadonna, Frühwirth-Schnatter and Knaus (2020).
     """
 
     label: ClassVar = "Triple gamma (F mixture)"
@@ -68,6 +71,7 @@ class TripleGamma:
         return self.b_kappa / rng.gamma(self.c_kappa) * noise
 
     def _deflator_quadrature(self) -> tuple[Array, Array]:
+        """Nodes and weights for averaging over ν₀, evenly spaced in log ν₀."""
         low, high = special.gammaincinv(self.c_nu, np.array([1e-6, 1 - 1e-9]))
         nodes = np.geomspace(low, high, 24 if self.c_nu >= 5 else 96)
         return nodes * self.E_nu / self.c_nu, special.softmax(self.c_nu * np.log(nodes) - nodes)
@@ -84,7 +88,7 @@ class TripleGamma:
 class DiracSpike:
     """Slab θ ~ InverseGamma(slab_shape, scale slab_scale), spike θ = theta_inf.
 
-    Loadings are N(0, θₕ), scaled by neither κ nor σ²ᵢ.
+    Loadings are N(0, θₕ), scaled by neither κ nor σ²ᵢ (Legramanti, Durante and Dunson, 2020).
     """
 
     label: ClassVar = "Dirac spike"

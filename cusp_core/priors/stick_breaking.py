@@ -1,4 +1,9 @@
-"""Generalized CUSP: independent sticks νₕ ~ Beta(aₕ, bₕ) and 1 − πₕ = ∏ (1 − νₗ)."""
+"""The generalized CUSP prior (Frühwirth-Schnatter, 2023), with independent beta sticks.
+
+νₕ ~ Beta(aₕ, bₕ), and column h is active with probability 1 − πₕ = Πₗ≤ₕ (1 − νₗ). Equivalently, it
+is active if zₕ > h, where the indicator zₕ is the first stick that stops it, and stick ℓ stops each
+indicator that reaches it with probability νₗ.
+"""
 
 from dataclasses import dataclass
 
@@ -10,19 +15,19 @@ from cusp_core.arrays import Array
 from cusp_core.priors.family import BetaFamily, binomial_pmf
 from cusp_core.priors.strength import Alpha
 
-_QUANTILE_DRAWS = 4000
-_NEGLIGIBLE = 1e-13
+_QUANTILE_DRAWS = 4000  # for quantiles of πₕ that have no closed form
+_NEGLIGIBLE = 1e-13  # the probability below which the recursion drops a state
 _MANY_STICKS = 10  # with fewer, the recursion is quick, and more exact than a quadrature
 _BATCH = 200_000  # matrix entries worked on at once: enough to hide NumPy's cost per call
 
 
 def _thinning(a: Array, b: Array, size: int) -> tuple[Array, Array, Array]:
-    """k of r indicators pass a Beta(a[i], b[i]) stick with a beta-binomial chance, in factors:
+    """The beta-binomial chance that k of r indicators pass a Beta(a[i], b[i]) stick.
 
-    passed[i, k] × stopped[i, k, r] / total[i, r].
+    It is returned in factors, as passed[i, k] × stopped[i, k, r] / total[i, r], for k, r < size.
     """
     counts = np.arange(size)
-    # Its powers cancel, and hold each factor below e^size, which a double can bear.
+    # The damping cancels in the product, and keeps each factor below e^size, against overflow.
     damping = (size / (a + b + size))[:, None]
 
     def rising(shape: Array) -> Array:  # shape (shape + 1) … (shape + j − 1) / j!, damped
@@ -38,7 +43,9 @@ def _count_mass(a: Array, b: Array, weights: Array, free_sticks: int) -> Array:
     """The exact law of H* = #{h: zₕ > h}, as a weighted sum over rows of shapes.
 
     state[i, r, k]: r of the indicators not yet examined have passed every stick so far, and k
-    columns were found active. States too unlikely to matter are cut off as they arise.
+    columns are active so far. States too unlikely to matter are cut off as they arise.
+
+    `a` and `b` are (nodes, H), and `weights` (nodes,) are those of the quadrature over α.
     """
     laws, columns = a.shape
     changes = np.r_[True, np.any((np.diff(a) != 0) | (np.diff(b) != 0), axis=0)]
@@ -63,7 +70,7 @@ def _count_mass(a: Array, b: Array, weights: Array, free_sticks: int) -> Array:
 
 
 def _poisson_count_mass(b: Array, weights: Array, sticks: int) -> Array:
-    """The same for Beta(1, b) sticks, whose −log(1 − πₕ) form a Poisson process of rate b.
+    """The law of H* for Beta(1, b) sticks, whose −log(1 − πₕ) form a Poisson process of rate b.
 
     Given the next point T, those before it are uniform, so H* is binomial with p = (1 − e⁻ᵀ) / T.
     """
@@ -108,6 +115,7 @@ class StickBreaking(BetaFamily):
         return np.sum(masses, axis=0) / np.sum(masses)
 
     def _mean_left_over(self) -> Array:
+        """E Πₗ≤ₕ (1 − νₗ), the stick that is left after each break; (H,)."""
         nodes, weights = self.alpha.quadrature(200)
         a, b = self.shapes(nodes)
         return weights @ np.cumprod(b / (a + b), axis=1)

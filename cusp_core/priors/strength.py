@@ -8,7 +8,8 @@ from scipy import special
 
 from cusp_core.arrays import Array
 
-_NEGLECTED_TAIL = 1e-10
+_NEGLECTED_TAIL = 1e-10  # the probability of α beyond each end of the quadrature
+_NEAR_ZERO = 0.05  # a range of √α that starts below this share of its end is extended to 0
 _jacobi_rule = lru_cache(maxsize=512)(special.roots_jacobi)
 
 
@@ -44,7 +45,7 @@ class Alpha:
         low, high = np.sqrt(special.gammaincinv(self.shape, tails) / self.rate)
         size = min(most_nodes, int(20 + 6 * (high - low)))
         power = 2 * self.shape - 1
-        if low < 0.05 * high:  # the density may be singular at 0: let the rule carry the power
+        if low < _NEAR_ZERO * high:  # the density may be singular at 0: Gauss–Jacobi carries it
             points, weights = _jacobi_rule(size, 0, power)
             roots = high * (points + 1) / 2
             log_density = -self.rate * roots**2

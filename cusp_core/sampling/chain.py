@@ -26,7 +26,7 @@ from cusp_core.sampling.weighted_rows import WeightedRows
 
 THINNED = Record._fields[1:]
 _EMPTY = {"loadings": 0, "noise": 0, "theta": np.nan, "log_tau": -np.inf, "active": False}
-_THINNED_BYTES = 32e6  # for one chain's loadings
+_THINNED_BYTES = 32e6  # for one chain's loadings, which take 4 bytes each
 
 
 def thinned_capacity(columns: int, variables: int) -> int:
@@ -65,14 +65,14 @@ class Chain:
         self._sweep: Callable[..., Any] | None = None
         self.sweeps = 0
         self._stride = 1
-        kept = capacity or thinned_capacity(self._columns, variables)
+        n_thinned = capacity or thinned_capacity(self._columns, variables)
         self._record = Record(
             scalars=np.empty((0, len(model.recorded))),
-            loadings=np.zeros((kept, self._columns, variables), np.float32),
-            noise=np.zeros((kept, variables)),
-            theta=np.full((kept, self._columns), _EMPTY["theta"]),
-            log_tau=np.full((kept, self._columns), _EMPTY["log_tau"]),
-            active=np.zeros((kept, self._columns), bool),
+            loadings=np.zeros((n_thinned, self._columns, variables), np.float32),
+            noise=np.zeros((n_thinned, variables)),
+            theta=np.full((n_thinned, self._columns), _EMPTY["theta"]),
+            log_tau=np.full((n_thinned, self._columns), _EMPTY["log_tau"]),
+            active=np.zeros((n_thinned, self._columns), bool),
         )
 
     @property
@@ -84,7 +84,7 @@ class Chain:
         return self._record.scalars[: self.draws, 0].astype(int)
 
     def start(self, directions: Directions | None = None) -> Directions | None:
-        """Returns the directions that it started near, which further chains can be given."""
+        """Set the first state. Returns the directions it lies near, for further chains to reuse."""
         self._latent.start(self._rng)
         if directions is None and not self._as_written:
             directions = leading_directions(self._data, self._columns)
@@ -104,8 +104,8 @@ class Chain:
         self._adopt(snapshot.state)
 
     def snapshot(self) -> Snapshot:
-        kept = -(-self.draws // self._stride)
-        thinned = (part[:kept].copy() for part in self._record[1:])
+        n_thinned = -(-self.draws // self._stride)
+        thinned = (part[:n_thinned].copy() for part in self._record[1:])
         return Snapshot(
             sweeps=self.sweeps,
             stride=self._stride,
@@ -116,7 +116,7 @@ class Chain:
         )
 
     def compile(self) -> None:
-        """Make no sweep, so that compiling is not mistaken for the cost of one."""
+        """Compile by running no sweep, so that compiling is not mistaken for the cost of one."""
         self._sweep_to(self.sweeps)
 
     def advance_to(self, sweeps: int) -> None:
@@ -144,8 +144,8 @@ class Chain:
 
     def _sweep_to(self, stop: int) -> None:
         model, span = self._model, Span(self.sweeps, stop, self._warmup, self._stride)
-        given = self._rng, self._data, self._family, model.hyper, model.moves, self._state
-        arguments = *given, *self._workspace, self._record, span
+        leading = self._rng, self._data, self._family, model.hyper, model.moves, self._state
+        arguments = *leading, *self._workspace, self._record, span
         if self._sweep is None:
             self._sweep = model.sweeps.without_checks(*arguments)
         self._sweep(*arguments)

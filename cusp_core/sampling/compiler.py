@@ -72,7 +72,7 @@ class EntryPoint:
         return self.compiled(*arguments)
 
     def _prepare(self, arguments: tuple[Any, ...]) -> None:
-        # An argument of None leaves its branches out, so it has machine code of its own.
+        # An argument of None leaves its branches out, so it needs separate machine code.
         variant = tuple(argument is None for argument in arguments)
         if variant not in self._ready:
             with self._lock:
@@ -101,7 +101,10 @@ class EntryPoint:
 
 
 def source_digest() -> int:
-    """Numba watches only an entry point's own file, so entry points close over this too."""
+    """A hash of this package's source, which entry points close over.
+
+    Numba's cache watches only an entry point's file, and would miss a change in a step.
+    """
     files = sorted(Path(__file__).parent.rglob("*.py"))
     digest = hashlib.sha256(b"".join(file.read_bytes() for file in files)).digest()
     return int.from_bytes(digest[:7])

@@ -20,7 +20,7 @@ def _relink(module: Any, old: str | None, new: str) -> None:
 
 
 def pipeline(is_entry_point: bool) -> dict[str, Any]:
-    """Options for Numba."""
+    """The options for Numba that defer machine code; none under a release not yet tried."""
     if numba.version_info.short > _NEWEST_TRIED:
         return {}
     from numba.core.codegen import JITCodeLibrary

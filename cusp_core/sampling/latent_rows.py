@@ -2,6 +2,8 @@
 
 Given these rows the data are complete, so sweeps run on their root, with the means integrated out,
 at a cost free of n. Every few sweeps the rows are drawn again: the means, then the cells.
+
+Shapes use q such rows of m variables, and H factors.
 """
 
 from functools import cached_property
@@ -20,15 +22,15 @@ _SETTLING_SWEEPS = 100  # the first rows are far too little correlated, so they 
 
 class SavedTails(NamedTuple):
     row_weights: Array  # (n,) as last drawn
-    weight_sum: Array  # (n,) their conditional means, summed over the redraws that count
-    last_degrees: Array  # (1,)
-    drawn_degrees: Array  # (redraws that count,)
+    weight_sum: Array  # (n,) their conditional means, summed over the recorded redraws
+    last_degrees: Array  # (1,) ν as last drawn
+    drawn_degrees: Array  # (recorded redraws,) ν
 
 
 class Latent(NamedTuple):
-    """What is saved of it."""
+    """What a snapshot saves of a chain's latent rows."""
 
-    explicit_rows: Array  # (q, m)
+    explicit_rows: Array  # (len(Known.saved_rows), m)
     latent_correlation: Array  # (m, m) summed over the redraws; (0, 0) without ordinal columns
     tails: SavedTails | None = None
 
@@ -42,7 +44,7 @@ def factor_scoring(state: State) -> tuple[Array, Array]:
 
 
 class LatentRows:
-    """For missing cells alone. `OrdinalRows` has ordered answers too, and `WeightedRows` tails."""
+    """Rows with missing cells. Subclasses add ordered answers or Student t weights."""
 
     def __init__(self, known: Known) -> None:
         self._known, self.data = known, known.observations()
@@ -73,19 +75,22 @@ class LatentRows:
         return sweep + -sweep % self._known.sweeps_per_redraw
 
     def _drawn_means(self, rng: np.random.Generator, state: State) -> Array:
-        size, weight = len(state.loadings), self._total_weight()
-        normals = rng.standard_normal(size + len(state.noise))
-        deviation = normals[:size] @ state.loadings + np.sqrt(state.noise) * normals[size:]
+        """μ ~ N(ȳ, Ω / W), for the weighted mean ȳ and the total weight W, the prior's included."""
+        n_factors, weight = len(state.loadings), self._total_weight()
+        normals = rng.standard_normal(n_factors + len(state.noise))
+        deviation = (
+            normals[:n_factors] @ state.loadings + np.sqrt(state.noise) * normals[n_factors:]
+        )
         return self._total() / weight + deviation / np.sqrt(weight)
 
     def redraw(self, rng: np.random.Generator, state: State, model: Model, count: bool) -> None:
-        """`count` adds to the latent correlations, if there are any."""
+        """Draw the means and the latent cells. With `count`, subclasses record this redraw."""
         self._draw_missing(rng, state, self._drawn_means(rng, state))
         self.renew_root()
 
     def _draw_missing(self, rng: np.random.Generator, state: State, mean: Array) -> None:
         """Each row's factors, then its missing cells given those."""
-        (root_v, scoring), at = factor_scoring(state), self._known.missing_at
+        (root_v, scoring), missing = factor_scoring(state), self._known.missing_at
         spread = 1 / np.sqrt(self.weights)
         whitened = rng.standard_normal((len(self.rows), len(root_v)))
         whitened *= spread[:, None]
@@ -93,11 +98,11 @@ class LatentRows:
         whitened -= mean @ scoring
         fitted = whitened @ (root_v @ state.loadings)
         fitted += mean
-        noise = np.sqrt(state.noise)[at[1]] * rng.standard_normal(len(at[1]))
-        self.rows[at] = fitted[at] + spread[at[0]] * noise
+        noise = np.sqrt(state.noise)[missing[1]] * rng.standard_normal(len(missing[1]))
+        self.rows[missing] = fitted[missing] + spread[missing[0]] * noise
 
     def _weighted_rows(self) -> Array:
-        """Each times the root of its weight."""
+        """The rows, each times the square root of its weight."""
         return self.rows
 
     def _total(self) -> Array:
@@ -109,8 +114,8 @@ class LatentRows:
     def renew_root(self) -> None:
         if not len(self._known.values):
             return
-        few = self._known.stacked_rows <= self._known.values.shape[1]
-        self._set_root(self._stacked_root() if few else self._triangular_root())
+        few_rows = self._known.stacked_rows <= self._known.values.shape[1]
+        self._set_root(self._stacked_root() if few_rows else self._triangular_root())
 
     def _set_root(self, root: Array) -> None:
         self.data.root[:], self.data.root_t[:] = root, root.T
@@ -125,7 +130,10 @@ class LatentRows:
         return root[::-1]
 
     def _stacked_root(self) -> Array:
-        """A Householder reflection moves the mean into the first row, which is left out."""
+        """A root of the centred scatter that needs no factorisation.
+
+        A Householder reflection moves the mean into the first row, which is left out.
+        """
         known, rows = self._known, self._weighted_rows()
         weights = np.sqrt([known.complete_rows, known.prior_rows, *self.weights])
         stack = np.vstack([weights[0] * known.complete_mean, 0 * rows[0], rows])

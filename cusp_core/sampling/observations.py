@@ -14,14 +14,14 @@ from cusp_core.system.caching import per_object
 _BLOCK = 24  # smaller blocks of zeros are not worth a product of their own
 # Ordinal data need a proper prior for the means: N(0, Ω / this), as from a fraction of a row.
 _PRIOR_ROWS = 0.25
-_FEWEST_SWEEPS, _MOST_SWEEPS = 5, 32
-_ROWS_PER_SWEEP = 40
+_FEWEST_SWEEPS, _MOST_SWEEPS = 5, 32  # between redraws of the latent rows
+_ROWS_PER_SWEEP = 40  # latent rows whose redraw is taken to cost one sweep
 _SWEEPS_PER_WEIGHTS = 8  # log det Ω moves with the weights, and its R-hat needs hundreds of draws
 
 
 @dataclass(frozen=True, eq=False)
 class Known:
-    """Shared by all chains of a run."""
+    """What the data fix, shared by all chains of a run. q rows have latent cells."""
 
     complete_root: Array  # of the scatter of the rows without latent cells, about their mean
     complete_mean: Array
@@ -43,7 +43,7 @@ class Known:
 
     @cached_property
     def complete_scatter(self) -> Array:
-        """About 0."""
+        """Σ yₜyₜᵀ over the complete rows: their scatter about 0, (m, m)."""
         about_mean, mean = self.complete_root.T @ self.complete_root, self.complete_mean
         return about_mean + self.complete_rows * np.outer(mean, mean)
 
@@ -58,7 +58,7 @@ class Known:
 
     @property
     def stacked_rows(self) -> int:
-        """Those of a root that is made without a factorisation."""
+        """The number of rows in a root that is stacked from the data, without a factorisation."""
         means = bool(self.complete_rows) + bool(self.prior_rows)
         return len(self.complete_root) + len(self.values) + means - 1
 
@@ -68,8 +68,11 @@ class Known:
 
     @cached_property
     def sweeps_per_redraw(self) -> int:
-        """The more is hidden, the more the latent cells hold the chain back. But a redraw of
-        many rows costs many sweeps, and time is least near the root of that ratio."""
+        """Fewer the more information is hidden, since latent cells then slow the mixing.
+
+        But a redraw of many rows costs many sweeps, so the period is at least the square root of
+        that cost, within the limits.
+        """
         if self.tails:
             return _SWEEPS_PER_WEIGHTS
         wanted = max(2 / max(self.hidden_share, 1e-9), np.sqrt(len(self.values) / _ROWS_PER_SWEEP))
@@ -86,12 +89,12 @@ class Known:
         return float(2e-4 + cells + factorising) if rows else 0.0
 
     def observations(self) -> Observations:
-        """A chain's own; where there are latent rows, they fill it."""
+        """The data for one chain. With latent rows the root is 0, until the chain fills it."""
         variables = self.values.shape[1]
         root = np.zeros((self.root_rows, variables)) if len(self.values) else self.complete_root
-        # A triangle stands on its widest row, so products can skip a block of zeros.
-        is_triangle = not len(self.values) or self.stacked_rows > variables
-        zero_columns = _BLOCK * (len(root) // (2 * _BLOCK)) if is_triangle else 0
+        # A triangular root has its rows reversed, so products can skip its top left block of zeros.
+        is_triangular = not len(self.values) or self.stacked_rows > variables
+        zero_columns = _BLOCK * (len(root) // (2 * _BLOCK)) if is_triangular else 0
         return Observations(
             root=root,
             root_t=root.T.copy(),
@@ -107,20 +110,29 @@ class Known:
 def known_of(dataset: Dataset) -> Known:
     variables, ratings = len(dataset.columns), dataset.ratings
     observed = 1 - dataset.missing_per_column / dataset.n_rows
-    hidden = float(1 - np.mean(observed * ratings.efficiency))
-    nothing = np.empty((0, variables)), np.zeros(variables), 0
+    hidden_share = float(1 - np.mean(observed * ratings.efficiency))
+    no_complete_rows = np.empty((0, variables)), np.zeros(variables), 0
     if dataset.heavy_tails:
         # A few extreme rows would set the standard deviations, and the prior expects unit ones.
         tails = tails_of(dataset)
         weighed = weighed_down(dataset, tails.weights)
         rows = steady((dataset.values - weighed.centre) / weighed.rows.location_and_scale[1])
         start = replace(tails, weights=steady(tails.weights))
-        return Known(*nothing, rows, ratings.categories, ratings.cuts, 0.0, hidden, start)
+        return Known(
+            *no_complete_rows, rows, ratings.categories, ratings.cuts, 0.0, hidden_share, start
+        )
     if dataset.ordinal:
         # A lone cut goes to 0, about which its latent column can be rescaled freely.
         lone = np.isfinite(ratings.cuts).sum(axis=1) == 1
         cuts = ratings.cuts - np.where(lone, ratings.cuts[:, 1], 0)[:, None]
-        return Known(*nothing, dataset.model_rows, ratings.categories, cuts, _PRIOR_ROWS, hidden)
+        return Known(
+            *no_complete_rows,
+            dataset.model_rows,
+            ratings.categories,
+            cuts,
+            _PRIOR_ROWS,
+            hidden_share,
+        )
     rows = dataset.incomplete_rows
     complete = dataset.complete_root, dataset.complete_mean, dataset.n_rows - len(rows)
-    return Known(*complete, rows, ratings.categories, ratings.cuts, 0.0, hidden)
+    return Known(*complete, rows, ratings.categories, ratings.cuts, 0.0, hidden_share)

@@ -1,4 +1,8 @@
-"""One chain's latent values behind ordered answers, in single precision and tile by tile."""
+"""One chain's latent values behind ordered answers (Albert and Chib, 1993).
+
+An answer is the interval, between two cuts, in which its normal latent value lies. The values are
+held in single precision, in tiles of rows; `steps/cells.py` draws them.
+"""
 
 import numpy as np
 
@@ -12,8 +16,8 @@ from cusp_core.system.caching import per_object
 
 _NOISE_RANGE = 1e8  # of a rescaled variance, either way from 1
 _RESCALING_CHANCE = 1 / 8  # at a redraw; the count hardly depends on these scales
-_LANES = 32
-_NOWHERE = np.zeros((0, 0))
+_LANES = 32  # a tile's rows are a multiple of this, to fill vector registers
+_NOWHERE = np.zeros((0, 0))  # tells `sum_cells` to add up no correlations
 
 
 def _tiled(rows: Array) -> Array:
@@ -27,12 +31,19 @@ def _tiled(rows: Array) -> Array:
 
 @per_object
 def _limits(known: Known) -> Array:
-    at, rated, missing = np.arange(len(known.cuts)), known.categories >= 0, np.isnan(known.values)
+    """Each cell's lower and upper limit, laid out as `Cells.limits`."""
+    variables, rated, missing = (
+        np.arange(len(known.cuts)),
+        known.categories >= 0,
+        np.isnan(known.values),
+    )
     ends = (
         np.where(
-            rated, known.cuts[at, known.categories + side], np.where(missing, far, known.values)
+            rated,
+            known.cuts[variables, known.categories + side],
+            np.where(missing, infinity, known.values),
         )
-        for side, far in enumerate((-np.inf, np.inf))
+        for side, infinity in enumerate((-np.inf, np.inf))
     )
     return isolated(np.stack([_tiled(end) for end in ends], axis=1))
 
@@ -40,22 +51,22 @@ def _limits(known: Known) -> Array:
 class OrdinalRows(LatentRows):
     def __init__(self, known: Known) -> None:
         super().__init__(known)
-        limits, (rows, size) = _limits(known), known.values.shape
-        padded, (tiles, _, _, width) = BLOCK * (size // BLOCK + 1), limits.shape
-        self._size, self._weight = size, rows + known.prior_rows
+        limits, (rows, variables) = _limits(known), known.values.shape
+        padded, (tiles, _, _, width) = BLOCK * (variables // BLOCK + 1), limits.shape
+        self._size, self._weight = variables, rows + known.prior_rows
         self._binary = np.flatnonzero(known.cut_counts == 1)
         self._cells = Cells(
             values=isolated(np.zeros((tiles, padded, width), np.float32)),
             limits=limits,
             one_sided=known.cut_counts == 1,
             sums=isolated(np.zeros((padded, padded))),
-            means=isolated(np.zeros(size)),
-            shared=isolated(np.zeros((size, size))),
+            means=isolated(np.zeros(variables)),
+            shared=isolated(np.zeros((variables, variables))),
             weights=isolated(np.zeros((padded + 2, padded), np.float32)),
             partial=isolated(np.zeros((BLOCK, width), np.float32)),
             work=isolated(np.zeros((4, width), np.float32)),
         )
-        self._cells.values[:, size] = _tiled(np.ones((rows, 1)))[:, 0]
+        self._cells.values[:, variables] = _tiled(np.ones((rows, 1)))[:, 0]
         self._work: Matrices | None = None
 
     @property
@@ -72,15 +83,17 @@ class OrdinalRows(LatentRows):
         self.renew_root()
 
     def redraw(self, rng: np.random.Generator, state: State, model: Model, count: bool) -> None:
-        """It may rescale the state's binary variables."""
+        """Draw the cells. This may also rescale σ² and β of the binary variables in `state`."""
         if len(self._binary) and rng.random() < _RESCALING_CHANCE:
             self._rescale_binary(rng, state, model)
         self._draw(rng, state.loadings, state.noise)
         self.renew_root(count)
 
     def renew_root(self, count: bool = False) -> None:
-        data, added = self.data, self.correlation_sum if count else _NOWHERE
-        if not sum_cells(self._cells, self._weight, data.root, data.root_t, data.squares, added):
+        data, correlation_sum = self.data, self.correlation_sum if count else _NOWHERE
+        if not sum_cells(
+            self._cells, self._weight, data.root, data.root_t, data.squares, correlation_sum
+        ):
             root = self._stacked_root()
             if len(root) > self._size:
                 root = np.asarray(np.linalg.qr(root, mode="r"))[::-1]
@@ -105,5 +118,5 @@ class OrdinalRows(LatentRows):
         state.loadings[:] *= stretch
         self._cells.values[:, : self._size] *= stretch.astype(np.float32)[:, None]
         self._cells.sums[self._size, : self._size] *= (
-            stretch  # all that the next draw reads of them
+            stretch  # the totals, which are the only sums that the next draw reads
         )

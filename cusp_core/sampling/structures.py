@@ -1,7 +1,11 @@
-"""What compiled steps read and write.
+"""The arrays that compiled steps read and write.
 
-m variables, H columns, r rows of the data's root. Matrices hold one factor per row, so that
-loops over variables are contiguous. A number that a step changes is an array of length 1.
+The model is yₜ = βfₜ + εₜ with fₜ ~ N(0, I) and εₜ ~ N(0, Σ), so that Ω = ββᵀ + Σ (docs/method.md).
+Y and F stack the yₜ and fₜ. Shapes use m variables, H columns of β, r rows of the data's root, and
+w = min(n − r, H) for n degrees of freedom.
+
+Matrices hold one factor per row, so that loops over variables are contiguous. A number that a step
+changes is an array of length 1.
 """
 
 from typing import NamedTuple
@@ -30,14 +34,17 @@ class Observations(NamedTuple):
 
 
 class Family(NamedTuple):
-    """Variable h is Beta(shapes[0, h] + α shapes[1, h], shapes[2, h] + α shapes[3, h])."""
+    """The law of the beta variables (τₕ, or sticks νₕ), and how α is updated.
+
+    Variable h is Beta(shapes[0, h] + α shapes[1, h], shapes[2, h] + α shapes[3, h]).
+    """
 
     shapes: Array  # (4, H)
-    sticks: bool
+    sticks: bool  # else exchangeable
     free: int  # H, or H − 1 when the last stick is 1
     learn_alpha: bool
-    marginal_alpha: bool
-    conjugate_alpha: bool
+    marginal_alpha: bool  # α is updated with the beta variables integrated out
+    conjugate_alpha: bool  # given them, α has a gamma law
     alpha_shape: float
     alpha_rate: float
 
@@ -45,13 +52,13 @@ class Family(NamedTuple):
 class State(NamedTuple):
     loadings: Array  # (H, m) βᵀ
     noise: Array  # (m,) σ²
-    theta: Array  # (H,)
+    theta: Array  # (H,)  # (H,) column variances θ
     active: Array  # (H,) S
     log_tau: Array  # (H,) log slab probability: log τₕ, or log(1 − πₕ) under sticks
     alpha: Array
-    nu0: Array
-    kappa: Array
-    log_step: Array  # (3,)
+    nu0: Array  # ν₀, by which the spike deflates θ
+    kappa: Array  # κ, the scale of all loadings
+    log_step: Array  # (3,) log standard deviations of the random walks
     declared: Array  # the values of `Model.variables`, in their order
 
 
@@ -63,7 +70,7 @@ class Matrices(NamedTuple):
     ftf: Array  # (H, H) FᵀF
     fty: Array  # (H, m) FᵀY
     probe: Array  # (1, H) a column of L
-    scores: Array  # (1, r)
+    scores: Array  # (1, r) the probe times `whitened`
     covariances: Array  # (1, H) a column of V
     precision: Array  # (m,) 1/σ², set by `factor_covariance` and by any step that then draws σ²
     # These two carry nothing from one step to the next.
@@ -75,13 +82,13 @@ class Columns(NamedTuple):
     """Per-column quantities that steps hand to one another; each is (H,) unless marked."""
 
     strength: Array  # Σᵢ β²ᵢₕ/σ²ᵢ
-    b_theta: Array
+    b_theta: Array  # b^θ, the scale of the inverse gamma of which the F law of θ is a mixture
     log_weight: Array  # (2, H) prior log-probability of spike and slab
     log_fit: Array  # (2, H) log-density under spike and slab
     tally: Array  # (2, H) successes and failures of each beta variable
     log_beta: Array  # (2, H) log x and log(1 − x) of each beta variable
     turn: Array  # (2, H) cosine and sine by which a jump would turn each partner
-    order: Array  # a random one, from which moves take their columns and pairs
+    order: Array  # a random permutation, from which moves take their columns and pairs
 
 
 class Span(NamedTuple):
@@ -94,14 +101,14 @@ class Span(NamedTuple):
 
 
 class Record(NamedTuple):
-    """Scalars at every draw; the rest at every `stride`-th."""
+    """The scalars of every draw, and the other arrays of every `stride`-th."""
 
     scalars: Array  # (draws, len(Model.recorded))
-    loadings: Array  # (kept, H, m)
-    noise: Array  # (kept, m)
-    theta: Array  # (kept, H)
-    log_tau: Array  # (kept, H)
-    active: Array  # (kept, H)
+    loadings: Array  # (thinned draws, H, m)
+    noise: Array  # (thinned draws, m)
+    theta: Array  # (thinned draws, H)
+    log_tau: Array  # (thinned draws, H)
+    active: Array  # (thinned draws, H)
 
 
 def isolated(array: Array) -> Array:

@@ -35,14 +35,15 @@ class Proposal(NamedTuple):
 
     @classmethod
     def at(cls, degrees: float, distances: Array, variables: int) -> "Proposal":
+        """The proposal for this ν, given the squared Mahalanobis distances dₜ, (n,)."""
         shape, rows = (degrees + variables) / 2, len(distances)
         rates = (distances - distances.min()) / 2 + shape / rows
         for _ in range(_NEWTON_STEPS):  # on the harmonic mean, which is concave in λ
             inverse = 1 / rates
-            total = inverse.sum()
-            if (excess := shape * total / rows - 1) < 1e-4:
+            inverse_sum = inverse.sum()
+            if (excess := shape * inverse_sum / rows - 1) < 1e-4:
                 break
-            rates += excess * total / (inverse @ inverse)
+            rates += excess * inverse_sum / (inverse @ inverse)
         return cls(degrees, shape, rates)
 
     def draw(self, rng: np.random.Generator) -> Array:
@@ -50,7 +51,7 @@ class Proposal(NamedTuple):
         return gammas / gammas.mean()
 
     def log_importance(self, weights: Array, distances: Array) -> float:
-        """The posterior density of (log(ν − 1), w) over this proposal's of w, less a constant."""
+        """log(the posterior density of (log(ν − 1), w) / this proposal's of w), less a constant."""
         rows, shape, half = len(weights), self.shape, self.degrees / 2
         excess = self.degrees - LEAST_DEGREES
         prior = DEGREES_SHAPE * math.log(excess) - DEGREES_RATE * excess
@@ -79,7 +80,7 @@ class WeightedRows(LatentRows):
         return super().saved()._replace(tails=SavedTails(self.weights, self._weight_sum, *degrees))
 
     def redraw(self, rng: np.random.Generator, state: State, model: Model, count: bool) -> None:
-        """`count` adds to the record of the weights and of ν."""
+        """Draw the means, missing cells, ν and the weights. With `count`, record the last two."""
         mean = self._drawn_means(rng, state)
         if len(self._known.saved_rows):
             self._draw_missing(rng, state, mean)
@@ -100,18 +101,20 @@ class WeightedRows(LatentRows):
         return centred @ (1 / state.noise) - np.einsum("th,th->t", scores, scores)
 
     def _draw_weights(self, rng: np.random.Generator, distances: Array, variables: int) -> Proposal:
-        """Metropolis–Hastings steps on all weights: twice with a new ν, which they would otherwise
-        hold fast, and then alone. Returns the proposal at the last ν."""
+        """Three Metropolis–Hastings steps on all weights. Returns the proposal at the last ν.
+
+        The first two also propose ν, which could hardly move given the weights.
+        """
         current = Proposal.at(self.degrees, distances, variables)
         importance = current.log_importance(self.weights, distances)
-        for size in (*_STEPS, 0):
-            other = current
-            if step := min(size / math.sqrt(len(distances)), _LONGEST_STEP):
+        for step_scale in (*_STEPS, 0):
+            proposal = current
+            if step := min(step_scale / math.sqrt(len(distances)), _LONGEST_STEP):
                 excess = (self.degrees - LEAST_DEGREES) * math.exp(step * rng.standard_normal())
-                other = Proposal.at(LEAST_DEGREES + max(excess, 1e-12), distances, variables)
-            weights = other.draw(rng)
-            gain = other.log_importance(weights, distances) - importance
-            if gain > -rng.standard_exponential():
-                current, importance = other, importance + gain
-                self.degrees, self.weights = other.degrees, weights
+                proposal = Proposal.at(LEAST_DEGREES + max(excess, 1e-12), distances, variables)
+            weights = proposal.draw(rng)
+            log_ratio = proposal.log_importance(weights, distances) - importance
+            if log_ratio > -rng.standard_exponential():
+                current, importance = proposal, importance + log_ratio
+                self.degrees, self.weights = proposal.degrees, weights
         return current

@@ -17,15 +17,18 @@ import numpy as np
 from cusp_core.arrays import Array
 from cusp_core.sampling.compiler import compiled_as, step
 
-# Multiplications, beyond which BLAS's care for the cache is worth its lock.
+# The number of multiplications beyond which BLAS's cache blocking outweighs its lock.
 _SMALL = 2**24
 Routine = Callable[..., Any]
 
 
 @cache
 def vector_routines() -> ModuleType | None:
-    """Ours lean on Numba's internals, so they are used only once they have compiled and been
-    found right. This is asked while compiling, and costs a cached sampler nothing."""
+    """The module `in_registers`, if it compiles and passes a check; else None.
+
+    It relies on Numba's internals. The check runs only while compiling, so it costs a cached
+    sampler nothing.
+    """
     try:
         from cusp_core.sampling.matrices import in_registers, lanes
 
@@ -56,9 +59,9 @@ def _fastest(name: str) -> Callable[[], Routine]:
 def _fastest_product() -> Routine:
     from cusp_core.sampling.matrices.lapack import multiply
 
-    if (ours := vector_routines()) is None:
+    if (routines := vector_routines()) is None:
         return lambda a, lower, flip_a, b, add, out: multiply(a, flip_a, b, False, add, out)
-    small = ours.multiply
+    small = routines.multiply
 
     def by_size(a: Array, lower: bool, flip_a: bool, b: Array, add: bool, out: Array) -> None:
         if len(out) * b.size <= _SMALL:

@@ -1,6 +1,6 @@
 """Products and roots of small matrices, summed in vector registers.
 
-Products make four rows at a time. Past the last row they make that row again, to no effect.
+Products compute four rows at a time. Past the last row they repeat that row, to no effect.
 """
 
 import math
@@ -28,10 +28,10 @@ def _four_rows(first: int, rows: int) -> tuple[int, int, int, int]:
 
 
 @step
-def _one_row(a: Array, b: Array, kept: int, out: Array) -> None:
+def _one_row(a: Array, b: Array, loaded_columns: int, out: Array) -> None:
     columns, inner = min(b.shape[1], out.shape[1]), min(a.shape[1], len(b))
     for j in range(0, columns, 2 * WIDTH):
-        left, right = load(out, 0, j, kept), load(out, 0, j + WIDTH, kept)
+        left, right = load(out, 0, j, loaded_columns), load(out, 0, j + WIDTH, loaded_columns)
         for k in range(inner):
             weight = repeat(entry(a, 0, k))
             left = add_product(left, weight, load(b, k, j, columns))
@@ -42,15 +42,17 @@ def _one_row(a: Array, b: Array, kept: int, out: Array) -> None:
 
 @routine
 def multiply(a: Array, lower: bool, upper: bool, b: Array, add: bool, out: Array) -> None:
-    """out = a b, or out += a b; a panel of b, _DEPTH by WIDTH, at a time. If `a` is said to be
-    triangular, most of its zeros are skipped."""
+    """out = a b, or out += a b, taking a panel of b, _DEPTH by WIDTH, at a time.
+
+    `lower` or `upper` declares `a` triangular, so that most of its zeros are skipped.
+    """
     rows, columns = min(len(a), len(out)), min(b.shape[1], out.shape[1])
     inner = min(a.shape[1], len(b))
     if rows == 1:
         _one_row(a, b, columns if add else 0, out)
         return
     for top in range(0, max(inner, 1), _DEPTH):
-        bottom, kept = min(top + _DEPTH, inner), columns if add or top else 0
+        bottom, loaded_columns = min(top + _DEPTH, inner), columns if add or top else 0
         for j in range(0, columns, WIDTH):
             for i in range(0, rows, 4):
                 if b.size > _CACHED:
@@ -58,8 +60,8 @@ def multiply(a: Array, lower: bool, upper: bool, b: Array, add: bool, out: Array
                         prefetch(b, k, j + WIDTH + WIDTH // 2 - 1)
                         prefetch(b, k, j + 2 * WIDTH - 1)
                 p, q, r, s = _four_rows(i, rows)
-                sum_p, sum_q = load(out, p, j, kept), load(out, q, j, kept)
-                sum_r, sum_s = load(out, r, j, kept), load(out, s, j, kept)
+                sum_p, sum_q = load(out, p, j, loaded_columns), load(out, q, j, loaded_columns)
+                sum_r, sum_s = load(out, r, j, loaded_columns), load(out, s, j, loaded_columns)
                 first = max(top, i) if upper else top
                 for k in range(first, min(bottom, i + 4) if lower else bottom):
                     row = load(b, k, j, columns)

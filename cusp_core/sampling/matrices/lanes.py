@@ -12,7 +12,7 @@ from numba.core import cgutils
 from numba.core.codegen import get_host_cpu_features
 from numba.extending import models, register_model
 
-# Its own annotations keep the typing context among the arguments that callers give.
+# Typed as Any, because Numba's annotations would make callers pass the typing context.
 intrinsic: Any = numba.extending.intrinsic
 
 _FEATURES = getattr(numba.config, "CPU_FEATURES", None)

@@ -1,4 +1,4 @@
-"""What every model answers, so that no caller asks which one it has."""
+"""The interface that every model implements, so that no caller asks which one it has."""
 
 from abc import ABC, abstractmethod
 from enum import Enum, auto
@@ -14,12 +14,12 @@ from cusp_core.sampling.compiler import EntryPoint
 from cusp_core.sampling.settings import Settings
 from cusp_core.sampling.structures import SCALARS, Family, Observations, State, workspace
 
-_FIRST_ADAPTATION = 500
+_FIRST_ADAPTATION = 500  # the earliest sweep at which the truncation may adapt
 _LAST_ADAPTATION = 80_000  # from here on the chance of any further one is below 1e-14
 
 
 class Start(Enum):
-    """Which of the data's leading directions a chain begins with, and on which side."""
+    """Which of the data's leading directions a chain begins with, in the spike or the slab."""
 
     LIKELY_FACTORS = auto()  # those above the noise, in the slab
     ALL_IN_SPIKE = auto()  # the same, with κ so large that the spike holds them
@@ -47,8 +47,8 @@ class Model(ABC):
     sweeps: ClassVar[EntryPoint]
     sampled_scalars: ClassVar[tuple[str, ...]]  # of SCALARS; the others are saved as constants
     variables: ClassVar[tuple[Variable, ...]] = ()
-    hyper: Any  # named tuples of the model's own, with `c_sigma` and `b_sigma` in the first
-    moves: Any
+    hyper: Any  # the hyperparameters as a named tuple, which must have `c_sigma` and `b_sigma`
+    moves: Any  # the switches of the optional moves, as a named tuple
     adaptive = False  # whether a chain may hold fewer than H columns
     first_alpha = 1.0
     starts: ClassVar[tuple[Start, ...]] = (Start.LIKELY_FACTORS,)
@@ -84,7 +84,7 @@ class Model(ABC):
         return workspace(data, columns)
 
     def adaptation_sweeps(self, rng: Generator) -> list[int]:
-        """Those after which `adapt` is called: each sweep t has the chance exp(−1 − 0.0005 t)."""
+        """The sweeps after which `adapt` is called: sweep t has the chance exp(−1 − 0.0005 t)."""
         if not self.adaptive:
             return []
         sweeps = np.arange(_FIRST_ADAPTATION, _LAST_ADAPTATION)
@@ -95,7 +95,7 @@ class Model(ABC):
 
 
 class SpikeModel(Model):
-    """One whose columns lie in a spike or a slab, by the chances that a family gives."""
+    """A model whose columns lie in a spike or a slab, with the probabilities of a family."""
 
     def __init__(self, prior: ResolvedPrior, settings: Settings) -> None:
         super().__init__(prior, settings)
@@ -113,16 +113,16 @@ class SpikeModel(Model):
         return log_tau
 
 
-def from_values(numbers: Any, prior: ResolvedPrior) -> Any:
+def from_values(tuple_type: Any, prior: ResolvedPrior) -> Any:
     """A named tuple filled with the prior's settings of the same names."""
-    return numbers(**{name: float(prior.values[name]) for name in numbers._fields})
+    return tuple_type(**{name: float(prior.values[name]) for name in tuple_type._fields})
 
 
 def _family(prior: ResolvedPrior, settings: Settings) -> Family:
     family = prior.family
     sticks = isinstance(family, StickBreaking)
-    base, other = (family.b, family.a) if sticks else (family.a, family.b)
-    conjugate = bool(np.all(base == 0) and np.all(other == 1))
+    intercept, other_shape = (family.b, family.a) if sticks else (family.a, family.b)
+    conjugate = bool(np.all(intercept == 0) and np.all(other_shape == 1))
     step = settings.alpha_step
     return Family(
         shapes=np.array([family.a, family.a_per_alpha, family.b, family.b_per_alpha]),

@@ -1,5 +1,8 @@
-"""The model of Legramanti, Durante and Dunson (2020): loadings N(0, θₕ), with a Dirac spike and an
-inverse-gamma slab. A saved run holds θ∞ as `nu0`, and 1 as `kappa`."""
+"""The cumulative shrinkage model of Legramanti, Durante and Dunson (2020).
+
+βᵢₕ ~ N(0, θₕ), where θₕ is the constant θ∞ in the spike and inverse gamma in the slab. The strength
+of a column is here Σᵢ β²ᵢₕ, without σ². A saved run holds θ∞ as `nu0`, and 1 as `kappa`.
+"""
 
 import math
 from typing import NamedTuple
@@ -50,12 +53,12 @@ class Moves(NamedTuple):
 
 @step
 def fit_dirac_mixture(hyper: Hyper, state: State, columns: Columns) -> None:
-    """The density of βₕ: normal in the spike, multivariate t in the slab."""
-    size, variables = state.loadings.shape
+    """Set `columns.log_fit` to the log-density of βₕ: normal in the spike, t in the slab."""
+    n_factors, variables = state.loadings.shape
     shape, scale, theta_inf = hyper.slab_shape, hyper.slab_scale, hyper.theta_inf
     half = variables / 2
     constant = math.lgamma(shape + half) - math.lgamma(shape) + shape * math.log(scale)
-    for h in range(size):
+    for h in range(n_factors):
         squares = 0.0
         for i in range(variables):
             squares += state.loadings[h, i] ** 2
@@ -80,15 +83,15 @@ def draw_unscaled_loadings(
 ) -> None:
     """β given σ², then σ² given β, under βᵢₕ ~ N(0, θₕ).
 
-    Each variable has its own precision, but with Θ^½ FᵀF Θ^½ = Q Λ Qᵀ all are diagonal in the
+    The variables' precisions differ, but with Θ^½ FᵀF Θ^½ = Q Λ Qᵀ all are diagonal in the
     basis Θ^½ Q: there βᵢ has precision 1 + λ/σ²ᵢ.
     """
     columns, variables = state.loadings.shape
-    basis, x, values = work.ftf, work.wide, work.scratch[0]
+    basis, x, eigenvalues = work.ftf, work.wide, work.scratch[0]
     for h in range(columns):
         for k in range(columns):
             basis[h, k] *= math.sqrt(state.theta[h] * state.theta[k])
-    eigendecompose(basis, values, work.scratch[1])
+    eigendecompose(basis, eigenvalues, work.scratch[1])
     for h in range(columns):
         for k in range(columns):
             basis[h, k] *= math.sqrt(state.theta[k])
@@ -96,9 +99,9 @@ def draw_unscaled_loadings(
     for i in range(variables):
         residual = data.squares[i]
         for h in range(columns):
-            variance = 1 / (1 + values[h] / state.noise[i])
+            variance = 1 / (1 + eigenvalues[h] / state.noise[i])
             drawn = variance * x[h, i] / state.noise[i] + math.sqrt(variance) * normal(rng)
-            residual += drawn * (values[h] * drawn - 2 * x[h, i])
+            residual += drawn * (eigenvalues[h] * drawn - 2 * x[h, i])
             x[h, i] = drawn
         scale = hyper.b_sigma + max(residual, 0.0) / 2
         state.noise[i] = scale / gamma(rng, hyper.c_sigma + data.degrees / 2)
@@ -132,8 +135,8 @@ def _compile(digest: int) -> EntryPoint:
                 shuffle_columns(rng, columns)
                 swap_columns(rng, state, columns)
             fit_dirac_mixture(hyper, state, columns)
-            rate, need_tau = tuning_rate(sweep, span.warmup), sweep >= span.warmup
-            update_family(rng, family, state, columns, rate, need_tau)
+            tuning, need_tau = tuning_rate(sweep, span.warmup), sweep >= span.warmup
+            update_family(rng, family, state, columns, tuning, need_tau)
             draw_dirac_theta(rng, hyper, state, columns)
 
             factor_covariance(state, work)

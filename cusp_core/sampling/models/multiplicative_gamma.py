@@ -1,5 +1,5 @@
 """The model of Bhattacharya and Dunson (2011): loadings N(0, θₕ / φᵢₕ), where 1/θₕ = δ₁ … δₕ and
-φᵢₕ ~ Gamma(ν/2, rate ν/2).
+φᵢₕ ~ Gamma(ν/2, rate ν/2), with δ₁ ~ Gamma(a₁, 1) and later δₕ ~ Gamma(a₂, 1).
 
 φ is drawn afresh before each use, so it is no part of the state. A column is active while one of
 its standardised loadings reaches the threshold. A saved run holds constants as α, ν₀ and κ.
@@ -29,7 +29,7 @@ from cusp_core.sampling.steps.variates import accepts, exponential, fill_normals
 from cusp_core.sampling.structures import Matrices, Observations, Record, Span, State, isolated
 
 _LANES = 64  # variables whose precision matrices are factored side by side
-_SMALLEST, _LARGEST = 1e-200, 1e200  # of θ
+_SMALLEST, _LARGEST = 1e-200, 1e200  # bounds on θ, against underflow and overflow
 
 
 class Hyper(NamedTuple):
@@ -46,14 +46,17 @@ class Moves(NamedTuple):
 
 
 class Rows(NamedTuple):
+    """The workspace for drawing the rows of β. A lane is one variable of a batch."""
+
     local: Array  # (H, m) φ
     squares: Array  # (H,) Σᵢ φᵢₕ β²ᵢₕ
     roots: Array  # (H, H, lanes) Cholesky factors, with the diagonal inverted
-    solved: Array  # (H, lanes)
+    solved: Array  # (H, lanes) right-hand sides, solved in place
 
 
 @step
 def draw_local(rng: Generator, hyper: Hyper, state: State, rows: Rows) -> None:
+    """φᵢₕ ~ Gamma((ν + 1)/2, rate (ν + β²ᵢₕ/θₕ)/2)."""
     columns, variables = state.loadings.shape
     shape = (hyper.mgp_nu + 1) / 2
     for h in range(columns):
@@ -67,14 +70,14 @@ def draw_local(rng: Generator, hyper: Hyper, state: State, rows: Rows) -> None:
 
 @step
 def draw_multipliers(rng: Generator, hyper: Hyper, state: State, rows: Rows) -> None:
-    """Each δₕ in turn. It divides θ of its own column and of all later ones."""
+    """Draw each δₕ in turn from its gamma conditional. It divides θₕ and every later θ."""
     columns, variables = state.loadings.shape
     for h in range(columns):
-        old, later = (state.theta[h - 1] if h else 1.0) / state.theta[h], 0.0
+        old_delta, later_squares = (state.theta[h - 1] if h else 1.0) / state.theta[h], 0.0
         for k in range(h, columns):
-            later += rows.squares[k] / state.theta[k]
+            later_squares += rows.squares[k] / state.theta[k]
         shape = (hyper.mgp_a2 if h else hyper.mgp_a1) + variables * (columns - h) / 2
-        ratio = (old + later / 2) / gamma(rng, shape)
+        ratio = (old_delta + later_squares / 2) / gamma(rng, shape)
         for k in range(h, columns):
             state.theta[k] = min(max(state.theta[k] * ratio, _SMALLEST), _LARGEST)
 
@@ -118,7 +121,10 @@ def _less_products(out: Array, left: Array, right: Array, terms: int, lanes: int
 
 @step
 def _factor_precisions(state: State, work: Matrices, rows: Rows, first: int, lanes: int) -> None:
-    """Of FᵀF + σ²ᵢ diag(φᵢₕ / θₕ), which is σ²ᵢ times the precision of a variable's loadings."""
+    """Cholesky factors of FᵀF + σ²ᵢ diag(φᵢₕ / θₕ), for `lanes` variables from `first` on.
+
+    That matrix is σ²ᵢ times the posterior precision of variable i's loadings.
+    """
     roots, noise = rows.roots, state.noise[first:]
     for h in range(len(state.theta)):
         for k in range(h + 1):
@@ -136,7 +142,7 @@ def _factor_precisions(state: State, work: Matrices, rows: Rows, first: int, lan
 
 @step
 def draw_rows(rng: Generator, state: State, work: Matrices, rows: Rows) -> None:
-    """With LLᵀ that matrix, βᵢ = L⁻ᵀ(L⁻¹Fᵀyᵢ + σᵢz)."""
+    """βᵢ = L⁻ᵀ(L⁻¹Fᵀyᵢ + σᵢz), for L from `_factor_precisions` and standard normal z."""
     columns, variables = state.loadings.shape
     roots, x, normals, spread = rows.roots, rows.solved, work.scratch[0], work.scratch[1]
     for first in range(0, variables, x.shape[1]):
@@ -245,8 +251,8 @@ class MultiplicativeGammaModel(Model):
     def sweep_seconds(self, rows: int, variables: int) -> float:
         columns = self.columns
         products = columns * (variables + columns) * (rows + 2 * columns)
-        own = columns * variables * (2e-8 + 6e-10 * columns + 4e-11 * columns**2)
-        return 1.2e-10 * products + 6e-9 * columns * rows + own + 5e-6
+        row_draws = columns * variables * (2e-8 + 6e-10 * columns + 4e-11 * columns**2)
+        return 1.2e-10 * products + 6e-9 * columns * rows + row_draws + 5e-6
 
     def rescaling_gain(self, state: State, variables: Array, ratio: Array) -> Array:
         """With φ integrated out, a loading has a t law."""
@@ -262,12 +268,12 @@ class MultiplicativeGammaModel(Model):
         keep = (peaks >= min(self._negligible, peaks.max())) | state.active
         if keep.all() and columns == self.columns:
             return state
-        steps, loadings = np.diff(np.log(state.theta), prepend=0.0)[keep], state.loadings[keep]
+        log_steps, loadings = np.diff(np.log(state.theta), prepend=0.0)[keep], state.loadings[keep]
         active = state.active[keep]
         if keep.all():
-            steps = np.append(steps, -np.log(rng.gamma(self.hyper.mgp_a2) + _SMALLEST))
-            new = np.exp(steps.sum() / 2) * rng.standard_t(self.hyper.mgp_nu, variables)
-            loadings, active = np.vstack([loadings, new]), np.append(active, False)
-        theta = np.clip(np.exp(np.cumsum(steps)), _SMALLEST, _LARGEST)
+            log_steps = np.append(log_steps, -np.log(rng.gamma(self.hyper.mgp_a2) + _SMALLEST))
+            new_column = np.exp(log_steps.sum() / 2) * rng.standard_t(self.hyper.mgp_nu, variables)
+            loadings, active = np.vstack([loadings, new_column]), np.append(active, False)
+        theta = np.clip(np.exp(np.cumsum(log_steps)), _SMALLEST, _LARGEST)
         log_tau = self.first_log_tau(active)
         return state._replace(loadings=loadings, theta=theta, active=active, log_tau=log_tau)

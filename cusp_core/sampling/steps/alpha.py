@@ -17,9 +17,9 @@ def _log_beta_function(a: float, b: float) -> float:
 
 @step
 def _log_target(family: Family, columns: Columns, alpha: float) -> float:
-    """The density of log α given the tallies (marginal) or the beta variables (conditional)."""
+    """The log-density of log α given the tallies (marginal) or else the beta variables."""
     total = family.alpha_shape * math.log(alpha) - family.alpha_rate * alpha
-    if family.marginal_alpha and not family.sticks:  # q^H* (1 − q)^(H − H*)
+    if family.marginal_alpha and not family.sticks:  # q^H* (1 − q)^(H − H*), where q = E(τ | α)
         count = 0.0
         for h in range(family.free):
             count += columns.tally[0, h]
@@ -36,11 +36,15 @@ def _log_target(family: Family, columns: Columns, alpha: float) -> float:
 
 
 @step
-def walk_alpha(rng: Generator, family: Family, state: State, columns: Columns, rate: float) -> None:
+def walk_alpha(
+    rng: Generator, family: Family, state: State, columns: Columns, tuning: float
+) -> None:
     log_step = state.log_step[ALPHA_STEP:]
     proposal = state.alpha[0] * math.exp(math.exp(log_step[0]) * normal(rng))
-    gain = _log_target(family, columns, proposal) - _log_target(family, columns, state.alpha[0])
-    if accepts_and_tunes(rng, gain, log_step, rate):
+    log_ratio = _log_target(family, columns, proposal) - _log_target(
+        family, columns, state.alpha[0]
+    )
+    if accepts_and_tunes(rng, log_ratio, log_step, tuning):
         state.alpha[0] = proposal
 
 

@@ -2,7 +2,8 @@
 
 Its constant has no closed form. So several candidates come from the angular central Gaussian
 envelope of Kent, Ganeiber and Mardia (2018), and one is picked by importance weight. The mean
-weight then stands for the constant in a Metropolis ratio, as in multiple-try Metropolis.
+weight then stands for the constant in a Metropolis ratio, as in multiple-try Metropolis
+(Liu, Liang and Wong, 2000).
 """
 
 import math
@@ -20,18 +21,18 @@ _NEWTON_STEPS = 4
 @step
 def to_precisions(energies: Array) -> None:
     """Shift the λⱼ so that Σ 1/λⱼ = 1. The law stays the same, and E vⱼ² is close to 1/λⱼ."""
-    least = energies[0]
+    lowest = energies[0]
     for energy in energies:
-        least = min(least, energy)
+        lowest = min(lowest, energy)
     shift = 1.0
     for _ in range(_NEWTON_STEPS):
         total = slope = 0.0
         for j in range(len(energies)):
-            variance = 1 / (energies[j] - least + shift)
+            variance = 1 / (energies[j] - lowest + shift)
             total, slope = total + variance, slope + variance**2
         shift += total * (total - 1) / slope
     for j in range(len(energies)):
-        energies[j] = energies[j] - least + shift
+        energies[j] = energies[j] - lowest + shift
 
 
 @step
@@ -40,7 +41,7 @@ def propose_direction(
 ) -> float:
     """Draw `vector`, or take it as given. Returns its log-density on the sphere, as proposed."""
     size = len(precisions)
-    total = picked = 0.0
+    total_weight = picked_quadratic = 0.0
     for candidate in range(_CANDIDATES):
         length = quadratic = 0.0
         for j in range(size):
@@ -49,12 +50,12 @@ def propose_direction(
             quadratic += precisions[j] * scratch[j] ** 2
         quadratic /= length
         weight = math.exp((size * math.log(quadratic / size) + size - quadratic) / 2)
-        total += weight
-        if candidate == 0 or (draw and uniform(rng) * total < weight):
-            picked = quadratic
+        total_weight += weight
+        if candidate == 0 or (draw and uniform(rng) * total_weight < weight):
+            picked_quadratic = quadratic
             for j in range(size):
                 vector[j] = scratch[j] / math.sqrt(length)
     envelope = math.lgamma(size / 2) - math.log(2) - size * math.log(math.pi * size) / 2
     for j in range(size):
         envelope += math.log(precisions[j]) / 2
-    return envelope + (size - picked) / 2 - math.log(total / _CANDIDATES + 1e-300)
+    return envelope + (size - picked_quadratic) / 2 - math.log(total_weight / _CANDIDATES + 1e-300)

@@ -1,6 +1,9 @@
 """The latent values behind ordered answers, each drawn given the rest of its row.
 
 The factors are integrated out. Rows run along the last axis, so that many are drawn at once.
+
+The augmentation is that of Albert and Chib (1993). With Q = Ω⁻¹, cell i of a row y is normal with
+variance 1/Qᵢᵢ and mean μᵢ − Σⱼ≠ᵢ Qᵢⱼ(yⱼ − μⱼ)/Qᵢᵢ, truncated to the interval of its answer.
 """
 
 import math
@@ -27,11 +30,11 @@ class Factors(NamedTuple):
 
 
 class Cells(NamedTuple):
-    """p is m + 1, rounded up to a multiple of BLOCK."""
+    """The latent values and their workspace. p is m + 1, rounded up to a multiple of BLOCK."""
 
     values: Array  # (tiles, p, rows of a tile): the variables, then 1 for each person, then zeros
     limits: Array  # (tiles, 2, m, rows of a tile); a cell that is known has its value for both
-    one_sided: Array  # (m,)
+    one_sided: Array  # (m,) marks binary items, whose intervals have an infinite end
     sums: Array  # (p, p) the lower triangle of the values' products
     means: Array  # (m,)
     shared: Array  # (m, m) Σ⁻¹ − Ω⁻¹
@@ -42,6 +45,7 @@ class Cells(NamedTuple):
 
 @step
 def _regress(state: Any, work: Matrices, cells: Cells) -> None:
+    """Fill `cells.weights` with each variable's regression on the others under N(μ, Ω)."""
     factor_covariance(state, work)
     at_b(work.scoring, work.scoring, cells.shared)
     for i in range(len(cells.means)):
@@ -77,25 +81,25 @@ def _means_from_others(cells: Cells, tile: Array, first: int) -> None:
             a, b = _four(weights[first], j), _four(weights[first + 1], j)
             c, d = _four(weights[first + 2], j), _four(weights[first + 3], j)
             for t in range(len(p)):
-                at = p[t], q[t], r[t], s[t]
-                u[t] += _dot(a, *at)
-                v[t] += _dot(b, *at)
-                w[t] += _dot(c, *at)
-                x[t] += _dot(d, *at)
+                block_cells = p[t], q[t], r[t], s[t]
+                u[t] += _dot(a, *block_cells)
+                v[t] += _dot(b, *block_cells)
+                w[t] += _dot(c, *block_cells)
+                x[t] += _dot(d, *block_cells)
 
 
 @step
-def _draw_tile(seed: int, cells: Cells, at: int) -> None:
-    tile, limits, variables = cells.values[at], cells.limits[at], len(cells.means)
+def _draw_tile(seed: int, cells: Cells, tile_index: int) -> None:
+    tile, limits, variables = cells.values[tile_index], cells.limits[tile_index], len(cells.means)
     for i in range(variables):
         first = i - i % BLOCK
         if i == first:
             _means_from_others(cells, tile, first)
-        means, own = cells.partial[i - first], _four(cells.weights[i], first)
+        means, block_weights = cells.partial[i - first], _four(cells.weights[i], first)
         p, q, r, s = _four(tile, first)
         for t in range(len(means)):
-            means[t] += _dot(own, p[t], q[t], r[t], s[t])
-        fill_uniforms(seed, (at * variables + i) * TILE, cells.work[0])
+            means[t] += _dot(block_weights, p[t], q[t], r[t], s[t])
+        fill_uniforms(seed, (tile_index * variables + i) * TILE, cells.work[0])
         low, high, spread = limits[0, i], limits[1, i], cells.weights[-1, i]
         draw_truncated(means, spread, low, high, cells.one_sided[i], cells.work, tile[i])
 
@@ -121,26 +125,26 @@ def _add_sums(tile: Array, variables: int, sums: Array) -> None:
                     rv + r[t] * v[t],
                     sv + s[t] * v[t],
                 )
-            for k, (left, right) in enumerate(((pu, pv), (qu, qv), (ru, rv), (su, sv))):
-                sums[i + k, j] += left
-                sums[i + k, j + 1] += right
+            for k, (with_u, with_v) in enumerate(((pu, pv), (qu, qv), (ru, rv), (su, sv))):
+                sums[i + k, j] += with_u
+                sums[i + k, j + 1] += with_v
 
 
 @step
 def _centred_root(sums: Array, rows: float, root_t: Array) -> bool:
-    """The Cholesky factor of the scatter about the mean, if there is one."""
+    """Write the centred scatter's lower Cholesky factor to `root_t`; False if there is none."""
     total = sums[len(root_t)]
     for j in range(len(root_t)):
         inverse, above = 0.0, root_t[j]
         for i in range(j, len(root_t)):
-            row, left = root_t[i], sums[i, j] - total[i] * total[j] / rows
+            row, remainder = root_t[i], sums[i, j] - total[i] * total[j] / rows
             for k in range(j):
-                left -= row[k] * above[k]
+                remainder -= row[k] * above[k]
             if i == j:
-                if not left > 0:
+                if not remainder > 0:
                     return False
-                inverse = 1 / math.sqrt(left)
-            row[j] = left * inverse
+                inverse = 1 / math.sqrt(remainder)
+            row[j] = remainder * inverse
     return True
 
 
@@ -149,7 +153,10 @@ def _compile(digest: int) -> tuple[EntryPoint, EntryPoint]:
     def draw_cells(
         seed: int, normals: Array, rows: float, state: Factors, work: Matrices, cells: Cells
     ) -> int:
-        """The means, from H + m `normals`, then every cell. `rows` includes the prior's."""
+        """Draw the means from H + m standard `normals`, then every cell.
+
+        `rows` is n plus the rows that the prior of the means is worth.
+        """
         size, variables = state.loadings.shape
         for i in range(variables):
             deviation = math.sqrt(state.noise[i]) * normals[size + i]
@@ -157,34 +164,36 @@ def _compile(digest: int) -> tuple[EntryPoint, EntryPoint]:
                 deviation += normals[h] * state.loadings[h, i]
             cells.means[i] = cells.sums[variables, i] / rows + deviation / math.sqrt(rows)
         _regress(state, work, cells)
-        for at in range(len(cells.values)):
-            _draw_tile(seed, cells, at)
+        for tile_index in range(len(cells.values)):
+            _draw_tile(seed, cells, tile_index)
         return digest
 
     @EntryPoint
     def sum_cells(
         cells: Cells, rows: float, root: Array, root_t: Array, squares: Array, correlations: Array
     ) -> int:
-        """Renews the sums and the root, or returns 0 if it has no triangular one. Adds to the
-        `correlations`, unless they are empty."""
+        """Renew the sums and the data's root; return 0 if the scatter has no Cholesky factor.
+
+        The latent correlations are added to `correlations` (m, m), unless that is empty.
+        """
         sums, variables = cells.sums, len(squares)
         for i in range(len(sums)):
             for j in range(len(sums)):
                 sums[i, j] = 0
-        for at in range(len(cells.values)):
-            _add_sums(cells.values[at], variables, sums)
+        for tile_index in range(len(cells.values)):
+            _add_sums(cells.values[tile_index], variables, sums)
         total, scale = sums[variables], cells.means
         for i in range(variables):
             squares[i] = sums[i, i] - total[i] ** 2 / rows
             scale[i] = 1 / math.sqrt(squares[i])
         for i in range(len(correlations)):
             for j in range(i + 1):
-                share = (sums[i, j] - total[i] * total[j] / rows) * scale[i] * scale[j]
-                correlations[i, j] = correlations[j, i] = correlations[i, j] + share
+                correlation = (sums[i, j] - total[i] * total[j] / rows) * scale[i] * scale[j]
+                correlations[i, j] = correlations[j, i] = correlations[i, j] + correlation
         if len(root) < variables or not _centred_root(sums, rows, cells.shared):
             return 0
         for i in range(variables):
-            for j in range(variables):  # the triangle stands on its widest row
+            for j in range(variables):  # rows reversed, so that the zeros lie top left
                 entry = cells.shared[i, j] if j <= i else 0.0
                 root[variables - 1 - j, i] = root_t[i, variables - 1 - j] = entry
         return digest

@@ -1,4 +1,9 @@
-"""Which columns are active, and the beta variables (τ or sticks) behind their chances."""
+"""Which columns are active, and the beta variables (τ or sticks) behind their chances.
+
+P(Sₕ = 1) is τₕ under an exchangeable family, and 1 − πₕ = Πₗ≤ₕ (1 − νₗ) under sticks νₗ. Sticks are
+updated through the categorical zₕ of Legramanti, Durante and Dunson (2020). A column's "weight" is
+its prior probability of spike or slab, and its "fit" is its density there.
+"""
 
 import math
 
@@ -19,7 +24,7 @@ def beta_shapes(family: Family, h: int, alpha: float) -> tuple[float, float]:
 
 @step
 def set_weights(family: Family, state: State, columns: Columns, marginal: bool) -> None:
-    """Each column's prior chance of spike and slab: q = E(τ) if τ can be integrated out."""
+    """Set `columns.log_weight`: from E(τ | α) if `marginal` and exchangeable, else from τ."""
     if marginal and not family.sticks:
         a, b = beta_shapes(family, len(state.theta) - 1, state.alpha[0])
         log_spike, log_slab = math.log(b / (a + b)), math.log(a / (a + b))
@@ -47,18 +52,18 @@ def tally_outcomes(rng: Generator, family: Family, state: State, columns: Column
     For τₕ they are Sₕ and 1 − Sₕ. For stick ℓ they are #{zₕ = ℓ} and #{zₕ > ℓ}, where zₕ is
     drawn given Sₕ = [zₕ > h] by inverting P(z > ℓ) = 1 − πₗ.
     """
-    size, tally = len(state.active), columns.tally
-    for h in range(size):
+    n_factors, tally = len(state.active), columns.tally
+    for h in range(n_factors):
         tally[0, h] = 0 if family.sticks else int(state.active[h])
         tally[1, h] = 0 if family.sticks else 1 - int(state.active[h])
     if not family.sticks:
         return
-    for h in range(size):
+    for h in range(n_factors):
         if state.active[h]:
             threshold = state.log_tau[h] - exponential(rng)
         else:
             threshold = math.log1p(uniform(rng) * math.expm1(state.log_tau[h]))
-        for stick in range(size):
+        for stick in range(n_factors):
             if state.log_tau[stick] <= threshold and (stick > h or not state.active[h]):
                 tally[0, stick] += 1
                 break
@@ -68,12 +73,12 @@ def tally_outcomes(rng: Generator, family: Family, state: State, columns: Column
 @step
 def draw_betas(rng: Generator, family: Family, state: State, columns: Columns) -> None:
     """Each variable ~ Beta(a + successes, b + failures), in logs, and the slab chances."""
-    log_left = 0.0
+    log_stick_left = 0.0
     for h in range(family.free):
         a, b = beta_shapes(family, h, state.alpha[0])
         log_odds = log_gamma(rng, a + columns.tally[0, h]) - log_gamma(rng, b + columns.tally[1, h])
-        overlap = math.log1p(math.exp(-abs(log_odds)))
-        columns.log_beta[0, h] = min(log_odds, 0.0) - overlap
-        columns.log_beta[1, h] = min(-log_odds, 0.0) - overlap
-        log_left += columns.log_beta[1, h]
-        state.log_tau[h] = log_left if family.sticks else columns.log_beta[0, h]
+        log_normaliser = math.log1p(math.exp(-abs(log_odds)))
+        columns.log_beta[0, h] = min(log_odds, 0.0) - log_normaliser
+        columns.log_beta[1, h] = min(-log_odds, 0.0) - log_normaliser
+        log_stick_left += columns.log_beta[1, h]
+        state.log_tau[h] = log_stick_left if family.sticks else columns.log_beta[0, h]

@@ -19,7 +19,7 @@ def shuffle_columns(rng: Generator, columns: Columns) -> None:
 
 @step
 def exchange(state: State, h: int, k: int) -> None:
-    """The loadings and θ of two columns."""
+    """Swap the loadings and θ of two columns, but not their S."""
     state.theta[h], state.theta[k] = state.theta[k], state.theta[h]
     for i in range(len(state.noise)):
         state.loadings[h, i], state.loadings[k, i] = state.loadings[k, i], state.loadings[h, i]
@@ -32,8 +32,8 @@ def swap_columns(rng: Generator, state: State, columns: Columns) -> None:
     for pair in range(len(state.theta) // 2):
         h, k = columns.order[2 * pair], columns.order[2 * pair + 1]
         s_h, s_k = int(state.active[h]), int(state.active[k])
-        gain = (weight[s_k, h] - weight[s_h, h]) + (weight[s_h, k] - weight[s_k, k])
-        if s_h == s_k or accepts(rng, gain):
+        log_ratio = (weight[s_k, h] - weight[s_h, h]) + (weight[s_h, k] - weight[s_k, k])
+        if s_h == s_k or accepts(rng, log_ratio):
             state.active[h], state.active[k] = state.active[k], state.active[h]
             columns.strength[h], columns.strength[k] = columns.strength[k], columns.strength[h]
             exchange(state, h, k)

@@ -28,31 +28,32 @@ def _log_det_omega(state: State, work: Matrices) -> float:
 def record_draw(
     data: Observations, state: State, work: Matrices, record: Record, draw: int, stride: int
 ) -> None:
-    size, variables = state.loadings.shape
+    """Ordinal variables are recorded at variance 1, since their latent scale is arbitrary."""
+    n_factors, variables = state.loadings.shape
     row = record.scalars[draw]
     row[0] = 0
-    for h in range(size):
+    for h in range(n_factors):
         row[0] += state.active[h]
     row[1], row[2], row[3] = state.alpha[0], state.nu0[0], state.kappa[0]
     row[4] = _log_det_omega(state, work)
     for k in range(len(state.declared)):
         row[5 + k] = state.declared[k]
     if draw % stride == 0:
-        kept = draw // stride
+        slot = draw // stride
         for i in range(variables):
-            record.noise[kept, i] = state.noise[i]
-        for h in range(size):
-            record.theta[kept, h] = state.theta[h]
-            record.log_tau[kept, h] = state.log_tau[h]
-            record.active[kept, h] = state.active[h]
+            record.noise[slot, i] = state.noise[i]
+        for h in range(n_factors):
+            record.theta[slot, h] = state.theta[h]
+            record.log_tau[slot, h] = state.log_tau[h]
+            record.active[slot, h] = state.active[h]
             for i in range(variables):
-                record.loadings[kept, h, i] = state.loadings[h, i]
+                record.loadings[slot, h, i] = state.loadings[h, i]
     for i in data.ordinal:
         variance = state.noise[i]
-        for h in range(size):
+        for h in range(n_factors):
             variance += state.loadings[h, i] ** 2
         row[4] -= math.log(variance)
         if draw % stride == 0:
             record.noise[draw // stride, i] /= variance
-            for h in range(size):
+            for h in range(n_factors):
                 record.loadings[draw // stride, h, i] /= math.sqrt(variance)

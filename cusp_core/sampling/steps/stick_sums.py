@@ -28,7 +28,7 @@ class StickSums(NamedTuple):
     passes: Array
     stops: Array
     reach: Array
-    fit: Array  # of the columns from ℓ on, given s and times passes(s)
+    fit: Array  # the density of the columns from ℓ on, given s, times passes(s)
     active_fit: Array  # the part of it in which column ℓ is active
 
 
@@ -38,14 +38,14 @@ def stick_sums(columns: int) -> StickSums:
 
 @step
 def tabulate_sticks(family: Family, state: State, sums: StickSums) -> None:
-    size = len(state.active)
-    for h in range(size):
+    n_factors = len(state.active)
+    for h in range(n_factors):
         a, b = beta_shapes(family, h, state.alpha[0])
         if h >= family.free:  # a stick of 1
             a, b = 1.0, 0.0
-        scale = size / (size + a + b)  # it cancels, and keeps the tables below e^H
+        scale = n_factors / (n_factors + a + b)  # it cancels, and keeps the tables below e^H
         sums.passes[h, 0] = sums.stops[h, 0] = sums.reach[h, 0] = 1.0
-        for r in range(size - h):
+        for r in range(n_factors - h):
             factor = scale / (r + 1)
             sums.passes[h, r + 1] = sums.passes[h, r] * (b + r) * factor
             sums.stops[h, r + 1] = sums.stops[h, r] * (a + r) * factor
@@ -55,28 +55,31 @@ def tabulate_sticks(family: Family, state: State, sums: StickSums) -> None:
 @step
 def sum_over_sticks(columns: Columns, sums: StickSums, later: Array) -> float:
     """log Σ P(S) Πₕ fit(Sₕ, h), over all S. `later` is scratch of length H + 1."""
-    size = len(columns.order)
+    n_factors = len(columns.order)
     later[0], log_scale = 1.0, 0.0
-    for h in range(size - 1, -1, -1):
-        left, most = size - h, max(columns.log_fit[SLAB, h], columns.log_fit[SPIKE, h])
-        slab = math.exp(max(columns.log_fit[SLAB, h] - most, -700)) / left
-        spike = math.exp(max(columns.log_fit[SPIKE, h] - most, -700)) / left
-        for s in range(left + 1):
+    for h in range(n_factors - 1, -1, -1):
+        remaining, larger_fit = (
+            n_factors - h,
+            max(columns.log_fit[SLAB, h], columns.log_fit[SPIKE, h]),
+        )
+        slab = math.exp(max(columns.log_fit[SLAB, h] - larger_fit, -700)) / remaining
+        spike = math.exp(max(columns.log_fit[SPIKE, h] - larger_fit, -700)) / remaining
+        for s in range(remaining + 1):
             active = s * slab * later[s - 1] if s else 0.0
-            idle = (left - s) * spike * later[s] if s < left else 0.0
+            idle = (remaining - s) * spike * later[s] if s < remaining else 0.0
             sums.active_fit[h, s] = sums.passes[h, s] * active
             sums.fit[h, s] = sums.passes[h, s] * (active + idle)
         largest = 0.0
-        for r in range(left + 1):
+        for r in range(remaining + 1):
             total = 0.0
             for s in range(r + 1):
                 total += sums.fit[h, s] * sums.stops[h, r - s]
             later[r] = total / sums.reach[h, r]
             largest = max(largest, later[r])
-        for r in range(left + 1):
+        for r in range(remaining + 1):
             later[r] /= largest
-        log_scale += most + math.log(largest)
-    return log_scale + math.log(later[size])
+        log_scale += larger_fit + math.log(largest)
+    return log_scale + math.log(later[n_factors])
 
 
 @step

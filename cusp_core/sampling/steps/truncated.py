@@ -18,7 +18,7 @@ from cusp_core.sampling.compiler import step
 _F, _WORD = np.float32, np.uint64
 _FARTHEST = 12.5  # standard deviations, beyond which a chance leaves single precision
 _LEAST_CHANCE = special.ndtr(-_FARTHEST)
-_SQUEEZE = 0.25
+_SQUEEZE = 0.25  # the tail's polynomial is in 1 / (1 + this × x)
 _MANTISSA, _BIAS = 23, 127  # of a single-precision number
 
 
@@ -43,20 +43,20 @@ def _fitted(
 
 _power_of_two = _fitted(np.exp2, 0, 1, 5)
 _log_two = _fitted(np.log2, 1, 2, 8)
-# Φ(−x) exp(x²/2), of 1 / (1 + x/4)
+# Φ(−x) exp(x²/2), as a function of 1 / (1 + x/4)
 _tail = _fitted(
     lambda t: special.erfcx((1 / t - 1) / _SQUEEZE / np.sqrt(2)) / 2,
     1 / (1 + _SQUEEZE * _FARTHEST),
     1,
     8,
 )
-# Φ⁻¹(p) + r, of 1 / √r, where r = √(−2 log p)
+# Φ⁻¹(p) + r, as a function of 1 / √r, where r = √(−2 log p)
 _bend = _fitted(lambda s: special.ndtri_exp(-0.5 / s**4) + 1 / s**2, 0.27, np.log(4) ** -0.25, 8)
 
 
 @step
 def fill_uniforms(seed: int, start: int, out: Array) -> None:
-    """An even number of them, two from each word of Vigna's SplitMix64, from word `start` on."""
+    """Fill `out`, of even length, with two uniforms per word of SplitMix64, from word `start`."""
     half, scale = len(out) // 2, _F(2.0**-_MANTISSA)
     first, second = out[:half], out[half:]
     for t in range(half):
@@ -72,11 +72,13 @@ def fill_uniforms(seed: int, start: int, out: Array) -> None:
 def _to_chances(values: Array, count: int) -> None:
     """Φ, in place."""
     for t in range(count):
-        size = min(abs(values[t]), _F(_FARTHEST))
-        power = size * size * _F(-0.5 / math.log(2))
+        magnitude = min(abs(values[t]), _F(_FARTHEST))
+        power = magnitude * magnitude * _F(-0.5 / math.log(2))
         whole = np.floor(power)
         scale = np.int32((np.int32(whole) + _BIAS) << _MANTISSA).view(np.float32)
-        chance = scale * _power_of_two(power - whole) * _tail(_F(1) / (_F(1) + _F(_SQUEEZE) * size))
+        chance = (
+            scale * _power_of_two(power - whole) * _tail(_F(1) / (_F(1) + _F(_SQUEEZE) * magnitude))
+        )
         values[t] = chance if values[t] < 0 else _F(1) - chance
 
 
@@ -88,8 +90,8 @@ def _to_quantiles(values: Array, count: int) -> None:
         fraction = np.int32((bits & (2**_MANTISSA - 1)) | (_BIAS << _MANTISSA)).view(np.float32)
         logarithm = _F(np.int32((bits >> _MANTISSA) - _BIAS)) + _log_two(fraction)
         root = np.sqrt(logarithm * _F(-2 * math.log(2)))
-        size = root - _bend(_F(1) / np.sqrt(root))
-        values[t] = -size if values[t] < _F(0.5) else size
+        magnitude = root - _bend(_F(1) / np.sqrt(root))
+        values[t] = -magnitude if values[t] < _F(0.5) else magnitude
 
 
 @step
@@ -106,14 +108,22 @@ def draw_truncated(
 
     The first row of `work` holds uniforms. An interval is mirrored to the lower side, where small
     chances keep their digits.
+
+    `means`, `low`, `high` and `out` are (k,), and `work` is (4, k).
     """
     count = len(out)
-    uniforms, below, above, turned, scale = work[0], work[1], work[2], work[3], _F(1) / _F(spread)
+    uniforms, below, above, signed_spread, scale = (
+        work[0],
+        work[1],
+        work[2],
+        work[3],
+        _F(1) / _F(spread),
+    )
     for t in range(count):
-        left, right = (low[t] - means[t]) * scale, (high[t] - means[t]) * scale
-        mirror = left > -right
-        below[t], above[t] = -right if mirror else left, -left if mirror else right
-        turned[t] = -_F(spread) if mirror else _F(spread)
+        lower_z, upper_z = (low[t] - means[t]) * scale, (high[t] - means[t]) * scale
+        mirror = lower_z > -upper_z
+        below[t], above[t] = -upper_z if mirror else lower_z, -lower_z if mirror else upper_z
+        signed_spread[t] = -_F(spread) if mirror else _F(spread)
     _to_chances(above, count)
     if one_sided:
         for t in range(count):
@@ -124,4 +134,4 @@ def draw_truncated(
             above[t] = min(below[t] + uniforms[t] * (above[t] - below[t]), _F(1 - 2**-24))
     _to_quantiles(above, count)
     for t in range(count):
-        out[t] = min(max(means[t] + turned[t] * above[t], low[t]), high[t])
+        out[t] = min(max(means[t] + signed_spread[t] * above[t], low[t]), high[t])

@@ -7,8 +7,10 @@ from numpy.random import Generator
 from cusp_core.arrays import Array
 from cusp_core.sampling.compiler import step
 
-_TARGET_ACCEPTANCE = 0.44  # best for a random walk in one dimension
+_TARGET_ACCEPTANCE = 0.44  # best for a random walk in one dimension (Gelman et al., 1996)
 REFLECTION = -0.9  # ρ, the correlation of an overrelaxed draw with the value it replaces
+_LEAST_CONCENTRATION = 1e-6  # below it, a von Mises angle is drawn as uniform
+_MOST_CONCENTRATION = 1e7  # above it, the envelope loses its precision, and the law is normal
 
 
 @step
@@ -47,10 +49,10 @@ def log_gamma(rng: Generator, shape: float) -> float:
 
 @step
 def von_mises(rng: Generator, concentration: float) -> float:
-    """An angle around 0, by Best and Fisher's rejection method. Numba's Generator has none."""
-    if not concentration > 1e-6:
+    """An angle around 0, by rejection (Best and Fisher, 1979). Numba's Generator has none."""
+    if not concentration > _LEAST_CONCENTRATION:
         return math.pi * (2 * uniform(rng) - 1)
-    if concentration > 1e7:  # the envelope loses its precision, and the law is normal
+    if concentration > _MOST_CONCENTRATION:
         return normal(rng) / math.sqrt(concentration)
     half = 0.5 / concentration
     envelope = half + math.sqrt(1 + half * half)
@@ -66,7 +68,7 @@ def von_mises(rng: Generator, concentration: float) -> float:
 
 @step
 def split_log_add(x: float, y: float) -> tuple[float, float]:
-    """log(eˣ + eʸ) as a + log b. As b lies in [1, 2], a sum of many needs only one logarithm."""
+    """(a, b) with log(eˣ + eʸ) = a + log b. As b lies in [1, 2], many can share one logarithm."""
     return max(x, y), 1 + math.exp(-abs(x - y))
 
 
@@ -88,8 +90,8 @@ def overrelaxed_gamma(rng: Generator, shape: float, current: float) -> float:
     new_root = mode + new_gap
     if new_root <= 0:
         return current
-    gain = (2 * shape - 1) * math.log(new_root / root) - (new_root**2 - current)
-    return new_root**2 if accepts(rng, gain + 2 * (new_gap**2 - gap**2)) else current
+    log_ratio = (2 * shape - 1) * math.log(new_root / root) - (new_root**2 - current)
+    return new_root**2 if accepts(rng, log_ratio + 2 * (new_gap**2 - gap**2)) else current
 
 
 @step

@@ -1,4 +1,10 @@
-"""The paper's model: loadings N(0, κθₕσ²ᵢ) under a triple-gamma spike and slab.
+"""The factor model of Frühwirth-Schnatter (2023), under a triple-gamma spike and slab.
+
+    βᵢₕ ~ N(0, κθₕσ²ᵢ)     θₕ = ν₀^(1 − Sₕ) F(2a^θ, 2c^θ)     σ²ᵢ ~ IG(c^σ, b^σ)
+
+Sₕ is 1 for an active column (the slab) and 0 for an idle one (the spike). The global scale is
+κ ~ IG(c^κ, b^κ), and the deflator is ν₀ ~ G(c^ν, rate c^ν / E^ν). In this package, a column's
+strength is Σᵢ β²ᵢₕ/σ²ᵢ, ψₕ = κθₕ, and a and c alone stand for a^θ and c^θ.
 
 In the sweep, a step that integrates a quantity out is followed by its redraw.
 """
@@ -55,11 +61,12 @@ from cusp_core.sampling.structures import (
 
 # Far out in a tail an overrelaxed move is refused, so now and then σ² gets a plain draw.
 _PLAIN_NOISE_EVERY = 8
-_PAPER_ACTIVE_COLUMNS = 3
-_MOST_JUMPS, _MOST_ROUNDS = 12, 8
+_PAPER_ACTIVE_COLUMNS = 3  # at the published sampler's start
+_MOST_JUMPS, _MOST_ROUNDS = 12, 8  # per sweep
+# Tighter caps: on jumps in warm-up or beside births, and on rounds in each of those cases.
 _FEW_JUMPS, _FEW_ROUNDS, _ROUNDS_BESIDE_BIRTHS = 4, 2, 3
-# A spike column settles on a direction of the data, with eigenvalue 1 + d, once nκν₀d > 1. What
-# the factors leave has d near 1/3.
+# A spike column settles on a direction of the data, with eigenvalue 1 + d, once nκν₀d > 1. The
+# residuals of the active factors have d near 1/3, so the data do not see a spike with nκν₀ < 3.
 _UNSEEN = 3.0
 # E^ν from which jumps alone cross between spike and slab. Births double the time to compile, so a
 # prior that has no need of them, such as the default, is spared it.
@@ -74,7 +81,7 @@ def _is_due(sweep: int, period: int) -> bool:
 
 @step
 def _birth_spacing(columns: int, variables: int) -> int:
-    """It keeps births, which cost m³, to about half of the work."""
+    """Multiplies the period of births, which cost m³, to keep them to about half of the work."""
     return max(variables // columns - 1, 1)
 
 
@@ -89,7 +96,7 @@ def _compile(digest: int) -> EntryPoint:
         state: State,
         work: Matrices,
         columns: Columns,
-        room: Nursery | None,
+        birth_work: Nursery | None,
         levels: Levels,
         record: Record,
         span: Span,
@@ -98,23 +105,25 @@ def _compile(digest: int) -> EntryPoint:
         use_t = moves.t_classification
         factor_covariance(state, work)
         for sweep in range(span.first, span.stop):
-            rate = tuning_rate(sweep, span.warmup)
+            tuning = tuning_rate(sweep, span.warmup)
             shuffle_columns(rng, columns)
             set_weights(family, state, columns, moves.marginal_weights)
 
             unseen, limit = False, moves.unseen / data.degrees
-            if room is not None:
+            if birth_work is not None:
                 spacing = _birth_spacing(*state.loadings.shape)
                 if _is_due(sweep, spacing * moves.cross_every):
-                    cross_modes(rng, data, family, hyper, state, work, columns, room, levels, limit)
+                    cross_modes(
+                        rng, data, family, hyper, state, work, columns, birth_work, levels, limit
+                    )
                     shuffle_columns(rng, columns)  # the last order may tell which columns died
                     set_weights(family, state, columns, moves.marginal_weights)
-                # Only moves that leave κ and ν₀ alone may be chosen by this.
+                # Only moves that leave κ and ν₀ alone may depend on this test.
                 unseen = state.kappa[0] * state.nu0[0] < limit
                 if unseen and _is_due(sweep, spacing * moves.birth_every):
-                    birth_or_death(rng, data, hyper, state, work, columns, room)
+                    birth_or_death(rng, data, hyper, state, work, columns, birth_work)
             project_data(data, work)
-            if room is not None and unseen and moves.prior_stretch:
+            if birth_work is not None and unseen and moves.prior_stretch:
                 stretch_from_prior(rng, data.degrees, hyper, state, work, columns)
             elif moves.spike_stretch:
                 stretch_spike_columns(rng, data.degrees, hyper, state, work, columns)
@@ -138,25 +147,25 @@ def _compile(digest: int) -> EntryPoint:
                 redraw_levels(rng, family, hyper, state, work, columns, levels)
                 set_weights(family, state, columns, moves.marginal_weights)
             rounds = min(moves.rounds, _FEW_ROUNDS) if warming else moves.rounds
-            for turn in range(rounds):
-                if turn:
+            for round_index in range(rounds):
+                if round_index:
                     shuffle_columns(rng, columns)
                     set_weights(family, state, columns, moves.marginal_weights)
                 if moves.column_swap and family.sticks:
                     swap_columns(rng, state, columns)
                 if moves.pair_rotation:
                     rotate_pairs(rng, state, work, columns)
-                if _is_due(sweep + turn, moves.boost_every):
-                    boost_kappa(rng, hyper, state, columns, use_t, rate)
+                if _is_due(sweep + round_index, moves.boost_every):
+                    boost_kappa(rng, hyper, state, columns, use_t, tuning)
 
                 if use_t:
                     draw_b_theta(rng, hyper, state, columns)
-                walk_nu0(rng, hyper, state, work, columns, use_t, rate)
+                walk_nu0(rng, hyper, state, work, columns, use_t, tuning)
                 if not moves.marginal_weights:
                     set_weights(family, state, columns, not moves.marginal_weights)
-                recorded = turn == rounds - 1 and (sweep - span.warmup) % span.stride == 0
+                recorded = round_index == rounds - 1 and (sweep - span.warmup) % span.stride == 0
                 need_tau = recorded or not moves.marginal_weights
-                update_family(rng, family, state, columns, rate, need_tau)
+                update_family(rng, family, state, columns, tuning, need_tau)
                 if not use_t:
                     draw_b_theta(rng, hyper, state, columns)
                 draw_theta_and_kappa(rng, hyper, state, columns)
@@ -177,27 +186,27 @@ class TripleGammaModel(SpikeModel):
 
     def __init__(self, prior: ResolvedPrior, settings: Settings) -> None:
         super().__init__(prior, settings)
-        ours = not settings.as_written
+        extra_moves = not settings.as_written
         self.hyper = from_values(Hyper, prior)
-        narrow = ours and self.hyper.E_nu < _WIDE_SPIKE
-        rounds = min(max(prior.H // 2, 1), _ROUNDS_BESIDE_BIRTHS if narrow else _MOST_ROUNDS)
+        narrow_spike = extra_moves and self.hyper.E_nu < _WIDE_SPIKE
+        rounds = min(max(prior.H // 2, 1), _ROUNDS_BESIDE_BIRTHS if narrow_spike else _MOST_ROUNDS)
         self.moves = Moves(
             t_classification=settings.algorithm == 2,
-            boost_every=4 if ours else 1,
-            column_scale=ours,
-            pair_rotation=ours,
-            spike_stretch=ours,
-            prior_stretch=ours,
+            boost_every=4 if extra_moves else 1,
+            column_scale=extra_moves,
+            pair_rotation=extra_moves,
+            spike_stretch=extra_moves,
+            prior_stretch=extra_moves,
             # Jumps classify by θ, as Algorithm 1 does.
-            jumps=min(2 * prior.H, _MOST_JUMPS) if ours and settings.algorithm == 1 else 0,
-            rounds=rounds if ours else 1,
-            levels_every=max(prior.H // 3, 4) if ours else 0,
-            birth_every=2 if ours else 0,
-            cross_every=2 * prior.H if ours else 0,
-            unseen=_UNSEEN if narrow else 0.0,
-            column_swap=ours,
-            overrelaxation=ours,
-            marginal_weights=ours,
+            jumps=min(2 * prior.H, _MOST_JUMPS) if extra_moves and settings.algorithm == 1 else 0,
+            rounds=rounds if extra_moves else 1,
+            levels_every=max(prior.H // 3, 4) if extra_moves else 0,
+            birth_every=2 if extra_moves else 0,
+            cross_every=2 * prior.H if extra_moves else 0,
+            unseen=_UNSEEN if narrow_spike else 0.0,
+            column_swap=extra_moves,
+            overrelaxation=extra_moves,
+            marginal_weights=extra_moves,
         )
 
     def _has_births(self, variables: int) -> bool:
@@ -205,8 +214,8 @@ class TripleGammaModel(SpikeModel):
 
     def workspace(self, data: Observations, columns: int) -> tuple[Any, ...]:
         rows, variables = data.root.shape
-        room = nursery(columns, variables, rows) if self._has_births(variables) else None
-        return *super().workspace(data, columns), room, levels_workspace(columns)
+        birth_work = nursery(columns, variables, rows) if self._has_births(variables) else None
+        return *super().workspace(data, columns), birth_work, levels_workspace(columns)
 
     def starting_sizes(self) -> StartingSizes:
         kappa = self.hyper.b_kappa / self.hyper.c_kappa

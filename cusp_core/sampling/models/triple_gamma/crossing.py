@@ -1,9 +1,10 @@
-"""Between a few active columns beside idle ones, and a spike so large that it holds them all.
+"""A move between two modes: a few active columns, or a spike so large that it holds them all.
 
 The way between these two modes leads through a state with every column in the slab, which can be
 far less probable than either. So it is passed in one move: upwards, every idle column has a birth
 and the levels are drawn anew; downwards, the levels put all columns in the slab and some of them
 die. The steps' ratios multiply, and only the two ends are weighed by the family.
+The levels are κ and ν₀, as in `levels.py`.
 """
 
 import math
@@ -38,48 +39,58 @@ from cusp_core.sampling.structures import Columns, Family, Matrices, Observation
 @step
 def _all_in_slab(hyper: Hyper, state: State, columns: Columns, levels: Levels) -> float:
     """The log of the importance weight of the present levels, if every column is active."""
-    kappa, nu0, size = state.kappa[0], state.nu0[0], len(state.theta)
+    kappa, nu0, n_factors = state.kappa[0], state.nu0[0], len(state.theta)
     total = set_fits(hyper, state, columns, kappa, nu0)
-    for h in range(size):
+    for h in range(n_factors):
         total += columns.log_fit[SLAB, h]
-    return total - log_proposal(levels.laplace[size:], kappa, nu0)
+    return total - log_proposal(levels.laplace[n_factors:], kappa, nu0)
 
 
 @step
 def _weigh_idle_set(
-    family: Family, work: Matrices, columns: Columns, room: Nursery, levels: Levels
+    family: Family, work: Matrices, columns: Columns, nursery: Nursery, levels: Levels
 ) -> float:
-    """log P(S) over the chance that a move downwards picks it. It leaves fits that force this S."""
-    size, idle = len(room.idle), 0
-    for h in range(size):
-        columns.log_fit[SLAB, h] = -math.inf if room.idle[h] else 0.0
-        columns.log_fit[SPIKE, h] = 0.0 if room.idle[h] else -math.inf
-        idle += room.idle[h]
-    total = sum_over_indicators(family, work, columns, levels) + math.log(size - 1)
+    """log(P(S) / the chance that a downward move picks S), for the S that `nursery.idle` marks.
+
+    It overwrites `columns.log_fit` so that no other S is possible.
+    """
+    n_factors, n_idle = len(nursery.idle), 0
+    for h in range(n_factors):
+        columns.log_fit[SLAB, h] = -math.inf if nursery.idle[h] else 0.0
+        columns.log_fit[SPIKE, h] = 0.0 if nursery.idle[h] else -math.inf
+        n_idle += nursery.idle[h]
+    total = sum_over_indicators(family, work, columns, levels) + math.log(n_factors - 1)
     if not family.sticks:
-        total += math.lgamma(size + 1) - math.lgamma(idle + 1) - math.lgamma(size - idle + 1)
+        total += (
+            math.lgamma(n_factors + 1)
+            - math.lgamma(n_idle + 1)
+            - math.lgamma(n_factors - n_idle + 1)
+        )
     return total
 
 
 @step
 def _choose_idle(
-    rng: Generator, family: Family, state: State, columns: Columns, room: Nursery, up: bool
+    rng: Generator, family: Family, state: State, columns: Columns, nursery: Nursery, up: bool
 ) -> bool:
-    """From 1 to H − 1 columns: the last under sticks, else any. False if there is no move."""
-    size = len(state.theta)
-    count = 1 + int(uniform(rng) * (size - 1))
+    """Mark in `nursery.idle` the columns to be born (up) or to die; False if there is no move.
+
+    They must number 1 to H − 1 and, under sticks, be the last columns.
+    """
+    n_factors = len(state.theta)
+    count = 1 + int(uniform(rng) * (n_factors - 1))
     if up:
         count = 0
-        for h in range(size):
-            room.idle[h] = not state.active[h]
-            count += room.idle[h]
-    for place in range(size):
-        h = size - 1 - place if family.sticks else columns.order[place]
+        for h in range(n_factors):
+            nursery.idle[h] = not state.active[h]
+            count += nursery.idle[h]
+    for position in range(n_factors):
+        h = n_factors - 1 - position if family.sticks else columns.order[position]
         if not up:
-            room.idle[h] = place < count
-        elif family.sticks and room.idle[h] != (place < count):
+            nursery.idle[h] = position < count
+        elif family.sticks and nursery.idle[h] != (position < count):
             return False
-    return 0 < count < size
+    return 0 < count < n_factors
 
 
 @step
@@ -91,46 +102,50 @@ def cross_modes(
     state: State,
     work: Matrices,
     columns: Columns,
-    room: Nursery,
+    nursery: Nursery,
     levels: Levels,
-    unseen: float,
+    unseen_level: float,
 ) -> None:
-    """One attempt: upwards from a spike whose level κν₀ is below `unseen`, and else downwards."""
-    size, kappa, nu0 = len(state.theta), state.kappa[0], state.nu0[0]
-    up = kappa * nu0 < unseen
-    if size > len(state.noise) or not _choose_idle(rng, family, state, columns, room, up):
+    """One attempt: upwards from a spike whose level κν₀ is below `unseen_level`, else down."""
+    n_factors, kappa, nu0 = len(state.theta), state.kappa[0], state.nu0[0]
+    up = kappa * nu0 < unseen_level
+    if n_factors > len(state.noise) or not _choose_idle(rng, family, state, columns, nursery, up):
         return
-    save_or_restore(state, room, save=True)
-    for h in range(size):
-        room.was_active[h] = state.active[h]
-    gain = -log_posterior(data, hyper, state, work)
+    save_or_restore(state, nursery, save=True)
+    for h in range(n_factors):
+        nursery.was_active[h] = state.active[h]
+    log_ratio = -log_posterior(data, hyper, state, work)
     if not up:
         fit_levels(family, hyper, state, work, levels)
-        gain -= resample_levels(rng, family, hyper, state, work, columns, levels, size, not up)
-        move_levels(state, *draw_levels(rng, levels.laplace[size:]))
-        gain += _all_in_slab(hyper, state, columns, levels)
-        gain += _weigh_idle_set(family, work, columns, room, levels)
-        if state.kappa[0] * state.nu0[0] >= unseen:
-            gain = -math.inf
-        for h in range(size):
+        log_ratio -= resample_levels(
+            rng, family, hyper, state, work, columns, levels, n_factors, not up
+        )
+        move_levels(state, *draw_levels(rng, levels.laplace[n_factors:]))
+        log_ratio += _all_in_slab(hyper, state, columns, levels)
+        log_ratio += _weigh_idle_set(family, work, columns, nursery, levels)
+        if state.kappa[0] * state.nu0[0] >= unseen_level:
+            log_ratio = -math.inf
+        for h in range(n_factors):
             state.active[h] = True
-    for place in range(size):
-        h = place if up else size - 1 - place
-        if room.idle[h] and gain > -math.inf:
-            gain += change_side(rng, data, hyper, state, room, h)
-    if up and gain > -math.inf:
+    for position in range(n_factors):
+        h = position if up else n_factors - 1 - position
+        if nursery.idle[h] and log_ratio > -math.inf:
+            log_ratio += change_side(rng, data, hyper, state, nursery, h)
+    if up and log_ratio > -math.inf:
         fit_levels(family, hyper, state, work, levels)
-        gain -= _weigh_idle_set(family, work, columns, room, levels)
-        gain -= _all_in_slab(hyper, state, columns, levels)
-        gain += resample_levels(rng, family, hyper, state, work, columns, levels, size, not up)
-        if state.kappa[0] * state.nu0[0] < unseen:
-            gain = -math.inf
+        log_ratio -= _weigh_idle_set(family, work, columns, nursery, levels)
+        log_ratio -= _all_in_slab(hyper, state, columns, levels)
+        log_ratio += resample_levels(
+            rng, family, hyper, state, work, columns, levels, n_factors, not up
+        )
+        if state.kappa[0] * state.nu0[0] < unseen_level:
+            log_ratio = -math.inf
     factor_covariance(state, work)
-    if accepts(rng, gain + log_posterior(data, hyper, state, work)):
+    if accepts(rng, log_ratio + log_posterior(data, hyper, state, work)):
         draw_summed_indicators(rng, family, state, work, columns, levels)
         return
-    save_or_restore(state, room, save=False)
+    save_or_restore(state, nursery, save=False)
     state.kappa[0], state.nu0[0] = kappa, nu0
-    for h in range(size):
-        state.active[h] = room.was_active[h]
+    for h in range(n_factors):
+        state.active[h] = nursery.was_active[h]
     factor_covariance(state, work)

@@ -28,9 +28,10 @@ from cusp_core.sampling.steps.stick_sums import (
 from cusp_core.sampling.steps.variates import accepts, normal, split_log_add, uniform
 from cusp_core.sampling.structures import Columns, Family, Matrices, State, isolated
 
+# Newton's method: the most steps, and the L1 lengths at which a step is capped and is the last.
 _NEWTON_STEPS, _LONGEST_STEP, _CLOSE_ENOUGH = 12, 1.5, 0.3
 _WIDENING = 1.15  # of the Laplace approximations, whose tails are too light
-_CANDIDATES = 4
+_CANDIDATES = 4  # in one redraw, the present levels included
 
 
 class Levels(NamedTuple):
@@ -45,57 +46,65 @@ def levels_workspace(columns: int) -> Levels:
 
 
 @step
-def _slope_and_curvature(hyper: Hyper, sizes: Array, log_level: float) -> tuple[float, float]:
-    """Of the log-density of these ψ, in the log of the level by which their F law is scaled."""
+def _slope_and_curvature(hyper: Hyper, psis: Array, log_level: float) -> tuple[float, float]:
+    """The first and minus the second derivative of log p(ψ) in the log level, where each ψ is the
+    level times an F(2a, 2c) variable."""
     knee = math.exp(log_level) * hyper.c_theta / hyper.a_theta
     total = squares = 0.0
-    for j in range(len(sizes)):
-        share = sizes[j] / (sizes[j] + knee)
+    for j in range(len(psis)):
+        share = psis[j] / (psis[j] + knee)
         total, squares = total + share, squares + share**2
     shapes = hyper.a_theta + hyper.c_theta
-    return shapes * total - hyper.a_theta * len(sizes), shapes * (total - squares)
+    return shapes * total - hyper.a_theta * len(psis), shapes * (total - squares)
 
 
 @step
-def _fit_each_count(hyper: Hyper, sizes: Array, laplace: Array) -> None:
-    """By Newton's method, each from the last. `sizes` holds ψ in falling order."""
-    level = sizes[len(sizes) // 2]
+def _fit_each_count(hyper: Hyper, psis: Array, laplace: Array) -> None:
+    """Fill `laplace` by Newton's method, each count starting from the mode of the one before.
+
+    `psis` (H,) holds ψ in falling order.
+    """
+    level = psis[len(psis) // 2]
     nu0 = (hyper.c_nu + hyper.c_kappa) / (hyper.c_nu / hyper.E_nu + hyper.b_kappa / level)
     log_kappa, log_nu0 = math.log(level / nu0), math.log(nu0)
     for count in range(len(laplace)):
         for _ in range(_NEWTON_STEPS):
-            slab, slab_curve = _slope_and_curvature(hyper, sizes[:count], log_kappa)
-            spike, cross = _slope_and_curvature(hyper, sizes[count:], log_kappa + log_nu0)
-            kappa_pull = hyper.b_kappa * math.exp(-log_kappa)
-            nu0_pull = hyper.c_nu * math.exp(log_nu0) / hyper.E_nu
-            kappa_slope = kappa_pull - hyper.c_kappa + slab + spike
-            nu0_slope = hyper.c_nu - nu0_pull + spike
-            first = kappa_pull + slab_curve + cross
-            second = nu0_pull + cross * (kappa_pull + slab_curve) / first
-            nu0_step = (nu0_slope - cross * kappa_slope / first) / second
-            kappa_step = (kappa_slope - cross * nu0_step) / first
+            slab_slope, slab_curve = _slope_and_curvature(hyper, psis[:count], log_kappa)
+            spike_slope, spike_curve = _slope_and_curvature(
+                hyper, psis[count:], log_kappa + log_nu0
+            )
+            kappa_prior_curve = hyper.b_kappa * math.exp(-log_kappa)
+            nu0_prior_curve = hyper.c_nu * math.exp(log_nu0) / hyper.E_nu
+            kappa_slope = kappa_prior_curve - hyper.c_kappa + slab_slope + spike_slope
+            nu0_slope = hyper.c_nu - nu0_prior_curve + spike_slope
+            kappa_precision = kappa_prior_curve + slab_curve + spike_curve
+            nu0_precision = (
+                nu0_prior_curve + spike_curve * (kappa_prior_curve + slab_curve) / kappa_precision
+            )
+            nu0_step = (nu0_slope - spike_curve * kappa_slope / kappa_precision) / nu0_precision
+            kappa_step = (kappa_slope - spike_curve * nu0_step) / kappa_precision
             length = abs(kappa_step) + abs(nu0_step)
             log_kappa += kappa_step / max(length / _LONGEST_STEP, 1.0)
             log_nu0 += nu0_step / max(length / _LONGEST_STEP, 1.0)
             if length < _CLOSE_ENOUGH:
                 break
         row = laplace[count]
-        row[0], row[1], row[2] = log_kappa, log_nu0, math.sqrt(first) / _WIDENING
-        row[3], row[4] = cross / first, math.sqrt(second) / _WIDENING
+        row[0], row[1], row[2] = log_kappa, log_nu0, math.sqrt(kappa_precision) / _WIDENING
+        row[3], row[4] = spike_curve / kappa_precision, math.sqrt(nu0_precision) / _WIDENING
 
 
 @step
 def fit_levels(family: Family, hyper: Hyper, state: State, work: Matrices, levels: Levels) -> None:
     """Prepare the proposal for the present ψ."""
-    size = len(state.theta)
-    sizes = work.scratch[0, :size]
-    for h in range(size):
-        at, psi = h, state.kappa[0] * state.theta[h]
-        while at > 0 and sizes[at - 1] < psi:
-            sizes[at] = sizes[at - 1]
-            at -= 1
-        sizes[at] = psi
-    _fit_each_count(hyper, sizes, levels.laplace)
+    n_factors = len(state.theta)
+    psis = work.scratch[0, :n_factors]
+    for h in range(n_factors):
+        slot, psi = h, state.kappa[0] * state.theta[h]
+        while slot > 0 and psis[slot - 1] < psi:
+            psis[slot] = psis[slot - 1]
+            slot -= 1
+        psis[slot] = psi
+    _fit_each_count(hyper, psis, levels.laplace)
     if family.sticks:
         tabulate_sticks(family, state, levels.sums)
 
@@ -105,11 +114,13 @@ def sum_over_indicators(family: Family, work: Matrices, columns: Columns, levels
     """log Σ P(S) Πₕ fit(Sₕ, h), with τ integrated out."""
     if family.sticks:
         return sum_over_sticks(columns, levels.sums, work.scratch[1])
-    weight, fit, total, rest = columns.log_weight, columns.log_fit, 0.0, 1.0
+    weight, fit, total, product = columns.log_weight, columns.log_fit, 0.0, 1.0
     for h in range(len(columns.order)):
-        most, more = split_log_add(weight[SLAB, h] + fit[SLAB, h], weight[SPIKE, h] + fit[SPIKE, h])
-        total, rest = total + most, rest * more
-    return total + math.log(rest)
+        larger, multiplier = split_log_add(
+            weight[SLAB, h] + fit[SLAB, h], weight[SPIKE, h] + fit[SPIKE, h]
+        )
+        total, product = total + larger, product * multiplier
+    return total + math.log(product)
 
 
 @step
@@ -125,8 +136,10 @@ def draw_summed_indicators(
 
 @step
 def set_fits(hyper: Hyper, state: State, columns: Columns, kappa: float, nu0: float) -> float:
-    """Of each ψₕ to spike and slab at these levels. Returns what they share, times the levels'
-    prior, in logs."""
+    """Set `columns.log_fit` to the log-densities of each ψₕ in spike and slab at these levels.
+
+    Returns the terms that spike and slab share, plus the log prior of (log κ, log ν₀).
+    """
     offset, shrink = hyper.a_theta * math.log(nu0), state.kappa[0] / kappa
     for h in range(len(state.theta)):
         columns.log_fit[SLAB, h] = log_f_tail(hyper, state.theta[h] * shrink)
@@ -146,17 +159,19 @@ def draw_levels(rng: Generator, laplace: Array) -> tuple[float, float]:
 
 @step
 def log_proposal(laplace: Array, kappa: float, nu0: float) -> float:
+    """The log-density of (log κ, log ν₀) under `draw_levels`, up to a constant."""
     log_kappa, log_nu0, total = math.log(kappa), math.log(nu0), 1e-200
     for count in range(len(laplace)):
         row = laplace[count]
-        second = row[4] * (log_nu0 - row[1])
-        first = row[2] * (log_kappa - row[0] + row[3] * (log_nu0 - row[1]))
-        total += row[2] * row[4] * math.exp(-(first**2 + second**2) / 2)
+        nu0_z = row[4] * (log_nu0 - row[1])
+        kappa_z = row[2] * (log_kappa - row[0] + row[3] * (log_nu0 - row[1]))
+        total += row[2] * row[4] * math.exp(-(kappa_z**2 + nu0_z**2) / 2)
     return math.log(total / len(laplace))
 
 
 @step
 def move_levels(state: State, kappa: float, nu0: float) -> None:
+    """Set κ and ν₀, holding each ψₕ fixed."""
     for h in range(len(state.theta)):
         state.theta[h] *= state.kappa[0] / kappa
     state.kappa[0], state.nu0[0] = kappa, nu0
@@ -183,13 +198,13 @@ def resample_levels(
         new_kappa, new_nu0 = kappa, nu0
         if candidate or not with_present:
             new_kappa, new_nu0 = draw_levels(rng, levels.laplace)
-        weight = set_fits(hyper, state, columns, new_kappa, new_nu0)
-        weight += sum_over_indicators(family, work, columns, levels)
-        weight -= log_proposal(levels.laplace, new_kappa, new_nu0)
-        if math.isfinite(weight):
-            most, rest = split_log_add(log_total, weight)
-            log_total = most + math.log(rest)
-            if accepts(rng, weight - log_total):
+        log_weight = set_fits(hyper, state, columns, new_kappa, new_nu0)
+        log_weight += sum_over_indicators(family, work, columns, levels)
+        log_weight -= log_proposal(levels.laplace, new_kappa, new_nu0)
+        if math.isfinite(log_weight):
+            larger, multiplier = split_log_add(log_total, log_weight)
+            log_total = larger + math.log(multiplier)
+            if accepts(rng, log_weight - log_total):
                 kappa, nu0 = new_kappa, new_nu0
     set_fits(hyper, state, columns, kappa, nu0)
     move_levels(state, kappa, nu0)
@@ -206,7 +221,7 @@ def redraw_levels(
     columns: Columns,
     levels: Levels,
 ) -> None:
-    """Then S and, under sticks, τ. It needs the weights with τ integrated out."""
+    """Draw κ and ν₀, then S and, under sticks, τ. It needs the weights with τ integrated out."""
     fit_levels(family, hyper, state, work, levels)
     resample_levels(rng, family, hyper, state, work, columns, levels, _CANDIDATES, True)
     draw_summed_indicators(rng, family, state, work, columns, levels)

@@ -15,10 +15,13 @@ from cusp_core.sampling.structures import Matrices, Observations, State
 def draw_scaled_loadings(
     rng: Generator, data: Observations, hyper: Hyper, state: State, work: Matrices, overrelax: bool
 ) -> None:
-    """(σ², β) under βᵢₕ ~ N(0, κθₕσ²ᵢ), where all variables share P = FᵀF + diag(1/κθ).
+    """Draw (σ², β) under βᵢₕ ~ N(0, κθₕσ²ᵢ), where all variables share P = FᵀF + diag(1/κθ).
 
-    With KᵀK = P⁻¹ and xᵢ = K Fᵀyᵢ: σ²ᵢ ~ IG(c + n/2, b + (yᵢᵀyᵢ − xᵢᵀxᵢ)/2), βᵢ = Kᵀ(xᵢ + σᵢz).
-    Overrelaxed, z is the z of the present βᵢ times ρ < 0, plus √(1 − ρ²) of a new one.
+    With KᵀK = P⁻¹, xᵢ = K Fᵀyᵢ and standard normal z,
+
+        σ²ᵢ ~ IG(c^σ + n/2, b^σ + (yᵢᵀyᵢ − xᵢᵀxᵢ)/2)     βᵢ = Kᵀ(xᵢ + σᵢz)
+
+    Overrelaxed (Adler, 1981), z is that of the present βᵢ times ρ < 0, plus √(1 − ρ²) of a new one.
     """
     columns, variables = state.loadings.shape
     root, x = work.ftf, work.wide
@@ -36,14 +39,14 @@ def draw_scaled_loadings(
     shape = hyper.c_sigma + data.degrees / 2
     reflection = REFLECTION if overrelax else 0.0
     for i in range(variables):
-        scale, old = hyper.b_sigma + max(residual[i], 0.0) / 2, state.noise[i]
+        scale, old_noise = hyper.b_sigma + max(residual[i], 0.0) / 2, state.noise[i]
         if overrelax:
-            state.noise[i] = scale / overrelaxed_gamma(rng, shape, scale / old)
+            state.noise[i] = scale / overrelaxed_gamma(rng, shape, scale / old_noise)
         else:
             state.noise[i] = scale / gamma(rng, shape)
         work.precision[i] = 1 / state.noise[i]
         deviation[i] = math.sqrt((1 - reflection**2) * state.noise[i])
-        carried[i] = reflection * math.sqrt(state.noise[i] / old)
+        carried[i] = reflection * math.sqrt(state.noise[i] / old_noise)
 
     normals = work.scratch[0]
     for h in range(columns):

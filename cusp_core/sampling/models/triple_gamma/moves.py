@@ -16,9 +16,9 @@ def rescale_columns(
     rng: Generator, degrees: int, hyper: Hyper, state: State, work: Matrices
 ) -> None:
     """Move (βₕ, θₕ, fₕ) to (√g βₕ, g θₕ, fₕ/√g), with g = (FᵀF)ₕₕ / χ²ₙ."""
-    size, variables = state.loadings.shape
+    n_factors, variables = state.loadings.shape
     shrink = work.scratch[0]
-    for h in range(size):
+    for h in range(n_factors):
         g = work.ftf[h, h] / (2 * gamma(rng, degrees / 2))
         x = state.theta[h] / (1.0 if state.active[h] else state.nu0[0])
         shrink[h] = 1.0
@@ -27,9 +27,9 @@ def rescale_columns(
         ):
             state.theta[h] *= g
             shrink[h] = 1 / math.sqrt(g)
-    for h in range(size):
+    for h in range(n_factors):
         factor = shrink[h]
-        for k in range(size):
+        for k in range(n_factors):
             work.ftf[h, k] *= factor * shrink[k]
         for i in range(variables):
             work.fty[h, i] *= factor
@@ -38,10 +38,10 @@ def rescale_columns(
 
 @step
 def measure_strengths(state: State, work: Matrices, columns: Columns) -> None:
-    """Σᵢ β²ᵢₕ/σ²ᵢ"""
-    size, variables = state.loadings.shape
+    """Set each column's strength, Σᵢ β²ᵢₕ/σ²ᵢ."""
+    n_factors, variables = state.loadings.shape
     precision = work.precision
-    for h in range(size):
+    for h in range(n_factors):
         total = 0.0
         for i in range(variables):
             total += state.loadings[h, i] ** 2 * precision[i]
@@ -50,10 +50,13 @@ def measure_strengths(state: State, work: Matrices, columns: Columns) -> None:
 
 @step
 def rotate_pairs(rng: Generator, state: State, work: Matrices, columns: Columns) -> None:
-    """Rotate pairs of columns. Ω stays as it is, and twice the angle is von Mises."""
-    size, variables = state.loadings.shape
+    """Rotate random pairs of columns by a Gibbs step, with the factors integrated out.
+
+    A rotation leaves Ω as it is, so only the prior of β matters: twice the angle is von Mises.
+    """
+    n_factors, variables = state.loadings.shape
     precision, strength = work.precision, columns.strength
-    for pair in range(size // 2):
+    for pair in range(n_factors // 2):
         h, k = columns.order[2 * pair], columns.order[2 * pair + 1]
         first, second = state.loadings[h], state.loadings[k]
         overlap = 0.0

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 
 class Hyper(NamedTuple):
+    """a^θ, c^θ, E^ν, c^ν, c^κ, b^κ, c^σ and b^σ of Frühwirth-Schnatter (2023)."""
+
     a_theta: float
     c_theta: float
     E_nu: float

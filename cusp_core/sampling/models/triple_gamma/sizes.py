@@ -1,4 +1,9 @@
-"""The column variances θ, the deflator ν₀ and the global scale κ."""
+"""The column variances θ, the deflator ν₀ and the global scale κ.
+
+As in Frühwirth-Schnatter (2023), the F law of θ is written as a mixture: θₕ ~ IG(c, ν₀^(1 − Sₕ)
+b^θₕ) with b^θₕ ~ G(a, rate a/c). `use_t` selects Algorithm 2, which classifies a column by the t
+law of βₕ given b^θₕ. Algorithm 1 uses the F law of θₕ.
+"""
 
 import math
 
@@ -22,6 +27,7 @@ def log_f_tail(hyper: Hyper, x: float) -> float:
 
 @step
 def log_f_density(hyper: Hyper, x: float) -> float:
+    """The log-density of log x for x ~ F(2a, 2c), up to a constant."""
     return hyper.a_theta * math.log(x) + log_f_tail(hyper, x)
 
 
@@ -35,7 +41,7 @@ def draw_f(rng: Generator, hyper: Hyper) -> float:
 def _log_fit(
     hyper: Hyper, state: State, columns: Columns, h: int, scale: float, use_t: bool
 ) -> float:
-    """How well column h fits the slab's law times `scale`: by θₕ, or by βₕ with θₕ integrated out.
+    """The log-density of θₕ (or, with `use_t`, of βₕ) under the slab's law times `scale`.
 
     A power of `scale`, the same for all columns, is left to the caller.
     """
@@ -53,25 +59,25 @@ def walk_nu0(
     work: Matrices,
     columns: Columns,
     use_t: bool,
-    rate: float,
+    tuning: float,
 ) -> None:
-    """A random walk on log ν₀ with S integrated out. It leaves the fits that classify S."""
+    """A random walk on log ν₀ with S summed out. It sets `columns.log_fit` for the draw of S."""
     log_step, current = state.log_step[NU0_STEP:], state.nu0[0]
     change = math.exp(log_step[0]) * normal(rng)
     proposal = current * math.exp(change)
     power = hyper.c_theta if use_t else -hyper.a_theta
     offset, proposed_offset = power * math.log(current), power * math.log(proposal)
     weight, fit, proposed_fit = columns.log_weight, columns.log_fit, work.scratch[0]
-    gain, rest = hyper.c_nu * (change - (proposal - current) / hyper.E_nu), 1.0
+    log_ratio, product = hyper.c_nu * (change - (proposal - current) / hyper.E_nu), 1.0
     for h in range(len(state.theta)):
         fit[SLAB, h] = _log_fit(hyper, state, columns, h, 1.0, use_t)
         fit[SPIKE, h] = _log_fit(hyper, state, columns, h, current, use_t) + offset
         proposed_fit[h] = _log_fit(hyper, state, columns, h, proposal, use_t) + proposed_offset
         slab = weight[SLAB, h] + fit[SLAB, h]
-        new, new_rest = split_log_add(slab, weight[SPIKE, h] + proposed_fit[h])
-        old, old_rest = split_log_add(slab, weight[SPIKE, h] + fit[SPIKE, h])
-        gain, rest = gain + (new - old), rest * new_rest / old_rest
-    if accepts_and_tunes(rng, gain + math.log(rest), log_step, rate):
+        new, new_multiplier = split_log_add(slab, weight[SPIKE, h] + proposed_fit[h])
+        old, old_multiplier = split_log_add(slab, weight[SPIKE, h] + fit[SPIKE, h])
+        log_ratio, product = log_ratio + (new - old), product * new_multiplier / old_multiplier
+    if accepts_and_tunes(rng, log_ratio + math.log(product), log_step, tuning):
         state.nu0[0] = proposal
         for h in range(len(state.theta)):
             fit[SPIKE, h] = proposed_fit[h]
@@ -87,36 +93,42 @@ def draw_b_theta(rng: Generator, hyper: Hyper, state: State, columns: Columns) -
 
 @step
 def draw_theta_and_kappa(rng: Generator, hyper: Hyper, state: State, columns: Columns) -> None:
-    size, variables = state.loadings.shape
+    n_factors, variables = state.loadings.shape
     kappa_scale = hyper.b_kappa
-    for h in range(size):
+    for h in range(n_factors):
         scale = columns.b_theta[h] * (1.0 if state.active[h] else state.nu0[0])
         scale += columns.strength[h] / (2 * state.kappa[0])
         state.theta[h] = scale / gamma(rng, hyper.c_theta + variables / 2)
         kappa_scale += columns.strength[h] / (2 * state.theta[h])
-    state.kappa[0] = kappa_scale / gamma(rng, hyper.c_kappa + variables * size / 2)
+    state.kappa[0] = kappa_scale / gamma(rng, hyper.c_kappa + variables * n_factors / 2)
 
 
 @step
 def boost_kappa(
-    rng: Generator, hyper: Hyper, state: State, columns: Columns, given_s: bool, rate: float
+    rng: Generator, hyper: Hyper, state: State, columns: Columns, given_s: bool, tuning: float
 ) -> None:
-    """A random walk on log κ that holds each κθₕ fixed, with b^θ (and S) integrated out."""
+    """A random walk on log κ that holds each κθₕ fixed: the paper's boosting step.
+
+    b^θ is integrated out, and so is S unless `given_s`.
+    """
     log_step, weight = state.log_step[BOOST_STEP:], columns.log_weight
     change = math.exp(log_step[0]) * normal(rng)
     shrink = math.exp(-change)
-    gain = -hyper.c_kappa * change - hyper.b_kappa * (shrink - 1) / state.kappa[0]
-    gain -= len(state.theta) * hyper.a_theta * change
-    offset, rest = -hyper.a_theta * math.log(state.nu0[0]), 1.0
+    log_ratio = -hyper.c_kappa * change - hyper.b_kappa * (shrink - 1) / state.kappa[0]
+    log_ratio -= len(state.theta) * hyper.a_theta * change
+    offset, product = -hyper.a_theta * math.log(state.nu0[0]), 1.0
     for h in range(len(state.theta)):
         for sign, theta in ((1.0, state.theta[h] * shrink), (-1.0, state.theta[h])):
             slab, spike = log_f_tail(hyper, theta), log_f_tail(hyper, theta / state.nu0[0]) + offset
             if given_s:
-                gain += sign * (slab if state.active[h] else spike)
+                log_ratio += sign * (slab if state.active[h] else spike)
             else:
-                most, more = split_log_add(weight[SLAB, h] + slab, weight[SPIKE, h] + spike)
-                gain, rest = gain + sign * most, rest * more if sign > 0 else rest / more
-    if accepts_and_tunes(rng, gain + math.log(rest), log_step, rate):
+                larger, multiplier = split_log_add(weight[SLAB, h] + slab, weight[SPIKE, h] + spike)
+                log_ratio, product = (
+                    log_ratio + sign * larger,
+                    product * multiplier if sign > 0 else product / multiplier,
+                )
+    if accepts_and_tunes(rng, log_ratio + math.log(product), log_step, tuning):
         state.kappa[0] /= shrink
         for h in range(len(state.theta)):
             state.theta[h] *= shrink

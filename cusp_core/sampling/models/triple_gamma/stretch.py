@@ -1,8 +1,10 @@
-"""Multiplying one column of β by √g, judged with the factors integrated out.
+"""Multiplying one column of β by √g, with the factors integrated out.
 
-Let W invert Ω without that column, a = βₕᵀWβₕ and b = βₕᵀW YᵀY Wβₕ. The likelihood of g is
+Let W = (Ω − βₕβₕᵀ)⁻¹, a = βₕᵀWβₕ and b = βₕᵀW YᵀY Wβₕ. The likelihood of g is
 (1 + g a)^(−n/2) exp(g b / (2 (1 + g a))). With l = L eₕ, the probe, lᵀl = 1/(1 + a), and the
 scores lᵀ L βᵀΣ⁻¹Rᵀ have squared length b/(1 + a)².
+
+L is the root with LᵀL = (I + βᵀΣ⁻¹β)⁻¹, eₕ is unit vector h, and R is the data's root.
 """
 
 import math
@@ -37,7 +39,7 @@ def _squared_length(row: Array) -> float:
 
 @step
 def evidence(work: Matrices) -> tuple[float, float]:
-    """(a, b) of the column whose probe is loaded. It leaves that column's scores."""
+    """(a, b) of the column whose probe is loaded. It also sets `work.scores` for that column."""
     a_b(work.probe, work.whitened, work.scores)
     length = _squared_length(work.probe)
     return max(1 / length - 1, 0.0), _squared_length(work.scores) / length**2
@@ -52,10 +54,10 @@ def log_likelihood_gain(degrees: int, a: float, b: float, g: float) -> float:
 def stretch_column(state: State, work: Matrices, h: int, g: float, a: float) -> None:
     """βₕ ← √g βₕ. A rank-one step updates L and the projected data, with no new Cholesky root."""
     stretch = math.sqrt(g)
-    pull = (1 - math.sqrt(g * (1 + a) / (1 + g * a))) * (1 + a)
+    update_weight = (1 - math.sqrt(g * (1 + a) / (1 + g * a))) * (1 + a)
     a_b(work.probe, work.root_v, work.covariances)
-    add_outer(-pull, work.probe, work.covariances, work.root_v)
-    add_outer(-pull, work.probe, work.scores, work.whitened)
+    add_outer(-update_weight, work.probe, work.covariances, work.root_v)
+    add_outer(-update_weight, work.probe, work.scores, work.whitened)
     for j in range(len(work.root_v)):
         work.root_v[j, h] *= 1 / stretch
     for i in range(len(state.noise)):
