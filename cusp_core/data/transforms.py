@@ -108,7 +108,7 @@ def _check_domain(values: Array, codes: dict[str, int], positions: Array) -> Non
             )
 
 
-def _places_in_series(rows: int, dates: Array | None) -> Array:
+def _index_in_unit(rows: int, dates: Array | None) -> Array:
     """For rows in time order, the number of earlier rows in the same unit. A file that stacks
     several units, such as countries, starts its dates afresh for each."""
     index = np.arange(rows)
@@ -149,7 +149,7 @@ def transformed(
     for j, code in enumerate(codes.values()):
         changed[order, j] = _transformed(series[:, j], code)
     dates = None if dates is None else dates[order]
-    index_in_unit, is_lost = _places_in_series(len(values), dates), np.zeros(len(values), bool)
+    index_in_unit, is_lost = _index_in_unit(len(values), dates), np.zeros(len(values), bool)
     is_lost[order] = (index_in_unit < longest_lag) & wanted[order]
     is_resorted, units = np.any(order != np.arange(len(order))), int(np.sum(index_in_unit == 0))
     text = f"Analysed {described(codes)}{', in the order of the dates' if is_resorted else ''}."

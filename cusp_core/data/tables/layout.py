@@ -45,7 +45,7 @@ def _title_rows(rows: Rows) -> int:
         next_is_wider = filled[position] < filled[position + 1] and not any(
             map(is_number, row + rows[position + 1])
         )
-        if not (sparse or comment or (next_is_wider and _names_numbers(rows[position + 1 :]))):
+        if not (sparse or comment or (next_is_wider and _words_over_numbers(rows[position + 1 :]))):
             return position
     return 0
 
@@ -55,7 +55,7 @@ def _numeric_columns(body: Rows) -> list[int]:
     return [j for j, c in enumerate(columns) if sum(map(is_number, c)) > sum(map(is_word, c))]
 
 
-def _names_numbers(rows: Rows) -> bool:
+def _words_over_numbers(rows: Rows) -> bool:
     """Whether the first row has words above most columns of numbers."""
     numeric = _numeric_columns(rows[1:])
     cells = [rows[0][j] for j in numeric if rows[0][j]]
@@ -75,7 +75,7 @@ def _is_header(rows: Rows) -> bool:
         whole = not any(re.search(r"\d[.,]\d", cell) for row in body for cell in row)
         if worded_first or len(numbers) > 5 or (whole and re.search(r"\d[.,]\d", numbers[0])):
             return True
-    if _names_numbers(rows):
+    if _words_over_numbers(rows):
         return True
     # Above worded answers, names are the cells that never come again.
     never_recurs = [
@@ -126,7 +126,7 @@ def _extra_header_rows(body: Rows) -> int:
             return position + 1
     extra, cases = 0, body[_MOST_EXTRA_HEADERS:]
     while extra < min(_MOST_EXTRA_HEADERS, len(body) - 2) and (
-        (_names_numbers(body[extra:]) and not _comes_again(body[extra], cases))
+        (_words_over_numbers(body[extra:]) and not _comes_again(body[extra], cases))
         or is_row_of_codes(body[extra], cases)
         or _holds_transformations(body[extra : extra + 2])
     ):

@@ -33,7 +33,7 @@ _LEAST_RELIABILITY = 0.4  # a diagonal with a smaller entry is taken for varianc
 
 
 @dataclass
-class _Found:
+class _Entries:
     names: dict[str, str] = field(default_factory=dict)  # key → name, in the order of the rows
     cells: dict[tuple[str, str], str] = field(default_factory=dict)
     sizes: list[float] = field(default_factory=list)
@@ -84,10 +84,10 @@ def _numbered_label(row: list[str], label_column: int, position: int) -> tuple[s
     return before[1] if before else str(position), row[label_column]
 
 
-def _gather(rows: Rows, label_column: int, numbered: bool) -> _Found:
+def _gather(rows: Rows, label_column: int, numbered: bool) -> _Entries:
     """Collect the entries by row and column label. Of several for a pair, the first counts."""
     printed, labels = (
-        _Found(),
+        _Entries(),
         Counter(row[label_column] for row in rows if _is_text(row[label_column])),
     )
     header: dict[int, str] = {}
@@ -136,7 +136,7 @@ def _gather(rows: Rows, label_column: int, numbered: bool) -> _Found:
         is_next = key == str(len(columns) + 1) if numbered else False
         row_values = [as_number(printed.cells.get((key, other), "")) for other in columns]
         return key in columns or (
-            is_next and all(abs(x) <= 1 for x in row_values) and _lacks_last(printed, columns)
+            is_next and all(abs(x) <= 1 for x in row_values) and _is_last_variable(printed, columns)
         )
 
     variables = {key: name for key, name in printed.names.items() if in_matrix(key)}
@@ -145,13 +145,13 @@ def _gather(rows: Rows, label_column: int, numbered: bool) -> _Found:
     return printed
 
 
-def _lacks_last(printed: _Found, columns: set[str]) -> bool:
+def _is_last_variable(printed: _Entries, columns: set[str]) -> bool:
     """Whether the row that has no column is a last variable, and not a row of means or alphas."""
     name = printed.names[str(len(columns) + 1)]
     return not _STATISTIC.fullmatch(name)
 
 
-def _candidates(rows: Rows) -> Iterator[tuple[_Found, bool]]:
+def _candidates(rows: Rows) -> Iterator[tuple[_Entries, bool]]:
     for numbered in (False, True):
         for label_column in range(min(_LABEL_COLUMNS, len(rows[0]))):
             printed = _gather(rows, label_column, numbered)
@@ -204,7 +204,7 @@ def _has_other_numbers(rows: Rows, text: Rows) -> bool:
     return any(not _is_text(cell) and "." in cell.strip(".") for cell in others)
 
 
-def _as_table(printed: _Found, values: Array, rows: Rows) -> Table:
+def _as_table(printed: _Entries, values: Array, rows: Rows) -> Table:
     names = list(printed.names.values())
     labels = Column("", np.full(len(names), np.nan), pd.Series(names, dtype="str"), unnamed=True)
     columns = [Column(name, column) for name, column in zip(names, values.T, strict=True)]
@@ -224,7 +224,9 @@ def printed_matrix(rows: Rows, as_it_is: bool) -> Table | None:
         if len(set(names)) < len(names) or any(_is_text(cell) for row in text for cell in row):
             continue
         values, notes = _numbers(text), []
-        if not _is_matrix(values, numbered, all(_marked_diagonal(text))) or _slipped(values):
+        if not _is_matrix(values, numbered, all(_marked_diagonal(text))) or _lost_leading_blanks(
+            values
+        ):
             continue
         if not as_it_is and _is_styled_as_correlations(text, values):
             if np.any(np.diag(values) < 1):
@@ -238,6 +240,6 @@ def printed_matrix(rows: Rows, as_it_is: bool) -> Table | None:
     return None
 
 
-def _slipped(values: Array) -> bool:
+def _lost_leading_blanks(values: Array) -> bool:
     """Whether this is an upper triangle without its leading blanks, which `matrix.py` restores."""
     return np.array_equal(np.isnan(values), np.tri(len(values), k=-1, dtype=bool)[:, ::-1])

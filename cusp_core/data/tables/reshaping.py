@@ -42,7 +42,7 @@ def _levels(column: Column) -> Array | None:
     return column.levels()
 
 
-def _follows(column: Column, levels: Array) -> bool:
+def _constant_within(column: Column, levels: Array) -> bool:
     """Whether the column is constant within each of the levels."""
     column_levels = column.levels()
     level_within = np.zeros(levels.max() + 1, int)
@@ -90,7 +90,9 @@ def _long_parts(table: Table, insist: bool) -> tuple[Column, Column, Column] | N
             continue
         varying = [c for c in table.columns if c is not item and c is not person]
         varying = [
-            c for c in varying if not (_follows(c, people) or _follows(c, items) or c.holds_dates)
+            c
+            for c in varying
+            if not (_constant_within(c, people) or _constant_within(c, items) or c.holds_dates)
         ]
         answers = [c for c in varying if _NAMED_ANSWER.fullmatch(c.name)]
         is_declared = insist or (named and bool(answers))

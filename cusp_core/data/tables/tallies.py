@@ -28,7 +28,7 @@ def _items_with_new_numbers(table: Table, top: int, start: int) -> tuple[list[Co
     return items, np.array(is_new).T
 
 
-def _fits(cells: pd.DataFrame, closing: Array, is_new: Array) -> Array:
+def _tally_matches(cells: pd.DataFrame, closing: Array, is_new: Array) -> Array:
     """For each closing row, how many new values are counts or shares of an answer, supposing that
     the people end just above that row. `closing` and `is_new` are (closing rows, items)."""
     start = len(cells) - len(closing)
@@ -66,7 +66,9 @@ def people_above_tallies(table: Table) -> int | None:
     if not items or is_new.sum(axis=1).max() < MIN_COLUMNS:
         return None
     cells = pd.DataFrame({j: column.text() for j, column in enumerate(items)})
-    matches = _fits(cells, np.column_stack([column.numbers[start:] for column in items]), is_new)
+    matches = _tally_matches(
+        cells, np.column_stack([column.numbers[start:] for column in items]), is_new
+    )
     if not matches.any():
         return None
     people = rows - 1 - int(np.argmax(matches[::-1]))  # of equally good ends, the last loses nobody
