@@ -44,13 +44,13 @@ class Assessment:
     solution: Solution
 
     @cached_property
-    def _places(self) -> pd.DataFrame:
+    def _placements(self) -> pd.DataFrame:
         return place_items(self.result, self.solution)
 
     @cached_property
     def scales(self) -> pd.DataFrame:
         """Each item's `scale`, `loading` and `probability`, in the order of the data."""
-        return self._places.drop(columns="rival")
+        return self._placements.drop(columns="rival")
 
     @cached_property
     def check(self) -> ModelCheck:
@@ -58,7 +58,7 @@ class Assessment:
 
     @cached_property
     def flags(self) -> list[Flag]:
-        return flags_of(self.solution, self._places, self.result.correlations)
+        return flags_of(self.solution, self._placements, self.result.correlations)
 
     @cached_property
     def flags_by_item(self) -> dict[str, list[Flag]]:
@@ -79,7 +79,7 @@ class Assessment:
     @property
     def torn(self) -> set[str]:
         """The items for which correlations and loadings point to different scales."""
-        return set(self._places.index[self._places["rival"].notna()])
+        return set(self._placements.index[self._placements["rival"].notna()])
 
     @property
     def unplaced(self) -> list[str]:
@@ -95,7 +95,7 @@ class Assessment:
         placed = [item for items in self.members.values() for item in items]
         return [*placed, *self.unplaced]
 
-    def _turns(self, items: list[str]) -> Array:
+    def _keying_signs(self, items: list[str]) -> Array:
         """(items, items) signs that reverse-key a matrix of these items."""
         signs = np.where(self.scales["loading"][items] < 0, -1, 1)
         return np.outer(signs, signs)
@@ -104,7 +104,7 @@ class Assessment:
         """The items' correlations after reverse-keying, and their standard deviations."""
         columns = self.scales.index.get_indexer(items)
         matrix = self.result.answer_correlations.matrix[np.ix_(columns, columns)]
-        return matrix * self._turns(items), moments_of(self.result.dataset).spreads[columns]
+        return matrix * self._keying_signs(items), moments_of(self.result.dataset).spreads[columns]
 
     def _resampled(self, items: list[str]) -> tuple[Array, Array]:
         """As `_keyed`, stacked: first for the data, then for each resample.
@@ -120,7 +120,7 @@ class Assessment:
         changes, spread_ratios = zip(
             *row_resamples(data.part(slice(None), items), count), strict=True
         )
-        resampled = matrix + np.concatenate(changes) * self._turns(items)
+        resampled = matrix + np.concatenate(changes) * self._keying_signs(items)
         return np.array([matrix, *resampled]), np.array(
             [spreads, *(spreads * np.concatenate(spread_ratios))]
         )

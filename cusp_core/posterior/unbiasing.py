@@ -10,7 +10,7 @@ import numpy as np
 from cusp_core.arrays import Array
 from cusp_core.structure.correlations import made_positive
 
-_DOSES = (2, 1.5, 1, 0.5)  # multiples of the gap, tried in turn until no factors nearly merge
+_MULTIPLES = (2, 1.5, 1, 0.5)  # multiples of the gap, tried in turn until no factors nearly merge
 _LEAST_SHARE = 0.25  # of the factor correlations' smallest eigenvalue, which must remain
 # Bounds on the reported correlations: the growth of their spread, and their smallest eigenvalue.
 _MOST_STRETCH, _LEAST_EIGENVALUE = 1.5, 0.02
@@ -37,7 +37,7 @@ def unbiased(
     mean_phi, identity = phis.mean(axis=0), np.eye(phis.shape[1])
     gap = np.linalg.lstsq(patterns.mean(axis=0), reference)[0] - identity
     floor = _LEAST_SHARE * np.linalg.eigvalsh(mean_phi)[0]
-    for multiple in _DOSES:
+    for multiple in _MULTIPLES:
         centre, half_turn = (
             mean_phi + multiple * (reference_phi - mean_phi),
             identity + multiple / 2 * gap,

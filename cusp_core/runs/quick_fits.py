@@ -23,7 +23,7 @@ _WANTED_ERROR = 0.025  # the Monte Carlo standard error aimed for, in each proba
 # Seconds of estimated work, so that no result depends on a clock. In order: the work after which a
 # precise fit stops, the limit on doubling its draws, the limit on starting it, and one slice.
 _LEAST_SECONDS, _USUAL_SECONDS, _MOST_SECONDS, _SLICE_SECONDS = 0.12, 0.3, 3.0, 0.03
-_KEPT = 200  # full draws of each chain
+_THINNED_DRAWS = 200  # full draws of each chain
 Between = Callable[[], object]
 
 
@@ -47,7 +47,11 @@ def sample_briefly(
     state: RunState, between: Between = lambda: None, lengthen: bool = True
 ) -> Inference:
     """`between` is called every few hundredths of a second, and may raise to drop the work."""
-    chains, warmup, draws = started_chains(state, _KEPT), state.settings.warmup, state.target
+    chains, warmup, draws = (
+        started_chains(state, _THINNED_DRAWS),
+        state.settings.warmup,
+        state.target,
+    )
     seconds_per_sweep = sweep_seconds(state)
     while True:
         for chain in chains:

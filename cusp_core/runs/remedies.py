@@ -36,7 +36,7 @@ class Remedy:
     more_draws: int | None = None
 
 
-def _again(result: Inference, **revisions: Any) -> Callable[[], RunState]:
+def _revision_plan(result: Inference, **revisions: Any) -> Callable[[], RunState]:
     return partial(revision, result, **revisions)
 
 
@@ -47,9 +47,10 @@ def _longer(result: Inference) -> Remedy | None:
 
 def _smaller_spike(result: Inference) -> Remedy:
     if preset := preset_with_smaller_spike(result):
-        return Remedy(f"Run with the “{preset}” prior", _again(result, prior=Prior(preset)))
+        return Remedy(f"Run with the “{preset}” prior", _revision_plan(result, prior=Prior(preset)))
     return Remedy(
-        "Run with a smaller spike", _again(result, prior=with_spike_times(result, _SPIKE_FACTOR))
+        "Run with a smaller spike",
+        _revision_plan(result, prior=with_spike_times(result, _SPIKE_FACTOR)),
     )
 
 
@@ -61,7 +62,8 @@ def _more_room(result: Inference) -> Remedy | None:
     if raised <= columns or result.resolved.counting.instead_of_room:
         return None
     return Remedy(
-        f"Run with H = {raised}", _again(result, prior=revised(result.state.prior, H=raised))
+        f"Run with H = {raised}",
+        _revision_plan(result, prior=revised(result.state.prior, H=raised)),
     )
 
 
@@ -71,7 +73,7 @@ def _without_twins(result: Inference) -> Remedy | None:
     reasons = {names[j]: f"it nearly repeated {names[i]}" for i, j, _ in reversed(twins)}
     if not reasons or len(data.columns) - len(reasons) < MIN_COLUMNS:
         return None
-    return Remedy(f"Run without {listing(reasons, 4)}", _again(result, drop=reasons))
+    return Remedy(f"Run without {listing(reasons, 4)}", _revision_plan(result, drop=reasons))
 
 
 def _on_changed_data(label: str, result: Inference, change: Callable[[], Dataset]) -> Remedy:
@@ -86,10 +88,10 @@ def _without_trend(result: Inference) -> Remedy | None:
     return _on_changed_data(ACTIONS[transforms[0]], result, change)
 
 
-def _under(likelihood: str, label: str, result: Inference) -> Remedy | None:
+def _under_likelihood(likelihood: str, label: str, result: Inference) -> Remedy | None:
     if result.dataset.people.weights:
         return None
-    return Remedy(label, _again(result, data=with_likelihood(result.dataset, likelihood)))
+    return Remedy(label, _revision_plan(result, data=with_likelihood(result.dataset, likelihood)))
 
 
 def _without_codes(result: Inference) -> Remedy | None:
@@ -120,11 +122,12 @@ _REMEDIES: dict[str, Callable[[Inference], Remedy | None]] = {
     "presses_against_limit": _more_room,
     "uniqueness_near_zero": _without_twins,
     "perfect_prediction": _without_twins,
-    "taken_as_numbers": partial(_under, "ordinal", "Run as ordinal"),
-    "heavy_tails": partial(_under, "student_t", "Run with heavy tails"),
+    "taken_as_numbers": partial(_under_likelihood, "ordinal", "Run as ordinal"),
+    "heavy_tails": partial(_under_likelihood, "student_t", "Run with heavy tails"),
     "trend": _without_trend,
     "small_scale": lambda result: Remedy(
-        "Run on standardised data", _again(result, data=result.dataset.with_standardize(True))
+        "Run on standardised data",
+        _revision_plan(result, data=result.dataset.with_standardize(True)),
     ),
 }
 

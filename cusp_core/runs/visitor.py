@@ -45,7 +45,7 @@ class Visitor:
     def owns(self, run_id: str) -> bool:
         return self.record(run_id).owner == self.name or not self.limits.shared
 
-    def _own(self, run_id: str) -> str:
+    def _require_owner(self, run_id: str) -> str:
         if not self.owns(run_id):
             raise InputError("Only the visitor who started this run can do that.")
         return run_id
@@ -89,19 +89,21 @@ class Visitor:
 
     def content(self, run_id: str) -> bytes:
         """The file to download."""
-        return with_name(self._service.content(self._own(run_id)), self.record(run_id).name)
+        return with_name(
+            self._service.content(self._require_owner(run_id)), self.record(run_id).name
+        )
 
     def cancel(self, run_id: str) -> None:
-        self._service.cancel(self._own(run_id))
+        self._service.cancel(self._require_owner(run_id))
 
     def resume(self, run_id: str, more_draws: int | None = None) -> None:
-        self._service.resume(self._own(run_id), more_draws)
+        self._service.resume(self._require_owner(run_id), more_draws)
 
     def rename(self, run_id: str, name: str) -> None:
-        self._service.rename(self._own(run_id), name)
+        self._service.rename(self._require_owner(run_id), name)
 
     def restate(self, run_id: str, change: Callable[[RunState], RunState]) -> None:
-        self._service.restate(self._own(run_id), change)
+        self._service.restate(self._require_owner(run_id), change)
 
     def delete(self, run_id: str) -> None:
-        self._service.delete(self._own(run_id))
+        self._service.delete(self._require_owner(run_id))

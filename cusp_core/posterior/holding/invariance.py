@@ -213,7 +213,7 @@ def _compared(data: Dataset, full_key: Key, tell: Tell) -> Invariance:
 
 
 @recent_per_object
-def _slot(data: Dataset, key: tuple[tuple[str, str], ...]) -> list[Invariance]:
+def _cache_slot(data: Dataset, key: tuple[tuple[str, str], ...]) -> list[Invariance]:
     """A cached list for the comparison, so that `tell` stays out of the cache's key."""
     return []
 
@@ -225,6 +225,6 @@ def invariance_of(
     tell: Tell = unheard,
     all_rows: bool = False,
 ) -> Invariance:
-    if not (cached := _slot(data, tuple(key.items()))):
+    if not (cached := _cache_slot(data, tuple(key.items()))):
         cached.append(_compared(data, key, tell))
     return replace(cached[0].pointing(like), all_rows=all_rows, data=data)
