@@ -22,8 +22,9 @@ from cusp_core.errors import InputError
 from cusp_core.wording.notices import Notice, warning
 from cusp_core.wording.text import listing, plural, quoted
 
-_FEWEST_IN_A_PART = 10
+_FEWEST_IN_A_PART = 10  # rows, both among those held out and among those that are fitted
 _MANY_SAME_ANSWERS = 0.05  # of the people; a tenth can turn one factor into two
+# Addresses, telephone numbers and long text, which a notice must not quote.
 _MAY_BE_PERSONAL = re.compile(r"@|://|(\d\D{0,2}){6}|.{30}")
 
 
@@ -34,26 +35,26 @@ def _from_matrix(recipe: Recipe, table: Table, options: ReadOptions) -> Dataset:
         text = f"This is a {matrix.kind} matrix: give the number of cases behind it."
         raise InputError(text, {"n": None})
     names = [column.name for column in recipe.with_role("item")]
-    at = [matrix.names.index(name) for name in names]
-    part = matrices.Matrix(names, matrix.values[np.ix_(at, at)])
+    positions = [matrix.names.index(name) for name in names]
+    submatrix = matrices.Matrix(names, matrix.values[np.ix_(positions, positions)])
     notes = [f"Recognised as a {matrix.kind} matrix."]
     notes += [] if options.n else [f"Took n = {n:,} from the table."]
-    doubts = matrices.definiteness_warnings(part)
-    doubts += [] if options.matrix else matrices.diagonal_warnings(part)
+    doubts = matrices.definiteness_warnings(submatrix)
+    doubts += [] if options.matrix else matrices.diagonal_warnings(submatrix)
     notices = (
         *table.notices,
         *(Notice("reading", text) for text in notes),
         *(warning("matrix", text) for text in doubts),
     )
-    return Dataset(tuple(names), n, part.values, is_matrix=True, notices=notices)
+    return Dataset(tuple(names), n, submatrix.values, is_matrix=True, notices=notices)
 
 
 def _strays(items: Sequence[Column], table: Table, recipe: Recipe) -> Iterator[Notice]:
     def described(column: Column) -> str:
         cells = [
             f"{'some text' if _MAY_BE_PERSONAL.search(word) else quoted(word)} in "
-            + table.rows_named([at])
-            for at, word in column.words.head(3).items()
+            + table.rows_named([row])
+            for row, word in column.words.head(3).items()
         ]
         more = [plural(len(column.words) - 3, "more cell")] if len(column.words) > 3 else []
         return f"{column.name}: {listing([*cells, *more])}"
@@ -85,7 +86,7 @@ def _recodings(recipe: Recipe, used: Sequence[Column]) -> Iterator[Notice]:
             refusals.setdefault(quoted(label), []).append(column.name)
     for steps, names in codings.items():
         yield Notice("coded", f"Coded {listing(names)} as {steps}.", columns=tuple(names))
-    if names := list(dict.fromkeys(name for own in refusals.values() for name in own)):
+    if names := list(dict.fromkeys(name for columns in refusals.values() for name in columns)):
         text = (
             f"Counted as missing, since it is no answer: {listing(sorted(refusals))} in "
             f"{listing(names)}. If it is one, put the labels in order."
@@ -97,33 +98,37 @@ def _recodings(recipe: Recipe, used: Sequence[Column]) -> Iterator[Notice]:
         yield Notice("declared_missing", text, columns=tuple(emptied))
 
 
-def _about_people(kind: str, rows: Array, everyone: int, table: Table) -> Notice:
-    is_repeat, some = kind == "repeated", plural(len(rows), "row")
+def _about_people(kind: str, rows: Array, n_rows: int, table: Table) -> Notice:
+    is_repeat, how_many = kind == "repeated", plural(len(rows), "row")
     harm = "Repeats count twice" if is_repeat else "Many such rows add a false factor"
     return Notice(
         kind,
-        f"Found {some} {PEOPLE_TO_EXCLUDE[kind]}: {table.rows_named(rows)}. {harm}, unless you "
+        f"Found {how_many} {PEOPLE_TO_EXCLUDE[kind]}: {table.rows_named(rows)}. {harm}, unless you "
         "leave them out.",
-        is_warning=is_repeat or len(rows) > _MANY_SAME_ANSWERS * everyone,
+        is_warning=is_repeat or len(rows) > _MANY_SAME_ANSWERS * n_rows,
         rows=tuple(rows),
         remedy={"exclude_people": [kind]},
-        action=f"Leave out {'this row' if len(rows) == 1 else f'these {some}'}",
+        action=f"Leave out {'this row' if len(rows) == 1 else f'these {how_many}'}",
     )
 
 
 def _kept_rows(
     recipe: Recipe, table: Table, beside: dict[str, Column], values: Array, dates: Array | None
 ) -> tuple[Array, list[Notice]]:
-    """A transformation is made in `values`."""
-    options, notices, kept = recipe.read_options, [], np.ones(len(values), bool)
+    """A mask of the rows to keep, and notices about the rows.
+
+    `values` (rows, items) is transformed in place, if a transformation was asked for. `beside`
+    holds the columns of ids, groups, weights and filters.
+    """
+    options, notices, is_kept = recipe.read_options, [], np.ones(len(values), bool)
     missing, empty = np.isnan(values), "with no value in any analysed column"
 
-    def leave_out(kind: str, out: Array, why: str) -> None:
-        if len(rows := np.flatnonzero(out & kept)):
+    def leave_out(kind: str, is_excluded: Array, why: str) -> None:
+        if len(rows := np.flatnonzero(is_excluded & is_kept)):
             named = "" if kind == "where" else f": {table.rows_named(rows)}"
             text = f"Left out {plural(len(rows), 'row')} {why}{named}."
             notices.append(Notice(f"without_{kind}", text, rows=tuple(rows)))
-            kept[rows] = False
+            is_kept[rows] = False
 
     if where := options.where:
         wanted = people.rows_where([beside[name] for name in where], where)
@@ -135,12 +140,12 @@ def _kept_rows(
         is_one_series = dates is not None and has_own_dates(dates[filled])
         codes, rows = (
             codes_for(recipe, options.transform),
-            np.flatnonzero(filled if is_one_series else kept),
+            np.flatnonzero(filled if is_one_series else is_kept),
         )
-        own_dates = None if dates is None else dates[rows]
-        values[rows], lost, said = transformed(values[rows], codes, rows, own_dates, kept[rows])
-        kept[rows[lost]], missing = False, np.isnan(values)
-        notices += said
+        row_dates = None if dates is None else dates[rows]
+        values[rows], lost, notes = transformed(values[rows], codes, rows, row_dates, is_kept[rows])
+        is_kept[rows[lost]], missing = False, np.isnan(values)
+        notices += notes
     if options.weights:
         weightless = people.weights_of(beside[options.weights], table) == 0
         leave_out("weight", weightless, "with a weight of 0, or none")
@@ -148,22 +153,22 @@ def _kept_rows(
         leave_out("missing", missing.sum(axis=1) > 0, "with a missing value")
     leave_out("missing", np.asarray(missing.all(axis=1)), empty)
     if "unchanged" in options.exclude_people:
-        flat = np.zeros_like(kept)
-        flat[kept] = unchanged_rows(values[kept])
+        flat = np.zeros_like(is_kept)
+        flat[is_kept] = unchanged_rows(values[is_kept])
         leave_out("unchanged", flat, PEOPLE_TO_EXCLUDE["unchanged"])
     for kind, positions in recipe.doubtful_rows.items():
-        doubtful = np.isin(np.arange(len(kept)), positions)
+        doubtful = np.isin(np.arange(len(is_kept)), positions)
         if kind in options.exclude_people:
             leave_out(kind, doubtful, PEOPLE_TO_EXCLUDE[kind])
-        elif len(rows := np.flatnonzero(doubtful & kept)):
-            notices.append(_about_people(kind, rows, int(kept.sum()), table))
-    return kept, notices
+        elif len(rows := np.flatnonzero(doubtful & is_kept)):
+            notices.append(_about_people(kind, rows, int(is_kept.sum()), table))
+    return is_kept, notices
 
 
-def _check_rows(values: Array, held: int, names: list[str], options: ReadOptions) -> None:
-    if options.holdout and min(held, len(values)) < _FEWEST_IN_A_PART:
+def _check_rows(values: Array, n_held: int, names: list[str], options: ReadOptions) -> None:
+    if options.holdout and min(n_held, len(values)) < _FEWEST_IN_A_PART:
         raise InputError(
-            f"Holding out {options.holdout:.0%} of {plural(held + len(values), 'row')} leaves "
+            f"Holding out {options.holdout:.0%} of {plural(n_held + len(values), 'row')} leaves "
             f"under {_FEWEST_IN_A_PART} on one side: use them all, or change that share."
         )
     if len(values) < MIN_ROWS:
@@ -228,18 +233,18 @@ def _from_rows(
     }
     values = np.array([item.numbers for item in items]).T
     dates = _dates(recipe, table)
-    kept, about_rows = _kept_rows(recipe, table, beside, values, dates)
-    held = kept & people.held_out_rows(len(kept), options.holdout, options.holdout_seed)
-    kept, held_values = kept & ~held, values[held]
-    if not kept.all():
-        values = values[kept]
+    is_kept, about_rows = _kept_rows(recipe, table, beside, values, dates)
+    is_held = is_kept & people.held_out_rows(len(is_kept), options.holdout, options.holdout_seed)
+    is_kept, held_values = is_kept & ~is_held, values[is_held]
+    if not is_kept.all():
+        values = values[is_kept]
     _check_rows(values, len(held_values), names, options)
     everyone = People(
-        omitted_rows=tuple(np.flatnonzero(~kept).tolist()),
-        held_rows=tuple(np.flatnonzero(held).tolist()),
+        omitted_rows=tuple(np.flatnonzero(~is_kept).tolist()),
+        held_rows=tuple(np.flatnonzero(is_held).tolist()),
         held_values=held_values if len(held_values) else People().held_values,
         ids={name: beside[name].text().fillna("").tolist() for name in ids},
-        groups={groups: people.group_labels(beside[groups], kept)} if groups else {},
+        groups={groups: people.group_labels(beside[groups], is_kept)} if groups else {},
         weights={weights: people.weights_of(beside[weights], table).tolist()} if weights else {},
         dates={} if dates is None else {recipe.dated_by: _as_text(dates)},
     )
@@ -257,7 +262,8 @@ def _from_rows(
 
 
 def apply(recipe: Recipe, table: Table, cautions: Sequence[Notice] = ()) -> Dataset:
-    """`cautions` are the doubts of whoever wrote the recipe, which the dataset passes on."""
+    """Follow the recipe. `cautions` are the doubts of the guess behind it, which the dataset passes
+    on."""
     options = recipe.read_options
     if recipe.layout["matrix"]:
         data = _from_matrix(recipe, table, options)

@@ -26,7 +26,7 @@ def _number(code: str) -> float:
 
 
 def blanked(column: Column, codes: Sequence[str]) -> Column:
-    """As if the cells with these codes had been empty in the file."""
+    """The column as if the cells with these codes had been empty in the file."""
     if not codes:
         return column
     is_code = np.isin(column.numbers, [_number(code) for code in codes])
@@ -43,7 +43,7 @@ def blanked(column: Column, codes: Sequence[str]) -> Column:
 
 
 def coded(column: Column, coding: Coding, is_rating: bool = False) -> Column:
-    """With numbers for its labels. The words that are left count as missing."""
+    """The column with numbers for its labels. The words that remain count as missing."""
     column = blanked(column, coding.missing)
     numbers, words = column.numbers, column.words
     if coding.numbers:
@@ -64,7 +64,7 @@ def coded(column: Column, coding: Coding, is_rating: bool = False) -> Column:
 
 
 def categories(column: Column) -> pd.Series:
-    """Each row's value: by its label, if any, and in the commonest spelling of its capitals."""
+    """Each row's category as text: its value label, if any, in the commonest capitalisation."""
     labels = {as_text(code): label for code, label in column.value_labels.items()}
     cells = column.text()
     counts = cells.value_counts().sort_index().sort_values(ascending=False, kind="stable")
@@ -76,7 +76,7 @@ def categories(column: Column) -> pd.Series:
 
 
 def with_rows_repeated(table: Table, frequencies: Column) -> Table:
-    """Each row as often as its frequency says."""
+    """The table with each row repeated as often as its frequency says."""
     name, counts = quoted(frequencies.name), np.nan_to_num(frequencies.numbers)
     if len(frequencies.words) or np.any(counts < 0) or np.any(counts % 1):
         raise InputError(f"{name} cannot give the frequencies: each must be a whole number from 0.")

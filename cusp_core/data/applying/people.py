@@ -19,7 +19,7 @@ _TRUTH_VALUES = {"false": "0", "true": "1"}
 
 
 def value_range(value: str) -> tuple[float, float]:
-    """Of "5", "18:30" or "50:". NaN if it is none."""
+    """The ends of a range such as "5", "18:30" or "50:". An end that is no number is NaN."""
     low, colon, high = value.partition(":")
     if not colon:
         return as_number(low), as_number(low)
@@ -27,7 +27,8 @@ def value_range(value: str) -> tuple[float, float]:
 
 
 def _in_period(column: Column, value: str) -> Array | None:
-    """For a range of dates in text, such as "1990:2007" or "2021-06:". Each end counts whole."""
+    """A mask of the rows in a range of dates, such as "1990:2007" or "2021-06:", with the whole of
+    each end included. None unless `value` is such a range and the column has dates as text."""
     ends = _PERIOD.fullmatch(value)
     if not (ends and len(column.words)) or (dates := dates_of(column)) is None:
         return None
@@ -57,16 +58,17 @@ def _matching(column: Column, value: str) -> Array:
 
 
 def rows_where(columns: Sequence[Column], where: Mapping[str, Sequence[str]]) -> Array:
-    """`columns` are those that `where` names, with their missing codes blanked."""
+    """A mask of the rows that meet `where`. `columns` are those that it names, with their missing
+    codes blanked."""
     matches = [[_matching(column, value) for value in where[column.name]] for column in columns]
-    kept = np.all([np.any(any_of, axis=0) for any_of in matches if any_of], axis=0)
-    if not kept.any():
+    is_kept = np.all([np.any(any_of, axis=0) for any_of in matches if any_of], axis=0)
+    if not is_kept.any():
         raise InputError(f"In no row is it true that {condition(where)}: ask for less.")
-    return np.broadcast_to(kept, len(columns[0].numbers))
+    return np.broadcast_to(is_kept, len(columns[0].numbers))
 
 
 def condition(where: Mapping[str, Sequence[str]]) -> str:
-    def said(value: str) -> str:
+    def in_words(value: str) -> str:
         low, _, high = value.partition(":")
         if ":" not in value or (
             np.isnan(value_range(value)).any() and not _PERIOD.fullmatch(value)
@@ -74,29 +76,32 @@ def condition(where: Mapping[str, Sequence[str]]) -> str:
             return quoted(value)
         return " ".join(f"{word} {end}" for word, end in (("from", low), ("up to", high)) if end)
 
-    return listing(f"{name} is {' or '.join(map(said, values))}" for name, values in where.items())
+    return listing(
+        f"{name} is {' or '.join(map(in_words, values))}" for name, values in where.items()
+    )
 
 
 def held_out_rows(rows: int, share: float | None, seed: int) -> Array:
-    """By position in the table, so that no choice of items or people moves anyone."""
+    """A mask of the held-out rows. They are drawn by position in the table, so that no choice of
+    items or people changes them."""
     if not share:
         return np.zeros(rows, bool)
     return np.random.default_rng(seed).permutation(rows) < round(rows * share)
 
 
-def group_labels(column: Column, kept: Array) -> list[str]:
+def group_labels(column: Column, is_kept: Array) -> list[str]:
     labels = categories(column).fillna("").astype("str")
-    found = labels[kept & (labels != "").to_numpy()].nunique()
-    if not 2 <= found <= MOST_GROUPS:
+    n_groups = labels[is_kept & (labels != "").to_numpy()].nunique()
+    if not 2 <= n_groups <= MOST_GROUPS:
         raise InputError(
-            f"{quoted(column.name)} has {plural(found, 'value')} in the rows that are used: to "
+            f"{quoted(column.name)} has {plural(n_groups, 'value')} in the rows that are used: to "
             f"compare groups, choose a column with 2 to {MOST_GROUPS}."
         )
     return labels.tolist()
 
 
 def weights_of(column: Column, table: Table) -> Array:
-    """0 for a row that has none."""
+    """Each row's sampling weight, or 0 if it has none."""
     wrong = (column.numbers < 0) | (column.numbers > 1e100)
     wrong[column.words.index] = True
     if wrong.any():

@@ -11,7 +11,7 @@ from cusp_core.data.columns.missing_codes import zero_means_skipped
 from cusp_core.data.columns.review import Reviewed
 from cusp_core.data.tables.table import Column
 
-_MOST_POINTS = 12
+_MOST_POINTS = 12  # a longer run of whole numbers is not taken for a rating scale
 _MOST_OFF_SCALE = 0.3  # of the answers; more would be a scale with gaps, such as 0, 2, 4
 _SAMPLE_ROWS, _SAMPLE_ITEMS = 5000, 200
 
@@ -25,6 +25,8 @@ class AnswerRange:
 
 
 def _main_run(counts: Counter[float]) -> list[float]:
+    """The run of consecutive whole numbers that holds the most answers. Its negative numbers are
+    dropped unless it lies about evenly around 0."""
     points = np.array(sorted(point for point in counts if point % 1 == 0))
     if len(points) < 2:
         return []
@@ -36,15 +38,16 @@ def _main_run(counts: Counter[float]) -> list[float]:
 
 
 def _zero_is_a_code(columns: Sequence[Reviewed], high: float) -> bool:
-    bare = [column for column in columns if not column.coding.steps][:_SAMPLE_ITEMS]
-    if len(bare) < 3 or not 4 <= high <= 10:
+    unworded = [column for column in columns if not column.coding.steps][:_SAMPLE_ITEMS]
+    if len(unworded) < 3 or not 4 <= high <= 10:
         return False
-    values = np.column_stack([column.values[:_SAMPLE_ROWS] for column in bare])
+    values = np.column_stack([column.values[:_SAMPLE_ROWS] for column in unworded])
     return zero_means_skipped(np.where((values < 0) | (values > high), np.nan, values))
 
 
 def _with_unused_ends(run: list[float], columns: Sequence[Reviewed]) -> tuple[float, float]:
-    """Scales start at 0 or 1 or lie evenly about 0, and labels may name an unused end."""
+    """The ends of the scale, which may lie beyond the answers given: scales start at 0 or 1 or lie
+    evenly about 0, and labels may name an unused end."""
     labelled = [
         code
         for column in columns
@@ -59,7 +62,7 @@ def _with_unused_ends(run: list[float], columns: Sequence[Reviewed]) -> tuple[fl
 
 
 def _named_points(columns: Sequence[Reviewed]) -> list[float]:
-    """Those that the file labels, if they follow one another."""
+    """The scale points that have labels, if they are consecutive; otherwise none."""
     points = sorted({point for column in columns for point in column.named_points})
     return points if np.all(np.diff(points) == 1) else []
 
@@ -95,6 +98,6 @@ def answer_range(columns: Sequence[Reviewed]) -> AnswerRange:
 
 
 def range_of(values: Array) -> tuple[float, float]:
-    """For (rows, items) of which nothing else is known."""
-    answers = answer_range([Reviewed(Column("", own)) for own in values.T])
+    """The ends of the response scale of `values` (rows, items), without names or labels to help."""
+    answers = answer_range([Reviewed(Column("", column)) for column in values.T])
     return answers.low, answers.high

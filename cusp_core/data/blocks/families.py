@@ -1,4 +1,4 @@
-"""Columns whose names belong together."""
+"""Families of columns whose names or wording belong together, and a name for each questionnaire."""
 
 import re
 from collections import Counter
@@ -25,19 +25,20 @@ _LONGEST_NAME = 40
 
 
 def wave_of(name: str) -> str:
-    """Such as t2 or post, where the name has one beside its own number or words."""
-    found = _WAVE.search(name)
-    return found[0].casefold() if found else ""
+    """The wave of measurement in a name, such as t2 or post; empty if it has none."""
+    match = _WAVE.search(name)
+    return match[0].casefold() if match else ""
 
 
 def _bare(name: str) -> str:
+    """The name without its marks of wave and of reversal."""
     return _REVERSED.sub("", _WAVE.sub("", _REVERSED.sub("", name), count=1).strip(" _."))
 
 
 def _start(name: str) -> str:
-    """PHQ1 of PHQ1_interest."""
-    found = _NUMBERED_START.match(_bare(name))
-    return found[0] if found else ""
+    """The name up to the end of its number: PHQ1 of PHQ1_interest."""
+    match = _NUMBERED_START.match(_bare(name))
+    return match[0] if match else ""
 
 
 def grouped(profiles: Iterable[Profile], key: Callable[[Profile], Hashable]) -> list[list[Profile]]:
@@ -48,59 +49,68 @@ def grouped(profiles: Iterable[Profile], key: Callable[[Profile], Hashable]) -> 
 
 
 def _with_letter_as_number(name: str) -> str:
-    """Q3b is Q3_2."""
+    """Rewrite the letter of a sub-question as a number: Q3b is Q3_2."""
     return _SUB_QUESTION.sub(lambda letter: f"_{ord(letter[1].lower()) - 96}", name)
 
 
-def _by_other_numbers(numbers: dict[Profile, tuple[int, ...]]) -> list[list[Profile]]:
-    """In Q11_1, Q11_2, Q12_1 one number counts the items, and the others name the question. In
-    1-1, 1-2, 2-1, 2-2 each item is asked in two ways."""
-    family, by_place = list(numbers), list(zip(*numbers.values(), strict=True))
-    if len(set(numbers.values())) == 1:
+def _by_other_numbers(numbering: dict[Profile, tuple[int, ...]]) -> list[list[Profile]]:
+    """Split a family by the numbers in its names other than the one that counts the items.
+
+    In Q11_1, Q11_2, Q12_1 one number counts the items, and the others name the question. In 1-1,
+    1-2, 2-1, 2-2 each item is asked in two ways.
+    """
+    family, by_slot = list(numbering), list(zip(*numbering.values(), strict=True))
+    if len(set(numbering.values())) == 1:
         return [family]
-    changes = [(len(set(own)) > 2, sum(a != b for a, b in pairwise(own))) for own in by_place]
-    item = max(range(len(changes)), key=lambda at: (changes[at], at))
-    groups = grouped(family, lambda p: numbers[p][:item] + numbers[p][item + 1 :])
+    changes = [
+        (len(set(series)) > 2, sum(a != b for a, b in pairwise(series))) for series in by_slot
+    ]
+    item_slot = max(range(len(changes)), key=lambda slot: (changes[slot], slot))
+    groups = grouped(family, lambda p: numbering[p][:item_slot] + numbering[p][item_slot + 1 :])
     if 2 * sum(len(group) for group in groups if len(group) > 1) < len(family):
         groups = [family]
-    return [run for group in groups for run in _until_restart(group, numbers)]
+    return [run for group in groups for run in _until_restart(group, numbering)]
 
 
 def _until_restart(
-    group: list[Profile], numbers: dict[Profile, tuple[int, ...]]
+    group: list[Profile], numbering: dict[Profile, tuple[int, ...]]
 ) -> list[list[Profile]]:
-    if 2 * sum(numbers[a] == numbers[b] for a, b in pairwise(group)) >= len(group):
-        return grouped(group, numbers.__getitem__)  # Q5_calm, Q5_tense, Q6_calm
+    """Split a group wherever its numbering starts afresh."""
+    if 2 * sum(numbering[a] == numbering[b] for a, b in pairwise(group)) >= len(group):
+        return grouped(group, numbering.__getitem__)  # Q5_calm, Q5_tense, Q6_calm
     runs = [group[:1]]
-    for before, profile in pairwise(group):
-        if numbers[profile] < numbers[before] and numbers[profile] in map(numbers.get, runs[-1]):
+    for previous, profile in pairwise(group):
+        if numbering[profile] < numbering[previous] and numbering[profile] in map(
+            numbering.get, runs[-1]
+        ):
             runs.append([])
         runs[-1].append(profile)
     return runs
 
 
 def numbered_families(profiles: Sequence[Profile]) -> list[list[Profile]]:
-    """Two or more names that differ only in a number; failing that, in the words after it too."""
-    families, rest = [], list(profiles)
-    for part in (_bare, _start):
-        names = {p: part(p.name).replace("#", "") for p in rest}
+    """Groups of two or more columns whose names differ only in a number or, failing that, in a
+    number and the words after it."""
+    families, ungrouped = [], list(profiles)
+    for name_part in (_bare, _start):
+        names = {p: name_part(p.name).replace("#", "") for p in ungrouped}
         endings = {name[-1].lower() for name in names.values() if _SUB_QUESTION.search(name)}
         if endings >= {"a", "b", "c"}:
             names = {p: _with_letter_as_number(name) for p, name in names.items()}
-        numbers = {p: tuple(map(int, re.findall(r"\d+", name))) for p, name in names.items()}
-        patterns = {p: (masked(name), wave_of(p.name)) for p, name in names.items() if numbers[p]}
+        numbering = {p: tuple(map(int, re.findall(r"\d+", name))) for p, name in names.items()}
+        patterns = {p: (masked(name), wave_of(p.name)) for p, name in names.items() if numbering[p]}
         for group in grouped(patterns, patterns.__getitem__):
-            found = _by_other_numbers({profile: numbers[profile] for profile in group})
-            families += [own for own in found if len(own) > 1]
+            subgroups = _by_other_numbers({profile: numbering[profile] for profile in group})
+            families += [subgroup for subgroup in subgroups if len(subgroup) > 1]
         taken = {profile for family in families for profile in family}
-        rest = [profile for profile in rest if profile not in taken]
+        ungrouped = [profile for profile in ungrouped if profile not in taken]
     return families
 
 
 def stem_of(family: Sequence[Profile]) -> str:
     """What the names share before the item's number."""
     letters = zip(*(_bare(profile.name) for profile in family), strict=False)
-    shared = "".join(own[0] for own in takewhile(lambda own: len(set(own)) == 1, letters))
+    shared = "".join(chars[0] for chars in takewhile(lambda chars: len(set(chars)) == 1, letters))
     if all(_SUB_QUESTION.fullmatch(profile.name, len(shared)) for profile in family):
         return shared  # Q3 of Q3a, Q3b
     return re.sub(
@@ -116,19 +126,19 @@ def is_generic(family: Sequence[Profile]) -> bool:
 @lru_cache(maxsize=4096)
 def _stem_in(wording: str, name: str) -> str:
     name = re.sub(r"\[\w*\d\](?=.)", "", _bare(name))  # LimeSurvey's code of the row
-    found = _STEM.match(wording) or _STEM.match(name)
-    return next(filter(None, found.groups())) if found else ""
+    match = _STEM.match(wording) or _STEM.match(name)
+    return next(filter(None, match.groups())) if match else ""
 
 
 def leading_words(profile: Profile) -> str:
-    """Of a grid's wording, as in "How often … [sleep]", or of a name such as BDI_sleep."""
+    """The stem of a grid's wording, as in "How often … [sleep]", or of a name such as BDI_sleep."""
     return _stem_in(profile.wording, profile.name)
 
 
 def _closing_words(profile: Profile) -> str:
-    """Such as "(expected)"."""
-    found = _TAIL.search(profile.wording or profile.name)
-    return found[1] if found else ""
+    """The words after a final bracket or dash in the wording or name, such as "(expected)"."""
+    match = _TAIL.search(profile.wording or profile.name)
+    return match[1] if match else ""
 
 
 def shared_words(run: Sequence[Profile]) -> str:
@@ -137,35 +147,41 @@ def shared_words(run: Sequence[Profile]) -> str:
 
 
 def split_by_words(columns: list[Profile], into_grids: bool) -> list[list[Profile]]:
-    """By wave, leading words and closing words, where that leaves no scraps. `into_grids` also
-    cuts at each heading and around each grid, for columns whose names do not hold them together."""
+    """Split columns by wave, leading words and closing words, unless a group would be too small.
+
+    `into_grids` also cuts at each heading and around each grid, for columns whose names do not hold
+    them together.
+    """
     parts = [columns]
     if into_grids:
-        stretches = [list(own) for _, own in groupby(columns, leading_words)]
+        stretches = [list(adjacent) for _, adjacent in groupby(columns, leading_words)]
         grid = {
-            p: own[0]
-            for own in stretches
-            if len(own) >= MIN_COLUMNS and shared_words(own)
-            for p in own
+            p: adjacent[0]
+            for adjacent in stretches
+            if len(adjacent) >= MIN_COLUMNS and shared_words(adjacent)
+            for p in adjacent
         }
         tails = Counter(filter(None, map(_closing_words, set(columns) - grid.keys())))
-        for is_in_turn, stretch in groupby(
+        for has_tail, stretch in groupby(
             columns, lambda p: tails[_closing_words(p)] >= MIN_COLUMNS
         ):
             if (
-                is_in_turn
-                and len(own := list(stretch)) >= 2 * MIN_COLUMNS
-                and len(set(map(_closing_words, own))) > 1
+                has_tail
+                and len(adjacent := list(stretch)) >= 2 * MIN_COLUMNS
+                and len(set(map(_closing_words, adjacent))) > 1
             ):
-                grid |= dict.fromkeys(own, own[0])
-        parts = [list(own) for _, own in groupby(columns, lambda p: (p.heading, grid.get(p)))]
+                grid |= dict.fromkeys(adjacent, adjacent[0])
+        parts = [
+            list(adjacent) for _, adjacent in groupby(columns, lambda p: (p.heading, grid.get(p)))
+        ]
     for key in (lambda profile: wave_of(profile.name), leading_words, _closing_words):
         parts = [group for part in parts for group in _without_scraps(part, key)]
     return parts
 
 
 def _without_scraps(part: list[Profile], key: Callable[[Profile], str]) -> list[list[Profile]]:
-    """Only some items may end in "(R)", and that makes them no questionnaire."""
+    """Group by `key`, unless a group would be too small or only some columns have closing words:
+    the few items that end in "(R)" are no questionnaire."""
     groups = grouped(part, key)
     is_partial = key is _closing_words and not all(map(key, part))
     return [part] if is_partial or min(map(len, groups)) < MIN_COLUMNS else groups
@@ -182,7 +198,7 @@ def range_name(block: Sequence[Profile]) -> str:
 
 
 def name_for(block: Sequence[Profile]) -> str:
-    """Short, and easy to type."""
+    """A name for the questionnaire that is short and easy to type."""
     stem, waves = stem_of(block), {wave_of(profile.name) for profile in block}
     tails = set(map(_closing_words, block))
     if is_generic(block) or len(stem) < 2 or stem.count(" ") or not any(map(str.isalpha, stem)):
@@ -198,8 +214,8 @@ def name_for(block: Sequence[Profile]) -> str:
 
 
 def also_called(name: str, blocks: Sequence[Sequence[Profile]]) -> list[Profile]:
-    """The items that earlier releases listed under this name, which scripts may hold: "q1-q9",
-    "columns 3-20", or all the words that begin them and perhaps a wave."""
+    """The items meant by another form of a questionnaire's name, which users' scripts may hold:
+    "q1-q9", "columns 3-20", or the words that begin the items and perhaps a wave."""
     items = sorted((item for block in blocks for item in block), key=lambda item: item.position)
     for candidates in (*blocks, items):
         for first in (

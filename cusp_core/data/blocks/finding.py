@@ -16,7 +16,12 @@ from cusp_core.data.blocks.profiles import EXACT, PLAUSIBLE, Profile, runs_on_on
 from cusp_core.data.limits import MIN_COLUMNS
 
 _CALENDAR_AND_LABELS = ("quarter", "month", "week", "weekday", "day", "target", "label")
-_SURE_RUN = 5  # background questions share a scale by chance, but rarely these many in a row
+_SURE_RUN = 5  # background questions share a scale by chance, but rarely this many in a row
+_MOST_SPAN_PER_COLUMN = 1.2  # a run counts as unbroken if it spans fewer positions per column
+_TICK_BOX_TIE = 0.1  # binary columns that cohere less are options of one question
+_NEAR_POSITIONS = 2  # a column no further than this from a part stands beside it
+_LEAST_BATTERY_SHARE = 0.6  # of the columns must be numbered measurements, to make a battery
+_FEWEST_IN_BATTERY = 6
 
 
 def _mostly(signs: Sequence[bool]) -> bool:
@@ -26,19 +31,24 @@ def _mostly(signs: Sequence[bool]) -> bool:
 @dataclass
 class Search:
     profiles: list[Profile]
-    is_study: bool
+    is_study: bool  # whether the file holds background as well as items
     parts: list[Part] = field(default_factory=list)  # on a response scale
-    measures: list[list[Profile]] = field(default_factory=list)  # on none
+    measures: list[list[Profile]] = field(default_factory=list)  # on no response scale
     left_out: dict[Profile, str] = field(default_factory=dict)
-    item_like: set[Profile] = field(default_factory=set)  # those of them that may well be items
+    item_like: set[Profile] = field(default_factory=set)  # left out, but may well be items
 
     def _loose(self) -> list[list[Profile]]:
-        """The stretches of columns that have no place yet."""
+        """The stretches of adjacent columns that are neither placed nor left out yet."""
         placed = {item for part in self.parts for item in part.items}.union(*self.measures)
         undecided = (p for p in self.profiles if p not in self.left_out)
-        return [list(own) for has, own in groupby(undecided, placed.__contains__) if not has]
+        return [
+            list(stretch)
+            for is_placed, stretch in groupby(undecided, placed.__contains__)
+            if not is_placed
+        ]
 
     def _refuses(self, columns: Sequence[Profile]) -> bool:
+        """Leave these columns out if there is a reason to, and say whether there was."""
         if why := why_no_items(columns):
             self.left_out |= dict.fromkeys(columns, why)
             is_by_name = why in (reasons.BACKGROUND, reasons.CHECK, reasons.NOMINAL)
@@ -49,10 +59,10 @@ class Search:
         return bool(why)
 
     def _add(self, items: list[Profile], reason: str) -> None:
-        self.parts += [Part(own, reason) for own in split_by_people(items)]
+        self.parts += [Part(group, reason) for group in split_by_people(items)]
 
     def _trimmed(self, run: list[Profile]) -> list[Profile]:
-        """Less background that happens to be coded like the items."""
+        """The run without background columns that happen to be coded like its items."""
         if (scale := Part(run).scale) is None:
             return []
         run = [p for p in run if not p.is_far_from(scale)]
@@ -65,27 +75,28 @@ class Search:
                 if not is_odd or is_tied(column, run):
                     break
                 run.pop(end)
-        named = (reasons.BACKGROUND, reasons.NOMINAL) if self.is_study else ()
-        return [p for p in run if p.hint not in named or is_tied(p, run)]
+        background_hints = (reasons.BACKGROUND, reasons.NOMINAL) if self.is_study else ()
+        return [p for p in run if p.hint not in background_hints or is_tied(p, run)]
 
     def _is_convincing(self, run: list[Profile], is_numbered: bool) -> bool:
+        """Whether a run of columns on one response scale is a questionnaire, and no coincidence."""
         part = Part(run)
         if not (part.is_uniform or part.suits(run)):
             return False
         if not self.is_study:
             return True
-        is_asked = is_numbered or _mostly([p.is_sentence for p in run])
-        is_unbroken = run[-1].position - run[0].position < 1.2 * len(run)
+        is_question = is_numbered or _mostly([p.is_sentence for p in run])
+        is_unbroken = run[-1].position - run[0].position < _MOST_SPAN_PER_COLUMN * len(run)
         if _mostly([p.is_binary for p in run]):  # as are diagnoses and other facts
-            is_sure = len(run) >= 2 * _SURE_RUN and is_unbroken and (is_asked or not self.parts)
-            return is_sure or (is_asked and len(run) >= _SURE_RUN and coheres(run))
-        if part.scale and part.scale.is_long and not is_asked:  # as are totals
+            is_sure = len(run) >= 2 * _SURE_RUN and is_unbroken and (is_question or not self.parts)
+            return is_sure or (is_question and len(run) >= _SURE_RUN and coheres(run))
+        if part.scale and part.scale.is_long and not is_question:  # as are totals
             return part.scale.high == 100 and len(run) >= _SURE_RUN and coheres(run)
         if len(run) >= _SURE_RUN:
-            is_sure = (part.is_uniform and is_asked) or len(run) >= 2 * _SURE_RUN
+            is_sure = (part.is_uniform and is_question) or len(run) >= 2 * _SURE_RUN
             return (is_sure and is_unbroken) or coheres(run)
         is_alike = part.is_uniform and not _mostly([p.has_own_labels for p in run])
-        return is_alike and (is_asked or bool(run[0].scale.labels)) and coheres(run)
+        return is_alike and (is_question or bool(run[0].scale.labels)) and coheres(run)
 
     def _take_runs(self, columns: list[Profile], is_numbered: bool) -> None:
         for run in map(self._trimmed, runs_on_one_scale(columns)):
@@ -97,15 +108,15 @@ class Search:
                 self.item_like.update(run)
 
     def _take_named(self, group: list[Profile], reason: str) -> None:
-        """Names hold these columns together, unless their values differ."""
+        """Place a group that its names hold together, unless its values say otherwise."""
         if self._refuses(group):
             return
         whole, ratings = Part(group), [p for p in group if p.is_rating]
-        near = [p for p in group if whole.scale and not p.is_far_from(whole.scale)]
-        is_asked = reason == reasons.NUMBERED or group[0].is_sentence
-        if 2 * len(near) > len(group) and whole.suits(near):
-            if is_asked or len(near) >= _SURE_RUN or self._is_convincing(near, True):
-                self._add(near, reason)
+        near_scale = [p for p in group if whole.scale and not p.is_far_from(whole.scale)]
+        is_question = reason == reasons.NUMBERED or group[0].is_sentence
+        if 2 * len(near_scale) > len(group) and whole.suits(near_scale):
+            if is_question or len(near_scale) >= _SURE_RUN or self._is_convincing(near_scale, True):
+                self._add(near_scale, reason)
         elif 2 * len(ratings) <= len(group):
             self.measures += [group] if reason == reasons.NUMBERED and len(group) > 2 else []
         elif not self.is_study or (
@@ -116,7 +127,8 @@ class Search:
             self._take_runs(group, is_numbered=True)
 
     def _may_hold_several(self, group: list[Profile]) -> bool:
-        """Of columns such as Q1, Q2 …, whose numbers may run on through a whole survey."""
+        """Whether columns such as Q1, Q2 …, whose numbers may run on through a whole survey, may be
+        several questionnaires."""
         is_grid = len(group) >= MIN_COLUMNS and " " in families.shared_words(group)
         if is_grid or not _mostly([p.is_rating or p.scale.is_long for p in group]):
             return False
@@ -146,21 +158,21 @@ class Search:
 
     def leave_out_scores(self) -> None:
         long = [part for part in self.parts if part.scale and part.scale.is_long]
-        others = [p for own in (*self._loose(), *self.measures) for p in own if not p.hint]
+        others = [p for group in (*self._loose(), *self.measures) for p in group if not p.hint]
         for part in self.parts:
             if part.scale and not part.scale.is_long:
                 why = reasons.SCORE + families.name_for(part.items)
-                scores = scores_of(part.items, others + [p for own in long for p in own.items])
+                scores = scores_of(part.items, others + [p for other in long for p in other.items])
                 self.left_out |= dict.fromkeys(scores, why)
-        self.measures = [[p for p in own if p not in self.left_out] for own in self.measures]
-        self.measures = [own for own in self.measures if len(own) >= MIN_COLUMNS]
+        self.measures = [[p for p in group if p not in self.left_out] for group in self.measures]
+        self.measures = [group for group in self.measures if len(group) >= MIN_COLUMNS]
         self.parts = [p for p in self.parts if not _mostly([k in self.left_out for k in p.items])]
 
     def leave_out_tick_boxes(self) -> None:
         """The options of one question are named like items, and need not correlate at all."""
         boxes = [part for part in self.parts if all(item.is_binary for item in part.items)]
         for part in boxes if self.is_study and len(boxes) < len(self.parts) else ():
-            if part.reason != reasons.SAME_SCALE and not coheres(part.items, least=0.1):
+            if part.reason != reasons.SAME_SCALE and not coheres(part.items, least=_TICK_BOX_TIE):
                 self.left_out |= dict.fromkeys(part.items, reasons.UNRELATED)
                 self.item_like.update(part.items)
                 self.parts.remove(part)
@@ -172,6 +184,9 @@ class Search:
             part.items = [item for item in part.items if item not in self.left_out]
 
     def _home_of(self, column: Profile, is_among_background: bool) -> Part | None:
+        """Which of the two nearest parts the column belongs to, if either. A column that only
+        resembles a part's items is added to `item_like`."""
+
         def distance(part: Part) -> int:
             return max(part.span[0] - column.position, column.position - part.span[1], 0)
 
@@ -191,12 +206,17 @@ class Search:
                     len(stem) > 1 and stem in column.name.casefold()
                 )
                 belongs = fits and (
-                    is_inside or (distance(part) <= 2 and is_akin and is_tied(column, part.items))
+                    is_inside
+                    or (
+                        distance(part) <= _NEAR_POSITIONS
+                        and is_akin
+                        and is_tied(column, part.items)
+                    )
                 )
             if belongs:
                 return part
             if (
-                distance(part) <= 2
+                distance(part) <= _NEAR_POSITIONS
                 and column.misfit(part.scale) == EXACT
                 and (not column.hint or is_inside)
             ):
@@ -222,14 +242,17 @@ class Search:
                     self.left_out[column] = column.hint or why
 
     def is_of_measurements(self) -> bool:
-        loose = [p for own in (*self._loose(), *self.measures) for p in own]
+        loose = [p for group in (*self._loose(), *self.measures) for p in group]
         measured = sum(not p.is_rating and not p.hint for p in loose)
         return measured >= (1 + self.is_study) * sum(len(part.items) for part in self.parts)
 
     def take_measurements(self) -> None:
-        """All of them, less background and what stands out beside a numbered battery."""
+        """Take the unplaced columns as one block of measurements, except background and those that
+        stand out beside a numbered battery."""
         numbered = {p for family in self.measures for p in family}
-        is_battery = len(numbered) >= max(0.6 * len(self.profiles), 6)
+        is_battery = len(numbered) >= max(
+            _LEAST_BATTERY_SHARE * len(self.profiles), _FEWEST_IN_BATTERY
+        )
         fractional = is_battery and not any(p.is_whole for p in numbered)
         if not self.parts:
             self.left_out = {p: why for p, why in self.left_out.items() if p.hint}
@@ -257,14 +280,17 @@ def _as_measurements(profiles: list[Profile], is_array: bool) -> Search:
 def find_questionnaires(
     profiles: list[Profile], has_text: bool, is_array: bool, kind: str | None = None
 ) -> Search:
-    """`has_text` says whether other columns of the table hold words that are no answers. `kind` is
-    the user's word for the table, if any."""
+    """Sort the columns into questionnaires, measurements and those that are left out.
+
+    `has_text` says whether other columns of the table hold free text, unordered labels, dates or
+    the sampling design. `kind` is the kind of table that the user stated, if any.
+    """
     if kind == "measurements":
         return _as_measurements(profiles, is_array)
-    signs = (
+    signs_of_study = (
         p.hint and p.hint != reasons.CHECK and (p.is_binary or not p.is_rating) for p in profiles
     )
-    search = Search(profiles, has_text or any(signs))
+    search = Search(profiles, has_text or any(signs_of_study))
     if len(profiles) < MIN_COLUMNS:
         search.left_out = {p: p.hint for p in profiles if p.hint}
     elif is_array and Part(profiles).suits(profiles):
@@ -283,9 +309,9 @@ def find_questionnaires(
         else:
             search.place_the_rest()
         if sum(len(p.items) for p in search.parts) + sum(map(len, search.measures)) < MIN_COLUMNS:
-            kept = [p for p in profiles if p.hint not in (reasons.TOOL, reasons.DESIGN)]
-            left_out = {p: p.hint for p in profiles if p.hint and p not in kept}
-            search = Search(profiles, False, measures=[kept], left_out=left_out)
+            measurements = [p for p in profiles if p.hint not in (reasons.TOOL, reasons.DESIGN)]
+            left_out = {p: p.hint for p in profiles if p.hint and p not in measurements}
+            search = Search(profiles, False, measures=[measurements], left_out=left_out)
     # Counts and grey levels share a range too, but one that no questionnaire would offer.
     are_counts = _mostly([not item.is_answer for part in search.parts for item in part.items])
     if are_counts and not (kind or search.is_study):

@@ -23,8 +23,10 @@ from cusp_core.data.blocks.profiles import (
 from cusp_core.data.limits import MIN_COLUMNS
 from cusp_core.data.names import masked
 
+# The `overlap` of respondents from which they are the same people, and below which they are others.
 _SAME_PEOPLE, _OTHER_PEOPLE = 0.9, 0.7
 _SUBSCALE_ITEMS = 7  # adjacent sets no longer than this are more often scales than questionnaires
+_MOST_SIZE_RATIO = 1.5  # of the longest to the shortest of subscales that differ in one letter
 
 
 @dataclass(eq=False)
@@ -65,6 +67,7 @@ class Part:
         return bool(scale and np.median([p.misfit(scale) for p in self.items]) == EXACT)
 
     def is_like(self, other: "Part") -> bool:
+        """Whether the two parts share a response scale, a wave and most of their people."""
         mixed = other.span[0] < self.span[1]
         same_ends = bool(self.scale and other.scale and self.scale[:2] == other.scale[:2])
         return (
@@ -75,11 +78,12 @@ class Part:
 
 
 def split_by_people(items: list[Profile]) -> list[list[Profile]]:
-    """Where a stretch was put to other people. Items that each go to a random few stay together."""
+    """Split the items where a stretch was put to other people. Items that each go to a random few
+    stay together."""
     present = [~np.isnan(item.values) for item in items]
-    shared = [overlap(*pair) for pair in pairwise(present)]
-    cuts = [0, *(at + 1 for at, share in enumerate(shared) if share < _OTHER_PEOPLE), len(items)]
-    if min(np.diff(cuts)) < MIN_COLUMNS or np.median(shared) < _SAME_PEOPLE:
+    overlaps = [overlap(*pair) for pair in pairwise(present)]
+    cuts = [0, *(i + 1 for i, share in enumerate(overlaps) if share < _OTHER_PEOPLE), len(items)]
+    if min(np.diff(cuts)) < MIN_COLUMNS or np.median(overlaps) < _SAME_PEOPLE:
         return [items]
     return [items[start:end] for start, end in pairwise(cuts)]
 
@@ -91,7 +95,7 @@ def _as_one(parts: Sequence[Part]) -> Part:
 
 
 def _are_parallel(first: Part, second: Part) -> bool:
-    """Such as q1a, q1b, q2a, q2b: the same items, asked in two ways."""
+    """Whether two parts are the same items asked in two ways, such as q1a, q1b, q2a, q2b."""
     in_turn = [item in first.items for item in _as_one([first, second]).items]
     alternate = len(first.items) == len(second.items) and in_turn[::2] == [True] * len(first.items)
     is_worded = first.items[0].is_sentence and first.stem == second.stem == ""
@@ -101,15 +105,16 @@ def _are_parallel(first: Part, second: Part) -> bool:
 
 
 def join_interleaved(parts: Sequence[Part]) -> list[Part]:
-    """Nobody mixes the items of two questionnaires."""
+    """Join like parts whose columns are interleaved, since the items of two questionnaires are
+    seldom mixed."""
     joined: list[Part] = []
     for part in sorted(parts, key=lambda part: part.span):
-        for at, earlier in enumerate(joined):
+        for index, earlier in enumerate(joined):
             between = any(part.span[0] < item.position < part.span[1] for item in earlier.items)
             is_inset = len(part.items) <= len(earlier.items) / 2 and len(part.items) < 5
             mixed = part.span[0] < earlier.span[1] and (between or is_inset)
             if mixed and earlier.is_like(part) and not _are_parallel(earlier, part):
-                joined[at] = _as_one([earlier, part])
+                joined[index] = _as_one([earlier, part])
                 break
         else:
             joined.append(part)
@@ -122,16 +127,20 @@ def _are_subscales(chain: Sequence[Part], is_whole_file: bool) -> bool:
         return False  # numbered questions of one survey
     if any(" " in part.words for part in chain):
         return False  # grids, each under its own question
-    letters = sum(len(set(column)) > 1 for column in zip(*stems, strict=False))
-    if len(set(map(len, stems))) == 1 and letters == 1 and max(sizes) <= 1.5 * min(sizes):
+    differing_letters = sum(len(set(column)) > 1 for column in zip(*stems, strict=False))
+    if (
+        len(set(map(len, stems))) == 1
+        and differing_letters == 1
+        and max(sizes) <= _MOST_SIZE_RATIO * min(sizes)
+    ):
         return len(chain) >= 3  # E1 … E10, N1 … N10, A1 … A10
-    usual = np.median(sizes)
-    is_short = usual <= _SUBSCALE_ITEMS and max(sizes) <= max(2 * usual, _SUBSCALE_ITEMS)
+    median = np.median(sizes)
+    is_short = median <= _SUBSCALE_ITEMS and max(sizes) <= max(2 * median, _SUBSCALE_ITEMS)
     return bool(is_short) and len(chain) >= 4 - is_whole_file
 
 
 def _join_pairs(chain: Sequence[Part]) -> list[Part]:
-    """Two items are no questionnaire, so they go with a short neighbour."""
+    """Join each part of two items, too few for a questionnaire, to a short neighbour."""
     joined: list[Part] = []
     for part in chain:
         sizes = sorted((len(part.items), len(joined[-1].items))) if joined else None

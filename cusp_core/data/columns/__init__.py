@@ -1,1 +1,1 @@
-"""Evidence about single columns: their labels, their missing codes, and signs of no item."""
+"""Evidence about single columns: their labels, their missing codes, and signs of being no item."""

@@ -14,10 +14,10 @@ from cusp_core.data.tables.table import Column
 _NAMED_AS_TIME = re.compile(
     r"\b(\w*date|datum|fecha|time|period|year|jahr|quarter|month|week|day|y{2,4}m{1,2}d{0,2})\b"
 )
-_YEARS = 1600, 2200
+_YEARS = 1600, 2200  # numbers outside this range are not read as years
 _PERIOD = r"^(\d{4})\s?[-:/. ]?\s?([QqMm]?)(\d{1,2})$"  # 2001Q3, 2001M07, 2001-07
 _SAMPLE_ROWS = 50
-_MOST_UNDATED = 0.1  # of the rows
+_MOST_UNDATED = 0.1  # of the rows; a column with more undated rows does not date them
 
 
 def _is_named_as_time(column: Column) -> bool:
@@ -31,7 +31,8 @@ def _parsed(text: pd.Series, pattern: str | None, day_first: bool = False) -> Ar
 
 
 def _from_numbers(column: Column) -> Iterator[Array]:
-    """Years, perhaps with a fraction, or digits such as 200107 and 20010731."""
+    """Readings of numbers as dates: years, perhaps with a fraction, or digits such as 200107 and
+    20010731."""
     low, high = np.nanmin(column.numbers), np.nanmax(column.numbers)
     if _YEARS[0] <= low <= high <= _YEARS[1]:
         months = np.round((column.numbers - 1970) * 12)
@@ -62,32 +63,36 @@ def _from_text(column: Column) -> Iterator[Array]:
 
 
 def _unevenness(dates: Array) -> tuple[int, float]:
-    """Of the two readings of 1/2/2001, the wrong one leaves rows undated or jumps about."""
+    """The number of undated rows, and the spread of the intervals. Of the two readings of 1/2/2001,
+    the wrong one leaves rows undated or jumps about."""
     steps = np.diff(dates[~np.isnat(dates)]).astype(float)
     return int(np.isnat(dates).sum()), float(steps.std()) if len(steps) else 0.0
 
 
 def dates_of(column: Column) -> Array | None:
-    """As datetime64, NaT where a row has none. None if the column holds no dates."""
+    """Each row's date as datetime64, NaT where it has none. None if the column holds no dates."""
     if len(column.words) > column.filled / 2:
         readings = _from_text(column)
     elif column.filled and (column.unnamed or _is_named_as_time(column)):
         readings = _from_numbers(column)
     else:
         return None
-    dates = min((own.astype("datetime64[s]") for own in readings), key=_unevenness, default=None)
+    dates = min(
+        (reading.astype("datetime64[s]") for reading in readings), key=_unevenness, default=None
+    )
     return dates if dates is not None and np.isnat(dates).mean() <= _MOST_UNDATED else None
 
 
 def is_decimal_year(column: Column) -> bool:
-    """Such as 2001.25, rising down the rows: it would otherwise pass for a measurement."""
+    """Whether it holds years such as 2001.25, rising down the rows, which would otherwise pass for
+    a measurement."""
     if not (column.is_numeric and _is_named_as_time(column) and np.any(column.numbers % 1 > 0)):
         return False
     return bool(np.all(np.diff(column.numbers) > 0)) and dates_of(column) is not None
 
 
 def dating_column(columns: Sequence[Column]) -> str:
-    """The name of the first of those that tell most rows apart; empty if none holds dates."""
+    """The name of the first column with the most distinct dates; empty if none has two."""
     dated = {column.name: dates for column in columns if (dates := dates_of(column)) is not None}
     distinct = {name: len(np.unique(dates)) for name, dates in dated.items()}
     return max((name for name in dated if distinct[name] > 1), key=distinct.__getitem__, default="")

@@ -17,17 +17,22 @@ from cusp_core.data.recipe import Coding
 from cusp_core.data.tables.table import Column
 
 _LARGEST = 1e100  # squares and their sums must not overflow
+_LEAST_LABELLED = 0.95  # of the answers, for a column to count as labelled
+_ENOUGH_ANSWERS = 20  # a column with this many may be a question that only some were asked
 
 
 def coding_of(column: Column, codes: Mapping[str, float], is_guess: bool = False) -> Coding:
-    """These codes of labels, and "no answer" for the column's other labels that say so."""
+    """The coding with these `codes`, in which the column's labels for "no answer" count as
+    missing."""
     words = column.words.unique()[: 3 * MOST_LABELS].tolist() if len(column.words) else []
     labelled = {label: number for number, label in column.value_labels.items()}
-    given = [k for k in no_answers(labelled) if np.any(column.numbers == labelled[k])]
-    refusals = sorted(no_answers(dict.fromkeys(words)).union(given))
-    numbers = {k: code for k, code in codes.items() if not np.isnan(code)}
+    used_refusals = [k for k in no_answers(labelled) if np.any(column.numbers == labelled[k])]
+    refusals = sorted(no_answers(dict.fromkeys(words)).union(used_refusals))
+    answer_codes = {k: code for k, code in codes.items() if not np.isnan(code)}
     refusals += [label for label in words if np.isnan(codes.get(label, 0))]
-    return Coding(numbers | {k: None for k in refusals if k not in numbers}, is_guess=is_guess)
+    return Coding(
+        answer_codes | {k: None for k in refusals if k not in answer_codes}, is_guess=is_guess
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +84,7 @@ class Reviewed:
 
     @cached_property
     def named_points(self) -> dict[float, str]:
-        """The answers that have a label, given or not."""
+        """Code → label, for the answers that have a label, whether or not anyone gave them."""
         labels = self.column.value_labels
         refusals = no_answers({label: number for number, label in labels.items()})
         return self.coding.steps or {
@@ -92,7 +97,7 @@ class Reviewed:
         if not self.column.value_labels:
             return False
         named = self.counts[np.isin(self.distinct, list(self.named_points))].sum()
-        return bool(named > 0.95 * self.counts.sum())
+        return bool(named > _LEAST_LABELLED * self.counts.sum())
 
     @property
     def is_usable(self) -> bool:
@@ -120,9 +125,9 @@ class Reviewed:
 
 
 def seldom_answered(columns: Sequence[Reviewed]) -> dict[str, str]:
-    """With over 20 answers, a column may be a question that only some were asked."""
+    """Column → the reason, for those with too few answers, and under half the median number."""
     answers = {column.name: int(column.counts.sum()) for column in columns}
-    enough = min(float(np.median(list(answers.values()) or [0])) / 2, 20)
+    enough = min(float(np.median(list(answers.values()) or [0])) / 2, _ENOUGH_ANSWERS)
     return {
         name: f"{reasons.FEW_ANSWERS}{count:,} of {len(columns[0].values):,} rows"
         for name, count in answers.items()

@@ -21,7 +21,7 @@ _SURVEY_TOOL = re.compile(
     r"|[A-Z]\w*\dTime|TIME(\d{3}|_SUM|_RSI)|MAXPAGE|FINISHED|Q_VIEWER|MISSING|MISSREL|DEG_TIME"
     r"|lfdn|dispcode|rts\d+|\w+_complete|filter_\$|rt|trial_index|time_elapsed"
 )
-# No table has these as measurements.
+# Words for age and sex, which mark background and show that the rows are people.
 _PERSONAL = (
     r"age|alter|edad|idade|âge|età|leeftijd|yaş|usia|umur|возраст|年龄"
     r"|age ?(yr|mo|year|month)s?"
@@ -33,10 +33,12 @@ _CATEGORIES = (
     r"|school|class|site|cohort|female|male|language|consent|treatment|study|state|city"
     r"|^time$|session|occasion|visit|demo\w*"
 )
+# Names that mark the sampling design by themselves: qualified weights, strata and clusters.
 _DESIGN = re.compile(
     r"(\w+ )?(sampl\w*|survey|design|post\w*|final|case|person|pop\w*|[pdwf]|psp) ?"
     r"(weights?|wg?h?t)( \w+)?|psu|strat(um|a)( \w+)?|cluster( \w+)?"
 )
+# Names that may be those of a sampling weight, if the values agree.
 _WEIGHT = re.compile(r"(?!.*\b(body|kg|lbs?|birth)\b)(.* )?(\w*(weights?|wg?h?t|gewicht)|w)( \w+)?")
 _BODY_WEIGHTS = 30, 250  # in kilograms or pounds
 _CHECK = re.compile(r"\b(attention|attn|att ?ch|check|catch|trap|bogus|imc|instructed|infrequency)")
@@ -44,7 +46,10 @@ _INSTRUCTION = re.compile(
     r"\b(select|choose|tick|mark|click|pick|answer|respond|wählen|kreuzen|marque|seleccione|selecione"
     r"|cochez|sélectionnez|seleziona|kies)\b"
 )
-_OBEDIENT = 0.6  # of the people, at the least, give an instructed answer
+_OBEDIENT = 0.6  # an attention check gets its instructed answer from more than this share
+_LEAST_CONSECUTIVE = 0.8  # of the steps from row to row are ±1, in a column of row numbers
+_LEAST_DISTINCT = 0.9  # of the values differ, in a column that is named as an id and is one
+_MEAN_WEIGHT_TOLERANCE = 0.2  # sampling weights are usually scaled to a mean of 1
 
 
 def words_of(name: str) -> str:
@@ -72,21 +77,30 @@ def why_not_numeric(column: Column) -> str:
 
 
 def why_not_an_item(column: Column, observed: Array, distinct: Array) -> str | None:
-    """Where the values leave no doubt."""
+    """Why a numeric column is no item, where its values or the file leave no doubt."""
     if column.is_weight:
         return reasons.DESIGN
     if np.any(distinct[:1000] % 1) or np.any(distinct % 1):
         return None
     unique = len(distinct) == len(observed)
-    if unique and len(observed) >= 8 and np.mean(np.abs(np.diff(observed)) == 1) > 0.8:
+    if (
+        unique
+        and len(observed) >= 8
+        and np.mean(np.abs(np.diff(observed)) == 1) > _LEAST_CONSECUTIVE
+    ):
         return reasons.ROW_NUMBERS
     ascending = unique and len(observed) >= 20 and np.all(np.diff(observed) > 0)
-    many = len(distinct) > 0.9 * len(observed)
+    mostly_distinct = len(distinct) > _LEAST_DISTINCT * len(observed)
     # Codes with leading zeros, or with more digits than a number has.
     is_code = column.verbatim is not None and (
         distinct[-1] > 1e15 or (unique and len(observed) > 20)
     )
-    if column.name.lower() == "id" or (is_named_as_id(column) and many) or ascending or is_code:
+    if (
+        column.name.lower() == "id"
+        or (is_named_as_id(column) and mostly_distinct)
+        or ascending
+        or is_code
+    ):
         return reasons.IDENTIFIER
     return None
 
@@ -94,13 +108,14 @@ def why_not_an_item(column: Column, observed: Array, distinct: Array) -> str | N
 def looks_like_weights(column: Column) -> bool:
     if len(column.words) or not column.filled or not _WEIGHT.fullmatch(words_of(column.name)):
         return False
-    low, middle, high = np.nanquantile(column.numbers, [0, 0.5, 1])
-    is_body = _BODY_WEIGHTS[0] < middle < _BODY_WEIGHTS[1] and high < 4 * middle
+    low, median, high = np.nanquantile(column.numbers, [0, 0.5, 1])
+    is_body = _BODY_WEIGHTS[0] < median < _BODY_WEIGHTS[1] and high < 4 * median
     return bool(0 <= low < high and not is_body and np.any(np.nan_to_num(column.numbers) % 1))
 
 
 def named_as(column: Column, distinct: Array, counts: Array) -> str | None:
-    """What its name suggests, if the values allow it. They may still show it to be an item."""
+    """Why its name suggests that it is no item, if the values agree. Its correlations may still
+    show it to be one."""
     if _SURVEY_TOOL.fullmatch(column.name):
         return reasons.TOOL
     words, whole = words_of(column.name), not np.any(distinct[:1000] % 1)
@@ -109,7 +124,10 @@ def named_as(column: Column, distinct: Array, counts: Array) -> str | None:
         _CHECK.search(text) or _INSTRUCTION.search(text)
     ):
         return reasons.CHECK
-    is_weight = looks_like_weights(column) and abs(np.average(distinct, weights=counts) - 1) < 0.2
+    is_weight = (
+        looks_like_weights(column)
+        and abs(np.average(distinct, weights=counts) - 1) < _MEAN_WEIGHT_TOLERANCE
+    )
     is_cluster = whole and len(distinct) > MOST_LABELS and words.split()[-1:] == ["id"]
     if is_weight or is_cluster or (distinct[0] >= 0 and _DESIGN.fullmatch(words)):
         return reasons.DESIGN

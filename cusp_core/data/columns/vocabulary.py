@@ -189,6 +189,7 @@ _DURATION = re.compile(
     r"(\d+(?:[.,]\d+)?)(?:\s*[-–]\s*\d+|\+)?\s*"
     r"(sec(?:ond)?|min(?:ute)?|hour|hr|day|week|month|year)s?\.?(?: or more| ago)?"
 )
+# By a unit's first two letters. Rough values will do, since they only put labels in order.
 _SECONDS = {
     "se": 1,
     "mi": 60,
@@ -242,7 +243,8 @@ _NEGATIONS = ("un", "dis", "in", "im", "ir", "il", "not ", "des", "on", "не", 
 
 @lru_cache(maxsize=4096)
 def normal(label: str) -> str:
-    """Without case, accents, punctuation and the "I" of "I agree". Any "neither … nor" is one."""
+    """The label without case, accents, punctuation and the "I" of "I agree". Every "neither … nor"
+    becomes "neither"."""
     plain = unicodedata.normalize("NFKD", label.casefold().replace("ı", "i").replace("’", "'"))
     plain = unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", plain))
     plain = " ".join(re.sub(r"[_/,.;!-]", " ", plain).split())
@@ -250,29 +252,29 @@ def normal(label: str) -> str:
 
 
 def is_no_answer(label: str) -> bool:
-    """Such as "Don't know", also where it carries a number."""
+    """Whether it is a label such as "Don't know", also where it carries a number."""
     return bool(_NO_ANSWER.fullmatch(normal(re.sub(r"[\d()\[\]=:]", " ", label))))
 
 
 def no_answers(codes: Mapping[str, float | None]) -> set[str]:
-    """Those among one scale's labels. "Does not apply" is an answer where the scale starts with it:
-    as its point 1, or below other degrees of applying."""
-    found = {label for label in codes if is_no_answer(label)}
-    others = {normal(label): code for label, code in codes.items() if label not in found}
+    """The labels of one scale that mean "no answer". "Does not apply" is an answer where the scale
+    starts with it: as its point 1, or below other degrees of applying."""
+    refusals = {label for label in codes if is_no_answer(label)}
+    others = {normal(label): code for label, code in codes.items() if label not in refusals}
     lowest = min((code for code in others.values() if code is not None), default=None)
-    for label in list(found):
+    for label in list(refusals):
         word, code = re.search("appl|aplic|relevan|toepassing", normal(label)), codes[label]
         if word:
             is_first = code is None or lowest is None or code < lowest
             if (is_first and any(word[0] in other for other in others)) or (code, lowest) == (1, 2):
-                found.remove(label)
-    return found
+                refusals.remove(label)
+    return refusals
 
 
 def _seconds_in(label: str) -> float | None:
     """The length of a time such as "15 minutes" or "1-2 hours"."""
-    found = _DURATION.fullmatch(label.casefold())
-    return float(found[1].replace(",", ".")) * _SECONDS[found[2][:2]] if found else None
+    match = _DURATION.fullmatch(label.casefold())
+    return float(match[1].replace(",", ".")) * _SECONDS[match[2][:2]] if match else None
 
 
 def _times_a_year(label: str) -> float | None:
@@ -280,14 +282,14 @@ def _times_a_year(label: str) -> float | None:
     plain = normal(label)
     if plain.startswith("never") or plain in _RATES:
         return _RATES.get(plain, 0.0)
-    if not (found := _RATE.fullmatch(plain)):
+    if not (match := _RATE.fullmatch(plain)):
         return None
-    count = float(found[2]) if found[2] else _TIMES[found[3] or "once"]
-    return count * _SECONDS["ye"] / _SECONDS[found[4][:2]] * _NEARLY.get(found[1], 1)
+    count = float(match[2]) if match[2] else _TIMES[match[3] or "once"]
+    return count * _SECONDS["ye"] / _SECONDS[match[4][:2]] * _NEARLY.get(match[1], 1)
 
 
 def by_amount(labels: Collection[str]) -> dict[str, float]:
-    """The size of each, if all are different lengths of time or all are different frequencies."""
+    """Label → its amount, if all are different lengths of time or all are different frequencies."""
     for measure in (_seconds_in, _times_a_year):
         amounts = {label: amount for label in labels if (amount := measure(label)) is not None}
         if len(set(amounts.values())) == len(labels):
@@ -341,5 +343,5 @@ def _scales_around(word: str) -> list[Steps]:
 
 def scales_for(labels: Iterable[str]) -> list[Steps]:
     """The known scales, and words of degree around whatever adjectives these labels have."""
-    rated = Counter(found[1] for label in labels if (found := _DEGREE.fullmatch(label)))
+    rated = Counter(match[1] for label in labels if (match := _DEGREE.fullmatch(label)))
     return [*_KNOWN, *(steps for word, _ in rated.most_common(2) for steps in _scales_around(word))]

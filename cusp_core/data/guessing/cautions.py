@@ -38,15 +38,16 @@ def _guessed_orders(guess: Guess) -> Iterator[Notice]:
 
 
 def _items_left_out(guess: Guess) -> Iterator[Notice]:
-    """Beside a chosen questionnaire, only its own; among named columns, none."""
+    """Warn of columns that look like items and are left out. If the user chose a questionnaire,
+    only its columns count; if they named the columns, none does."""
     evidence, options = guess.evidence, guess.options
-    is_open = options.columns is None and options.block is None
+    is_unrestricted = options.columns is None and options.block is None
     excluded = set(expand_columns(options.exclude or [], evidence.names))
     unused = (c for c in guess.recipe.columns if c.role in ("left out", "background"))
     others = {column.name: column for column in unused if column.name not in excluded}
     worded = {name: set(c.labels) for name, c in evidence.columns.items() if c.labels}
     unordered = set[str]()
-    for group in sharing_labels(worded) if is_open else ():
+    for group in sharing_labels(worded) if is_unrestricted else ():
         names = [k for k in group if k in others and others[k].reason == reasons.NO_ORDER]
         if len(names) >= MIN_COLUMNS:
             unordered.update(names)
@@ -58,13 +59,15 @@ def _items_left_out(guess: Guess) -> Iterator[Notice]:
     doubtful = {
         name: column.reason
         for name, column in others.items()
-        if (column.is_lost_item or (is_open and name in evidence.item_like))
+        if (column.is_lost_item or (is_unrestricted and name in evidence.item_like))
         and column.reason not in (reasons.NOT_CHOSEN, reasons.FILTER, reasons.OF_ROLE["background"])
         and name not in unordered
         and (guess.recipe.kind == "questionnaire" or column.reason not in _NO_MEASUREMENTS)
     }
     if doubtful and options.columns is None:
-        named = (f"{listing(own, 4)} ({why})" for why, own in reasons.by_reason(doubtful).items())
+        named = (
+            f"{listing(alike, 4)} ({why})" for why, alike in reasons.by_reason(doubtful).items()
+        )
         terms = guess.recipe.terms
         they = (
             f"it looks like {terms.an_item}"
@@ -84,7 +87,11 @@ def _corrections_without_effect(guess: Guess) -> Iterator[Notice]:
         name for name, roles in by_column(options.roles, names).items() if roles[-1] == ["item"]
     }
     asked.update(
-        *(expand_columns(part, names) for own in options.questionnaires.values() for part in own)
+        *(
+            expand_columns(part, names)
+            for parts in options.questionnaires.values()
+            for part in parts
+        )
     )
     unusable = {
         name: recipe.by_name[name].reason
@@ -115,7 +122,8 @@ def _corrections_without_effect(guess: Guess) -> Iterator[Notice]:
 
 
 def _labels_with_two_codes(guess: Guess) -> Iterator[Notice]:
-    """Only a stated order can cause that. It may be meant, to reverse an item."""
+    """Warn if a label has two codes in one questionnaire. Only a stated order can cause that, and
+    it may be meant, to reverse an item."""
     for home in guess.in_use if guess.options.order else ():
         items = [item for item in guess.recipe.with_role("item") if item.questionnaire == home]
         codes = {(label, n) for item in items for n, label in item.coding.steps.items()}
@@ -131,18 +139,25 @@ def _labels_with_two_codes(guess: Guess) -> Iterator[Notice]:
 
 
 def _as_missing(guess: Guess, codes: Mapping[str, Sequence[float]]) -> Remedy:
-    """A code is declared for the whole file only if no other column has it."""
+    """The options that declare these codes (column → codes) as missing. A code is declared for the
+    whole file only if no other column has it."""
     columns, everywhere, in_some = guess.evidence.columns, [], dict[str, list[str]]()
     ids = {column.name for column in guess.recipe.with_role("id")}
-    for code in sorted({code for own in codes.values() for code in own}):
-        meant = {name for name, own in codes.items() if code in own}
-        innocent = {k for k, c in columns.items() if np.any(c.column.numbers == code)} - meant - ids
-        if not innocent:
+    for code in sorted({code for suspects in codes.values() for code in suspects}):
+        targets = {name for name, suspects in codes.items() if code in suspects}
+        others_with_code = (
+            {k for k, c in columns.items() if np.any(c.column.numbers == code)} - targets - ids
+        )
+        if not others_with_code:
             everywhere.append(f"{code:.15g}")
             continue
-        homes = (own for own in guess.recipe.questionnaires.values() if innocent.isdisjoint(own))
-        meant = meant.union(*(own for own in homes if not meant.isdisjoint(own)))
-        for part in in_ranges(meant, list(columns)):
+        homes = (
+            members
+            for members in guess.recipe.questionnaires.values()
+            if others_with_code.isdisjoint(members)
+        )
+        targets = targets.union(*(members for members in homes if not targets.isdisjoint(members)))
+        for part in in_ranges(targets, list(columns)):
             in_some.setdefault(part, []).append(f"{code:.15g}")
     return {name: value for name, value in (("na", everywhere), ("na_in", in_some)) if value}
 
@@ -158,8 +173,10 @@ def _suspect_codes(guess: Guess) -> Iterator[Notice]:
             if name not in guess.analysed
         },
     }
-    for kind, found in kinds.items():
-        if suspects := {name: own for name, own in found.items() if own}:
+    for kind, per_column in kinds.items():
+        if suspects := {
+            name: column_codes for name, column_codes in per_column.items() if column_codes
+        }:
             codes = listing(f"{code:g}" for code in sorted(set().union(*suspects.values())))
             yield warning(
                 kind,
@@ -177,8 +194,8 @@ def _slips(guess: Guess) -> Iterator[Notice]:
         cells = (
             f"{value:g} in {name}, "
             + table.rows_named(np.flatnonzero(items[name].reviewed.values == value))
-            for name, own in slips.items()
-            for value in own
+            for name, values in slips.items()
+            for value in values
         )
         yield warning(
             "slips",
@@ -244,17 +261,17 @@ def _unused_weights(guess: Guess) -> Iterator[Notice]:
 def _dependent(guess: Guess) -> Iterator[Notice]:
     if guess.evidence.unfit.keys().isdisjoint(guess.analysed):
         return
-    if found := derived_columns([guess.items[name].reviewed for name in guess.analysed]):
+    if derived := derived_columns([guess.items[name].reviewed for name in guess.analysed]):
         relations = "; ".join(
             f"{name} {why if why.startswith(('can ', 'is ')) else f'is {why}'}"
-            for name, why in found.items()
+            for name, why in derived.items()
         )
         yield warning(
             "dependent",
             f"{relations}. That adds a factor of its own: leave it out.",
-            columns=found,
-            remedy={"exclude": list(found)},
-            action=f"Leave out {listing(found, 4)}",
+            columns=derived,
+            remedy={"exclude": list(derived)},
+            action=f"Leave out {listing(derived, 4)}",
         )
 
 

@@ -56,9 +56,11 @@ class Evidence:
 
     @cached_property
     def repeated_rows(self) -> Array:
-        counting = {name for name, why in self.unfit.items() if why == reasons.ROW_NUMBERS}
+        row_counters = {name for name, why in self.unfit.items() if why == reasons.ROW_NUMBERS}
         others = [
-            c.column for k, c in self.columns.items() if k not in self.homes and k not in counting
+            c.column
+            for k, c in self.columns.items()
+            if k not in self.homes and k not in row_counters
         ]
         has_id = any(
             (is_named_as_id(c) or c.holds_dates) and c.levels().max() > len(c.numbers) / 5
@@ -71,39 +73,45 @@ class Evidence:
 def _in_order(column: Column, labels: Sequence[str], scale: LabelScale | None) -> Coding:
     codes = {label: float(step) for step, label in enumerate(labels, start=1)}
     variants = (
-        {k: codes[own] for k, own in scale.spellings.items() if own in codes} if scale else {}
+        {k: codes[spelling] for k, spelling in scale.spellings.items() if spelling in codes}
+        if scale
+        else {}
     )
     return coding_of(column, codes | variants | codes)
 
 
-def _as_before(column: Column, before: Coding, scale: LabelScale | None) -> bool:
-    """A first sample's coding holds for a second, unless plain words add a step that it lacked."""
+def _as_before(column: Column, earlier: Coding, scale: LabelScale | None) -> bool:
+    """Whether an earlier sample's coding holds for this one. It does unless this sample adds a
+    label whose place on the scale is known without guessing."""
     words = set(column.words.unique())
     is_outgrown = (
-        scale and not scale.inferred and any(map(scale.knows, words - before.numbers.keys()))
+        scale and not scale.inferred and any(map(scale.knows, words - earlier.numbers.keys()))
     )
-    return bool(before.steps) and not is_outgrown
+    return bool(earlier.steps) and not is_outgrown
 
 
 def _named(groups: Sequence[tuple[list[Profile], str]]) -> dict[str, tuple[str, str]]:
+    """Column → the unique name of its questionnaire, and what holds that together."""
     groups = sorted((group for group in groups if group[0]), key=lambda g: g[0][0].position)
     names, taken = [families.name_for(items) for items, _ in groups], set[str]()
     homes: dict[str, tuple[str, str]] = {}
     for name, (items, reason) in zip(names, groups, strict=True):
-        own = name if names.count(name) == 1 else families.range_name(items)
-        own = own if own not in taken else f"{own} ({len(taken) + 1})"
-        taken.add(own)
-        homes |= {item.name: (own, reason) for item in items}
+        unique_name = name if names.count(name) == 1 else families.range_name(items)
+        unique_name = (
+            unique_name if unique_name not in taken else f"{unique_name} ({len(taken) + 1})"
+        )
+        taken.add(unique_name)
+        homes |= {item.name: (unique_name, reason) for item in items}
     return homes
 
 
 def _declared(table: Table, options: ReadOptions, like: Recipe | None) -> dict[str, list[str]]:
     names = [column.name for column in table.columns]
-    own, before = by_column(options.na_in, names), like.by_name if like else {}
+    per_column, earlier = by_column(options.na_in, names), like.by_name if like else {}
     declared = {}
     for name in names:
-        codes = [*options.na, *(code for codes in own.get(name, ()) for code in codes)]
-        codes += before[name].coding.missing if name in before else ()
+        codes = [*options.na, *(code for codes in per_column.get(name, ()) for code in codes)]
+        codes += earlier[name].coding.missing if name in earlier else ()
         declared[name] = list(dict.fromkeys(codes))
     return declared
 
@@ -113,38 +121,47 @@ def _unfit(columns: Mapping[str, Reviewed], frequencies: str | None) -> dict[str
     unfit |= {name: reasons.DATES for name, c in columns.items() if is_decimal_year(c.column)}
     unfit |= {frequencies: reasons.FREQUENCIES} if frequencies else {}
     unfit |= seldom_answered([column for name, column in columns.items() if name not in unfit])
-    rest = [c for name, c in columns.items() if name not in unfit and c.hint != reasons.TOOL]
-    return unfit | derived_columns(rest)
+    candidates = [c for name, c in columns.items() if name not in unfit and c.hint != reasons.TOOL]
+    return unfit | derived_columns(candidates)
 
 
 def examine(table: Table, options: ReadOptions, like: Recipe | None = None) -> Evidence:
-    """It reads only the options whose stage is not "choice". `like` is the recipe of an earlier
-    sample, whose missing codes and codings then hold for the columns of the same names."""
+    """Run the detectors on a table. Only the options whose stage is not "choice" are read.
+
+    `like` is the recipe of an earlier sample, whose missing codes and codings then hold for the
+    columns of the same names.
+    """
     if options.matrix is not False and (matrix := find_matrix(table, bool(options.matrix))):
         return Evidence(
             table, matrix, homes=dict.fromkeys(matrix.names, ("all", reasons.IN_MATRIX))
         )
     declared = _declared(table, options, like)
-    if counted := options.frequencies:
-        table = with_rows_repeated(table, blanked(table.column(counted), declared[counted]))
-    plain = {column.name: blanked(column, declared[column.name]) for column in table.columns}
-    scales = label_scales(list(plain.values()))
+    if frequency_name := options.frequencies:
+        table = with_rows_repeated(
+            table, blanked(table.column(frequency_name), declared[frequency_name])
+        )
+    blanked_columns = {
+        column.name: blanked(column, declared[column.name]) for column in table.columns
+    }
+    scales = label_scales(list(blanked_columns.values()))
     stated = {
         c.name: replace(c.coding, missing=())
         for c in (like.columns if like else ())
-        if c.name in plain and _as_before(plain[c.name], c.coding, scales.get(c.name))
+        if c.name in blanked_columns
+        and _as_before(blanked_columns[c.name], c.coding, scales.get(c.name))
     }
-    for name, orders in by_column(options.order, list(plain)).items():
-        stated[name] = _in_order(plain[name], orders[-1], scales.get(name))
+    for name, orders in by_column(options.order, list(blanked_columns)).items():
+        stated[name] = _in_order(blanked_columns[name], orders[-1], scales.get(name))
     # A stated order counts here only where none is guessed, so that it moves no other column.
     columns = {
         name: Reviewed(column, stated[name])
         if name in stated and name not in scales and len(column.words)
         else Reviewed.on_scale(column, scales.get(name))
-        for name, column in plain.items()
+        for name, column in blanked_columns.items()
     }
     unfit = _unfit(
-        columns, counted or frequency_column(replace(table, columns=list(plain.values())))
+        columns,
+        frequency_name or frequency_column(replace(table, columns=list(blanked_columns.values()))),
     )
     profiles = profiles_of(list(columns.values()), unfit)
     has_text = any(why in _SIGNS_OF_A_STUDY for why in unfit.values())
@@ -159,7 +176,7 @@ def examine(table: Table, options: ReadOptions, like: Recipe | None = None) -> E
         stated,
         unfit,
         no_items={profile.name: why for profile, why in search.left_out.items()},
-        homes=_named([*groups, *((own, reasons.MEASURED) for own in search.measures)]),
+        homes=_named([*groups, *((group, reasons.MEASURED) for group in search.measures)]),
         item_like=frozenset(p.name for p in search.item_like if p in search.left_out),
         profiles={profile.name: profile for profile in profiles},
     )

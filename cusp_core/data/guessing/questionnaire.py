@@ -1,4 +1,4 @@
-"""The items of one questionnaire, coded together and held against their one response scale."""
+"""The items of one questionnaire, coded together and checked against their response scale."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -14,6 +14,7 @@ from cusp_core.data.columns.review import Reviewed, coding_of
 from cusp_core.data.guessing.evidence import Evidence
 
 Ends = tuple[float, float]
+_NEARLY_ALL = 0.8  # if a larger share of the items suit the scale, all but binary ones take it
 
 
 @dataclass(frozen=True)
@@ -28,14 +29,18 @@ def _coded_together(evidence: Evidence, names: Sequence[str]) -> list[Reviewed]:
     """Each column goes on the commonest scale that has its labels. The steps of a scale are then
     counted over all its columns, so that an answer which one item never got leaves its gap."""
     worded = [name for name in names if name in evidence.scales and name not in evidence.stated]
-    usual = [scale for scale, _ in Counter(map(evidence.scales.__getitem__, worded)).most_common()]
+    commonest_first = [
+        scale for scale, _ in Counter(map(evidence.scales.__getitem__, worded)).most_common()
+    ]
     scale_of, labels = dict[str, LabelScale](), dict[LabelScale, list[str]]()
     for name in worded:
-        own = list(
+        used_labels = list(
             filter(evidence.scales[name].knows, evidence.columns[name].column.words.unique())
         )
-        scale_of[name] = next(scale for scale in usual if all(map(scale.knows, own)))
-        labels.setdefault(scale_of[name], []).extend(own)
+        scale_of[name] = next(
+            scale for scale in commonest_first if all(map(scale.knows, used_labels))
+        )
+        labels.setdefault(scale_of[name], []).extend(used_labels)
     columns = []
     for name in names:
         column, coding = evidence.columns[name], evidence.stated.get(name)
@@ -50,17 +55,18 @@ def _coded_together(evidence: Evidence, names: Sequence[str]) -> list[Reviewed]:
     return columns
 
 
-def _far_codes(evidence: Evidence, column: Reviewed, shared: set[float]) -> list[float]:
-    """Its own likely codes, and those of other columns that it ends in. In a measurement, a lone 8
-    or 9 is a value like any other."""
-    own = column.customary_codes
+def _far_codes(evidence: Evidence, column: Reviewed, shared_codes: set[float]) -> list[float]:
+    """The column's likely missing codes, and those of other columns that are its lowest or highest
+    value. In a measurement, a lone 8 or 9 is a value like any other."""
+    codes = column.customary_codes
     if evidence.is_measured(column.name):
-        own = [code for code in own if not 0 < code <= 9]
-    return sorted(shared.intersection(column.distinct[[0, -1]].tolist()).union(own))
+        codes = [code for code in codes if not 0 < code <= 9]
+    return sorted(shared_codes.intersection(column.distinct[[0, -1]].tolist()).union(codes))
 
 
 def _on_their_scale(evidence: Evidence, columns: list[Reviewed], are_ratings: bool) -> list[Item]:
-    """Seen beside the other items, a column's odd values are known better than on its own."""
+    """Each column with its response scale, suspect codes and slips. These are judged from all the
+    items together, which show the scale better than one column does."""
     profiles = {c.name: evidence.profiles[c.name] for c in columns if c.name in evidence.profiles}
     scale = shared_scale(list(profiles.values())) if are_ratings else None
     if scale is None or scale.is_long or scale.high - scale.low > MOST_STEPS:
@@ -72,21 +78,29 @@ def _on_their_scale(evidence: Evidence, columns: list[Reviewed], are_ratings: bo
     alike = [
         c for c in columns if c.name in profiles and profiles[c.name].misfit(scale) <= PLAUSIBLE
     ]
-    answers, items = answer_range(columns), []
-    usual = answers if len(alike) in (0, len(columns)) else answer_range(alike)
+    pooled_range, items = answer_range(columns), []
+    usual_range = pooled_range if len(alike) in (0, len(columns)) else answer_range(alike)
     for column in columns:
-        is_usual = column in alike or (len(alike) > 0.8 * len(columns) and len(column.distinct) > 2)
-        own = usual if is_usual else answer_range([column])
+        is_usual = column in alike or (
+            len(alike) > _NEARLY_ALL * len(columns) and len(column.distinct) > 2
+        )
+        item_range = usual_range if is_usual else answer_range([column])
         steps = list(column.coding.steps) if column.labels else []
-        odd = (
+        codes_and_slips = (
             sorted(
                 value
                 for value in values
                 if value in column.distinct and abs(value) < LONGEST_ANSWER
             )
-            for values in (answers.codes, answers.slips)
+            for values in (pooled_range.codes, pooled_range.slips)
         )
-        items.append(Item(column, (steps[0], steps[-1]) if steps else (own.low, own.high), *odd))
+        items.append(
+            Item(
+                column,
+                (steps[0], steps[-1]) if steps else (item_range.low, item_range.high),
+                *codes_and_slips,
+            )
+        )
     return items
 
 

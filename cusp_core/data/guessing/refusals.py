@@ -12,6 +12,7 @@ from cusp_core.wording.text import listing, plural, quoted
 
 
 def _why_too_few(guess: Guess) -> tuple[str, Remedy]:
+    """Advice for a guess with too few columns to analyse, and the options that would follow it."""
     why, table = [c.reason for c in guess.recipe.columns if c.role != "item"], guess.evidence.table
     is_choice = guess.recipe.options.keys() & {"columns", "block", "exclude"}
     if is_choice and why.count(reasons.NOT_CHOSEN) + len(guess.analysed) >= MIN_COLUMNS:

@@ -58,6 +58,7 @@ class Guess:
 def _homes(
     evidence: Evidence, options: ReadOptions, roles: Mapping[str, str]
 ) -> dict[str, tuple[str, str]]:
+    """Column → its questionnaire and the reason, after the user's corrections."""
     homes = dict(evidence.homes)
     for home, columns in options.questionnaires.items():
         for part in columns:
@@ -72,6 +73,7 @@ def _homes(
 def _picked(
     evidence: Evidence, picked: str | Sequence[str], homes: Mapping[str, tuple[str, str]]
 ) -> set[str]:
+    """The columns of the questionnaires that the user picked by name."""
     members: dict[str, list[str]] = {}
     for name, (home, _) in homes.items():
         members.setdefault(home, []).append(name)
@@ -79,7 +81,7 @@ def _picked(
     profiles = evidence.profiles
 
     def earlier(name: str) -> list[str]:
-        blocks = [[profiles[k] for k in own if k in profiles] for own in members.values()]
+        blocks = [[profiles[k] for k in names if k in profiles] for names in members.values()]
         items = also_called(name, blocks) or also_called(name, [list(profiles.values())])
         return [item.name for item in items] if len(items) >= MIN_COLUMNS else []
 
@@ -130,7 +132,9 @@ def _items(
 def _stated_roles(evidence: Evidence, options: ReadOptions) -> dict[str, tuple[Role, str]]:
     given = by_column(options.roles, evidence.names)
     roles: dict[str, tuple[Role, str]] = {
-        name: (own[-1][-1], reasons.OF_ROLE[own[-1][-1]]) for name, own in given.items() if own[-1]
+        name: (statements[-1][-1], reasons.OF_ROLE[statements[-1][-1]])
+        for name, statements in given.items()
+        if statements[-1]
     }
     if sum(role == "id" for role, _ in roles.values()) > 1:
         raise InputError("Only one column can be the id: make the others background.")
@@ -146,7 +150,8 @@ def _stated_roles(evidence: Evidence, options: ReadOptions) -> dict[str, tuple[R
 
 
 def _with_id(columns: list[ColumnRecipe]) -> list[ColumnRecipe]:
-    """The first that names the cases. It keeps a cell that is some item's code for no answer."""
+    """Give the role of id to the first column that identifies the rows. Declared missing codes do
+    not apply to it, since an id may equal one."""
     ids = [c for c in columns if c.role == "id"] or [
         c for why in _IDS for c in columns if c.role == "left out" and c.reason == why
     ]
@@ -162,9 +167,11 @@ def _lost_items(columns: Sequence[ColumnRecipe]) -> set[str]:
     homes = {column.questionnaire for column in analysed} - {""}
     patterns = {masked(c.name) for c in analysed if "#" in masked(c.name)}
     lost = set()
-    for at, column in enumerate(columns):
-        around = {c.questionnaire for c in columns[max(at - 1, 0) : at + 2] if c is not column}
-        is_among = 0 < at < len(columns) - 1 and len(around) == 1 and around <= homes
+    for position, column in enumerate(columns):
+        around = {
+            c.questionnaire for c in columns[max(position - 1, 0) : position + 2] if c is not column
+        }
+        is_among = 0 < position < len(columns) - 1 and len(around) == 1 and around <= homes
         is_akin = masked(column.name) in patterns and column.reason not in _UNLIKE_ITEMS
         is_stray = (
             not column.questionnaire and column.reason not in _NEVER_ITEMS and (is_among or is_akin)
@@ -181,16 +188,16 @@ def _doubtful_rows(guess: Guess) -> dict[str, list[int]]:
     may_repeat = options.frequencies or (
         options.transform and "repeated" not in options.exclude_people
     )
-    found = {} if may_repeat else {"repeated": guess.evidence.repeated_rows}
-    analysed, same = set(guess.analysed), []
+    masks = {} if may_repeat else {"repeated": guess.evidence.repeated_rows}
+    analysed, same_answers = set(guess.analysed), []
     for home in guess.in_use:
         items = [
             guess.items[name] for name in guess.recipe.questionnaires[home] if name in analysed
         ]
         if items[0].response_scale:
-            same.append(same_answer_throughout([item.reviewed.values for item in items]))
-    found["same_answer"] = np.any(same, axis=0)
-    return {kind: np.flatnonzero(rows).tolist() for kind, rows in found.items() if rows.any()}
+            same_answers.append(same_answer_throughout([item.reviewed.values for item in items]))
+    masks["same_answer"] = np.any(same_answers, axis=0)
+    return {kind: np.flatnonzero(rows).tolist() for kind, rows in masks.items() if rows.any()}
 
 
 def _check_matrix(options: ReadOptions) -> None:
@@ -260,8 +267,8 @@ def decide(evidence: Evidence, options: ReadOptions) -> Guess:
             reviewed = items[name].reviewed
             if not reviewed.is_usable:
                 return "left out", reviewed.flaw or reasons.CONSTANT
-            own = reviewed.distinct if rows is None else reviewed.values[rows]
-            if not np.fmax.reduce(own) > np.fmin.reduce(own):
+            values = reviewed.distinct if rows is None else reviewed.values[rows]
+            if not np.fmax.reduce(values) > np.fmin.reduce(values):
                 return "left out", reasons.UNVARIED
         return "item", homes[name][1] if name in homes else reasons.STATED
 

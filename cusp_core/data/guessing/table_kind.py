@@ -11,7 +11,8 @@ _NAMED_AS_ITEM = re.compile(r"(?i)(q|item|question|frage|test)[ _.]*\d")
 
 
 def kind_of(evidence: Evidence, analysed: Collection[str]) -> tuple[Kind, str]:
-    """And the reason. Test scores are measured too, so beside people's ages they count as items."""
+    """The kind of table, and the reason. Test scores look like measurements, so beside people's age
+    or sex such columns count as items."""
     if evidence.matrix:
         return "questionnaire", "a matrix does not show what was measured"
     profiles = [evidence.profiles[name] for name in analysed if name in evidence.profiles]

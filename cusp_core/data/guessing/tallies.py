@@ -11,7 +11,7 @@ from cusp_core.data.columns.review import Reviewed
 from cusp_core.data.tables.table import Column
 from cusp_core.wording.text import plural
 
-_FEWEST_PEOPLE = 5
+_FEWEST_PEOPLE = 5  # a word that fewer wrote is not quoted, since it may identify them
 
 
 def answers_in_a_line(column: Reviewed, in_file: Column, declared: Sequence[str]) -> str:
@@ -31,8 +31,8 @@ def answers_in_a_line(column: Reviewed, in_file: Column, declared: Sequence[str]
     is_few = len(words) <= MOST_LABELS
     common = {word: count for word, count in words.items() if is_few and count >= _FEWEST_PEOPLE}
     shown += [f"{word} ({count:,})" for word, count in common.items()]
-    if rest := sum(words.values()) - sum(common.values()):
-        shown.append(f"other text ({rest:,})")
+    if unquoted := sum(words.values()) - sum(common.values()):
+        shown.append(f"other text ({unquoted:,})")
 
     refusals = [label for label, number in numbers.items() if number is None]
     gaps = {
