@@ -14,8 +14,9 @@ from cusp_core.data.dataset import Dataset
 from cusp_core.structure.correlations import standardised
 
 _BATCH_ENTRIES = 2_000_000  # bounds the memory of a batch of rows
-# EM's budget in arithmetic operations, its most steps, and the E steps in one accelerated cycle.
-_WORK, _MOST_STEPS, _FEWEST_STEPS = 6e10, 300, 3
+_WORK = 6e10  # EM's budget, in arithmetic operations
+_MOST_STEPS = 300
+_STEPS_PER_CYCLE = 3  # E steps in one cycle of SQUAREM
 _TOLERANCE = 1e-3  # EM ends when the deviance changes by less
 
 
@@ -29,10 +30,10 @@ class Normal:
 
 @dataclass(frozen=True, eq=False)
 class _Batch:
-    """Rows with equally many gaps. `at` lists a pattern's gaps or, if those are most, its cells."""
+    """Rows with equally many gaps. `columns` lists a pattern's gaps or, if fewer, its cells."""
 
     rows: Array
-    at: Array  # (patterns, size)
+    columns: Array  # (patterns, size)
     pattern: Array  # of each row
     lists_gaps: bool
     weights: Array
@@ -68,8 +69,8 @@ class Likelihood:
             self._complete = data.n_rows - len(explicit)
         self._scatter, self._batches = root.T @ root, list(_batches(explicit, weights))
         work = 4.0 * variables**3 + sum(
-            len(b.rows) * (3 * variables**2 + 100 * b.at.shape[1] ** 2)
-            + b.at.size * b.at.shape[1] ** 2
+            len(b.rows) * (3 * variables**2 + 100 * b.columns.shape[1] ** 2)
+            + b.columns.size * b.columns.shape[1] ** 2
             for b in self._batches
         )
         self.affordable_steps = int(min(_WORK / work, _MOST_STEPS))
@@ -87,7 +88,7 @@ class Likelihood:
         sparse_rows = 0
         for batch in self._batches:
             # The smaller block is inverted: the gaps' precision, or the cells' covariance.
-            columns, row_index = batch.at, np.arange(len(batch.rows))[:, None]
+            columns, row_index = batch.columns, np.arange(len(batch.rows))[:, None]
             block = (precision if batch.lists_gaps else sigma)[
                 columns[:, :, None], columns[:, None, :]
             ]
@@ -140,7 +141,7 @@ class Likelihood:
             return Normal(moments.mean, constrain(moments.covariance)), moments, deviance
 
         guess, previous_deviance = Normal(start.mean, constrain(start.covariance)), np.inf
-        for _ in range(max(self.affordable_steps // _FEWEST_STEPS, 1)):
+        for _ in range(max(self.affordable_steps // _STEPS_PER_CYCLE, 1)):
             first, moments, deviance = step(guess)
             largest_change = np.abs(
                 standardised(first.covariance) - standardised(guess.covariance)

@@ -10,7 +10,7 @@ from cusp_core.structure.correlations import Correlations, standardised
 from cusp_core.structure.moments import correlations_of, shared_rows
 
 _SERIES_TERMS = 25  # where Mehler's series is cut off
-_OWN_SPREAD = 0.1  # how far one pair's latent correlation may be expected to lie from the model's
+_PAIR_SPREAD = 0.1  # how far one pair's latent correlation may be expected to lie from the model's
 _STEP = 1e-3  # of the finite difference in a latent correlation
 # The squared gap between a pair's EM and pairwise estimates, times this, is added to its error
 # variance.
@@ -61,7 +61,7 @@ def latent_correlations(data: Dataset, summed: Array) -> Correlations:
     precision = 1 / (
         1 / np.maximum(precision, 1e-9) + _SELECTION * (observed - data.correlation) ** 2
     )
-    shift = precision * slope * (observed - expected) / (precision * slope**2 + _OWN_SPREAD**-2)
+    shift = precision * slope * (observed - expected) / (precision * slope**2 + _PAIR_SPREAD**-2)
     matrix = np.clip(sampled + shift, -_MOST_CORRELATION, _MOST_CORRELATION)
     np.fill_diagonal(matrix, 1)
     # An answer is worth only a share of a measurement, so a pair is worth fewer rows.

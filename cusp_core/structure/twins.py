@@ -9,9 +9,9 @@ from cusp_core.arrays import Array
 from cusp_core.structure.correlations import Correlations
 
 _CORRELATION = 0.9  # a pair that correlates more is flagged whatever the factors explain
-# A pair is also flagged if its residual correlation exceeds `_RESIDUAL`, while its correlation
-# reaches `_LEAST_CORRELATION` and is `_LEAD` above either item's next highest.
-_RESIDUAL, _LEAST_CORRELATION, _LEAD = 0.3, 0.5, 0.1
+_RESIDUAL = 0.3  # so is a pair with a larger residual correlation, if it meets the next two
+_LEAST_CORRELATION = 0.5
+_LEAD = 0.1  # of the pair's correlation over either item's next highest
 
 
 class Twins(NamedTuple):

@@ -33,16 +33,16 @@ class Arrow:
     def __init__(self, blocks: Array, shared: Array, free: Array) -> None:
         self._within = _inverse(blocks, free)
         # (groups, P, shared): how each group's optimum moves with the shared parameters.
-        self.following = np.eye(len(shared))[:, shared] - self._within @ blocks[:, :, shared]
+        self.sensitivity = np.eye(len(shared))[:, shared] - self._within @ blocks[:, :, shared]
         pooled = self._pooled(blocks)[None]
         self._between = _inverse(pooled, np.ones(pooled.shape[:2], bool))[0]
 
     def _pooled(self, blocks: Array) -> Array:
-        return np.sum(self.following.swapaxes(1, 2) @ blocks @ self.following, axis=0)
+        return np.sum(self.sensitivity.swapaxes(1, 2) @ blocks @ self.sensitivity, axis=0)
 
     def solve(self, gradients: Array) -> Array:
-        shared = self._between @ np.einsum("gps,gp->s", self.following, gradients)
-        return np.einsum("gpq,gq->gp", self._within, gradients) + self.following @ shared
+        shared = self._between @ np.einsum("gps,gp->s", self.sensitivity, gradients)
+        return np.einsum("gpq,gq->gp", self._within, gradients) + self.sensitivity @ shared
 
     def trace(self, blocks: Array) -> float:
         """tr(A⁻¹B), where A is this matrix and B is put together from `blocks` in the same way."""
@@ -50,7 +50,7 @@ class Arrow:
 
     def sandwich(self, blocks: Array) -> Array:
         """Each group's block of A⁻¹BA⁻¹."""
-        within, influence = self._within, self._between @ self.following.swapaxes(1, 2)
-        cross = within @ blocks @ self.following @ influence
+        within, influence = self._within, self._between @ self.sensitivity.swapaxes(1, 2)
+        cross = within @ blocks @ self.sensitivity @ influence
         shared = influence.swapaxes(1, 2) @ self._pooled(blocks) @ influence
         return within @ blocks @ within + cross + cross.swapaxes(1, 2) + shared

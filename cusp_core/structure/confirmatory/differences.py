@@ -44,7 +44,7 @@ class Scores:
         `parts` are s, A and B of all P parameters, and `spread` has the items' standard deviations.
         """
         scores, information, variability = parts
-        projection = Arrow(information, tested, np.tile(free, (len(rows), 1))).following
+        projection = Arrow(information, tested, np.tile(free, (len(rows), 1))).sensitivity
         projection = projection * np.tile(spread, 2)
         transposed = projection.swapaxes(1, 2)
         scores = np.einsum("gps,gp->gs", projection, scores)
@@ -60,7 +60,7 @@ class Scores:
         matrices = (x[:, indices][:, :, indices] for x in (self.information, self.variability))
         return Scores(self.rows, self.scores[:, indices], *matrices)
 
-    def _gain(self, freed: list[int]) -> Array:
+    def _chi2_drop(self, freed: list[int]) -> Array:
         """The fall in χ² from freeing these parameters, its null mean and its degrees of
         freedom."""
         information, variability, scores, rows = (
@@ -86,7 +86,10 @@ class Scores:
         already_free = [*freed, *(count + item for item in freed)]
         intercepts = [*already_free, *(count + item for item in items)]
         gains = np.diff(
-            [self._gain(indices) for indices in (already_free, intercepts, intercepts + items)],
+            [
+                self._chi2_drop(indices)
+                for indices in (already_free, intercepts, intercepts + items)
+            ],
             axis=0,
         )
         intercept_test, loading_test = (
@@ -118,7 +121,7 @@ def linear_scores(fit: Fit) -> list[Scores]:
     model, (tested, free) = fit.model, fit.constraints
     rows = np.array([sample.rows for sample in fit.samples])
     variances = [np.diag(sample.saturated.covariance) for sample in fit.samples]
-    parts = fit.evaluated(fit.parameters)[1], fit.expected_information(fit.parameters)
+    parts = fit.chi2s_and_scores(fit.parameters)[1], fit.expected_information(fit.parameters)
     spread = np.sqrt(np.average(variances, 0, rows))
     all_items = Scores.net_of(free[-1], tested, spread, rows, *parts, sandwich(fit).variability)
     return [all_items.of_items(np.flatnonzero(items)) for items in model.member.T]

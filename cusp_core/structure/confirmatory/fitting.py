@@ -14,8 +14,9 @@ from cusp_core.structure.fit import indices_of, root_mean_residual
 from cusp_core.structure.full_information import Normal
 from cusp_core.system.threads import one_blas_thread
 
-# The information is recomputed every `_FRESH_EVERY` steps, and at the first `_FIRST_FRESH`.
-_MOST_STEPS, _FRESH_EVERY, _FIRST_FRESH = 400, 30, 3
+_MOST_STEPS = 400
+_FRESH_EVERY = 30  # steps between recomputations of the information
+_FIRST_FRESH = 3  # it is also recomputed at this many first steps
 _TOLERANCE = 1e-9  # of χ²: the scaled χ² follows the estimates to first order, so this is tight
 # A predicted fall in χ² this small counts as converged, even if no step achieves it.
 _ROUNDING = 1e-6
@@ -29,7 +30,10 @@ def moment_scores(implied: Normal, sample: Sample) -> tuple[float, Array, Array]
     Raises `LinAlgError` if the implied covariance is not positive definite.
     """
     np.linalg.cholesky(implied.covariance)
-    (completed, chi2), precision = sample.under(implied), np.linalg.inv(implied.covariance)
+    (completed, chi2), precision = (
+        sample.expected_moments(implied),
+        np.linalg.inv(implied.covariance),
+    )
     residual = precision @ (completed.mean - implied.mean)
     excess = precision @ completed.covariance @ precision + np.outer(residual, residual) - precision
     return chi2, sample.rows * residual, sample.rows * excess / 2
@@ -69,7 +73,7 @@ class Fit:
     def negative_noise(self, group: int) -> Array:
         return np.flatnonzero(self.parameters[group, self.model.noise] < _NEGATIVE_NOISE)
 
-    def evaluated(self, parameters: Array) -> tuple[Array, Array]:
+    def chi2s_and_scores(self, parameters: Array) -> tuple[Array, Array]:
         """Each group's χ² and (groups, P) scores. From the first group whose implied covariance is
         not positive definite, χ² is infinite."""
         chi2s, scores = np.full(len(parameters), np.inf), np.zeros(parameters.shape)
@@ -112,7 +116,7 @@ def _maximised(fit: Fit) -> Fit:
     it between recomputations.
     """
     parameters, converged = fit.parameters, False
-    chi2s, scores = fit.evaluated(parameters)
+    chi2s, scores = fit.chi2s_and_scores(parameters)
     history: list[tuple[Array, Array]] = []
     for iteration in range(_MOST_STEPS if np.isfinite(chi2s.sum()) else 0):
         if iteration < _FIRST_FRESH or iteration % _FRESH_EVERY == 0:
@@ -123,7 +127,7 @@ def _maximised(fit: Fit) -> Fit:
         if gain < _TOLERANCE:
             break
         for _ in range(3 if converged else 30):
-            new_chi2s, new_scores = fit.evaluated(parameters + step)
+            new_chi2s, new_scores = fit.chi2s_and_scores(parameters + step)
             if new_chi2s.sum() <= chi2s.sum() - _ARMIJO * np.vdot(scores, step):
                 break
             step /= 2

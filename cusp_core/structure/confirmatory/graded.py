@@ -60,17 +60,17 @@ class _Graded:
         self.starts = np.searchsorted(self.group, np.arange(self.group[-1] + 1))
         self.item = np.repeat(np.arange(len(counts)), counts)  # of each category
         rank = np.concatenate([np.arange(count) for count in counts])
-        self.chosen = (categories[:, self.item] == rank).astype(float)  # (patterns, categories)
+        self.indicators = (categories[:, self.item] == rank).astype(float)  # (patterns, categories)
         self.below = np.flatnonzero(rank < counts[self.item] - 1)  # each threshold's category
         threshold_item, self.is_first = self.item[self.below], rank[self.below] == 0
-        self.summing = np.tril(threshold_item[:, None] == threshold_item).astype(float)
+        self.cumulator = np.tril(threshold_item[:, None] == threshold_item).astype(float)
         self.ends = np.cumsum([len(counts), len(threshold_item), len(self.starts)])
 
     def start(self, loadings: Array) -> Array:
-        slopes, totals = loadings / np.sqrt(1 - loadings**2), self.weights @ self.chosen
+        slopes, totals = loadings / np.sqrt(1 - loadings**2), self.weights @ self.indicators
         shares = (totals / np.bincount(self.item, totals)[self.item])[self.below]
         thresholds = (
-            special.ndtri(self.summing @ shares) * np.hypot(1, slopes)[self.item[self.below]]
+            special.ndtri(self.cumulator @ shares) * np.hypot(1, slopes)[self.item[self.below]]
         )
         increments = np.diff(thresholds, prepend=0)
         thresholds[~self.is_first] = np.log(increments[~self.is_first])
@@ -79,10 +79,10 @@ class _Graded:
     def _split(self, parameters: Array) -> tuple[Array, Array, Array, Array]:
         """The slopes, thresholds, means and deviations."""
         slopes, unconstrained, means, log_deviations = np.split(parameters, self.ends)
-        thresholds = self.summing @ np.where(self.is_first, unconstrained, np.exp(unconstrained))
+        thresholds = self.cumulator @ np.where(self.is_first, unconstrained, np.exp(unconstrained))
         return slopes, thresholds, means, np.exp(log_deviations)
 
-    def _state(self, parameters: Array) -> tuple[float, Array, Array, Array, Array]:
+    def _quadrature(self, parameters: Array) -> tuple[float, Array, Array, Array, Array]:
         """The log likelihood; each pattern's posterior over the nodes; (categories, nodes) each
         answer's chance, and the density at its upper threshold; and (2, groups, nodes) the
         derivatives of the log prior by the mean and by the log deviation."""
@@ -97,7 +97,7 @@ class _Graded:
         log_prior = special.log_softmax(-(z**2) / 2, axis=1)
         prior_scores = np.array([z / deviations[:, None], z**2])
         prior_scores -= np.sum(prior_scores * np.exp(log_prior), axis=2, keepdims=True)
-        joint = self.chosen @ np.log(chances) + log_prior[self.group]
+        joint = self.indicators @ np.log(chances) + log_prior[self.group]
         peak = joint.max(axis=1, keepdims=True)
         posterior = np.exp(joint - peak)
         total = posterior.sum(axis=1, keepdims=True)
@@ -107,15 +107,15 @@ class _Graded:
 
     def loss(self, parameters: Array) -> tuple[float, Array]:
         """Minus the log likelihood, and its gradient."""
-        log_likelihood, posterior, chances, density, prior_scores = self._state(parameters)
+        log_likelihood, posterior, chances, density, prior_scores = self._quadrature(parameters)
         posterior *= self.weights[:, None]
-        ratio, below = self.chosen.T @ posterior / chances, self.below
+        ratio, below = self.indicators.T @ posterior / chances, self.below
         by_threshold = density[below] * (ratio[below] - ratio[below + 1])
         by_slope = -np.bincount(self.item[below], by_threshold @ _NODES, self.ends[0])
         unconstrained = parameters[self.ends[0] : self.ends[1]]
         by_unconstrained = (
             by_threshold.sum(axis=1)
-            @ self.summing
+            @ self.cumulator
             * np.where(self.is_first, 1, np.exp(unconstrained))
         )
         by_groups = np.sum(prior_scores * np.add.reduceat(posterior, self.starts), axis=2)
@@ -123,7 +123,7 @@ class _Graded:
 
     def maximised(self, start: Array) -> Array:
         """L-BFGS-B, with each parameter in units of its rough standard error: half the steps."""
-        rows, totals = np.add.reduceat(self.weights, self.starts), self.weights @ self.chosen
+        rows, totals = np.add.reduceat(self.weights, self.starts), self.weights @ self.indicators
         answers = np.minimum(totals[self.below], totals[self.below + 1])
         standard_error = 1 / np.sqrt(
             np.r_[np.full(self.ends[0], rows.sum() / 4), 2 * answers + 1, rows, 1.5 * rows]
@@ -151,12 +151,15 @@ class _Graded:
     def scores(self, parameters: Array) -> Array:
         """(patterns, 2 · items + 2) scores of the slopes, the intercepts, and the group's mean and
         log deviation. An intercept shifts all of an item's thresholds."""
-        _, posterior, chances, density, prior_scores = self._state(parameters)
+        _, posterior, chances, density, prior_scores = self._quadrature(parameters)
         by_shift = (np.roll(density, 1, axis=0) - density) / chances  # a top category has none
         items = np.eye(self.ends[0])[self.item]
         return np.column_stack(
             [
-                *((posterior @ x.T * self.chosen) @ items for x in (by_shift * _NODES, by_shift)),
+                *(
+                    (posterior @ x.T * self.indicators) @ items
+                    for x in (by_shift * _NODES, by_shift)
+                ),
                 *(np.sum(posterior * x[self.group], axis=1) for x in prior_scores),
             ]
         )

@@ -69,7 +69,7 @@ class CompleteRows(_Rows):
 
     def __init__(self, values: Array, weights: Array, share: float = 1.0) -> None:
         super().__init__(values, weights)
-        self._share = share
+        self._observed_share = share
 
     @cached_property
     def saturated_trace(self) -> float:
@@ -94,7 +94,7 @@ class CompleteRows(_Rows):
         ku, kv, eu, ev = precision @ u, precision @ v, excess @ u, excess @ v
         half = (u.T @ ku) * (v.T @ ev) / 2 + (v.T @ kv) * (u.T @ eu) / 2 + (u.T @ kv) * (v.T @ eu)
         half += w.T @ (ku * (total @ v) + kv * (total @ u) + weights.sum() * precision @ w / 2)
-        return self._share * (half + half.T), self._share * variability
+        return self._observed_share * (half + half.T), self._observed_share * variability
 
 
 class IncompleteRows(_Rows):
@@ -106,11 +106,11 @@ class IncompleteRows(_Rows):
         super().__init__(values[order], weights[order])
         self._pattern, self._saturated = pattern.ravel()[order], saturated
         self._pairs = a, b = np.triu_indices(values.shape[1])
-        self._halves = 1 / (1 + (a == b))
-        self._place = np.zeros((values.shape[1],) * 2, int)
-        self._place[a, b] = self._place[b, a] = np.arange(len(a))
+        self._pair_weights = 1 / (1 + (a == b))
+        self._pair_index = np.zeros((values.shape[1],) * 2, int)
+        self._pair_index[a, b] = self._pair_index[b, a] = np.arange(len(a))
 
-    def in_moments(self, jacobian: Jacobian) -> Array:
+    def moment_jacobian(self, jacobian: Jacobian) -> Array:
         """(moments, P) the Jacobian Δ of the moments by the parameters."""
         (u, v, w), (a, b) = jacobian, self._pairs
         return np.vstack([w, u[a] * v[b] + u[b] * v[a]])
@@ -118,16 +118,18 @@ class IncompleteRows(_Rows):
     @property
     def independent_moments(self) -> Array:
         """(moments,) which are free under independence: the means and the variances."""
-        return np.r_[np.ones(len(self._place), bool), self._halves < 1]
+        return np.r_[np.ones(len(self._pair_index), bool), self._pair_weights < 1]
 
     def _assembled(self, means: Array, crossed: Array, products: Array) -> Array:
         """A, from the sums of K, of K ⊗ z and of K ⊗ (zzᵀ − K/2), each over upper triangles."""
-        (a, b), place, halves = self._pairs, self._place, self._halves
-        border = (crossed[place[:, a], b] + crossed[place[:, b], a]) * halves
+        (a, b), pair_index, pair_weights = self._pairs, self._pair_index, self._pair_weights
+        border = (crossed[pair_index[:, a], b] + crossed[pair_index[:, b], a]) * pair_weights
         both = products + products.T
-        ab = place[np.ix_(a, b)]
-        body = both[place[np.ix_(a, a)], place[np.ix_(b, b)]] + both[ab, ab.T]
-        return np.block([[means[place], border], [border.T, body * np.outer(halves, halves)]])
+        ab = pair_index[np.ix_(a, b)]
+        body = both[pair_index[np.ix_(a, a)], pair_index[np.ix_(b, b)]] + both[ab, ab.T]
+        return np.block(
+            [[means[pair_index], border], [border.T, body * np.outer(pair_weights, pair_weights)]]
+        )
 
     def _moment_information(self, law: Normal, delta: Array | None = None) -> tuple[Array, Array]:
         """A in the moments; B in those, or in the parameters of a model with derivatives Δ."""
@@ -141,7 +143,7 @@ class IncompleteRows(_Rows):
             precisions = _precisions(law.covariance, ~np.isnan(values[first]))
             z = np.einsum("rab,rb->ra", precisions[pattern], np.nan_to_num(values - law.mean))
             k, squares = precisions[:, a, b], z[:, a] * z[:, b]
-            scores = weights * np.hstack([z, (squares - k[pattern]) * self._halves])
+            scores = weights * np.hstack([z, (squares - k[pattern]) * self._pair_weights])
             scores = scores if delta is None else scores @ delta
             pattern_weights, totals, scatter = (
                 np.add.reduceat(weights * x, first) for x in (1, z, squares)
@@ -169,13 +171,13 @@ class IncompleteRows(_Rows):
         of its estimates."""
         k = np.linalg.inv(self._saturated.covariance)[self._pairs]
         complete = self._weights.sum() * self._assembled(
-            k, np.zeros((len(k), len(self._place))), np.outer(k, k) / 2
+            k, np.zeros((len(k), len(self._pair_index))), np.outer(k, k) / 2
         )
         inverse = np.linalg.inv(self.at_saturated[0])
         return complete, complete @ inverse @ self.at_saturated[1] @ inverse
 
     def information(self, law: Normal, jacobian: Jacobian) -> tuple[Array, Array]:
         """(P, P) A and B of a model; A lacks the term in the moments' second derivatives."""
-        delta = self.in_moments(jacobian)
+        delta = self.moment_jacobian(jacobian)
         information, variability = self._moment_information(law, delta)
         return delta.T @ information @ delta, variability

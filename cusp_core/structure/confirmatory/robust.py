@@ -69,7 +69,10 @@ def _mean_if_complete(
     of complete rows, Γ = A⁻¹BA⁻¹ and R = I − Δ(ΔᵀAΔ)⁻¹ΔᵀA, all of the saturated model."""
     saturated_trace, blocks = 0.0, []
     for sample, delta in zip(samples, deltas, strict=True):
-        (a, b), (w, w_gamma) = sample.with_gaps.at_saturated, sample.with_gaps.if_complete
+        (a, b), (w, w_gamma) = (
+            sample.incomplete_rows.at_saturated,
+            sample.incomplete_rows.if_complete,
+        )
         saturated_trace += np.trace(w_gamma)
         blocks.append([delta.T @ x for x in (a @ delta, b @ delta, w @ delta)])
         blocks[-1].append(delta.T @ w_gamma @ (a @ delta))
@@ -80,16 +83,16 @@ def _mean_if_complete(
 
 @per_object
 def _baseline_if_complete(sample: Sample) -> tuple[float, float]:
-    is_free = sample.with_gaps.independent_moments
+    is_free = sample.incomplete_rows.independent_moments
     delta, shared = np.eye(len(is_free))[:, is_free], np.ones(is_free.sum(), bool)
     mean = _mean_if_complete([sample], [delta], shared, ~shared[None])
-    return sample.discrepancy(sample.with_gaps.independent), mean
+    return sample.discrepancy(sample.incomplete_rows.independent), mean
 
 
 def _if_complete(fit: Fit) -> tuple[float, float]:
     """FIML-C's χ² and c · df."""
     groups = list(zip(fit.samples, fit.parameters, strict=True))
-    deltas = [sample.with_gaps.in_moments(fit.model.jacobian(x)) for sample, x in groups]
+    deltas = [sample.incomplete_rows.moment_jacobian(fit.model.jacobian(x)) for sample, x in groups]
     chi2 = sum(sample.discrepancy(fit.model.implied(x)) for sample, x in groups)
     return chi2, _mean_if_complete(fit.samples, deltas, *fit.constraints)
 

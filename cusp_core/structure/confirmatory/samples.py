@@ -36,9 +36,11 @@ class Sample:
         self.has_gaps = bool(len(data.incomplete_rows))
         self.design_effect = data.n_rows / data.effective_rows
         if maximum:
-            self.rows, self.saturated = float(data.n_rows), self._shared(maximum[0])
-            self._least = maximum[1]
-            self.null_chi2 = self.design_effect * (independent_deviance(data) - self._least)
+            self.rows, self.saturated = float(data.n_rows), self._in_shared_units(maximum[0])
+            self._saturated_deviance = maximum[1]
+            self.null_chi2 = self.design_effect * (
+                independent_deviance(data) - self._saturated_deviance
+            )
             return
         rows, spread = moments.correlations.effective_rows, moments.spreads / unit
         covariance = moments.correlations.matrix * np.outer(spread, spread) * (1 - 1 / rows)
@@ -67,7 +69,7 @@ class Sample:
         return (self.data.values - self._origin) / self.unit
 
     @cached_property
-    def with_gaps(self) -> IncompleteRows:
+    def incomplete_rows(self) -> IncompleteRows:
         return IncompleteRows(self.values, self.weights, self.saturated)
 
     @cached_property
@@ -77,11 +79,11 @@ class Sample:
         if not self.has_gaps:
             return CompleteRows(self.values, self.weights)
         if self.has_exact_information:
-            return self.with_gaps
+            return self.incomplete_rows
         share = moments_of(self.data).correlations.effective_rows / self.data.effective_rows
         return CompleteRows(filled(self.values, self.saturated), self.weights, share)
 
-    def _shared(self, law: Normal) -> Normal:
+    def _in_shared_units(self, law: Normal) -> Normal:
         stretch = self._stretch
         return Normal(self._shift + stretch * law.mean, law.covariance * np.outer(stretch, stretch))
 
@@ -94,7 +96,7 @@ class Sample:
             np.trace(ratio) - np.linalg.slogdet(ratio)[1] + distance - len(mean_residual)
         )
 
-    def under(self, model: Normal) -> tuple[Normal, float]:
+    def expected_moments(self, model: Normal) -> tuple[Normal, float]:
         """The E step: the expected moments of the complete rows under the model, and its χ²."""
         if not self._likelihood:
             return self.saturated, self.discrepancy(model)
@@ -104,4 +106,6 @@ class Sample:
                 (model.mean - self._shift) / stretch, model.covariance / np.outer(stretch, stretch)
             )
         )
-        return self._shared(completed), self.design_effect * (deviance - self._least)
+        return self._in_shared_units(completed), self.design_effect * (
+            deviance - self._saturated_deviance
+        )
