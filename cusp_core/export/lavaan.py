@@ -32,7 +32,7 @@ _LONGEST_NAME, _WIDTH = 60, 100
 
 
 def _string(text: str) -> str:
-    """In ASCII, so that it means the same in every locale."""
+    """An R string literal in ASCII, so that it means the same in every locale."""
 
     def escaped(match: re.Match[str]) -> str:
         code = ord(match[0])
@@ -44,13 +44,13 @@ def _string(text: str) -> str:
 
 
 def _assigned(name: str, entries: Iterable[str], maker: str = "c") -> str:
-    """Over several lines, which break only between entries."""
+    """R's `name <- maker(entries)`, with lines that break only between entries."""
     lines = [f"{name} <- {maker}("]
-    for at, entry in enumerate(entries):
-        if at and len(lines[-1]) + len(entry) + 3 > _WIDTH:
+    for index, entry in enumerate(entries):
+        if index and len(lines[-1]) + len(entry) + 3 > _WIDTH:
             lines[-1:] = [f"{lines[-1]},", f"  {entry}"]
         else:
-            lines[-1] += f", {entry}" if at else entry
+            lines[-1] += f", {entry}" if index else entry
     return "\n".join(lines) + ")"
 
 
@@ -83,6 +83,7 @@ class _Script:
         self.row, self.half, self.n = (self._claim([k], k)[k] for k in ("row", "half", "n"))
 
     def _claim(self, names: Iterable[str], stem: str) -> dict[str, str]:
+        """Valid R names for these, which no later name may take."""
         safe = safe_names(names, stem, self._taken, _LONGEST_NAME)
         self._taken += safe.values()
         return safe
@@ -92,8 +93,8 @@ class _Script:
 
     def model(self, key: Key) -> str:
         lines = (
-            f"  {own} =~ {' + '.join(self.items[item] for item in key if key[item] == name)}"
-            for name, own in self._factors(key).items()
+            f"  {r_name} =~ {' + '.join(self.items[item] for item in key if key[item] == scale)}"
+            for scale, r_name in self._factors(key).items()
         )
         return "\n".join(["'", *lines, "'"])
 
@@ -130,20 +131,31 @@ def _whole(lines: list[str], parts: list[str]) -> str:
 
 
 def new_sample_script(assessment: Assessment) -> str:
-    """It fits nothing here and quotes no cell, so it is no look and anyone may have it."""
+    """The script for a sample that the user supplies.
+
+    Writing it fits nothing and quotes no cell, so it is no look at the held-out rows, and it may be
+    shown to someone from whom the rows are withheld.
+    """
     script, data = _Script(assessment), assessment.result.dataset
-    columns = {k: own for k, own in script.items.items() if k in script.key}
+    columns = {name: r_name for name, r_name in script.items.items() if name in script.key}
     columns |= script.group | script.weight
     about = (
         "Confirms the scales in new_sample.csv, which needs commas between its columns and numbers "
         "as answers. For the run's own data, use the zip from save_lavaan() or Download."
     )
-    declared = {column.name: column.coding.missing for column in data.recipe.columns}
-    codes = {own: ", ".join(map(_string, declared.get(k, ()))) for k, own in columns.items()}
+    missing_codes = {column.name: column.coding.missing for column in data.recipe.columns}
+    codes = {
+        r_name: ", ".join(map(_string, missing_codes.get(name, ())))
+        for name, r_name in columns.items()
+    }
     lines = [
         *script.opening(about, columns, assessment.scales["loading"]),
-        _assigned("columns", (f'"{own}" = {_string(name)}' for name, own in columns.items())),
-        _assigned("no_answer", (f'"{k}" = c({own})' for k, own in codes.items() if own), "list"),
+        _assigned("columns", (f'"{r_name}" = {_string(name)}' for name, r_name in columns.items())),
+        _assigned(
+            "no_answer",
+            (f'"{r_name}" = c({listed})' for r_name, listed in codes.items() if listed),
+            "list",
+        ),
     ]
     if data.options.get("where") or data.options.get("exclude_people"):
         lines.append('cat("The run kept only some people. This script takes every row.\\n")')
@@ -161,7 +173,9 @@ def _reading(script: _Script) -> list[str]:
             f"n <- data${script.n}[1]",
             "confirming <- as.matrix(data[rownames(data)])",
         ]
-    labels = "".join(f', colClasses = c("{own}" = "character")' for own in script.group.values())
+    labels = "".join(
+        f', colClasses = c("{r_name}" = "character")' for r_name in script.group.values()
+    )
     half = "held out" if script.data.people.held_rows else "analysed"
     return [
         f'data <- read.csv("{DATA}", na.strings = "", encoding = "UTF-8"{labels})',
@@ -171,12 +185,12 @@ def _reading(script: _Script) -> list[str]:
 
 
 def own_data_script(assessment: Assessment) -> str:
-    """For the file of `cleaned_data`. It prints the report's figures first."""
+    """The script that reads the file of `cleaned_data`. It prints the report's figures first."""
     script, data = _Script(assessment), assessment.result.dataset
     loadings, rivals = assessment.scales["loading"], {}
     with suppress(InputError):  # lavaan may fit what we cannot, and otherwise says why not
-        (_, found), *others = confirmations(assessment).items()
-        loadings, rivals = found.loadings.sum(axis=1), {k: fit.key for k, fit in others}
+        (_, found_fit), *others = confirmations(assessment).items()
+        loadings, rivals = found_fit.loadings.sum(axis=1), {k: fit.key for k, fit in others}
     about = (
         f"Run `Rscript {SCRIPT}` in the folder of {DATA}, which holds the data as they were "
         "analysed. It prints the report's confirmatory figures, and then any categorical model."
@@ -206,7 +220,7 @@ def own_data_script(assessment: Assessment) -> str:
 
 
 def cleaned_data(assessment: Assessment) -> str:
-    """CSV, with every digit. `row` is that of the factor scores."""
+    """The data as CSV, with every digit. `row` numbers the rows as the factor scores do."""
     script, data = _Script(assessment), assessment.result.dataset
     data.check_not_withheld()
     names = list(script.items.values())
@@ -216,12 +230,12 @@ def cleaned_data(assessment: Assessment) -> str:
     positions, values = data.everyone
     check_fits_in_text(values)
     is_held = np.arange(len(positions)) >= data.n_rows
-    about = {script.row: positions + 1, script.half: np.where(is_held, "held out", "analysed")}
-    for name, own in script.group.items():
-        about[own] = pd.Series(data.people.groups[name]).map(_label).to_numpy()[positions]
-    for name, own in script.weight.items():
-        about[own] = np.array(data.people.weights[name])[positions]
-    table = pd.concat([pd.DataFrame(about), pd.DataFrame(values, columns=names)], axis=1)
+    leading = {script.row: positions + 1, script.half: np.where(is_held, "held out", "analysed")}
+    for name, r_name in script.group.items():
+        leading[r_name] = pd.Series(data.people.groups[name]).map(_label).to_numpy()[positions]
+    for name, r_name in script.weight.items():
+        leading[r_name] = np.array(data.people.weights[name])[positions]
+    table = pd.concat([pd.DataFrame(leading), pd.DataFrame(values, columns=names)], axis=1)
     return table.sort_values(script.row).to_csv(
         index=False, lineterminator="\n", float_format=lambda x: repr(float(x)).removesuffix(".0")
     )

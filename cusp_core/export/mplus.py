@@ -13,7 +13,7 @@ from cusp_core.posterior.assessment import Assessment
 
 _RESERVED = "by on with all ind via pon pwith xwith are is row"
 MPLUS_DATA = "items.dat"
-_LINE_BYTES, _CATEGORIES, _VARIABLES = 90, 10, 500
+_LINE_BYTES, _CATEGORIES, _VARIABLES = 90, 10, 500  # the most that Mplus takes of each
 _NUMBERS_IN_A_LINE = 200  # a case may run over several lines, each of limited length
 
 
@@ -28,10 +28,11 @@ def _categorical(data: Dataset) -> list[int]:
     """The positions of the ordinal items that Mplus can take as such."""
     values = _rows(data)[1]
     levels = ratings_of(values, list(data.ratings.levels)).levels
-    return [at for at, own in levels.items() if len(own) <= _CATEGORIES]
+    return [position for position, categories in levels.items() if len(categories) <= _CATEGORIES]
 
 
 def _missing_code(data: Dataset) -> int:
+    """The first of −999, −9999 … that is not a value in the data."""
     code = -999
     while np.any(_rows(data)[1] == code):
         code = 10 * code - 9
@@ -52,7 +53,7 @@ def mplus_input(assessment: Assessment) -> str:
     items = safe_names(data.columns, "v", _RESERVED.split(), 8)
     factors = safe_names(assessment.members, "f", [*_RESERVED.split(), *items.values()], 8)
     used = [name for name in data.columns if name not in assessment.unplaced]
-    ordered = [data.columns[at] for at in _categorical(data) if data.columns[at] in used]
+    ordered = [data.columns[j] for j in _categorical(data) if data.columns[j] in used]
     lines = [f"! {MPLUS_DATA} comes with this input. Another sample needs the same columns."]
     if data.people.held_rows:
         lines.append(f"! It holds the {len(_rows(data)[0]):,} held-out rows, and no analysed ones.")
@@ -87,19 +88,22 @@ def mplus_input(assessment: Assessment) -> str:
     )
     estimator = "WLSMV" if ordered else "ML" if data.is_matrix else "MLR"
     lines += ["ANALYSIS:", *_statement(f"ESTIMATOR = {estimator}"), "MODEL:"]
-    for name, own in assessment.members.items():
-        lines += _statement(f"{factors[name]} BY {' '.join(items[item] for item in own)}")
-        if len(own) == 1 and own[0] not in ordered:  # or the factor would not be identified
-            lines += _statement(f"{items[own[0]]}@0")
+    for name, members in assessment.members.items():
+        lines += _statement(f"{factors[name]} BY {' '.join(items[item] for item in members)}")
+        if len(members) == 1 and members[0] not in ordered:  # or the factor would not be identified
+            lines += _statement(f"{items[members[0]]}@0")
     return "\n".join([*lines, "OUTPUT:", *_statement("STDYX"), ""])
 
 
 def mplus_data(assessment: Assessment) -> str:
-    """In the order of NAMES. Categories count from 1, and `row` is that of the factor scores."""
+    """The data file, in the order of NAMES; for a matrix, its lower triangle.
+
+    Categories count from 1, and `row` numbers the rows as the factor scores do.
+    """
     data = assessment.result.dataset
     data.check_not_withheld()
     if data.is_matrix:
-        rows = [row[: at + 1] for at, row in enumerate(data.values)]
+        rows = [row[: index + 1] for index, row in enumerate(data.values)]
     else:
         (positions, answers), ordered = _rows(data), _categorical(data)
         check_fits_in_text(answers)
@@ -109,8 +113,8 @@ def mplus_data(assessment: Assessment) -> str:
         values[np.isnan(answers)] = _missing_code(data)
         rows = list(np.column_stack([positions + 1, values]))
     lines = (
-        row[at : at + _NUMBERS_IN_A_LINE]
+        row[start : start + _NUMBERS_IN_A_LINE]
         for row in rows
-        for at in range(0, len(row), _NUMBERS_IN_A_LINE)
+        for start in range(0, len(row), _NUMBERS_IN_A_LINE)
     )
     return "".join(" ".join(f"{number:.10g}" for number in line.tolist()) + "\n" for line in lines)

@@ -6,7 +6,7 @@ from cusp_core.arrays import Array
 from cusp_core.plots.style import BLUE, ORANGE, Figure, axis, figure, guide, line, translucent
 
 _MOST_POINTS = 600  # per chain
-# Dashes would hide a trace, so these stay apart by colour alone, under colour blindness too.
+# Dashes would obscure a trace, so chains differ by colour alone, also to colour-blind readers.
 _CHAINS = ("#0072B2", ORANGE, "#7FD0FF", "#9E4A00")
 TRACE_TITLES = {
     "H_star": "Factors, <i>H</i>*",
@@ -44,6 +44,7 @@ def trace(
 
 
 def predictive_check(observed: Array, replicated: Array) -> Figure:
+    """The misfit of replicated data against that of the observed data, a point for each draw."""
     ends = [min(observed.min(), replicated.min()), max(observed.max(), replicated.max())]
     dots = {"color": translucent(BLUE, 0.6), "size": 7}
     traces = [

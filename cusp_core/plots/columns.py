@@ -1,4 +1,9 @@
-"""What happens from column to column: spike probabilities and sizes, drawn from quantiles."""
+"""Figures along the factors h = 1 … H: spike probabilities πₕ, sizes θₕ and strengths.
+
+πₕ is the probability that θₕ comes from the spike, so that factor h is switched off
+(Frühwirth-Schnatter, 2023). Arrays of quantiles have shape (5, H), with rows at BOX_LEVELS: 5%,
+25%, 50%, 75% and 95%.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -41,7 +46,6 @@ def _index(values: Array) -> Array:
 
 
 def boxes_of(quantiles: Array, colour: str = BLUE) -> dict[str, Any]:
-    """Rows of `quantiles` follow BOX_LEVELS."""
     parts = dict(zip(("lowerfence", "q1", "median", "q3", "upperfence"), quantiles, strict=True))
     width = min(45 / quantiles.shape[1], 1.5)  # or many boxes would run into one blot
     style = {"line": {"color": colour, "width": width}, "fillcolor": translucent(colour, 0.35)}
@@ -64,9 +68,12 @@ def theta_boxes(quantiles: Array, log: bool = True) -> Figure:
 
 
 def steady_theta_boxes(quantiles: Array, *behind: Array) -> Figure:
-    """On an axis of whole decades, which most settings share."""
-    shown = np.concatenate([quantiles, *behind], axis=None)
-    low, high = np.log10(shown.min()), np.log10(shown.max())
+    """On an axis of whole decades, so that it seldom changes while a slider moves.
+
+    The axis also covers the quantiles `behind`, which the caller draws.
+    """
+    all_quantiles = np.concatenate([quantiles, *behind], axis=None)
+    low, high = np.log10(all_quantiles.min()), np.log10(all_quantiles.max())
     decades = [min(2 * np.floor(low / 2), -4) - 0.2, max(2 * np.ceil(high / 2), 2) + 0.2]
     return _by_column([boxes_of(quantiles)], log_axis(THETA, range=decades))
 
@@ -74,8 +81,8 @@ def steady_theta_boxes(quantiles: Array, *behind: Array) -> Figure:
 def with_ghost(drawn: Figure, quantiles: Array) -> Figure:
     """Adds the median and the 90% band of a pinned setting."""
     band = _band("Pinned 90%", quantiles[0], quantiles[4], PINK, 0.15)
-    own = [{"showlegend": drawn["layout"]["showlegend"]} | trace for trace in drawn["data"]]
-    traces = [band, *own, ghost(_index(quantiles), quantiles[2])]
+    current = [{"showlegend": drawn["layout"]["showlegend"]} | trace for trace in drawn["data"]]
+    traces = [band, *current, ghost(_index(quantiles), quantiles[2])]
     return _by_column(traces, drawn["layout"]["yaxis"], showlegend=True)
 
 
@@ -98,6 +105,7 @@ def over_prior(
 
 
 def pi_paths(quantiles: Array, paths: Array) -> Figure:
+    """Single draws of π, `paths` of shape (draws, H), over its median and bands."""
     x, gap = _index(quantiles), np.full((len(paths), 1), np.nan)
     # One trace with gaps draws much faster than a trace for each path.
     drawn = line("Draws", np.tile(np.r_[x, x[-1]], len(paths)), np.hstack([paths, gap]).ravel())
@@ -131,7 +139,7 @@ def chance_of_small(series: Mapping[str, Array], epsilon: float) -> Figure:
 
 
 def broken_stick(weights: Array) -> Figure:
-    """Each break stacked on those before it; the tops are the spike probabilities."""
+    """Each stick-breaking weight ωₕ stacked on the earlier ones, up to πₕ = ω₁ + … + ωₕ."""
     x, tops = _index(weights), np.cumsum(weights)
     bar = {"type": "bar", "x": x}
     traces = [
@@ -149,17 +157,17 @@ def unsorted_and_sorted(unsorted: Array, ordered: Array) -> Figure:
 
 def strengths(quantiles: Array, strong: float, noise: float) -> Figure:
     """Medians and 90% intervals of the factor strengths."""
-    x, (low, _, middle, _, high) = _index(quantiles), quantiles
-    error = {"array": high - middle, "arrayminus": middle - low, "color": BLUE, "width": 3}
+    x, (low, _, median, _, high) = _index(quantiles), quantiles
+    error = {"array": high - median, "arrayminus": median - low, "color": BLUE, "width": 3}
     ends = [0.4, x[-1] + 0.6]
     traces = [
-        line("Strength", x, middle, mode="lines+markers", marker={"size": 9}, error_y=error),
+        line("Strength", x, median, mode="lines+markers", marker={"size": 9}, error_y=error),
         line("Strong", ends, [strong] * 2, 1),
         guide("Most that noise can give", ends, [noise] * 2),
     ]
-    sides = whole_number_axis("Factor, strongest first", 1, int(x[-1]))
+    x_axis = whole_number_axis("Factor, strongest first", 1, int(x[-1]))
     ticks = [m * 10.0**e for e in range(-4, 8) for m in (1, 3)]
-    return figure(traces, sides, axis("Strength", type="log", tickvals=ticks, tickformat="~g"))
+    return figure(traces, x_axis, axis("Strength", type="log", tickvals=ticks, tickformat="~g"))
 
 
 def eigenvalues(observed: Array, noise: Array) -> Figure:
@@ -168,5 +176,5 @@ def eigenvalues(observed: Array, noise: Array) -> Figure:
         line("Eigenvalue", x, observed, mode="lines+markers", marker={"size": 9}),
         line("Noise (parallel analysis)", x, noise, 1),
     ]
-    sides = whole_number_axis("Component, largest first", 1, len(x))
-    return figure(traces, sides, axis("Eigenvalue", rangemode="tozero"))
+    x_axis = whole_number_axis("Component, largest first", 1, len(x))
+    return figure(traces, x_axis, axis("Eigenvalue", rangemode="tozero"))

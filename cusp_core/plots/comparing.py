@@ -33,26 +33,26 @@ def _named_axis(names: Sequence[str], longest: int) -> dict[str, Any]:
 
 
 def score_differences(table: pd.DataFrame, errors: float) -> Figure:
-    """Each prior's, with bars of so many standard errors."""
+    """Each prior's score less the highest, with bars of ± `errors` standard errors."""
     traces = [guide("Highest", [0.4, len(table) + 0.6], [0, 0])]
     for index, (name, row) in enumerate(table.iterrows()):
-        reach, colour = np.array([errors * row["standard_error"]]), COLOURS[index % 5]
+        half_width, colour = np.array([errors * row["standard_error"]]), COLOURS[index % 5]
         style = {
             "marker": {"symbol": SYMBOLS[index % 5], "size": 11, "color": colour},
-            "error_y": {"array": reach, "arrayminus": reach, "color": GREY, "width": 5},
+            "error_y": {"array": half_width, "arrayminus": half_width, "color": GREY, "width": 5},
         }
-        gap = np.array([row["difference"]])
-        traces.append(line(str(name), [index + 1], gap, index, mode="markers", **style))
+        difference = np.array([row["difference"]])
+        traces.append(line(str(name), [index + 1], difference, index, mode="markers", **style))
     x = _named_axis(list(table.index), 14)
     return figure(traces, x, axis("Per row, against the highest"), showlegend=False)
 
 
 def boxes_by_prior(values: Mapping[str, Array], title: str, truth: int | None = None) -> Figure:
     traces = [
-        boxes_of(np.quantile(own, BOX_LEVELS)[:, None], COLOURS[index % 5])
+        boxes_of(np.quantile(prior_values, BOX_LEVELS)[:, None], COLOURS[index % 5])
         | {"name": label(name), "x": [index + 1]}
-        for index, (name, own) in enumerate(values.items())
-        if len(own)
+        for index, (name, prior_values) in enumerate(values.items())
+        if len(prior_values)
     ]
     if truth is not None:
         traces.insert(0, true_count([0.4, len(values) + 0.6], [truth] * 2))
@@ -62,11 +62,11 @@ def boxes_by_prior(values: Mapping[str, Array], title: str, truth: int | None = 
 
 def loadings_by_group(loadings: pd.DataFrame) -> Figure:
     x, traces = np.arange(1, len(loadings) + 1), []
-    for index, (name, own) in enumerate(loadings.items()):
+    for index, (name, values) in enumerate(loadings.items()):
         symbol = SYMBOLS[index % 5] + ("-open" if index >= 5 else "")
         marker = {"symbol": symbol, "size": 9, "color": COLOURS[index % 5]}
-        traces.append(line(str(name), x, own.to_numpy(), index, mode="markers", marker=marker))
-    at = x[:: -(-len(x) // 40)]
-    ticks = {"tickvals": at, "ticktext": [label(loadings.index[i - 1], 16) for i in at]}
-    items = axis("Item", **ticks) | {"tickfont": {"size": 12}}
-    return figure(traces, items, axis("Loading", rangemode="tozero"), height=360)
+        traces.append(line(str(name), x, values.to_numpy(), index, mode="markers", marker=marker))
+    ticked = x[:: -(-len(x) // 40)]
+    ticks = {"tickvals": ticked, "ticktext": [label(loadings.index[i - 1], 16) for i in ticked]}
+    x_axis = axis("Item", **ticks) | {"tickfont": {"size": 12}}
+    return figure(traces, x_axis, axis("Loading", rangemode="tozero"), height=360)

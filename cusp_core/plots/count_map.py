@@ -6,8 +6,8 @@ import pandas as pd
 from cusp_core.plots.style import COLOURS, GREY, RED, Figure, axis, figure, symbol, translucent
 from cusp_core.priors.parameters import Parameter
 
-Side = tuple[Parameter, list[float], float]  # a setting, its values, and the prior's place there
-_FAINTEST, _STRONGEST = 0.04, 0.62  # the number must stay readable, in either theme
+Side = tuple[Parameter, list[float], float]  # a setting, its values, the prior's index among them
+_FAINTEST, _STRONGEST = 0.04, 0.62  # opacities that keep the number readable in either theme
 KEY = (
     "Each cell has its most probable H*, and is stronger where that is surer. “?” has not settled; "
     "“+” presses against H. The ring is the present prior. The count falls where the spike "
@@ -16,7 +16,7 @@ KEY = (
 
 
 def _colour(count: int) -> str:
-    """Neighbouring counts differ. The number says which it is."""
+    """Colours repeat, and only tell neighbouring counts apart: each cell prints its count."""
     return COLOURS[(count + 1) % 4] if count else GREY
 
 
@@ -27,7 +27,7 @@ def _side(parameter: Parameter, values: list[float]) -> dict[str, object]:
 
 
 def count_map(cells: pd.DataFrame, x: Side, y: Side) -> Figure:
-    """Each count has a band of the colour scale, along which its probability runs."""
+    """Each count has a band of the colour scale, in which opacity rises with its probability."""
     shape, counts = (len(y[1]), len(x[1])), sorted({0, *cells["H_star"]})
     shade, text, hover = (
         np.full(shape, np.nan),
@@ -35,10 +35,10 @@ def count_map(cells: pd.DataFrame, x: Side, y: Side) -> Figure:
         np.full(shape, "", object),
     )
     for cell in cells.itertuples(index=False):
-        at = y[1].index(cell[1]), x[1].index(cell[0])
-        shade[at] = counts.index(cell.H_star) + 0.01 + 0.98 * cell.probability * cell.settled
-        text[at] = f"{cell.H_star}{'?' if not cell.settled else '+' if cell.at_limit else ''}"
-        hover[at] = f"{cell.probability:.0%}" if cell.settled else "not settled"
+        position = y[1].index(cell[1]), x[1].index(cell[0])
+        shade[position] = counts.index(cell.H_star) + 0.01 + 0.98 * cell.probability * cell.settled
+        text[position] = f"{cell.H_star}{'?' if not cell.settled else '+' if cell.at_limit else ''}"
+        hover[position] = f"{cell.probability:.0%}" if cell.settled else "not settled"
     bands = [
         [(band + end) / len(counts), translucent(_colour(count), opacity)]
         for band, count in enumerate(counts)
@@ -64,10 +64,10 @@ def count_map(cells: pd.DataFrame, x: Side, y: Side) -> Figure:
         "customdata": np.arange(shade.size).reshape(shape),
     }
     ring = {"symbol": "circle-open", "size": 36, "color": RED, "line": {"width": 3}}
-    present = {"type": "scatter", "mode": "markers", "x": [x[2]], "y": [y[2]], "marker": ring}
+    prior_marker = {"type": "scatter", "mode": "markers", "x": [x[2]], "y": [y[2]], "marker": ring}
     table = {name: cells[name].tolist() for name in cells}
     return figure(
-        [tiles, present | {"hoverinfo": "skip"}],
+        [tiles, prior_marker | {"hoverinfo": "skip"}],
         _side(*x[:2]),
         _side(*y[:2]),
         height=440,

@@ -1,4 +1,4 @@
-"""Laws of the number of factors."""
+"""Distributions of the number of factors. A `pmf` holds the probabilities of 0, 1, 2 … factors."""
 
 from collections.abc import Mapping
 
@@ -26,11 +26,12 @@ from cusp_core.posterior.glimpse import Glimpse
 from cusp_core.priors.count_law import CountLaw
 
 _HOVER = "%{x} factors: %{y:.1%}"
+_VISIBLE_MASS = 0.995  # the axis ends one count beyond this quantile
 
 
 def last_visible(*pmfs: Array) -> int:
     """The largest count worth drawing."""
-    ends = [int(np.searchsorted(np.cumsum(pmf), 0.995)) + 1 for pmf in pmfs]
+    ends = [int(np.searchsorted(np.cumsum(pmf), _VISIBLE_MASS)) + 1 for pmf in pmfs]
     return min(max(*ends, 4), max(len(pmf) for pmf in pmfs) - 1)
 
 
@@ -59,7 +60,7 @@ def count_law(law: CountLaw, last: int | None = None) -> Figure:
 
 def steady_count_law(law: CountLaw, pinned: CountLaw | None = None) -> Figure:
     """On axes that most settings share, so that a moving slider moves only the bars."""
-    pmfs = [shown.pmf for shown in (law, pinned) if shown]
+    pmfs = [each_law.pmf for each_law in (law, pinned) if each_law]
     last = next(end for end in (30, 60, 120, np.inf) if last_visible(*pmfs) <= end)
     top = 0.4 if max(map(np.max, pmfs)) <= 0.4 else 1
     traces = [*_set_and_rest(law), guide("Mean", [law.mean] * 2, [0, 1])]
@@ -131,7 +132,7 @@ def share_of_draws(pmf: Array) -> Figure:
 
 
 def overlaid_counts(pmfs: Mapping[str, Array | None], truth: int | None = None) -> Figure:
-    """A series that is None keeps its colour free."""
+    """A series that is None is not drawn, but uses up its colour, so the others keep theirs."""
     traces = [
         line(name, np.arange(len(pmf)), pmf, index, mode="lines+markers", hovertemplate=_HOVER)
         | {"marker": {"symbol": SYMBOLS[index % 5], "size": 8}}
@@ -145,7 +146,10 @@ def overlaid_counts(pmfs: Mapping[str, Array | None], truth: int | None = None) 
 
 
 def by_threshold(glimpses: Mapping[str, Glimpse]) -> Figure:
-    """The mean count, if a factor needs a loading of that size. A spike needs no threshold."""
+    """The posterior mean count against the smallest loading that makes a factor count.
+
+    A prior with a spike needs no threshold, so its line is flat.
+    """
     traces, grid, top = [], np.geomspace(0.01, 0.8, 40), 1.0
     for index, (name, glimpse) in enumerate(glimpses.items()):
         if glimpse.peaks is None:
@@ -154,9 +158,9 @@ def by_threshold(glimpses: Mapping[str, Glimpse]) -> Figure:
             means = np.sum(glimpse.peaks[:, :, None] >= grid, axis=1).mean(axis=0)
         traces.append(line(name, grid, means, index))
         top = max(top, means.max())
-    used = {glimpse.prior.counting.threshold for glimpse in glimpses.values()} - {None}
-    if len(used) == 1:
-        traces.append(guide("Threshold in use", [*used] * 2, [0, top]))
+    thresholds = {glimpse.prior.counting.threshold for glimpse in glimpses.values()} - {None}
+    if len(thresholds) == 1:
+        traces.append(guide("Threshold in use", [*thresholds] * 2, [0, top]))
     ticks = {"tickvals": [0.01, 0.03, 0.1, 0.3], "tickformat": "~g"}
     x = axis("Smallest loading that counts", type="log", **ticks)
     return figure(traces, x, axis("Mean of <i>H</i>*", rangemode="tozero"), showlegend=True)

@@ -10,12 +10,12 @@ import pandas as pd
 from cusp_core.arrays import Array
 from cusp_core.plots.style import Figure
 
-_DIGITS = 4  # finer than a pixel
+_DIGITS = 4  # significant digits, which is finer than a pixel
 _BOX = {"lowerfence": "5%", "q1": "25%", "median": "50%", "q3": "75%", "upperfence": "95%"}
 
 
 def figure_data(figure: Figure) -> pd.DataFrame:
-    if table := figure["layout"].get("meta"):  # a diagram, whose shapes would say nothing
+    if table := figure["layout"].get("meta"):  # a diagram carries its table in `meta`
         return pd.DataFrame(table).set_index(next(iter(table)))
     first = figure["data"][0]
     if first["type"] == "heatmap":

@@ -25,6 +25,8 @@ from cusp_core.plots.style import (
 )
 from cusp_core.priors.spike_slab import Law
 
+_LEAST_BANDWIDTH = 0.7  # in steps of the grid
+
 
 def _grid(*laws: Law) -> Array:
     """Whole decades, so that the axis stands still while a slider moves."""
@@ -62,7 +64,7 @@ def spike_and_slab(law: Law, pinned: Law | None = None) -> Figure:
 
 
 def _with_room(traces: list[dict[str, Any]]) -> Figure:
-    """Room to grow, since the axis stands still during a drag."""
+    """Rounds the density axis up, since it stands still while a slider is dragged."""
     drawn = _density_figure(traces)
     highest = max(np.nanmax(trace["y"]) for trace in traces)
     drawn["layout"]["yaxis"]["range"] = [0, 0.75 * np.ceil(highest / 0.7)]
@@ -70,24 +72,27 @@ def _with_room(traces: list[dict[str, Any]]) -> Figure:
 
 
 def _smoothed(draws: Array, grid: Array) -> Array:
-    """A kernel density on an even grid, at a cost free of the number of draws."""
+    """A binned Gaussian kernel density on an even grid.
+
+    The bandwidth is Scott's (1992), sd × n^(−1/5) for n draws, with a floor set by the grid.
+    """
     step = grid[1] - grid[0]
     counts = np.histogram(draws, np.r_[grid - step / 2, grid[-1] + step / 2])[0]
-    width = max(np.std(draws) * len(draws) ** -0.2 / step, 0.7)
-    return scipy.ndimage.gaussian_filter1d(counts / (len(draws) * step), width)
+    bandwidth = max(np.std(draws) * len(draws) ** -0.2 / step, _LEAST_BANDWIDTH)
+    return scipy.ndimage.gaussian_filter1d(counts / (len(draws) * step), bandwidth)
 
 
 def sizes_found(law: Law, theta: Array, active: Array) -> Figure:
     """The posterior sizes of the switched-off and of the active factors, over spike and slab."""
-    grid, known = _grid(law), np.isfinite(theta)
+    grid, is_finite = _grid(law), np.isfinite(theta)
     traces = [prior_line(*_joined(law, grid))]
-    for name, index, drawn in (
-        ("Switched off", 1, theta[known & ~active]),
+    for name, index, sizes in (
+        ("Switched off", 1, theta[is_finite & ~active]),
         ("Active", 0, theta[active]),
     ):
-        if len(drawn):
+        if len(sizes):
             fill = {"fill": "tozeroy", "fillcolor": translucent(COLOURS[index], 0.2)}
-            traces.append(line(name, grid, _smoothed(np.log(drawn), np.log(grid)), index, **fill))
+            traces.append(line(name, grid, _smoothed(np.log(sizes), np.log(grid)), index, **fill))
     return _with_room(traces)
 
 

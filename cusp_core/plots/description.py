@@ -9,6 +9,7 @@ import numpy as np
 from cusp_core.plots.style import Figure
 
 _MOST_SERIES = 4
+_LEAST_PEAK = 0.2  # share of its range by which a line must rise above both ends to have a peak
 
 
 def _words(text: str) -> str:
@@ -23,7 +24,7 @@ def _series(trace: dict[str, Any]) -> str:
     x, y = x[np.isfinite(y)], y[np.isfinite(y)]
     if len(x) == 2 and (x[0] == x[1] or y[0] == y[1]):
         return f"{name} is at {x[0] if x[0] == x[1] else y[0]:.3g}"
-    if trace["type"] == "bar" or y.max() > max(y[0], y[-1]) + 0.2 * np.ptp(y):
+    if trace["type"] == "bar" or y.max() > max(y[0], y[-1]) + _LEAST_PEAK * np.ptp(y):
         return f"{name} is highest at {x[y.argmax()]:.3g}, with {y.max():.2g}"
     return f"{name} runs from {y[0]:.2g} to {y[-1]:.2g}"
 
@@ -41,6 +42,6 @@ def description(figure: Figure) -> str:
     if layout["xaxis"].get("type") == "date":
         names, dates = ", ".join(_words(trace["name"]) for trace in traces), traces[0]["x"]
         return f"A line over time for each of {names}, from {dates[0]} to {dates[-1]}."
-    up, along = (_words(layout[side]["title"]["text"]) for side in ("yaxis", "xaxis"))
-    shown = [_series(trace) for trace in traces if trace.get("fill") != "toself"]
-    return f"{up}, against {along}: {'; '.join([*filter(None, shown)][:_MOST_SERIES])}."
+    y_title, x_title = (_words(layout[side]["title"]["text"]) for side in ("yaxis", "xaxis"))
+    clauses = [_series(trace) for trace in traces if trace.get("fill") != "toself"]
+    return f"{y_title}, against {x_title}: {'; '.join([*filter(None, clauses)][:_MOST_SERIES])}."

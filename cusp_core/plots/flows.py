@@ -1,4 +1,8 @@
-"""The ladder: items flowing from broad scales to narrow ones."""
+"""The ladder: items flowing from broad scales to narrow ones.
+
+Each row is a level: a partition of the items into scales. An item is one unit wide, and rows are
+one unit apart. `hue` holds each item's index in the palette.
+"""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -15,13 +19,18 @@ from cusp_core.wording.text import percent, plural
 
 _PALETTE = (*COLOURS, "#56B4E9", "#9A7BD1", "#A6A12B")
 _MOST_LEVELS = 8
-_HALF_HEIGHT = 0.19
-_GAPS = 0.12  # of a level's width lies between its scales, at most
-_NAMED_ITEMS = 8
+_HALF_HEIGHT = 0.19  # of a scale's bar, in rows
+_GAPS = 0.12  # the largest share of a level's width that lies between its scales
+_NAMED_ITEMS = 8  # in a scale's hover text
+_DOMINANT_SHARE = 0.7  # a scale is grey unless more than this share of its items have one colour
 
 
 def shown_levels(rule: Ladder, chosen: int) -> list[int]:
-    """The levels that matter, then the broadest, then steps across the widest jumps."""
+    """The numbers of scales to draw.
+
+    First come 1, the count, the second level and `chosen`; then the broadest levels; and then the
+    geometric middles of the widest gaps between them.
+    """
     top = len(rule.levels)
     levels = {1, rule.count, rule.second_level or 1, chosen if 1 <= chosen <= top else 1}
     levels |= set(range(1, min(max(levels) + 2, top, 5) + 1))
@@ -35,7 +44,10 @@ def shown_levels(rule: Ladder, chosen: int) -> list[int]:
 
 
 def _left_edges(level: Partition, above: Array) -> Array:
-    """Scales stand in the order of where their items stood a level above, so few flows cross."""
+    """Each scale's left edge. `above` holds each item's position on the level above.
+
+    Scales are ordered by their items' mean position there, so that few flows cross.
+    """
     sizes = level.sizes
     order = np.argsort(np.bincount(level.scale, above) / sizes, kind="stable")
     gap = min(_GAPS / len(sizes), 0.02) * len(above)
@@ -43,11 +55,11 @@ def _left_edges(level: Partition, above: Array) -> Array:
     return edges[np.argsort(order)]
 
 
-def _places(level: Partition, edges: Array, other: Array, third: Array) -> Array:
-    """Each item's left edge; within a scale, items follow their places on another level."""
-    order = np.lexsort((third, other, level.scale))
-    firsts = np.cumsum(level.sizes) - level.sizes
-    return (np.arange(len(order)) + (edges - firsts)[level.scale[order]])[np.argsort(order)]
+def _places(level: Partition, edges: Array, other_positions: Array, hue: Array) -> Array:
+    """Each item's left edge. Within a scale, items follow their positions on the other level."""
+    order = np.lexsort((hue, other_positions, level.scale))
+    scale_starts = np.cumsum(level.sizes) - level.sizes
+    return (np.arange(len(order)) + (edges - scale_starts)[level.scale[order]])[np.argsort(order)]
 
 
 def _ribbons(
@@ -57,8 +69,8 @@ def _ribbons(
     upper, lower = levels[row : row + 2]
     starts = _places(upper, edges[row], edges[row + 1][lower.scale], hue)
     ends = _places(lower, edges[row + 1], edges[row][upper.scale], hue)
-    way = np.linspace(0, 1, 7)
-    bend, y = way**2 * (3 - 2 * way), row + _HALF_HEIGHT + way * (1 - 2 * _HALF_HEIGHT)
+    t = np.linspace(0, 1, 7)
+    bend, y = t**2 * (3 - 2 * t), row + _HALF_HEIGHT + t * (1 - 2 * _HALF_HEIGHT)
     outlines: dict[int, list[Array]] = {}
     paths = np.column_stack([hue, upper.scale, lower.scale])
     for path in np.unique(paths, axis=0):
@@ -75,7 +87,7 @@ def _scales(
     row: int,
     names: Sequence[str],
     hue: Array,
-    chosen: bool,
+    is_chosen: bool,
     terms: Terms,
 ) -> dict[str, Any]:
     texts, hovers, colours = [], [], []
@@ -83,11 +95,11 @@ def _scales(
         members = np.flatnonzero(level.scale == scale)
         members = members[np.argsort(-np.abs(level.loading[members]))]
         shares = np.bincount(hue[members]) / size
-        colours.append(_PALETTE[shares.argmax()] if shares.max() > 0.7 else GREY)
+        colours.append(_PALETTE[shares.argmax()] if shares.max() > _DOMINANT_SHARE else GREY)
         texts.append(label(names[members[0]], 14))
-        listed = [label(names[item]) for item in members[:_NAMED_ITEMS]]
+        item_labels = [label(names[item]) for item in members[:_NAMED_ITEMS]]
         hovers.append(
-            "<br>".join([plural(size, terms.item), *listed, *"…" * (size > _NAMED_ITEMS)])
+            "<br>".join([plural(size, terms.item), *item_labels, *"…" * (size > _NAMED_ITEMS)])
         )
     return {
         "type": "bar",
@@ -97,13 +109,13 @@ def _scales(
         "x": level.sizes,
         "y": [row] * len(edges),
         "customdata": [len(edges)] * len(edges),
-        "width": (2.8 if chosen else 2) * _HALF_HEIGHT,
+        "width": (2.8 if is_chosen else 2) * _HALF_HEIGHT,
         "marker": {"color": colours},
         "text": texts,
         "textposition": "inside",
         "insidetextanchor": "middle",
         "textangle": 0,
-        "textfont": {"color": "black", "weight": 700 if chosen else 400},
+        "textfont": {"color": "black", "weight": 700 if is_chosen else 400},
         "hovertext": hovers,
         "hoverinfo": "text",
     }
@@ -119,9 +131,9 @@ def ladder(
         edges.append(_left_edges(level, centres))
         centres = (edges[-1] + level.sizes / 2)[level.scale]
     # Colours follow the broader of the well-supported levels.
-    split = [count for count in (rule.count, rule.second_level or 1) if count > 1]
-    at = counts.index(min(split, default=1))
-    hue = np.argsort(np.argsort(edges[at]))[levels[at].scale] % len(_PALETTE)
+    supported_counts = [count for count in (rule.count, rule.second_level or 1) if count > 1]
+    colouring_row = counts.index(min(supported_counts, default=1))
+    hue = np.argsort(np.argsort(edges[colouring_row]))[levels[colouring_row].scale] % len(_PALETTE)
 
     outlines = [_ribbons(levels, edges, row, hue) for row in range(len(levels) - 1)]
     traces = []

@@ -10,6 +10,7 @@ from cusp_core.plots.style import COLUMN, DIVERGING, SOLID_DIVERGING, Figure, ax
 
 MOST_ROWS = 150  # of a heat map; more cannot be told apart
 _MOST_NAMES = 40
+_MOST_ANNOTATED = 12  # with more factors, the cells do not print their loadings
 
 
 def _side(
@@ -17,10 +18,10 @@ def _side(
 ) -> dict[str, Any]:
     side = axis(title, showgrid=False)
     if names is not None:
-        at = range(0, size, -(-size // most_names))
+        ticked = range(0, size, -(-size // most_names))
         ticks = {
-            "tickvals": [i + 1 for i in at],
-            "ticktext": [label(names[i], longest) for i in at],
+            "tickvals": [i + 1 for i in ticked],
+            "ticktext": [label(names[i], longest) for i in ticked],
         }
         side |= ticks | {"tickfont": {"size": 12}}
     return side
@@ -45,7 +46,7 @@ def _heatmap(
 
 
 def _named(drawn: Figure, rows: Sequence[str], columns: Sequence[str]) -> Figure:
-    """For the figure's data: ticks are thinned and shortened, so they cannot supply the names."""
+    """Stores the full names for `figure_data`, since the ticks are thinned and shortened."""
     drawn["data"][0]["meta"] = {"y": list(rows), "x": list(columns)}
     return drawn
 
@@ -75,7 +76,7 @@ def loadings(
     x = _side("", len(factors), factors, 30) | {"side": "top"}
     y = _side("", len(values), variables, MOST_ROWS, 28)
     drawn = _heatmap(values, x, y, "Loading", 1, max(90 + 21 * len(values), 300))
-    if len(factors) <= 12:
+    if len(factors) <= _MOST_ANNOTATED:
         text = [["" if np.isnan(v) else f"{v:.2f}" for v in row] for row in values]
         drawn["data"][0] |= {"text": text, "texttemplate": "%{text}", "xgap": 1, "ygap": 1}
         drawn["data"][0] |= {

@@ -1,4 +1,4 @@
-"""The paper's three figures, for one prior, from a results file's entry."""
+"""The three figures of Frühwirth-Schnatter (2023), for one prior, from the study's results."""
 
 from typing import Any
 
@@ -9,14 +9,14 @@ from cusp_core.plots.style import Figure
 
 
 def paper_figures(by_algorithm: dict[str, Any], draws: int) -> dict[str, Figure]:
-    first = by_algorithm["1"]
-    spacing = draws // len(first["alpha"])
+    algorithm_1 = by_algorithm["1"]
+    spacing = draws // len(algorithm_1["alpha"])
     figures = {
-        "Spike probabilities": columns.pi_boxes(np.array(first["pi"])),
-        "Factor sizes": columns.theta_boxes(np.array(first["theta"])),
+        "Spike probabilities": columns.pi_boxes(np.array(algorithm_1["pi"])),
+        "Factor sizes": columns.theta_boxes(np.array(algorithm_1["theta"])),
     }
     for algorithm, entry in by_algorithm.items():
         title = f"Algorithm {algorithm} changes the count {entry['changes']:,} times"
         figures[title] = chains.trace(np.array([entry["H_star"]]), "H_star", spacing)
-    figures["Draws of α"] = chains.trace(np.array([first["alpha"]]), "alpha", spacing)
+    figures["Draws of α"] = chains.trace(np.array([algorithm_1["alpha"]]), "alpha", spacing)
     return figures

@@ -20,6 +20,7 @@ from cusp_core.priors.count_law import CountLaw
 
 MOST_PANELS, MOST_DATES = 8, 3000
 _BEYOND_THE_COUNT = 4  # factors that the plot of strengths shows past the last plausible one
+_LEAST_STRENGTH = 1e-3  # a floor, since the axis is logarithmic
 
 
 def count(result: Inference) -> Figure:
@@ -36,29 +37,32 @@ def both_counts(result: Inference) -> Figure:
 
 
 def ladder(assessment: Assessment) -> Figure:
-    """The level that is shown has the items where the tables put them."""
+    """On the assessed level, items stand in the scales that the tables give them.
+
+    An item without a scale is drawn in that of its largest loading.
+    """
     result, count, scales = assessment.result, assessment.count, assessment.scales
-    levels, places = list(result.ladder.levels), scales["scale"].cat.codes.to_numpy()
+    levels, scale_codes = list(result.ladder.levels), scales["scale"].cat.codes.to_numpy()
     if count <= len(levels) and len(assessment.members) == count:
-        nearest = np.abs(assessment.solution.pattern.to_numpy()).argmax(axis=1)
-        placed = np.where(places < 0, nearest, places).astype(int)
+        largest_loading = np.abs(assessment.solution.pattern.to_numpy()).argmax(axis=1)
+        item_scales = np.where(scale_codes < 0, largest_loading, scale_codes).astype(int)
         levels[count - 1] = replace(
-            levels[count - 1], scale=placed, loading=scales["loading"].to_numpy()
+            levels[count - 1], scale=item_scales, loading=scales["loading"].to_numpy()
         )
     names = [result.dataset.labels.get(name, name) for name in result.dataset.columns]
     return flows.ladder(result.ladder, levels, names, count, result.dataset.terms)
 
 
 def eigenvalues(result: Inference) -> Figure:
-    shown = max(2 * result.answer.mode, result.h_star.mode + _BEYOND_THE_COUNT, 10)
+    n_shown = max(2 * result.answer.mode, result.h_star.mode + _BEYOND_THE_COUNT, 10)
     return columns.eigenvalues(
-        result.correlations.eigenvalues[:shown], result.findings.noise_line[:shown]
+        result.correlations.eigenvalues[:n_shown], result.findings.noise_line[:n_shown]
     )
 
 
 def strengths(result: Inference, score_correlation: float = STRONG_SCORE) -> Figure:
-    shown = max(result.h_star.credible_set[-1], result.strong()) + _BEYOND_THE_COUNT
-    quantiles = np.maximum(box_quantiles(pooled(result.strengths)[:, :shown]), 1e-3)
+    n_shown = max(result.h_star.credible_set[-1], result.strong()) + _BEYOND_THE_COUNT
+    quantiles = np.maximum(box_quantiles(pooled(result.strengths)[:, :n_shown]), _LEAST_STRENGTH)
     return columns.strengths(quantiles, strength_for(score_correlation), result.noise_strength)
 
 
@@ -72,13 +76,15 @@ def thresholds(result: Inference) -> Figure:
 
 
 class Shown(NamedTuple):
+    """A figure with its titles, on the page and in the report."""
+
     plot: Callable[[Inference], Figure]
     on_page: str
     in_report: str
     caption: str
 
 
-# For each view with which a prior's counting may begin.
+# The figure that explains H*, by the first of a prior's `counting.views`.
 HOW_IT_COUNTS = {
     "pi": Shown(
         pi_boxes,
@@ -133,7 +139,7 @@ def loadings(
 
 
 def dated_scores(assessment: Assessment, cumulative: bool = False) -> Figure:
-    """Of the largest factors; the means of adjacent rows, if they are many."""
+    """The largest factors' scores over time. Beyond MOST_DATES, adjacent rows are averaged."""
     data = assessment.result.dataset
     if not has_course(data):
         raise InputError("These rows have no dates of their own: add a column of them.")
@@ -147,7 +153,7 @@ def dated_scores(assessment: Assessment, cumulative: bool = False) -> Figure:
 
 
 def has_course(data: Dataset) -> bool:
-    """Not without dates, nor where several units share each date."""
+    """Whether the rows form a time series: they have dates, with under two rows per date."""
     return data.row_dates is not None and 2 * len(np.unique(data.row_dates)) > data.n_rows
 
 

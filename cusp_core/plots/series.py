@@ -12,14 +12,19 @@ def over_time(scores: pd.DataFrame) -> Figure:
     """A panel for each column of `scores`, whose index has the dates."""
     times, panels = scores.index.to_numpy(), scores.shape[1]
     dates, traces, axes = np.datetime_as_string(times, "auto"), [], {}
-    for at, (name, values) in enumerate(scores.items()):
-        number = str(at + 1) if at else ""
-        trace = {"type": "scatter", "mode": "lines", "name": label(name), "yaxis": f"y{number}"}
+    for panel, (name, values) in enumerate(scores.items()):
+        axis_suffix = str(panel + 1) if panel else ""
+        trace = {
+            "type": "scatter",
+            "mode": "lines",
+            "name": label(name),
+            "yaxis": f"y{axis_suffix}",
+        }
         traces.append(
             trace | {"x": dates, "y": values.to_numpy(), "line": {"color": BLUE, "width": 1.2}}
         )
-        domain = [1 - (at + 1 - _GAP) / panels, 1 - at / panels]
-        axes[f"yaxis{number}"] = axis(label(name, 12), domain=domain, nticks=4)
+        domain = [1 - (panel + 1 - _GAP) / panels, 1 - panel / panels]
+        axes[f"yaxis{axis_suffix}"] = axis(label(name, 12), domain=domain, nticks=4)
     x = axis("Date", type="date", anchor=traces[-1]["yaxis"])
     height = 70 + _PANEL_HEIGHT * max(panels, 2)
     return figure(traces, x, axes.pop("yaxis"), height=height, showlegend=False, **axes)

@@ -1,4 +1,7 @@
-"""One visual language. Figures are plain plotly dictionaries, which are far quicker to build."""
+"""Colours, axes and traces that all figures share.
+
+Figures are plain dictionaries, which are far quicker to build than plotly's objects.
+"""
 
 import html
 import re
@@ -18,7 +21,7 @@ BLUE, ORANGE, GREEN, PINK, RED = COLOURS
 GREY = "#8A8F98"
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross")
-# A clear middle shows the page, and so is neutral in both themes; under text it must be solid.
+# A transparent middle is neutral in both themes. Cells with text need the solid scale.
 DIVERGING = [
     [0, "rgba(213,94,0,1)"],
     [0.5, "rgba(213,94,0,0)"],
@@ -78,14 +81,14 @@ def log_axis(title: str, **options: Any) -> dict[str, Any]:
 def figure(
     traces: list[dict[str, Any]], x: dict[str, Any], y: dict[str, Any], **layout: Any
 ) -> Figure:
-    named = sum("name" in trace and trace.get("showlegend", True) for trace in traces)
+    legend_entries = sum("name" in trace and trace.get("showlegend", True) for trace in traces)
     legend = {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "font": {"size": 14}}
     base = {
         "xaxis": x,
         "yaxis": y,
         "height": 320,
         "margin": {"l": 8, "r": 8, "t": 30, "b": 8},
-        "showlegend": named > 1,
+        "showlegend": legend_entries > 1,
         "legend": legend | {"traceorder": "normal"},
         "dragmode": False,  # so that a finger on a figure still scrolls the page
     }
@@ -93,7 +96,10 @@ def figure(
 
 
 def with_fixed_margins(drawn: Figure) -> Figure:
-    """Quicker, since plotly draws again to fit margins. For short ticks and one row of legend."""
+    """Saves the second drawing with which plotly fits its margins.
+
+    The margins have room for short tick labels and one row of legend.
+    """
     layout = drawn["layout"]
     axes = {side: layout[side] | {"automargin": False} for side in ("xaxis", "yaxis")}
     margin = {"l": 68, "r": 8, "t": 28, "b": 54, "autoexpand": False}
@@ -136,7 +142,7 @@ def with_unsettled(drawn: Figure, names: Iterable[str], legend: str = "{} (not s
 
 
 def box_quantiles(draws: Array) -> Array:
-    """(levels, H) from (draws, H), less the columns that no draw has."""
+    """Quantiles (BOX_LEVELS, H) of `draws` (draws, H), without the columns that are all NaN."""
     quantile = np.nanquantile if np.isnan(draws).any() else np.quantile
     return quantile(draws[:, ~np.isnan(draws).all(axis=0)], BOX_LEVELS, axis=0)
 

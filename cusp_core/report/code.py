@@ -15,7 +15,10 @@ from cusp_core.wording.shells import QUOTING, SHELLS, usual_shell
 
 
 def _sampler_options(state: RunState) -> dict[str, Any]:
-    """The seed, and what differs from the defaults."""
+    """The seed, and the settings that differ from the defaults.
+
+    An unfinished run is repeated with the number of draws that it has reached.
+    """
     chosen, default = asdict(state.settings), asdict(Settings())
     if state.draws and not state.finished:
         chosen["draws"] = max(state.draws, RANGES["draws"][0])
@@ -29,17 +32,19 @@ def prior_code(prior: Prior) -> str:
 
 
 def _naming(solution: Solution) -> str:
-    """A new run numbers its factors, and points them the usual way."""
-    numbers = [f"F{k + 1}" for k in range(len(solution.names))]
-    turned = [k for k, name in zip(numbers, solution.names, strict=True) if name in solution.turned]
-    calls = [f"turned({turned!r}, {len(numbers)}, {solution.rotation!r})"] if turned else []
-    if solution.factor_names != numbers:
+    """The calls that restore the factors' names and directions, which a new run would reset."""
+    defaults = [f"F{k + 1}" for k in range(len(solution.names))]
+    turned = [
+        k for k, name in zip(defaults, solution.names, strict=True) if name in solution.turned
+    ]
+    calls = [f"turned({turned!r}, {len(defaults)}, {solution.rotation!r})"] if turned else []
+    if solution.factor_names != defaults:
         calls.append(f"named({solution.factor_names!r}, {solution.rotation!r})")
     return "".join(f"posterior = posterior.{call}\n" for call in calls)
 
 
 def _checks(state: RunState) -> str:
-    """The choices that later reports remember."""
+    """The calls that restore the intended scales, and the comparison of groups on all rows."""
     calls = [f"confirm(key={key!r})"] if (key := stated_key(state)) else []
     calls += ["invariance(all_rows=True)"] if state.groups_on_all_rows else []
     return "".join(f"posterior.{call}\n" for call in calls)
@@ -49,9 +54,9 @@ def python_code(state: RunState, assessment: Assessment | None = None) -> str:
     options = state.dataset.options | _sampler_options(state)
     arguments = [repr(state.dataset.name), f"prior=cusp_core.{state.prior!r}"]
     arguments += [keyword(*option) for option in options.items()]
-    listed = "".join(f"    {argument},\n" for argument in arguments)
+    argument_lines = "".join(f"    {argument},\n" for argument in arguments)
     naming = _naming(assessment.solution) if assessment else ""
-    fitting = f"import cusp_core\n\nposterior = cusp_core.fit(\n{listed})\n"
+    fitting = f"import cusp_core\n\nposterior = cusp_core.fit(\n{argument_lines})\n"
     return f"{fitting}{_checks(state)}{naming}print(posterior)\n"
 
 
@@ -62,7 +67,7 @@ def command_words(state: RunState) -> list[str]:
     options = data.options | {"prior": state.prior.preset, "set": settings}
     for option in ("columns", "block", "exclude"):
         if isinstance(names := options.get(option), list):
-            # One flag will do, unless it could be taken apart wrongly or for one column's name.
+            # Names share one flag, unless they would be split wrongly or read as one column's name.
             joined = ",".join(names)
             if all(is_plain(name, ",") for name in names) and joined not in data.dropped:
                 options[option] = joined

@@ -15,7 +15,8 @@ from cusp_core.posterior.scores import scores_with_ids
 from cusp_core.posterior.solution import Solution
 from cusp_core.structure.classical import RULES
 
-SURE_ITEM = 0.8
+SURE_ITEM = 0.8  # share of resamples in which an item must keep its scale, or be marked as doubtful
+_LEAST_LIKELY = 0.01  # support or probability from which a count is listed
 
 
 def scales_legend(terms: Terms) -> str:
@@ -36,16 +37,19 @@ def support_table(result: Inference) -> pd.DataFrame:
 
 
 def likely_counts(result: Inference) -> pd.DataFrame:
-    """A column for each count that has 1% of either."""
+    """A column for each count with at least 1% of the support or of the posterior of H*."""
     name = f"Support by {result.dataset.terms.scales}"
     laws = {name: result.ladder.pmf} if result.ladder.has_scales else {}
     laws["Probability of H*"] = result.h_star.pmf
     table = pd.DataFrame({name: pd.Series(pmf) for name, pmf in laws.items()}).fillna(0)
-    return table[table.max(axis=1) >= 0.01].rename_axis("Factors").T
+    return table[table.max(axis=1) >= _LEAST_LIKELY].rename_axis("Factors").T
 
 
 def rules_table(result: Inference, every_rule: bool = False) -> pd.DataFrame:
-    """With the rules that suit the kind of table; or with all, under names that never change."""
+    """The count by each rule that suits this kind of table.
+
+    With `every_rule`, all rules are listed, under names that do not depend on the kind.
+    """
     scales = result.ladder.count if result.ladder.has_scales else None
     name = "scales" if every_rule else result.dataset.terms.scales
     classical = result.findings.classical if every_rule else result.suited_rules
@@ -55,6 +59,10 @@ def rules_table(result: Inference, every_rule: bool = False) -> pd.DataFrame:
 
 
 def strength_table(result: Inference) -> pd.DataFrame:
+    """The posterior of the strengths d, the eigenvalues of βᵀΣ⁻¹β, largest first.
+
+    A factor of strength d correlates √(d / (1 + d)) with its best score.
+    """
     draws = pooled(result.strengths)
     low, high = np.quantile(draws, [0.05, 0.95], axis=0)
     columns = {"strength": draws.mean(axis=0), "5%": low, "95%": high}
@@ -69,20 +77,22 @@ def convergence_table(result: Inference) -> pd.DataFrame:
 
 
 def with_wording(table: pd.DataFrame, solution: Solution) -> pd.DataFrame:
-    """As a last column, so that the others keep their places."""
+    """Adds the items' wording, if any, as the last column, so that no other column moves."""
     wording = [solution.wording.get(item, "") for item in table.index]
     return table.assign(wording=wording) if solution.wording else table
 
 
 def loadings_beside_intervals(assessment: Assessment) -> pd.DataFrame:
-    """Scale by scale, for people to read."""
+    """Each loading beside the ends of its 90% interval, with the items sorted by scale."""
     solution = assessment.solution
     parts = {"": solution.pattern, " 5%": solution.lower, " 95%": solution.upper}
     columns = [
-        part[k].rename(k + end) for k in solution.factor_names for end, part in parts.items()
+        part[factor].rename(factor + suffix)
+        for factor in solution.factor_names
+        for suffix, part in parts.items()
     ]
-    words = with_wording(assessment.scales[["scale"]].astype("str"), solution)
-    return pd.concat([words, *columns, solution.communalities], axis=1).loc[assessment.item_order]
+    labels = with_wording(assessment.scales[["scale"]].astype("str"), solution)
+    return pd.concat([labels, *columns, solution.communalities], axis=1).loc[assessment.item_order]
 
 
 def threshold_table(result: Inference) -> pd.DataFrame:
@@ -103,7 +113,7 @@ def factor_table(solution: Solution) -> pd.DataFrame:
 
 
 def scale_correlations_if_any(assessment: Assessment) -> pd.DataFrame | None:
-    """None for one scale, and where that model cannot be fitted."""
+    """From the model without cross-loadings; None for one scale, or if it cannot be fitted."""
     with suppress(InputError):
         return scale_correlations(assessment) if len(assessment.members) > 1 else None
     return None
@@ -125,8 +135,8 @@ def scales_in_brief(assessment: Assessment) -> pd.DataFrame:
         return f"{'−' if scales['loading'][item] < 0 else ''}{item}{doubt}"
 
     rows = {name: ", ".join(map(marked, items)) for name, items in assessment.members.items()}
-    if len(strays := scales.index[scales["scale"].isna()]):
-        rows["none"] = ", ".join(strays)
+    if len(unplaced := scales.index[scales["scale"].isna()]):
+        rows["none"] = ", ".join(unplaced)
     terms = assessment.result.dataset.terms
     return pd.Series(rows).rename_axis(terms.scale).to_frame(terms.items)
 
@@ -144,11 +154,11 @@ def row_weights(result: Inference) -> pd.Series:
 
 def _solution_tables(assessment: Assessment, for_people: bool) -> dict[str, pd.DataFrame]:
     solution, data = assessment.solution, assessment.result.dataset
-    plain = with_wording(solution.pattern.join(solution.communalities), solution)
+    loadings = with_wording(solution.pattern.join(solution.communalities), solution)
     flags = [(flag.item, flag.probability, flag.sentence) for flag in assessment.flags]
     ends = pd.DataFrame.from_dict(assessment.response_scales, "index", float, ["lowest", "highest"])
     tables = {
-        "Loadings": loadings_beside_intervals(assessment) if for_people else plain,
+        "Loadings": loadings_beside_intervals(assessment) if for_people else loadings,
         "Loadings lower": solution.lower,
         "Loadings upper": solution.upper,
         "Factor correlations": factor_table(solution),

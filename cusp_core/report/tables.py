@@ -18,7 +18,7 @@ from cusp_core.report.parts import Table, cite
 from cusp_core.structure.panel_rules import most_factors
 from cusp_core.wording.text import bare, listing, p_value, signed
 
-MOST_FACTORS_ABREAST = 6
+MOST_FACTORS_ABREAST = 6  # columns of estimates with intervals that fit across a page
 FIT_HEADINGS = ("χ²", "df", "RMSEA [90% CI]", "TLI", "CFI", "SRMR")
 _CORRELATIONS_ABREAST, _MOST_NAMES = 9, 40
 _DESCRIPTIVES = {"mean": "M", "sd": "SD", "skewness": "Skew", "kurtosis": "Kurtosis"}
@@ -41,10 +41,10 @@ def worded(assessment: Assessment, item: str) -> str:
 
 
 def eigenvalues(result: Inference) -> Table:
-    values, shown = result.correlations.eigenvalues, max(result.answer.mode + 3, 6)
+    values, n_shown = result.correlations.eigenvalues, max(result.answer.mode + 3, 6)
     shares = 100 * values / len(values)
     columns = zip(
-        values[:shown], shares, np.cumsum(shares), result.findings.noise_line, strict=False
+        values[:n_shown], shares, np.cumsum(shares), result.findings.noise_line, strict=False
     )
     rows = (
         (k, f"{value:.2f}", f"{share:.1f}", f"{total:.1f}", f"{noise:.2f}")
@@ -110,9 +110,9 @@ def fit(assessment: Assessment) -> Table:
 
 
 def loadings(assessment: Assessment, hide_below: float) -> Table:
-    """A column for each factor or, where there are many, scale by scale."""
+    """A column for each factor; if they are many, the item's loading and its cross-loadings."""
     solution = assessment.solution
-    mean, low, high, communality = (
+    pattern, low, high, communality = (
         solution.pattern,
         solution.lower,
         solution.upper,
@@ -120,31 +120,33 @@ def loadings(assessment: Assessment, hide_below: float) -> Table:
     )
     rotated = f" after {solution.rotation} rotation" if assessment.count > 1 else ""
     data = assessment.result.dataset
-    terms, last = data.terms, "h²" if data.is_questionnaire else "R²"
+    terms, communality_heading = data.terms, "h²" if data.is_questionnaire else "R²"
     note = (
         f"Standardised pattern loadings{rotated}, with 90% intervals from "
         f"{solution.interval_source}. Loadings under {bare(hide_below)} are hidden, except on "
-        f"{terms.an_item}'s own {terms.scale}. {last} is the "
+        f"{terms.an_item}'s own {terms.scale}. {communality_heading} is the "
         f"{'communality' if data.is_questionnaire else 'share of its variance that is explained'}."
     )
-    abreast, rows = len(mean.columns) <= MOST_FACTORS_ABREAST, []
+    is_abreast, rows = len(pattern.columns) <= MOST_FACTORS_ABREAST, []
     for item in assessment.item_order:
-        own = assessment.scales.at[item, "scale"]
-        shown = list(mean.columns[mean.loc[item].abs() >= hide_below])
+        item_scale = assessment.scales.at[item, "scale"]
+        visible = list(pattern.columns[pattern.loc[item].abs() >= hide_below])
         cells = {
-            k: interval(mean.at[item, k], low.at[item, k], high.at[item, k])
-            for k in mean
-            if k in shown or k == own
+            k: interval(pattern.at[item, k], low.at[item, k], high.at[item, k])
+            for k in pattern
+            if k in visible or k == item_scale
         }
-        if abreast:
-            row = [cells.get(k, "") for k in mean]
+        if is_abreast:
+            row = [cells.get(k, "") for k in pattern]
         else:
-            others = ", ".join(f"{k} {bare(mean.at[item, k])}" for k in shown if k != own)
-            row = [cells.get(own, ""), others]
-        scale = own if own in cells else "none"
+            cross_loadings = ", ".join(
+                f"{k} {bare(pattern.at[item, k])}" for k in visible if k != item_scale
+            )
+            row = [cells.get(item_scale, ""), cross_loadings]
+        scale = item_scale if item_scale in cells else "none"
         rows.append([scale, worded(assessment, item), *row, bare(communality[item])])
     headings = [terms.scale.capitalize(), terms.item.capitalize()]
-    headings += [*(mean if abreast else ["Loading", "Also on"]), last]
+    headings += [*(pattern if is_abreast else ["Loading", "Also on"]), communality_heading]
     return Table("loadings", "Factor Loadings", text_frame(headings, rows), note, 2)
 
 
@@ -190,7 +192,9 @@ def scale_correlations(assessment: Assessment) -> list[Table]:
         "measurement error, than those of the scale means."
     )
     title = "Factor Correlations Without Cross-Loadings"
-    return triangles("scale_correlations", title, list(phi), lambda *at: bare(phi.iat[at]), note)
+    return triangles(
+        "scale_correlations", title, list(phi), lambda *pair: bare(phi.iat[pair]), note
+    )
 
 
 def reliability(assessment: Assessment) -> Table:
@@ -221,36 +225,36 @@ def reliability(assessment: Assessment) -> Table:
 
 
 def response_scale_note(assessment: Assessment) -> str:
-    ranges: dict[str, list[str]] = {}
+    items_by_range: dict[str, list[str]] = {}
     for item, (low, high) in assessment.response_scales.items():
-        ranges.setdefault(f"{low:.3g} to {high:.3g}".replace("-", "−"), []).append(item)
-    if not ranges or not assessment.item_statistics["reversed"].any():
+        items_by_range.setdefault(f"{low:.3g} to {high:.3g}".replace("-", "−"), []).append(item)
+    if not items_by_range or not assessment.item_statistics["reversed"].any():
         return ""
     ends = (
-        next(iter(ranges))
-        if len(ranges) == 1
-        else "; ".join(f"{k} for {listing(v, 3)}" for k, v in ranges.items())
+        next(iter(items_by_range))
+        if len(items_by_range) == 1
+        else "; ".join(f"{span} for {listing(items, 3)}" for span, items in items_by_range.items())
     )
     return f"Scale means turn reversed items within the response scale: {ends}."
 
 
 def item_statistics(assessment: Assessment) -> Table:
     table = assessment.item_statistics.fillna({"scale": "none"})
-    spreads = _DESCRIPTIVES if "mean" in table else {}
+    descriptives = _DESCRIPTIVES if "mean" in table else {}
     rows = (
         (
             row.scale,
             worded(assessment, item),
-            *(signed(row[name]).replace("nan", "") for name in spreads),
+            *(signed(row[name]).replace("nan", "") for name in descriptives),
             "yes" if row["reversed"] else "",
             bare(row.item_rest),
             bare(row.alpha_if_dropped),
         )
         for item, row in table.iterrows()
     )
-    headings = ["Scale", "Item", *spreads.values(), "Reversed", "Item–rest r", "α if dropped"]
+    headings = ["Scale", "Item", *descriptives.values(), "Reversed", "Item–rest r", "α if dropped"]
     given = "M, SD, skewness and excess kurtosis are of the answers as given, with no item turned. "
-    note = ((given if spreads else "") + response_scale_note(assessment)).strip()
+    note = ((given if descriptives else "") + response_scale_note(assessment)).strip()
     return Table("items", "Item Statistics", text_frame(headings, rows), note, text_columns=2)
 
 
@@ -271,9 +275,9 @@ def thresholds(assessment: Assessment) -> Table:
 
 
 def flags(assessment: Assessment) -> Table:
-    order = {item: at for at, item in enumerate(assessment.item_order)}
-    listed = sorted(assessment.flags, key=lambda flag: order[flag.item])
-    rows = ((flag.item, f"{flag.finding[0].upper()}{flag.finding[1:]}.") for flag in listed)
+    order = {item: position for position, item in enumerate(assessment.item_order)}
+    sorted_flags = sorted(assessment.flags, key=lambda flag: order[flag.item])
+    rows = ((flag.item, f"{flag.finding[0].upper()}{flag.finding[1:]}.") for flag in sorted_flags)
     return Table("flags", "Items to Look At", text_frame(["Item", "Finding"], rows), text_columns=2)
 
 
@@ -285,15 +289,15 @@ def left_out(result: Inference) -> Table:
 
 
 def convergence(result: Inference) -> Table:
-    def shown(value: float, digits: str) -> str:
-        return "not available" if np.isnan(value) else format(value, digits)
+    def formatted(value: float, spec: str) -> str:
+        return "not available" if np.isnan(value) else format(value, spec)
 
     rows = (
         (
             name,
-            shown(row["mean"], ".3g"),
-            shown(row["effective draws"], ",.0f"),
-            shown(row["R-hat"], ".2f"),
+            formatted(row["mean"], ".3g"),
+            formatted(row["effective draws"], ",.0f"),
+            formatted(row["R-hat"], ".2f"),
         )
         for name, row in convergence_table(result).iterrows()
     )

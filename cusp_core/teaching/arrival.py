@@ -1,4 +1,4 @@
-"""The data as they arrive, row by row, under a prior that stays as it is for all of them."""
+"""Growing subsets of the rows, to show how the posterior learns under one fixed prior."""
 
 from dataclasses import replace
 
@@ -26,10 +26,14 @@ _ROWS = (
     *(k * 10**e for e in range(3, 7) for k in (1, 2, 5)),
 )
 _PRIOR_DRAWS = 4000
+_LEAST_GROWTH = 1.1  # a stop is skipped unless all the rows exceed it by this factor
 
 
 def first_rows(data: Dataset, rows: int) -> Dataset:
-    """In one random order, since files are often sorted. Of a matrix, its n."""
+    """The first rows of one fixed random order, since files are often sorted.
+
+    A correlation or covariance matrix has no rows, so only its n changes.
+    """
     if data.is_matrix:
         return replace(data, n_rows=rows)
     return data.part(np.random.default_rng(0).permutation(data.n_rows)[:rows])
@@ -37,8 +41,8 @@ def first_rows(data: Dataset, rows: int) -> Dataset:
 
 @per_object
 def _fitted_stops(data: Dataset) -> list[int]:
-    stops = [rows for rows in _ROWS if 1.1 * rows < data.n_rows]
-    if data.is_matrix:  # fewer cases than variables cannot have given it
+    stops = [rows for rows in _ROWS if _LEAST_GROWTH * rows < data.n_rows]
+    if data.is_matrix:  # a matrix of full rank needs more rows than variables
         return [rows for rows in stops if rows > len(data.columns)]
     while stops and first_rows(data, stops[0]).constant_columns:
         stops.pop(0)
@@ -46,7 +50,7 @@ def _fitted_stops(data: Dataset) -> list[int]:
 
 
 def row_stops(data: Dataset, prior: ResolvedPrior) -> list[int]:
-    """From none, where the prior has a count to show, to all."""
+    """The numbers of rows that the slider offers. It starts at 0 if the prior implies a count."""
     return [*([0] if prior.shows("pi") else []), *_fitted_stops(data), data.n_rows]
 
 

@@ -19,7 +19,7 @@ from cusp_core.teaching.lesson import Control, Lesson, Scene
 from cusp_core.wording.text import percent, plural
 
 _SHORT = Settings(chains=2, draws=3000, warmup=1000)
-_SHAPES = {"F mixture": 2.5, "Lasso": 1.0, "Horseshoe": 0.5}
+_SHAPES = {"F mixture": 2.5, "Lasso": 1.0, "Horseshoe": 0.5}  # the paper's values of a_theta
 _MINOR_SHARES = (0, 0.1, 0.2, 0.3, 0.4, 0.5)
 _FAMILIES = {"1PB": "1pb", "Uniform": "uniform"}
 
@@ -32,7 +32,7 @@ def _against_truth(result: Inference, truth: int, last: int, index: int = 0) -> 
     drawn = counts.prior_and_posterior(
         result.h_star_prior.pmf, result.h_star.pmf, index, truth, last
     )
-    # A narrow figure's legend has room for two short names, so the line carries its own.
+    # A narrow figure's legend has room for two short names, so the line is labelled in place.
     drawn["data"][-1]["showlegend"] = False
     place = {"x": truth, "y": 1, "xanchor": "right", "yanchor": "top", "showarrow": False}
     drawn["layout"]["annotations"] = [place | {"text": "True count", "font": {"size": 13}}]
@@ -66,20 +66,20 @@ def _changes(counts_drawn: Array) -> str:
 def _overfitting(family: str, shape: str) -> Scene:
     data = paper_design(np.random.default_rng(1), 100, 50, 10).dataset(standardize=False)
     prior = Prior("paper", family=_FAMILIES[family], a_theta=_SHAPES[shape], H=24)
-    first, second = (
+    algorithm_1, algorithm_2 = (
         _fit(data, prior, Settings(1, 2000, 3000, algorithm=algorithm, as_written=True))
         for algorithm in (1, 2)
     )
-    traces = np.vstack([first.scalars["H_star"], second.scalars["H_star"]])
+    traces = np.vstack([algorithm_1.scalars["H_star"], algorithm_2.scalars["H_star"]])
     every_draw = chains.trace(traces, "H_star", series="Algorithm", most_points=traces.shape[1])
     busy, steady = (trace["line"] for trace in every_draw["data"])
     busy["color"], steady["width"] = translucent(BLUE, 0.45), 2.5  # or one would hide the other
     return Scene(
         {
-            "The count, by Algorithm 1": _against_truth(first, 10, 24),
+            "The count, by Algorithm 1": _against_truth(algorithm_1, 10, 24),
             "Both algorithms, draw by draw": every_draw,
         },
-        f"Of 10 true factors, Algorithm 1 {_finds(first)}. In {traces.shape[1]:,} draws it "
+        f"Of 10 true factors, Algorithm 1 {_finds(algorithm_1)}. In {traces.shape[1]:,} draws it "
         f"changes its count {_changes(traces[0])}; Algorithm 2 changes it {_changes(traces[1])}.",
     )
 
@@ -88,17 +88,17 @@ def _overfitting(family: str, shape: str) -> Scene:
 def _swallowing(minor: float, loading: float) -> Scene:
     data = simple_structure(np.random.default_rng(1), 1000, 5, 5, loading, minor).dataset()
     paper, default = (_fit(data, prior) for prior in (Prior("paper"), Prior()))
-    scales = CountLaw(default.ladder.pmf)
-    by_scales = counts.scale_support(scales, last=12)
-    said = scales.mode if default.ladder.has_scales else "none"
+    support = CountLaw(default.ladder.pmf)
+    support_figure = counts.scale_support(support, last=12)
+    count_by_scales = support.mode if default.ladder.has_scales else "none"
     return Scene(
         {
             "H*, the paper's prior": _against_truth(paper, 5, 12, 1),
             "H*, the default prior": _against_truth(default, 5, 12),
-            "The count by scales": by_scales,
+            "The count by scales": support_figure,
         },
         f"Of 5 true factors, H* {_finds(paper)} under the paper's prior and "
-        f"{_finds(default)} under the default. Counting by scales finds {said}.",
+        f"{_finds(default)} under the default. Counting by scales finds {count_by_scales}.",
     )
 
 

@@ -13,6 +13,7 @@ from cusp_core.teaching.prior_views import at_size, count_view, resolved, theta_
 OFF, COUNT = "Chance of being switched off", "Number of factors"
 SIZES, SPIKE = "Size of each factor", "Spike and slab"
 _PATHS = 8
+# The families in which the prior mean of H* tends to α as H grows.
 _AVERAGE_IS_ALPHA = ("1pb", "2pb", "cusp", "kowal_canale", "1pb_sticks")
 
 
@@ -29,7 +30,7 @@ class View:
     draw: int = 1  # the seed of the drawn paths
     pinned: Prior | None = None
     boxes: bool = False
-    rows: int | None = None  # how many of the data's have been seen; None for all
+    rows: int | None = None  # how many rows the posterior has seen; None for all
 
 
 @lru_cache(maxsize=256)
@@ -40,7 +41,7 @@ def _spike_and_slab(law: Law, pinned: Law | None) -> tuple[Figure, str]:
 
 
 def _room(prior: Prior, mean: float) -> str:
-    """Why the average is not α."""
+    """A sentence for when a finite H makes the prior mean of H* differ from α."""
     values = resolved(prior).values
     if values["family"] not in _AVERAGE_IS_ALPHA:
         return ""
@@ -58,19 +59,19 @@ def frame(state: View, data: Dataset | None = None) -> Frame:
     figures = {SIZES: _sizes(prior, pin)}
     texts = {}
     if view := count_view(prior):
-        ghost = count_view(pin) if pin else None
-        off = (
+        pin_view = count_view(pin) if pin else None
+        pi_figure = (
             columns.pi_boxes(view.pi_quantiles)
             if state.boxes
             else columns.pi_paths(view.pi_quantiles, resolved(prior).sample(_PATHS, state.draw).pi)
         )
         figures |= {
-            OFF: columns.with_ghost(off, ghost.pi_quantiles) if ghost else off,
-            COUNT: counts.steady_count_law(view.law, ghost.law if ghost else None),
+            OFF: columns.with_ghost(pi_figure, pin_view.pi_quantiles) if pin_view else pi_figure,
+            COUNT: counts.steady_count_law(view.law, pin_view.law if pin_view else None),
         }
         texts["count"] = f"On average {view.law.mean:.1f}; 90% set {view.law.credible_text}"
         figures[SPIKE], texts["crossing"] = _spike_and_slab(
-            resolved(prior).spike_slab, resolved(pin).spike_slab if pin and ghost else None
+            resolved(prior).spike_slab, resolved(pin).spike_slab if pin and pin_view else None
         )
         texts["room"] = _room(prior, view.law.mean)
         loss = view.truncation_loss

@@ -39,8 +39,10 @@ from cusp_core.teaching.posterior_frames import THRESHOLD, Seen
 from cusp_core.teaching.prior_views import at_size, resolved
 from cusp_core.teaching.sliders import OF_SIZES, Slider, main_sliders
 
+# About how many frames a set of sliders that move together gets, and the stops of one slider on the
+# prior's page and on the posterior's.
 _PLANE_FRAMES, _MOST_STOPS, _POSTERIOR_STOPS = 200, 9, 6
-_MOST_ROOM, _MOST_FITTED_ROOM = 100, 20
+_MOST_ROOM, _MOST_FITTED_ROOM = 100, 20  # the largest H on those two pages
 _LESSON_SECONDS, _FITS = 30, 40  # for the estimate of the work
 _ORDER = (OFF, THRESHOLD, COUNT, SIZES, SPIKE)
 Position = tuple[int, ...]  # the stop of each control
@@ -67,13 +69,14 @@ class Page:
 def _as_html(markdown: str) -> Markup:
     parts = re.split(r"\$([^$]+)\$", markdown)
     html = (
-        symbol(part) if at % 2 else escape(part.replace("\\*", "*"))
-        for at, part in enumerate(parts)
+        symbol(part) if index % 2 else escape(part.replace("\\*", "*"))
+        for index, part in enumerate(parts)
     )
     return Markup("".join(html))
 
 
 def _knob(slider: Slider, count: int, most_room: int) -> Knob:
+    """About `count` of the slider's stops, among them its present value."""
     parameter = slider.parameter
     stops = slider.few_stops(count, most_room) if parameter.name == "H" else slider.few_stops(count)
     nearest = min(stops, key=lambda stop: abs(stop - slider.shown) / (stop + slider.shown + 1e-300))
@@ -88,15 +91,15 @@ def _knob(slider: Slider, count: int, most_room: int) -> Knob:
 
 def _positions(knobs: Sequence[Knob], together: Iterable[Iterable[str]]) -> list[Position]:
     """Every combination within each set of knobs, with the others at home."""
-    found: dict[Position, None] = {}
+    positions: dict[Position, None] = {}
     for names in map(set, together):
         ranges = (range(len(k.stops)) if k.name in names else [k.home] for k in knobs)
-        found |= dict.fromkeys(product(*ranges))
-    return list(found)
+        positions |= dict.fromkeys(product(*ranges))
+    return list(positions)
 
 
 def _values(knobs: Sequence[Knob], position: Position) -> dict[str, Any]:
-    return {knob.name: knob.stops[at] for knob, at in zip(knobs, position, strict=True)}
+    return {knob.name: knob.stops[stop] for knob, stop in zip(knobs, position, strict=True)}
 
 
 def moved(prior: Prior, sliders: Mapping[str, Slider], values: Mapping[str, float]) -> Prior:
@@ -111,15 +114,15 @@ def _prior_page(prior: Prior) -> Page:
         FAMILIES[resolved(prior).values["family"]],
     )
     planes = [[name for name in sliders if (name in OF_SIZES) == sizes] for sizes in (False, True)]
-    counts = {
-        name: min(round(_PLANE_FRAMES ** (1 / len(own))), _MOST_STOPS)
-        for own in planes
-        for name in own
+    stop_counts = {
+        name: min(round(_PLANE_FRAMES ** (1 / len(plane))), _MOST_STOPS)
+        for plane in planes
+        for name in plane
     }
-    knobs = [_knob(slider, counts[name], _MOST_ROOM) for name, slider in sliders.items()]
+    knobs = [_knob(slider, stop_counts[name], _MOST_ROOM) for name, slider in sliders.items()]
     frames = {
-        at: frame(View(moved(prior, sliders, _values(knobs, at))))
-        for at in _positions(knobs, planes)
+        position: frame(View(moved(prior, sliders, _values(knobs, position))))
+        for position in _positions(knobs, planes)
     }
     notice = "Boxes and dark bands hold 50% of the probability, whiskers and light bands 90%."
     return Page(
@@ -137,18 +140,20 @@ def _posterior_page(data: Dataset, prior: Prior, between: Between, executor: Exe
     knobs = [Knob("rows", Markup("Rows seen, <i>n</i>"), rows, len(rows) - 1)]
     knobs += [_knob(slider, _POSTERIOR_STOPS, _MOST_FITTED_ROOM) for slider in sliders.values()]
 
-    def glimpse(own: Prior, seen: int | None) -> Glimpse:
-        if seen == 0:
-            return before_any_row(resolved(own))
-        return glimpse_of(quick_fit(first_rows(data, seen) if seen else data, own, between))
+    def glimpse(varied: Prior, n_rows: int | None) -> Glimpse:
+        if n_rows == 0:
+            return before_any_row(resolved(varied))
+        return glimpse_of(quick_fit(first_rows(data, n_rows) if n_rows else data, varied, between))
 
     def frame_at(position: Position) -> Frame:
         values = _values(knobs, position)
-        own, seen = (
+        varied, n_rows = (
             moved(prior, sliders, values),
             values["rows"] if values["rows"] < data.n_rows else None,
         )
-        return Seen(data, glimpse(at_size(own, data), seen), rows=seen).frame(View(own, rows=seen))
+        return Seen(data, glimpse(at_size(varied, data), n_rows), rows=n_rows).frame(
+            View(varied, rows=n_rows)
+        )
 
     positions = _positions(knobs, ([knob.name] for knob in knobs))
     frames = dict(zip(positions, executor.map(frame_at, positions), strict=True))
@@ -178,10 +183,11 @@ def _lesson_page(number: int, lesson: Lesson, between: Between, executor: Execut
     ]
     names = [knob.name for knob in knobs]
     if lesson in data_lessons.LESSONS:
-        # Each frame is a fit. These lessons also speak of their last control's lowest stop.
+        # Each frame needs a fit, so controls move one at a time. The first also moves with the last
+        # at its lowest stop, which these lessons discuss.
         lowest = [*knobs[:-1], replace(knobs[-1], home=0)]
-        alone = _positions(knobs, ([name] for name in names))
-        positions = list(dict.fromkeys([*alone, *_positions(lowest, [names[:1]])]))
+        one_at_a_time = _positions(knobs, ([name] for name in names))
+        positions = list(dict.fromkeys([*one_at_a_time, *_positions(lowest, [names[:1]])]))
     else:
         positions = _positions(knobs, [names])
 
@@ -222,14 +228,18 @@ def _packed(pages: Sequence[Page]) -> Markup:
         return {"figures": figures, "text": stored(" · ".join(filter(None, shown.texts.values())))}
 
     frames = [
-        {",".join(map(str, at)): packed(own) for at, own in page.frames.items()} for page in pages
+        {
+            ",".join(map(str, position)): packed(page_frame)
+            for position, page_frame in page.frames.items()
+        }
+        for page in pages
     ]
     text = f'{{"frames":{json.dumps(frames, separators=(",", ":"))},"parts":[{",".join(parts)}]}}'
     return Markup(text.replace("<", "\\u003c"))
 
 
 def lecture_seconds(prior: Prior, data: Dataset | None) -> float:
-    """Of one core, roughly."""
+    """Roughly how long the lecture takes to make on one core."""
     if data is None:
         return _LESSON_SECONDS
     grid = Grid.of(data, prior, *usual_axes(prior))
@@ -263,13 +273,13 @@ def lecture(
             pages.append(make())
     finally:
         executor.shutdown(cancel_futures=True)
-    here = files("cusp_core.teaching")
+    package = files("cusp_core.teaching")
     scripts = (
         files("cusp_core.plots") / "sketch.js",
-        here / "canvas_figure.js",
-        here / "lecture.js",
+        package / "canvas_figure.js",
+        package / "lecture.js",
     )
-    template = jinja2.Template((here / "lecture.html").read_text("utf-8"), autoescape=True)
+    template = jinja2.Template((package / "lecture.html").read_text("utf-8"), autoescape=True)
     script = Markup("".join(part.read_text("utf-8") for part in scripts))
     return template.render(
         pages=pages, packed=_packed(pages), script=script, version=__version__

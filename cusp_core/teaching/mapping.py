@@ -26,16 +26,16 @@ from cusp_core.teaching.prior_views import at_size, resolved
 from cusp_core.teaching.sliders import Slider, main_sliders
 from cusp_core.wording.text import listing
 
-_SIDE = 9
+_SIDE = 9  # cells along an axis, by default
 _FITS_IN_A_REWEIGHTED_LINE = 3  # about; for the estimate of the work
-Place = tuple[int, int]  # along x and along y
+Place = tuple[int, int]  # a cell's indices along x and y
 
 
 @dataclass(frozen=True)
 class Cell:
     count: int
     probability: float
-    margin: float  # by which a probability may be off, if it has settled
+    margin: float  # by which the probability may be off, if the chains have settled
     settled: bool
     at_limit: bool
 
@@ -70,7 +70,7 @@ class Axis:
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Its cells stand still while the prior moves along either axis."""
+    """The cells of a map. They stay the same while the prior moves along either axis."""
 
     data: Dataset
     prior: Prior  # with every number stated
@@ -90,23 +90,24 @@ class Grid:
                 raise unknown_name("setting of this prior to map called", name, sliders)
             slider = sliders[name]
             most = max(identifiable_factors(len(data.columns)), 10) if name == "H" else np.inf
-            given = (
+            axis_values = (
                 slider.few_stops(_SIDE, min(most, 30) if name == "H" else most)
                 if values is None
                 else np.ravel(values).tolist()
             )
-            if not given:
+            if not axis_values:
                 raise InputError(f"Give at least one value of {name}.")
-            axes.append(Axis(slider, sorted(set(map(slider.parameter.check, given)))))
+            axes.append(Axis(slider, sorted(set(map(slider.parameter.check, axis_values)))))
         return cls(with_likelihood(data, "gaussian"), prior, *axes)
 
     def moved(self, prior: Prior, place: Place) -> Prior:
-        for axis, at in zip((self.x, self.y), place, strict=True):
-            prior = axis.slider.applied(prior, axis.values[at])
+        for axis, index in zip((self.x, self.y), place, strict=True):
+            prior = axis.slider.applied(prior, axis.values[index])
         return prior
 
     @property
     def identity(self) -> str:
+        """Equal for grids with the same cells, wherever the prior lies on the two axes."""
         corner = resolved(self.moved(self.prior, (0, 0))).values
         axes = [(axis.name, axis.values) for axis in (self.x, self.y)]
         return repr((self.data.fingerprint, self.data.standardize, sorted(corner.items()), axes))
@@ -121,25 +122,32 @@ class Grid:
 
     @property
     def seconds(self) -> float:
-        """Of one core, roughly."""
+        """Roughly how long all the cells take on one core."""
         lines = self._lines()
         fits = len(lines) * _FITS_IN_A_REWEIGHTED_LINE if self._is_reweighted else self.size
         return fits * quick_seconds(quick_plan(self.data, self.moved(self.prior, lines[0][0])))
 
     def _lines(self) -> list[list[Place]]:
-        """They run along α, from its middle outwards. The line nearest the prior comes first."""
+        """The cells in lines along α, or else along x, each from its middle outwards.
+
+        The line nearest the prior comes first.
+        """
         along, across = (self.y, self.x) if self.y.name == "alpha" else (self.x, self.y)
-        steps = sorted(range(len(along.values)), key=lambda at: abs(at - len(along.values) // 2))
-        order = sorted(range(len(across.values)), key=lambda at: abs(at - across.present))
+        steps = sorted(range(len(along.values)), key=lambda k: abs(k - len(along.values) // 2))
+        order = sorted(range(len(across.values)), key=lambda k: abs(k - across.present))
         return [[(i, j) if along is self.x else (j, i) for i in steps] for j in order]
 
     def _along(self, line: list[Place], between: Between) -> Iterator[tuple[Place, Cell]]:
-        """α reaches the data only through H*, so a fit serves as far as its draws can tell."""
+        """The cells of one line, by reweighting an earlier fit where its draws suffice.
+
+        Under an exchangeable prior, α reaches the data only through H*, so a change of α only
+        reweights the draws.
+        """
         fits: list[Glimpse] = []
         for place in line:
             prior = self.moved(self.prior, place)
-            others = (glimpse.under(prior.resolve()) for glimpse in fits if self._is_reweighted)
-            glimpse = min(filter(None, others), key=lambda glimpse: glimpse.margin, default=None)
+            reused = (glimpse.under(prior.resolve()) for glimpse in fits if self._is_reweighted)
+            glimpse = min(filter(None, reused), key=lambda glimpse: glimpse.margin, default=None)
             if glimpse is None:
                 glimpse = glimpse_of(sample_briefly(quick_plan(self.data, prior), between))
                 fits += [glimpse] if glimpse.settled else []
@@ -167,13 +175,13 @@ class Grid:
             (
                 self.x.values[i],
                 self.y.values[j],
-                c.count,
-                c.probability,
-                c.margin,
-                c.settled,
-                c.at_limit,
+                cell.count,
+                cell.probability,
+                cell.margin,
+                cell.settled,
+                cell.at_limit,
             )
-            for (i, j), c in sorted(cells.items())
+            for (i, j), cell in sorted(cells.items())
         ]
         names = [self.x.name, self.y.name, "H_star", "probability", "margin", "settled", "at_limit"]
         return pd.DataFrame(rows, columns=names)
@@ -182,18 +190,18 @@ class Grid:
         """What the whole map says, in two sentences."""
         counts = {place: cell.count for place, cell in cells.items() if cell.settled}
         here = round(self.x.present), round(self.y.present)
-        near = sorted(
+        nearby = sorted(
             {n for (i, j), n in counts.items() if max(abs(i - here[0]), abs(j - here[1])) < 2}
         )
-        if not near:
+        if not nearby:
             return "Around this prior no cell has settled: start a full run."
-        usual = int(np.bincount(list(counts.values())).argmax())
+        mode = int(np.bincount(list(counts.values())).argmax())
         overall = (
-            f"Overall it is {usual} in {list(counts.values()).count(usual)} of {self.size} cells."
+            f"Overall it is {mode} in {list(counts.values()).count(mode)} of {self.size} cells."
         )
-        if len(near) == 1:
-            return f"Around this prior H* is stable: it stays at {near[0]}. {overall}"
-        return f"Around this prior H* changes: the nearest cells have {listing(near)}. {overall}"
+        if len(nearby) == 1:
+            return f"Around this prior H* is stable: it stays at {nearby[0]}. {overall}"
+        return f"Around this prior H* changes: the nearest cells have {listing(nearby)}. {overall}"
 
 
 def _in_threads(work: Callable[[Any], None], tasks: Sequence[Any], threads: int) -> None:
@@ -205,7 +213,7 @@ def _in_threads(work: Callable[[Any], None], tasks: Sequence[Any], threads: int)
 
 
 def usual_axes(prior: Prior) -> tuple[str, str]:
-    """α against the spike's size, or the nearest that this prior has."""
+    """α and the spike's size, or the settings that play their parts in this prior."""
     names = list(main_sliders(resolved(prior).values))
     size = next(name for name in ("E_nu", "theta_inf", "mgp_threshold") if name in names)
     return "mgp_a2" if "mgp_a2" in names else names[0], size

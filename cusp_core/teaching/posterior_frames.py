@@ -19,7 +19,7 @@ THRESHOLD = "The count at each threshold"
 
 
 def precision(settled: Sequence[Glimpse]) -> str:
-    """Only a glimpse that has settled has a margin."""
+    """The Monte Carlo margin in words. Only glimpses that have settled have one."""
     text = f"each probability of H* is good to ±{max(glimpse.margin for glimpse in settled):.2f}"
     if any(glimpse.hardly_moved for glimpse in settled):
         return f"{text}, if the chains, which hardly moved, missed no count."
@@ -34,17 +34,18 @@ def _count(glimpse: Glimpse) -> str:
 
 @dataclass(frozen=True)
 class Seen:
-    """The fits at the page's own settings, from which the frames of a drag are made."""
+    """The fits at the page's present settings, from which the frames of a drag are made."""
 
     data: Dataset
     glimpse: Glimpse
     pinned: Glimpse | None = None
-    rows: int | None = None  # that they have seen, if not all
-    truth: int | None = None  # of simulated data
+    rows: int | None = None  # how many rows were fitted; None for all
+    truth: int | None = None  # the true count, for simulated data
 
     def _under(self, prior: Prior) -> Glimpse | None:
-        wanted, have = resolved(prior), self.glimpse.prior.values
-        changed = {name for name, value in wanted.values.items() if have.get(name) != value}
+        """The posterior under this prior, as fitted or reweighted; None if it needs a new fit."""
+        wanted, fitted = resolved(prior), self.glimpse.prior.values
+        changed = {name for name, value in wanted.values.items() if fitted.get(name) != value}
         if not changed:
             return self.glimpse
         if self.glimpse.settled and changed <= {"alpha", *GAMMA_PRIOR} and can_reweight(wanted):
@@ -69,7 +70,7 @@ class Seen:
         return text
 
     def _finished(self, figure: Figure) -> Figure:
-        """The legend has one row, and no room for longer names."""
+        """Fades what has not settled. Names stay short, since the legend has one row."""
         if not self.glimpse.settled:
             figure = with_unsettled(figure, ["Posterior"], "Not settled")
         if self.pinned and not self.pinned.settled:
@@ -79,21 +80,25 @@ class Seen:
     def frame(self, state: View) -> Frame:
         prior, truth, pin = at_size(state.prior, self.data), self.truth, self.pinned
         current = self._under(prior) if state.rows == self.rows else None
-        glimpse, view, before = current or self.glimpse, count_view(prior), theta_quantiles(prior)
-        law, expected = glimpse.h_star, view.law if view else glimpse.h_star_prior
-        sizes = columns.steady_theta_boxes(box_quantiles(glimpse.theta), before)
+        glimpse, view, prior_theta = (
+            current or self.glimpse,
+            count_view(prior),
+            theta_quantiles(prior),
+        )
+        law, prior_law = glimpse.h_star, view.law if view else glimpse.h_star_prior
+        sizes = columns.steady_theta_boxes(box_quantiles(glimpse.theta), prior_theta)
         figures = {}
         if view:
-            off = columns.pi_boxes(box_quantiles(glimpse.pi))
+            pi_figure = columns.pi_boxes(box_quantiles(glimpse.pi))
             pinned = box_quantiles(pin.pi) if pin and pin.prior.shows("pi") else None
-            figures[OFF] = columns.over_prior(off, view.pi_quantiles, truth, pinned)
+            figures[OFF] = columns.over_prior(pi_figure, view.pi_quantiles, truth, pinned)
         else:
             figures[THRESHOLD] = counts.by_threshold({"Posterior": glimpse})
         figures[COUNT] = counts.steady_posterior(
-            law.pmf, expected.pmf, truth, pin.h_star.pmf if pin else None
+            law.pmf, prior_law.pmf, truth, pin.h_star.pmf if pin else None
         )
         figures[SIZES] = columns.over_prior(
-            sizes, before, truth, box_quantiles(pin.theta) if pin else None
+            sizes, prior_theta, truth, box_quantiles(pin.theta) if pin else None
         )
         if view:
             figures[SPIKE] = densities.sizes_found(

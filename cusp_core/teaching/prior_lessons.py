@@ -29,16 +29,16 @@ def _breaking(alpha: float, stick: int) -> Scene:
 def _sorting(H: int) -> Scene:
     finite = Prior("paper", alpha=5, H=H).resolve()
     endless = Prior("paper", family="cusp", alpha=5, H=60, last_stick_one=False).resolve()
-    pi, shown = finite.sample(1, 3).pi[0], min(H, 25)
+    pi, n_shown = finite.sample(1, 3).pi[0], min(H, 25)
     bands = {"1PB, sorted": finite, "CUSP": endless}
-    gap = np.abs(finite.pi_mean()[:shown] - endless.pi_mean()[:shown]).max()
+    gap = np.abs(finite.pi_mean()[:n_shown] - endless.pi_mean()[:n_shown]).max()
     return Scene(
         {
             "One draw, before and after sorting": columns.unsorted_and_sorted(
                 np.random.default_rng(0).permutation(pi), pi
             ),
             "Medians and 90% bands": columns.overlaid_pi(
-                {name: prior.pi_quantiles(BOX_LEVELS)[:, :shown] for name, prior in bands.items()}
+                {name: prior.pi_quantiles(BOX_LEVELS)[:, :n_shown] for name, prior in bands.items()}
             ),
         },
         f"At H = {H}, the two priors' mean spike probabilities differ by {gap:.3f} at most.",
@@ -49,6 +49,7 @@ def _spike_against_slab(shapes: str, E_nu: float) -> Scene:
     a_theta, c_theta = _SHAPES[shapes]
     prior = Prior("paper", a_theta=a_theta, c_theta=c_theta, E_nu=E_nu, H=15).resolve()
     law, theta = prior.spike_slab, np.geomspace(1e-8, 100, 500)
+    # The area under both densities, given that they cross once.
     overlap = 1 - np.max(law.spike_cdf(theta) - law.slab_cdf(theta))
     return Scene(
         {

@@ -45,7 +45,7 @@ def at_size(prior: Prior, data: Dataset | None) -> Prior:
 @lru_cache(maxsize=512)
 def _count_view(values: tuple[tuple[str, Any], ...]) -> CountView:
     prior = ResolvedPrior(dict(values))
-    with one_blas_thread():  # more would only spin, on cores that the browser needs
+    with one_blas_thread():  # more threads would only spin, on cores that the browser needs
         law, quantiles = CountLaw(prior.count_pmf()), prior.pi_quantiles(BOX_LEVELS)
         return CountView(law, prior.pi_mean(), quantiles, prior.truncation_loss())
 

@@ -18,6 +18,7 @@ OF_SIZES = (
     *("a_theta", "c_theta", "E_nu", "theta_inf", "slab_shape", "slab_scale"),
     *("mgp_a1", "mgp_a2", "mgp_nu", "mgp_threshold"),
 )
+# These get no main slider.
 FINE = ("c_nu", "c_kappa", "b_kappa", "c_sigma", "b_sigma", "mgp_drop", "mgp_start")
 
 
@@ -43,7 +44,7 @@ def with_alpha(prior: Prior, mean: float, shape: float | None) -> Prior:
 
 
 def alpha_of(values: Mapping[str, Any]) -> tuple[float, float | None]:
-    """Its mean, and the shape of its prior unless it is fixed."""
+    """α's mean, and the shape of its gamma prior, which is None for a fixed α."""
     shape = values.get("alpha_shape")
     return shape / values["alpha_rate"] if shape else values["alpha"], shape
 
@@ -71,26 +72,26 @@ class Slider:
 
     @property
     def stops(self) -> list[float]:
-        """Round numbers, and the value if it is not one."""
+        """Round numbers, and the present value."""
         return sorted({*round_stops(self.parameter), self.shown})
 
     def few_stops(self, count: int, most: float = np.inf) -> list[float]:
-        """Round ones, spread evenly along the slider, or on a log scale where that has one."""
+        """Up to `count` round stops, none above `most`, evenly spaced on the slider's scale."""
         stops = np.array([stop for stop in round_stops(self.parameter) if stop <= most])
-        places = np.log(stops) if self.parameter.log_scale else stops
-        wanted = np.linspace(places[0], places[-1], count)
-        return sorted(set(stops[np.abs(places - wanted[:, None]).argmin(axis=1)].tolist()))
+        positions = np.log(stops) if self.parameter.log_scale else stops
+        targets = np.linspace(positions[0], positions[-1], count)
+        return sorted(set(stops[np.abs(positions - targets[:, None]).argmin(axis=1)].tolist()))
 
 
 def main_settings(values: Mapping[str, Any]) -> list[str]:
-    """Those that move the count, then those that move the sizes."""
-    own = FAMILIES[values["family"]].parameters
-    others = [name for name in own if name not in ("alpha", *OF_SIZES, *FINE, *SWITCHES)]
-    first = ["alpha"] if "alpha" in own else []
+    """The settings that move the count, then those that move the sizes."""
+    of_family = FAMILIES[values["family"]].parameters
+    others = [name for name in of_family if name not in ("alpha", *OF_SIZES, *FINE, *SWITCHES)]
+    first = ["alpha"] if "alpha" in of_family else []
     return [*first, *(name for name in ("H", *others, *OF_SIZES) if name in values)]
 
 
 def main_sliders(values: Mapping[str, Any]) -> dict[str, Slider]:
-    """A setting that is given factor by factor has none."""
+    """A slider for each main setting, unless it is given factor by factor."""
     names = (name for name in main_settings(values) if not isinstance(values.get(name), tuple))
     return {name: Slider.of(name, values) for name in names}

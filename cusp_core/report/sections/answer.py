@@ -14,14 +14,14 @@ _MOST_NAMES = 12
 def prose(subject: Subject) -> Iterator[Paragraph]:
     result, audience = subject.result, subject.audience
     yield Paragraph(verdict.headline(result), "headline")
-    if several := result.dataset.notice("questionnaires"):
-        yield Paragraph(several.sentence(audience))
+    if questionnaires_notice := result.dataset.notice("questionnaires"):
+        yield Paragraph(questionnaires_notice.sentence(audience))
     yield from map(Paragraph, verdict.explanation(result))
     yield from (Paragraph(doubt.sentence(audience), "warning") for doubt in doubts(result))
 
 
 def small_print(subject: Subject) -> Iterator[Paragraph]:
-    """For where the answer stands without the rest of the account."""
+    """Convergence, notes and omitted columns, for an answer that is shown without the report."""
     result = subject.result
     yield Paragraph(verdict.convergence(result))
     for notice in (*remarks_on_h_star(result), *verdict.notes(result)):

@@ -15,7 +15,7 @@ from cusp_core.wording.text import plural
 
 def _prior_and_sampler(result: Inference) -> str:
     values, stated, settings = result.resolved.values, result.state.prior, result.state.settings
-    numbers = ", ".join(
+    hyperparameters = ", ".join(
         f"{name} = {value:.4g}" if isinstance(value, int | float) else f"{name} = {value}"
         for name, value in values.items()
         if name in PARAMETERS
@@ -25,8 +25,8 @@ def _prior_and_sampler(result: Inference) -> str:
     spike = result.resolved.counting.parts
     return (
         f"The prior family was {FAMILIES[values['family']].label}{spike}; the preset was "
-        f"“{stated.preset}”"
-        f"{origin}{changed} ({numbers}). We ran {plural(settings.chains, 'Markov chain')} for "
+        f"“{stated.preset}”{origin}{changed} ({hyperparameters}). "
+        f"We ran {plural(settings.chains, 'Markov chain')} for "
         f"{result.state.draws:,} draws after {settings.warmup:,} of warm-up (seed {settings.seed}; "
         f"R-hat {result.worst_rhat:.2f}; Monte Carlo error of each probability at most "
         f"{max(result.count_error, 0.001):.3f})."

@@ -48,8 +48,8 @@ def exhibits(subject: Subject) -> Iterator[Exhibit]:
         "Boxes hold 50% of the posterior, and whiskers 90%. The grey band holds 90% of the prior."
     )
     view = result.resolved.counting.views[0]
-    shown = results.HOW_IT_COUNTS[view]
-    yield Figure(view, shown.in_report, partial(shown.plot, result), shown.caption)
+    counting = results.HOW_IT_COUNTS[view]
+    yield Figure(view, counting.in_report, partial(counting.plot, result), counting.caption)
     yield Figure("theta", "Each Factor's Size", partial(results.theta_boxes, result), note)
     yield tables.convergence(result)
     yield Figure("trace", "H* in Each Chain", partial(results.trace, result, "H_star"))

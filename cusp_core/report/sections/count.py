@@ -34,7 +34,7 @@ def _adequacy(result: Inference) -> str:
 
 
 def _counts(result: Inference) -> list[str]:
-    law, scales, second = result.h_star, CountLaw(result.ladder.pmf), result.ladder.second_level
+    law, support, second = result.h_star, CountLaw(result.ladder.pmf), result.ladder.second_level
     h_star = (
         f"The most probable H* was {law.mode} (posterior probability {percent(law.pmf[law.mode])}; "
         f"90% credible set {law.credible_text}){see('support')}."
@@ -43,33 +43,33 @@ def _counts(result: Inference) -> list[str]:
     if not result.ladder.has_scales:
         return [h_star, f"The {terms.items} formed no distinct {terms.scales}."]
     by_scales = (
-        f"The {terms.items} formed {plural(scales.mode, terms.scale)} (support "
-        f"{percent(scales.pmf[scales.mode])}; 90% set {scales.credible_text})"
+        f"The {terms.items} formed {plural(support.mode, terms.scale)} (support "
+        f"{percent(support.pmf[support.mode])}; 90% set {support.credible_text})"
     )
     by_scales += f", with a second level of {second}." if second else "."
     return [by_scales, h_star] if result.by_scales else [h_star, by_scales]
 
 
 def _classical(result: Inference) -> str:
-    counts, where = result.findings.classical, see("scree", "eigenvalues", "rules")
+    counts, see_exhibits = result.findings.classical, see("scree", "eigenvalues", "rules")
     if result.dataset.is_questionnaire:
         parallel = plural(counts["parallel_components"] or 0, "component")
-        return f"Parallel analysis ({cite('parallel')}) suggested {parallel}{where}."
-    gave = (
-        f"the {name} ({cite(rule)}) {'' if at else 'gave '}{counts[rule]}"
-        for at, (rule, name) in enumerate(_PANEL_RULES.items())
+        return f"Parallel analysis ({cite('parallel')}) suggested {parallel}{see_exhibits}."
+    clauses = (
+        f"the {name} ({cite(rule)}) {'' if position else 'gave '}{counts[rule]}"
+        for position, (rule, name) in enumerate(_PANEL_RULES.items())
         if counts[rule] is not None
     )
-    return f"Among the classical rules, {listing(gave)}{where}."
+    return f"Among the classical rules, {listing(clauses)}{see_exhibits}."
 
 
 def prose(subject: Subject) -> Iterator[Paragraph]:
     result = subject.result
     yield paragraph(_adequacy(result), *_counts(result), _classical(result))
     if tails := result.tails:
-        middle, low, high = tails.degrees_interval
+        median, low, high = tails.degrees_interval
         yield Paragraph(
-            f"The degrees of freedom had a posterior median of {middle:.1f} (90% credible interval "
+            f"The degrees of freedom had a posterior median of {median:.1f} (90% credible interval "
             f"{low:.1f} to {high:.1f})."
         )
 
@@ -80,11 +80,11 @@ def exhibits(subject: Subject) -> Iterator[Exhibit]:
         f"The support of each number of {result.dataset.terms.scales} is a score; that of H* is "
         "its posterior probability."
     )
-    both = partial(results.both_counts, result)
+    plot = partial(results.both_counts, result)
     yield Figure(
         "support",
         "Evidence for Each Number of Factors",
-        both,
+        plot,
         note if result.ladder.has_scales else "",
         True,
     )

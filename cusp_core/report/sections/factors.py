@@ -1,4 +1,4 @@
-"""The factors of a table of measurements: what they explain, what leads them, and their course."""
+"""The factors of a table of measurements: variance explained, leading variables and scores."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -13,9 +13,9 @@ from cusp_core.report.sections.solution import correlation_span
 from cusp_core.wording.text import bare, listing
 
 _LEADING = 5  # variables that are named for a factor
-_LEAST_LEADING = 0.3  # of a loading, unless it is the factor's largest
-_COMMON = 1 / 3  # of the explained variance, from which a shared movement is pointed out
-_POORLY_EXPLAINED = 0.1  # of a variable's variance
+_LEAST_LEADING = 0.3  # smallest |loading| that is named; a factor's largest always is
+_COMMON = 1 / 3  # a general factor is mentioned from this share of the common variance
+_POORLY_EXPLAINED = 0.1  # variables with a lower communality are named
 
 
 def _leading(assessment: Assessment, factor: str) -> pd.Series:
@@ -44,7 +44,10 @@ def variance_table(assessment: Assessment) -> Table:
 
 
 def common_movement(assessment: Assessment) -> str:
-    """A market lies within correlated sectors, and users look for it in the count."""
+    """A sentence on a strong general factor, which users might expect to see in the count.
+
+    Such a factor, like the market behind sectors, shows only in the factors' correlations.
+    """
     if assessment.count < 2 or assessment.solution.rotation == "varimax":
         return ""
     if not (share := assessment.general_factor_indices["estimate"].iloc[1]) >= _COMMON:
@@ -92,10 +95,10 @@ def prose(subject: Subject) -> Iterator[Paragraph]:
 def exhibits(subject: Subject) -> list[Exhibit]:
     if not (assessment := subject.assessment):
         return []
-    shown: list[Exhibit] = [
+    section_tables: list[Exhibit] = [
         variance_table(assessment),
         tables.loadings(assessment, subject.hide_below),
         *tables.factor_correlations(assessment),
     ]
-    shown += [tables.thresholds(assessment)] if subject.result.dataset.ordinal else []
-    return [*shown, *filter(None, [over_time(assessment)])]
+    section_tables += [tables.thresholds(assessment)] if subject.result.dataset.ordinal else []
+    return [*section_tables, *filter(None, [over_time(assessment)])]

@@ -26,14 +26,16 @@ _MOST_NAMES = 30
 
 
 def _variables(data: Dataset) -> str:
-    size, n = len(data.columns), f"(n = {data.n_rows:,})"
+    n_variables, n = len(data.columns), f"(n = {data.n_rows:,})"
     if data.is_matrix:
         kind = "correlation" if data.standardize else "covariance"
-        return f"We analysed the {kind} matrix of {size} variables {n}."
-    how = "" if data.ordinal else "standardised " if data.standardize else "centred "
-    blocks = [name for name, own in data.blocks.items() if not set(own).isdisjoint(data.columns)]
+        return f"We analysed the {kind} matrix of {n_variables} variables {n}."
+    scaling = "" if data.ordinal else "standardised " if data.standardize else "centred "
+    blocks = [
+        name for name, members in data.blocks.items() if not set(members).isdisjoint(data.columns)
+    ]
     source = f", from {listing(blocks, _MOST_NAMES)}" if blocks and len(data.blocks) > 1 else ""
-    return f"We analysed {size} {how}variables {n}{source}."
+    return f"We analysed {n_variables} {scaling}variables {n}{source}."
 
 
 def _series(data: Dataset) -> str:
@@ -42,8 +44,8 @@ def _series(data: Dataset) -> str:
         first, last = np.datetime_as_string(np.sort(dates[~np.isnat(dates)])[[0, -1]], "auto")
         sentences.append(f"The rows ran from {first} to {last}.")
     if transform := data.options.get("transform"):
-        whose = f", as the file's codes say ({cite('fred_md')})" if transform == "codes" else ""
-        sentences.append(f"We took {described(codes_for(data.recipe, transform))}{whose}.")
+        source = f", as the file's codes say ({cite('fred_md')})" if transform == "codes" else ""
+        sentences.append(f"We took {described(codes_for(data.recipe, transform))}{source}.")
     return " ".join(sentences)
 
 
@@ -58,7 +60,7 @@ def _tails(data: Dataset) -> str:
 
 
 def _rows(data: Dataset) -> str:
-    options, left, why = (
+    options, n_others, clauses = (
         data.options,
         len(data.people.omitted_rows) - len(data.people.held_rows),
         [],
@@ -71,21 +73,23 @@ def _rows(data: Dataset) -> str:
         {"earlier": "at the start, which had no earlier value"} if "transform" in options else {}
     )
     for kind, rule in rules.items():
-        rows = sum(len(n.rows) for n in data.notices if n.kind == f"without_{kind}")
-        left -= rows
-        why += [f"{plural(rows, 'row')} {rule}"] if rows else []
-    if left and data.withheld and rules:
-        why = [f"{plural(left, 'row')} in all, for missing values or {listing(rules.values())}"]
-    elif left:
-        gaps = (
+        rows = sum(len(notice.rows) for notice in data.notices if notice.kind == f"without_{kind}")
+        n_others -= rows
+        clauses += [f"{plural(rows, 'row')} {rule}"] if rows else []
+    if n_others and data.withheld and rules:
+        clauses = [
+            f"{plural(n_others, 'row')} in all, for missing values or {listing(rules.values())}"
+        ]
+    elif n_others:
+        missing_reason = (
             "a missing value"
             if options.get("missing") == "drop"
             else f"no {data.terms.answer} at all"
         )
-        why.append(f"{plural(left, 'row')} with {gaps}")
+        clauses.append(f"{plural(n_others, 'row')} with {missing_reason}")
     counted = options.get("frequencies")
     patterns = f"Each pattern of answers counted as often as {counted} says. " if counted else ""
-    return patterns + (f"We left out {'; '.join(why)}." if why else "")
+    return patterns + (f"We left out {'; '.join(clauses)}." if clauses else "")
 
 
 def _design(data: Dataset) -> str:
@@ -104,42 +108,44 @@ def _design(data: Dataset) -> str:
 
 
 def _columns(result: Inference) -> str:
-    """Those that might have been items are named; the appendix has the rest."""
+    """Names the omitted columns that might have been items, and only counts the others."""
     data, revised = result.dataset, {k for run in result.state.earlier for k in run["dropped"]}
     dropped = {name: why for name, why in data.dropped.items() if name not in revised}
     items = {k: why for k, why in dropped.items() if data.recipe.by_name[k].is_lost_item}
-    named = (
-        f"{listing(own, _MOST_NAMES)} ({why})" for why, own in reasons.by_reason(items).items()
+    clauses = (
+        f"{listing(names, _MOST_NAMES)} ({why})" for why, names in reasons.by_reason(items).items()
     )
-    sentences = [f"Before the analysis we left out {'; '.join(named)}."] if items else []
-    if rest := len(dropped) - len(items):
-        other = f"{'further ' if items else ''}column"
-        sentences.append(f"We did not analyse {plural(rest, other)} of the file{see('left_out')}.")
+    sentences = [f"Before the analysis we left out {'; '.join(clauses)}."] if items else []
+    if n_other := len(dropped) - len(items):
+        noun = f"{'further ' if items else ''}column"
+        sentences.append(
+            f"We did not analyse {plural(n_other, noun)} of the file{see('left_out')}."
+        )
     return " ".join(sentences)
 
 
 def _cells(data: Dataset) -> str:
     codes = list(chain(data.options.get("na", []), *data.options.get("na_in", {}).values()))
-    named, terms = listing(dict.fromkeys(codes), 12), data.terms
-    sentences = [f"We took {named} to mean no {terms.answer}."] if codes else []
+    listed_codes, terms = listing(dict.fromkeys(codes), 12), data.terms
+    sentences = [f"We took {listed_codes} to mean no {terms.answer}."] if codes else []
     if guessed := [item.name for item in data.recipe.with_role("item") if item.coding.is_guess]:
         sentences.append(
             f"The order of the worded answers to {listing(guessed)} was inferred from the data."
         )
-    if cells := int(data.missing_per_column.sum()):
+    if n_missing := int(data.missing_per_column.sum()):
         how = (
             f"by the EM algorithm ({cite('em')}), with a slight pull towards the strongest factors"
         )
         if moments_of(data).is_pairwise:
             how = "pair by pair, which also assumes that values are missing completely at random"
         sentences.append(
-            f"The {plural(cells, 'missing value')} ({cells / data.values.size:.1%}) {were(cells)} "
-            "modelled as missing at random, and means and Pearson correlations were estimated "
-            f"{how}."
+            f"The {plural(n_missing, 'missing value')} ({n_missing / data.values.size:.1%}) "
+            f"{were(n_missing)} modelled as missing at random, and means and Pearson correlations "
+            f"were estimated {how}."
         )
-    if ordinal := len(data.ordinal):
+    if n_ordinal := len(data.ordinal):
         sentences.append(
-            f"We treated {plural(ordinal, terms.item)} as ordinal: each {terms.answer} is a "
+            f"We treated {plural(n_ordinal, terms.item)} as ordinal: each {terms.answer} is a "
             f"latent normal value cut at thresholds set by the {terms.item}'s margins "
             f"({cite('albert')}). The counts, loadings and scores refer to these latent values."
         )
@@ -176,12 +182,12 @@ def _counts(result: Inference) -> str:
 
 def _loadings(assessment: Assessment) -> str:
     solution, count, answer = assessment.solution, assessment.count, assessment.result.answer.mode
-    chosen = f"Although the count was {answer}, we chose to report {plural(count, 'factor')}. "
+    departure = f"Although the count was {answer}, we chose to report {plural(count, 'factor')}. "
     matrix = "the posterior mean of the correlation matrix under that model"
     if not has_room(assessment.result, count):
         matrix = "the correlations, since that model had room for fewer factors"
     sentences = [
-        chosen if count != answer else "",
+        departure if count != answer else "",
         f"Loadings are the maximum-likelihood fit of {plural(count, 'factor')} to {matrix}",
     ]
     if count > 1:
@@ -214,22 +220,22 @@ def _directions(assessment: Assessment) -> str:
     if not assessment.scales["loading"].lt(0).any():
         return ""
     turned = assessment.solution.turned
-    but = f", except {listing(turned, _MOST_NAMES)}, which we turned" if turned else ""
-    return f"Each scale points the way of most of its items{but}."
+    exception = f", except {listing(turned, _MOST_NAMES)}, which we turned" if turned else ""
+    return f"Each scale points the way of most of its items{exception}."
 
 
 def _coefficients(assessment: Assessment) -> str:
     data = assessment.result.dataset
-    of = "of the raw answers"
+    alpha_basis = "of the raw answers"
     if data.is_matrix:
         is_standard = abs(moments_of(data).spreads - 1).max() < 1e-6
-        of = (
+        alpha_basis = (
             "standardised, since only correlations were given"
             if is_standard
             else "of the covariances"
         )
     sentences = [
-        f"With reversed items turned, we computed α ({cite('alpha')}), {of}, and ω "
+        f"With reversed items turned, we computed α ({cite('alpha')}), {alpha_basis}, and ω "
         f"({cite('omega')}), of the standardised items; both rest on Pearson correlations, and "
         f"their intervals on {assessment.reliability_source}."
     ]

@@ -54,21 +54,21 @@ def _shapes(assessment: Assessment) -> str:
 
 
 def _reliability(assessment: Assessment) -> Iterator[str]:
-    table, where = assessment.reliability.dropna(), see("reliability", "items")
+    table, see_tables = assessment.reliability.dropna(), see("reliability", "items")
     if 0 < len(table) <= _SCALES_IN_WORDS:
-        each = (
+        scale_summaries = (
             f"{name} ({row['items']:.0f} items; α = {bare(row.alpha)}, ω = {bare(row.omega)})"
             for name, row in table.iterrows()
         )
         verb = "scales were" if len(table) > 1 else "scale was"
-        yield f"The {verb} {listing(each, _SCALES_IN_WORDS)}{where}."
+        yield f"The {verb} {listing(scale_summaries, _SCALES_IN_WORDS)}{see_tables}."
     elif len(table):
         alpha, omega = (
             " to ".join(map(bare, table[k].agg(["min", "max"]))) for k in ("alpha", "omega")
         )
-        yield f"Over the scales, α ranged from {alpha}, and ω from {omega}{where}."
+        yield f"Over the scales, α ranged from {alpha}, and ω from {omega}{see_tables}."
     else:
-        yield f"No scale had two items or more{where}."
+        yield f"No scale had two items or more{see_tables}."
     if (general := assessment.general_factor) is not None:
         hierarchical, share = general["estimate"]
         yield (
@@ -87,7 +87,7 @@ def _fit(assessment: Assessment) -> str:
 def prose(subject: Subject) -> Iterator[Paragraph]:
     if assessment := subject.assessment:
         flagged = list(assessment.flags_by_item)
-        look = (
+        flagged_sentence = (
             f"{listing(flagged, _MOST_NAMES)} {were(len(flagged))} flagged for a closer "
             f"look{see('flags')}."
         )
@@ -96,7 +96,7 @@ def prose(subject: Subject) -> Iterator[Paragraph]:
             *_structure(assessment),
             *_reliability(assessment),
             _fit(assessment),
-            look if flagged else "",
+            flagged_sentence if flagged else "",
         )
         yield from (Paragraph(text, "warning") for text in assessment.solution.warnings)
 
@@ -104,9 +104,9 @@ def prose(subject: Subject) -> Iterator[Paragraph]:
 def exhibits(subject: Subject) -> list[Exhibit]:
     if not (assessment := subject.assessment):
         return []
-    shown = [tables.loadings(assessment, subject.hide_below)]
-    shown += [tables.thresholds(assessment)] if subject.result.dataset.ordinal else []
-    shown += [*tables.factor_correlations(assessment), *tables.scale_correlations(assessment)]
-    shown += [tables.reliability(assessment), tables.item_statistics(assessment)]
-    shown += [tables.fit(assessment), tables.flags(assessment)]
-    return [table for table in shown if len(table.cells)]
+    candidates = [tables.loadings(assessment, subject.hide_below)]
+    candidates += [tables.thresholds(assessment)] if subject.result.dataset.ordinal else []
+    candidates += [*tables.factor_correlations(assessment), *tables.scale_correlations(assessment)]
+    candidates += [tables.reliability(assessment), tables.item_statistics(assessment)]
+    candidates += [tables.fit(assessment), tables.flags(assessment)]
+    return [table for table in candidates if len(table.cells)]

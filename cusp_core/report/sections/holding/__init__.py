@@ -19,7 +19,7 @@ _TOPICS = {
 
 @recent_per_object
 def topic_of(assessment: Assessment, name: str) -> Topic:
-    """What cannot be fitted is said, so that the rest of a report still stands."""
+    """A model that cannot be fitted becomes a warning, so that the rest of the report stands."""
     topic = Topic()
     try:
         _TOPICS[name](topic, assessment)
@@ -32,8 +32,8 @@ def _topics(subject: Subject) -> list[Topic]:
     data, assessment = subject.result.dataset, subject.assessment
     if not assessment or data.withheld:
         return []
-    asked = {"held_out": data.people.held_rows, "intended": subject.result.state.key}
-    return [topic_of(assessment, name) for name in _TOPICS if asked.get(name, data.people.groups)]
+    applies = {"held_out": data.people.held_rows, "intended": subject.result.state.key}
+    return [topic_of(assessment, name) for name in _TOPICS if applies.get(name, data.people.groups)]
 
 
 def prose(subject: Subject) -> Iterator[Paragraph]:

@@ -16,7 +16,8 @@ from cusp_core.report.sections.holding.topic import Topic
 from cusp_core.report.tables import text_frame, worded
 from cusp_core.wording.text import bare, listing, plural
 
-# The usual cut-offs: Fornell and Larcker's, and the stricter of Henseler et al.'s.
+# The usual cut-offs. That of the average variance extracted is Fornell and Larcker's (1981), and
+# that of the heterotrait–monotrait ratio is the stricter one of Henseler et al. (2015).
 _LEAST_RELIABILITY, _LEAST_AVE, _MOST_HTMT = 0.7, 0.5, 0.85
 
 
@@ -36,31 +37,34 @@ def _fit_table(name: str, title: str, fits: dict[str, Confirmation]) -> Table:
         for label, fit in fits.items()
         if fit.converged
     )
-    plain = [label for label, fit in fits.items() if fit.converged and not fit.is_robust]
+    unscaled = [label for label, fit in fits.items() if fit.converged and not fit.is_robust]
     note = f"χ² is scaled, and the RMSEA, TLI and CFI are robust ({cite('robust_indices')})"
-    note += f", except for {listing(plain)}." if plain else "."
+    note += f", except for {listing(unscaled)}." if unscaled else "."
     cells = text_frame(["Scales", "Items", *tables.FIT_HEADINGS], rows)
     cells = cells if cells["Items"].nunique() > 1 else cells.drop(columns="Items")
-    return Table(name, title, cells, note if len(plain) < len(cells) else "Maximum likelihood.")
+    return Table(name, title, cells, note if len(unscaled) < len(cells) else "Maximum likelihood.")
 
 
 def _rivals(check: Check) -> str:
+    """Compares the CFI of the chosen count with those of other counts, in the held-out rows."""
     cfis = {count: _cfi(fit) for count, fit in check.rivals.items() if not np.isnan(_cfi(fit))}
     failed = [plural(count, "factor") for count, fit in check.rivals.items() if not fit.converged]
     unfitted = f" The model with {listing(failed)} did not converge." if failed else ""
-    if not cfis or np.isnan(ours := _cfi(check.found)):
+    if not cfis or np.isnan(chosen_cfi := _cfi(check.found)):
         return unfitted.strip()
-    tried = listing((f"{plural(k, 'factor')} had CFI = {bare(x, 3)}" for k, x in cfis.items()), 12)
+    clauses = listing(
+        (f"{plural(k, 'factor')} had CFI = {bare(x, 3)}" for k, x in cfis.items()), 12
+    )
     count, best = len(check.found.validity), max(cfis, key=lambda k: cfis[k])
-    fewer = [k for k, cfi in cfis.items() if k < count and cfi >= ours - CFI_DROP]
-    if cfis[best] > ours + CFI_DROP:
+    smaller_ties = [k for k, cfi in cfis.items() if k < count and cfi >= chosen_cfi - CFI_DROP]
+    if cfis[best] > chosen_cfi + CFI_DROP:
         outcome = f"favour {best} over the {count} chosen beforehand, which leaves the count open"
-    elif fewer:
-        outcome = f"give no reason to prefer {count} to {min(fewer)}"
+    elif smaller_ties:
+        outcome = f"give no reason to prefer {count} to {min(smaller_ties)}"
     else:
         outcome = f"favour no other count over {count}"
     return (
-        f"With the same items, {tried}. If a difference of {bare(CFI_DROP)} counts, these rows "
+        f"With the same items, {clauses}. If a difference of {bare(CFI_DROP)} counts, these rows "
         f"{outcome}.{unfitted}"
     )
 
@@ -68,19 +72,19 @@ def _rivals(check: Check) -> str:
 def _validity(fit: Confirmation) -> Paragraph:
     table, htmt = fit.validity.dropna(), fit.htmt
 
-    def judged(what: str, column: str, least: float) -> str:
-        low = list(table.index[table[column] < least])
-        if not low or len(low) == len(table):
-            return f"{what} {'was under' if low else 'reached'} {bare(least)}" + (
+    def judged(measure: str, column: str, cut_off: float) -> str:
+        scales_below = list(table.index[table[column] < cut_off])
+        if not scales_below or len(scales_below) == len(table):
+            return f"{measure} {'was under' if scales_below else 'reached'} {bare(cut_off)}" + (
                 " in every scale" if len(table) > 1 else ""
             )
-        return f"{what} was under {bare(least)} in {listing(low)}"
+        return f"{measure} was under {bare(cut_off)} in {listing(scales_below)}"
 
     pairs = [pair for pair in combinations(htmt.index, 2) if not np.isnan(htmt.loc[pair])]
-    close = [" with ".join(pair) for pair in pairs if htmt.loc[pair] > _MOST_HTMT]
-    apart = (
-        f"exceeded {bare(_MOST_HTMT)} for {listing(close)}, which may not be distinct"
-        if close
+    overlapping_pairs = [" with ".join(pair) for pair in pairs if htmt.loc[pair] > _MOST_HTMT]
+    htmt_clause = (
+        f"exceeded {bare(_MOST_HTMT)} for {listing(overlapping_pairs)}, which may not be distinct"
+        if overlapping_pairs
         else f"was at most {bare(_MOST_HTMT)} for every pair of scales"
     )
     first, second, residual = fit.residuals.iloc[0]
@@ -92,7 +96,7 @@ def _validity(fit: Confirmation) -> Paragraph:
         f"{judged('the average variance extracted', 'ave', _LEAST_AVE)}{see('held_out_validity')}."
         if len(table)
         else "",
-        f"The HTMT ratio {apart}{see('held_out_correlations')}." if pairs else "",
+        f"The HTMT ratio {htmt_clause}{see('held_out_correlations')}." if pairs else "",
         f"The largest residual correlation was {bare(residual)}, between {first} and "
         f"{second}{see('held_out_residuals')}."
         if fit.indices["df"]
@@ -101,7 +105,7 @@ def _validity(fit: Confirmation) -> Paragraph:
 
 
 def _estimates(assessment: Assessment, fit: Confirmation) -> list[Exhibit]:
-    first, second, errors = (
+    exploratory, confirmatory, errors = (
         assessment.scales["loading"],
         fit.loadings.sum(axis=1),
         fit.loading_errors,
@@ -110,8 +114,8 @@ def _estimates(assessment: Assessment, fit: Confirmation) -> list[Exhibit]:
         (
             scale,
             worded(assessment, item),
-            bare(first[item]),
-            bare(second[item]),
+            bare(exploratory[item]),
+            bare(confirmatory[item]),
             bare(errors[item], 3),
         )
         for item, scale in fit.key.items()
@@ -120,29 +124,29 @@ def _estimates(assessment: Assessment, fit: Confirmation) -> list[Exhibit]:
     note = f"SE is the {'sandwich ' * fit.is_robust}standard error of the held-out loading."
     if assessment.result.dataset.ordinal:
         note += " The exploratory loadings are of the latent values, and so higher."
-    shown: list[Exhibit] = [
+    exhibits: list[Exhibit] = [
         Table("held_out_loadings", "Standardised Loadings in Each Part", cells, note, 2)
     ]
     if len(fit.key) <= path_diagram.MOST_ITEMS:
         plot = partial(path_diagram.path_diagram, fit.loadings, fit.factor_correlations)
         note = "Standardised estimates. Each item also has its own error."
         note += " The arcs are correlations." * (len(fit.validity) > 1)
-        shown.append(Figure("held_out_diagram", "The Confirmatory Model", plot, note, True))
-    scales = ((name, *(bare(x, 3) for x in row)) for name, row in fit.validity.iterrows())
+        exhibits.append(Figure("held_out_diagram", "The Confirmatory Model", plot, note, True))
+    validity_rows = ((name, *(bare(x, 3) for x in row)) for name, row in fit.validity.iterrows())
     note = (
         "CR is the composite reliability, with reversed items turned, and AVE the average variance "
         f"extracted ({cite('ave')})."
     )
     title = "Convergent Validity in the Held-Out Rows"
-    shown.append(
-        Table("held_out_validity", title, text_frame(["Scale", "CR", "AVE"], scales), note)
+    exhibits.append(
+        Table("held_out_validity", title, text_frame(["Scale", "CR", "AVE"], validity_rows), note)
     )
     phi, htmt, largest_error = fit.factor_correlations, fit.htmt, fit.correlation_errors.max().max()
-    shown += tables.triangles(
+    exhibits += tables.triangles(
         "held_out_correlations",
         "Factor Correlations in the Held-Out Rows",
         list(phi),
-        lambda *at: f"{bare(phi.iat[at])} ({bare(htmt.iat[at])})".removesuffix(" ()"),
+        lambda *pair: f"{bare(phi.iat[pair])} ({bare(htmt.iat[pair])})".removesuffix(" ()"),
         f"In parentheses, the heterotrait–monotrait ratio (HTMT; {cite('htmt')}). The "
         f"standard error of a correlation is at most {bare(largest_error, 3)}.",
     )
@@ -150,7 +154,7 @@ def _estimates(assessment: Assessment, fit: Confirmation) -> list[Exhibit]:
     cells = text_frame(["Item", "With", "Residual"], pairs)
     note = "The correlation in the held-out rows, less the one that the model implies."
     residuals = Table("held_out_residuals", "The Largest Residual Correlations", cells, note, 2)
-    return [*shown, *([residuals] if fit.indices["df"] else [])]
+    return [*exhibits, *([residuals] if fit.indices["df"] else [])]
 
 
 def held_out(topic: Topic, assessment: Assessment) -> None:
@@ -179,8 +183,8 @@ def intended(topic: Topic, assessment: Assessment) -> None:
     state = assessment.result.state
     key, is_held = keys.checked_key(state.key, state.dataset), state.dataset.people.held_rows
     agreement, check = keys.agreement(assessment, key), Check(assessment, key)
-    wanted, found = check.intended.values()
-    unchanged = keys.partition(wanted.key) == keys.partition(found.key)
+    intended_fit, found_fit = check.intended.values()
+    unchanged = keys.partition(intended_fit.key) == keys.partition(found_fit.key)
     topic.paragraphs.append(
         paragraph(
             f"{agreement.sentence()[:-1]}{see('intended')}.",
@@ -188,21 +192,27 @@ def intended(topic: Topic, assessment: Assessment) -> None:
         )
     )
     rows = (
-        (name, listing(f"{n} in {k}" for k, n in row.items() if n))
+        (name, listing(f"{n_items} in {scale}" for scale, n_items in row.items() if n_items))
         for name, row in agreement.table.iterrows()
     )
     cells = text_frame(["Intended scale", "Its items, by the scale found"], rows)
     topic.exhibits.append(Table("intended/items", "Intended Scales and Those Found", cells, "", 2))
     if is_held and keys.partition(key) == keys.partition(check.found.key):
-        return  # the held-out fit is theirs too
-    ours, theirs = (bare(_cfi(fit), 3) or "no value" for fit in (found, wanted))
+        return  # the intended scales are those found, whose held-out fit is already reported
+    found_cfi, intended_cfi = (
+        bare(_cfi(fit), 3) or "no value" for fit in (found_fit, intended_fit)
+    )
     where = f"in the {'held-out' if is_held else 'analysed'} rows"
-    where += "" if is_held else f" by {_method(wanted)}"
-    text = f"Fitted {where} as a confirmatory model, the intended scales had CFI = {theirs}"
-    text += "" if unchanged else f"; with the same items, those found had {ours}"
+    where += "" if is_held else f" by {_method(intended_fit)}"
+    text = f"Fitted {where} as a confirmatory model, the intended scales had CFI = {intended_cfi}"
+    text += "" if unchanged else f"; with the same items, those found had {found_cfi}"
     topic.paragraphs.append(Paragraph(f"{text}{see('held_out' if is_held else 'intended_fit')}."))
-    troubles = [*wanted.troubles_as(" of the intended scales"), *wanted.caveats]
+    troubles = [*intended_fit.troubles_as(" of the intended scales"), *intended_fit.caveats]
     topic.warn([*check.doubts, *troubles])
     if not is_held:
-        both = {"Intended": wanted} if unchanged else {"Intended": wanted, "Found": found}
-        topic.exhibits.append(_fit_table("intended_fit", "Fit of the Intended Scales", both))
+        fits = (
+            {"Intended": intended_fit}
+            if unchanged
+            else {"Intended": intended_fit, "Found": found_fit}
+        )
+        topic.exhibits.append(_fit_table("intended_fit", "Fit of the Intended Scales", fits))

@@ -34,22 +34,22 @@ def _p(p: float) -> str:
 def within(topic: Topic, assessment: Assessment) -> None:
     data, analysed = checking.group_rows(assessment.result), assessment.result.dataset
     table = grouping.group_table(data, assessment.count)
-    counts, unlike = table["count"].dropna(), table.index[~table["matches"].fillna(True)]
+    counts, mismatched = table["count"].dropna(), table.index[~table["matches"].fillna(True)]
     rows = "analysed rows" if data is analysed else "rows of both halves"
     by_count = (
         f"{count} in {listing(map(quoted, same.index), 3) if len(same) < len(table) else 'each'}"
         for count, same in counts.groupby(counts)
     )
-    congruence = table["congruence"][unlike]
-    far = [f"{quoted(k)} ({bare(x)})" for k, x in congruence[congruence < _ALIKE].items()]
+    congruence = table["congruence"][mismatched]
+    dissimilar = [f"{quoted(k)} ({bare(x)})" for k, x in congruence[congruence < _ALIKE].items()]
     topic.paragraphs.append(
         paragraph(
             f"The {rows} fall into {len(table)} groups of "
             f"{quoted(next(iter(data.people.groups)))}{see('groups')}.",
             f"The count by scales was {'; '.join(by_count)}." if len(counts) else "",
-            f"The exploratory loadings of {listing(far)} had a congruence under {bare(_ALIKE)} "
-            "with the pooled ones, and lower than random splits give."
-            if far
+            f"The exploratory loadings of {listing(dissimilar)} had a congruence under "
+            f"{bare(_ALIKE)} with the pooled ones, and lower than random splits give."
+            if dissimilar
             else "",
         )
     )
@@ -76,19 +76,19 @@ def within(topic: Topic, assessment: Assessment) -> None:
 
 
 def _steps(compared: Invariance) -> Table:
-    steps, ending = compared.steps, "_robust" * compared.is_robust
+    steps, suffix = compared.steps, "_robust" * compared.is_robust
     is_judged = [steps.at["configural", "df"] > 0, True, steps.at["metric", "holds"]]
-    changes = zip(steps[f"delta_chi2{ending}"], steps["delta_df"], strict=True)
+    changes = zip(steps[f"delta_chi2{suffix}"], steps["delta_df"], strict=True)
     columns = {
         "Model": steps.index.str.capitalize(),
-        "χ²": steps[f"chi2{ending}"].map("{:,.2f}".format),
+        "χ²": steps[f"chi2{suffix}"].map("{:,.2f}".format),
         "df": steps["df"].map("{:,.0f}".format),
-        "CFI": [bare(x, 3) for x in steps[f"cfi{ending}"]],
-        "RMSEA": [bare(x, 3) for x in steps[f"rmsea{ending}"]],
+        "CFI": [bare(x, 3) for x in steps[f"cfi{suffix}"]],
+        "RMSEA": [bare(x, 3) for x in steps[f"rmsea{suffix}"]],
         "SRMR": [bare(x, 3) for x in steps["srmr"]],
         "Δχ² (Δdf)": ["" if np.isnan(df) else f"{x:z,.2f} ({df:,.0f})" for x, df in changes],
-        "p": steps[f"p{ending}"].map(_p),
-        "ΔCFI": [bare(x, 3) for x in steps[f"delta_cfi{ending}"]],
+        "p": steps[f"p{suffix}"].map(_p),
+        "ΔCFI": [bare(x, 3) for x in steps[f"delta_cfi{suffix}"]],
         **({"Ordinal p": steps["p_ordinal"].map(_p)} if compared.is_ordinal else {}),
         "Holds": np.where(is_judged, np.where(steps["holds"], "yes", "no"), "—"),
     }
@@ -123,13 +123,13 @@ def _items(assessment: Assessment, compared: Invariance) -> Table:
 
 
 def _means(compared: Invariance) -> tuple[Paragraph, Table]:
-    means, first = compared.means, quoted(compared.groups[0])
+    means, reference = compared.means, quoted(compared.groups[0])
     texts = [
         f"{signed(row.difference)} [{signed(row.lower)},\N{NO-BREAK SPACE}{signed(row.upper)}]"
         for row in means.itertuples()
     ]
     scales, groups = list(means["scale"].unique()), compared.groups[1:]
-    grid, corner = np.reshape(texts, (len(groups), len(scales))), f"Against {first}"
+    grid, corner = np.reshape(texts, (len(groups), len(scales))), f"Against {reference}"
     if len(groups) <= min(len(scales), MOST_FACTORS_ABREAST):
         cells = text_frame([corner, *groups], np.c_[scales, grid.T])
     elif len(scales) <= MOST_FACTORS_ABREAST:
@@ -140,12 +140,12 @@ def _means(compared: Invariance) -> tuple[Paragraph, Table]:
         )
     largest = means.loc[means["difference"].abs().idxmax()]
     text = (
-        f"The largest difference from {first} was that of {quoted(largest['group'])} on "
+        f"The largest difference from {reference} was that of {quoted(largest['group'])} on "
         f"{largest['scale']}: {signed(largest.difference)} standard deviations, 90% CI "
         f"[{signed(largest.lower)}, {signed(largest.upper)}]{see('group_means')}."
     )
     note = (
-        f"From the scalar model, in standard deviations of the factor in {first}, with 90% "
+        f"From the scalar model, in standard deviations of the factor in {reference}, with 90% "
         "intervals that are not adjusted for multiple comparisons."
     )
     return Paragraph(text), Table("group_means", "Differences in Factor Means", cells, note)
@@ -184,8 +184,10 @@ def across(topic: Topic, assessment: Assessment) -> None:
         topic.paragraphs.append(sentence)
         topic.exhibits.append(table)
     topic.warn(compared.warnings)
-    shown = compared.loadings.iloc[:, :_MOST_GROUPS_ABREAST]
+    plotted = compared.loadings.iloc[:, :_MOST_GROUPS_ABREAST]
     note = "Standardised, from the configural model."
-    note += f" The first {shown.shape[1]} groups." if shown.shape != compared.loadings.shape else ""
-    plot = partial(comparing.loadings_by_group, shown)
+    note += (
+        f" The first {plotted.shape[1]} groups." if plotted.shape != compared.loadings.shape else ""
+    )
+    plot = partial(comparing.loadings_by_group, plotted)
     topic.exhibits.append(Figure("group_loadings", "Loadings by Group", plot, note))
