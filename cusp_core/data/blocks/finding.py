@@ -37,7 +37,7 @@ class Search:
     left_out: dict[Profile, str] = field(default_factory=dict)
     item_like: set[Profile] = field(default_factory=set)  # left out, but may well be items
 
-    def _loose(self) -> list[list[Profile]]:
+    def _unplaced(self) -> list[list[Profile]]:
         """The stretches of adjacent columns that are neither placed nor left out yet."""
         placed = {item for part in self.parts for item in part.items}.union(*self.measures)
         undecided = (p for p in self.profiles if p not in self.left_out)
@@ -146,7 +146,7 @@ class Search:
         self.parts = [part for part in parts if len(part.items) >= MIN_COLUMNS]
 
     def take_the_unnumbered(self) -> None:
-        for stretch in self._loose():
+        for stretch in self._unplaced():
             first = len(self.parts)
             for group in families.split_by_words(stretch, into_grids=True):
                 if len(group) >= MIN_COLUMNS and families.shared_words(group):
@@ -158,7 +158,7 @@ class Search:
 
     def leave_out_scores(self) -> None:
         long = [part for part in self.parts if part.scale and part.scale.is_long]
-        others = [p for group in (*self._loose(), *self.measures) for p in group if not p.hint]
+        others = [p for group in (*self._unplaced(), *self.measures) for p in group if not p.hint]
         for part in self.parts:
             if part.scale and not part.scale.is_long:
                 why = reasons.SCORE + families.name_for(part.items)
@@ -229,7 +229,7 @@ class Search:
             self.item_like.update(*self.measures)
             self.measures = []
         scales = [part.scale for part in self.parts if part.scale]
-        for stretch in self._loose():
+        for stretch in self._unplaced():
             far = [p for p in stretch if all(map(p.is_far_from, scales))]
             if not self.is_study and len(far) >= MIN_COLUMNS:
                 self.measures.append(stretch)
@@ -242,7 +242,7 @@ class Search:
                     self.left_out[column] = column.hint or why
 
     def is_of_measurements(self) -> bool:
-        loose = [p for group in (*self._loose(), *self.measures) for p in group]
+        loose = [p for group in (*self._unplaced(), *self.measures) for p in group]
         measured = sum(not p.is_rating and not p.hint for p in loose)
         return measured >= (1 + self.is_study) * sum(len(part.items) for part in self.parts)
 

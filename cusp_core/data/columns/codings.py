@@ -110,7 +110,7 @@ def _spellings(group: Sequence[Counts]) -> dict[str, str]:
     return variants
 
 
-def _own_numbers(labels: Iterable[str], pattern: re.Pattern[str]) -> dict[str, float]:
+def _numbers_in(labels: Iterable[str], pattern: re.Pattern[str]) -> dict[str, float]:
     """Label → the number that it carries, or NaN if it means "no answer"."""
     matches = {label: match for label in labels if (match := pattern.fullmatch(label))}
     codes = {label: float(next(filter(None, match.groups()))) for label, match in matches.items()}
@@ -131,7 +131,7 @@ def _are_amounts(codes: dict[str, float]) -> bool:
 
 def _numbered(counts: Counts) -> LabelScale | None:
     """The scale of a column whose labels carry their codes, such as "1 - Never"."""
-    numbers = _own_numbers(counts, _NUMBERED_LABEL)
+    numbers = _numbers_in(counts, _NUMBERED_LABEL)
     enough = (
         len(numbers) > 1 and sum(map(counts.__getitem__, numbers)) >= _LEAST_SHARE * counts.total()
     )
@@ -196,7 +196,7 @@ def _around_numbers(
     if len(bare) < 2 or np.mean(numbers % 1 > 0) > _MOST_FRACTIONS or np.ptp(bare) > MOST_LABELS:
         return None
     low, high, cells = int(bare[0]) - 1, int(bare[-1]) + 1, sum(group, Counts())
-    carried = _own_numbers(cells, _TRAILING_NUMBER) | _own_numbers(cells, _NUMBERED_LABEL)
+    carried = _numbers_in(cells, _TRAILING_NUMBER) | _numbers_in(cells, _NUMBERED_LABEL)
     if (
         carried
         and carried.keys() >= set(labels)
@@ -238,7 +238,7 @@ def _shared_scale(
         return as_known
     if amounts := vocabulary.by_amount(labels):
         return LabelScale(amounts)
-    codes = _own_numbers(labels, _TRAILING_NUMBER)
+    codes = _numbers_in(labels, _TRAILING_NUMBER)
     if len(set(codes.values())) == len(labels) and len({re.sub(r"\d", "", x) for x in labels}) == 1:
         return LabelScale(codes, None)  # such as LimeSurvey's A1, A2, A3
     below, above = sum(step < top / 2 for step in steps), sum(step > top / 2 for step in steps)

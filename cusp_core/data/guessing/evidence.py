@@ -80,7 +80,7 @@ def _in_order(column: Column, labels: Sequence[str], scale: LabelScale | None) -
     return coding_of(column, codes | variants | codes)
 
 
-def _as_before(column: Column, earlier: Coding, scale: LabelScale | None) -> bool:
+def _still_holds(column: Column, earlier: Coding, scale: LabelScale | None) -> bool:
     """Whether an earlier sample's coding holds for this one. It does unless this sample adds a
     label whose place on the scale is known without guessing."""
     words = set(column.words.unique())
@@ -148,7 +148,7 @@ def examine(table: Table, options: ReadOptions, like: Recipe | None = None) -> E
         c.name: replace(c.coding, missing=())
         for c in (like.columns if like else ())
         if c.name in blanked_columns
-        and _as_before(blanked_columns[c.name], c.coding, scales.get(c.name))
+        and _still_holds(blanked_columns[c.name], c.coding, scales.get(c.name))
     }
     for name, orders in by_column(options.order, list(blanked_columns)).items():
         stated[name] = _in_order(blanked_columns[name], orders[-1], scales.get(name))
