@@ -70,6 +70,9 @@ class _Report:
         if paragraph.style == "headline":
             written.runs[0].bold = True
         elif paragraph.style == "reference":
+            written.text, italic, rest = paragraph.text.partition(paragraph.italic)
+            written.add_run(italic).italic = True
+            written.add_run(rest)
             layout = written.paragraph_format
             layout.left_indent, layout.first_line_indent = Inches(0.5), Inches(-0.5)
         elif paragraph.style == "code":
@@ -102,19 +105,20 @@ class _Report:
         drawn.autofit = False
         for column, width in zip(drawn.columns, widths, strict=True):
             column.width = Inches(width)
-        for at, (row, line) in enumerate(zip(drawn.rows, lines, strict=True)):
-            row._tr.get_or_add_trPr().extend(
-                map(_element, ["w:cantSplit", "w:tblHeader"][: 1 + (at == 0)])
-            )
+        for number, (row, line) in enumerate(zip(drawn.rows, lines, strict=True)):
+            properties = ["w:cantSplit", "w:tblHeader"] if number == 0 else ["w:cantSplit"]
+            row._tr.get_or_add_trPr().extend(map(_element, properties))
             for position, (cell, text) in enumerate(zip(row.cells, line, strict=True)):
                 cell.width, paragraph = Inches(widths[position]), cell.paragraphs[0]
                 paragraph._p.style = self._cell_style  # by name, each cell would search all styles
                 paragraph.add_run(_NOT_IN_XML.sub("", text))
-                paragraph.paragraph_format.keep_with_next = len(lines) <= 15 or at < 2
+                paragraph.paragraph_format.keep_with_next = len(lines) <= 15 or number < 2
                 if position >= table.text_columns:
                     paragraph.alignment = WD_ALIGN_PARAGRAPH.CENTER
-                if at in (0, len(lines) - 1):
-                    _rule(cell, *["top"] * (at == 0), "bottom")
+                if number == 0:
+                    _rule(cell, "top", "bottom")
+                elif number == len(lines) - 1:
+                    _rule(cell, "bottom")
         self._note(table.note)
 
 

@@ -79,7 +79,7 @@ class _Citations:
     def _cite(self, mark: re.Match[str]) -> str:
         keys = [key for key in WORKS if key in mark[1].split()]
         self.works.update(keys)
-        return "; ".join(WORKS[key][0] for key in keys)
+        return "; ".join(WORKS[key].cited_as for key in keys)
 
     def filled(self, text: str) -> str:
         text = re.sub(f"{SEE}([a-z_ ]+){END}", self._see, text)
@@ -103,8 +103,8 @@ def account(
         sections.append(Section(key, title, [p for p in prose if p.text], shown))
     for section in sections:
         if section.key == "references":
-            entries = (entry for key, (_, entry) in WORKS.items() if key in citations.works)
-            section.paragraphs.extend(Paragraph(entry, "reference") for entry in entries)
+            cited = (work for key, work in WORKS.items() if key in citations.works)
+            section.paragraphs.extend(Paragraph(w.entry, "reference", w.italic) for w in cited)
     return [section for section in sections if section.paragraphs or section.exhibits]
 
 

@@ -28,6 +28,7 @@ class Subject:
 class Paragraph:
     text: str
     style: Literal["plain", "headline", "verdict", "warning", "note", "reference", "code"] = "plain"
+    italic: str = ""  # a part of the text
 
 
 @dataclass(frozen=True, eq=False)

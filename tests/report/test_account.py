@@ -101,11 +101,19 @@ def test_the_word_file_cites_each_table_figure_and_work(turned, tmp_path):
     prose = " ".join(line for line in lines if line not in labels)
     assert len(labels) >= 10
     assert all(re.search(rf"{label}\b", prose) for label in labels)
-    for named, entry in WORKS.values():
-        assert (named in prose) == (entry in lines), named
+    for work in WORKS.values():
+        assert (work.cited_as in prose) == (work.entry in lines), work.cited_as
     assert "Horn, 1965" in prose
     assert "response scale: 1 to 5" in prose
     assert not re.search("the paper|[\ue000-\ue002]", prose)
+
+
+def test_references_have_their_doi_and_italics(turned, tmp_path):
+    turned[0].save_report(path := tmp_path / "report.docx")
+    horn = next(p for p in docx.Document(path).paragraphs if "Horn, J" in p.text)
+    assert [run.text for run in horn.runs if run.italic] == ["Psychometrika, 30"]
+    assert horn.text.endswith("30, 179–185. https://doi.org/10.1007/BF02289447")
+    assert [key for key, work in WORKS.items() if not work.doi] == ["software", "kish"]
 
 
 def test_mplus_gets_the_data_that_its_names_describe(tmp_path):
