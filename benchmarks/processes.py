@@ -41,13 +41,21 @@ def _python(script: str, *words: object, **environment: str) -> tuple[float, flo
     return time.perf_counter() - began, int(output.split()[-1]) / 1024
 
 
-def _command_seconds(**environment: str) -> float:
+def _command_seconds(**environment: str) -> tuple[float, float]:
+    """Until the provisional count, and until the end."""
     command = [sys.executable, "-m", "cusp_core", "fit", str(EXAMPLES["holzinger"].path)]
     began = time.perf_counter()
-    subprocess.check_output(
-        [*command, "--columns", "x1:x9"], cwd=ROOT, env=os.environ | environment
-    )
-    return time.perf_counter() - began
+    with subprocess.Popen(
+        [*command, "--columns", "x1:x9"],
+        cwd=ROOT,
+        env=os.environ | environment,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+    ) as process:
+        first_line, counted = process.stderr.readline(), time.perf_counter() - began
+        if process.wait() or not first_line.startswith(b"Provisional"):
+            raise RuntimeError(first_line + process.stderr.read())
+    return counted, time.perf_counter() - began
 
 
 def start_up() -> Iterator[Measured]:
@@ -58,9 +66,10 @@ def start_up() -> Iterator[Measured]:
 
     yield Measured("`cusp --help`", float(np.median([help_seconds() for _ in range(9)])), "s", 0.3)
     with TemporaryDirectory() as empty:
-        first = _command_seconds(NUMBA_CACHE_DIR=empty)
+        counted, first = _command_seconds(NUMBA_CACHE_DIR=empty)
+    yield Measured("The first `cusp fit`, to its provisional count", counted, "s", 4)
     yield Measured("The first `cusp fit`, which compiles", first, "s", 15)
-    later = float(np.median([_command_seconds() for _ in range(7)]))
+    later = float(np.median([_command_seconds()[1] for _ in range(7)]))
     yield Measured("A later `cusp fit` on nine columns", later, "s", 1.5)
 
 

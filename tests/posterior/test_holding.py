@@ -266,3 +266,39 @@ def test_items_that_a_group_was_not_asked_do_not_spoil_its_match():
     assert (table["congruence"] > 0.99).all()
     assert (table["random_splits"] - table["congruence"]).max() < 0.003
     assert "which nobody answered in “m”" in posterior.invariance(KEY).attrs["warnings"][0]
+
+
+def test_the_holdout_seed_chooses_the_rows_and_nothing_else_does():
+    frame = survey_frame(400)
+
+    def held(table=frame, **seed):
+        return cusp_core.read(table, holdout=0.5, **seed)
+
+    assert held().fingerprint == held(holdout_seed=1).fingerprint
+    assert held(holdout_seed=2).fingerprint != held().fingerprint
+    assert held(holdout_seed=2).n_rows == held().n_rows == 200
+    for seed in (1, 2):  # the sampler's
+        posterior = cusp_core.fit(frame, holdout=0.5, holdout_seed=2, seed=seed, **SHORT)
+        assert posterior._result.dataset.fingerprint == held(holdout_seed=2).fingerprint
+    assert "holdout_seed=2" in posterior.python()
+
+
+def test_a_fit_that_does_not_converge_is_not_to_be_reported(monkeypatch):
+    posterior = cusp_core.fit(survey_frame(300), holdout=0.5, **SHORT)
+    monkeypatch.setattr("cusp_core.structure.confirmatory.fitting._MOST_STEPS", 1)
+    fit = posterior.confirm(key=KEY)
+    assert any("did not converge, so do not report it" in text for text in fit["warnings"])
+    assert np.isnan(fit["chi2_robust"])
+    assert "did not converge" in posterior.methods()
+
+
+def test_gaps_too_many_for_em_give_pairwise_correlations(monkeypatch):
+    frame = survey_frame(600)
+    frame = frame.mask(np.random.default_rng(1).random(frame.shape) < 0.1)
+    by_em = cusp_core.fit(frame, **SHORT).correlations()
+    monkeypatch.setattr("cusp_core.structure.full_information._WORK", 1)
+    posterior = cusp_core.fit(frame, **SHORT)
+    assert np.allclose(posterior.correlations(), frame.corr())
+    assert not np.allclose(by_em, frame.corr())
+    assert posterior.summary()["answer"]["count"] == 3
+    assert "pairwise" in posterior.methods()
