@@ -26,8 +26,6 @@ from cusp_core.data.options import ReadKeywords
 from cusp_core.data.reader import as_dataset, lists_read_options
 from cusp_core.errors import InputError
 from cusp_core.export.files import (
-    REPORT,
-    TABLES,
     Writer,
     lavaan_files,
     mplus_files,
@@ -63,7 +61,7 @@ from cusp_core.sampling.settings import Settings
 from cusp_core.storage.opening import read_saved_run
 from cusp_core.storage.saving import to_netcdf
 from cusp_core.structure.fit import fit_indices
-from cusp_core.system.writing import RUN, write_output
+from cusp_core.system.writing import REPORT, RUN, TABLES, write_output
 from cusp_core.wording.display import as_html
 
 if TYPE_CHECKING:
@@ -225,9 +223,8 @@ class Posterior:
     def item_statistics(self, factors: int | None = None) -> pd.DataFrame:
         """A row for each item, scale by scale: its `mean`, `sd`, `item_rest`, `flags` and more."""
         assessment = self._assess(factors)
-        table = assessment.item_statistics
-        own = (assessment.flags_by_item.get(item, []) for item in table.index)
-        flags = [" ".join(flag.sentence for flag in found) for found in own]
+        table, by_item = assessment.item_statistics, assessment.flags_by_item
+        flags = [" ".join(flag.sentence for flag in by_item.get(item, [])) for item in table.index]
         first = ["scale", "reversed", "item_rest", "alpha_if_dropped"]
         return table[first].assign(flags=flags).join(table.drop(columns=first))
 
@@ -402,13 +399,13 @@ class Posterior:
 
     def reweight(self, alpha_shape: float, alpha_rate: float) -> dict[str, Any]:
         """The law of the count under another gamma prior for α, without a new run."""
-        found = reweight(self._result, alpha_shape, alpha_rate)
+        reweighted = reweight(self._result, alpha_shape, alpha_rate)
         return {
-            "mode": found.posterior.mode,
-            "pmf": found.posterior.pmf.tolist(),
-            "credible_set": found.posterior.credible_set,
-            "ess": found.ess,
-            "needs_new_run": found.needs_new_run,
+            "mode": reweighted.posterior.mode,
+            "pmf": reweighted.posterior.pmf.tolist(),
+            "credible_set": reweighted.posterior.credible_set,
+            "ess": reweighted.ess,
+            "needs_new_run": reweighted.needs_new_run,
         }
 
     def extend(self, draws: int | None = None) -> "Posterior":
@@ -416,7 +413,10 @@ class Posterior:
         return _finished(continued(self._result.state, draws))
 
     def methods(self, factors: int | None = None, rotation: Rotation = "oblimin") -> str:
-        """The methods and results paragraphs for a paper."""
+        """The methods and results paragraphs for a paper.
+
+        They state the fit in any held-out rows, so the run records a look at those.
+        """
         paragraphs = prose_of(self._subject(factors, rotation), FOR_A_PAPER)
         return " ".join(paragraph.text for paragraph in paragraphs)
 

@@ -6,7 +6,8 @@ import shlex
 import signal
 import subprocess
 import sys
-from contextlib import redirect_stderr, redirect_stdout
+from contextlib import nullcontext, redirect_stderr, redirect_stdout
+from pathlib import Path
 
 import pytest
 
@@ -107,6 +108,19 @@ def test_a_first_count_is_printed_before_the_sampler_is_needed(cusp, monkeypatch
         "",
         "Provisional: 3 factors, counted by scales.\n",
     )
+
+
+def test_a_new_run_that_is_stopped_early_leaves_the_earlier_one(cusp, posterior, monkeypatch):
+    posterior.save("run.nc")
+    with monkeypatch.context() as patch:
+        stopped = nullcontext([signal.SIGINT])
+        patch.setattr("cusp_core.commands.fitting.deferred_stops", lambda: stopped)
+        status, _, err = cusp("fit", "survey.csv", "--out=run.nc", "--tables=t.zip", "--factors=2")
+    assert status == 130
+    assert_same_draws(cusp_core.load("run.nc"), posterior)
+    assert cusp(*err.split("Go on with: cusp ")[1].split())[0] == 0
+    assert "--factors 2" in err
+    assert Path("t.zip").stat().st_size
 
 
 def test_too_many_factors_are_refused_before_sampling(cusp, monkeypatch):

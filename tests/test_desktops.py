@@ -1,6 +1,7 @@
 """No file is lost to a slip, and what differs on Windows and macOS is allowed for."""
 
 import os
+import subprocess
 import sys
 import threading
 from pathlib import Path
@@ -50,6 +51,43 @@ def test_data_from_an_open_file_or_behind_a_saved_run_are_kept_too(raw, monkeypa
     with pytest.raises(InputError, match="holds the data"):
         cusp_core.load("run.nc").save_tables("in.xlsx")
     assert Path("in.xlsx").read_bytes() == raw
+
+
+def test_files_from_an_earlier_process_are_told_by_their_content(raw, posterior, monkeypatch):
+    posterior.save_tables("ours.xlsx")
+    posterior.save_report("report.docx")
+    Path("answers.csv").write_text("q1\n1\n")
+    monkeypatch.setattr("cusp_core.system.writing._known", {})
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    for save, name, held in (
+        (posterior.save_tables, "in.xlsx", "a workbook that CUSP Explorer did not write"),
+        (posterior.save, "in.xlsx", "a workbook"),
+        (posterior.save, "ours.xlsx", "the tables"),
+        (posterior.save, "report.docx", "a report"),
+        (posterior.save, "answers.csv", "text"),
+    ):
+        with pytest.raises(InputError, match=f"holds {held}"):
+            save(name)
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+    posterior.save_tables("ours.xlsx", factors=2)
+    assert Path("ours.xlsx").read_bytes() != before[Path("ours.xlsx")]
+
+
+@pytest.mark.parametrize("name", ["absent/run.nc", "absent/"])
+def test_a_missing_folder_is_named(posterior, tmp_path, name):
+    with pytest.raises(InputError, match=r"absent.*a folder that exists"):
+        posterior.save(f"{tmp_path}/{name}")
+    assert not list(tmp_path.iterdir())
+
+
+@POSIX
+def test_a_closed_pipe_costs_no_file(posterior, tmp_path):
+    posterior.save(tmp_path / "run.nc")
+    command = [sys.executable, "-m", "cusp_core", "resume", tmp_path / "run.nc", "--tables"]
+    with subprocess.Popen([*command, tmp_path / "t.zip"], stdout=subprocess.PIPE) as process:
+        process.stdout.close()
+    assert process.returncode == 0
+    assert (tmp_path / "t.zip").stat().st_size
 
 
 def test_an_output_replaces_only_its_like(posterior, tmp_path):

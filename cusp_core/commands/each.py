@@ -45,8 +45,8 @@ def fit_each(file: Path, stated: dict[str, Any], planned: Planner, outputs: Outp
         loose = {k for k in others if guess.recipe.by_name[k].questionnaire in ("", name)}
         alone = {"block": [name], "columns": None, "exclude": sorted(loose) or None}
         try:
-            own = decide(guess.evidence, ReadOptions(**stated | alone))
-            state, status = sample(planned(dataset_of(own, table)))
+            recipe = decide(guess.evidence, ReadOptions(**stated | alone))
+            state, status = sample(planned(dataset_of(recipe, table)))
         except InputError as error:
             print(f"Error in {name}: {error.sentence('terminal')}", file=sys.stderr)
             continue

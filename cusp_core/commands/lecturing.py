@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from cusp_core.commands.parsing import prior_of
-from cusp_core.commands.terminal import progress_bar
+from cusp_core.commands.terminal import progress_bar, say
 from cusp_core.data.reader import read
 from cusp_core.errors import InputError
 from cusp_core.priors.presets import DEFAULT_PRESET
@@ -20,11 +20,11 @@ def write_lecture(
     if file is None and (stated := [name for name, value in options.items() if value != {}]):
         raise InputError(f"--{stated[0].replace('_', '-')} is for reading a file: give --data too.")
     prior = prior_of(preset or (DEFAULT_PRESET if file else "paper"), changes)
+    check_outputs({_LECTURE: out}, unread_data=file)
     data = read(file, **options) if file else None
-    check_outputs({_LECTURE: out})
     for notice in data.notices if data else ():
         if notice.is_warning:
-            print(f"Warning: {notice.sentence('terminal')}")
+            say(f"Warning: {notice.sentence('terminal')}")
     with progress_bar() as bar:
         task = bar.add_task("Preparing", total=1)
         content = lecture(

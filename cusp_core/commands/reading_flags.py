@@ -29,13 +29,13 @@ def _flag(name: str, option: kinds.Option) -> Parameter:
 
 
 def assignments(flag: str, example: str, given: list[str]) -> dict[str, list[str]]:
-    found: dict[str, list[str]] = {}
+    by_name: dict[str, list[str]] = {}
     for entry in given:
         if "=" not in entry:
             raise InputError(f"{flag} takes NAME=VALUE, such as '{example}', not {entry!r}.")
         name, value = entry.split("=", 1)
-        found.setdefault(name.strip(), []).append(value.strip())
-    return found
+        by_name.setdefault(name.strip(), []).append(value.strip())
+    return by_name
 
 
 def _value(name: str, given: Any) -> Any:
@@ -51,14 +51,16 @@ def _value(name: str, given: Any) -> Any:
 
 
 def _label_orders(orders: dict[str, list[str]], levels: list[str]) -> dict[str, list[str]]:
-    found = {name: [label.strip() for label in own[-1].split("<")] for name, own in orders.items()}
-    for name in (name for name, labels in found.items() if "" in labels):
-        raise InputError(
-            f"--order has an empty label for {name}. If a label holds “<”, use --levels."
-        )
+    labels = {}
+    for name, stated in orders.items():
+        labels[name] = [label.strip() for label in stated[-1].split("<")]
+        if "" in labels[name]:
+            raise InputError(
+                f"--order has an empty label for {name}. If a label holds “<”, use --levels."
+            )
     for entry in filter(None, levels):
-        name, *found[name] = entry[1:].split(entry[0])
-    return found
+        name, *labels[name] = entry[1:].split(entry[0])
+    return labels
 
 
 def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:

@@ -14,12 +14,13 @@ _STOPS = [
 
 @contextmanager
 def deferred_stops() -> Iterator[list[int]]:
-    """Yields the signals that have come so far. One that is ignored, as under nohup, stays so."""
+    """Yields the signals that have come so far. Under nohup, a hang-up stays ignored."""
     received: list[int] = []
     previous = {
         number: signal.signal(number, lambda caught, _: received.append(caught))
         for number in _STOPS
-        if signal.getsignal(number) not in (signal.SIG_IGN, None)
+        if signal.getsignal(number) is not None  # or it could not be restored
+        and not (number.name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN)
     }
     try:
         yield received

@@ -1,7 +1,18 @@
-"""Progress bars, on standard error so that results can be piped."""
+"""Results that can be piped, and progress bars on standard error."""
+
+import os
+import sys
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+
+
+def say(text: str) -> None:
+    """A reader that has left, such as `head`, must not stop the files that are still to come."""
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def progress_bar() -> Progress:

@@ -14,7 +14,6 @@ from cusp_core.report.parts import Subject, Table
 from cusp_core.report.sections import holding
 
 Writer = Callable[[Subject], bytes]
-REPORT, TABLES = "a report", "the tables"
 
 
 # The reports' libraries are slow to import, so they wait until they are wanted.

@@ -13,14 +13,14 @@ _MEMBERSHIP = Path("/proc/self/cgroup")
 
 def _groups(controller: str) -> list[Path]:
     """Our control group and those above it, in either version of their layout."""
-    found = [_CGROUP, _CGROUP / controller]
+    folders = [_CGROUP, _CGROUP / controller]
     with suppress(OSError):
         for line in _MEMBERSHIP.read_text().splitlines():
             _, controllers, place = line.split(":", 2)
             if not controllers or controller in controllers.split(","):
-                own = Path(place.lstrip("/"))
-                found += [_CGROUP / controllers / part for part in (own, *own.parents)]
-    return found
+                group = Path(place.lstrip("/"))
+                folders += [_CGROUP / controllers / part for part in (group, *group.parents)]
+    return folders
 
 
 def _words(folder: Path, *names: str) -> list[str]:
