@@ -52,6 +52,7 @@ def _command_seconds(**environment: str) -> tuple[float, float]:
         stdout=subprocess.DEVNULL,
         stderr=subprocess.PIPE,
     ) as process:
+        assert process.stderr
         first_line, counted = process.stderr.readline(), time.perf_counter() - began
         if process.wait() or not first_line.startswith(b"Provisional"):
             raise RuntimeError(first_line + process.stderr.read())

@@ -98,10 +98,10 @@ def departures(state: RunState) -> list[str]:
         name: value for name, value in vars(state.settings).items() if value != defaults[name]
     }
     return [
-        *[f"the “{preset}” preset"] * (preset != DEFAULT_PRESET),
+        *([f"the “{preset}” preset"] if preset != DEFAULT_PRESET else []),
         *prior_changes(state.prior),
         *(f"{label(name)} = {value}" for name, value in sampler.items()),
-        *["not standardised"] * (not state.dataset.standardize),
+        *([] if state.dataset.standardize else ["not standardised"]),
     ]
 
 

@@ -99,7 +99,9 @@ def _scales(
         texts.append(label(names[members[0]], 14))
         item_labels = [label(names[item]) for item in members[:_NAMED_ITEMS]]
         hovers.append(
-            "<br>".join([plural(size, terms.item), *item_labels, *"…" * (size > _NAMED_ITEMS)])
+            "<br>".join(
+                [plural(size, terms.item), *item_labels, *(["…"] if size > _NAMED_ITEMS else [])]
+            )
         )
     return {
         "type": "bar",

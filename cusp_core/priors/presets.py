@@ -72,7 +72,7 @@ def _with_spike(
 ) -> dict[str, Any]:
     """A prior from base strengths of the spike and the slab, and the least c^ν (`firmness`).
 
-    The strengths are as in `_scaled`; see docs/accuracy.md. The spike holds minor factors, whose
+    The strengths are as in `_scaled`; see docs/priors.md. The spike holds minor factors, whose
     strength grows with m, and sampling noise. The more rows per variable, the more freely the data
     set its size.
     """

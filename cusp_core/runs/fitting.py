@@ -83,7 +83,7 @@ class Fitting:
         self._findings = findings_of(first_correlations(data), self._state.settings.seed)
         ladder = self._findings.ladder
         law = CountLaw(ladder.pmf)
-        others = f" (plausible: {law.credible_text})" * (len(law.credible_set) > 1)
+        others = f" (plausible: {law.credible_text})" if len(law.credible_set) > 1 else ""
         counted = f"{plural(law.mode, 'factor')}{others}, counted by {data.terms.scales}"
         return counted if ladder.has_scales else ""
 

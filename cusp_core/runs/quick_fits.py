@@ -18,7 +18,6 @@ from cusp_core.sampling.settings import Settings
 from cusp_core.system.threads import one_blas_thread
 
 _FIRST = Settings(chains=2, draws=700, warmup=300)
-_ADAPTIVE_WARMUP = 1000  # adaptive truncation begins only at sweep 500
 _WANTED_ERROR = 0.025  # the Monte Carlo standard error aimed for, in each probability of H*
 # Seconds of estimated work, so that no result depends on a clock. In order: the work after which a
 # precise fit stops, the limit on doubling its draws, the limit on starting it, and one slice.
@@ -27,11 +26,14 @@ _THINNED_DRAWS = 200  # full draws of each chain
 Between = Callable[[], object]
 
 
+def short_warmup(state: RunState) -> int:
+    """Adaptive truncation begins only at sweep 500, and so needs the usual warm-up."""
+    return Settings.warmup if state.model.adaptive else _FIRST.warmup
+
+
 def quick_plan(data: Dataset, prior: Prior) -> RunState:
     state = plan(data, prior, _FIRST)
-    if state.model.adaptive:
-        state = replace(state, settings=replace(_FIRST, warmup=_ADAPTIVE_WARMUP))
-    return state
+    return replace(state, settings=replace(_FIRST, warmup=short_warmup(state)))
 
 
 def quick_seconds(state: RunState) -> float:

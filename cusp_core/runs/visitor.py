@@ -30,7 +30,7 @@ def _usual_name(state: RunState) -> str:
     parts += [transform.replace("_", " ")] if (transform := data.options.get("transform")) else []
     parts += [NAMES[data.likelihood]] if data.likelihood != "gaussian" else []
     prior = f"“{state.prior.preset}” prior" + (" with changes" if state.prior.settings else "")
-    return " ".join(", ".join(parts + [prior] * (not state.default_prior)).split())
+    return " ".join(", ".join(parts if state.default_prior else [*parts, prior]).split())
 
 
 @dataclass(frozen=True)

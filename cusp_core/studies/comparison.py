@@ -52,7 +52,7 @@ def score_table(
         },
         list(counts),
     )
-    named = {**scores} | {k + " (classical)" * (k in counts): v for k, v in others.items()}
+    named = {**scores} | {f"{k} (classical)" if k in counts else k: v for k, v in others.items()}
     rows = pd.DataFrame(named).reindex(columns=list(dict.fromkeys([*counts, *named])))
     gaps = rows.sub(rows[rows[list(scores)].mean().idxmax()], axis=0) if scores else rows
     scored = {"log_score": rows.mean(), "difference": gaps.mean(), "standard_error": gaps.sem()}

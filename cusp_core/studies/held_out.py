@@ -13,8 +13,8 @@ from cusp_core.arrays import Array
 from cusp_core.data.dataset import Dataset
 from cusp_core.posterior.run_state import RunState
 from cusp_core.priors.presets import identifiable_factors
-from cusp_core.runs.quick_fits import Between, sample_briefly
-from cusp_core.structure.extraction import likeliest
+from cusp_core.runs.quick_fits import Between, sample_briefly, short_warmup
+from cusp_core.structure.extraction import LEAST_UNIQUENESS, likeliest
 from cusp_core.structure.full_information import row_log_densities
 from cusp_core.structure.moments import moments_of
 from cusp_core.structure.parallel import noise_line, noise_spectra, parallel_count
@@ -26,7 +26,6 @@ FOLDS = 5
 _FEWEST_ROWS = 20
 _SINGULAR = 1e-8  # with a smaller eigenvalue, there is no unshrunk estimate
 Estimator = Callable[[Dataset], Array | None]  # a covariance, in the units of the data
-_LEAST_UNIQUENESS = 0.005  # keeps the fitted covariance invertible
 
 
 @per_object
@@ -70,8 +69,7 @@ def row_scores(data: Dataset, estimator: Estimator) -> Array:
 
 def fold_plan(state: RunState) -> RunState:
     """The plan for a fold: one short chain under that run's resolved prior."""
-    warmup = 1000 if state.model.adaptive else 300
-    settings = replace(state.settings, chains=1, warmup=warmup)
+    settings = replace(state.settings, chains=1, warmup=short_warmup(state))
     return replace(state, settings=settings, target=600, snapshots=())
 
 
@@ -117,7 +115,7 @@ def _factor_analysis(data: Dataset) -> Array | None:
         1
     ]
     common = loadings @ loadings.T
-    fitted = common + np.diag(np.maximum(1 - np.diag(common), _LEAST_UNIQUENESS))
+    fitted = common + np.diag(np.maximum(1 - np.diag(common), LEAST_UNIQUENESS))
     return fitted * np.outer(moments.spreads, moments.spreads)
 
 

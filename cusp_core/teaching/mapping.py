@@ -232,7 +232,7 @@ def count_map(
 ) -> pd.DataFrame:
     """The most probable H* over a grid of two settings.
 
-    The fits are short, and take answers as numbers.
+    Each cell is a quick fit, which takes answers as numbers.
 
     Parameters
     ----------

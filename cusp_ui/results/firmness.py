@@ -19,11 +19,9 @@ from cusp_ui.explore.state import Exploring
 from cusp_ui.figures import show
 from cusp_ui.layout import PAGES
 from cusp_ui.messages import errors_shown, plain, warn
-from cusp_ui.results.stability import stability
+from cusp_ui.results.stability import NEARLY_FIXED_SHAPE, stability
 from cusp_ui.run_views import start_and_open
 from cusp_ui.server import service
-
-_NEARLY_FIXED_SHAPE = 100.0  # a gamma prior with an SD of 10% of its mean stands in for a fixed α
 
 
 def _other_expectation(result: Inference, run_id: str) -> None:
@@ -35,7 +33,7 @@ def _other_expectation(result: Inference, run_id: str) -> None:
     alpha = result.resolved.family.alpha
     start = {
         "alpha": alpha.mean,
-        "alpha_shape": alpha.shape if alpha.learned else _NEARLY_FIXED_SHAPE,
+        "alpha_shape": alpha.shape if alpha.learned else NEARLY_FIXED_SHAPE,
     }
     chosen = st.session_state.setdefault(f"expectation_{run_id}", start)
     for name, explain in (("alpha", "The mean of the prior of α."), ("alpha_shape", None)):

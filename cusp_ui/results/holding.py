@@ -22,7 +22,6 @@ from cusp_ui.results.judging import show_table
 from cusp_ui.results.solutions import chosen_assessment
 from cusp_ui.server import service
 
-_ON_FIT = "On Fit, open *People*"
 _WIDTH = 860  # of an exhibit, so that the eye can follow a row
 
 
@@ -68,10 +67,14 @@ def _show_exhibit(exhibit: Exhibit) -> None:
             show(exhibit.plot(), exhibit.title.capitalize(), exhibit.note)
 
 
+def _on_fit(assessment: Assessment) -> str:
+    return f"On Fit, open *{assessment.result.dataset.terms.people.capitalize()}*"
+
+
 def _held_out(assessment: Assessment, run_id: str, warned: set[str]) -> None:
     st.subheader("In a fresh half", anchor=False)
     if not (rows := len(assessment.result.dataset.people.held_rows)):
-        st.markdown(f"No rows were set aside. {_ON_FIT} to do so.")
+        st.markdown(f"No rows were set aside. {_on_fit(assessment)} to do so.")
     elif is_unseen(assessment):
         st.markdown(
             f"{rows:,} rows were set aside. Settle on your items first: only the first look is a "
@@ -118,7 +121,7 @@ def _groups(assessment: Assessment, run_id: str, warned: set[str]) -> None:
     state = assessment.result.state
     st.subheader("Across groups", anchor=False)
     if not state.dataset.people.groups:
-        st.markdown(f"This run has no groups. {_ON_FIT} to name their column.")
+        st.markdown(f"This run has no groups. {_on_fit(assessment)} to name their column.")
         return
     if state.dataset.people.held_rows:
         bound(

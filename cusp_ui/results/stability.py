@@ -2,12 +2,12 @@
 
 from cusp_core.posterior.inference import Inference
 from cusp_core.posterior.sensitivity import can_reweight, reweight
+from cusp_core.priors.parameters import PARAMETERS
 from cusp_core.wording.text import percent
 
 _SETTLED = 0.8  # if the mode of H* is less probable, the data are said to leave it open
-_NEARLY_FIXED_SHAPE = 100.0  # a gamma prior with an SD of 10% of its mean stands in for a fixed α
-_LEAST_RATE = 1e-3  # the lowest that the setting `alpha_rate` allows
-_MOST_RATE = 1e5  # the highest that it allows
+NEARLY_FIXED_SHAPE = 100.0  # a gamma prior with an SD of 10% of its mean stands in for a fixed α
+_LEAST_RATE, _MOST_RATE = PARAMETERS["alpha_rate"].allowed
 
 
 def _under_other_expectations(result: Inference) -> list[int]:
@@ -15,7 +15,7 @@ def _under_other_expectations(result: Inference) -> list[int]:
     if not can_reweight(result.resolved):
         return []
     alpha = result.resolved.family.alpha
-    shape = alpha.shape if alpha.learned else _NEARLY_FIXED_SHAPE
+    shape = alpha.shape if alpha.learned else NEARLY_FIXED_SHAPE
     rates = (min(max(shape / (alpha.mean * times), _LEAST_RATE), _MOST_RATE) for times in (0.5, 2))
     reweighted = [reweight(result, shape, rate) for rate in rates]
     return (

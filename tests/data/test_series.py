@@ -239,3 +239,10 @@ def test_days_without_trade_are_pointed_out():
 def test_a_transformation_that_cannot_be_made_says_why(table, options, message):
     with pytest.raises(InputError, match=message):
         cusp_core.read(table, **options)
+
+
+def test_a_weight_in_kilograms_is_a_measurement():
+    table = survey_frame(200).abs().round(3).rename(columns={"q1": "final_weight_kg"})
+    assert "final_weight_kg" in cusp_core.read(table).columns
+    unitless = table.rename(columns={"final_weight_kg": "final_weight"})
+    assert "final_weight" in cusp_core.read(unitless).dropped

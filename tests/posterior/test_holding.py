@@ -301,4 +301,4 @@ def test_gaps_too_many_for_em_give_pairwise_correlations(monkeypatch):
     assert np.allclose(posterior.correlations(), frame.corr())
     assert not np.allclose(by_em, frame.corr())
     assert posterior.summary()["answer"]["count"] == 3
-    assert "pairwise" in posterior.methods()
+    assert "pair by pair" in posterior.methods()

@@ -14,6 +14,8 @@ from cusp_core.data.likelihood import with_likelihood
 from cusp_core.priors.resolved import ResolvedPrior
 from cusp_core.runs import fitting
 from cusp_core.runs.planning import plan
+from cusp_core.sampling.models.base import Variable
+from cusp_core.sampling.models.dirac import DiracModel
 from cusp_core.sampling.settings import Settings
 from cusp_core.storage import opening, saving
 from cusp_core.storage.layout import FORMAT_VERSION
@@ -183,3 +185,14 @@ def test_an_earlier_run_gets_the_recipe_that_its_fields_held():
         *data.people.groups,
         *data.people.weights,
     ]
+
+
+def test_a_variable_that_a_model_declares_is_recorded_diagnosed_and_saved(
+    survey, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(DiracModel, "variables", (Variable("rho", "Persistence, ρ", 0.25),))
+    cusp_core.fit(survey, "original", chains=2, draws=100, warmup=50).save(tmp_path / "run.nc")
+    longer = cusp_core.load(tmp_path / "run.nc").extend(50)
+    assert np.array_equal(longer.draws["rho"], np.full((2, 150), 0.25))
+    assert "rho" in longer.summary()["diagnostics"]
+    assert longer._result.traces["rho"].label == "Persistence, ρ"

@@ -33,13 +33,15 @@ _CATEGORIES = (
     r"|school|class|site|cohort|female|male|language|consent|treatment|study|state|city"
     r"|^time$|session|occasion|visit|demo\w*"
 )
+_NOT_OF_A_BODY = r"(?!.*\b(body|kg|lbs?|birth)\b)"
 # Names that mark the sampling design by themselves: qualified weights, strata and clusters.
 _DESIGN = re.compile(
+    rf"{_NOT_OF_A_BODY}"
     r"(\w+ )?(sampl\w*|survey|design|post\w*|final|case|person|pop\w*|[pdwf]|psp) ?"
     r"(weights?|wg?h?t)( \w+)?|psu|strat(um|a)( \w+)?|cluster( \w+)?"
 )
 # Names that may be those of a sampling weight, if the values agree.
-_WEIGHT = re.compile(r"(?!.*\b(body|kg|lbs?|birth)\b)(.* )?(\w*(weights?|wg?h?t|gewicht)|w)( \w+)?")
+_WEIGHT = re.compile(rf"{_NOT_OF_A_BODY}(.* )?(\w*(weights?|wg?h?t|gewicht)|w)( \w+)?")
 _BODY_WEIGHTS = 30, 250  # in kilograms or pounds
 _CHECK = re.compile(r"\b(attention|attn|att ?ch|check|catch|trap|bogus|imc|instructed|infrequency)")
 _INSTRUCTION = re.compile(

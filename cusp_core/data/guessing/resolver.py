@@ -1,5 +1,5 @@
-"""The one place that decides what each column is for. The user outranks the values, which outrank
-the names."""
+"""The one place that decides what each column is for. The user outranks every guess, and the
+values mostly outrank the names."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace

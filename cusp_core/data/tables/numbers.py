@@ -209,4 +209,4 @@ def parse_columns(
         if mixed or mark not in (None, usual):
             unusual.append(label)
     note = f"Both “.” and “,” were read as decimal marks, because of {listing(unusual)}."
-    return columns, usual, [note] * bool(unusual) + _unbracket_scale_points(columns)
+    return columns, usual, ([note] if unusual else []) + _unbracket_scale_points(columns)

@@ -83,7 +83,8 @@ class Check:
         return confirm_on(self.rows, key, keys.signed_items(self.assessment, key))
 
     @cached_property
-    def found(self) -> Confirmation:
+    def scales_fit(self) -> Confirmation:
+        """Of the scales that the run found."""
         return self._fitted(keys.found_key(self.assessment))
 
     @cached_property
@@ -118,7 +119,7 @@ class Check:
         """Each different model once, by its label in a table."""
         rivals = {plural(count, "factor"): fit for count, fit in self.rivals.items()}
         labels: dict[str, list[str]] = {}
-        for label, fit in (fits := {FOUND: self.found, **self.intended, **rivals}).items():
+        for label, fit in (fits := {FOUND: self.scales_fit, **self.intended, **rivals}).items():
             labels.setdefault(repr(keys.partition(fit.key)), []).append(label)
         return {
             f"{first} and intended" if INTENDED in others else first: fits[first]
@@ -130,7 +131,7 @@ class Check:
         rivals = pd.DataFrame({count: fit.indices for count, fit in self.rivals.items()}).T
         shared = {"rivals": rivals.rename_axis("factors")}
         if not self.intended_key:
-            return self.found.as_dict(doubts) | shared
+            return self.scales_fit.as_dict(doubts) | shared
         return (
             self.intended[INTENDED].as_dict(doubts)
             | {"found": self.intended[MATCHED].as_dict(doubts)}

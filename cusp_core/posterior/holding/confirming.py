@@ -124,9 +124,9 @@ class Confirmation:
             *caveats(self._fit.samples, self.is_robust or not self.converged),
         ]
         if data.effective_rows < FEW_ROWS:
-            worth = f", which their weights make worth {data.effective_rows}," * (
-                data.effective_rows < data.n_rows
-            )
+            worth = ""
+            if data.effective_rows < data.n_rows:
+                worth = f", which their weights make worth {data.effective_rows},"
             warnings.append(
                 f"The {data.n_rows:,} rows{worth} are too few to confirm anything: under "
                 f"{FEW_ROWS}, χ² rejects true models and the standard errors are too small."

@@ -50,12 +50,12 @@ def _rivals(check: Check) -> str:
     cfis = {count: _cfi(fit) for count, fit in check.rivals.items() if not np.isnan(_cfi(fit))}
     failed = [plural(count, "factor") for count, fit in check.rivals.items() if not fit.converged]
     unfitted = f" The model with {listing(failed)} did not converge." if failed else ""
-    if not cfis or np.isnan(chosen_cfi := _cfi(check.found)):
+    if not cfis or np.isnan(chosen_cfi := _cfi(check.scales_fit)):
         return unfitted.strip()
     clauses = listing(
         (f"{plural(k, 'factor')} had CFI = {bare(x, 3)}" for k, x in cfis.items()), 12
     )
-    count, best = len(check.found.validity), max(cfis, key=lambda k: cfis[k])
+    count, best = len(check.scales_fit.validity), max(cfis, key=lambda k: cfis[k])
     smaller_ties = [k for k, cfi in cfis.items() if k < count and cfi >= chosen_cfi - CFI_DROP]
     if cfis[best] > chosen_cfi + CFI_DROP:
         outcome = f"favour {best} over the {count} chosen beforehand, which leaves the count open"
@@ -130,7 +130,7 @@ def _estimates(assessment: Assessment, fit: Confirmation) -> list[Exhibit]:
     if len(fit.key) <= path_diagram.MOST_ITEMS:
         plot = partial(path_diagram.path_diagram, fit.loadings, fit.factor_correlations)
         note = "Standardised estimates. Each item also has its own error."
-        note += " The arcs are correlations." * (len(fit.validity) > 1)
+        note += " The arcs are correlations." if len(fit.validity) > 1 else ""
         exhibits.append(Figure("held_out_diagram", "The Confirmatory Model", plot, note, True))
     validity_rows = ((name, *(bare(x, 3) for x in row)) for name, row in fit.validity.iterrows())
     note = (
@@ -159,13 +159,13 @@ def _estimates(assessment: Assessment, fit: Confirmation) -> list[Exhibit]:
 
 def held_out(topic: Topic, assessment: Assessment) -> None:
     check = Check(assessment, checking.stated_key(assessment.result.state))
-    fit, unplaced = check.found, assessment.unplaced
+    fit, unplaced = check.scales_fit, assessment.unplaced
     topic.paragraphs.append(
         paragraph(
             f"By {_method(fit)}, we fitted the scales to the {fit.rows:,} held-out rows as a "
             "confirmatory model, in which each item loads on one factor.",
             f"It left out {listing(unplaced)}, for want of a scale." if unplaced else "",
-            f"It had {'a scaled ' * bool(fit.is_robust and fit.indices['df'])}"
+            f"It had {'a scaled ' if fit.is_robust and fit.indices['df'] else ''}"
             f"{tables.fit_in_words(judged_by(fit.indices))}{see('held_out')}."
             if fit.converged
             else "",
@@ -197,7 +197,7 @@ def intended(topic: Topic, assessment: Assessment) -> None:
     )
     cells = text_frame(["Intended scale", "Its items, by the scale found"], rows)
     topic.exhibits.append(Table("intended/items", "Intended Scales and Those Found", cells, "", 2))
-    if is_held and keys.partition(key) == keys.partition(check.found.key):
+    if is_held and keys.partition(key) == keys.partition(check.scales_fit.key):
         return  # the intended scales are those found, whose held-out fit is already reported
     found_cfi, intended_cfi = (
         bare(_cfi(fit), 3) or "no value" for fit in (found_fit, intended_fit)

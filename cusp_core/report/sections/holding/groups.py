@@ -155,7 +155,8 @@ def across(topic: Topic, assessment: Assessment) -> None:
     compared = checking.across_groups(assessment)
     method = f"MLR ({cite('mlr')})" if compared.is_robust else "maximum likelihood"
     groups = plural(len(compared.groups), "group")
-    groups += f" of the {len(compared.groups) + len(compared.left_out)}" * bool(compared.left_out)
+    if compared.left_out:
+        groups += f" of the {len(compared.groups) + len(compared.left_out)}"
     topic.paragraphs += [
         paragraph(
             f"By {method}, we fitted the scales that were found to {groups}: freely "
