@@ -4,7 +4,7 @@ its flag and its widget come from there. None leaves a choice to the reader."""
 import codecs
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, get_type_hints
 from typing import Annotated as A
@@ -42,6 +42,9 @@ class Option:
     choices: Sequence[str] = ()
     example: str = ""  # NAME=VALUE, for a dictionary
     least: int = 0
+    needs_rows: bool = False  # so a matrix refuses it
+    # If it leaves rows out: the kind given to `leave_out` → the reason, as a report states it.
+    leaves_out: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def form(self) -> str:
@@ -133,7 +136,8 @@ class ReadKeywords(TypedDict, total=False):
         choices=tuple(TERMS))]
     transform: A[Literal["log_returns", "differences", "codes"] | None, Option(
         "Take the trend out of time series: log_returns, differences, or the file's codes.",
-        choices=("log_returns", "differences", "codes"))]
+        choices=("log_returns", "differences", "codes"), needs_rows=True,
+        leaves_out={"earlier": "at the start, which had no earlier value"})]
     block: A[Columns, Names("The questionnaires to analyse, by name. By default, all.")]
     columns: A[Columns, Names("Columns to analyse, beside any `block`: 'A1:O5,x7,q*'.")]
     exclude: A[Columns, Names("Columns to leave out, written likewise.")]
@@ -146,10 +150,14 @@ class ReadKeywords(TypedDict, total=False):
     exclude_people: A[Sequence[Literal["repeated", "same_answer", "unchanged"]], Words(
         "Leave out repeated, same_answer or unchanged rows.", [],
         choices=tuple(PEOPLE_TO_EXCLUDE))]
-    frequencies: A[str | None, Option("The column that counts each row's people.", stage="cells")]
-    weights: A[str | None, Option("The column of sampling weights.")]
-    groups: A[str | None, Option("The column of the groups to compare.")]
-    holdout: A[float | None, Share("The share of the rows to set aside, to confirm the scales.")]
+    frequencies: A[str | None, Option(
+        "The column that counts each row's people.", stage="cells", needs_rows=True)]
+    weights: A[str | None, Option(
+        "The column of sampling weights.", needs_rows=True,
+        leaves_out={"weight": "without a weight"})]
+    groups: A[str | None, Option("The column of the groups to compare.", needs_rows=True)]
+    holdout: A[float | None, Share(
+        "The share of the rows to set aside, to confirm the scales.", needs_rows=True)]
     holdout_seed: A[int | None, Whole("Chooses the rows that are set aside.", 1)]
     n: A[int | None, Whole("The number of people behind a matrix.", least=MIN_ROWS)]
     missing: A[Literal["model", "drop"], Option(

@@ -17,7 +17,7 @@ from cusp_core.data.guessing.table_kind import kind_of
 from cusp_core.data.guessing.tallies import answers_in_a_line
 from cusp_core.data.limits import MIN_COLUMNS
 from cusp_core.data.names import by_column, expand_columns, is_wildcard, masked, parts_of
-from cusp_core.data.options import ReadOptions
+from cusp_core.data.options import OPTIONS, ReadOptions
 from cusp_core.data.recipe import ColumnRecipe, Recipe, Role
 from cusp_core.errors import InputError
 
@@ -203,8 +203,8 @@ def _doubtful_rows(guess: Guess) -> dict[str, list[int]]:
 def _check_matrix(options: ReadOptions) -> None:
     if options.where or options.exclude_people:
         raise InputError("A matrix has no people to choose from: give the raw data.")
-    for name in ("groups", "weights", "holdout", "frequencies", "transform"):
-        if getattr(options, name):
+    for name, option in OPTIONS.items():
+        if option.needs_rows and getattr(options, name):
             raise InputError(f"A matrix has no rows for {name} to work on: give the raw data.")
 
 

@@ -36,9 +36,13 @@ def _named_on_both_sides(table: Table) -> tuple[list[str], Array] | None:
     return None
 
 
+def lost_leading_blanks(values: Array) -> bool:
+    """Whether this is an upper triangle that lost its leading blanks on being split at spaces."""
+    return np.array_equal(np.isnan(values), np.tri(len(values), k=-1, dtype=bool)[:, ::-1])
+
+
 def _with_leading_blanks(values: Array) -> Array:
-    """Restore the leading blanks that an upper triangle loses when it is split at spaces."""
-    if np.array_equal(np.isnan(values), np.tri(len(values), k=-1, dtype=bool)[:, ::-1]):
+    if lost_leading_blanks(values):
         return np.array([np.roll(row, shift) for shift, row in enumerate(values)])
     return values
 

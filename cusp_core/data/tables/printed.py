@@ -13,6 +13,7 @@ import pandas as pd
 
 from cusp_core.arrays import Array
 from cusp_core.data.limits import MIN_COLUMNS, MIN_ROWS
+from cusp_core.data.tables.matrix import lost_leading_blanks
 from cusp_core.data.tables.numbers import as_number
 from cusp_core.data.tables.table import Column, Table
 from cusp_core.wording.text import listing
@@ -224,9 +225,9 @@ def printed_matrix(rows: Rows, as_it_is: bool) -> Table | None:
         if len(set(names)) < len(names) or any(_is_text(cell) for row in text for cell in row):
             continue
         values, notes = _numbers(text), []
-        if not _is_matrix(values, numbered, all(_marked_diagonal(text))) or _lost_leading_blanks(
-            values
-        ):
+        if not _is_matrix(values, numbered, all(_marked_diagonal(text))):
+            continue
+        if lost_leading_blanks(values):  # `matrix.py` restores those
             continue
         if not as_it_is and _is_styled_as_correlations(text, values):
             if np.any(np.diag(values) < 1):
@@ -238,8 +239,3 @@ def printed_matrix(rows: Rows, as_it_is: bool) -> Table | None:
         table.note(*notes)
         return table
     return None
-
-
-def _lost_leading_blanks(values: Array) -> bool:
-    """Whether this is an upper triangle without its leading blanks, which `matrix.py` restores."""
-    return np.array_equal(np.isnan(values), np.tri(len(values), k=-1, dtype=bool)[:, ::-1])

@@ -5,6 +5,7 @@ from functools import partial
 
 from cusp_core.plots import results
 from cusp_core.posterior import verdict
+from cusp_core.posterior.inference import STRONG_SCORE
 from cusp_core.report import code, tables
 from cusp_core.report.parts import Exhibit, Figure, Paragraph, Subject, see
 from cusp_core.wording.text import bare
@@ -42,7 +43,10 @@ def exhibits(subject: Subject) -> Iterator[Exhibit]:
         yield Figure(
             "residuals", "What Is Left Over", partial(results.residuals, assessment.check), note
         )
-    note = "With 90% intervals. A strong factor correlates at least .80 with its best score."
+    note = (
+        "With 90% intervals. A strong factor correlates at least "
+        f"{bare(STRONG_SCORE)} with its best score."
+    )
     yield Figure("strengths", "Factor Strengths", partial(results.strengths, result), note)
     note = (
         "Boxes hold 50% of the posterior, and whiskers 90%. The grey band holds 90% of the prior."

@@ -9,7 +9,7 @@ from cusp_core import __version__
 from cusp_core.data import reasons
 from cusp_core.data.applying.people import condition
 from cusp_core.data.dataset import Dataset
-from cusp_core.data.options import PEOPLE_TO_EXCLUDE
+from cusp_core.data.options import OPTIONS, PEOPLE_TO_EXCLUDE
 from cusp_core.data.transforms import codes_for, described
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.posterior.inference import Inference
@@ -60,18 +60,14 @@ def _tails(data: Dataset) -> str:
 
 
 def _rows(data: Dataset) -> str:
-    options, n_others, clauses = (
-        data.options,
-        len(data.people.omitted_rows) - len(data.people.held_rows),
-        [],
-    )
+    options, clauses = data.options, []
+    n_others = len(data.people.omitted_rows) - len(data.people.held_rows)
     rules = {kind: PEOPLE_TO_EXCLUDE[kind] for kind in options.get("exclude_people", ())}
     if where := options.get("where"):
         rules = {"where": f"to keep only those in which {condition(where)}"} | rules
-    rules |= {"weight": "without a weight"} if data.people.weights else {}
-    rules |= (
-        {"earlier": "at the start, which had no earlier value"} if "transform" in options else {}
-    )
+    for name, option in OPTIONS.items():
+        if options.get(name):
+            rules |= option.leaves_out
     for kind, rule in rules.items():
         rows = sum(len(notice.rows) for notice in data.notices if notice.kind == f"without_{kind}")
         n_others -= rows
