@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterable
+from functools import cache
 from itertools import combinations
 
 import numpy as np
@@ -42,9 +43,8 @@ def _levels(column: Column) -> Array | None:
     return column.levels()
 
 
-def _constant_within(column: Column, levels: Array) -> bool:
-    """Whether the column is constant within each of the levels."""
-    column_levels = column.levels()
+def _constant_within(column_levels: Array, levels: Array) -> bool:
+    """Whether a column is constant within each of the levels of another."""
     level_within = np.zeros(levels.max() + 1, int)
     level_within[levels] = column_levels
     return bool(np.all(level_within[levels] == column_levels))
@@ -78,6 +78,7 @@ def _long_parts(table: Table, insist: bool) -> tuple[Column, Column, Column] | N
     pairs = sorted(
         combinations(keys, 2), key=lambda p: not any(_ITEM.fullmatch(k[0].name) for k in p)
     )
+    levels_of = cache(lambda name: table.column(name).levels())
     for pair in pairs:
         (item, items), (person, people) = sorted(
             pair, key=lambda key: (not _ITEM.fullmatch(key[0].name), key[1].max())
@@ -88,11 +89,11 @@ def _long_parts(table: Table, insist: bool) -> tuple[Column, Column, Column] | N
             break
         if people.max() + 1 < _FEWEST_PEOPLE or not rows / 4 <= cells <= rows / _LEAST_FILL[named]:
             continue
-        varying = [c for c in table.columns if c is not item and c is not person]
         varying = [
             c
-            for c in varying
-            if not (_constant_within(c, people) or _constant_within(c, items) or c.holds_dates)
+            for c in table.columns
+            if not any(_constant_within(levels_of(c.name), key) for key in (people, items))
+            and not c.holds_dates
         ]
         answers = [c for c in varying if _NAMED_ANSWER.fullmatch(c.name)]
         is_declared = insist or (named and bool(answers))

@@ -43,9 +43,10 @@ class Column:
         """Every cell as text; NaN where it is empty."""
         if self.verbatim is not None:
             return pd.Series(self.verbatim, dtype="str")
-        cells = pd.Series(self.numbers).map(as_text, na_action="ignore").astype("str")
-        cells.update(self.words)
-        return cells
+        codes, numbers = pd.factorize(self.numbers + 0.0)  # −0 becomes 0, and NaN has code −1
+        cells = np.array([*map(as_text, numbers), None], object)[codes]
+        cells[self.words.index.to_numpy(int)] = self.words.to_numpy()
+        return pd.Series(cells, dtype="str")
 
     def head(self, rows: int) -> "Column":
         return replace(
