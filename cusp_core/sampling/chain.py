@@ -20,7 +20,7 @@ from cusp_core.sampling.structures import (
     Record,
     Span,
     State,
-    isolated,
+    cache_aligned,
 )
 from cusp_core.sampling.weighted_rows import WeightedRows
 
@@ -153,7 +153,7 @@ class Chain:
 
     def _adopt(self, state: State) -> None:
         """Take a state that, under adaptive truncation, may have fewer than H columns."""
-        self._state = State(*map(isolated, state))
+        self._state = State(*map(cache_aligned, state))
         self._workspace = self._model.workspace(self._data, len(state.theta))
         self._family = self._model.family(len(state.theta))
 

@@ -11,7 +11,7 @@ from cusp_core.sampling.latent_rows import Latent, LatentRows
 from cusp_core.sampling.models import Model
 from cusp_core.sampling.observations import Known
 from cusp_core.sampling.steps.cells import BLOCK, TILE, Cells, Factors, draw_cells, sum_cells
-from cusp_core.sampling.structures import Matrices, State, isolated, workspace
+from cusp_core.sampling.structures import Matrices, State, cache_aligned, workspace
 from cusp_core.system.caching import per_object
 
 _NOISE_RANGE = 1e8  # of a rescaled variance, either way from 1
@@ -45,7 +45,7 @@ def _limits(known: Known) -> Array:
         )
         for side, infinity in enumerate((-np.inf, np.inf))
     )
-    return isolated(np.stack([_tiled(end) for end in ends], axis=1))
+    return cache_aligned(np.stack([_tiled(end) for end in ends], axis=1))
 
 
 class OrdinalRows(LatentRows):
@@ -56,15 +56,15 @@ class OrdinalRows(LatentRows):
         self._size, self._weight = variables, rows + known.prior_rows
         self._binary = np.flatnonzero(known.cut_counts == 1)
         self._cells = Cells(
-            values=isolated(np.zeros((tiles, padded, width), np.float32)),
+            values=cache_aligned(np.zeros((tiles, padded, width), np.float32)),
             limits=limits,
             one_sided=known.cut_counts == 1,
-            sums=isolated(np.zeros((padded, padded))),
-            means=isolated(np.zeros(variables)),
-            shared=isolated(np.zeros((variables, variables))),
-            weights=isolated(np.zeros((padded + 2, padded), np.float32)),
-            partial=isolated(np.zeros((BLOCK, width), np.float32)),
-            work=isolated(np.zeros((4, width), np.float32)),
+            sums=cache_aligned(np.zeros((padded, padded))),
+            means=cache_aligned(np.zeros(variables)),
+            shared=cache_aligned(np.zeros((variables, variables))),
+            weights=cache_aligned(np.zeros((padded + 2, padded), np.float32)),
+            partial=cache_aligned(np.zeros((BLOCK, width), np.float32)),
+            work=cache_aligned(np.zeros((4, width), np.float32)),
         )
         self._cells.values[:, variables] = _tiled(np.ones((rows, 1)))[:, 0]
         self._work: Matrices | None = None

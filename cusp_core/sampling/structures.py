@@ -111,7 +111,7 @@ class Record(NamedTuple):
     active: Array  # (thinned draws, H)
 
 
-def isolated(array: Array) -> Array:
+def cache_aligned(array: Array) -> Array:
     """A copy that shares no cache line, so that writing to it slows no other chain's core."""
     padded = np.empty(array.nbytes + 2 * _LINE, np.uint8)
     start = -padded.ctypes.data % _LINE
@@ -147,4 +147,4 @@ def workspace(data: Observations, columns: int) -> tuple[Matrices, Columns]:
         turn=np.zeros((2, columns)),
         order=np.arange(columns),
     )
-    return Matrices(*map(isolated, matrices)), Columns(*map(isolated, per_column))
+    return Matrices(*map(cache_aligned, matrices)), Columns(*map(cache_aligned, per_column))

@@ -15,7 +15,7 @@ from cusp_core.runs.fitting import run_to_end
 from cusp_core.runs.planning import plan
 from cusp_core.sampling.settings import Settings
 from cusp_core.sampling.steps.variates import overrelaxed_gamma, von_mises
-from cusp_core.sampling.structures import isolated
+from cusp_core.sampling.structures import cache_aligned
 from cusp_core.studies.simulation import paper_design
 from tests.support.dashboard import ROOT
 from tests.support.reference_sampler import algorithm_1
@@ -100,7 +100,7 @@ def test_the_seed_fixes_the_result_whatever_the_cores(survey):
 
 @pytest.mark.parametrize("array", [np.ones(1), np.arange(15).reshape(3, 5), np.ones(3, bool)])
 def test_an_isolated_copy_has_its_cache_lines_to_itself(array):
-    copy = isolated(array)
+    copy = cache_aligned(array)
     np.testing.assert_array_equal(copy, array, strict=True)
     start, owner = copy.ctypes.data, copy.base
     assert start % 128 == 0

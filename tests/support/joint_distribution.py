@@ -197,8 +197,8 @@ class Hidden:
             *complete, values[first:], categories[first:], self.wrong_cuts * cuts, prior_rows
         )
 
-    @patch("cusp_core.sampling.structures.isolated", _plain_copy)
-    @patch("cusp_core.sampling.ordinal_rows.isolated", _plain_copy)
+    @patch("cusp_core.sampling.structures.cache_aligned", _plain_copy)
+    @patch("cusp_core.sampling.ordinal_rows.cache_aligned", _plain_copy)
     def alternate(self, model, rng, state, record, seen):
         """Fresh data, a redraw of their latent cells, then one sweep."""
         rows, variables = seen.shape[1] + 1, len(state.noise)
@@ -254,7 +254,7 @@ class HeavyTailed(Hidden):
         known.values[:complete_rows] = y[:complete_rows]
         return replace(known, tails=Tails(5.0, np.ones(len(y)), 0.0))
 
-    @patch("cusp_core.sampling.structures.isolated", _plain_copy)
+    @patch("cusp_core.sampling.structures.cache_aligned", _plain_copy)
     def alternate(self, model, rng, state, record, seen):
         rows, variables, work = seen.shape[1] + 1, len(state.noise), None
         (degrees,), (weights,) = draw_tails(rng, rows, 1)

@@ -26,7 +26,7 @@ from cusp_core.sampling.steps.factors import (
 )
 from cusp_core.sampling.steps.recording import record_draw
 from cusp_core.sampling.steps.variates import accepts, exponential, fill_normals, gamma
-from cusp_core.sampling.structures import Matrices, Observations, Record, Span, State, isolated
+from cusp_core.sampling.structures import Matrices, Observations, Record, Span, State, cache_aligned
 
 _LANES = 64  # variables whose precision matrices are factored side by side
 _SMALLEST, _LARGEST = 1e-200, 1e200  # bounds on θ, against underflow and overflow
@@ -243,7 +243,9 @@ class MultiplicativeGammaModel(Model):
         variables = data.root.shape[1]
         lanes = min(_LANES, variables)
         shapes = (columns, variables), columns, (columns, columns, lanes), (columns, lanes)
-        return super().workspace(data, columns)[0], Rows(*(isolated(np.zeros(s)) for s in shapes))
+        return super().workspace(data, columns)[0], Rows(
+            *(cache_aligned(np.zeros(s)) for s in shapes)
+        )
 
     def starting_sizes(self) -> StartingSizes:
         return StartingSizes(0.001, 1.0, min(self._first_columns, self.columns))

@@ -19,7 +19,7 @@ from cusp_core.arrays import Array
 from cusp_core.sampling.compiler import step
 from cusp_core.sampling.steps.indicators import SLAB, SPIKE, beta_shapes, draw_betas
 from cusp_core.sampling.steps.variates import uniform
-from cusp_core.sampling.structures import Columns, Family, State, isolated
+from cusp_core.sampling.structures import Columns, Family, State, cache_aligned
 
 
 class StickSums(NamedTuple):
@@ -33,7 +33,7 @@ class StickSums(NamedTuple):
 
 
 def stick_sums(columns: int) -> StickSums:
-    return StickSums(*(isolated(np.zeros((columns, columns + 1))) for _ in StickSums._fields))
+    return StickSums(*(cache_aligned(np.zeros((columns, columns + 1))) for _ in StickSums._fields))
 
 
 @step

@@ -26,7 +26,7 @@ from cusp_core.sampling.steps.stick_sums import (
     tabulate_sticks,
 )
 from cusp_core.sampling.steps.variates import accepts, normal, split_log_add, uniform
-from cusp_core.sampling.structures import Columns, Family, Matrices, State, isolated
+from cusp_core.sampling.structures import Columns, Family, Matrices, State, cache_aligned
 
 # Newton's method: the most steps, and the L1 lengths at which a step is capped and is the last.
 _NEWTON_STEPS, _LONGEST_STEP, _CLOSE_ENOUGH = 12, 1.5, 0.3
@@ -42,7 +42,7 @@ class Levels(NamedTuple):
 
 
 def levels_workspace(columns: int) -> Levels:
-    return Levels(isolated(np.zeros((columns + 1, 5))), stick_sums(columns))
+    return Levels(cache_aligned(np.zeros((columns + 1, 5))), stick_sums(columns))
 
 
 @step

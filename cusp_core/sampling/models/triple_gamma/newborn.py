@@ -22,7 +22,7 @@ from cusp_core.sampling.matrices import a_b, eigendecompose, symmetric_a_bt
 from cusp_core.sampling.models.triple_gamma.numbers import Hyper
 from cusp_core.sampling.steps.bingham import propose_direction, to_precisions
 from cusp_core.sampling.steps.variates import gamma, uniform
-from cusp_core.sampling.structures import Observations, State, isolated
+from cusp_core.sampling.structures import Observations, State, cache_aligned
 
 _LEAST_SHAPE = 2.0  # of the gamma law of xᵀx, where the data show no further factor
 _WIDENING = 1.4  # of that law's variance
@@ -65,7 +65,7 @@ def nursery(columns: int, variables: int, rows: int) -> Nursery:
         lapack=np.zeros(4 * size),
         saved=np.zeros((columns + 2, size)),
     )
-    return Nursery(*map(isolated, arrays))
+    return Nursery(*map(cache_aligned, arrays))
 
 
 @step
