@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -71,9 +72,10 @@ def pytest_xdist_setupnodes():
 
 def pytest_collection_modifyitems(items):
     """The longest files first, so that the workers end together."""
-    longest = (
-        "test_browser.py",
-        "test_joint_distribution.py",
-        "test_lecture.py",
-    )
+    longest = ("test_browser.py", "test_joint_distribution.py", "test_pages.py", "test_studies.py")
     items.sort(key=lambda item: item.path.name not in longest)
+
+
+def pytest_collection_finish():
+    """The imported libraries hold many objects, which no collection need visit again."""
+    gc.freeze()

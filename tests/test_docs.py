@@ -26,7 +26,11 @@ def text(name):
 
 def blocks(language):
     pattern = re.compile(rf"^```{language}\n(.*?)^```", re.DOTALL | re.MULTILINE)
-    return [pytest.param(code, id=name) for name in PAGES for code in pattern.findall(text(name))]
+    return [
+        pytest.param(code, id=name, marks=[pytest.mark.slow] if "cusp lecture" in code else [])
+        for name in PAGES
+        for code in pattern.findall(text(name))
+    ]
 
 
 @pytest.fixture

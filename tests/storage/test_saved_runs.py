@@ -97,7 +97,10 @@ def test_a_run_from_before_a_setting_existed_goes_on_as_it_began(survey, monkeyp
     monkeypatch.setattr(saving, "FORMAT_VERSION", 3)
     flat = {"columns": state.dataset.columns, "n_rows": 300, "notices": []}
     monkeypatch.setattr(saving, "_plain", lambda data: flat)
-    opened = from_netcdf(to_netcdf(earlier))
+    with monkeypatch.context() as patch:  # today's model cannot be built without those settings
+        patch.setattr(type(state), "model", state.model)
+        content = to_netcdf(earlier)
+    opened = from_netcdf(content)
     assert opened.resolved.values == state.resolved.values
     longer = cusp_core.fit(survey, prior, draws=200, warmup=490, **run)
     assert_same_draws(Posterior(opened).extend(180), longer)

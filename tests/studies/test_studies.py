@@ -80,6 +80,7 @@ def test_each_kind_of_survey_is_what_it_says(kind):
         assert kind != "three items" or variables == 3 * made.factors
 
 
+@pytest.mark.slow
 def test_the_accuracy_table_counts_exact_answers(tmp_path):
     with ThreadPoolExecutor(1) as executor:
         outcomes = list(run(accuracy.tasks(4, 1, ["scaled"]), tmp_path / "j", executor).values())

@@ -113,6 +113,7 @@ def test_from_a_labelled_file_to_a_word_report(page, server, tmp_path):
     expect(page.get_by_text("a.sav, 9 items, without odd (2)")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_a_messy_file_is_mended_with_clicks_and_names_stay_text(page, server, survey):
     name = "q1 **a** <i>b</i> ![c](x.png) :smile: www.d.test $e$"
     frame = (survey * 1.2 + 3).round().clip(1, 5).rename(columns={"q1": name})
@@ -149,6 +150,7 @@ def test_replacing_the_upload_changes_no_setting(page, server, survey):
     expect(page.get_by_text("The defaults suit most data")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_a_matrix_is_asked_for_its_n_and_a_picture_is_refused(page, server, survey):
     upload(page, server, b"\x89PNG\r\n\x1a\n\x00")
     expect(page.get_by_text("This file is not a table")).to_be_visible()
@@ -240,6 +242,7 @@ def test_runs_are_private_and_can_be_managed(browser, page, server, tmp_path):
     expect(stranger.get_by_text("no run at this link")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_a_shared_link_survives_a_switch_and_a_reload(browser, page, server):
     visit(page, f"{server.url}/Explore?family=cusp&alpha=5&H=40")
     expect(page.get_by_text("On average 5.0;")).to_be_visible()
@@ -260,6 +263,7 @@ def test_a_shared_link_survives_a_switch_and_a_reload(browser, page, server):
     expect(page.get_by_text("Prior('paper', H=40, alpha=4.0, family='cusp')")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_a_chart_follows_slider_theme_and_window_in_place(page, server):
     visit(page, f"{server.url}/Explore?family=cusp&alpha=5&H=40")
     figure = chart(page, "Number of factors")
@@ -292,6 +296,7 @@ def test_a_damaged_link_falls_back_with_a_note(page, server, link):
     expect(page.locator(".js-plotly-plot").first).to_be_visible()
 
 
+@pytest.mark.slow
 def test_three_priors_are_compared_on_an_upload(page, server, survey):
     upload(page, server, survey.to_csv().encode())
     expect(page.get_by_role("heading", name="300 rows, 12 variables")).to_be_visible()
@@ -342,6 +347,7 @@ def test_three_priors_are_compared_on_repeated_simulations(page, server):
     assert not errors(page)
 
 
+@pytest.mark.slow
 def test_each_lesson_answers_its_control(page, server):
     visit(page, f"{server.url}/Learn?lesson=1")
     for lesson in range(1, 7):

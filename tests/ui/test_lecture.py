@@ -42,6 +42,7 @@ def ink(figure):
 
 
 @pytest.mark.parametrize("view", ["", "?view=present"])
+@pytest.mark.slow
 def test_sliders_and_figures_share_one_screen_and_grow_with_it(page, server, view):
     visit(page, f"{server.url}/Explore{view}")
     for width, height in ((1366, 768), (1920, 1080)):
@@ -95,6 +96,7 @@ WATCH_SLIDERS = """() => {
 }"""
 
 
+@pytest.mark.slow
 def test_each_slider_answers_the_keyboard_and_back_undoes_one_move(page, server):
     visit(page, f"{server.url}/Explore")
     seen = [everything_plotted(page)]
@@ -111,6 +113,7 @@ def test_each_slider_answers_the_keyboard_and_back_undoes_one_move(page, server)
     assert everything_plotted(page) == seen[-2]
 
 
+@pytest.mark.slow
 def test_without_plotlys_private_axes_a_figure_dims_until_the_slider_is_let_go(page, server):
     visit(page, f"{server.url}/Explore")
     figure, failures = chart(page, "Number of factors"), []
@@ -126,6 +129,7 @@ def test_without_plotlys_private_axes_a_figure_dims_until_the_slider_is_let_go(p
     assert not failures
 
 
+@pytest.mark.slow
 def test_a_lesson_follows_a_drag_and_back_takes_one_step(page, server):
     visit(page, server.url)
     click(page, "Learn", "link")
@@ -185,6 +189,7 @@ def scrolls(page):
     return page.get_by_test_id("stMain").evaluate("main => main.scrollHeight > main.clientHeight")
 
 
+@pytest.mark.slow
 def test_the_posterior_follows_the_sliders_on_one_screen(page, server):
     page.set_viewport_size({"width": 1366, "height": 768})
     visit(page, f"{server.url}/Explore?data=holzinger")
@@ -214,6 +219,7 @@ def test_the_posterior_follows_the_sliders_on_one_screen(page, server):
     expect(verdict(page)).to_contain_text("by H* under the “questionnaire” prior with changes")
 
 
+@pytest.mark.slow
 def test_results_open_on_the_posterior_and_lead_to_other_priors(page, server, survey):
     page.set_viewport_size({"width": 1366, "height": 768})
     upload(page, server, survey.to_csv().encode())
