@@ -30,8 +30,7 @@ def without_drawing(tmp_path_factory):
         patch.setattr(html.plotly_io, "to_html", lambda *_, **__: "")
         patch.setattr(figures, "chart", lambda *_: None)
         picture = pictures._png(*pictures._axes("", ""))
-        for name in pictures.PICTURES:
-            patch.setitem(pictures.PICTURES, name, lambda _: picture)
+        patch.setattr(pictures, "picture", lambda *_: picture)
         yield
         st.cache_resource.clear()
 

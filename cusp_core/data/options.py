@@ -43,7 +43,7 @@ class Option:
     example: str = ""  # NAME=VALUE, for a dictionary
     least: int = 0
     needs_rows: bool = False  # so a matrix refuses it
-    # If it leaves rows out: the kind given to `leave_out` → the reason, as a report states it.
+    # If it leaves rows out: the kind given to `leave_out` → the reason.
     leaves_out: Mapping[str, str] = field(default_factory=dict)
 
     @property
@@ -154,7 +154,7 @@ class ReadKeywords(TypedDict, total=False):
         "The column that counts each row's people.", stage="cells", needs_rows=True)]
     weights: A[str | None, Option(
         "The column of sampling weights.", needs_rows=True,
-        leaves_out={"weight": "without a weight"})]
+        leaves_out={"weight": "with a weight of 0, or none"})]
     groups: A[str | None, Option("The column of the groups to compare.", needs_rows=True)]
     holdout: A[float | None, Share(
         "The share of the rows to set aside, to confirm the scales.", needs_rows=True)]
@@ -196,6 +196,9 @@ OPTIONS: dict[str, Option] = {
     name: hint.__metadata__[0]
     for name, hint in get_type_hints(ReadKeywords, include_extras=True).items()
 }
+
+# Why rows are left out, by kind. The notes and the report give the same reason.
+LEFT_OUT = PEOPLE_TO_EXCLUDE | {k: why for o in OPTIONS.values() for k, why in o.leaves_out.items()}
 
 
 class ReadOptions:

@@ -12,7 +12,7 @@ from cusp_core.data.applying.cells import blanked, coded, with_rows_repeated
 from cusp_core.data.columns.dates import dates_of
 from cusp_core.data.dataset import Dataset, People, missing_cells_note
 from cusp_core.data.limits import MIN_ROWS
-from cusp_core.data.options import PEOPLE_TO_EXCLUDE, ReadOptions
+from cusp_core.data.options import LEFT_OUT, PEOPLE_TO_EXCLUDE, ReadOptions
 from cusp_core.data.persistence import series_notices, unchanged_rows
 from cusp_core.data.recipe import Recipe
 from cusp_core.data.tables import matrix as matrices
@@ -123,7 +123,8 @@ def _kept_rows(
     options, notices, is_kept = recipe.read_options, [], np.ones(len(values), bool)
     missing, empty = np.isnan(values), "with no value in any analysed column"
 
-    def leave_out(kind: str, is_excluded: Array, why: str) -> None:
+    def leave_out(kind: str, is_excluded: Array, why: str = "") -> None:
+        why = why or LEFT_OUT[kind]
         if len(rows := np.flatnonzero(is_excluded & is_kept)):
             named = "" if kind == "where" else f": {table.rows_named(rows)}"
             text = f"Left out {plural(len(rows), 'row')} {why}{named}."
@@ -148,18 +149,18 @@ def _kept_rows(
         notices += notes
     if options.weights:
         weightless = people.weights_of(beside[options.weights], table) == 0
-        leave_out("weight", weightless, "with a weight of 0, or none")
+        leave_out("weight", weightless)
     if options.missing == "drop":
         leave_out("missing", missing.sum(axis=1) > 0, "with a missing value")
     leave_out("missing", np.asarray(missing.all(axis=1)), empty)
     if "unchanged" in options.exclude_people:
         flat = np.zeros_like(is_kept)
         flat[is_kept] = unchanged_rows(values[is_kept])
-        leave_out("unchanged", flat, PEOPLE_TO_EXCLUDE["unchanged"])
+        leave_out("unchanged", flat)
     for kind, positions in recipe.doubtful_rows.items():
         doubtful = np.isin(np.arange(len(is_kept)), positions)
         if kind in options.exclude_people:
-            leave_out(kind, doubtful, PEOPLE_TO_EXCLUDE[kind])
+            leave_out(kind, doubtful)
         elif len(rows := np.flatnonzero(doubtful & is_kept)):
             notices.append(_about_people(kind, rows, int(is_kept.sum()), table))
     return is_kept, notices
