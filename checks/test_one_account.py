@@ -38,6 +38,7 @@ def without_drawing(tmp_path_factory):
 @pytest.mark.parametrize("entry", ENTRIES, ids=lambda entry: entry["name"])
 def test_every_medium_agrees(entry, tmp_path):
     options = {"n": entry["n"]} if entry["kind"] == "matrix" else {"last_row": 1001}
+    options["kind"] = "questionnaire"  # batteries of test scores pass for measurements
     posterior = cusp_core.fit(
         FOLDER / f"{entry['name']}.csv.gz", chains=1, draws=100, warmup=200, **options
     )

@@ -5,6 +5,7 @@ import pytest
 from sklearn import datasets
 
 import cusp_core
+from tests.support.agreement import assert_shown_as, html_tables, word_tables
 from tests.support.panels import prices, psychometric_words, returns
 from tests.support.results import warned, word_text
 
@@ -51,6 +52,12 @@ def test_the_report_shows_variance_leading_variables_and_time(tmp_path):
         assert f"\n{factor}\n{share:.1%}\n" in report
         assert f"%\n{solution.pattern[factor].abs().idxmax()} (" in report
     assert "share one common movement" in report
+    posterior.save_report(tmp_path / "report.html")
+    loadings = word_tables(tmp_path / "report.docx")["Factor Loadings"]
+    assert loadings.equals(html_tables(tmp_path / "report.html")["Factor Loadings"])
+    for _, row in loadings.set_index("Variable").iterrows():
+        parts = (solution.pattern, solution.lower, solution.upper)
+        assert_shown_as([row[row.Cluster]], [part.at[row.name, row.Cluster] for part in parts])
     lines = posterior.plot("factors").data
     np.testing.assert_allclose(np.transpose([line.y for line in lines]), posterior.scores())
     assert lines[0].x[0] == "2020-01-01"
