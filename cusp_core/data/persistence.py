@@ -17,7 +17,7 @@ from cusp_core.data.dataset import Dataset
 from cusp_core.data.limits import MIN_COLUMNS
 from cusp_core.data.options import PEOPLE_TO_EXCLUDE
 from cusp_core.data.transforms import ACTIONS, has_own_dates, time_order
-from cusp_core.wording.notices import Notice, warning
+from cusp_core.wording.notices import Notice, offer_to_leave_out, warning
 from cusp_core.wording.text import bare, listing, plural
 
 KINDS = ("trend", "persistence", "unused_codes", "unchanged", "pooled")
@@ -135,21 +135,24 @@ def _unchanged(data: Dataset) -> list[Notice]:
     if data.is_matrix or data.is_questionnaire or not (flat := unchanged_rows(data.values)).any():
         return []
     how_many = plural(flat.sum(), "row")
-    notice = Notice(
+    notice = offer_to_leave_out(
         "unchanged",
         f"Found {how_many} {PEOPLE_TO_EXCLUDE['unchanged']}. Such rows make the tails look heavier "
         "than they are, unless you leave them out.",
+        data.file_rows[flat],
         is_warning=bool(flat.mean() > _MANY_UNCHANGED),
-        rows=tuple(data.file_rows[flat]),
-        remedy={"exclude_people": ["unchanged"]},
-        action=f"Leave out {'this row' if flat.sum() == 1 else f'these {how_many}'}",
     )
     return [notice]
 
 
-def _pooled(data: Dataset) -> list[Notice]:
+def is_time_series(data: Dataset) -> bool:
+    """Whether the rows have dates, with under two rows per date."""
     dates = data.row_dates
-    if dates is None or 2 * len(np.unique(dates)) > len(dates) or data.options.get("long") is False:
+    return dates is not None and 2 * len(np.unique(dates)) > len(dates)
+
+
+def _pooled(data: Dataset) -> list[Notice]:
+    if data.row_dates is None or is_time_series(data) or data.options.get("long") is False:
         return []
     text = (
         "Many rows share each date, so units are pooled and the factors are those of the columns. "

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cusp_core.data.dataset import Dataset
+from cusp_core.data.persistence import is_time_series
 from cusp_core.errors import InputError
 from cusp_core.plots import chains, columns, counts, densities, flows, heatmaps, series
 from cusp_core.plots.style import BOX_LEVELS, Figure, box_quantiles
@@ -141,7 +141,7 @@ def loadings(
 def dated_scores(assessment: Assessment, cumulative: bool = False) -> Figure:
     """The largest factors' scores over time. Beyond MOST_DATES, adjacent rows are averaged."""
     data = assessment.result.dataset
-    if not has_course(data):
+    if not is_time_series(data):
         raise InputError("These rows have no dates of their own: add a column of them.")
     scores = factor_scores(assessment.result, assessment.solution).iloc[:, :MOST_PANELS]
     scores = scores.set_axis(data.table_dates).dropna()
@@ -150,11 +150,6 @@ def dated_scores(assessment: Assessment, cumulative: bool = False) -> Figure:
     step = -(-len(scores) // MOST_DATES)
     means = scores.groupby(np.arange(len(scores)) // step).mean()
     return series.over_time(means.set_axis(scores.index[::step]))
-
-
-def has_course(data: Dataset) -> bool:
-    """Whether the rows form a time series: they have dates, with under two rows per date."""
-    return data.row_dates is not None and 2 * len(np.unique(data.row_dates)) > data.n_rows
 
 
 def residuals(check: ModelCheck) -> Figure:

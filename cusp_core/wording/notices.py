@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from cusp_core.wording.option_words import as_list, flags, keyword
 from cusp_core.wording.shells import quoted_here
+from cusp_core.wording.text import plural
 
 Audience = Literal["page", "terminal", "python"]
 Remedy = Mapping[str, Any]  # option → its new value, or None where the user must give one
@@ -41,6 +42,14 @@ class Notice:
 
 def warning(kind: str, text: str, **more: Any) -> Notice:
     return Notice(kind, text, is_warning=True, **more)
+
+
+def offer_to_leave_out(kind: str, text: str, rows: Iterable[int], is_warning: bool) -> Notice:
+    """About doubtful rows, which `exclude_people` leaves out under the name `kind`."""
+    rows = tuple(rows)
+    these = "this row" if len(rows) == 1 else f"these {plural(len(rows), 'row')}"
+    remedy = {"exclude_people": [kind]}
+    return Notice(kind, text, is_warning, rows=rows, remedy=remedy, action=f"Leave out {these}")
 
 
 def sentences(notices: Iterable[Notice], audience: Audience) -> list[str]:

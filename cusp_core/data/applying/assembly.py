@@ -19,7 +19,7 @@ from cusp_core.data.tables import matrix as matrices
 from cusp_core.data.tables.table import Column, Table
 from cusp_core.data.transforms import codes_for, has_own_dates, transformed
 from cusp_core.errors import InputError
-from cusp_core.wording.notices import Notice, warning
+from cusp_core.wording.notices import Notice, offer_to_leave_out, warning
 from cusp_core.wording.text import listing, plural, quoted
 
 _FEWEST_IN_A_PART = 10  # rows, both among those held out and among those that are fitted
@@ -101,14 +101,12 @@ def _recodings(recipe: Recipe, used: Sequence[Column]) -> Iterator[Notice]:
 def _about_people(kind: str, rows: Array, n_rows: int, table: Table) -> Notice:
     is_repeat, how_many = kind == "repeated", plural(len(rows), "row")
     harm = "Repeats count twice" if is_repeat else "Many such rows add a false factor"
-    return Notice(
+    return offer_to_leave_out(
         kind,
         f"Found {how_many} {PEOPLE_TO_EXCLUDE[kind]}: {table.rows_named(rows)}. {harm}, unless you "
         "leave them out.",
+        rows,
         is_warning=is_repeat or len(rows) > _MANY_SAME_ANSWERS * n_rows,
-        rows=tuple(rows),
-        remedy={"exclude_people": [kind]},
-        action=f"Leave out {'this row' if len(rows) == 1 else f'these {how_many}'}",
     )
 
 

@@ -5,6 +5,7 @@ from functools import partial
 
 import pandas as pd
 
+from cusp_core.data.persistence import is_time_series
 from cusp_core.plots import results
 from cusp_core.posterior.assessment import Assessment
 from cusp_core.report import tables
@@ -60,7 +61,7 @@ def common_movement(assessment: Assessment) -> str:
 
 def over_time(assessment: Assessment, cumulative: bool = False) -> Figure | None:
     data = assessment.result.dataset
-    if not results.has_course(data):
+    if not is_time_series(data):
         return None
     note = "Each row's factor scores, by the regression method"
     note += ", summed over time." if cumulative else "."
