@@ -31,7 +31,7 @@ lowest:
 	.venv-lowest/bin/pip install --quiet --no-compile -r .venv-lowest/pins.txt hypothesis openpyxl playwright pytest
 	PYTHONPATH="$(CURDIR)" NUMBA_CACHE_DIR="$(CURDIR)/.venv-lowest/kernels" \
 		.venv-lowest/bin/python -m pytest \
-		tests/export tests/report tests/data/test_file_formats.py tests/test_command_line.py
+		tests/report tests/reading/test_file_formats.py tests/test_command_line.py
 
 benchmark: .venv/installed-dev
 	$(BIN)/python -m benchmarks

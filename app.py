@@ -2,10 +2,9 @@
 
 import streamlit as st
 
-from cusp_core.data.examples import EXAMPLES
-from cusp_core.priors.prior import Prior
+from cusp_core.model.settings import Settings
+from cusp_core.reading.examples import EXAMPLES
 from cusp_core.runs.planning import plan
-from cusp_core.sampling.settings import Settings
 from cusp_ui import previews
 from cusp_ui.chart import chart
 from cusp_ui.layout import PAGES, page
@@ -28,7 +27,7 @@ with page("Home"):
         chart(previews.support(), "The support for each count, on nine ability tests", "support")
         if st.button("See a finished example", type="primary", icon=PLAY):
             example = EXAMPLES["holzinger"]
-            start_and_open(plan(example.dataset(), Prior(), Settings()), example.label)
+            start_and_open(plan(example.dataset(), None, Settings()), example.label)
         st.page_link(PAGES["Fit"], label="Analyse your data", icon=ONWARD)
     with teach:
         st.subheader("Teach a prior", anchor=False)
@@ -36,7 +35,7 @@ with page("Home"):
         chart(previews.shrinkage(), "Later factors are ever more likely to be off", "shrinkage")
         if st.button("Move the sliders", type="primary", icon=PLAY):
             st.switch_page(PAGES["Explore"], query_params=ON_THE_EXAMPLE)
-        st.page_link(PAGES["Learn"], label="Take six short lessons", icon=ONWARD)
+        st.page_link(PAGES["Learn"], label="Take the course on the paper", icon=ONWARD)
     with compare:
         st.subheader("Compare priors", anchor=False)
         st.markdown("Up to four at once: what each one counts, and which predicts new rows best.")
@@ -47,5 +46,5 @@ with page("Home"):
     st.caption(
         "The method is from Frühwirth-Schnatter (2023), *Generalized cumulative shrinkage process "
         "priors with applications to sparse Bayesian factor analysis*, Philosophical Transactions "
-        "of the Royal Society A."
+        "of the Royal Society A 381, [20220148](https://doi.org/10.1098/rsta.2022.0148)."
     )

@@ -20,11 +20,11 @@ from benchmarks.in_browser import WITH_DATA, watch
 from benchmarks.report import Measured
 from benchmarks.session import ExploreSession
 from benchmarks.sweeps import dense
+from cusp_core.model.settings import Settings
 from cusp_core.runs.limits import Limits
 from cusp_core.runs.planning import plan
 from cusp_core.runs.service import RunService
 from cusp_core.runs.store import ACTIVE, DONE, RunStore
-from cusp_core.sampling.settings import Settings
 from tests.support.dashboard import Server, chromium, errors, new_page, visit
 
 STUDENTS, FITTERS, SECONDS = 30, 10, 60

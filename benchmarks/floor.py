@@ -3,10 +3,11 @@
 import numpy as np
 
 from cusp_core.arrays import Array
-from cusp_core.sampling.compiler import EntryPoint, step
-from cusp_core.sampling.matrices.lapack import cholesky, multiply
-from cusp_core.sampling.steps.variates import normal
-from cusp_core.sampling.structures import Matrices, Observations
+from cusp_core.model.engine.compiler import EntryPoint, step
+from cusp_core.model.engine.lapack import cholesky
+from cusp_core.model.engine.matrices import multiply
+from cusp_core.model.engine.variates import normal
+from cusp_core.model.state import Matrices, Observations
 
 
 @step

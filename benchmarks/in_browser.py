@@ -11,7 +11,7 @@ import pandas as pd
 
 from benchmarks.report import Measured
 from benchmarks.sweeps import reference_file
-from cusp_core.data.examples import EXAMPLES
+from cusp_core.reading.examples import EXAMPLES
 from cusp_core.studies.simulation import rated, simple_structure
 from tests.support.dashboard import Server, chromium, new_page, settle, slider, visit
 

@@ -15,12 +15,12 @@ import pandas as pd
 from benchmarks.report import Measured
 from benchmarks.sweeps import reference_file
 from cusp_core import Posterior, Prior
-from cusp_core.data.dataset import Dataset
-from cusp_core.data.likelihood import with_likelihood
+from cusp_core.factors.correlations.moments import correlations_of
+from cusp_core.model.settings import Settings
+from cusp_core.reading.dataset import Dataset
+from cusp_core.reading.likelihood import with_likelihood
 from cusp_core.runs.fitting import Fitting, run_to_end
 from cusp_core.runs.planning import plan, sweep_seconds
-from cusp_core.sampling.settings import Settings
-from cusp_core.structure.moments import correlations_of
 from cusp_core.studies.instruments import read_instruments
 from cusp_core.system.threads import one_blas_thread
 

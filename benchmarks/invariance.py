@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.report import Measured
-from cusp_core.posterior.holding.invariance import invariance_of
+from cusp_core.factors.holding.invariance import invariance_of
 from tests.support.groups import FURTHER, MIXED, SKEWED, SKEWED_APART, Groups
 
 _SETS = 100

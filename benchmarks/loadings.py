@@ -13,9 +13,10 @@ from benchmarks.report import Measured
 from benchmarks.sweeps import reference_file
 from cusp_core import fit
 from cusp_core.arrays import Array
-from cusp_core.data.dataset import Dataset
-from cusp_core.structure.extraction import discrepancies
-from cusp_core.structure.rotation import matching, quartimin
+from cusp_core.factors.correlations.sums import pearson
+from cusp_core.factors.exploratory.extraction import discrepancies
+from cusp_core.factors.exploratory.rotation import matching, quartimin
+from cusp_core.reading.dataset import Dataset
 from cusp_core.studies.instruments import read_instruments
 
 _MOST_ITEMS, _MANY_ROWS, _EVERY = 40, 1000, 2
@@ -35,7 +36,7 @@ for (at in seq_len(ncol(words))) {
 def _psych(data: Dataset, counts: list[int]) -> list[Array]:
     """For each count, the pattern above the factor correlations."""
     with TemporaryDirectory() as folder:
-        np.savetxt(file := Path(folder, "correlations"), data.correlation)
+        np.savetxt(file := Path(folder, "correlations"), pearson(data))
         words = [str(word) for count in counts for word in (file, count)]
         subprocess.run(["Rscript", "-e", _FA, *words], check=True, capture_output=True)
         return [np.loadtxt(f"{file}.{count}", ndmin=2) for count in counts]
@@ -48,7 +49,7 @@ def _cases(name: str, designed: int, data: Dataset) -> Iterator[dict[str, object
         patterns = np.array([ours.pattern.to_numpy(), pattern])
         order, signs = matching(pattern, patterns[0])
         roots = np.linalg.cholesky(np.array([ours.factor_correlations, theirs[-count:]]))
-        misfits = data.n_rows * discrepancies(data.correlation[None], patterns @ roots)[0]
+        misfits = data.n_rows * discrepancies(pearson(data)[None], patterns @ roots)[0]
         criteria = quartimin(patterns)[0]
         yield {
             "name": f"{name}, {data.n_rows} rows, {count} factors",

@@ -9,13 +9,14 @@ import numpy as np
 from benchmarks.report import Measured
 from cusp_core import fit, read
 from cusp_core.arrays import Array
-from cusp_core.data.likelihood import with_likelihood
+from cusp_core.reading.likelihood import with_likelihood
 from cusp_core.studies.accuracy import default_runs
 from cusp_core.studies.batches import executor_for
 from cusp_core.studies.simulation import paper_design
 from tests.support.panels import panel, sector_loadings
 
 _SETS = 50
+_RIVALS = ("bai_ng", "ahn_horenstein", "onatski", "parallel_components")
 Loadings = Callable[[np.random.Generator], Array]
 
 
@@ -52,10 +53,12 @@ def _judged(design: str, likelihood: str, seed: int) -> dict[str, bool]:
     rows, loadings, truth, more = DESIGNS[design]
     rng = np.random.default_rng([35, seed])
     data = with_likelihood(read(panel(rng, rows, loadings(rng), **more)), likelihood)
-    (result,) = default_runs(data, ["questionnaire"])
-    counts = {"answer": result.answer.mode, "H*": result.h_star.mode} | result.suited_rules
+    (result,) = default_runs(data, [data.kind])
+    counts = {"answer": result.answer.mode} | {
+        k: result.counts.findings.classical[k] for k in _RIVALS
+    }
     judged = {rule: count == truth for rule, count in counts.items()}
-    return judged | {"chains disagree": not result.settled}
+    return judged | {"chains disagree": not result.draws.settled}
 
 
 def _shares(cases: list[tuple[str, str]]) -> Iterator[tuple[str, str, dict[str, float]]]:

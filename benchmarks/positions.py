@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
@@ -11,12 +12,14 @@ from benchmarks.report import Measured
 from benchmarks.sweeps import reference_file
 from cusp_core import Prior, read
 from cusp_core.arrays import Array
-from cusp_core.data.dataset import Dataset
-from cusp_core.posterior.glimpse import glimpse_of
-from cusp_core.runs.fitting import started_chains
+from cusp_core.factors.glimpse import glimpse_of
+from cusp_core.factors.inference import Inference
+from cusp_core.model.priors.prior import revised
+from cusp_core.model.settings import Settings
+from cusp_core.reading.dataset import Dataset
+from cusp_core.runs.fitting import run_to_end, started_chains
 from cusp_core.runs.planning import plan
 from cusp_core.runs.quick_fits import quick_fit
-from cusp_core.sampling.settings import Settings
 from cusp_core.system.threads import one_blas_thread
 
 # None of these played a part in designing the moves.
@@ -59,6 +62,32 @@ def _judge(data: Dataset, prior: Prior) -> dict[str, float]:
         "settled": glimpse.settled,
         "within": np.abs(glimpse.h_star.pmf - long).max() <= glimpse.margin,
     }
+
+
+def _reweighted(data: Dataset, prior: Prior, alpha: float) -> dict[str, bool]:
+    """A quick fit, reweighted to another α as a drag does, against a long run there."""
+    moved = revised(prior, alpha=alpha)
+    glimpse = glimpse_of(quick_fit(data, prior))
+    resolved = moved.resolve(data.n_rows, len(data.columns))
+    if not (glimpse.settled and (reweighted := glimpse.under(resolved))):
+        return {"claims": False, "holds": False}
+    long = Inference(run_to_end(plan(data, moved, Settings(draws=_LONG_DRAWS, seed=2)), cores=1))
+    return {"claims": True, "holds": long.draws.h_star.mode in reweighted.h_star.credible_set}
+
+
+def reweighting() -> Iterator[Measured]:
+    folder = reference_file("../instruments")
+    if not folder or not folder.is_dir():
+        return
+    rng, sets = np.random.default_rng(_SEED), [complete_rows(name) for name in SETS]
+    priors = [revised(random_prior(rng), family="1pb") for _ in range(2 * _POSITIONS)]
+    low, high = np.log(RANGES["alpha"])
+    alphas = np.exp(rng.uniform(low, high, len(priors))).tolist()
+    with one_blas_thread(), ThreadPoolExecutor(2) as pool:
+        found = pd.DataFrame(pool.map(_reweighted, cycle(sets), priors, alphas))
+    yield Measured("Moves of α that need no new run", 100 * found.claims.mean(), "%")
+    holds = 100 * found.holds[found.claims].mean()
+    yield Measured("Of those, with a long run's count in their 90% set", holds, "%", at_least=95)
 
 
 def slider_positions() -> Iterator[Measured]:

@@ -11,15 +11,15 @@ import pandas as pd
 from benchmarks.report import Measured
 from benchmarks.sweeps import dense, reference_file
 from cusp_core import Prior, compare, read
-from cusp_core.data.dataset import Dataset
-from cusp_core.data.examples import EXAMPLES
-from cusp_core.posterior.diagnostics import effective_size
-from cusp_core.posterior.glimpse import glimpse_of
-from cusp_core.posterior.inference import Inference
+from cusp_core.factors.glimpse import glimpse_of
+from cusp_core.factors.inference import Inference
+from cusp_core.model.diagnostics import effective_size
+from cusp_core.model.settings import Settings
+from cusp_core.reading.dataset import Dataset
+from cusp_core.reading.examples import EXAMPLES
 from cusp_core.runs.fitting import run_to_end
 from cusp_core.runs.planning import plan
 from cusp_core.runs.quick_fits import quick_fit, quick_plan
-from cusp_core.sampling.settings import Settings
 from cusp_core.studies import held_out
 from cusp_core.studies.comparison import TIE, classical_scores
 from cusp_core.studies.designs import Design
@@ -49,7 +49,8 @@ def quick_fits() -> Iterator[Measured]:
             glimpse = glimpse_of(quick_fit(data, prior))
             long = plan(data, prior, Settings(draws=25 * glimpse.draws // 4, seed=2))
             gap = np.abs(
-                glimpse.h_star.pmf - Inference(run_to_end(long)).h_star.pmf[: glimpse.prior.H + 1]
+                glimpse.h_star.pmf
+                - Inference(run_to_end(long)).draws.h_star.pmf[: glimpse.prior.H + 1]
             )
             inside.append(gap.max() <= glimpse.margin)
         yield Measured(
@@ -63,7 +64,9 @@ def multiplicative_gamma_speed() -> Iterator[Measured]:
     for seed in range(3):
         data = dense(100, 50, 10, seed)
         state = run_to_end(plan(data, prior, Settings(1, 20_000, 1000)), cores=1)
-        ours = effective_size(Inference(state).scalars["log_det_omega"]) / state.sampling_seconds
+        ours = (
+            effective_size(Inference(state).draws.scalars["log_det_omega"]) / state.sampling_seconds
+        )
         with one_blas_thread():
             began = time.perf_counter()
             draws = multiplicative_gamma(data.centred(), state.resolved.values, 4000, seed)

@@ -18,10 +18,10 @@ from benchmarks.apart import ROOT
 from benchmarks.report import Measured
 from benchmarks.sweeps import dense, reference_file
 from cusp_core import Prior, read
-from cusp_core.data.examples import EXAMPLES
+from cusp_core.model.settings import Settings
+from cusp_core.reading.examples import EXAMPLES
 from cusp_core.runs.fitting import run_to_end
 from cusp_core.runs.planning import plan
-from cusp_core.sampling.settings import Settings
 
 # The kernel's own high-water mark; getrusage would count the parent's memory at the fork.
 _REPORT_PEAK = "print(next(l.split()[1] for l in open('/proc/self/status') if 'VmHWM' in l))"
@@ -31,6 +31,10 @@ y <- scale(na.omit(read.csv(commandArgs(TRUE))[, 1:25]))
 quietly <- function(call) system.time(capture.output(suppressMessages(suppressWarnings(call))))[3]
 cat(quietly(fa.parallel(y, plot = FALSE)), quietly(befa(y, Kmax = 8, Nid = 2, verbose = FALSE)))
 """
+_READ_AND_SUM = (
+    "from cusp_core.factors.correlations.sums import sums_of; "
+    "sums_of(cusp_core.read(sys.argv[1])).complete_root"
+)
 
 
 def _python(script: str, *words: object, **environment: str) -> tuple[float, float]:
@@ -89,7 +93,7 @@ def large_inputs() -> Iterator[Measured]:
 
         frame = pd.DataFrame(dense(10**6, 20, 5).values.round(6)).add_prefix("y")
         pyarrow.csv.write_csv(pyarrow.table(frame), tall)
-        seconds, peak = _python("cusp_core.read(sys.argv[1]).complete_root", tall)
+        seconds, peak = _python(_READ_AND_SUM, tall)
         yield Measured(
             f"Reading 1,000,000 × 20 ({tall.stat().st_size / 1e6:.0f} MB)", seconds, "s", 10
         )

@@ -1,7 +1,9 @@
-"""What it costs to find a file's questionnaires."""
+"""What reading a file costs, and how often it changes a clean one."""
 
 import time
+from collections import Counter
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -13,13 +15,16 @@ import pyarrow.csv
 from benchmarks.apart import printed_by
 from benchmarks.report import Measured
 from benchmarks.sweeps import dense
-from cusp_core.data.blocks.finding import find_questionnaires
-from cusp_core.data.guessing.evidence import examine
-from cusp_core.data.guessing.resolver import decide
-from cusp_core.data.options import ReadOptions
-from cusp_core.data.reader import read_table
-from cusp_core.structure.overview import overview
+from cusp_core.factors.counting.overview import overview
+from cusp_core.reading import reasons
+from cusp_core.reading.blocks.finding import find_questionnaires
+from cusp_core.reading.guessing.evidence import examine
+from cusp_core.reading.guessing.resolver import decide
+from cusp_core.reading.options import ReadOptions
+from cusp_core.reading.reader import read_table
 from cusp_core.studies.simulation import simple_structure
+from cusp_core.system.machine import available_cores
+from tests.support.clean_tables import changes, clean_table
 
 _READ = """
 import json, sys, time
@@ -77,3 +82,23 @@ def study_files() -> Iterator[Measured]:
         for kind, frame in tall.items():
             pyarrow.csv.write_csv(pyarrow.table(frame.add_prefix("y")), path)
             yield Measured(f"Reading 1,000,000 × 20 {kind}", _seconds_to_read(path), "s")
+
+
+def _changes(seed: int) -> dict[str, bool]:
+    return changes(clean_table(seed))
+
+
+def clean_tables(tables: int = 5000, first_seed: int = 200_000) -> Iterator[Measured]:
+    """The reader's false alarms. The tests and the rules' development use lower seeds."""
+    with ProcessPoolExecutor(available_cores()) as pool:
+        found = list(pool.map(_changes, range(first_seed, first_seed + tables), chunksize=50))
+    silent = sum(not all(warned.values()) for warned in found)
+    yield Measured(
+        f"Of {tables:,} clean tables, changed", 100 * sum(map(bool, found)) / tables, "%", 1
+    )
+    yield Measured("Changed without a warning", silent, "tables", 0)
+    causes = Counter(
+        cause for warned in found for cause in reasons.by_reason({k: k for k in warned})
+    )
+    for cause, count in causes.most_common():
+        yield Measured(f"Because of: {cause}", 100 * count / tables, "%")

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks.report import Measured
-from cusp_core.structure.correlations import Correlations
-from cusp_core.structure.ladder import climb
+from cusp_core.factors.correlations.matrix import Correlations
+from cusp_core.factors.counting.ladder import climb
 from cusp_core.studies.simulation import simple_structure
 
 

@@ -12,16 +12,16 @@ import psutil
 from benchmarks.floor import floor_sweeps
 from benchmarks.report import Measured
 from cusp_core import Prior, read
-from cusp_core.data.dataset import Dataset
-from cusp_core.data.examples import EXAMPLES
-from cusp_core.posterior.inference import Inference
+from cusp_core.factors.inference import Inference
+from cusp_core.factors.known import known_of
+from cusp_core.model.engine.chain import Chain
+from cusp_core.model.samplers import build_model
+from cusp_core.model.settings import Settings
+from cusp_core.model.state import workspace
+from cusp_core.reading.dataset import Dataset
+from cusp_core.reading.examples import EXAMPLES
 from cusp_core.runs.fitting import run_to_end
 from cusp_core.runs.planning import plan
-from cusp_core.sampling.chain import Chain
-from cusp_core.sampling.models import build_model
-from cusp_core.sampling.observations import known_of
-from cusp_core.sampling.settings import Settings
-from cusp_core.sampling.structures import workspace
 from cusp_core.studies.simulation import paper_design
 from cusp_core.system.threads import one_blas_thread
 from tests.support.reference_sampler import algorithm_1

@@ -11,12 +11,12 @@ import numpy as np
 from playwright.sync_api import expect
 
 from benchmarks.report import Measured
-from cusp_core.data.examples import EXAMPLES
-from cusp_core.posterior.inference import Inference
-from cusp_core.priors.prior import Prior
+from cusp_core.factors.inference import Inference
+from cusp_core.model.priors.prior import Prior
+from cusp_core.model.settings import Settings
+from cusp_core.reading.examples import EXAMPLES
 from cusp_core.runs.fitting import run_to_end, warm_up
 from cusp_core.runs.planning import plan
-from cusp_core.sampling.settings import Settings
 from cusp_core.teaching.mapping import Grid
 from tests.support.dashboard import Server, chart, chromium, new_page, visit
 
@@ -47,10 +47,25 @@ def the_map() -> Iterator[Measured]:
     for place, cell in grid.fill({}).items():
         if cell.settled:
             state = plan(grid.data, grid.moved(grid.prior, place), Settings(draws=4000, seed=7))
-            pmf = Inference(run_to_end(state)).h_star.pmf
+            pmf = Inference(run_to_end(state)).draws.h_star.pmf
             agree.append(pmf[cell.count] >= pmf.max() - cell.margin)
     what = f"Of {len(agree)} settled cells, with a long run's count or one within their margin"
     yield Measured(what, 100 * float(np.mean(agree)), "%", at_least=95)
+
+
+def stepping_the_sampler() -> Iterator[Measured]:
+    with TemporaryDirectory() as folder, Server(folder) as server, chromium() as browser:
+        page, times = new_page(browser, 1280, 800), []
+        visit(page, f"{server.url}/Learn?lesson=sampler&view=present")
+        page.wait_for_timeout(5000)  # for the frames
+        page.evaluate(_TIMED)
+        for sweep in range(2, 42):
+            page.get_by_role("slider", name="Sweep").press("ArrowRight")
+            times.append(page.evaluate("window.painted"))
+            if not page.locator(".live-text-reading").inner_text().startswith(f"Sweep {sweep}:"):
+                times[-1] = np.inf
+        yield Measured("From a key to the painted sweep, median", float(np.median(times)), "ms")
+        yield Measured(f"The slowest of {len(times)}", max(times), "ms", 100)
 
 
 def the_lecture() -> Iterator[Measured]:

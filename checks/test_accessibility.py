@@ -13,6 +13,7 @@ LINKS = (
     *("Fit", "Runs", "Explore", "Learn", "Paper"),
     *("Explore?data=holzinger&view=present", "Compare?data=simulated"),
     "Explore?data=holzinger&map=alpha,E_nu",
+    "Learn?lesson=sampler",
 )
 LABELS = "found => found.map(element => element.ariaLabel)"
 

@@ -3,8 +3,8 @@
 import pytest
 
 from cusp_core import Prior
-from cusp_core.priors.catalogue import FAMILIES
-from cusp_core.sampling.settings import Settings
+from cusp_core.model.priors.catalogue import FAMILIES
+from cusp_core.model.settings import Settings
 from tests.support.joint_distribution import HeavyTailed, Hidden, discrepancies
 from tests.support.sampler_cases import (
     BINARY,
@@ -19,8 +19,8 @@ from tests.support.sampler_cases import (
     triple_gamma,
 )
 
-EACH_MOVE = {name: True if off is False else 3 for name, off in NO_MOVES.items()}
-FOR_A_NARROW_SPIKE = ("prior_stretch", "birth_every", "cross_every")
+EACH_MOVE = dict.fromkeys(NO_MOVES, 1) | {"jump": 3, "round": 2, "overrelaxation": 7 / 8}
+FOR_A_NARROW_SPIKE = ("prior_stretch", "birth", "crossing")
 COUNTING_FAMILIES = [name for name in FAMILIES if name != "mgp"]
 DIRAC = Prior("original", H=4, adaptive=False, c_sigma=2.5)
 
@@ -28,7 +28,7 @@ DIRAC = Prior("original", H=4, adaptive=False, c_sigma=2.5)
 @pytest.mark.parametrize(("rows", "variables"), [(12, 5), (4, 7)])
 @pytest.mark.parametrize("move", [move for move in EACH_MOVE if move not in FOR_A_NARROW_SPIKE])
 def test_each_move_alone(rows, variables, move):
-    prior = triple_gamma(family="cusp" if move == "column_swap" else "1pb")
+    prior = triple_gamma(family="cusp" if move == "swap" else "1pb")
     moves = NO_MOVES | {move: EACH_MOVE[move]}
     assert not discrepancies(prior, rows=rows, variables=variables, moves=moves)
 
@@ -67,11 +67,10 @@ def test_a_wrong_local_shrinkage_is_caught():
     ("family", "spike", "rows", "variables"),
     [("1pb", 0.001, 30, 5), ("cusp", 0.001, 4, 7), ("1pb", 0.1, 4, 7), ("cusp", 0.1, 12, 5)],
 )
-@pytest.mark.parametrize("move", [*FOR_A_NARROW_SPIKE, "levels_every", "jumps"])
+@pytest.mark.parametrize("move", [*FOR_A_NARROW_SPIKE, "levels", "jump"])
 def test_each_move_between_spike_and_slab(move, family, spike, rows, variables):
     prior = narrow_spike(family=family, E_nu=spike)
-    alone = {move: 1 if move.endswith("every") else EACH_MOVE[move]}
-    moves = often_unseen(prior, rows) | NO_MOVES | alone
+    moves = often_unseen(prior, rows) | NO_MOVES | {move: EACH_MOVE[move]}
     assert not discrepancies(prior, rows=rows, variables=variables, moves=moves)
 
 
@@ -87,6 +86,16 @@ def test_each_move_between_spike_and_slab(move, family, spike, rows, variables):
 def test_a_narrow_spike_far_from_the_defaults(settings, algorithm):
     prior = narrow_spike(**settings)
     assert not discrepancies(prior, Settings(algorithm=algorithm), moves=often_unseen(prior, 8))
+
+
+@pytest.mark.parametrize("effort", ["least", "most"])
+@pytest.mark.parametrize("family", ["1pb", "cusp"])
+@pytest.mark.parametrize("spike", [0.001, 0.1])
+def test_the_extremes_of_what_warm_up_can_choose(spike, family, effort):
+    """Each chain is long enough to reach the rarest move."""
+    prior = narrow_spike(family=family, E_nu=spike)
+    moves = {"unseen": 8 * spike} if spike < 0.03 else {}
+    assert not discrepancies(prior, moves=moves, effort=effort, chains=600, length=256)
 
 
 def test_a_narrow_spike_with_latent_cells():

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import cusp_core
-from cusp_core.posterior.holding.checking import across_groups, confirmations
+from cusp_core.factors.holding.checking import across_groups, confirmations
 from tests.support.rscript import require_r, rscript, sections, table
 from tests.support.tables import FACTOR_NAMES, ratings, survey_frame
 

@@ -1,16 +1,17 @@
 """Each interval against a simulated truth. With `-s` it prints the table of docs/accuracy.md."""
 
 import os
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-import pytest
 from scipy import special, stats
 
 import cusp_core
 from cusp_core import Prior
-from cusp_core.structure.reliability import general_factor
+from cusp_core.factors.exploratory.reliability import general_factor
+from tests.support.interval_coverage import NARROWED, covers
 
 SETS = int(os.environ.get("CUSP_COVERAGE_SETS", 30))
 CUTS = special.ndtri(np.cumsum([0.78, 0.13, 0.06]))
@@ -46,8 +47,9 @@ DESIGNS = {
 }
 
 
-def inside(low, truth, high):
-    return np.asarray((low <= truth) & (truth <= high))
+def _inside(low, truth, high, width):
+    """With the interval at this share of its width."""
+    return np.asarray(np.abs(truth - (low + high) / 2) <= width * (high - low) / 2)
 
 
 def of_skewed_answers(latent):
@@ -93,13 +95,14 @@ def fitted(design, seed):
     )
 
 
-def one_set(design, seed):
+def one_set(design, posterior, width):
     factors, items, loading, r = design[1:5]
     within = of_skewed_answers(loading**2) if design.skewed else loading**2
     if design.skewed and design.likelihood == "gaussian":  # the answers have their own loadings
         loading, r = np.sqrt(within), of_skewed_answers(loading**2 * r) / within
     pattern, phi, _ = model_of(design, loading, r)
-    posterior, pairs = fitted(design, seed), np.triu_indices(factors, 1)
+    pairs = np.triu_indices(factors, 1)
+    inside = partial(_inside, width=width)
     solution = posterior.loadings(factors)
     true = pattern[:, np.abs(pattern.T @ solution.pattern.to_numpy()).argmax(axis=0)]
     covered = inside(solution.lower, true, solution.upper)
@@ -115,7 +118,7 @@ def one_set(design, seed):
     }
     if design.tails:  # α and ω are of the raw values, whose fourth moments do not exist
         ends = posterior.summary()["degrees_of_freedom"]
-        return found | {"degrees": float(ends["lower"] <= design.tails <= ends["upper"])}
+        return found | {"degrees": float(inside(ends["lower"], design.tails, ends["upper"]))}
     if design.cross_loading:  # no formula gives the other truths
         return found
     scales = posterior.reliability(factors).query(f"items == {items}")
@@ -141,13 +144,29 @@ def between_scales(posterior, factors):
     return phi[np.triu_indices(len(phi), 1)].mean()
 
 
-@pytest.mark.parametrize("name", DESIGNS)
-def test_intervals_cover_the_truth(name):
-    sets = pd.DataFrame([one_set(DESIGNS[name], seed) for seed in range(SETS)])
-    means, errors = sets.mean(), sets.sem()
-    print(name, means.round(3).to_dict())
-    if DESIGNS[name].cross_loading:  # oblimin's target is not the truth, and the docs say so
-        assert means["mean r"] > means["true r"]
-        return
-    assert abs(means["between scales"] - means["true r"]) < 0.04 + 2 * errors["between scales"]
-    assert (means + 2 * errors)["r" : "degrees" if DESIGNS[name].tails else "omega"].min() >= 0.85
+def simulated(design):
+    """The sets' figures, and the same with every interval narrowed."""
+    fits = (fitted(design, seed) for seed in range(SETS))
+    rows = [[one_set(design, posterior, width) for width in (1, NARROWED)] for posterior in fits]
+    return [pd.DataFrame(list(sets)) for sets in zip(*rows, strict=True)]
+
+
+def test_intervals_cover_the_truth():
+    """One design has too few sets to notice a narrow interval, so they are judged together too."""
+    pooled, misses = [], []
+    for name, design in DESIGNS.items():
+        sets, narrowed = simulated(design)
+        means, errors = sets.mean(), sets.sem()
+        print(name, means.round(3).to_dict())
+        if design.cross_loading:  # oblimin's target is not the truth, and the docs say so
+            assert means["mean r"] > means["true r"]
+            continue
+        assert abs(means["between scales"] - means["true r"]) < 0.04 + 2 * errors["between scales"]
+        misses += [(name, what) for what in sets.loc[:, "r":] if not covers(sets[what], 0.85)]
+        pooled.append((sets, narrowed))
+    sets, narrowed = (pd.concat(frames).loc[:, "r":] for frames in zip(*pooled, strict=True))
+    assert sets.shape[1] == 8
+    for what in sets.columns.drop("degrees"):  # only one design has those
+        misses += [] if covers(sets[what], 0.89) else [("all", what)]
+        assert not covers(narrowed[what], 0.89), what
+    assert misses == []

@@ -4,12 +4,14 @@ import json
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
 import streamlit as st
 from streamlit.testing.v1 import AppTest
 
 import cusp_core
-from cusp_core.export import html, pictures
+from cusp_core.plots import counts, printing
+from cusp_core.report.export import html
 from cusp_ui import figures
 from cusp_ui.layout import PAGES
 from cusp_ui.server import service
@@ -29,8 +31,8 @@ def without_drawing(tmp_path_factory):
         patch.setenv("CUSP_RUNS_DIR", str(tmp_path_factory.mktemp("runs")))
         patch.setattr(html.plotly_io, "to_html", lambda *_, **__: "")
         patch.setattr(figures, "chart", lambda *_: None)
-        picture = pictures._png(*pictures._axes("", ""))
-        patch.setattr(pictures, "picture", lambda *_: picture)
+        picture = printing.picture(counts.share_of_draws(np.ones(1)), "png", 2)
+        patch.setattr(printing, "picture", lambda *_, **__: picture)
         yield
         st.cache_resource.clear()
 

@@ -15,7 +15,7 @@ import cusp_core
 from cusp_core.studies.instruments import read_instruments
 
 FOLDER = Path(os.environ["CUSP_REFERENCE_DATA"]).resolve().parent
-CHECKED_BY = {"files": "files", "misread": "files", "forms": "forms"}
+CHECKED_BY = {"files": "files", "misread": "files", "forms": "forms", "ordinary": "ordinary"}
 
 
 def needs(name):
@@ -37,6 +37,19 @@ def test_the_questionnaires_of_whole_study_files_are_found():
     assert found >= 0.95
     assert free_of_junk >= 0.90
     assert kept >= 0.99
+
+
+@needs("tables")
+def test_a_column_that_is_no_variable_is_left_out_or_named():
+    folder, unsaid = FOLDER / "tables", []
+    for entry in json.loads((folder / "index.json").read_bytes()):
+        data = cusp_core.read(
+            folder / entry["file"], n=entry.get("n"), transform=entry["transform"]
+        )
+        analysed = set(data.columns)
+        misread = (analysed & set(entry["not_variables"])) | (set(entry["variables"]) - analysed)
+        unsaid.append(bool(misread) and not any(k in " ".join(data.warnings) for k in misread))
+    assert np.mean(unsaid) <= 0.1
 
 
 @needs("instruments")

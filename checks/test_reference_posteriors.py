@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import cusp_core
-from cusp_core.structure.rotation import matching
+from cusp_core.factors.exploratory.rotation import matching
 from tests.support.results import assert_equals_lavaan
 
 DATA = Path(os.environ["CUSP_REFERENCE_DATA"])

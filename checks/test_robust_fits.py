@@ -13,9 +13,9 @@ import pandas as pd
 import pytest
 
 import cusp_core
-from cusp_core.data.examples import EXAMPLES
-from cusp_core.posterior.holding.confirming import confirm_on
-from cusp_core.posterior.holding.invariance import invariance_of
+from cusp_core.factors.holding.confirming import confirm_on
+from cusp_core.factors.holding.invariance import invariance_of
+from cusp_core.reading.examples import EXAMPLES
 
 STORED = Path(__file__).with_name("lavaan-robust.json")
 DATA = Path(os.environ.get("CUSP_REFERENCE_DATA", "absent")).resolve()

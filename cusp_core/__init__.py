@@ -12,7 +12,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.6.0"
+__version__ = "0.7.0"
 # Without CuspFactorAnalysis, so that `import *` needs no scikit-learn.
 __all__ = [
     "Dataset",
@@ -29,38 +29,40 @@ __all__ = [
     "load",
     "plot_prior",
     "read",
+    "save_figure",
 ]
 
 # Imported on first use, so that `cusp --help` does not wait for NumPy and Numba.
 _HOMES = {
     "CuspFactorAnalysis": "estimator",
-    "Dataset": "data.dataset",
+    "Dataset": "reading.dataset",
     "InputError": "errors",
     "Posterior": "api",
-    "Prior": "priors.prior",
-    "PriorDraws": "priors.resolved",
-    "ResolvedPrior": "priors.resolved",
-    "Solution": "posterior.solution",
+    "Prior": "model.priors.prior",
+    "PriorDraws": "model.priors.resolved",
+    "ResolvedPrior": "model.priors.resolved",
+    "Solution": "factors.solution.tables",
     "compare": "studies.comparison",
     "count_map": "teaching.mapping",
-    "example": "data.examples",
+    "example": "reading.examples",
     "fit": "api",
     "load": "api",
     "plot_prior": "plots.gallery",
-    "read": "data.reader",
+    "read": "reading.reader",
+    "save_figure": "plots.gallery",
 }
 
 if TYPE_CHECKING:
     from cusp_core.api import Posterior, fit, load
-    from cusp_core.data.dataset import Dataset
-    from cusp_core.data.examples import example
-    from cusp_core.data.reader import read
     from cusp_core.errors import InputError
     from cusp_core.estimator import CuspFactorAnalysis as CuspFactorAnalysis
-    from cusp_core.plots.gallery import plot_prior
-    from cusp_core.posterior.solution import Solution
-    from cusp_core.priors.prior import Prior
-    from cusp_core.priors.resolved import PriorDraws, ResolvedPrior
+    from cusp_core.factors.solution.tables import Solution
+    from cusp_core.model.priors.prior import Prior
+    from cusp_core.model.priors.resolved import PriorDraws, ResolvedPrior
+    from cusp_core.plots.gallery import plot_prior, save_figure
+    from cusp_core.reading.dataset import Dataset
+    from cusp_core.reading.examples import example
+    from cusp_core.reading.reader import read
     from cusp_core.studies.comparison import compare
     from cusp_core.teaching.mapping import count_map
 else:  # a type checker would take any misspelt name for one of these

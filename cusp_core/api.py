@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Unpack
+from typing import TYPE_CHECKING, Any, Literal, Unpack, cast
 
 import pandas as pd
 
@@ -20,49 +20,49 @@ from cusp_core.choices import (
     Shell,
     VariableType,
 )
-from cusp_core.data.likelihood import with_likelihood
-from cusp_core.data.names import expand_columns
-from cusp_core.data.options import ReadKeywords
-from cusp_core.data.reader import as_dataset, lists_read_options
+from cusp_core.display import as_html
 from cusp_core.errors import InputError
-from cusp_core.export.files import (
+from cusp_core.factors import covariance
+from cusp_core.factors.exploratory.fit import fit_indices
+from cusp_core.factors.holding import checking, confirming, keys, looks
+from cusp_core.factors.holding.grouping import group_table
+from cusp_core.factors.holding.other_sample import other_sample
+from cusp_core.factors.inference import Inference
+from cusp_core.factors.run_state import RunState
+from cusp_core.factors.sensitivity import reweight
+from cusp_core.factors.solution.assessment import Assessment
+from cusp_core.factors.solution.loadings import solve
+from cusp_core.factors.solution.naming import renamed, turned
+from cusp_core.factors.solution.scales import check_level
+from cusp_core.factors.solution.scores import factor_scores, scores_with_ids
+from cusp_core.factors.solution.tables import Solution
+from cusp_core.model.priors.prior import Prior
+from cusp_core.model.settings import Settings
+from cusp_core.plots import gallery
+from cusp_core.reading.likelihood import with_likelihood
+from cusp_core.reading.names import expand_columns
+from cusp_core.reading.options import ReadKeywords
+from cusp_core.reading.reader import as_dataset, lists_read_options
+from cusp_core.report import code, verdict
+from cusp_core.report.account import FOR_A_PAPER, as_text, prose_of
+from cusp_core.report.export.files import (
     Writer,
     lavaan_files,
     mplus_files,
     report_writer,
     tables_writer,
 )
-from cusp_core.export.syntax import confirmatory_syntax
-from cusp_core.plots import gallery
-from cusp_core.posterior import verdict
-from cusp_core.posterior.assessment import Assessment
-from cusp_core.posterior.holding import checking, confirming, keys, looks
-from cusp_core.posterior.holding.grouping import group_table
-from cusp_core.posterior.holding.other_sample import other_sample
-from cusp_core.posterior.inference import Inference
-from cusp_core.posterior.loadings import solve
-from cusp_core.posterior.naming import renamed, turned
-from cusp_core.posterior.run_state import RunState
-from cusp_core.posterior.scales import check_level
-from cusp_core.posterior.scores import factor_scores, scores_with_ids
-from cusp_core.posterior.sensitivity import reweight
-from cusp_core.posterior.solution import Solution
-from cusp_core.priors.presets import DEFAULT_PRESET
-from cusp_core.priors.prior import Prior
-from cusp_core.report import code
-from cusp_core.report.account import FOR_A_PAPER, as_text, prose_of
+from cusp_core.report.export.syntax import confirmatory_syntax
 from cusp_core.report.frames import likely_counts, row_weights, scales_in_brief, threshold_table
 from cusp_core.report.parts import HIDE_BELOW, Subject
+from cusp_core.report.sections.holding import verdicts
 from cusp_core.runs.fitting import run_to_end
 from cusp_core.runs.planning import continued, plan
 from cusp_core.runs.progress_line import ProgressLine
 from cusp_core.runs.revising import revision
-from cusp_core.sampling.settings import Settings
 from cusp_core.storage.opening import read_saved_run
 from cusp_core.storage.saving import to_netcdf
-from cusp_core.structure.fit import fit_indices
 from cusp_core.system.writing import REPORT, RUN, TABLES, write_output
-from cusp_core.wording.display import as_html
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -74,7 +74,7 @@ class Posterior:
     """The result of `fit` or `load`.
 
     Where a method takes `factors`, that is by default the count of the answer. `rotation` is
-    "oblimin", "varimax" or "promax". `hide_below` blanks smaller loadings in a report's tables.
+    "oblimin", "varimax", "promax" or "none". `hide_below` blanks smaller loadings in a report.
 
     Examples
     --------
@@ -84,9 +84,18 @@ class Posterior:
     >>> posterior.save_report("report.docx")
     """
 
-    def __init__(self, state: RunState) -> None:
-        self._result = Inference(state)
+    def __init__(self, state: RunState, all_looks: list[str] | None = None) -> None:
+        self._own = Inference(state)
         self._last: Assessment | None = None
+        # Shared with the runs that are made from this one, since they hold out the same rows.
+        self._looks = list(state.looks) if all_looks is None else all_looks
+
+    @property
+    def _result(self) -> Inference:
+        if tuple(self._looks) != self._own.state.looks:
+            self._own = self._own.with_state(replace(self._own.state, looks=tuple(self._looks)))
+            self._last = None
+        return self._own
 
     def __repr__(self) -> str:
         return as_text(Subject(self._result, audience="python"))
@@ -112,9 +121,10 @@ class Posterior:
         figure : str, default "pi"
             "pi" and "theta" are the box plots of each factor's chance of being switched off, πₕ,
             and of its size, θ*ₕ. "count" is H*, and "alpha", "nu0" and "kappa" the prior's own
-            unknowns; all these stand over their prior. "support" and "ladder" show the count by
-            scales, and "factors" the scores over time, where the rows have dates. The others are
-            "loadings", "residuals", "scree", "strengths" and "trace".
+            unknowns; all these stand over their prior. "theta_by_size" sorts the sizes, which
+            shows where the factors end. "support" and "ladder" show the count by scales, and
+            "factors" the scores over time, where the rows have dates. The others are "loadings",
+            "residuals", "scree", "strengths" and "trace".
 
         Returns
         -------
@@ -133,40 +143,60 @@ class Posterior:
         Returns
         -------
         dict
-            `verdict` is a sentence. `answer` has the `count`, its `basis`, the `pmf` from 0 up and
-            the 90% `credible_set`. `factors` describes H*, by its `mode`, `pmf`, `ess`, `rhat` and
-            more. The other keys include `warnings`, `notes`, `prior`, `sampler` and `diagnostics`.
+            `verdict` is a sentence. `answer` has the `count`, its `basis`, the `pmf` from 0 up, the
+            90% `credible_set`, and whether it is `firm`: on real data, the literature defended
+            about nine in ten such counts. `factors` describes H*, by its `mode`, `pmf`, `ess`,
+            `rhat` and more. Among the other keys are `warnings`, `notes`, `prior`, `sampler` and
+            `diagnostics`.
         """
         return verdict.summary(self._result)
 
     @property
     def draws(self) -> dict[str, Array]:
-        """Arrays that lead with (chain, draw).
+        """Arrays that lead with (chain, draw). They are copies, which you may change.
 
         `H_star`, `alpha`, `nu0`, `kappa` and `log_det_omega` have every draw. `loadings`, `sigma2`,
         `pi`, `theta_star`, `strengths` and `precision_norm` are thinned to at most 400 a chain.
         The Student t likelihood adds `degrees_of_freedom`, which is drawn every eighth sweep.
         """
         result = self._result
-        pi, theta_star = result.cusp_form
+        pi, theta_star = result.draws.cusp_form
         tails = {"degrees_of_freedom": result.tails.degrees} if result.tails else {}
-        return (
-            result.scalars
+        draws = (
+            result.draws.scalars
             | tails
             | {
-                "sigma2": result.thinned["noise"],
-                "loadings": result.thinned["loadings"].swapaxes(2, 3),
+                "sigma2": result.draws.thinned["noise"],
+                "loadings": result.draws.thinned["loadings"].swapaxes(2, 3),
                 "pi": pi,
                 "theta_star": theta_star,
-                "strengths": result.strengths,
-                "precision_norm": result.precision_norm,
+                "strengths": result.draws.strengths,
+                "precision_norm": result.draws.precision_norm,
             }
         )
+        return {name: values.copy() for name, values in draws.items()}
 
-    def covariance(self) -> pd.DataFrame:
-        """The posterior mean of Ω: under Student t, the covariance of a row of weight 1."""
-        names = list(self._result.dataset.columns)
-        return pd.DataFrame(self._result.mean_omega, names, names)
+    def covariance(self, own_units: bool = False) -> pd.DataFrame:
+        """The posterior mean of Ω: under Student t, the covariance of a row of weight 1.
+
+        It is that of the variables as they were analysed, usually standardised, unless `own_units`
+        asks for those of the data. `attrs["units"]` says which it has.
+        """
+        return covariance.mean_covariance(self._result, own_units)
+
+    def covariance_interval(
+        self, level: float = 0.9, own_units: bool = False
+    ) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The lower and upper ends of each entry's equal-tailed interval, as in `covariance`.
+
+        Examples
+        --------
+        >>> posterior = cusp_core.fit(cusp_core.example("holzinger"), columns="x1:x9")
+        >>> lower, upper = posterior.covariance_interval(own_units=True)
+        >>> bool(lower.loc["x4", "x5"] < 1.1 < upper.loc["x4", "x5"])
+        True
+        """
+        return covariance.covariance_interval(self._result, level, own_units)
 
     def correlations(self) -> pd.DataFrame:
         """The correlations that were analysed: latent if ordinal, and weighted under Student t."""
@@ -183,7 +213,7 @@ class Posterior:
 
     def classical(self) -> dict[str, int | None]:
         """The counts of parallel analysis and the other classical rules."""
-        return dict(self._result.findings.classical)
+        return dict(self._result.counts.findings.classical)
 
     def loadings(self, factors: int | None = None, rotation: Rotation = "oblimin") -> Solution:
         """Rotated loadings: see its `pattern`, `lower`, `upper` and `factor_correlations`."""
@@ -192,9 +222,9 @@ class Posterior:
     def scales(self, count: int | None = None) -> pd.DataFrame:
         """Each item's `scale` (missing if none), its `loading`, and how sure its place is."""
         result = self._result
-        if count is None and not result.ladder.has_scales:
+        if count is None and not result.counts.ladder.has_scales:
             raise InputError("These data have no scales: give a count to split the items anyway.")
-        count = result.ladder.count if count is None else count
+        count = result.counts.ladder.count if count is None else count
         check_level(result, count)
         return self._assess(count).scales.astype({"scale": "str"})
 
@@ -283,6 +313,7 @@ class Posterior:
         with ProgressLine("Fitting the confirmatory models"):
             fit = checking.Check(assessment, intended, other).as_dict(doubts)
         if intended:
+            fit["verdict"] = verdicts.of_agreement(keys.agreement(assessment, intended))
             self._restate(replace(self._result.state, key=intended))
         if data is None:
             self._restate(checking.with_look(self._result.state, assessment, intended))
@@ -334,11 +365,12 @@ class Posterior:
         self._restate(
             looks.with_look(result.state, [scales]) if compared.all_rows else result.state
         )
-        return compared.as_frame()
+        return verdicts.invariance_frame(compared)
 
     def _restate(self, state: RunState) -> None:
         if state is not self._result.state:
-            self._result, self._last = self._result.with_state(state), None
+            self._looks[:] = looks.joined(self._looks, state.looks)
+            self._own, self._last = self._own.with_state(state), None
 
     def _note_look(self, assessment: Assessment) -> None:
         self._restate(checking.after_look(self._result.state, assessment))
@@ -350,7 +382,7 @@ class Posterior:
         """
         solution = solve(self._result, 1 if isinstance(names, str) else len(names), rotation)
         state = renamed(self._result.state, solution, names)
-        return Posterior(turned(state, self._result, solution, ()))
+        return Posterior(turned(state, self._result, solution, ()), self._looks)
 
     def turned(
         self, names: str | Sequence[str], factors: int | None = None, rotation: Rotation = "oblimin"
@@ -370,7 +402,7 @@ class Posterior:
             list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
         )
         solution = self._assess(factors, rotation).solution
-        return Posterior(turned(self._result.state, self._result, solution, chosen))
+        return Posterior(turned(self._result.state, self._result, solution, chosen), self._looks)
 
     def without(self, items: str | Sequence[str] | Mapping[str, str]) -> "Posterior":
         """A new run without these items, which its methods paragraph lists.
@@ -388,7 +420,7 @@ class Posterior:
                 for names, why in items.items()
                 for item in expand_columns([names], columns)
             }
-        return _finished(revision(self._result, reasons))
+        return _finished(revision(self._result, reasons), self._looks)
 
     def syntax(self, program: Program = "lavaan", factors: int | None = None) -> str:
         """For confirming the scales in a new sample, in "lavaan" or "mplus".
@@ -410,7 +442,7 @@ class Posterior:
 
     def extend(self, draws: int | None = None) -> "Posterior":
         """The run with this many more draws per chain or, if it was stopped, finished."""
-        return _finished(continued(self._result.state, draws))
+        return _finished(continued(self._result.state, draws), self._looks)
 
     def methods(self, factors: int | None = None, rotation: Rotation = "oblimin") -> str:
         """The methods and results paragraphs for a paper.
@@ -423,7 +455,7 @@ class Posterior:
     def python(self) -> str:
         """The Python that repeats this run, with the names and directions of its answer."""
         state = self._result.state
-        is_stated = str(self._result.answer.mode) in state.factor_names | state.directions
+        is_stated = self._result.answer.mode and state.factor_names | state.directions
         return code.python_code(state, self._assess(None) if is_stated else None)
 
     def command(self, shell: Shell | None = None) -> str:
@@ -433,6 +465,19 @@ class Posterior:
     def save(self, path: PathLike) -> None:
         """Write the draws and the data as netCDF, which `load` and ArviZ open."""
         self._save(path, to_netcdf(self._result.state, self._result), RUN)
+
+    def save_figure(
+        self,
+        path: PathLike,
+        figure: "PosteriorFigure | Figure" = "pi",
+        factors: int | None = None,
+        rotation: Rotation = "oblimin",
+        width: float = gallery.COLUMN_INCHES,
+    ) -> None:
+        """Write a figure of `plot` as .pdf, .svg or .png, `width` inches wide, with no browser."""
+        if isinstance(figure, str):
+            figure = self.plot(cast(PosteriorFigure, figure), factors, rotation)
+        gallery.save_figure(path, figure, width)
 
     def save_report(
         self,
@@ -508,15 +553,15 @@ class Posterior:
         return self._last
 
 
-def _finished(state: RunState) -> Posterior:
+def _finished(state: RunState, all_looks: list[str] | None = None) -> Posterior:
     with ProgressLine() as line:
-        return Posterior(run_to_end(state, line.follow))
+        return Posterior(run_to_end(state, line.follow), all_looks)
 
 
 @lists_read_options
 def fit(
     data: Any,
-    prior: Preset | Prior = DEFAULT_PRESET,
+    prior: Preset | Prior | None = None,
     *,
     chains: int = Settings.chains,
     draws: int | None = Settings.draws,
@@ -534,9 +579,10 @@ def fit(
     Parameters
     ----------
     data : path, data frame, array, or the result of `read`
-    prior : str or Prior, default "questionnaire"
-        A preset's name, or a `Prior`. Under the default the answer is the count by scales, if the
-        items form scales. Under any other it is H*, the model's number of active factors.
+    prior : str or Prior, optional
+        A preset's name, or a `Prior`; by default "questionnaire" or "measurements", as the table's
+        `kind` is. The answer is H*, the model's number of active factors. Only for a questionnaire
+        under its default is it the count by scales, if the items form scales.
     chains : int, default 4
         They share the cores that there are.
     draws : int, optional

@@ -15,8 +15,8 @@ from cusp_core import __version__
 from cusp_core.commands.encoding import spell_out_what_cannot_be_encoded
 from cusp_core.commands.reading_flags import with_reading_flags
 from cusp_core.errors import InputError
-from cusp_core.priors.presets import DEFAULT_PRESET, PRESETS
-from cusp_core.sampling.settings import Settings
+from cusp_core.model.priors.presets import MIXTURES, PRESETS
+from cusp_core.model.settings import Settings
 
 app = typer.Typer(
     help="How many factors are in my data, and how sure can I be?",
@@ -32,7 +32,7 @@ Out = A[Path | None, Option(help="Save the run as netCDF.")]
 Report = A[Path | None, Option(help="Write a report: .docx for Word, or .html.")]
 Tables = A[Path | None, Option(help="Write all tables: .xlsx, or .zip for CSV files.")]
 Factors = A[int | None, Option(help="Factors in report and tables. [default: the count found]")]
-Rotation = A[str, Option(help="oblimin, varimax or promax.")]
+Rotation = A[str, Option(help="oblimin, varimax, promax or none.")]
 HideBelow = A[float, Option(min=0, max=1, help="Loadings under this are hidden in the report.")]
 Changes = A[
     list[str] | None,
@@ -67,7 +67,7 @@ def fit(
         list[str] | None,
         Option("--type", metavar="COLUMNS=TYPE", help="Correct a type: ordinal or continuous."),
     ] = None,
-    prior: A[str, Option(help=f"{', '.join(PRESETS)}.")] = DEFAULT_PRESET,
+    prior: A[str | None, Option(help=f"{', '.join(PRESETS)}. [default: as --kind]")] = None,
     changes: Changes = None,
     chains: A[int, Option(help="Number of chains.")] = Settings.chains,
     draws: A[int | None, Option(help="Per chain. [default: until precise enough]")] = None,
@@ -88,11 +88,13 @@ def fit(
     from cusp_core.commands import parsing
     from cusp_core.commands.each import fit_each
     from cusp_core.commands.fitting import Outputs, finish
-    from cusp_core.data.reader import read
+    from cusp_core.reading.examples import or_example
+    from cusp_core.reading.reader import read
 
     outputs = Outputs(out, report, tables, factors, rotation, hide_below, json)
     settings = Settings(chains, draws, warmup, seed, algorithm, alpha_step, as_written)
     planned = parsing.planner(likelihood, types or [], prior, changes or [], settings)
+    file = or_example(file)
     if each:
         raise typer.Exit(fit_each(file, options, planned, outputs))
     raise typer.Exit(finish(planned(read(file, **options)), outputs))
@@ -107,19 +109,21 @@ def compare(
         list[str] | None,
         Option(
             help="A preset with changes, such as paper or 'paper,a_theta=1' or 'family=cusp'; "
-            "give one for each prior. [default: the presets]"
+            "give one for each prior. [default: the presets but lasso and horseshoe]"
         ),
     ] = None,
     likelihood: A[str, Option(help=_LIKELIHOODS)] = "gaussian",
     draws: A[int | None, Option(help="Per chain. [default: until precise enough]")] = None,
     seed: A[int, Option(help="The same seed gives the same result.")] = Settings.seed,
+    report: Report = None,
     json: A[bool, Option("--json", help="Print the table as JSON.")] = False,
 ) -> None:
     """Fit several priors, and score each on held-out rows."""
     from cusp_core.commands.comparing import print_comparison
 
-    settings = {"likelihood": likelihood, "draws": draws, "seed": seed}
-    print_comparison(file, options, prior or list(PRESETS), settings, json)
+    settings = {"likelihood": likelihood, "draws": draws, "seed": seed, "report": report}
+    usual = [name for name in PRESETS if name not in MIXTURES[1:]]
+    print_comparison(file, options, prior or usual, settings, json)
 
 
 @app.command()
@@ -154,7 +158,7 @@ def lecture(
     data: A[
         Path | None, Option(help="Add the posterior, map and arriving rows of this file.")
     ] = None,
-    prior: A[str | None, Option(help=f"[default: paper; with data, {DEFAULT_PRESET}]")] = None,
+    prior: A[str | None, Option(help="[default: paper; with data, as --kind]")] = None,
     changes: Changes = None,
 ) -> None:
     """Write Explore and the lessons as one file that works offline."""
@@ -180,7 +184,7 @@ def dashboard(
 @app.command()
 def priors() -> None:
     """List the presets, families and settings."""
-    from cusp_core.priors.reference import prior_reference
+    from cusp_core.report.prior_reference import prior_reference
 
     print(prior_reference())
 

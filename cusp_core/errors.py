@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-from cusp_core.wording.notices import Audience, Remedy, with_remedy
+from cusp_core.wording.option_words import Audience, Remedy, with_remedy
 
 
 class InputError(ValueError):

@@ -1,6 +1,7 @@
 """The fit as a scikit-learn transformer."""
 
 import warnings
+from dataclasses import replace
 from numbers import Integral
 from typing import Any, Self
 
@@ -9,15 +10,15 @@ import numpy as np
 from cusp_core.api import Posterior, fit
 from cusp_core.arrays import Array
 from cusp_core.choices import Preset
-from cusp_core.data.dataset import Dataset
-from cusp_core.data.limits import MIN_COLUMNS, MIN_ROWS
 from cusp_core.errors import InputError
-from cusp_core.posterior.scores import regression_scores
-from cusp_core.priors.presets import DEFAULT_PRESET
-from cusp_core.priors.prior import Prior
-from cusp_core.sampling.settings import Settings
-from cusp_core.structure.full_information import row_log_densities
-from cusp_core.structure.moments import moments_of
+from cusp_core.factors.correlations.full_information import row_log_densities
+from cusp_core.factors.correlations.moments import moments_of
+from cusp_core.factors.solution.scores import regression_scores
+from cusp_core.model.priors.prior import Prior
+from cusp_core.model.settings import Settings
+from cusp_core.reading.dataset import Dataset
+from cusp_core.reading.limits import MIN_COLUMNS, MIN_ROWS
+from cusp_core.reading.reader import kind_of_numbers
 from cusp_core.wording.text import listing
 
 try:
@@ -44,7 +45,7 @@ class CuspFactorAnalysis(
     Parameters
     ----------
     prior, chains, draws, warmup
-        As in `cusp_core.fit`.
+        As in `cusp_core.fit`. With no prior, the values decide which kind of table they are.
     random_state : int, RandomState or None, default 1
 
     Attributes
@@ -66,7 +67,7 @@ class CuspFactorAnalysis(
 
     def __init__(
         self,
-        prior: Preset | Prior = DEFAULT_PRESET,
+        prior: Preset | Prior | None = None,
         *,
         chains: int = Settings.chains,
         draws: int | None = Settings.draws,
@@ -117,6 +118,8 @@ class CuspFactorAnalysis(
         seed = (
             state if isinstance(state, Integral) else check_random_state(state).randint(2**31 - 1)
         )
+        if self.prior is None:
+            data = replace(data, recipe=replace(data.recipe, kind=kind_of_numbers(data.values)))
         return fit(
             data,
             self.prior,

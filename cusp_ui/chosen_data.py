@@ -9,16 +9,26 @@ from dataclasses import asdict, dataclass, field, replace
 
 import streamlit as st
 
-from cusp_core.data.dataset import Dataset
-from cusp_core.data.examples import EXAMPLES
 from cusp_core.errors import InputError, unknown_name
+from cusp_core.factors.run_state import RunState
+from cusp_core.model.priors.prior import Prior
+from cusp_core.model.settings import Settings
+from cusp_core.reading.dataset import Dataset
+from cusp_core.reading.examples import EXAMPLES
+from cusp_core.reading.likelihood import recommendation, with_likelihood
+from cusp_core.report.caveats import data_warnings
+from cusp_core.runs.planning import plan
+from cusp_core.runs.revising import inheriting
 from cusp_core.studies.designs import SIZES, Design
+from cusp_core.system.caching import per_object
 from cusp_ui import links
 from cusp_ui.controls import choice
 from cusp_ui.design_form import design_controls
 from cusp_ui.fit.draft import keep_source, resume_draft, source_mark
+from cusp_ui.layout import PAGES
+from cusp_ui.messages import warn
 from cusp_ui.server import private_mark, service
-from cusp_ui.upload_dialog import upload_dialog
+from cusp_ui.upload_dialog import ask_for_upload, upload_dialog
 
 SIMULATED, UPLOAD, RUN = "simulated", "upload", "run"
 _NEW_FILE = "file"  # in the menu only
@@ -36,6 +46,11 @@ def _upload() -> Dataset | None:
     return reading.dataset if reading else None
 
 
+@per_object
+def _needs_another_likelihood(data: Dataset) -> bool:
+    return recommendation(data)[0] != "gaussian"
+
+
 def is_data_key(name: str) -> bool:
     return name.partition(".")[0] == "data"
 
@@ -51,7 +66,7 @@ class ChosenData:
         """A run's data, named as an example if they are one, so that the link can be shared."""
         for key, example in EXAMPLES.items():
             if example.dataset().fingerprint == data.fingerprint and data.standardize:
-                return cls(key)
+                return cls(key, run=run_id)
         return cls(RUN, run=run_id)
 
     @classmethod
@@ -85,6 +100,27 @@ class ChosenData:
             raise InputError("Fit no longer holds data that can be analysed: choose them there.")
         keep_source()
         return upload
+
+    def parent(self, data: Dataset) -> str:
+        """The run that these data were taken from, while it is there."""
+        is_stored = any(record.id == self.run for record in service().records())
+        is_same = is_stored and service().result(self.run).dataset.fingerprint == data.fingerprint
+        return self.run if is_same else ""
+
+    def as_fit_takes(self, data: Dataset) -> Dataset:
+        """With the likelihood of their run, or else that which Fit would run them with."""
+        if self.source == RUN:
+            return data
+        if self.parent(data):
+            return service().result(self.run).dataset
+        (read, *_), prepared = st.session_state.get("prepared", ((None,), None))
+        if read is data:
+            return prepared
+        return with_likelihood(data, "auto") if _needs_another_likelihood(data) else data
+
+    def plan(self, data: Dataset, prior: Prior) -> RunState:
+        new = plan(self.as_fit_takes(data), prior, Settings())
+        return inheriting(new, service().result(self.run)) if self.parent(data) else new
 
     def to_query(self) -> dict[str, str]:
         if self.source == SIMULATED:
@@ -124,15 +160,14 @@ def data_control(
 
     def pick(source: str) -> None:
         if source == _NEW_FILE:
-            st.session_state.wants_upload = True
+            ask_for_upload()
         else:
             put(replace(get(), source=source))
 
     choice(
         "Data", f"{key}_data", chosen.source, labels, pick, label_visibility="collapsed", width=185
     )
-    if st.session_state.pop("wants_upload", False):
-        upload_dialog(lambda: pick(UPLOAD))
+    upload_dialog(lambda: pick(UPLOAD))
     if chosen.source == SIMULATED:
         with st.popover("Design", key=f"{key}_design"):
             design_controls(
@@ -140,3 +175,11 @@ def data_control(
                 chosen.design,
                 lambda **changes: put(replace(get(), design=replace(get().design, **changes))),
             )
+
+
+def warn_of(chosen: ChosenData, data: Dataset) -> None:
+    """The reader's warnings, for a page that fits data which it did not read."""
+    for notice in data_warnings(data):
+        warn(notice.text)
+    if data_warnings(data) and chosen.source == UPLOAD:
+        st.page_link(PAGES["Fit"], label="Mend the data on Fit", icon=":material/arrow_forward:")

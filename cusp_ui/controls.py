@@ -13,7 +13,7 @@ from typing import Any
 
 import streamlit as st
 
-from cusp_core.priors.parameters import Parameter
+from cusp_core.model.priors.parameters import Parameter
 from cusp_core.teaching.sliders import as_shown, round_stops
 
 OnChange = Callable[[Any], None]

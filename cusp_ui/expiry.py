@@ -12,8 +12,8 @@ from typing import Any
 
 import streamlit as st
 
-from cusp_core.data.blocks import families
-from cusp_core.data.columns import vocabulary
+from cusp_core.reading.blocks import families
+from cusp_core.reading.columns import vocabulary
 
 _SWEEPS_PER_LIFETIME = 4  # of a session whose tab has closed
 _COLLECTIONS = 3  # at successive sweeps, since another thread may hold the data at the first

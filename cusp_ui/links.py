@@ -7,7 +7,7 @@ from typing import TypeVar
 import streamlit as st
 
 from cusp_core.errors import InputError
-from cusp_core.priors.prior import Prior, settings_as_text
+from cusp_core.model.priors.prior import Prior, settings_as_text
 from cusp_ui.messages import plain
 
 Query = Mapping[str, str]

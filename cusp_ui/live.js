@@ -62,6 +62,9 @@ class Follower {
 
   #approach({ type, target }) {
     if (type === "pointerdown" || type === "pointerup") this.#pressed = type === "pointerdown";
+    // While Play runs, each step makes a new slider, which would lose a drag.
+    if (type === "pointerdown" && target.closest?.(".st-key-arriving .stSlider"))
+      document.querySelector(".st-key-playing button")?.click();
     const names = Object.keys(this.#spec.tracks);
     this.#near = names.find((name) => target.closest?.(`.st-key-slider_${name}`));
     this.#ask();
@@ -107,12 +110,12 @@ class Follower {
     if (this.#asked) return;
     const { tracks, nearby } = this.#spec;
     const moved = this.#moved();
-    const rest = !nearby && this.#idle && !moved.length ? Object.keys(tracks) : [];
+    const rest = this.#idle && !moved.length ? Object.keys(tracks).filter((name) => !nearby || tracks[name].cheap) : [];
     for (const track of [...moved, this.#near, ...rest].filter((name) => name in tracks)) {
-      const { identity, stops: all } = tracks[track];
+      const { identity, stops: all, cheap } = tracks[track];
       const here = all.indexOf(this.#stop(track));
       const distance = (stop) => Math.abs(all.indexOf(stop) - here);
-      const reach = nearby && !this.#pressed ? nearby : Infinity;
+      const reach = nearby && !cheap && !this.#pressed ? nearby : Infinity;
       const known = this.#frames.get(identity);
       const stops = all.filter((stop) => distance(stop) <= reach && !known.has(stop));
       if (!stops.length) continue;
@@ -127,7 +130,9 @@ class Follower {
     setTimeout(() => {
       if (this.#listening.signal.aborted || request.id !== this.#asked) return;
       const running = document.querySelector('[data-test-script-state="running"]');
-      if (running || performance.now() - this.#actedAt < AFTER_ACT_MS) this.#post(request);
+      // An upload ends with no act to announce it, so nothing is asked while a dialog is open.
+      if (document.querySelector('[data-testid="stDialog"]')) setTimeout(() => this.#post(request), IDLE_MS);
+      else if (running || performance.now() - this.#actedAt < AFTER_ACT_MS) this.#post(request);
       else this.#send(request);
     }, 5);
   }

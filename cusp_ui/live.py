@@ -42,6 +42,7 @@ class Track:
     shown: str  # the text of the current stop
     state_at: Callable[[Any], Any]
     rests_on: object = None  # whatever else its frames depend on
+    is_cheap: bool = False  # so that even a shared server sends all its frames ahead
 
     @property
     def identity(self) -> str:
@@ -104,7 +105,12 @@ def follow(key: str, tracks: Mapping[str, Track], draw: Draw, shown_frame: Frame
     has the name of its slider, which stands in a container with the key slider_<name>.
     """
     listed = {
-        name: {"stops": list(track.stops), "shown": track.shown, "identity": track.identity}
+        name: {
+            "stops": list(track.stops),
+            "shown": track.shown,
+            "identity": track.identity,
+            "cheap": track.is_cheap,
+        }
         for name, track in tracks.items()
     }
     spec = {

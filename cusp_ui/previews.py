@@ -2,13 +2,13 @@
 
 from functools import cache
 
-from cusp_core.data.examples import EXAMPLES
+from cusp_core.factors.correlations.moments import correlations_of
+from cusp_core.factors.counting.ladder import climb
+from cusp_core.model.priors.count_law import CountLaw
+from cusp_core.model.priors.prior import Prior
 from cusp_core.plots import columns, counts
 from cusp_core.plots.style import BOX_LEVELS, Figure
-from cusp_core.priors.count_law import CountLaw
-from cusp_core.priors.prior import Prior
-from cusp_core.structure.ladder import climb
-from cusp_core.structure.moments import correlations_of
+from cusp_core.reading.examples import EXAMPLES
 from cusp_ui.chosen_data import ChosenData
 from cusp_ui.compare.state import Comparison
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import streamlit as st
 
-from cusp_core.priors.catalogue import FAMILIES
-from cusp_core.priors.parameters import PARAMETERS, SWITCHES
-from cusp_core.priors.presets import PRESETS
-from cusp_core.priors.prior import NOMINAL_ROWS, NOMINAL_VARIABLES, Prior, revised
+from cusp_core.model.priors.catalogue import FAMILIES
+from cusp_core.model.priors.parameters import PARAMETERS, SWITCHES
+from cusp_core.model.priors.presets import MIXTURES, PRESETS
+from cusp_core.model.priors.prior import NOMINAL_ROWS, NOMINAL_VARIABLES, Prior, revised
 from cusp_core.teaching.sliders import FINE, Slider, alpha_of, main_settings, with_alpha
 from cusp_ui.controls import bound, choice, parameter_slider
 from cusp_ui.setting_names import SPIKE_LABELS, label
@@ -24,7 +24,7 @@ PAPER_TRAP = (
 
 
 def is_for_teaching(prior: Prior) -> bool:
-    return prior.preset == "paper"
+    return prior.preset in MIXTURES
 
 
 @dataclass

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import streamlit as st
 
 from cusp_core.arrays import Array
-from cusp_core.data.dataset import Dataset
-from cusp_core.data.likelihood import with_likelihood
 from cusp_core.errors import InputError
-from cusp_core.posterior.glimpse import Glimpse, glimpse_of
-from cusp_core.priors.prior import Prior
+from cusp_core.factors.glimpse import Glimpse, glimpse_of
+from cusp_core.model.priors.prior import Prior
+from cusp_core.reading.dataset import Dataset
+from cusp_core.reading.likelihood import with_likelihood
 from cusp_core.runs.quick_fits import quick_fit, quick_plan, quick_seconds
 from cusp_core.studies import held_out
 from cusp_core.studies.comparison import classical_scores

@@ -4,15 +4,16 @@ from collections.abc import Callable, Iterable, Sequence
 
 import streamlit as st
 
-from cusp_core.data.dataset import Dataset
-from cusp_core.data.limits import MIN_COLUMNS
+from cusp_core.factors.inference import Inference
+from cusp_core.factors.run_state import RunState
 from cusp_core.plots import counts
 from cusp_core.plots.style import with_unsettled
-from cusp_core.posterior.advice import doubts
-from cusp_core.posterior.inference import Inference
-from cusp_core.posterior.run_state import RunState
-from cusp_core.posterior.verdict import h_star_headline, headline
-from cusp_core.runs.remedies import on_one_questionnaire, remedy_for
+from cusp_core.reading.dataset import Dataset
+from cusp_core.reading.limits import MIN_COLUMNS
+from cusp_core.report.advice import doubts
+from cusp_core.report.verdict import h_star_headline, headline
+from cusp_core.runs.remedies import remedy_for
+from cusp_core.runs.revising import on_one_questionnaire
 from cusp_core.runs.store import ACTIVE, FAILED, NO_DRAWS
 from cusp_core.wording.notices import Notice
 from cusp_ui.figures import show
@@ -111,23 +112,25 @@ def advise(
     """Show each notice, as a warning or through `say`, with a button for any remedy."""
     for notice in notices:
         remedy, key = remedy_for(notice.kind, result), f"remedy_{notice.kind}_{run_id}"
+        clicked = None
         with st.container(horizontal=not say, vertical_alignment="center", gap="xsmall"):
             if say:
                 say(plain(notice.text))
             else:
                 warn(notice.text)
-            is_clicked = remedy and st.button(
-                plain(remedy.label), key, icon=":material/play_arrow:"
-            )
-        if remedy and is_clicked:
+            while remedy:
+                if st.button(plain(remedy.label), key, icon=":material/play_arrow:"):
+                    clicked = remedy
+                remedy, key = remedy.otherwise, f"{key}_otherwise"
+        if clicked:
             with errors_shown():
-                if remedy.plan:
-                    start_and_open(remedy.plan())
-                service().resume(run_id, remedy.more_draws)
+                if clicked.plan:
+                    start_and_open(clicked.plan(), parent=run_id)
+                service().resume(run_id, clicked.more_draws)
                 st.rerun()
 
 
-def offer_questionnaires(result: Inference) -> None:
+def offer_questionnaires(result: Inference, run_id: str) -> None:
     """If the run pooled several questionnaires, offer a run of each one alone."""
     if not (notice := result.dataset.notice("questionnaires")):
         return
@@ -139,7 +142,7 @@ def offer_questionnaires(result: Inference) -> None:
                 plain(name), f"only_{position}", icon=":material/play_arrow:"
             ):
                 with errors_shown():
-                    start_and_open(on_one_questionnaire(result, name))
+                    start_and_open(on_one_questionnaire(result, name), parent=run_id)
 
 
 def side_by_side(run_ids: Sequence[str], above: Dataset | None = None) -> None:
@@ -162,8 +165,8 @@ def side_by_side(run_ids: Sequence[str], above: Dataset | None = None) -> None:
                 offer_resume(record.id)
                 continue
             series = f"{number}. {record.name}"
-            pmfs[series] = result.h_star.pmf
-            if not result.settled:
+            pmfs[series] = result.draws.h_star.pmf
+            if not result.draws.settled:
                 unsettled.append(series)
             st.caption(plain(described(result.state)))
             bullets(dict.fromkeys([headline(result), h_star_headline(result)]))
@@ -181,8 +184,9 @@ def link_to(run_id: str, label: str) -> None:
     st.page_link(PAGES["Results"], label=label, icon=":material/arrow_forward:", query_params=query)
 
 
-def start_and_open(state: RunState, name: str | None = None) -> None:
-    run_id = submit(state, name)
+def start_and_open(state: RunState, name: str | None = None, parent: str = "") -> None:
+    """`parent` is the run that this one was made from."""
+    run_id = submit(state, name, parent)
     if is_warm() and not state.dataset.ordinal:  # else waiting would only delay the first count
         service().wait(run_id, _QUICK_RUN_SECONDS)
     st.switch_page(PAGES["Results"], query_params={"run": run_id})

@@ -14,9 +14,14 @@ _save = st.components.v2.component(
 )
 
 
+def save_once(content: bytes, name: str, mark: str) -> None:
+    """The browser saves the file the first time that it meets this mark."""
+    _save(data=f"{mark} {name}\n".encode() + content, width=1, height=1)
+
+
 def save_button(label: str, make: Callable[[], bytes], name: str, **options: Any) -> None:
     if st.button(label, icon=":material/download:", **options):
         with errors_shown():
             with st.spinner("Preparing…"):
                 content = make()
-            _save(data=f"{secrets.token_hex(8)} {name}\n".encode() + content, width=1, height=1)
+            save_once(content, name, secrets.token_hex(8))

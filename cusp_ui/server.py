@@ -1,15 +1,17 @@
 """The server's one run service, and who is visiting."""
 
 import hashlib
+import math
 import re
 import secrets
 import sys
 import threading
+import time
 from importlib.resources import files
 
 import streamlit as st
 
-from cusp_core.posterior.run_state import RunState
+from cusp_core.factors.run_state import RunState
 from cusp_core.runs.fitting import warm_up
 from cusp_core.runs.limits import limits_from_environment
 from cusp_core.runs.service import RunService
@@ -44,6 +46,8 @@ def _warm_up() -> None:
         sys.setswitchinterval(usual_interval)
 
 
+_SAME_CLICK_SECONDS = 5
+_submitting = threading.Lock()
 _warm = threading.Event()
 _warming = threading.Thread(target=_warm_up, daemon=True)
 _sweeping = threading.Thread(target=sweep_for_ever, daemon=True)
@@ -56,7 +60,8 @@ def _service() -> RunService:
     if _warming.ident is None:
         _warming.start()
         _sweeping.start()
-    return RunService(store, limits_from_environment())
+    stated = st.secrets if st.secrets.load_if_toml_exists() else None
+    return RunService(store, limits_from_environment(stated))
 
 
 def is_warm() -> bool:
@@ -110,16 +115,26 @@ def remember_visitor() -> None:
         _keep_token(key="browser_token", data=cookie, on_kept_change=_recognise, width="content")
 
 
-def submit(state: RunState, name: str | None = None) -> str:
-    return service().submit(name, state)
+def submit(state: RunState, name: str | None = None, parent: str = "") -> str:
+    """A second click on a button arrives as the same plan again, and gets the same run."""
+    runs, data = service(), state.dataset
+    plan = repr((name, parent, data.fingerprint, data.options, state.prior, state.settings))
+    started = st.session_state.setdefault("started", {})
+    with _submitting:
+        run_id, when = started.get(plan, ("", -math.inf))
+        is_stored = any(record.id == run_id for record in runs.records())
+        if not is_stored or time.monotonic() - when > _SAME_CLICK_SECONDS:
+            run_id = runs.submit(name, state, parent)
+            started[plan] = run_id, time.monotonic()
+    return run_id
 
 
-def submit_all(states: dict[str, RunState]) -> list[str]:
+def submit_all(states: dict[str, RunState], parent: str = "") -> list[str]:
     """Submit all the runs or, if one is refused, none."""
     ids: list[str] = []
     try:
         for name, state in states.items():
-            ids.append(submit(state, name))
+            ids.append(submit(state, name, parent))
     except Exception:
         for run_id in ids:
             service().delete(run_id)

@@ -6,14 +6,15 @@ from typing import Any
 
 import pandas as pd
 
-from cusp_core.data.likelihood import NAMES
-from cusp_core.posterior.run_state import RunState
-from cusp_core.priors.catalogue import FAMILIES
-from cusp_core.priors.parameters import PARAMETERS
-from cusp_core.priors.presets import DEFAULT_PRESET
-from cusp_core.priors.prior import Prior, settings_as_text
-from cusp_core.priors.spike_slab import SPIKES
-from cusp_core.sampling.settings import Settings
+from cusp_core.factors.run_state import RunState
+from cusp_core.model.priors.catalogue import FAMILIES
+from cusp_core.model.priors.parameters import PARAMETERS
+from cusp_core.model.priors.prior import Prior, settings_as_text
+from cusp_core.model.priors.spike_slab import SPIKES
+from cusp_core.model.settings import Settings
+from cusp_core.reading.applying.people import condition
+from cusp_core.reading.likelihood import NAMES
+from cusp_core.report.prior_words import nearest_preset, size_of
 from cusp_core.wording.text import listing
 
 SPIKE_LABELS = {name: law.label for name, law in SPIKES.items()}
@@ -98,7 +99,7 @@ def departures(state: RunState) -> list[str]:
         name: value for name, value in vars(state.settings).items() if value != defaults[name]
     }
     return [
-        *([f"the “{preset}” preset"] if preset != DEFAULT_PRESET else []),
+        *([f"the “{preset}” preset"] if preset != state.dataset.kind else []),
         *prior_changes(state.prior),
         *(f"{label(name)} = {value}" for name, value in sampler.items()),
         *([] if state.dataset.standardize else ["not standardised"]),
@@ -107,10 +108,13 @@ def departures(state: RunState) -> list[str]:
 
 def described(state: RunState) -> str:
     """A run's data and prior, in a line."""
-    data, changes = state.dataset, prior_changes(state.prior)
+    preset, settings = nearest_preset(state.prior, size_of(state))
+    data, changes = state.dataset, prior_changes(Prior(preset, **settings))
     kind = "" if data.likelihood == "gaussian" else f", {NAMES[data.likelihood]}"
-    room = [] if "H" in state.prior.settings else [f"H = {state.resolved.H}"]
+    kind += f", {len(data.people.held_rows):,} more rows set aside" if data.people.held_rows else ""
+    room = [] if "H" in settings else [f"H = {state.resolved.H}"]
+    subgroup = f", where {condition(where)}" if (where := data.options.get("where")) else ""
     return (
-        f"Data: {data.name} ({data.n_rows:,} × {len(data.columns):,}{kind}). "
-        f"Prior: “{state.prior.preset}” with {listing([*changes, *room], 12)}."
+        f"Data: {data.name}{subgroup} ({data.n_rows:,} × {len(data.columns):,}{kind}). "
+        f"Prior: “{preset}” with {listing([*changes, *room], 12)}."
     )

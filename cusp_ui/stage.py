@@ -12,6 +12,7 @@ _STYLES = {
     name: files("cusp_ui").joinpath(f"{name}.css").read_text("utf-8")
     for name in ("stage", "presenting")
 }
+_STYLES["stage"] += files("cusp_core.teaching.lessons").joinpath("equations.css").read_text("utf-8")
 
 
 def set_stage(presenting: bool) -> None:

@@ -1,10 +1,10 @@
 import streamlit as st
 
-from cusp_core.priors.prior import Prior
+from cusp_ui.fit import session
 from cusp_ui.fit.data_review import review_data
 from cusp_ui.fit.draft import keep_draft, resume_draft
-from cusp_ui.fit.reading import Reading, current_reading
-from cusp_ui.fit.run_form import FIT_PRIOR, paper_warning, run_form
+from cusp_ui.fit.reading import Reading
+from cusp_ui.fit.run_form import FIT_PRIOR, default_prior, paper_warning, run_form
 from cusp_ui.fit.source import pick_source
 from cusp_ui.layout import page
 from cusp_ui.messages import plain
@@ -33,7 +33,9 @@ with page("Fit"):
                 f"{service().limits.keep_hours:g} hours. Its link shows the results; the rows stay "
                 "with this browser."
             )
-        current = current_reading(source) if source else None
+        current = session.reading_of(source) if source else None
+        if current:
+            session.show(current)
         keep_draft()  # also here, since a reload may interrupt the rest of the page
         if current:
             review_data(current)
@@ -43,7 +45,7 @@ with page("Fit"):
         else:
             st.button("Run", icon=":material/play_arrow:", width="stretch", disabled=True)
             st.caption(what_is_missing(current))
-            if st.session_state.get(FIT_PRIOR, Prior()) != Prior():
+            if st.session_state.get(FIT_PRIOR, default_prior()) != default_prior():
                 st.caption(f"Your prior is ready: {plain(repr(st.session_state[FIT_PRIOR]))}")
                 paper_warning()
     keep_draft()

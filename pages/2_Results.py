@@ -1,15 +1,16 @@
 import streamlit as st
 
-from cusp_core.posterior import verdict
-from cusp_core.posterior.advice import doubts
-from cusp_core.posterior.inference import Inference
-from cusp_core.posterior.trail import changes
+from cusp_core.factors.inference import Inference
+from cusp_core.report import verdict
+from cusp_core.report.advice import doubts
+from cusp_core.report.trail import changes
 from cusp_core.runs.revising import same_prior
 from cusp_core.runs.store import FAILED, NO_DRAWS
 from cusp_ui import links
 from cusp_ui.chosen_data import ChosenData
 from cusp_ui.controls import tie
 from cusp_ui.explore.state import Exploring
+from cusp_ui.fit.draft import hold_draft
 from cusp_ui.layout import PAGES, page
 from cusp_ui.messages import plain
 from cusp_ui.results.downloads import downloads
@@ -17,7 +18,7 @@ from cusp_ui.results.firmness import firmness
 from cusp_ui.results.holding import holding
 from cusp_ui.results.how_many import how_many, strong_line
 from cusp_ui.results.meaning import meaning
-from cusp_ui.results.revise import data_tab
+from cusp_ui.results.revise import analysed_variables, data_tab
 from cusp_ui.results.sampler import sampler
 from cusp_ui.results.view import TAB_NAMES, View, change_view
 from cusp_ui.run_actions import manage_run
@@ -79,8 +80,9 @@ def show_run(view: View) -> None:
     with st.container(gap="xsmall", key="verdict"):
         st.title(plain(verdict.headline(result, strong_line())), anchor=False)
         st.markdown("  \n".join(map(plain, verdict.explanation(result))))
-        offer_questionnaires(result)
+        offer_questionnaires(result, run_id)
         advise(result, run_id, doubts(result))
+        analysed_variables(result, run_id)
     if result.state.earlier:
         lines = what_changed(result, run_id, record.changed)
         st.info(f"**Against the run before.** {plain(' '.join(lines))}", icon=":material/history:")
@@ -97,6 +99,7 @@ def show_run(view: View) -> None:
 
 
 with page("Results"):
+    hold_draft()
     if (wanted := view_to_show()).run:
         show_run(wanted)
     else:

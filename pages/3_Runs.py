@@ -5,6 +5,7 @@ import streamlit as st
 from cusp_core.runs.store import ACTIVE, CANCELLED, FAILED, RunRecord
 from cusp_core.storage.opening import from_netcdf
 from cusp_core.wording.text import plural
+from cusp_ui.fit.draft import hold_draft
 from cusp_ui.layout import PAGES, page
 from cusp_ui.messages import errors_shown, plain
 from cusp_ui.run_actions import manage_run
@@ -65,6 +66,7 @@ def compare_two(records: list[RunRecord]) -> None:
 
 
 with page("Runs"):
+    hold_draft()
     st.title("Your runs", anchor=False)
     limits, visitor_runs = service().limits, service().records()
     if limits.shared:

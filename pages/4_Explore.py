@@ -4,21 +4,24 @@ from functools import partial
 
 import streamlit as st
 
-from cusp_core.data.dataset import Dataset
 from cusp_core.errors import InputError
-from cusp_core.plots import columns, heatmaps
-from cusp_core.priors.catalogue import FAMILIES
-from cusp_core.priors.parameters import PARAMETERS
-from cusp_core.priors.prior import Prior
-from cusp_core.priors.resolved import implied_correlations
-from cusp_core.teaching.frames import COUNT, OFF, SIZES, SPIKE, Frame, frame
+from cusp_core.model.priors.catalogue import FAMILIES
+from cusp_core.model.priors.parameters import PARAMETERS
+from cusp_core.model.priors.prior import Prior
+from cusp_core.model.priors.resolved import implied_correlations
+from cusp_core.plots import heatmaps
+from cusp_core.reading.dataset import Dataset
+from cusp_core.runs.planning import prior_for
+from cusp_core.teaching.frames import ALPHA, COUNT, OFF, SIZES, SPIKE, Frame, frame
 from cusp_core.teaching.mapping import Grid, usual_axes
 from cusp_core.teaching.posterior_frames import THRESHOLD, Seen
 from cusp_core.teaching.prior_views import at_size, resolved, size_of
 from cusp_core.teaching.sliders import Slider, main_sliders
 from cusp_ui import links
-from cusp_ui.controls import bound, choice, kept, recall
+from cusp_ui.chosen_data import warn_of
+from cusp_ui.controls import bound, choice
 from cusp_ui.explore.arriving import on_a_stop, play_on, rows_slider, seen_at
+from cusp_ui.explore.lecturing import lecture_progress
 from cusp_ui.explore.mapping import count_map, stop_mapping
 from cusp_ui.explore.state import Exploring, change
 from cusp_ui.explore.toolbar import full_run_button, lecture_buttons, toolbar
@@ -62,7 +65,9 @@ def controls(form: PriorForm, state: Exploring, shown_frame: Frame) -> None:
     on_a_survey = "precision" in shown_frame.texts and state.data.truth is None
     if on_a_survey and is_for_teaching(state.prior) and not state.pinned:
         st.caption("The paper's prior often finds too few in real data.")
-        st.button("Use the default prior", on_click=change, kwargs={"prior": Prior()})
+        data = state.data.dataset()
+        default = prior_for(data) if data else Prior()
+        st.button("Use the default prior", on_click=change, kwargs={"prior": default})
 
 
 def draws_or_boxes(state: Exploring) -> None:
@@ -76,6 +81,10 @@ def draws_or_boxes(state: Exploring) -> None:
         required=True,
         label_visibility="collapsed",
     )
+
+
+def switch(label: str, name: str, is_on: bool) -> None:
+    bound(st.toggle, label, f"switch_{name}", is_on, lambda on: change(**{name: on}))
 
 
 def figures(state: Exploring, shown_frame: Frame) -> None:
@@ -93,7 +102,12 @@ def figures(state: Exploring, shown_frame: Frame) -> None:
             OFF: partial(draws_or_boxes, state),
             SPIKE: partial(live_text, "crossing", shown_frame),
         }
-    for row in ((OFF if OFF in shown_frame.figures else THRESHOLD, COUNT), (SIZES, SPIKE)):
+    last = ALPHA if ALPHA in shown_frame.figures else SPIKE
+    if "precision" in shown_frame.texts:
+        beside[SIZES] = partial(switch, "Sort by size", "by_size", state.by_size)
+        if "alpha_shape" in resolved(state.prior).values:
+            beside[last] = partial(switch, "Show α", "of_alpha", state.of_alpha)
+    for row in ((OFF if OFF in shown_frame.figures else THRESHOLD, COUNT), (SIZES, last)):
         for cell, title in zip(st.columns([6, 5]), row, strict=True):
             if title in shown_frame.figures:
                 with cell:
@@ -158,18 +172,12 @@ def the_map(state: Exploring, data: Dataset) -> None:
 
 
 def consequences(prior: Prior, draw: int) -> None:
-    first, second, third = st.columns(3, gap="medium")
+    first, second = st.columns(2, gap="medium")
     loadings = resolved(prior).sample_loadings(DRAWN_VARIABLES, draw)
     with first:
-        epsilon = recall("epsilon", 0.1)
-        chances = {"Prior": resolved(prior).theta_cdf(epsilon)}
-        show(columns.chance_of_small(chances, epsilon), "Chance that a factor is small")
-        label = "“Small” means below"
-        kept(st.select_slider, label, "epsilon", 0.1, options=(0.001, 0.01, 0.1, 1.0))
-    with second:
         caption = f"For {DRAWN_VARIABLES} standardised variables."
         show(heatmaps.drawn_loadings(loadings), "One drawn loading matrix", caption)
-    with third:
+    with second:
         show(heatmaps.correlations(implied_correlations(loadings)), "The correlations it implies")
 
 
@@ -197,6 +205,10 @@ with page("Explore"):
         toolbar(prior_form, current, data)
     if refusal:
         st.info(plain(f"{refusal} These figures show the prior alone."))
+    with st.container():  # so that a warning more or less does not rebuild what follows
+        if data:
+            warn_of(current.data, data)
+        lecture_progress()
     control_side, figure_side = st.columns([1, 3], gap="medium")
     with control_side, st.container(key="controls"):
         controls(prior_form, current, shown)
@@ -222,9 +234,7 @@ with page("Explore"):
                 notes(current, shown)
     elif not current.presenting:
         notes(current, shown)
-        more = st.expander(
-            "What follows: rising shrinkage, and one drawn model", key="more", on_change="rerun"
-        )
+        more = st.expander("What follows: one drawn model", key="more", on_change="rerun")
         if more.open:
             with more:
                 consequences(current.prior, current.draw)

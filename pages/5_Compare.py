@@ -1,25 +1,27 @@
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from cusp_core.data.dataset import Dataset
 from cusp_core.errors import InputError
+from cusp_core.reading.dataset import Dataset
 from cusp_core.studies.comparison import unsettled_warning
 from cusp_core.teaching.frames import Frame
 from cusp_core.teaching.prior_views import resolved, size_of
 from cusp_core.teaching.sliders import Slider
 from cusp_ui import links
-from cusp_ui.chosen_data import SIMULATED, data_control
+from cusp_ui.chosen_data import SIMULATED, data_control, warn_of
 from cusp_ui.compare import views
-from cusp_ui.compare.full_runs import full_runs, runs_of, start_full_runs
+from cusp_ui.compare.full_runs import full_runs, report, runs_of, start_full_runs
 from cusp_ui.compare.repeating import repeating
 from cusp_ui.compare.state import (
     LONGEST_NAME,
     MOST_SETTINGS,
     READY_MADE,
     Comparison,
+    change,
     current,
     put,
 )
@@ -29,6 +31,7 @@ from cusp_ui.layout import page
 from cusp_ui.live import Track, follow, live_text
 from cusp_ui.messages import errors_shown, plain, warn
 from cusp_ui.prior_form import PAPER_TRAP, PriorForm, is_for_teaching
+from cusp_ui.saving import save_button
 from cusp_ui.stage import set_stage, swipe_hint
 
 BEFORE, AFTER = "Before the data", "After the data"
@@ -37,7 +40,8 @@ ON_STAGE = 4  # this many figures fill the screen; any others go under the table
 
 def load(title: str) -> None:
     if title:
-        put(Comparison.of(READY_MADE[title], current().data))
+        ready = Comparison.of(READY_MADE[title], current().data)
+        put(replace(ready, boxes=current().boxes, by_size=current().by_size))
 
 
 def full_runs_button(label: str, comparison: Comparison, data: Dataset, **appearance: Any) -> None:
@@ -110,6 +114,18 @@ def controls(comparison: Comparison, index: int, data: Dataset | None) -> PriorF
             form.alpha_prior()
             form.switches()
             form.spike()
+    with st.container(horizontal=True, gap="small"):
+        bound(
+            st.toggle, "Box plots", "compare_boxes", comparison.boxes, lambda on: change(boxes=on)
+        )
+        if data and recall("compare_when", AFTER) == AFTER:
+            bound(
+                st.toggle,
+                "Sort by size",
+                "compare_by_size",
+                comparison.by_size,
+                lambda on: change(by_size=on),
+            )
     return form
 
 
@@ -145,6 +161,12 @@ def cautions(posterior_view: views.After, comparison: Comparison, data: Dataset)
         warn(text)
 
 
+def key_to(comparison: Comparison) -> str:
+    if comparison.boxes:
+        return "Boxes hold 50% of the probability, and whiskers 90%."
+    return "Lines are medians, with 90% bands."
+
+
 def show_table(table: pd.DataFrame) -> None:
     st.table(table.rename(index=plain, columns=plain).map(plain).rename_axis("Prior"))
 
@@ -167,6 +189,8 @@ with page("Compare"):
     toolbar(comparing, dataset)
     if refusal:
         st.info(plain(f"{refusal} These figures show the priors alone."))
+    if dataset:
+        warn_of(comparing.data, dataset)
     control_side, figure_side = st.columns([1, 3], gap="medium")
     with control_side, st.container(key="controls"):
         prior_form = controls(comparing, editing, dataset)
@@ -184,8 +208,14 @@ with page("Compare"):
         show_table(posterior_view.table)
         live_text("precision", drawn)
         st.caption(
-            "Lines are medians, with 90% bands. The score is the log density of a held-out row, "
-            "over five folds; higher is better. Differences within two errors are ties."
+            f"{key_to(comparing)} The score is the log density of a held-out row, over five "
+            "folds; higher is better. Differences within two errors are ties."
+        )
+        save_button(
+            "Report of the full runs (Word)",
+            partial(report, comparing, dataset, posterior_view.scores, posterior_view.why_unscored),
+            "cusp-comparison.docx",
+            help="It starts them if need be. Their counts may differ from those of the quick fits.",
         )
         rivals = [prior for prior in comparing.priors if resolved(prior).shows("spike")]
         if comparing.data.truth is None and rivals and all(map(is_for_teaching, rivals)):
@@ -196,7 +226,7 @@ with page("Compare"):
         figures(drawn, further_titles, "posterior")
     else:
         show_table(views.table_before(comparing, dataset))
-        st.caption("Lines are medians, with 90% bands. Priors that agree lie on one line.")
+        st.caption(f"{key_to(comparing)} Priors that agree lie on one line.")
     with errors_shown():
         full_runs(current(), dataset)
     if comparing.data.source == SIMULATED:

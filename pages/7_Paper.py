@@ -61,15 +61,20 @@ def changes_shown(trace: Figure, draws: int) -> str:
 
 def figures(results: dict[str, Any]) -> None:
     st.caption(
-        "The paper's three figures, for one dense data set with 50 variables and 10 factors. It "
-        "reports a clear gap after factor 10, a count that moves more under Algorithm 1 than "
-        "under Algorithm 2, and α far below 24."
+        "The paper's three figures, for one dense data set with 50 variables and 10 factors. As it "
+        "reports, shrinkage rises with the factor, the count moves more under Algorithm 1, and α "
+        "stays far below 24. It also reports a clear gap after factor 10. We find none in the "
+        "spike probabilities, and in the sizes only the medians jump: the paper's order mixes "
+        "active and idle factors near the count. Sorting by size shows the gap."
     )
+    is_sorted = st.toggle("Sort by size")
     draws = results["length"]["draws"]
     for column, prior in zip(st.columns(len(SHAPES), gap="medium"), SHAPES, strict=True):
         with column:
             st.subheader(PRIOR_NAMES[prior], anchor=False)
-            drawn = paper_figures(results["figures"][prior], draws)
+            with st.spinner("Sampling…"):
+                sizes = reproduction.sizes_sorted(prior, FULL) if is_sorted else None
+            drawn = paper_figures(results["figures"][prior], draws, sizes)
             for position, (title, figure) in enumerate(drawn.items()):
                 caption = changes_shown(figure, draws) if title.startswith("Algorithm") else ""
                 show(figure, title, caption, key=f"paper_{prior}_{position}")
@@ -96,7 +101,7 @@ def rerun_one(results: dict[str, Any]) -> None:
     names = ["Mode", "Probability of the truth", "MSE", "Seconds"]
     st.dataframe(table.set_axis(names).round(2))
     figure = counts.prior_and_posterior(
-        result.h_star_prior.pmf, result.h_star.pmf, truth=scenario.factors
+        result.draws.h_star_prior.pmf, result.draws.h_star.pmf, truth=scenario.factors
     )
     show(figure, f"{scenario.label}, data set {replicate}", key="live")
 

@@ -1,8 +1,10 @@
 import gc
+import io
 import os
 
 import pytest
 from hypothesis import settings
+from PIL import Image
 
 import cusp_core
 from tests.support import dashboard
@@ -38,6 +40,13 @@ def awkward(survey):
 @pytest.fixture(scope="session")
 def awkward_run(awkward):
     return cusp_core.fit(awkward, draws=2000)
+
+
+@pytest.fixture
+def blank_figures(monkeypatch):
+    """For tests of a Word report's text, since its pictures take most of the time to write."""
+    Image.new("1", (1, 1)).save(png := io.BytesIO(), "png")
+    monkeypatch.setattr("cusp_core.plots.printing.picture", lambda *_, **__: png.getvalue())
 
 
 @pytest.fixture(scope="module")

@@ -1,5 +1,6 @@
 """No file is lost to a slip, and what differs on Windows and macOS is allowed for."""
 
+import errno
 import os
 import subprocess
 import sys
@@ -10,10 +11,11 @@ import pytest
 
 import cusp_core
 from cusp_core import InputError
-from cusp_core.sampling.chain import Chain
-from cusp_core.system import threads
+from cusp_core.commands.terminal import say
+from cusp_core.model.engine.chain import Chain
+from cusp_core.system import threads, writing
 from cusp_core.wording import shells
-from cusp_core.wording.notices import with_remedy
+from cusp_core.wording.option_words import with_remedy
 
 POSIX = pytest.mark.skipif(os.name == "nt", reason="needs links or POSIX permissions")
 
@@ -164,7 +166,7 @@ def test_every_chains_thread_holds_accelerate_to_one_thread(survey, monkeypatch)
     advance = Chain.advance_to
     monkeypatch.setattr(threads, "_accelerate", lambda: library)
     monkeypatch.setattr(
-        "cusp_core.sampling.chain.Chain.advance_to",
+        "cusp_core.model.engine.chain.Chain.advance_to",
         lambda *call: (modes.add(library.mode), advance(*call)),
     )
     cusp_core.fit(survey, draws=50, warmup=50)
@@ -177,3 +179,33 @@ def test_accelerate_takes_the_switch():
         pytest.skip("the switch came with macOS 15")
     with threads.one_blas_thread():
         assert library.BLASGetThreading() == 1
+
+
+def test_outputs_are_replaced_on_a_drive_that_numbers_no_file(tmp_path, monkeypatch):
+    real_stat = Path.stat
+
+    def without_number(path, **options):
+        status = real_stat(path, **options)
+        return os.stat_result((status[0], 0, *status[2:]))
+
+    monkeypatch.setattr(Path, "stat", without_number)
+    monkeypatch.setattr(writing, "_known", {})
+    (data := tmp_path / "data.csv").write_text("1")
+    writing.remember(data, writing.DATA)
+    for content in (b"first", b"second"):
+        writing.write_output(tmp_path / "report.html", content, writing.REPORT)
+    assert (tmp_path / "report.html").read_bytes() == b"second"
+    with pytest.raises(InputError, match="holds the data"):
+        writing.write_output(data, b"", writing.REPORT)
+
+
+def test_a_pipe_that_windows_has_closed_stops_nothing(tmp_path, monkeypatch):
+    def closed(*_, **__):
+        raise OSError(errno.EINVAL, "Invalid argument")
+
+    with (tmp_path / "out").open("w") as out, monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", out)
+        patch.setattr("builtins.print", closed)
+        say("The verdict")
+        out.write("and all that follows")
+    assert (tmp_path / "out").read_text() == ""

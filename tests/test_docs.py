@@ -10,8 +10,8 @@ import pytest
 from nbclient import NotebookClient
 
 from cusp_core import Posterior
-from cusp_core.data.options import OPTIONS
-from cusp_core.priors.reference import prior_reference
+from cusp_core.reading.options import OPTIONS
+from cusp_core.report.prior_reference import prior_reference
 from cusp_core.studies import reproduction
 from cusp_core.wording.text import markdown_table
 from tests.support.dashboard import ROOT

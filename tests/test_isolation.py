@@ -13,8 +13,8 @@ import xlsxwriter
 
 import cusp_core
 from cusp_core import InputError
-from cusp_core.data import formats
-from cusp_core.data.options import ReadOptions
+from cusp_core.reading import formats
+from cusp_core.reading.options import ReadOptions
 from cusp_core.storage.opening import from_netcdf
 from cusp_core.storage.saving import to_netcdf
 from cusp_core.system import machine, writing

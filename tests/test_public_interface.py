@@ -13,21 +13,22 @@ import pytest
 
 import cusp_core
 from cusp_core import InputError, Prior, choices
-from cusp_core.data.likelihood import LIKELIHOODS, TYPES
-from cusp_core.data.options import OPTIONS
+from cusp_core.factors.exploratory.rotation import ROTATIONS
+from cusp_core.model.priors.parameters import PARAMETERS
+from cusp_core.model.priors.presets import PRESETS
+from cusp_core.model.settings import ALPHA_STEPS
 from cusp_core.plots import gallery
-from cusp_core.priors.parameters import PARAMETERS
-from cusp_core.priors.presets import PRESETS
+from cusp_core.reading.likelihood import LIKELIHOODS, TYPES
+from cusp_core.reading.options import OPTIONS
 from cusp_core.runs import fitting, progress_line
-from cusp_core.sampling.settings import ALPHA_STEPS
-from cusp_core.structure.rotation import ROTATIONS
 from cusp_core.wording.shells import SHELLS
 from tests.support.panels import returns
 
 PUBLIC = {name: getattr(cusp_core, name) for name in dir(cusp_core) if name != "__version__"}
 FUNCTIONS = [name for name, thing in PUBLIC.items() if inspect.isfunction(thing)]
 METHODS = {name: m for name, m in vars(cusp_core.Posterior).items() if not name.startswith("_")}
-HELP = {k: inspect.getdoc(v) for k, v in (PUBLIC | METHODS | {"package": cusp_core}).items()}
+DOCUMENTED = PUBLIC | {f"Posterior.{k}": v for k, v in METHODS.items()} | {"package": cusp_core}
+HELP = {name: inspect.getdoc(thing) for name, thing in DOCUMENTED.items()}
 
 
 @pytest.mark.parametrize("name", [name for name, text in HELP.items() if ">>>" in text])

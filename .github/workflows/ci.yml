@@ -16,11 +16,11 @@ jobs:
     container: python:3.11-bookworm # .ci/run installs Debian's Chromium
     timeout-minutes: 90
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v5
         with:
           fetch-depth: 0 # one check installs from this clone's git URL
       - run: git config --global --add safe.directory '*'
-      - uses: mamba-org/setup-micromamba@v2 # .ci/run gets Firefox with it
+      - uses: mamba-org/setup-micromamba@v3 # .ci/run gets Firefox with it
         with:
           init-shell: none
       - run: .ci/run
@@ -35,12 +35,12 @@ jobs:
     runs-on: ${{ matrix.os }}
     timeout-minutes: 45
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.12"
       - run: python -m pip install --editable ".[dev]"
-      - run: cusp fit cusp_core/data/examples/holzinger_swineford.csv --out run.nc --report report.docx
+      - run: cusp fit cusp_core/reading/examples/holzinger_swineford.csv --out run.nc --report report.docx
       - run: cusp resume run.nc --tables tables.xlsx
       - run: python -m pytest -n auto --dist loadfile -m "not slow"
         env:

@@ -22,14 +22,14 @@ jobs:
       name: github-pages
       url: ${{ steps.deployment.outputs.page_url }}
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.12"
       - run: pip install .
-      - run: mkdir site && cusp lecture --out site/index.html --data cusp_core/data/examples/holzinger_swineford.csv
-      - uses: actions/upload-pages-artifact@v3
+      - run: mkdir site && cusp lecture --out site/index.html --data cusp_core/reading/examples/holzinger_swineford.csv
+      - uses: actions/upload-pages-artifact@v5
         with:
           path: site
       - id: deployment
-        uses: actions/deploy-pages@v4
+        uses: actions/deploy-pages@v5

@@ -9,24 +9,25 @@ import pandas as pd
 
 from cusp_core.commands.fitting import Outputs, sample
 from cusp_core.commands.parsing import Planner
-from cusp_core.data.guessing.evidence import examine
-from cusp_core.data.guessing.resolver import decide
-from cusp_core.data.options import ReadOptions
-from cusp_core.data.reader import dataset_of, read_table
 from cusp_core.errors import InputError
-from cusp_core.posterior import verdict
-from cusp_core.posterior.advice import doubts
-from cusp_core.posterior.inference import Inference
+from cusp_core.factors.inference import Inference
+from cusp_core.reading.guessing.evidence import examine
+from cusp_core.reading.guessing.resolver import decide
+from cusp_core.reading.options import ReadOptions
+from cusp_core.reading.reader import dataset_of, read_table
+from cusp_core.report import verdict
+from cusp_core.report.advice import doubts
+from cusp_core.report.caveats import answer_count, h_star_count
 
 
 def _row(result: Inference) -> dict[str, object]:
     return {
         "items": len(result.dataset.columns),
         "people": result.dataset.n_rows,
-        "factors": result.answer.mode,
+        "factors": answer_count(result).after(str(result.answer.mode)),
         "90% set": result.answer.credible_text,
-        "counted by": result.dataset.terms.scales if result.by_scales else "H*",
-        "H*": result.h_star.mode,
+        "counted by": "scales" if result.counts.by_scales else "H*",
+        "H*": h_star_count(result).after(str(result.draws.h_star.mode)),
     }
 
 

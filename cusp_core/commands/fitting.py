@@ -15,16 +15,16 @@ from cusp_core.choices import Rotation
 from cusp_core.commands.signals import deferred_stops, exit_status
 from cusp_core.commands.terminal import progress_bar, say
 from cusp_core.errors import InputError, unknown_name
-from cusp_core.export.files import report_writer, tables_writer
-from cusp_core.posterior.diagnostics import FEWEST_DRAWS
-from cusp_core.posterior.inference import Inference
-from cusp_core.posterior.loadings import check_factors, most_factors_ever
-from cusp_core.posterior.run_state import RunState
+from cusp_core.factors.exploratory.rotation import ROTATIONS
+from cusp_core.factors.inference import Inference
+from cusp_core.factors.run_state import RunState
+from cusp_core.factors.solution.loadings import check_factors, most_factors_ever
+from cusp_core.model.diagnostics import FEWEST_DRAWS
 from cusp_core.report.account import as_text, section_as_text
+from cusp_core.report.export.files import report_writer, tables_writer
 from cusp_core.report.parts import HIDE_BELOW, Subject
 from cusp_core.runs.fitting import Fitting, run_to_end
 from cusp_core.storage.saving import to_netcdf
-from cusp_core.structure.rotation import ROTATIONS
 from cusp_core.system.writing import REPORT, RUN, TABLES, check_outputs, write_output
 from cusp_core.wording.shells import quoted_here
 

@@ -5,9 +5,8 @@ from typing import Any
 
 from cusp_core.commands.parsing import prior_of
 from cusp_core.commands.terminal import progress_bar, say
-from cusp_core.data.reader import read
 from cusp_core.errors import InputError
-from cusp_core.priors.presets import DEFAULT_PRESET
+from cusp_core.reading.reader import read
 from cusp_core.system.writing import check_outputs, write_output
 from cusp_core.teaching.lecture import lecture
 
@@ -19,9 +18,9 @@ def write_lecture(
 ) -> None:
     if file is None and (stated := [name for name, value in options.items() if value != {}]):
         raise InputError(f"--{stated[0].replace('_', '-')} is for reading a file: give --data too.")
-    prior = prior_of(preset or (DEFAULT_PRESET if file else "paper"), changes)
     check_outputs({_LECTURE: out}, unread_data=file)
     data = read(file, **options) if file else None
+    prior = prior_of(preset or (data.kind if data else "paper"), changes)
     for notice in data.notices if data else ():
         if notice.is_warning:
             say(f"Warning: {notice.sentence('terminal')}")

@@ -3,12 +3,13 @@
 from collections.abc import Callable
 
 from cusp_core.commands.reading_flags import assignments
-from cusp_core.data.dataset import Dataset
-from cusp_core.data.likelihood import with_likelihood
-from cusp_core.posterior.run_state import RunState
-from cusp_core.priors.prior import Prior
+from cusp_core.factors.run_state import RunState
+from cusp_core.model.priors.presets import DEFAULT_PRESET
+from cusp_core.model.priors.prior import Prior
+from cusp_core.model.settings import Settings
+from cusp_core.reading.dataset import Dataset
+from cusp_core.reading.likelihood import with_likelihood
 from cusp_core.runs.planning import plan
-from cusp_core.sampling.settings import Settings
 
 Planner = Callable[[Dataset], RunState]
 
@@ -19,8 +20,13 @@ def prior_of(preset: str, changes: list[str]) -> Prior:
 
 
 def planner(
-    likelihood: str, types: list[str], preset: str, changes: list[str], settings: Settings
+    likelihood: str, types: list[str], preset: str | None, changes: list[str], settings: Settings
 ) -> Planner:
-    prior = prior_of(preset, changes)
+    prior_of(preset or DEFAULT_PRESET, changes)  # reports a slip before the file is read
     stated = {names: kind for names, _, kind in (entry.rpartition("=") for entry in types)}
-    return lambda data: plan(with_likelihood(data, likelihood, stated), prior, settings)
+
+    def planned(data: Dataset) -> RunState:
+        prior = prior_of(preset or data.kind, changes)
+        return plan(with_likelihood(data, likelihood, stated), prior, settings)
+
+    return planned

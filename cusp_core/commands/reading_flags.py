@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from cusp_core.data import options as kinds
 from cusp_core.errors import InputError
+from cusp_core.reading import options as kinds
 
 _TYPES: dict[type, Any] = {
     kinds.Whole: int,

@@ -8,9 +8,9 @@ from pathlib import Path
 import pandas as pd
 
 from cusp_core.commands.terminal import progress_bar
-from cusp_core.export.html import figure_page
-from cusp_core.export.spreadsheets import to_csv
 from cusp_core.plots.paper import paper_figures
+from cusp_core.report.export.html import figure_page
+from cusp_core.report.export.spreadsheets import to_csv
 from cusp_core.studies import accuracy, instruments, reproduction
 from cusp_core.studies.batches import Outcome, executor_for, run_batch
 from cusp_core.studies.paper_design import FULL, PRIOR_NAMES, PUBLISHED_ESS_RATES, QUICK

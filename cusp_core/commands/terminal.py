@@ -1,5 +1,6 @@
 """Results that can be piped, and progress bars on standard error."""
 
+import errno
 import os
 import sys
 
@@ -11,7 +12,9 @@ def say(text: str) -> None:
     """A reader that has left, such as `head`, must not stop the files that are still to come."""
     try:
         print(text, flush=True)
-    except BrokenPipeError:
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows raises the second
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 

@@ -25,6 +25,7 @@ from cusp_core.plots.style import (
     figure,
     ghost,
     guide,
+    label,
     line,
     log_axis,
     prior_line,
@@ -33,11 +34,15 @@ from cusp_core.plots.style import (
     whole_number_axis,
 )
 
+NO_GAP = (
+    "The prior's order is by the chance of being active, which mixes active and idle factors near "
+    "the count. Sorted by size, a gap shows where the factors end, if the data have one."
+)
 _UNIT = {"range": [-0.02, 1.02]}
 
 
 def _by_column(traces: list[dict[str, Any]], y: dict[str, Any], **layout: Any) -> Figure:
-    last = max(int(np.max(trace["x"])) for trace in traces)
+    last = max(int(np.max(trace["x"]) + 0.45) for trace in traces)
     return figure(traces, whole_number_axis(COLUMN, 1, last), y, **layout)
 
 
@@ -65,6 +70,19 @@ def pi_boxes(quantiles: Array) -> Figure:
 
 def theta_boxes(quantiles: Array, log: bool = True) -> Figure:
     return _by_column([boxes_of(quantiles)], log_axis(THETA) if log else axis(THETA))
+
+
+def by_size(theta: Array) -> Array:
+    """Each draw's sizes (draws, H), largest first. Those of dropped columns stay last."""
+    return -np.sort(-theta, axis=1)
+
+
+def sorted_by_size(drawn: Figure) -> Figure:
+    """With the titles of sizes that stand in their own order."""
+    layout = drawn["layout"]
+    titles = {"xaxis": "Factor, largest first", "yaxis": "Size, <i>θ</i>"}
+    axes = {k: layout[k] | {"title": layout[k]["title"] | {"text": v}} for k, v in titles.items()}
+    return drawn | {"layout": layout | axes}
 
 
 def steady_theta_boxes(quantiles: Array, *behind: Array) -> Figure:
@@ -118,35 +136,40 @@ def pi_paths(quantiles: Array, paths: Array) -> Figure:
     return _by_column(traces, axis(PI, **_UNIT))
 
 
-def _overlaid_bands(series: Mapping[str, Array | None], y: dict[str, Any]) -> Figure:
+def _overlaid(series: Mapping[str, Array | None], y: dict[str, Any], boxes: bool) -> Figure:
     present = [(i, name, q) for i, (name, q) in enumerate(series.items()) if q is not None]
+    if boxes:
+        width = 0.8 / len(present)
+        traces = [
+            boxes_of(q, COLOURS[i % 5])
+            | {
+                "name": label(name),
+                "width": 0.8 * width,
+                "x": _index(q) + (slot + 0.5) * width - 0.4,
+            }
+            for slot, (i, name, q) in enumerate(present)
+        ]
+        return _by_column(traces, y, showlegend=True)
     bands = [_band(f"{n} 90%", q[0], q[4], COLOURS[i % 5], 0.13) for i, n, q in present]
     medians = [line(name, _index(q), q[2], i) for i, name, q in present]
     return _by_column(bands + medians, y, showlegend=True)
 
 
-def overlaid_pi(series: Mapping[str, Array | None]) -> Figure:
-    return _overlaid_bands(series, axis(PI, **_UNIT))
+def overlaid_pi(series: Mapping[str, Array | None], boxes: bool = False) -> Figure:
+    return _overlaid(series, axis(PI, **_UNIT), boxes)
 
 
-def overlaid_theta(series: Mapping[str, Array | None]) -> Figure:
-    return _overlaid_bands(series, log_axis(THETA))
+def overlaid_theta(series: Mapping[str, Array | None], boxes: bool = False) -> Figure:
+    return _overlaid(series, log_axis(THETA), boxes)
 
 
-def chance_of_small(series: Mapping[str, Array], epsilon: float) -> Figure:
-    traces = [line(name, _index(p), p, i) for i, (name, p) in enumerate(series.items())]
-    return _by_column(traces, axis(f"P(<i>θ<sub>h</sub></i> ≤ {epsilon:g})", **_UNIT))
-
-
-def broken_stick(weights: Array) -> Figure:
-    """Each stick-breaking weight ωₕ stacked on the earlier ones, up to πₕ = ω₁ + … + ωₕ."""
-    x, tops = _index(weights), np.cumsum(weights)
-    bar = {"type": "bar", "x": x}
-    traces = [
-        bar | {"name": "Earlier", "y": tops - weights, "marker": {"color": BLUE}},
-        bar | {"name": "This break", "y": weights, "marker": {"color": ORANGE}},
-    ]
-    return _by_column(traces, axis(PI, **_UNIT), barmode="stack")
+def with_true_count(drawn: Figure, truth: int) -> Figure:
+    """A line just after the last true factor."""
+    boxes, y = drawn["data"][0], drawn["layout"]["yaxis"]
+    ends = y.get("range", [np.min(boxes["lowerfence"]), np.max(boxes["upperfence"])])
+    ends = 10.0 ** np.array(ends) if "range" in y and y.get("type") == "log" else ends
+    traces = [boxes | {"showlegend": False}, true_count([truth + 0.5] * 2, ends)]
+    return {"data": traces, "layout": drawn["layout"] | {"showlegend": True}}
 
 
 def unsorted_and_sorted(unsorted: Array, ordered: Array) -> Figure:

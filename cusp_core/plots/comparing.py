@@ -44,7 +44,7 @@ def score_differences(table: pd.DataFrame, errors: float) -> Figure:
         difference = np.array([row["difference"]])
         traces.append(line(str(name), [index + 1], difference, index, mode="markers", **style))
     x = _named_axis(list(table.index), 14)
-    return figure(traces, x, axis("Per row, against the highest"), showlegend=False)
+    return figure(traces, x, axis(f"Less the highest, ± {errors:g} errors"), showlegend=False)
 
 
 def boxes_by_prior(values: Mapping[str, Array], title: str, truth: int | None = None) -> Figure:

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from cusp_core.model.priors.parameters import Parameter
 from cusp_core.plots.style import COLOURS, GREY, RED, Figure, axis, figure, symbol, translucent
-from cusp_core.priors.parameters import Parameter
 
 Side = tuple[Parameter, list[float], float]  # a setting, its values, the prior's index among them
 _FAINTEST, _STRONGEST = 0.04, 0.62  # opacities that keep the number readable in either theme

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from cusp_core.arrays import Array
+from cusp_core.factors.glimpse import Glimpse
+from cusp_core.model.priors.count_law import CountLaw
 from cusp_core.plots.style import (
     BLUE,
     COLOURS,
@@ -22,8 +24,6 @@ from cusp_core.plots.style import (
     true_count,
     whole_number_axis,
 )
-from cusp_core.posterior.glimpse import Glimpse
-from cusp_core.priors.count_law import CountLaw
 
 _HOVER = "%{x} factors: %{y:.1%}"
 _VISIBLE_MASS = 0.995  # the axis ends one count beyond this quantile
@@ -125,13 +125,18 @@ def prior_and_posterior(
     return _count_figure(traces, last, barmode="group")
 
 
-def share_of_draws(pmf: Array) -> Figure:
-    drawn = _count_figure([_bars("Share of draws", pmf, BLUE)], last_visible(pmf), height=230)
+def share_of_draws(pmf: Array, truth: int | None = None) -> Figure:
+    """With a true count, the axis has room for every count, and so holds still."""
+    traces = [_bars("Share of draws", pmf, BLUE)]
+    traces += [] if truth is None else [true_count([truth] * 2, [0, 1])]
+    drawn = _count_figure(traces, last_visible(pmf) if truth is None else len(pmf) - 1, height=230)
     drawn["layout"]["yaxis"] = axis("Share of draws", tickformat=".0%", range=[0, 1])
     return drawn
 
 
-def overlaid_counts(pmfs: Mapping[str, Array | None], truth: int | None = None) -> Figure:
+def overlaid_counts(
+    pmfs: Mapping[str, Array | None], truth: int | None = None, last: int | None = None
+) -> Figure:
     """A series that is None is not drawn, but uses up its colour, so the others keep theirs."""
     traces = [
         line(name, np.arange(len(pmf)), pmf, index, mode="lines+markers", hovertemplate=_HOVER)
@@ -139,7 +144,7 @@ def overlaid_counts(pmfs: Mapping[str, Array | None], truth: int | None = None) 
         for index, (name, pmf) in enumerate(pmfs.items())
         if pmf is not None
     ]
-    last = last_visible(*(pmf for pmf in pmfs.values() if pmf is not None))
+    last = last or last_visible(*(pmf for pmf in pmfs.values() if pmf is not None))
     if truth is not None:
         traces.append(true_count([truth] * 2, [0, 1]))
     return _count_figure(traces, max(last, truth or 0), showlegend=True)
@@ -158,7 +163,7 @@ def by_threshold(glimpses: Mapping[str, Glimpse]) -> Figure:
             means = np.sum(glimpse.peaks[:, :, None] >= grid, axis=1).mean(axis=0)
         traces.append(line(name, grid, means, index))
         top = max(top, means.max())
-    thresholds = {glimpse.prior.counting.threshold for glimpse in glimpses.values()} - {None}
+    thresholds = {glimpse.prior.threshold for glimpse in glimpses.values()} - {None}
     if len(thresholds) == 1:
         traces.append(guide("Threshold in use", [*thresholds] * 2, [0, top]))
     ticks = {"tickvals": [0.01, 0.03, 0.1, 0.3], "tickformat": "~g"}

@@ -7,6 +7,7 @@ import numpy as np
 import scipy
 
 from cusp_core.arrays import Array
+from cusp_core.model.priors.spike_slab import Law
 from cusp_core.plots.chains import TRACE_TITLES
 from cusp_core.plots.style import (
     BLUE,
@@ -23,7 +24,6 @@ from cusp_core.plots.style import (
     prior_line,
     translucent,
 )
-from cusp_core.priors.spike_slab import Law
 
 _LEAST_BANDWIDTH = 0.7  # in steps of the grid
 
@@ -49,15 +49,15 @@ def _joined(law: Law, theta: Array) -> tuple[Array, Array]:
     return np.r_[spike[0], theta[0], theta], np.r_[spike[1], np.nan, slab[1]]
 
 
-def spike_and_slab(law: Law, pinned: Law | None = None) -> Figure:
+def spike_and_slab(law: Law, pinned: Law | None = None, crossing: bool = True) -> Figure:
     theta = _grid(law, pinned or law)
     spike, slab = _curves(law, theta)
     traces = [
         line("Spike", *spike, 1, fill="tozeroy", fillcolor=translucent(ORANGE, 0.2)),
         line("Slab", *slab, 0, fill="tozeroy", fillcolor=translucent(BLUE, 0.2)),
     ]
-    if crossing := law.crossing_point():
-        traces.append(guide("Crossing", [crossing] * 2, [0, slab[1].max()]) | {"showlegend": False})
+    if crossing and (point := law.crossing_point()):
+        traces.append(guide("Crossing", [point] * 2, [0, slab[1].max()]) | {"showlegend": False})
     if pinned:
         traces.append(ghost(*_joined(pinned, theta)))
     return _with_room(traces)

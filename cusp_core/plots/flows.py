@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from cusp_core.arrays import Array
-from cusp_core.data.kinds import Terms
+from cusp_core.factors.counting.ladder import Ladder
+from cusp_core.factors.counting.partition import Partition
 from cusp_core.plots.style import COLOURS, GREY, Figure, axis, figure, label, translucent
-from cusp_core.structure.ladder import Ladder
-from cusp_core.structure.partition import Partition
+from cusp_core.reading.kinds import Terms
 from cusp_core.wording.text import percent, plural
 
 _PALETTE = (*COLOURS, "#56B4E9", "#9A7BD1", "#A6A12B")

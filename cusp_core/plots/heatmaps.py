@@ -6,7 +6,16 @@ from typing import Any
 import numpy as np
 
 from cusp_core.arrays import Array
-from cusp_core.plots.style import COLUMN, DIVERGING, SOLID_DIVERGING, Figure, axis, figure, label
+from cusp_core.plots.style import (
+    COLUMN,
+    DIVERGING,
+    SOLID_DIVERGING,
+    Figure,
+    axis,
+    figure,
+    label,
+    wrapped_label,
+)
 
 MOST_ROWS = 150  # of a heat map; more cannot be told apart
 _MOST_NAMES = 40
@@ -52,13 +61,18 @@ def _named(drawn: Figure, rows: Sequence[str], columns: Sequence[str]) -> Figure
 
 
 def correlations(
-    values: Array, names: Sequence[str] | None = None, title: str = "Correlation", limit: float = 1
+    values: Array,
+    names: Sequence[str] | None = None,
+    title: str = "Correlation",
+    limit: float = 1,
+    key: bool = True,
 ) -> Figure:
     values = values[:MOST_ROWS, :MOST_ROWS]
     size = len(values)
     x, y = (_side("" if names else "Variable", size, names, most) for most in (14, _MOST_NAMES))
     height = int(np.clip(120 + 16 * size, 320, 720)) if names else 320
     drawn = _heatmap(values, x, y, title, limit, height)
+    drawn["data"][0]["showscale"] = key
     return _named(drawn, names[:size], names[:size]) if names else drawn
 
 
@@ -73,11 +87,12 @@ def loadings(
     values: Array, variables: Sequence[str], factors: Sequence[str], hide_below: float = 0
 ) -> Figure:
     values = np.where(np.abs(values) < hide_below, np.nan, values)[:MOST_ROWS]
-    x = _side("", len(factors), factors, 30) | {"side": "top"}
+    names = [wrapped_label(name, 18, 3 if len(factors) < 6 else 2) for name in factors]
+    x = _side("", len(factors), factors, len(factors)) | {"side": "top", "ticktext": names}
     y = _side("", len(values), variables, MOST_ROWS, 28)
     drawn = _heatmap(values, x, y, "Loading", 1, max(90 + 21 * len(values), 300))
     if len(factors) <= _MOST_ANNOTATED:
-        text = [["" if np.isnan(v) else f"{v:.2f}" for v in row] for row in values]
+        text = [["" if np.isnan(v) else f"{v:z.2f}" for v in row] for row in values]
         drawn["data"][0] |= {"text": text, "texttemplate": "%{text}", "xgap": 1, "ygap": 1}
         drawn["data"][0] |= {
             "colorscale": SOLID_DIVERGING,

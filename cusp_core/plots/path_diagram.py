@@ -1,6 +1,5 @@
 """A confirmatory model as ovals, boxes and arrows, read from left to right."""
 
-import textwrap
 from collections.abc import Iterable
 from itertools import combinations
 from typing import Any
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cusp_core.arrays import Array
-from cusp_core.plots.style import BLUE, GREY, Figure, figure, label, translucent
+from cusp_core.plots.style import BLUE, GREY, Figure, figure, label, translucent, wrapped_label
 from cusp_core.wording.text import bare
 
 MOST_ITEMS = 50  # that one page has room for
@@ -49,9 +48,7 @@ def path_diagram(loadings: pd.DataFrame, correlations: pd.DataFrame) -> Figure:
         for k, level in zip(scale, y, strict=True)
     ]
     arrowhead = {"symbol": "triangle-right", "size": 8, "color": GREY}
-    wrapped = (
-        "<br>".join(map(label, textwrap.wrap(k, 12, max_lines=2, placeholder="…"))) for k in names
-    )
+    wrapped = (wrapped_label(name, 13, 3) for name in names)
     traces = [
         _lines(arrows, GREY),
         _lines(ovals, BLUE, fill="toself", fillcolor=translucent(BLUE, 0.15)),

@@ -6,17 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cusp_core.data.persistence import is_time_series
 from cusp_core.errors import InputError
+from cusp_core.factors.glimpse import glimpse_of
+from cusp_core.factors.inference import STRONG_SCORE, Inference, strength_for
+from cusp_core.factors.solution.assessment import Assessment
+from cusp_core.factors.solution.model_check import ModelCheck
+from cusp_core.factors.solution.scores import factor_scores
+from cusp_core.model.draws import pooled
+from cusp_core.model.priors.count_law import CountLaw
+from cusp_core.model.priors.resolved import ResolvedPrior, scalar_priors
 from cusp_core.plots import chains, columns, counts, densities, flows, heatmaps, series
-from cusp_core.plots.style import BOX_LEVELS, Figure, box_quantiles
-from cusp_core.posterior.assessment import Assessment
-from cusp_core.posterior.glimpse import glimpse_of
-from cusp_core.posterior.inference import STRONG_SCORE, Inference, pooled, strength_for
-from cusp_core.posterior.model_check import ModelCheck
-from cusp_core.posterior.scalars import scalar_priors
-from cusp_core.posterior.scores import factor_scores
-from cusp_core.priors.count_law import CountLaw
+from cusp_core.plots.style import BOX_LEVELS, Figure, box_quantiles, panels
+from cusp_core.reading.persistence import is_time_series
 
 MOST_PANELS, MOST_DATES = 8, 3000
 _BEYOND_THE_COUNT = 4  # factors that the plot of strengths shows past the last plausible one
@@ -24,16 +25,24 @@ _LEAST_STRENGTH = 1e-3  # a floor, since the axis is logarithmic
 
 
 def count(result: Inference) -> Figure:
-    return counts.steady_posterior(result.h_star.pmf, result.h_star_prior.pmf)
+    return counts.steady_posterior(result.draws.h_star.pmf, result.draws.h_star_prior.pmf)
 
 
 def support(result: Inference) -> Figure:
-    return counts.scale_support(CountLaw(result.ladder.pmf), scales=result.dataset.terms.scales)
+    return counts.scale_support(
+        CountLaw(result.counts.ladder.pmf), scales=result.dataset.terms.scales
+    )
 
 
 def both_counts(result: Inference) -> Figure:
-    support = result.ladder.pmf if result.ladder.has_scales else None
-    return counts.support_and_posterior(support, result.h_star.pmf, result.dataset.terms.scales)
+    support = (
+        result.counts.ladder.pmf
+        if result.counts.tells_of_scales and result.counts.ladder.has_scales
+        else None
+    )
+    return counts.support_and_posterior(
+        support, result.draws.h_star.pmf, result.dataset.terms.scales
+    )
 
 
 def ladder(assessment: Assessment) -> Figure:
@@ -42,7 +51,7 @@ def ladder(assessment: Assessment) -> Figure:
     An item without a scale is drawn in that of its largest loading.
     """
     result, count, scales = assessment.result, assessment.count, assessment.scales
-    levels, scale_codes = list(result.ladder.levels), scales["scale"].cat.codes.to_numpy()
+    levels, scale_codes = list(result.counts.ladder.levels), scales["scale"].cat.codes.to_numpy()
     if count <= len(levels) and len(assessment.members) == count:
         largest_loading = np.abs(assessment.solution.pattern.to_numpy()).argmax(axis=1)
         item_scales = np.where(scale_codes < 0, largest_loading, scale_codes).astype(int)
@@ -50,19 +59,21 @@ def ladder(assessment: Assessment) -> Figure:
             levels[count - 1], scale=item_scales, loading=scales["loading"].to_numpy()
         )
     names = [result.dataset.labels.get(name, name) for name in result.dataset.columns]
-    return flows.ladder(result.ladder, levels, names, count, result.dataset.terms)
+    return flows.ladder(result.counts.ladder, levels, names, count, result.dataset.terms)
 
 
 def eigenvalues(result: Inference) -> Figure:
-    n_shown = max(2 * result.answer.mode, result.h_star.mode + _BEYOND_THE_COUNT, 10)
+    n_shown = max(2 * result.answer.mode, result.draws.h_star.mode + _BEYOND_THE_COUNT, 10)
     return columns.eigenvalues(
-        result.correlations.eigenvalues[:n_shown], result.findings.noise_line[:n_shown]
+        result.correlations.eigenvalues[:n_shown], result.counts.findings.noise_line[:n_shown]
     )
 
 
 def strengths(result: Inference, score_correlation: float = STRONG_SCORE) -> Figure:
-    n_shown = max(result.h_star.credible_set[-1], result.strong()) + _BEYOND_THE_COUNT
-    quantiles = np.maximum(box_quantiles(pooled(result.strengths)[:, :n_shown]), _LEAST_STRENGTH)
+    n_shown = max(result.draws.h_star.credible_set[-1], result.strong()) + _BEYOND_THE_COUNT
+    quantiles = np.maximum(
+        box_quantiles(pooled(result.draws.strengths)[:, :n_shown]), _LEAST_STRENGTH
+    )
     return columns.strengths(quantiles, strength_for(score_correlation), result.noise_strength)
 
 
@@ -91,7 +102,7 @@ HOW_IT_COUNTS = {
         "Posterior: chance of being switched off",
         "Each Factor's Chance of Being Switched Off",
         "The most likely to be active come first. Boxes hold 50% of the probability, whiskers 90%. "
-        "Grey is the prior.",
+        "Grey is the prior. The data move these chances only gently, so read the count from H*.",
     ),
     "threshold": Shown(
         thresholds,
@@ -102,9 +113,24 @@ HOW_IT_COUNTS = {
 }
 
 
-def theta_boxes(result: Inference, log: bool = True) -> Figure:
-    boxes = columns.theta_boxes(box_quantiles(pooled(result.cusp_form[1])), log)
+def theta_boxes(result: Inference, log: bool = True, sort_by_size: bool = False) -> Figure:
+    theta = pooled(result.draws.cusp_form[1])
+    if sort_by_size:
+        return columns.sorted_by_size(
+            columns.theta_boxes(box_quantiles(columns.by_size(theta)), log)
+        )
+    boxes = columns.theta_boxes(box_quantiles(theta), log)
     return columns.over_prior(boxes, result.resolved.theta_quantiles(BOX_LEVELS))
+
+
+def theta_both_ways(result: Inference) -> Figure:
+    ordered, largest_first = (theta_boxes(result, sort_by_size=way) for way in (False, True))
+    return panels([[("In the prior's order", ordered), ("Sorted by size", largest_first)]])
+
+
+def about_theta(prior: ResolvedPrior) -> str:
+    boxes = "Boxes hold 50% of the posterior, and whiskers 90%."
+    return f"{boxes} {columns.NO_GAP}" if prior.shows("pi") else boxes
 
 
 def trace(result: Inference, name: str) -> Figure:
@@ -113,8 +139,8 @@ def trace(result: Inference, name: str) -> Figure:
 
 
 def scalar(result: Inference, name: str) -> Figure:
-    prior = scalar_priors(result)[name]
-    return densities.scalar_before_and_after(name, prior, result.scalars[name].ravel())
+    prior = scalar_priors(result.resolved)[name]
+    return densities.scalar_before_and_after(name, prior, result.draws.scalars[name].ravel())
 
 
 def loadings(
@@ -146,7 +172,7 @@ def dated_scores(assessment: Assessment, cumulative: bool = False) -> Figure:
     scores = factor_scores(assessment.result, assessment.solution).iloc[:, :MOST_PANELS]
     scores = scores.set_axis(data.table_dates).dropna()
     scores = scores[scores.index.notna()].sort_index()
-    scores = scores.cumsum() if cumulative else scores
+    scores = (scores - scores.mean()).cumsum() if cumulative else scores
     step = -(-len(scores) // MOST_DATES)
     means = scores.groupby(np.arange(len(scores)) // step).mean()
     return series.over_time(means.set_axis(scores.index[::step]))

@@ -5,13 +5,14 @@ Figures are plain dictionaries, which are far quicker to build than plotly's obj
 
 import html
 import re
-from collections.abc import Iterable
+import textwrap
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from cusp_core.arrays import Array
-from cusp_core.priors.parameters import in_letters
+from cusp_core.model.priors.parameters import in_letters
 
 Figure = dict[str, Any]
 
@@ -43,6 +44,15 @@ def label(text: object, most: int = 28) -> str:
     if len(line) > most:
         line = f"{line[: most - 9]}…{line[-8:]}"
     return html.escape(line, quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
+
+
+def wrapped_label(text: str, width: int, lines: int = 2) -> str:
+    """A label on several lines. If it is still too long, it loses its middle."""
+    parts = textwrap.wrap(text, width) or [""]
+    if len(parts) > lines:
+        rest = " ".join(parts[lines - 1 :])
+        parts[lines - 1 :] = [f"…{rest[1 - width :]}"]
+    return "<br>".join(map(label, parts))
 
 
 def symbol(latex: str) -> str:
@@ -95,6 +105,38 @@ def figure(
     return {"data": traces, "layout": base | layout}
 
 
+def panel_title(text: str, number: str) -> dict[str, Any]:
+    """Above the panel whose y axis has this number; that of the first is empty."""
+    place = {"xref": f"x{number} domain", "yref": f"y{number} domain", "x": 0, "y": 1}
+    anchors = {"xanchor": "left", "yanchor": "bottom", "showarrow": False}
+    return {"text": label(text, 60), "font": {"size": 13}} | place | anchors
+
+
+def panels(rows: Sequence[Sequence[tuple[str, Figure]]], row_height: int = 260) -> Figure:
+    """Figures with their titles, as a grid in one. The legend is that of the first."""
+    traces, axes = [], {}
+    titles: list[dict[str, Any]] = []
+    across, down = 0.13, 78 / (row_height * len(rows))  # the gaps, as shares of the whole
+    height = (1 + down) / len(rows)
+    for row, cells in enumerate(rows):
+        width = (1 + across) / len(cells)
+        for column, (title, drawn) in enumerate(cells):
+            number = str(len(titles) + 1) if titles else ""
+            on_axes = {"xaxis": f"x{number}", "yaxis": f"y{number}"}
+            hidden = {"showlegend": False} if titles else {}
+            traces += [trace | on_axes | hidden for trace in drawn["data"]]
+            x_span = [column * width, min((column + 1) * width - across, 1)]
+            y_span = [max(1 - (row + 1) * height + down, 0), 1 - row * height]
+            for side, other, span in (("x", "y", x_span), ("y", "x", y_span)):
+                place = {"domain": span, "anchor": f"{other}{number}"}
+                axes[f"{side}axis{number}"] = drawn["layout"][f"{side}axis"] | place
+            titles.append(panel_title(title, number))
+    grid = figure(traces, axes.pop("xaxis"), axes.pop("yaxis"), annotations=titles, **axes)
+    grid["layout"]["height"] = 50 + row_height * len(rows)
+    grid["layout"]["legend"]["y"] = 1 + 24 / (row_height * len(rows))
+    return grid
+
+
 def with_fixed_margins(drawn: Figure) -> Figure:
     """Saves the second drawing with which plotly fits its margins.
 
@@ -106,6 +148,15 @@ def with_fixed_margins(drawn: Figure) -> Figure:
     place = {"xref": "container", "x": 1, "xanchor": "right", "y": 1, "font": {"size": 13}}
     legend = {"legend": layout["legend"] | place}
     return drawn | {"layout": layout | axes | legend | {"margin": margin, "height": 300}}
+
+
+def with_fewer_ticks(drawn: Figure) -> Figure:
+    """For a narrow place, where whole numbers of two digits would run together."""
+    x = drawn["layout"]["xaxis"]
+    if "dtick" not in x or "range" not in x or x["range"][1] < 10:
+        return drawn
+    step = next(step for step in (2, 5, 10, 20, 50) if x["range"][1] <= 7 * step)
+    return drawn | {"layout": drawn["layout"] | {"xaxis": x | {"dtick": step}}}
 
 
 def line(name: str, x: Any, y: Any, index: int = 0, **options: Any) -> dict[str, Any]:

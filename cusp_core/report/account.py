@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from cusp_core.data.kinds import Kind
+from cusp_core.reading.kinds import Kind
 from cusp_core.report.parts import CITE, END, SEE, Exhibit, Paragraph, Subject, Table
 from cusp_core.report.references import WORKS
 from cusp_core.report.sections import (
@@ -42,8 +42,8 @@ SECTIONS = {
     "factors": Recipe("Results: The Factors", factors.prose, factors.exhibits, "measurements"),
     "holding": Recipe("Results: Whether the Scales Hold", holding.prose, holding.exhibits),
     "references": Recipe("References", lambda subject: ()),
-    "rule": Recipe("Appendix: The Count by {Scales}", rule.prose),
-    "appendix": Recipe("Appendix: Prior, Sampler and Data", appendix.prose, appendix.exhibits),
+    "rule": Recipe("Appendix: The Count by Scales", rule.prose),
+    "appendix": Recipe("Appendix: Sampler, Model and Data", appendix.prose, appendix.exhibits),
     "checks": Recipe("Appendix: Further Checks", checks.prose, checks.exhibits, in_print=False),
 }
 FOR_A_PAPER = ("method", "count", "solution", "factors", "holding")
@@ -86,26 +86,30 @@ class _Citations:
         return re.sub(f"{CITE}([a-z_ ]+){END}", self._cite, text)
 
 
-def account(
-    subject: Subject, keys: Sequence[str] = tuple(SECTIONS), with_exhibits: bool = True
-) -> list[Section]:
-    """The references are those that these sections cite."""
-    citations, sections, data = _Citations(), [], subject.result.dataset
-    keys = [key for key in keys if SECTIONS[key].only_for in (None, data.kind)]
-    exhibits = {
-        key: [citations.numbered(exhibit) for exhibit in SECTIONS[key].exhibits(subject)]
-        for key in (keys if with_exhibits else ())
-    }
-    for key in keys:
-        prose = [replace(p, text=citations.filled(p.text)) for p in SECTIONS[key].prose(subject)]
-        shown = [replace(e, note=citations.filled(e.note)) for e in exhibits.get(key, [])]
-        title = SECTIONS[key].title.format(Scales=data.terms.scales.title())
-        sections.append(Section(key, title, [p for p in prose if p.text], shown))
+def assembled(drafts: Sequence[Section]) -> list[Section]:
+    """With exhibits numbered and citations filled in. The references are those that are cited."""
+    citations, sections = _Citations(), []
+    exhibits = [[citations.numbered(exhibit) for exhibit in draft.exhibits] for draft in drafts]
+    for draft, numbered in zip(drafts, exhibits, strict=True):
+        prose = [replace(p, text=citations.filled(p.text)) for p in draft.paragraphs]
+        shown = [replace(e, note=citations.filled(e.note)) for e in numbered]
+        sections.append(Section(draft.key, draft.title, [p for p in prose if p.text], shown))
     for section in sections:
         if section.key == "references":
             cited = (work for key, work in WORKS.items() if key in citations.works)
             section.paragraphs.extend(Paragraph(w.entry, "reference", w.italic) for w in cited)
     return [section for section in sections if section.paragraphs or section.exhibits]
+
+
+def account(
+    subject: Subject, keys: Sequence[str] = tuple(SECTIONS), with_exhibits: bool = True
+) -> list[Section]:
+    def draft(key: str, recipe: Recipe) -> Section:
+        exhibits = list(recipe.exhibits(subject)) if with_exhibits else []
+        return Section(key, recipe.title, list(recipe.prose(subject)), exhibits)
+
+    kinds = None, subject.result.dataset.kind
+    return assembled([draft(key, SECTIONS[key]) for key in keys if SECTIONS[key].only_for in kinds])
 
 
 def for_print(subject: Subject) -> list[Section]:

@@ -4,14 +4,18 @@ from dataclasses import asdict
 from typing import Any
 
 from cusp_core.errors import unknown_name
-from cusp_core.posterior.assessment import Assessment
-from cusp_core.posterior.holding.checking import stated_key
-from cusp_core.posterior.run_state import RunState
-from cusp_core.posterior.solution import Solution
-from cusp_core.priors.prior import Prior, settings_as_text
-from cusp_core.sampling.settings import RANGES, Settings
+from cusp_core.factors.holding.checking import stated_key
+from cusp_core.factors.run_state import RunState
+from cusp_core.factors.solution.assessment import Assessment
+from cusp_core.factors.solution.tables import Solution
+from cusp_core.model.priors.prior import Prior, settings_as_text
+from cusp_core.model.settings import RANGES, Settings
+from cusp_core.reading.dataset import Dataset
+from cusp_core.reading.examples import EXAMPLES
+from cusp_core.report.trail import ROWS_STAY_OUT, dropped_so_far
 from cusp_core.wording.option_words import flags, is_plain, keyword
 from cusp_core.wording.shells import QUOTING, SHELLS, usual_shell
+from cusp_core.wording.text import listing
 
 
 def _sampler_options(state: RunState) -> dict[str, Any]:
@@ -50,14 +54,33 @@ def _checks(state: RunState) -> str:
     return "".join(f"posterior.{call}\n" for call in calls)
 
 
+def _source(data: Dataset) -> str:
+    """An example is named by its key, since its file lies inside the package."""
+    for key, example in EXAMPLES.items():
+        if data.name == example.path.name and data.recipe.by_name.keys() == example.columns:
+            return f"cusp_core.example({key!r})"
+    return repr(data.name)
+
+
+def _what_is_left_out(state: RunState) -> str:
+    parts = ["the runs that led to this one"] if state.earlier else []
+    parts += ["the looks at the held-out rows"] if state.looks else []
+    return f"# This repeats the draws. It leaves out {listing(parts)}.\n" if parts else ""
+
+
 def python_code(state: RunState, assessment: Assessment | None = None) -> str:
-    options = state.dataset.options | _sampler_options(state)
-    arguments = [repr(state.dataset.name), f"prior=cusp_core.{state.prior!r}"]
+    data, dropping = state.dataset, ""
+    options = data.options | _sampler_options(state)
+    if ROWS_STAY_OUT in state.notes:  # so the dropped items must first choose the rows
+        dropped = dropped_so_far(state)
+        options["columns"] = [k for k in data.recipe.by_name if k in {*data.columns, *dropped}]
+        dropping = f".without({dropped!r})"
+    arguments = [_source(data), f"prior=cusp_core.{state.prior!r}"]
     arguments += [keyword(*option) for option in options.items()]
     argument_lines = "".join(f"    {argument},\n" for argument in arguments)
     naming = _naming(assessment.solution) if assessment else ""
-    fitting = f"import cusp_core\n\nposterior = cusp_core.fit(\n{argument_lines})\n"
-    return f"{fitting}{_checks(state)}{naming}print(posterior)\n"
+    fitting = f"import cusp_core\n\nposterior = cusp_core.fit(\n{argument_lines}){dropping}\n"
+    return f"{_what_is_left_out(state)}{fitting}{_checks(state)}{naming}print(posterior)\n"
 
 
 def command_words(state: RunState) -> list[str]:

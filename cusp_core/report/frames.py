@@ -6,16 +6,20 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from cusp_core.data.kinds import Terms
 from cusp_core.errors import InputError
-from cusp_core.posterior.assessment import Assessment
-from cusp_core.posterior.holding.confirming import scale_correlations
-from cusp_core.posterior.inference import Inference, pooled
-from cusp_core.posterior.scores import scores_with_ids
-from cusp_core.posterior.solution import Solution
-from cusp_core.structure.classical import RULES
+from cusp_core.factors.counting.classical import RULES
+from cusp_core.factors.covariance import covariance_interval, mean_covariance
+from cusp_core.factors.holding.confirming import scale_correlations
+from cusp_core.factors.inference import Inference
+from cusp_core.factors.solution.assessment import Assessment
+from cusp_core.factors.solution.scores import scores_with_ids
+from cusp_core.factors.solution.tables import Solution
+from cusp_core.model.draws import pooled
+from cusp_core.reading.kinds import Terms
+from cusp_core.report.caveats import h_star_count
 
 SURE_ITEM = 0.8  # share of resamples in which an item must keep its scale, or be marked as doubtful
+_MOST_IN_A_COVARIANCE = 300  # variables
 _LEAST_LIKELY = 0.01  # support or probability from which a count is listed
 
 
@@ -28,32 +32,33 @@ def scales_legend(terms: Terms) -> str:
 
 
 def count_table(result: Inference) -> pd.DataFrame:
-    laws = {"prior": result.h_star_prior.pmf, "posterior": result.h_star.pmf}
+    laws = {"prior": result.draws.h_star_prior.pmf, "posterior": result.draws.h_star.pmf}
     return pd.DataFrame(laws).rename_axis("factors")
 
 
 def support_table(result: Inference) -> pd.DataFrame:
-    return pd.DataFrame({"support": result.ladder.pmf}).rename_axis("scales").iloc[1:]
+    return pd.DataFrame({"support": result.counts.ladder.pmf}).rename_axis("scales").iloc[1:]
 
 
 def likely_counts(result: Inference) -> pd.DataFrame:
     """A column for each count with at least 1% of the support or of the posterior of H*."""
-    name = f"Support by {result.dataset.terms.scales}"
-    laws = {name: result.ladder.pmf} if result.ladder.has_scales else {}
-    laws["Probability of H*"] = result.h_star.pmf
+    has_support = result.counts.tells_of_scales and result.counts.ladder.has_scales
+    laws = {"Support by scales": result.counts.ladder.pmf} if has_support else {}
+    laws["Probability of H*"] = result.draws.h_star.pmf
     table = pd.DataFrame({name: pd.Series(pmf) for name, pmf in laws.items()}).fillna(0)
     return table[table.max(axis=1) >= _LEAST_LIKELY].rename_axis("Factors").T
 
 
 def rules_table(result: Inference, every_rule: bool = False) -> pd.DataFrame:
-    """The count by each rule that suits this kind of table.
-
-    With `every_rule`, all rules are listed, under names that do not depend on the kind.
-    """
-    scales = result.ladder.count if result.ladder.has_scales else None
-    name = "scales" if every_rule else result.dataset.terms.scales
-    classical = result.findings.classical if every_rule else result.suited_rules
-    counts = {f"Count by {name}": scales, "Bayesian count, H*": result.h_star.mode}
+    """The count by each rule that suits this kind of table, or by `every_rule`."""
+    counts: dict[str, int | None] = {}
+    if every_rule or result.dataset.is_questionnaire:
+        counts["Count by scales"] = (
+            result.counts.ladder.count if result.counts.ladder.has_scales else None
+        )
+    name = "Bayesian count, H*"
+    counts[name if every_rule else h_star_count(result).after(name)] = result.draws.h_star.mode
+    classical = result.counts.findings.classical if every_rule else result.counts.suited_rules
     counts |= {RULES[rule]: count for rule, count in classical.items()}
     return pd.Series(counts, dtype="Int64").rename_axis("rule").to_frame("factors")
 
@@ -63,7 +68,7 @@ def strength_table(result: Inference) -> pd.DataFrame:
 
     A factor of strength d correlates √(d / (1 + d)) with its best score.
     """
-    draws = pooled(result.strengths)
+    draws = pooled(result.draws.strengths)
     low, high = np.quantile(draws, [0.05, 0.95], axis=0)
     columns = {"strength": draws.mean(axis=0), "5%": low, "95%": high}
     columns["score correlation"] = np.sqrt(draws / (1 + draws)).mean(axis=0)
@@ -91,7 +96,8 @@ def loadings_beside_intervals(assessment: Assessment) -> pd.DataFrame:
         for factor in solution.factor_names
         for suffix, part in parts.items()
     ]
-    labels = with_wording(assessment.scales[["scale"]].astype("str"), solution)
+    places = assessment.scales["scale"].astype("str")
+    labels = with_wording(places.to_frame(assessment.result.dataset.terms.scale), solution)
     return pd.concat([labels, *columns, solution.communalities], axis=1).loc[assessment.item_order]
 
 
@@ -152,11 +158,26 @@ def row_weights(result: Inference) -> pd.Series:
     return pd.Series(result.tails.weights, pd.Index(data.file_rows + 1, name="row"), name="weight")
 
 
-def _solution_tables(assessment: Assessment, for_people: bool) -> dict[str, pd.DataFrame]:
-    solution, data = assessment.solution, assessment.result.dataset
-    loadings = with_wording(solution.pattern.join(solution.communalities), solution)
+def _scale_tables(assessment: Assessment, for_people: bool) -> dict[str, pd.DataFrame | None]:
+    solution, fits = assessment.solution, assessment.fits
     flags = [(flag.item, flag.probability, flag.sentence) for flag in assessment.flags]
     ends = pd.DataFrame.from_dict(assessment.response_scales, "index", float, ["lowest", "highest"])
+    return {
+        "Scales": with_wording(assessment.scales.astype({"scale": "str"}), solution),
+        "Reliability": assessment.reliability,
+        "General factor": assessment.general_factor,
+        "Item statistics": with_wording(assessment.item_statistics.join(ends), solution),
+        "Fit": fits.drop(columns="variance_explained", errors="ignore") if for_people else fits,
+        "Items to look at": pd.DataFrame(
+            flags, columns=["variable", "probability", "why"]
+        ).set_index("variable"),
+    }
+
+
+def _solution_tables(assessment: Assessment, for_people: bool) -> dict[str, pd.DataFrame]:
+    solution, data = assessment.solution, assessment.result.dataset
+    with_scales = data.is_questionnaire or not for_people
+    loadings = with_wording(solution.pattern.join(solution.communalities), solution)
     tables = {
         "Loadings": loadings_beside_intervals(assessment) if for_people else loadings,
         "Loadings lower": solution.lower,
@@ -164,33 +185,40 @@ def _solution_tables(assessment: Assessment, for_people: bool) -> dict[str, pd.D
         "Factor correlations": factor_table(solution),
         "Factor correlations lower": solution.factor_correlations_lower,
         "Factor correlations upper": solution.factor_correlations_upper,
-        "Scale correlations": scale_correlations_if_any(assessment),
+        "Scale correlations": scale_correlations_if_any(assessment) if with_scales else None,
         "Residual correlations": assessment.check.residuals,
-        "Scales": with_wording(assessment.scales.astype({"scale": "str"}), solution),
-        "Reliability": assessment.reliability,
-        "General factor": assessment.general_factor,
-        "Item statistics": with_wording(assessment.item_statistics.join(ends), solution),
-        "Fit": assessment.fits.drop(columns="variance_explained", errors="ignore")
-        if for_people
-        else assessment.fits,
-        "Items to look at": pd.DataFrame(
-            flags, columns=["variable", "probability", "why"]
-        ).set_index("variable"),
-        "Factor scores": None if data.is_matrix or data.withheld else scores_with_ids(assessment),
     }
+    tables |= _scale_tables(assessment, for_people) if with_scales else {}
+    if not (data.is_matrix or data.withheld):
+        tables["Factor scores"] = scores_with_ids(assessment, with_means=with_scales)
     return {name: table for name, table in tables.items() if table is not None and len(table)}
+
+
+def _covariance_tables(result: Inference) -> dict[str, pd.DataFrame]:
+    """The corner of each says its units. Beyond some size, only Python gives them."""
+    if len(result.dataset.columns) > _MOST_IN_A_COVARIANCE:
+        return {}
+    own_units = not result.dataset.ordinal
+    matrices = mean_covariance(result, own_units), *covariance_interval(result, 0.9, own_units)
+    parts = {"": "posterior mean", " lower": "5% quantile", " upper": "95% quantile"}
+    return {
+        f"Covariance{suffix}": table.rename_axis(f"{what}, in {table.attrs['units']} units")
+        for (suffix, what), table in zip(parts.items(), matrices, strict=True)
+    }
 
 
 def all_frames(
     result: Inference, assessment: Assessment | None, for_people: bool = False
 ) -> dict[str, pd.DataFrame]:
-    """`for_people` sorts the items by scale, and puts the intervals beside the loadings."""
+    """`for_people` sorts the items by scale, puts the intervals beside the loadings, and spares
+    measurements a questionnaire's tables. Programs get the same tables for both kinds."""
+    with_scales = result.dataset.is_questionnaire or not for_people
     values = result.correlations.eigenvalues
-    eigenvalues = {"eigenvalue": values, "parallel analysis": result.findings.noise_line}
+    eigenvalues = {"eigenvalue": values, "parallel analysis": result.counts.findings.noise_line}
     tables = {
         "Number of factors": count_table(result),
-        "Count by scales": support_table(result),
-        "Classical rules": rules_table(result, every_rule=True),
+        **({"Count by scales": support_table(result)} if with_scales else {}),
+        "Classical rules": rules_table(result, every_rule=with_scales),
         "Eigenvalues": pd.DataFrame(
             eigenvalues, pd.RangeIndex(1, len(values) + 1, name="component")
         ),
@@ -198,6 +226,7 @@ def all_frames(
         "Convergence": convergence_table(result),
     }
     tables |= _solution_tables(assessment, for_people) if assessment else {}
+    tables |= _covariance_tables(result)
     if result.dataset.ordinal:
         names = pd.Index(result.dataset.columns, name="variable")
         tables["Thresholds"] = threshold_table(result)

@@ -1,17 +1,20 @@
 """What an account is made of."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import cycle
 from typing import Literal
 
 import pandas as pd
 
+from cusp_core.factors.inference import Inference
+from cusp_core.factors.solution.assessment import Assessment
 from cusp_core.plots.style import Figure as Plot
-from cusp_core.posterior.assessment import Assessment
-from cusp_core.posterior.inference import Inference
-from cusp_core.wording.notices import Audience
+from cusp_core.wording.option_words import Audience
 
 HIDE_BELOW = 0.2
+_LETTERS = str.maketrans("ᵢₕ", "ih")
 # Private-use characters mark what only the whole account can fill in.
 SEE, CITE, END = "\ue000", "\ue001", "\ue002"
 
@@ -66,3 +69,11 @@ def cite(*keys: str) -> str:
 
 def paragraph(*sentences: str) -> Paragraph:
     return Paragraph(" ".join(filter(None, sentences)))
+
+
+def raised_and_lowered(text: str) -> list[tuple[str, str]]:
+    """The text in parts, each with "sup", "sub" or nothing, so that a^θ is set as in a paper."""
+    parts = re.split(r"(?<=[abcE])\^([αθκνσ]|slab)|(?<=[αβδεθνστφπ²])([ᵢₕ]+)", text)
+    levels = zip(parts, cycle(("", "sup", "sub")), strict=False)
+    marked = [(part.translate(_LETTERS) if k == "sub" else part, k) for part, k in levels if part]
+    return marked or [("", "")]

@@ -69,6 +69,13 @@ WORKS = {
         "nonnormality. *Multivariate Behavioral Research, 49*, 460–470.",
         "10.1080/00273171.2014.933697",
     ),
+    "robust_rmsea": Work(
+        "Brosseau-Liard et al., 2012",
+        "Brosseau-Liard, P. E., Savalei, V., & Li, L. (2012). An investigation of the sample "
+        "performance of two nonnormality corrections for RMSEA. *Multivariate Behavioral Research, "
+        "47*, 904–930.",
+        "10.1080/00273171.2012.715252",
+    ),
     "rmsea": Work(
         "Browne & Cudeck, 1992",
         "Browne, M. W., & Cudeck, R. (1992). Alternative ways of assessing model fit. "
@@ -107,7 +114,7 @@ WORKS = {
         "Frühwirth-Schnatter, 2023",
         "Frühwirth-Schnatter, S. (2023). Generalized cumulative shrinkage process priors with "
         "applications to sparse Bayesian factor analysis. *Philosophical Transactions of the Royal "
-        "Society A*.",
+        "Society A, 381*, Article 20220148.",
         "10.1098/rsta.2022.0148",
     ),
     "graph": Work(
@@ -233,6 +240,13 @@ WORKS = {
         "Tucker, L. R., & Lewis, C. (1973). A reliability coefficient for maximum likelihood "
         "factor analysis. *Psychometrika, 38*, 1–10.",
         "10.1007/BF02291170",
+    ),
+    "rhat": Work(
+        "Vehtari et al., 2021",
+        "Vehtari, A., Gelman, A., Simpson, D., Carpenter, B., & Bürkner, P.-C. (2021). "
+        "Rank-normalization, folding, and localization: An improved R-hat for assessing "
+        "convergence of MCMC. *Bayesian Analysis, 16*, 667–718.",
+        "10.1214/20-BA1221",
     ),
     "map": Work(
         "Velicer, 1976",

@@ -5,9 +5,11 @@ from collections.abc import Callable, Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from cusp_core.data.reasons import by_reason
-from cusp_core.posterior.assessment import Assessment
-from cusp_core.posterior.inference import Inference
+from cusp_core.factors.counting.panel_rules import most_factors
+from cusp_core.factors.inference import Inference
+from cusp_core.factors.solution.assessment import Assessment
+from cusp_core.factors.solution.tables import is_oblique
+from cusp_core.reading.reasons import by_reason
 from cusp_core.report.frames import (
     convergence_table,
     rules_table,
@@ -15,7 +17,6 @@ from cusp_core.report.frames import (
     threshold_table,
 )
 from cusp_core.report.parts import Table, cite
-from cusp_core.structure.panel_rules import most_factors
 from cusp_core.wording.text import bare, listing, p_value, signed
 
 MOST_FACTORS_ABREAST = 6  # columns of estimates with intervals that fit across a page
@@ -44,7 +45,7 @@ def eigenvalues(result: Inference) -> Table:
     values, n_shown = result.correlations.eigenvalues, max(result.answer.mode + 3, 6)
     shares = 100 * values / len(values)
     columns = zip(
-        values[:n_shown], shares, np.cumsum(shares), result.findings.noise_line, strict=False
+        values[:n_shown], shares, np.cumsum(shares), result.counts.findings.noise_line, strict=False
     )
     rows = (
         (k, f"{value:.2f}", f"{share:.1f}", f"{total:.1f}", f"{noise:.2f}")
@@ -55,6 +56,7 @@ def eigenvalues(result: Inference) -> Table:
         "Shares are those of principal components. Noise is the 95th percentile of parallel "
         "analysis."
     )
+    note += " Extreme rows are weighed down, as in the model." if result.tails else ""
     return Table(
         "eigenvalues", "Eigenvalues of the Correlation Matrix", text_frame(headings, rows), note
     )
@@ -68,11 +70,15 @@ def rules(result: Inference) -> Table:
         f"Eigenvalues above 1: {cite('kaiser')}."
     )
     if not result.dataset.is_questionnaire:
-        most = most_factors(result.correlations.eigenvalues, result.correlations.effective_rows)
         note = (
-            f"The three rules for panels ({cite('bai_ng', 'ahn_horenstein', 'onatski')}) use the "
-            f"standardised variables, and search up to {most} factors. Parallel analysis: "
-            f"{cite('parallel')}."
+            f"Eigenvalues above 1: {cite('kaiser')}. Empirical Kaiser criterion: "
+            f"{cite('empirical_kaiser')}. Parallel analysis: {cite('parallel')}."
+        )
+    if "bai_ng" in result.counts.suited_rules:
+        most = most_factors(result.correlations.eigenvalues, result.correlations.effective_rows)
+        note += (
+            f" The three rules for panels ({cite('bai_ng', 'ahn_horenstein', 'onatski')}) use the "
+            f"standardised variables, and search up to {most} factors."
         )
     return Table(
         "rules",
@@ -119,6 +125,7 @@ def loadings(assessment: Assessment, hide_below: float) -> Table:
         solution.communalities,
     )
     rotated = f" after {solution.rotation} rotation" if assessment.count > 1 else ""
+    rotated = ", unrotated" if solution.rotation == "none" else rotated
     data = assessment.result.dataset
     terms, communality_heading = data.terms, "h²" if data.is_questionnaire else "R²"
     note = (
@@ -169,7 +176,7 @@ def triangles(
 
 def factor_correlations(assessment: Assessment) -> list[Table]:
     solution = assessment.solution
-    if solution.rotation == "varimax":
+    if not is_oblique(solution):
         return []
     names, phi = solution.factor_names, solution.factor_correlations
     ends = solution.factor_correlations_lower, solution.factor_correlations_upper

@@ -13,17 +13,19 @@ from functools import cached_property
 import numpy as np
 
 from cusp_core.arrays import Array
-from cusp_core.data.dataset import Dataset
-from cusp_core.posterior.diagnostics import diagnose, presses, probability_error
-from cusp_core.posterior.findings import findings_of
-from cusp_core.posterior.run_state import RunState
-from cusp_core.priors.count_law import CountLaw
-from cusp_core.priors.presets import DEFAULT_PRESET
+from cusp_core.factors.correlations.latent import first_correlations
+from cusp_core.factors.counting.findings import findings_of
+from cusp_core.factors.run_state import RunState
+from cusp_core.model.diagnostics import diagnose, presses, probability_error
+from cusp_core.model.engine.chain import Chain
+from cusp_core.model.priors.count_law import CountLaw
+from cusp_core.model.priors.presets import DEFAULT_PRESET
+from cusp_core.model.sampling import new_chains
+from cusp_core.model.settings import Settings
+from cusp_core.reading.dataset import Dataset
+from cusp_core.report.caveats import Count, is_doubtful
 from cusp_core.runs.planning import check_memory, next_target, plan, sweep_seconds, with_more_room
 from cusp_core.runs.together import advance_together
-from cusp_core.sampling.chain import Chain
-from cusp_core.sampling.settings import Settings
-from cusp_core.structure.latent import first_correlations
 from cusp_core.system.machine import available_cores
 from cusp_core.system.threads import one_blas_thread
 from cusp_core.wording.text import plural
@@ -46,14 +48,12 @@ PREPARING = Progress("Preparing (the first run after installing compiles the sam
 
 def started_chains(state: RunState, capacity: int = 0) -> list[Chain]:
     known, model, settings = state.known, state.model, state.settings
-    chains = [Chain(known, model, settings, index, capacity) for index in range(settings.chains)]
     if state.snapshots:
+        chains = [Chain(known, model, settings, k, capacity) for k in range(settings.chains)]
         for chain, snapshot in zip(chains, state.snapshots, strict=True):
             chain.restore(snapshot)
     else:
-        directions = None
-        for chain in chains:
-            directions = chain.start(directions)
+        chains = new_chains(known, model, settings, capacity)
     chains[0].compile()
     return chains
 
@@ -74,17 +74,16 @@ class Fitting:
     def provisional(self) -> str:
         """The count by scales needs no sampler, so it can be read while one compiles or runs."""
         data = self._state.dataset
-        if (
-            not self._state.default_prior
-            or not 3 <= len(data.columns) <= _MOST_FOR_A_PROVISIONAL_COUNT
-        ):
+        scales_may_lead = self._state.default_prior and data.is_questionnaire
+        if not (scales_may_lead and 3 <= len(data.columns) <= _MOST_FOR_A_PROVISIONAL_COUNT):
             return ""
         # The cache of findings is weak, so this reference lets the result reuse the ladder.
         self._findings = findings_of(first_correlations(data), self._state.settings.seed)
         ladder = self._findings.ladder
         law = CountLaw(ladder.pmf)
         others = f" (plausible: {law.credible_text})" if len(law.credible_set) > 1 else ""
-        counted = f"{plural(law.mode, 'factor')}{others}, counted by {data.terms.scales}"
+        counted = f"{plural(law.mode, 'factor')}{others}, counted by scales"
+        counted = Count(law, is_doubtful=is_doubtful(data)).after(counted)
         return counted if ladder.has_scales else ""
 
     def state(self) -> RunState:

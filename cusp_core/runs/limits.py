@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 
 from cusp_core.errors import InputError
@@ -76,14 +77,16 @@ _RESOURCES = {
 }
 
 
-def limits_from_environment() -> Limits:
-    switch = os.environ.get("CUSP_SHARED", "").strip().lower()
+def limits_from_environment(secrets: Mapping[str, object] | None = None) -> Limits:
+    """Streamlit puts its `secrets` in the environment, but not those that are true or false."""
+    settings = {name: str(value) for name, value in (secrets or {}).items()} | dict(os.environ)
+    switch = settings.get("CUSP_SHARED", "").strip().lower()
     limits = Limits() if switch in ("", "0", "false", "no") else SHARED
     for field in fields(Limits)[1:]:
         variable = f"CUSP_{field.name.upper()}"
-        if variable in os.environ:
+        if variable in settings:
             try:
-                value = float(os.environ[variable])
+                value = float(settings[variable])
             except ValueError:
                 value = math.nan
             if not value >= 0:

@@ -3,34 +3,41 @@
 import math
 from dataclasses import replace
 
-from cusp_core.data.dataset import Dataset
 from cusp_core.errors import InputError
-from cusp_core.posterior.diagnostics import RHAT_LIMIT, TARGET_ERROR
-from cusp_core.posterior.run_state import RunState
-from cusp_core.priors.parameters import MAX_COLUMNS
-from cusp_core.priors.presets import identifiable_factors
-from cusp_core.priors.prior import Prior
-from cusp_core.sampling.chain import thinned_capacity
-from cusp_core.sampling.models import build_model
-from cusp_core.sampling.settings import Settings
+from cusp_core.factors.run_state import RunState
+from cusp_core.model.diagnostics import RHAT_LIMIT, TARGET_ERROR
+from cusp_core.model.engine.chain import thinned_capacity
+from cusp_core.model.priors.parameters import MAX_COLUMNS
+from cusp_core.model.priors.presets import identifiable_factors
+from cusp_core.model.priors.prior import Prior
+from cusp_core.model.samplers import build_model
+from cusp_core.model.settings import Settings
+from cusp_core.reading.dataset import Dataset
 from cusp_core.system.machine import available_memory
 
 FIRST_DRAWS = 1500  # per chain, before a run of automatic length first checks its precision
 MOST_AUTOMATIC_DRAWS = 50_000
+_MOST_DRAWS_TO_AGREE = 400_000  # a rare mode may be visited only once in 30,000 sweeps
 _BUDGET_SECONDS = 30  # of estimated work per chain
 _ROUNDING = 500  # automatic lengths are multiples of this many draws
 _MOST_GROWTH = 1.5  # a short run's error is itself rough, so a larger step would often overshoot
 _GROWTH_MARGIN = 1.05  # on the draws that an error falling as 1 / √draws calls for
 
 
-def plan(dataset: Dataset, prior: Prior | str, settings: Settings) -> RunState:
-    stated = prior if isinstance(prior, Prior) else Prior(prior)
+def prior_for(dataset: Dataset, prior: Prior | str | None = None) -> Prior:
+    """The prior that was stated or, if none was, the default for this kind of table."""
+    return prior if isinstance(prior, Prior) else Prior(dataset.kind if prior is None else prior)
+
+
+def plan(dataset: Dataset, prior: Prior | str | None, settings: Settings) -> RunState:
+    stated = prior_for(dataset, prior)
     resolved = stated.resolve(dataset.effective_rows, len(dataset.columns))
     if resolved.max_count < 1:
         raise InputError("With H = 1 and a last stick of 1, no factor can be active: raise H.")
     build_model(resolved, settings)  # so that it refuses now what it cannot do
     target = settings.draws or FIRST_DRAWS
-    return RunState(dataset, stated, resolved, settings, target, default_prior=stated == Prior())
+    is_default = stated == prior_for(dataset)
+    return RunState(dataset, stated, resolved, settings, target, default_prior=is_default)
 
 
 def continued(state: RunState, more_draws: int | None) -> RunState:
@@ -50,10 +57,12 @@ def sweep_seconds(state: RunState) -> float:
     return model.sweep_seconds(known.root_rows, len(state.dataset.columns)) + latent
 
 
-def draw_budget(state: RunState) -> int:
-    """The most draws per chain that the run will make."""
+def draw_budget(state: RunState, chains_disagree: bool = False) -> int:
+    """The most draws per chain that the run will make, as far as is known."""
+    goes_on = chains_disagree or state.target > MOST_AUTOMATIC_DRAWS
+    most = _MOST_DRAWS_TO_AGREE if goes_on else MOST_AUTOMATIC_DRAWS
     affordable = int(_BUDGET_SECONDS / sweep_seconds(state)) // _ROUNDING * _ROUNDING
-    return state.settings.draws or max(FIRST_DRAWS, min(affordable, MOST_AUTOMATIC_DRAWS))
+    return state.settings.draws or max(FIRST_DRAWS, min(affordable, most))
 
 
 def work_seconds(state: RunState) -> float:
@@ -73,7 +82,7 @@ def next_target(state: RunState, error: float, rhat: float) -> int:
         else min(_GROWTH_MARGIN * (error / TARGET_ERROR) ** 2, _MOST_GROWTH)
     )
     wanted = math.ceil(state.target * growth / _ROUNDING) * _ROUNDING
-    return max(min(wanted, draw_budget(state)), state.target)
+    return max(min(wanted, draw_budget(state, rhat > RHAT_LIMIT)), state.target)
 
 
 def with_more_room(state: RunState) -> RunState | None:
@@ -83,12 +92,7 @@ def with_more_room(state: RunState) -> RunState | None:
         2 * columns, identifiable_factors(len(data.columns)), MAX_COLUMNS, data.effective_rows
     )
     per_column = any(isinstance(value, tuple) for value in state.prior.settings.values())
-    if (
-        "H" in state.prior.settings
-        or per_column
-        or raised <= columns
-        or state.resolved.counting.instead_of_room
-    ):
+    if "H" in state.prior.settings or per_column or raised <= columns or state.resolved.threshold:
         return None
     roomier = Prior(state.prior.preset, **state.prior.settings, H=raised)
     note = f"The count pressed against H = {columns}, so the run began again with H = {raised}."

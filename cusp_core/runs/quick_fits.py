@@ -5,23 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from cusp_core.data.dataset import Dataset
 from cusp_core.errors import InputError
-from cusp_core.posterior.diagnostics import probability_error
-from cusp_core.posterior.inference import Inference
-from cusp_core.posterior.run_state import RunState
-from cusp_core.priors.prior import Prior
+from cusp_core.factors.inference import Inference
+from cusp_core.factors.run_state import RunState
+from cusp_core.model.diagnostics import probability_error
+from cusp_core.model.engine.chain import Chain
+from cusp_core.model.priors.prior import Prior
+from cusp_core.model.settings import Settings
+from cusp_core.reading.dataset import Dataset
 from cusp_core.runs.fitting import started_chains
 from cusp_core.runs.planning import plan, sweep_seconds
-from cusp_core.sampling.chain import Chain
-from cusp_core.sampling.settings import Settings
 from cusp_core.system.threads import one_blas_thread
 
 _FIRST = Settings(chains=2, draws=700, warmup=300)
 _WANTED_ERROR = 0.025  # the Monte Carlo standard error aimed for, in each probability of H*
 # Seconds of estimated work, so that no result depends on a clock. In order: the work after which a
 # precise fit stops, the limit on doubling its draws, the limit on starting it, and one slice.
-_LEAST_SECONDS, _USUAL_SECONDS, _MOST_SECONDS, _SLICE_SECONDS = 0.12, 0.3, 3.0, 0.03
+_LEAST_SECONDS, _USUAL_SECONDS, _MOST_SECONDS, _SLICE_SECONDS = 0.08, 0.3, 3.0, 0.03
 _THINNED_DRAWS = 200  # full draws of each chain
 Between = Callable[[], object]
 

@@ -5,25 +5,26 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from cusp_core.data import changes
-from cusp_core.data.dataset import Dataset
-from cusp_core.data.likelihood import with_likelihood, with_same_likelihood
-from cusp_core.data.limits import MIN_COLUMNS
-from cusp_core.data.options import PEOPLE_TO_EXCLUDE
-from cusp_core.data.persistence import remedies_for_trend
-from cusp_core.data.transforms import ACTIONS
-from cusp_core.posterior.advice import preset_with_smaller_spike
-from cusp_core.posterior.inference import Inference
-from cusp_core.posterior.run_state import RunState
-from cusp_core.posterior.sensitivity import with_spike_times
-from cusp_core.priors.parameters import MAX_COLUMNS
-from cusp_core.priors.presets import identifiable_factors
-from cusp_core.priors.prior import Prior, revised
-from cusp_core.runs.planning import plan
-from cusp_core.runs.revising import revision, same_prior
-from cusp_core.structure.twins import near_twins
+from cusp_core.factors.correlations.twins import near_twins
+from cusp_core.factors.inference import Inference
+from cusp_core.factors.run_state import RunState
+from cusp_core.factors.sensitivity import with_spike_times
+from cusp_core.model.priors.parameters import MAX_COLUMNS
+from cusp_core.model.priors.presets import identifiable_factors
+from cusp_core.model.priors.prior import Prior, revised
+from cusp_core.reading import changes
+from cusp_core.reading.dataset import Dataset
+from cusp_core.reading.kinds import Kind
+from cusp_core.reading.likelihood import with_likelihood, with_same_likelihood
+from cusp_core.reading.limits import MIN_COLUMNS
+from cusp_core.reading.options import PEOPLE_TO_EXCLUDE
+from cusp_core.reading.persistence import remedies_for_trend
+from cusp_core.reading.transforms import ACTIONS
+from cusp_core.report.advice import preset_with_smaller_spike
+from cusp_core.runs.revising import revision
 from cusp_core.wording.text import listing
 
+_OF_DOUBTFUL_COLUMNS = ("dependent", "near_total", "labels", "strangers", "prices")
 _SPIKE_FACTOR = 0.25  # multiplies the spike's size where no other preset is advised
 
 
@@ -34,6 +35,7 @@ class Remedy:
     label: str
     plan: Callable[[], RunState] | None = None
     more_draws: int | None = None
+    otherwise: "Remedy | None" = None  # the other answer, where the warning asks a question
 
 
 def _revision_plan(result: Inference, **revisions: Any) -> Callable[[], RunState]:
@@ -59,7 +61,7 @@ def _more_room(result: Inference) -> Remedy | None:
     raised = min(
         max(2 * columns, 10), identifiable_factors(len(result.dataset.columns)), MAX_COLUMNS
     )
-    if raised <= columns or result.resolved.counting.instead_of_room:
+    if raised <= columns or result.resolved.threshold:
         return None
     return Remedy(
         f"Run with H = {raised}",
@@ -106,16 +108,34 @@ def _without_people(kind: str, result: Inference) -> Remedy:
     return _on_changed_data("Run without these rows", result, change)
 
 
-def on_one_questionnaire(result: Inference, name: str) -> RunState:
-    """A new run on one questionnaire. It asks another question, so it is not a revision."""
-    data = with_same_likelihood(changes.only_questionnaire(result.dataset, name))
-    return plan(data, same_prior(result.state), result.state.settings)
+def _without_columns(kind: str, result: Inference) -> Remedy | None:
+    data = result.dataset
+    notice = data.notice(kind)
+    names = (
+        [name for name in notice.remedy.get("exclude", ()) if name in data.columns]
+        if notice
+        else []
+    )
+    if not names or len(data.columns) - len(names) < MIN_COLUMNS:
+        return None
+    label = f"Run without {listing(names, 4)}"
+    return Remedy(label, _revision_plan(result, drop=dict.fromkeys(names, "")))
+
+
+def _either_kind(result: Inference) -> Remedy:
+    def as_kind(kind: Kind) -> Callable[[], RunState]:
+        return _revision_plan(result, data=changes.with_kind(result.dataset, kind))
+
+    as_assumed = Remedy("They are ratings or test scores", as_kind("questionnaire"))
+    return Remedy("They are measurements", as_kind("measurements"), otherwise=as_assumed)
 
 
 _REMEDIES: dict[str, Callable[[Inference], Remedy | None]] = {
     "suspect_codes": _without_codes,
     **{kind: partial(_without_people, kind) for kind in PEOPLE_TO_EXCLUDE},
+    **{kind: partial(_without_columns, kind) for kind in _OF_DOUBTFUL_COLUMNS},
     "unfinished": lambda result: Remedy("Resume this run"),
+    "kind_in_doubt": _either_kind,
     "chains_disagree": _longer,
     "imprecise": _longer,
     "spike_holds_factors": _smaller_spike,

@@ -3,14 +3,14 @@
 import threading
 from collections import OrderedDict
 
-from cusp_core.posterior.inference import Inference
+from cusp_core.factors.inference import Inference
 
 _MOST_RESULTS = 40
 _MOST_BYTES = 300e6
 
 
 def _size(result: Inference) -> int:
-    arrays = (result.dataset.values, *result.thinned.values(), *result.scalars.values())
+    arrays = (result.dataset.values, *result.draws.thinned.values(), *result.draws.scalars.values())
     return 2 * sum(array.nbytes for array in arrays)
 
 

@@ -14,10 +14,11 @@ from typing import Any
 
 from cusp_core import __version__
 from cusp_core.errors import InputError
-from cusp_core.posterior.diagnostics import FEWEST_DRAWS
-from cusp_core.posterior.inference import Inference
-from cusp_core.posterior.run_state import RunState
-from cusp_core.posterior.verdict import headline
+from cusp_core.factors.holding.looks import joined, split_of
+from cusp_core.factors.inference import Inference
+from cusp_core.factors.run_state import RunState
+from cusp_core.model.diagnostics import FEWEST_DRAWS
+from cusp_core.report.verdict import headline
 from cusp_core.runs import planning
 from cusp_core.runs.fair_queue import FairQueue, Job
 from cusp_core.runs.fitting import Fitting, Progress
@@ -69,6 +70,7 @@ class RunService:
     def __init__(self, store: RunStore, limits: Limits) -> None:
         self.limits, self._store = limits, store
         self._lock = threading.Condition()
+        self._rewriting = threading.Lock()  # held from reading a run until it is written again
         self._results = ResultCache()
         self._records = {record.id: record for record in store.records()}
         self._queue = FairQueue()
@@ -87,11 +89,26 @@ class RunService:
             self._lock.notify_all()
         self._worker.join()
 
-    def submit(self, owner: str, name: str, state: RunState, paused: bool = False) -> str:
+    def submit(
+        self, owner: str, name: str, state: RunState, paused: bool = False, parent: str = ""
+    ) -> str:
         now = time.time()
-        record = RunRecord(new_run_id(), _tidy(name), owner, now, now)
+        record = RunRecord(new_run_id(), _tidy(name), owner, now, now, parent=parent)
         self._enqueue(record, state, paused)
+        self._share_looks(record.id, state)
         return record.id
+
+    def _share_looks(self, run_id: str, state: RunState) -> None:
+        """Looks belong to the held-out rows, so each of the owner's runs on them has them all."""
+        if not (split := split_of(state.dataset)):
+            return
+        with self._lock:
+            self._update(run_id, split=split)
+            owner = self.record(run_id).owner
+            alike = [r for r in self._records.values() if (r.owner, r.split) == (owner, split)]
+            looks = joined(max((r.looks for r in alike), key=len), state.looks)
+            for record in (r for r in alike if tuple(r.looks) != looks):
+                self._update(record.id, looks=looks)
 
     def record(self, run_id: str) -> RunRecord:
         with self._lock:
@@ -135,10 +152,21 @@ class RunService:
     def content(self, run_id: str) -> bytes:
         return self._store.read_run(self.record(run_id).id)
 
+    def download(self, run_id: str) -> bytes:
+        """The run's file, with any looks that other runs took at its held-out rows."""
+        record = self.record(run_id)
+        if not record.looks or record.status != DONE:
+            return self.content(run_id)
+        result = self.result(run_id)
+        return to_netcdf(result.state, result)
+
     def result(self, run_id: str) -> Inference:
-        changed = self.record(run_id).changed
-        result = self._results.get(run_id, changed) or Inference(from_netcdf(self.content(run_id)))
-        self._results.put(run_id, changed, result)
+        record = self.record(run_id)
+        result = self._results.get(run_id, record.changed)
+        result = result or Inference(from_netcdf(self.content(run_id)))
+        if (looks := joined(record.looks, result.state.looks)) != result.state.looks:
+            result = result.with_state(replace(result.state, looks=looks))
+        self._results.put(run_id, record.changed, result)
         return result
 
     def outcome(self, run_id: str) -> str:
@@ -155,23 +183,26 @@ class RunService:
                 job.stop_requested = True
 
     def resume(self, run_id: str, more_draws: int | None = None) -> None:
-        state = planning.continued(from_netcdf(self.content(run_id)), more_draws)
-        self._enqueue(self.record(run_id), state)
+        with self._rewriting:
+            state = planning.continued(from_netcdf(self.content(run_id)), more_draws)
+            self._enqueue(self.record(run_id), state)
 
     def rename(self, run_id: str, name: str) -> None:
         self._update(self.record(run_id).id, name=_tidy(name))
 
     def restate(self, run_id: str, change: Callable[[RunState], RunState]) -> None:
         """Apply and save a change that leaves the draws as they are, such as new names."""
-        result = self.result(run_id)
-        result = result.with_state(change(result.state))
-        content, now = to_netcdf(result.state, result), time.time()
-        with self._lock:
-            if self.record(run_id).status == ACTIVE:
-                raise InputError(_STILL_GOING)
-            self._store.write_run(run_id, content)
-            self._results.put(run_id, now, result)
-            self._update(run_id, changed=now, size=len(content))
+        with self._rewriting:
+            result = self.result(run_id)
+            result = result.with_state(change(result.state))
+            content, now = to_netcdf(result.state, result), time.time()
+            with self._lock:
+                if self.record(run_id).status == ACTIVE:
+                    raise InputError(_STILL_GOING)
+                self._store.write_run(run_id, content)
+                self._results.put(run_id, now, result)
+                self._update(run_id, changed=now, size=len(content))
+            self._share_looks(run_id, result.state)
 
     def delete(self, run_id: str) -> None:
         with self._lock:

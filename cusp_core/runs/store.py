@@ -6,6 +6,7 @@ import re
 import secrets
 import shutil
 import socket
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -16,7 +17,7 @@ from platformdirs import user_data_path
 from cusp_core.errors import InputError
 from cusp_core.system.writing import PARTIAL, patiently, write_atomically
 
-RECORD_VERSION = 2
+RECORD_VERSION = 3
 ACTIVE, DONE, CANCELLED, FAILED = "active", "done", "cancelled", "failed"
 NO_DRAWS = "Stopped in warm-up"
 UNKNOWN_RUN = "There is no run at this link. It may have been deleted, or have expired."
@@ -36,6 +37,10 @@ class RunRecord:
     outcome: str = ""  # the verdict, or why the run failed
     size: int = 0
     counted_by: str = ""  # the release that wrote `outcome`; version 1 did not say
+    # Versions 1 and 2 have none of these.
+    parent: str = ""  # the run that it was made from
+    split: str = ""  # equal for runs that hold out the same rows
+    looks: Sequence[str] = ()  # at those rows, by any of the owner's runs
 
 
 def default_folder() -> Path:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from queue import Empty, PriorityQueue
 
-from cusp_core.sampling.chain import Chain
+from cusp_core.model.engine.chain import Chain
 from cusp_core.system.threads import one_blas_thread
 
 _FINEST_SHARE = 32  # a chain's turns shrink no further than the way to go divided by this

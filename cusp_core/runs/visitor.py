@@ -5,11 +5,15 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from itertools import chain, count
 
-from cusp_core.data.likelihood import NAMES
 from cusp_core.errors import InputError
-from cusp_core.posterior.inference import Inference
-from cusp_core.posterior.run_state import RunState
+from cusp_core.factors.inference import Inference
+from cusp_core.factors.run_state import RunState
+from cusp_core.reading.applying.people import condition
+from cusp_core.reading.dataset import Dataset
+from cusp_core.reading.likelihood import NAMES
+from cusp_core.report.trail import dropped_so_far
 from cusp_core.runs.fitting import Progress
+from cusp_core.runs.guests import for_guests
 from cusp_core.runs.limits import Limits
 from cusp_core.runs.service import RunService
 from cusp_core.runs.store import RunRecord
@@ -19,13 +23,14 @@ from cusp_core.wording.text import listing
 
 
 def _usual_name(state: RunState) -> str:
-    data, dropped = state.dataset, [item for run in state.earlier for item in run["dropped"]]
+    data, dropped = state.dataset, dropped_so_far(state)
     picked = [listing(as_list(block), 3)[:30]] if (block := data.options.get("block")) else []
     parts = [
         data.name[:35],
         *(picked if len(data.blocks) > 1 else []),
         f"{len(data.columns):,} {data.terms.items}",
     ]
+    parts += [condition(where)[:40]] if (where := data.options.get("where")) else []
     parts += [f"without {listing(dropped, 3)[:25]}"] if dropped else []
     parts += [transform.replace("_", " ")] if (transform := data.options.get("transform")) else []
     parts += [NAMES[data.likelihood]] if data.likelihood != "gaussian" else []
@@ -70,15 +75,23 @@ class Visitor:
 
     def result(self, run_id: str) -> Inference:
         result = self._service.result(run_id)
-        return result if self.owns(run_id) else result.for_guests
+        return result if self.owns(run_id) else for_guests(result)
 
-    def submit(self, name: str | None, state: RunState) -> str:
+    def submit(self, name: str | None, state: RunState, parent: str = "") -> str:
         """Without a name, the run gets one that tells it from the visitor's others."""
         if name is None:
             taken, plain = {record.name for record in self.records()}, _usual_name(state)
             numbered = (f"{plain} ({number})" for number in count(2))
             name = next(name for name in chain([plain], numbered) if name not in taken)
-        return self._service.submit(self.name, name, state)
+        return self._service.submit(self.name, name, state, parent=parent)
+
+    def data_with(self, run_id: str, item: str) -> Dataset:
+        """The data of the last run before this one that had the item."""
+        stored = {record.id for record in self.records()}
+        while (run_id := self.record(run_id).parent) in stored:
+            if item in (data := self.result(run_id).dataset).columns:
+                return data
+        raise InputError(f"The run that had {item} is no longer here: put it back on Fit.")
 
     def reopen(self, state: RunState, file_name: str) -> str:
         """A downloaded run, as it was: under its own name, and not sampling."""
@@ -90,7 +103,7 @@ class Visitor:
     def content(self, run_id: str) -> bytes:
         """The file to download."""
         return with_name(
-            self._service.content(self._require_owner(run_id)), self.record(run_id).name
+            self._service.download(self._require_owner(run_id)), self.record(run_id).name
         )
 
     def cancel(self, run_id: str) -> None:

@@ -8,21 +8,25 @@ oblimin.
 import numpy as np
 
 from cusp_core.arrays import Array
-from cusp_core.posterior.diagnostics import FEWEST_DRAWS
-from cusp_core.posterior.estimate import rotated_draws
-from cusp_core.posterior.inference import Inference, pooled
-from cusp_core.posterior.loadings import most_factors, solve
-from cusp_core.posterior.naming import with_directions
-from cusp_core.posterior.replicates import has_room
-from cusp_core.posterior.run_state import RunState
-from cusp_core.structure.rotation import local_rotations, turned_to
+from cusp_core.factors.exploratory.rotation import local_rotations, turned_to
+from cusp_core.factors.inference import Inference
+from cusp_core.factors.run_state import RunState
+from cusp_core.factors.solution.estimate import rotated_draws
+from cusp_core.factors.solution.loadings import most_factors, solve
+from cusp_core.factors.solution.naming import with_directions
+from cusp_core.factors.solution.replicates import has_room
+from cusp_core.model.diagnostics import FEWEST_DRAWS
+from cusp_core.model.draws import pooled
 from cusp_core.system.threads import one_blas_thread
 
 _MOST_DRAWS, _FEWEST_DRAWS, _MOST_ENTRIES = 600, 60, 400_000
 
 
 def _earlier_pattern(result: Inference, factors: int) -> Array:
-    loadings, noise = pooled(result.thinned["loadings"]), pooled(result.thinned["noise"])
+    loadings, noise = (
+        pooled(result.draws.thinned["loadings"]),
+        pooled(result.draws.thinned["noise"]),
+    )
     most_draws = np.clip(_MOST_ENTRIES // (factors * noise.shape[1]), _FEWEST_DRAWS, _MOST_DRAWS)
     chosen = np.linspace(0, len(noise) - 1, min(most_draws, len(noise))).astype(int)
     beta, noise = loadings[chosen].astype(float), noise[chosen]

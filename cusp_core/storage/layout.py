@@ -5,10 +5,11 @@ import hashlib
 import numpy as np
 
 from cusp_core.arrays import Array
-from cusp_core.sampling.structures import SCALARS
+from cusp_core.model.state import SCALARS
 
-FORMAT_VERSION = 6
+FORMAT_VERSION = 7
 PER_COLUMN_STATE = ("loadings", "theta", "active", "log_tau")
+SCHEDULE = ("rates", "attempts", "shifts", "count_sums")
 # For each array that a run is rebuilt from: its dimensions and its type.
 LAYOUT = {
     "observed_data/values": ("row variable", "f8"),
@@ -38,6 +39,10 @@ LAYOUT = {
     "checkpoint/weight_sum": ("chain row", "f8"),
     "checkpoint/last_degrees": ("chain one", "f8"),
     "checkpoint/drawn_degrees": ("chain redraw", "f8"),
+    "checkpoint/rates": ("chain move", "f8"),
+    "checkpoint/attempts": ("chain move", "f8"),
+    "checkpoint/shifts": ("chain move", "f8"),
+    "checkpoint/count_sums": ("chain count_sum", "f8"),
 }
 
 

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from cusp_core.arrays import Array
-from cusp_core.data.dataset import Dataset
-from cusp_core.data.names import expand_columns
 from cusp_core.errors import InputError
+from cusp_core.factors.correlations.sums import sums_of
+from cusp_core.reading.dataset import Dataset
+from cusp_core.reading.names import expand_columns
 from cusp_core.storage.layout import FORMAT_VERSION
 
 Saved = tuple[dict[str, Any], dict[str, Array]]
@@ -26,9 +27,9 @@ def _completed_rows(data: Dataset, stored: Array) -> Array:
     It held each chain's incomplete rows minus its current means. Before them, if any row was
     complete, stood √n (the mean of the n complete rows − those means).
     """
-    rows = data.incomplete_rows
+    rows = sums_of(data).incomplete_rows
     if complete := data.n_rows - len(rows):
-        means = data.complete_mean - stored[:, 0] / np.sqrt(complete)
+        means = sums_of(data).complete_mean - stored[:, 0] / np.sqrt(complete)
     else:
         means = np.nanmean(rows - stored, axis=1)
     return np.where(np.isnan(rows), stored[:, -len(rows) :] + means[:, None], rows)
@@ -167,6 +168,7 @@ _STEPS = {
     3: _from_version_3,
     4: _from_version_4,
     5: _from_version_5,
+    6: lambda *saved: saved,  # it has no schedule, so its moves go on at their highest rates
 }
 
 

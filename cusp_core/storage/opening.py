@@ -8,24 +8,27 @@ from typing import Any
 import numpy as np
 
 from cusp_core.arrays import Array
-from cusp_core.data.dataset import Dataset, People
-from cusp_core.data.kinds import TERMS
-from cusp_core.data.recipe import Coding, ColumnRecipe, Recipe
 from cusp_core.errors import InputError, cannot_open
-from cusp_core.posterior.run_state import RunState
-from cusp_core.priors.prior import Prior
-from cusp_core.priors.resolved import ResolvedPrior
-from cusp_core.sampling.chain import THINNED, Snapshot, thinned_capacity
-from cusp_core.sampling.latent_rows import Latent, SavedTails
-from cusp_core.sampling.settings import Settings
-from cusp_core.sampling.structures import SCALARS, Record, State
+from cusp_core.factors.run_state import RunState
+from cusp_core.model.engine.chain import THINNED, Snapshot, thinned_capacity
+from cusp_core.model.moves.schedule import COUNT_SUMS, SLOTS, Schedule
+from cusp_core.model.priors.prior import Prior
+from cusp_core.model.priors.resolved import ResolvedPrior
+from cusp_core.model.rows.missing import Latent, SavedTails
+from cusp_core.model.settings import Settings
+from cusp_core.model.state import SCALARS, Record, State
+from cusp_core.reading.dataset import Dataset, People
+from cusp_core.reading.kinds import TERMS
+from cusp_core.reading.recipe import Coding, ColumnRecipe, Recipe
 from cusp_core.storage.earlier_directions import with_earlier_directions
-from cusp_core.storage.layout import LAYOUT, PER_COLUMN_STATE
+from cusp_core.storage.layout import LAYOUT, PER_COLUMN_STATE, SCHEDULE
 from cusp_core.storage.migrations import migrated
 from cusp_core.storage.unpacking import DAMAGED, require, unpack
 from cusp_core.system.isolation import LimitError, isolated
 from cusp_core.system.writing import RUN, remember
 from cusp_core.wording.notices import Notice
+
+_MOST_RATE = 10_000  # attempts of a move in one sweep, far above any that warm-up chooses
 
 
 def _check_shapes(state: RunState, arrays: dict[str, Array], sweeps: int, stride: int) -> None:
@@ -63,6 +66,8 @@ def _check_shapes(state: RunState, arrays: dict[str, Array], sweeps: int, stride
         "latent_row": latent_size,
         "latent_column": latent_size,
         "declared_variable": len(state.model.variables),
+        "move": SLOTS,
+        "count_sum": COUNT_SUMS,
         "word": 4,
         "walk": 3,
         "one": 1,
@@ -70,12 +75,16 @@ def _check_shapes(state: RunState, arrays: dict[str, Array], sweeps: int, stride
     for path, values in arrays.items():
         sizes["draw"] = thinned_draws if path.startswith("thinned") else draws
         require(values.shape == tuple(sizes[name] for name in LAYOUT[path][0].split()))
+    rates = arrays.get("checkpoint/rates", np.zeros(0))
+    require(np.all((rates >= 0) & (rates <= _MOST_RATE)))
     in_use = arrays.get("checkpoint/columns_in_use", np.array([columns]))
     fewest = 1 if state.model.adaptive else columns
     require(np.all((fewest <= in_use) & (in_use <= columns)))
 
 
-def _snapshot(arrays: dict[str, Array], chain: int, sweeps: int, stride: int) -> Snapshot:
+def _snapshot(
+    arrays: dict[str, Array], chain: int, sweeps: int, stride: int, algorithm: int
+) -> Snapshot:
     def part(group: str, name: str) -> Array:
         if name == "declared" and f"{group}/{name}" not in arrays:
             return np.empty((arrays["posterior/H_star"].shape[1], 0) if group == "posterior" else 0)
@@ -88,6 +97,9 @@ def _snapshot(arrays: dict[str, Array], chain: int, sweeps: int, stride: int) ->
     tails = None
     if "checkpoint/row_weights" in arrays:
         tails = SavedTails(*(part("checkpoint", name) for name in SavedTails._fields))
+    schedule = None
+    if "checkpoint/rates" in arrays:
+        schedule = Schedule(algorithm, *(part("checkpoint", name) for name in SCHEDULE))
     return Snapshot(
         sweeps,
         stride,
@@ -97,6 +109,7 @@ def _snapshot(arrays: dict[str, Array], chain: int, sweeps: int, stride: int) ->
             part("checkpoint", "explicit_rows"), part("checkpoint", "latent_correlation"), tails
         ),
         Record(scalars, *(part("thinned", name) for name in THINNED)),
+        schedule,
     )
 
 
@@ -135,7 +148,7 @@ def _rebuild(about: dict[str, Any], arrays: dict[str, Array]) -> RunState:
         settings=settings,
         target=int(about["target"]),
         default_prior=bool(about["default_prior"]),
-        snapshots=tuple(_snapshot(arrays, chain, sweeps, stride) for chain in chains),
+        snapshots=tuple(_snapshot(arrays, k, sweeps, stride, settings.algorithm) for k in chains),
         finished=bool(about["finished"]),
         notes=tuple(about["notes"]),
         sampling_seconds=float(about["seconds"][0]),

@@ -10,12 +10,12 @@ import h5py
 import numpy as np
 
 from cusp_core.arrays import Array
-from cusp_core.posterior.inference import Inference
-from cusp_core.posterior.run_state import RunState
-from cusp_core.sampling.chain import THINNED
-from cusp_core.sampling.latent_rows import SavedTails
-from cusp_core.sampling.structures import SCALARS, State
-from cusp_core.storage.layout import FORMAT_VERSION, LAYOUT, PER_COLUMN_STATE, checksum
+from cusp_core.factors.inference import Inference
+from cusp_core.factors.run_state import RunState
+from cusp_core.model.engine.chain import THINNED
+from cusp_core.model.rows.missing import SavedTails
+from cusp_core.model.state import SCALARS, State
+from cusp_core.storage.layout import FORMAT_VERSION, LAYOUT, PER_COLUMN_STATE, SCHEDULE, checksum
 
 _NOT_DESCRIBED = ("values", "held_values", "withheld")
 
@@ -70,6 +70,8 @@ def _arrays(state: RunState) -> dict[str, Array]:
         arrays[f"checkpoint/{name}"] = np.array([getattr(c.latent, name) for c in chains])
     for name in SavedTails._fields if state.dataset.heavy_tails else ():
         arrays[f"checkpoint/{name}"] = np.array([getattr(c.latent.tails, name) for c in chains])
+    for name in SCHEDULE if chains[0].schedule else ():
+        arrays[f"checkpoint/{name}"] = np.array([getattr(c.schedule, name) for c in chains])
     for name in State._fields:
         parts = [getattr(c.state, name) for c in chains]
         if name in PER_COLUMN_STATE:  # adaptive truncation leaves chains with fewer than H
@@ -102,10 +104,14 @@ def _for_other_programs(state: RunState, result: Inference | None) -> dict[str, 
     in_thinned = np.tile(draws % stride == 0, (len(state.snapshots), 1))
     extras["sample_stats/in_thinned"] = "chain draw", in_thinned.astype("i1")
     if result:
-        pi, theta_star = result.cusp_form
-        for name, values in ("pi", pi), ("theta_star", theta_star), ("strength", result.strengths):
+        pi, theta_star = result.draws.cusp_form
+        for name, values in (
+            ("pi", pi),
+            ("theta_star", theta_star),
+            ("strength", result.draws.strengths),
+        ):
             extras[f"thinned/{name}"] = "chain draw column", values
-        extras["thinned/precision_norm"] = "chain draw", result.precision_norm
+        extras["thinned/precision_norm"] = "chain draw", result.draws.precision_norm
     return extras
 
 

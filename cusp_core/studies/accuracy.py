@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from cusp_core.arrays import Array
-from cusp_core.data.dataset import Dataset
-from cusp_core.data.likelihood import category_counts, with_likelihood
-from cusp_core.posterior.inference import Inference
-from cusp_core.priors.presets import DEFAULT_PRESET, PRESETS
-from cusp_core.priors.prior import Prior
+from cusp_core.factors.counting.classical import FOR_QUESTIONNAIRES, RULES, classical_counts
+from cusp_core.factors.inference import Inference
+from cusp_core.model.priors.presets import DEFAULT_PRESET, PRESETS
+from cusp_core.model.priors.prior import Prior
+from cusp_core.model.settings import Settings
+from cusp_core.reading.dataset import Dataset
+from cusp_core.reading.likelihood import category_counts, with_likelihood
 from cusp_core.runs.fitting import run_to_end
 from cusp_core.runs.planning import plan
-from cusp_core.sampling.settings import Settings
-from cusp_core.structure.classical import RULES, SUITED, classical_counts
 from cusp_core.studies.batches import Outcome
 from cusp_core.studies.simulation import KINDS, numbered_survey
 from cusp_core.system.threads import one_blas_thread
@@ -46,11 +46,11 @@ def default_runs(data: Dataset, presets: Sequence[str]) -> list[Inference]:
 
 
 def all_rules(results: Sequence[Inference], groups: Array | None = None) -> Outcome:
-    laws = {ANSWER: results[0].answer} | {r.state.prior.preset: r.h_star for r in results}
+    laws = {ANSWER: results[0].answer} | {r.state.prior.preset: r.draws.h_star for r in results}
     classical = classical_counts(results[0].correlations, Settings.seed, groups=groups)
     return {
         "counts": {rule: law.mode for rule, law in laws.items()}
-        | {rule: classical[rule] for rule in SUITED["questionnaire"]},
+        | {rule: classical[rule] for rule in FOR_QUESTIONNAIRES},
         "sets": {rule: law.credible_set for rule, law in laws.items()},
     }
 

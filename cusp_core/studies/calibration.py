@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from cusp_core.arrays import Array
-from cusp_core.structure.ladder import support
+from cusp_core.factors.counting.ladder import support
 from cusp_core.studies.batches import Outcome
 
 _TOLERANCE = 1e-4  # Newton's method ends when no weight's step is larger

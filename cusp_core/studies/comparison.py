@@ -1,26 +1,32 @@
 """Priors side by side on one data set: what each counts, and how well it predicts."""
 
+import os
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any, Unpack
 
 import pandas as pd
 
 from cusp_core.arrays import Array
 from cusp_core.choices import Likelihood, Preset
-from cusp_core.data.dataset import Dataset
-from cusp_core.data.likelihood import with_likelihood
-from cusp_core.data.options import ReadKeywords
-from cusp_core.data.reader import as_dataset, lists_read_options
 from cusp_core.errors import InputError
-from cusp_core.posterior.advice import at_the_limit
-from cusp_core.posterior.glimpse import Glimpse, glimpse_of
-from cusp_core.posterior.inference import Inference
-from cusp_core.priors.prior import Prior
+from cusp_core.factors.glimpse import Glimpse, glimpse_of
+from cusp_core.factors.inference import Inference
+from cusp_core.model.priors.prior import Prior
+from cusp_core.model.settings import Settings
+from cusp_core.reading.dataset import Dataset
+from cusp_core.reading.likelihood import NAMES, recommendation, with_likelihood
+from cusp_core.reading.options import ReadKeywords
+from cusp_core.reading.reader import as_dataset, lists_read_options
+from cusp_core.report.advice import at_the_limit
+from cusp_core.report.caveats import DOUBTFUL, is_doubtful, reaches_the_limit
+from cusp_core.report.comparison import comparison_report
+from cusp_core.report.export.files import is_word
 from cusp_core.runs.fitting import run_to_end
 from cusp_core.runs.planning import plan
 from cusp_core.runs.progress_line import ProgressLine
-from cusp_core.sampling.settings import Settings
 from cusp_core.studies.held_out import CLASSICAL, posterior_mean, row_scores, why_no_score
+from cusp_core.system.writing import REPORT, check_outputs, write_output
 from cusp_core.wording.text import listing, percent, quoted
 
 TIE = 2  # scores within this many standard errors of the highest tie with it
@@ -106,6 +112,16 @@ def count_warnings(glimpses: Mapping[str, Glimpse], variables: int) -> list[str]
     return [f"Under {_names(names)}, {text}" for text, names in priors_by_warning.items()]
 
 
+def other_likelihood(data: Dataset) -> str:
+    """A sentence for data that are taken as normal where the page Fit would not."""
+    if data.likelihood != "gaussian" or (advised := recommendation(data)[0]) == "gaussian":
+        return ""
+    return (
+        f"These counts take the values as normal numbers, where the likelihood “auto”, as on the "
+        f"page Fit, would take them as {NAMES[advised]}."
+    )
+
+
 def truth_verdict(glimpses: Mapping[str, Glimpse], truth: int) -> str:
     """Say which priors find the true count, that is, make it their posterior mode."""
     correct, missed, too_small = [], [], []
@@ -182,6 +198,7 @@ def compare(
     warmup: int = Settings.warmup,
     seed: int = Settings.seed,
     likelihood: Likelihood = "gaussian",
+    report: str | os.PathLike[str] | None = None,
     **read_options: Unpack[ReadKeywords],
 ) -> pd.DataFrame:
     """Fit several priors to one data set, and score each on rows that it has not seen.
@@ -195,6 +212,8 @@ def compare(
         Add rows for the sample covariance, Ledoit–Wolf and maximum-likelihood factor analysis.
     chains, draws, warmup, seed, likelihood
         As in `fit`.
+    report : str or Path, optional
+        Also write one report (.docx or .html), with each prior's law of H*, box plots and checks.
 
     Returns
     -------
@@ -219,25 +238,41 @@ def compare(
     dataset = with_likelihood(as_dataset(data, read_options), likelihood)
     settings = Settings(chains, draws, warmup, seed)
     plans = {name: plan(dataset, prior, settings) for name, prior in priors.items()}
+    if report is not None:  # before sampling, so that a slip cannot cost the runs
+        check_outputs({REPORT: Path(report)}, dataset.name)
+        is_word(Path(report))
     no_score_reason, glimpses, scores = why_no_score(dataset), {}, {}
+    results: dict[str, Inference] = {}  # kept only for a report, since they are large
+    cut_off = []
     for name, planned in plans.items():
         with ProgressLine() as line:
             state = run_to_end(planned, line.follow)
-        glimpses[name] = glimpse_of(Inference(state))
+        result = Inference(state)
+        glimpses[name] = glimpse_of(result)
+        if reaches_the_limit(result):
+            cut_off.append(name)
+        if report is not None:
+            results[str(name)] = result
         if not no_score_reason:
             scores[name] = row_scores(dataset, posterior_mean(state))
     table = score_table(
         glimpses, scores, classical_scores(dataset) if classical and not no_score_reason else {}
     )
+    on_scores = no_score_reason or score_verdict(table, glimpses)
+    if dataset.heavy_tails and not no_score_reason:
+        on_scores += " Unlike the counts, the scores take the rows as normal."
+    if report is not None:
+        content = comparison_report(results, table, on_scores, is_word(Path(report)))
+        write_output(report, content, REPORT, dataset.name)
     trend = dataset.notice("trend")
     sentences = [
         trend.sentence() if trend else "",
+        f"The counts are {DOUBTFUL}: see the warnings." if is_doubtful(dataset) else "",
         unsettled_warning(unsettled(glimpses), "Ask for more draws."),
         *count_warnings(glimpses, len(dataset.columns)),
-        no_score_reason or score_verdict(table, glimpses),
-        "Unlike the counts, the scores take the rows as normal."
-        if dataset.heavy_tails and not no_score_reason
-        else "",
+        f"Under {_names(cut_off)}, the 90% set reaches the most that H allows." if cut_off else "",
+        other_likelihood(dataset),
+        on_scores,
     ]
     table.attrs = {
         "verdict": " ".join(filter(None, sentences)),

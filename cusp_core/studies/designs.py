@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 
 from cusp_core.arrays import Array
-from cusp_core.data.dataset import Dataset
 from cusp_core.errors import InputError, unknown_name
+from cusp_core.reading.dataset import Dataset
 from cusp_core.studies.simulation import paper_design
 
 DESIGNS = {

@@ -10,14 +10,14 @@ from dataclasses import replace
 import numpy as np
 
 from cusp_core.arrays import Array
-from cusp_core.data.dataset import Dataset
-from cusp_core.posterior.run_state import RunState
-from cusp_core.priors.presets import identifiable_factors
+from cusp_core.factors.correlations.full_information import row_log_densities
+from cusp_core.factors.correlations.moments import moments_of
+from cusp_core.factors.counting.parallel import noise_line, noise_spectra, parallel_count
+from cusp_core.factors.exploratory.extraction import LEAST_UNIQUENESS, likeliest
+from cusp_core.factors.run_state import RunState
+from cusp_core.model.priors.presets import identifiable_factors
+from cusp_core.reading.dataset import Dataset
 from cusp_core.runs.quick_fits import Between, sample_briefly, short_warmup
-from cusp_core.structure.extraction import LEAST_UNIQUENESS, likeliest
-from cusp_core.structure.full_information import row_log_densities
-from cusp_core.structure.moments import moments_of
-from cusp_core.structure.parallel import noise_line, noise_spectra, parallel_count
 from cusp_core.system.caching import per_object
 from cusp_core.system.threads import one_blas_thread
 from cusp_core.wording.text import listing
@@ -77,7 +77,7 @@ def posterior_mean(state: RunState, between: Between = lambda: None) -> Estimato
     def estimate(data: Dataset) -> Array:
         result = sample_briefly(replace(fold_plan(state), dataset=data), between, lengthen=False)
         unit = data.location_and_scale[1]
-        return result.mean_omega * np.outer(unit, unit)
+        return result.draws.mean_omega * np.outer(unit, unit)
 
     return estimate
 

@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cusp_core.data.dataset import Dataset
-from cusp_core.data.reader import read
 from cusp_core.errors import InputError, cannot_open
-from cusp_core.posterior.loadings import solve
-from cusp_core.posterior.scales import place_items
-from cusp_core.priors.count_law import CountLaw
-from cusp_core.structure.graph import communities
-from cusp_core.structure.ladder import WEIGHTS, Ladder, climb
-from cusp_core.structure.membership import belongs
-from cusp_core.structure.moments import correlations_of
+from cusp_core.factors.correlations.moments import correlations_of
+from cusp_core.factors.counting.graph import communities
+from cusp_core.factors.counting.ladder import WEIGHTS, Ladder, climb
+from cusp_core.factors.counting.membership import belongs
+from cusp_core.factors.solution.loadings import solve
+from cusp_core.factors.solution.scales import place_items
+from cusp_core.model.priors.count_law import CountLaw
+from cusp_core.reading.dataset import Dataset
+from cusp_core.reading.reader import read
 from cusp_core.studies import accuracy
 from cusp_core.studies.batches import Outcome
 from cusp_core.studies.calibration import fitted_weights, left_out_support
@@ -48,6 +48,7 @@ def read_instruments(folder: Path) -> list[tuple[dict[str, Any], Dataset]]:
     for entry in _index(folder):
         path = folder / f"{entry['name']}.csv"
         options: dict[str, Any] = {"n": entry.get("n")} if entry.get("kind") == "matrix" else {}
+        options["kind"] = "questionnaire"  # batteries of test scores pass for measurements
         try:
             instruments.append((entry, read(path if path.exists() else f"{path}.gz", **options)))
         except InputError as error:
@@ -72,7 +73,7 @@ def _ladder_outcome(ladder: Ladder, truth: int) -> Outcome:
 @one_blas_thread()
 def _judge(entry: dict[str, Any], data: Dataset, presets: tuple[str, ...]) -> Outcome:
     results = accuracy.default_runs(data, presets)
-    correlations, ladder = results[0].correlations, results[0].ladder
+    correlations, ladder = results[0].correlations, results[0].counts.ladder
     groups = communities(correlations)
     outcome = accuracy.all_rules(results, groups) | _ladder_outcome(ladder, entry["count"])
     key = pd.Series(entry.get("key") or {}, dtype=object).reindex(data.columns)
@@ -81,7 +82,7 @@ def _judge(entry: dict[str, Any], data: Dataset, presets: tuple[str, ...]) -> Ou
         assignments = [
             np.where(belongs(correlations, level), level.scale, -1) for level in ladder.levels
         ]
-        if results[0].by_scales:  # the answer's items as users see them
+        if results[0].counts.by_scales:  # the answer's items as users see them
             shown = place_items(results[0], solve(results[0]))["scale"]
             assignments[ladder.count - 1] = shown.cat.codes.to_numpy()
         *scales, graph = (

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from cusp_core.arrays import Array
-from cusp_core.posterior.inference import Inference, pooled
-from cusp_core.posterior.run_state import RunState
-from cusp_core.priors.prior import Prior
+from cusp_core.factors.inference import Inference
+from cusp_core.factors.run_state import RunState
+from cusp_core.model.draws import pooled
+from cusp_core.model.priors.prior import Prior
+from cusp_core.model.settings import Settings
 from cusp_core.runs.planning import plan
-from cusp_core.sampling.settings import Settings
 from cusp_core.studies.simulation import Simulated, paper_design
 
 ROWS = 100
@@ -80,7 +81,10 @@ def performance(result: Inference, truth: Simulated) -> dict[str, float]:
 def against_truth(result: Inference, count: int, true_omega: Array) -> dict[str, float]:
     """The mode, p(H* = H₀), and the posterior mean squared error of Ω's lower triangle."""
     variables = len(true_omega)
-    loadings, noise = pooled(result.thinned["loadings"]), pooled(result.thinned["noise"])
+    loadings, noise = (
+        pooled(result.draws.thinned["loadings"]),
+        pooled(result.draws.thinned["noise"]),
+    )
     step = max(len(noise) // _ERROR_DRAWS, 1)
     squares = []
     for beta, sigma2 in zip(loadings[::step], noise[::step], strict=True):
@@ -89,8 +93,8 @@ def against_truth(result: Inference, count: int, true_omega: Array) -> dict[str,
             (np.sum(error**2) + np.sum(np.diag(error) ** 2)) / (variables**2 + variables)
         )
     return {
-        "mode": result.h_star.mode,
-        "p": float(result.h_star.pmf[count : count + 1].sum()),
+        "mode": result.draws.h_star.mode,
+        "p": float(result.draws.h_star.pmf[count : count + 1].sum()),
         "mse": float(np.mean(squares)),
         "seconds": result.state.sampling_seconds,
     }

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 import pandas as pd
 
 from cusp_core.errors import InputError
-from cusp_core.posterior.run_state import RunState
-from cusp_core.priors.prior import Prior
+from cusp_core.factors.run_state import RunState
+from cusp_core.model.priors.prior import Prior
+from cusp_core.model.settings import Settings
 from cusp_core.runs.planning import check_memory, plan
 from cusp_core.runs.quick_fits import Between, quick_seconds, sample_briefly
-from cusp_core.sampling.settings import Settings
 from cusp_core.studies.designs import Design
 from cusp_core.studies.paper_design import against_truth
 
@@ -29,7 +29,10 @@ def _plan(design: Design, prior: Prior) -> RunState:
 def measures(design: Design, prior: Prior, between: Between = lambda: None) -> dict[str, float]:
     result = sample_briefly(_plan(design, prior), between, lengthen=False)
     metrics = against_truth(result, design.true_count, design.covariance())
-    return metrics | {"settled": result.settled, "at_limit": result.presses_against_limit}
+    return metrics | {
+        "settled": result.draws.settled,
+        "at_limit": result.draws.presses_against_limit,
+    }
 
 
 class Repetition:

@@ -11,10 +11,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cusp_core.plots.style import BOX_LEVELS
-from cusp_core.posterior.diagnostics import effective_size
-from cusp_core.posterior.inference import Inference, pooled
-from cusp_core.posterior.run_state import VERSIONS
+from cusp_core.arrays import Array
+from cusp_core.factors.inference import Inference
+from cusp_core.factors.run_state import VERSIONS
+from cusp_core.model.diagnostics import effective_size
+from cusp_core.model.draws import pooled
+from cusp_core.plots.columns import by_size
+from cusp_core.plots.style import BOX_LEVELS, box_quantiles
 from cusp_core.runs.fitting import started_chains
 from cusp_core.studies.batches import Outcome
 from cusp_core.studies.paper_design import (
@@ -53,19 +56,32 @@ def _table_entry(scenario: Scenario, replicate: int, length: Length) -> Outcome:
     result = _sample(scenario, replicate, length, 1)
     outcome = performance(result, scenario.data(replicate))
     if _measures_efficiency(scenario):
-        outcome["log_det_omega"] = effective_size(result.scalars["log_det_omega"]) / length.draws
-        outcome["precision_norm"] = effective_size(result.precision_norm) / length.draws
+        outcome["log_det_omega"] = (
+            effective_size(result.draws.scalars["log_det_omega"]) / length.draws
+        )
+        outcome["precision_norm"] = effective_size(result.draws.precision_norm) / length.draws
     return outcome
+
+
+def _figure_run(prior: str, algorithm: int, length: Length) -> Inference:
+    return _sample(Scenario(1, 50, 10, "dense", prior), 0, length, algorithm)
+
+
+@cache
+@one_blas_thread()
+def sizes_sorted(prior: str, length: Length) -> Array:
+    """The quantiles of Figure 2's sizes, largest first. That takes its fit again."""
+    return box_quantiles(by_size(pooled(_figure_run(prior, 1, length).draws.cusp_form[1])))
 
 
 @one_blas_thread()
 def _figure_entry(prior: str, algorithm: int, length: Length) -> Outcome:
-    result = _sample(Scenario(1, 50, 10, "dense", prior), 0, length, algorithm)
-    counts, step = result.scalars["H_star"][0], length.draws // _TRACE_POINTS
+    result = _figure_run(prior, algorithm, length)
+    counts, step = result.draws.scalars["H_star"][0], length.draws // _TRACE_POINTS
     outcome = {"H_star": counts[::step].tolist(), "changes": int(np.count_nonzero(np.diff(counts)))}
     if algorithm == 1:
-        outcome["alpha"] = result.scalars["alpha"][0, ::step].round(1).tolist()
-        for name, draws in zip(("pi", "theta"), result.cusp_form, strict=True):
+        outcome["alpha"] = result.draws.scalars["alpha"][0, ::step].round(1).tolist()
+        for name, draws in zip(("pi", "theta"), result.draws.cusp_form, strict=True):
             quantiles = np.quantile(pooled(draws), BOX_LEVELS, axis=0)
             outcome[name] = [[float(f"{q:.3g}") for q in row] for row in quantiles]
     return outcome

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from cusp_core.arrays import Array
-from cusp_core.data.dataset import Dataset
+from cusp_core.reading.dataset import Dataset
 
 SPARSE_SHARE = 0.3  # of the loadings are 0 in the paper's sparse design
 _MINOR_FACTORS = 50  # weak factors that make the model inexact, and do not count as true ones

@@ -43,7 +43,8 @@ def _identities(path: PathLike) -> list[Hashable]:
     """Its real path and, for hard links and for disks that ignore capitals, its number on disk."""
     with suppress(OSError):
         status = Path(path).stat()
-        return [_real(path), (status.st_dev, status.st_ino)]
+        if status.st_ino:  # some drives on Windows give every file the number 0
+            return [_real(path), (status.st_dev, status.st_ino)]
     return [_real(path)]
 
 

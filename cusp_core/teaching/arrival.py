@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from cusp_core.data.dataset import Dataset
-from cusp_core.posterior.glimpse import Glimpse
-from cusp_core.priors.count_law import CountLaw
-from cusp_core.priors.resolved import ResolvedPrior
+from cusp_core.factors.glimpse import Glimpse
+from cusp_core.model.priors.count_law import CountLaw
+from cusp_core.model.priors.resolved import ResolvedPrior
+from cusp_core.reading.dataset import Dataset
 from cusp_core.system.caching import per_object
 
 _ROWS = (
@@ -70,5 +70,6 @@ def before_any_row(prior: ResolvedPrior) -> Glimpse:
         pi=draws.pi,
         theta=draws.theta,
         active=draws.active,
+        alpha=draws.alpha,
         peaks=None,
     )

@@ -27,7 +27,7 @@ function ticksOf(axis, range, room) {
   const ticks = [];
   for (let k = Math.ceil(low / step); k * step <= high + 1e-9; k++) {
     const at = Number((k * step).toPrecision(10));
-    const text = axis.tickformat?.endsWith("%") ? `${Math.round(100 * at)}%` : String(at);
+    const text = axis.tickformat?.endsWith("%") ? `${Number((100 * at).toPrecision(6))}%` : String(at);
     ticks.push([at, axis.type === "log" ? `10${superscript(at)}` : text]);
   }
   return ticks;
@@ -64,7 +64,7 @@ function paintFigure(canvas, layout, traces) {
     const [textAlign, textBaseline] = side === "x" ? ["center", "top"] : ["right", "middle"];
     Object.assign(pen, { textAlign, textBaseline });
     for (const [at, text] of ticksOf(axis, [first, last], Math.abs(to - from) / (spacing * em))) {
-      pen.fillText(text, ...(side === "x" ? [pixel(at), bottom + 5] : [left - 5, pixel(at)]));
+      if (axis.showticklabels !== false) pen.fillText(text, ...(side === "x" ? [pixel(at), bottom + 5] : [left - 5, pixel(at)]));
       if (side === "y" && axis.showgrid !== false) pen.strokeRect(left, pixel(at), right - left, 0.01);
     }
   }
@@ -75,6 +75,6 @@ function paintFigure(canvas, layout, traces) {
   Object.assign(pen, { fillStyle: color, globalAlpha: 1, textBaseline: "top" });
   for (const note of layout.annotations ?? []) {
     pen.textAlign = note.xanchor;
-    pen.fillText(note.text, scales.x(note.x) - 4, scales.y(note.y));
+    pen.fillText(note.text, scales.x(note.x) + (note.xanchor === "left" ? 4 : -4), scales.y(note.y));
   }
 }

@@ -3,15 +3,16 @@
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from cusp_core.data.dataset import Dataset
+from cusp_core.model.priors.prior import Prior
+from cusp_core.model.priors.spike_slab import Law
 from cusp_core.plots import columns, counts, densities
 from cusp_core.plots.style import Figure, with_fixed_margins
-from cusp_core.priors.prior import Prior
-from cusp_core.priors.spike_slab import Law
+from cusp_core.reading.dataset import Dataset
 from cusp_core.teaching.prior_views import at_size, count_view, resolved, theta_quantiles
 
 OFF, COUNT = "Chance of being switched off", "Number of factors"
 SIZES, SPIKE = "Size of each factor", "Spike and slab"
+ALPHA = "Expected factors, α"
 _PATHS = 8
 # The families in which the prior mean of H* tends to α as H grows.
 _AVERAGE_IS_ALPHA = ("1pb", "2pb", "cusp", "kowal_canale", "1pb_sticks")
@@ -31,6 +32,8 @@ class View:
     pinned: Prior | None = None
     boxes: bool = False
     rows: int | None = None  # how many rows the posterior has seen; None for all
+    by_size: bool = False  # whether the posterior sizes are sorted
+    of_alpha: bool = False  # whether the posterior of α stands in place of spike and slab
 
 
 @lru_cache(maxsize=256)
@@ -48,9 +51,7 @@ def _room(prior: Prior, mean: float) -> str:
     alpha = resolved(prior).family.alpha.mean
     if f"{alpha:.1f}" == f"{mean:.1f}":
         return ""
-    return (
-        f"With endless room the average is α = {alpha:.3g}. H = {values['H']} makes it {mean:.1f}."
-    )
+    return f"With endless room the average is α = {alpha:.3g}; with H = {values['H']}, {mean:.1f}."
 
 
 def frame(state: View, data: Dataset | None = None) -> Frame:

@@ -1,7 +1,7 @@
 // Shows the stored frame for the sliders' positions. It computes nothing.
 
 const { frames, parts } = JSON.parse(document.getElementById("frames").textContent);
-const PLAY_MS = 900;
+const CALM_MS = 1500; // the least time for a step, for those who asked for less motion
 const FIGURE = `<figcaption><span></span><span class="legend"></span></figcaption>
   <div class="plot"><canvas role="img"></canvas><span class="up"></span><span class="along"></span></div>`;
 
@@ -38,15 +38,16 @@ class Part {
   }
 
   play() {
-    const rows = this.knobs.find((knob) => knob.name === "rows");
-    if (rows.value === rows.max) rows.value = 0;
-    this.follow(rows);
+    const knob = this.button.parentElement.querySelector("input");
+    const isCalm = matchMedia("(prefers-reduced-motion: reduce)").matches;
+    if (knob.value === knob.max) knob.value = 0;
+    this.follow(knob);
     this.button.textContent = "Pause";
     this.timer = setInterval(() => {
-      rows.stepUp();
-      this.follow(rows);
-      if (rows.value === rows.max) this.pause();
-    }, PLAY_MS);
+      knob.stepUp();
+      this.follow(knob);
+      if (knob.value === knob.max) this.pause();
+    }, Math.max(1000 * this.button.dataset.seconds, isCalm ? CALM_MS : 0));
   }
 
   pause() {
@@ -59,11 +60,12 @@ class Part {
       knob.ariaValueText = knob.dataset.stops.split("|")[knob.value];
       knob.labels[0].querySelector(".value").textContent = knob.ariaValueText;
     }
-    const { figures, text } = this.stored[this.knobs.map((knob) => knob.value).join()];
+    const { figures, text, numbers } = this.stored[this.knobs.map((knob) => knob.value).join()];
     const holder = this.section.querySelector(".figures");
     if (holder.children.length !== figures.length) holder.innerHTML = `<figure>${FIGURE}</figure>`.repeat(figures.length);
     this.section.querySelector(".reading").textContent = parts[text];
-    const shown = figures.map((numbers, i) => [holder.children[i], ...numbers.map((number) => parts[number])]);
+    for (const [key, part] of Object.entries(numbers)) this.section.querySelector(`.live-text-${key}`).textContent = parts[part];
+    const shown = figures.map((stored, i) => [holder.children[i], ...stored.map((part) => parts[part])]);
     for (const [figure, title, description, layout, ...traces] of shown) {
       figure.querySelector("figcaption span").textContent = title;
       figure.querySelector(".legend").innerHTML = layout.showlegend ? legendOf(traces) : "";

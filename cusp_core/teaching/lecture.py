@@ -9,7 +9,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from importlib.resources import files
 from itertools import product
 from typing import Any
@@ -18,26 +18,29 @@ import jinja2
 from markupsafe import Markup, escape
 
 from cusp_core import __version__
-from cusp_core.data.dataset import Dataset
-from cusp_core.data.likelihood import with_likelihood
+from cusp_core.factors.glimpse import Glimpse, glimpse_of
+from cusp_core.model.priors.catalogue import FAMILIES
+from cusp_core.model.priors.prior import Prior
 from cusp_core.plots.count_map import KEY
 from cusp_core.plots.data import compact_json
 from cusp_core.plots.description import description
 from cusp_core.plots.style import symbol
-from cusp_core.posterior.glimpse import Glimpse, glimpse_of
-from cusp_core.priors.catalogue import FAMILIES
-from cusp_core.priors.prior import Prior
+from cusp_core.reading.dataset import Dataset
+from cusp_core.reading.likelihood import with_likelihood
+from cusp_core.report.caveats import OF_THE_DATA, data_warnings
+from cusp_core.report.prior_words import with_its_changes
 from cusp_core.runs.quick_fits import Between, quick_fit, quick_plan, quick_seconds
 from cusp_core.system.machine import available_cores
 from cusp_core.system.threads import one_blas_thread
-from cusp_core.teaching import data_lessons, prior_lessons
 from cusp_core.teaching.arrival import before_any_row, first_rows, row_stops
 from cusp_core.teaching.frames import COUNT, OFF, SIZES, SPIKE, Frame, View, frame
-from cusp_core.teaching.lesson import Lesson
+from cusp_core.teaching.lessons.course import LESSONS
+from cusp_core.teaching.lessons.parts import Lesson, equations_as_html
 from cusp_core.teaching.mapping import Grid, usual_axes
 from cusp_core.teaching.posterior_frames import THRESHOLD, Seen
-from cusp_core.teaching.prior_views import at_size, resolved
+from cusp_core.teaching.prior_views import at_size, resolved, size_of
 from cusp_core.teaching.sliders import OF_SIZES, Slider, main_sliders
+from cusp_core.wording.text import listing
 
 # About how many frames a set of sliders that move together gets, and the stops of one slider on the
 # prior's page and on the posterior's.
@@ -54,6 +57,7 @@ class Knob:
     label: Markup
     stops: Sequence[Any]
     home: int  # the stop at which it starts, and to which it is moved back
+    seconds_a_step: float = 0  # above 0, it has a button to play
 
 
 @dataclass(frozen=True)
@@ -64,6 +68,9 @@ class Page:
     knobs: list[Knob]
     frames: dict[Position, Frame]
     notice: Markup = Markup()  # noqa: RUF009 (it is immutable)
+    lesson: Lesson | None = None
+    equations: str = ""
+    answers: Sequence[str] = ()  # to the lesson's questions
 
 
 def _as_html(markdown: str) -> Markup:
@@ -108,7 +115,7 @@ def moved(prior: Prior, sliders: Mapping[str, Slider], values: Mapping[str, floa
     return prior
 
 
-def _prior_page(prior: Prior) -> Page:
+def _prior_page(prior: Prior, name: str) -> Page:
     sliders, family = (
         main_sliders(resolved(prior).values),
         FAMILIES[resolved(prior).values["family"]],
@@ -128,18 +135,30 @@ def _prior_page(prior: Prior) -> Page:
     return Page(
         "The prior",
         "What does the prior believe?",
-        _as_html(family.story),
+        escape(f"This starts at {name}. ") + _as_html(family.story),
         knobs,
         frames,
         Markup(notice),
     )
 
 
-def _posterior_page(data: Dataset, prior: Prior, between: Between, executor: Executor) -> Page:
-    sliders, rows = main_sliders(resolved(prior).values), row_stops(data, resolved(prior))
-    knobs = [Knob("rows", Markup("Rows seen, <i>n</i>"), rows, len(rows) - 1)]
-    knobs += [_knob(slider, _POSTERIOR_STOPS, _MOST_FITTED_ROOM) for slider in sliders.values()]
+def _why_doubtful(data: Dataset) -> list[str]:
+    """In general words, since the reader's own may quote cells, and a lecture is handed on."""
+    reasons = [OF_THE_DATA[n.kind] for n in data_warnings(data) if n.kind in OF_THE_DATA]
+    return [f"The data are doubtful: {listing(dict.fromkeys(reasons))}."] if reasons else []
 
+
+def _posterior_page(
+    data: Dataset, prior: Prior, name: str, truth: int | None, between: Between, executor: Executor
+) -> Page:
+    sliders, rows = main_sliders(resolved(prior).values), row_stops(data, resolved(prior))
+    knobs = [Knob("rows", Markup("Rows seen, <i>n</i>"), rows, len(rows) - 1, seconds_a_step=0.9)]
+    knobs += [_knob(slider, _POSTERIOR_STOPS, _MOST_FITTED_ROOM) for slider in sliders.values()]
+    knobs.append(Knob("order", Markup("Order of the sizes"), ("The prior's", "By size"), 0))
+    if "alpha_shape" in resolved(prior).values:
+        knobs.append(Knob("last", Markup("The last figure"), ("Spike and slab", "α"), 0))
+
+    @cache
     def glimpse(varied: Prior, n_rows: int | None) -> Glimpse:
         if n_rows == 0:
             return before_any_row(resolved(varied))
@@ -151,55 +170,65 @@ def _posterior_page(data: Dataset, prior: Prior, between: Between, executor: Exe
             moved(prior, sliders, values),
             values["rows"] if values["rows"] < data.n_rows else None,
         )
-        return Seen(data, glimpse(at_size(varied, data), n_rows), rows=n_rows).frame(
-            View(varied, rows=n_rows)
-        )
+        shows = {"by_size": values["order"] == "By size", "of_alpha": values.get("last") == "α"}
+        seen = Seen(data, glimpse(at_size(varied, data), n_rows), rows=n_rows, truth=truth)
+        return seen.frame(View(varied, rows=n_rows, **shows))
 
-    positions = _positions(knobs, ([knob.name] for knob in knobs))
+    together = [["rows", "last"], ["rows", "order"], *([knob.name] for knob in knobs)]
+    positions = _positions(knobs, together)
     frames = dict(zip(positions, executor.map(frame_at, positions), strict=True))
-    story = escape(f"The posterior of {data.name}, over the prior. Play lets the rows arrive.")
+    story = escape(f"The posterior of {data.name} under {name}. Play lets the rows arrive.")
     return Page(
         "The data",
         "What do the data make of it?",
         story,
         knobs,
         frames,
-        Markup("Boxes hold 50%, whiskers 90%."),
+        escape(" ".join([*_why_doubtful(data), "Boxes hold 50%, whiskers 90%."])),
     )
 
 
-def _map_page(grid: Grid, between: Between, threads: int) -> Page:
+def _map_page(grid: Grid, truth: int | None, between: Between, threads: int) -> Page:
     cells = grid.fill({}, between, threads)
     drawn = Frame(
         {"The count under each prior": grid.figure(cells)}, {"reading": grid.reading(cells)}
     )
-    return Page("The map", "Does the count depend on the prior?", escape(KEY), [], {(): drawn})
+    story = KEY if truth is None else f"{KEY} The true count is {truth}."
+    return Page("The map", "Does the count depend on the prior?", escape(story), [], {(): drawn})
 
 
 def _lesson_page(number: int, lesson: Lesson, between: Between, executor: Executor) -> Page:
     knobs = [
-        Knob(c.name, _as_html(c.label), c.options, c.options.index(c.default))
+        Knob(c.name, _as_html(c.label), c.options, c.options.index(c.default), c.seconds_a_step)
         for c in lesson.controls
     ]
     names = [knob.name for knob in knobs]
-    if lesson in data_lessons.LESSONS:
+    if lesson.is_costly:
         # Each frame needs a fit, so controls move one at a time. The first also moves with the last
         # at its lowest stop, which these lessons discuss.
         lowest = [*knobs[:-1], replace(knobs[-1], home=0)]
         one_at_a_time = _positions(knobs, ([name] for name in names))
         positions = list(dict.fromkeys([*one_at_a_time, *_positions(lowest, [names[:1]])]))
     else:
-        positions = _positions(knobs, [names])
+        others = [name for name in names if name not in lesson.apart]
+        positions = _positions(knobs, [[*others, name] for name in lesson.apart] or [names])
 
     def frame_at(position: Position) -> Frame:
         between()
-        scene = lesson.scene(**_values(knobs, position))
-        return Frame(scene.figures, {"reading": scene.reading})
+        return lesson.scene(**_values(knobs, position)).frame
 
     frames = dict(zip(positions, executor.map(frame_at, positions), strict=True))
     notice = Markup("<b>What to notice.</b> ") + _as_html(lesson.notice)
     return Page(
-        f"{number} · {lesson.title}", lesson.question, _as_html(lesson.story), knobs, frames, notice
+        f"{number} · {lesson.title}",
+        lesson.question,
+        _as_html(lesson.story),
+        knobs,
+        frames,
+        notice,
+        lesson,
+        equations_as_html(lesson, frames[positions[0]]),
+        [question.answer() for question in lesson.questions],
     )
 
 
@@ -213,7 +242,7 @@ def _packed(pages: Sequence[Page]) -> Markup:
     def packed(shown: Frame) -> dict[str, Any]:
         titles = (
             sorted(shown.figures, key=lambda title: (*_ORDER, title).index(title))
-            if SPIKE in shown.figures and COUNT in shown.figures
+            if SIZES in shown.figures and COUNT in shown.figures
             else shown.figures
         )
         figures = [
@@ -225,7 +254,9 @@ def _packed(pages: Sequence[Page]) -> Markup:
             ]
             for title, drawn in ((title, shown.figures[title]) for title in titles)
         ]
-        return {"figures": figures, "text": stored(" · ".join(filter(None, shown.texts.values())))}
+        numbers = {k: stored(text) for k, text in shown.texts.items() if k.startswith("numbers")}
+        words = (text for key, text in shown.texts.items() if text and key not in numbers)
+        return {"figures": figures, "text": stored(" · ".join(words)), "numbers": numbers}
 
     frames = [
         {
@@ -253,18 +284,29 @@ def lecture(
     between: Between = lambda: None,
     report: Callable[[str, float], object] = lambda stage, done: None,
     threads: int = 0,
+    truth: int | None = None,
 ) -> bytes:
-    """`between` may raise to drop the work, and `report` is told of each page as it begins."""
+    """`between` may raise to drop the work, and `report` is told of each page as it begins.
+
+    `truth` is the true count of simulated data.
+    """
+    name = with_its_changes(prior, size_of(data))
     prior, threads = at_size(prior, data), threads or available_cores()
     executor = ThreadPoolExecutor(threads, "cusp-lecture")
-    makers: dict[str, Callable[[], Page]] = {"The prior": partial(_prior_page, prior)}
+    makers: dict[str, Callable[[], Page]] = {"The prior": partial(_prior_page, prior, name)}
     if data:
         grid = Grid.of(data, prior, *usual_axes(prior))
         makers["The posterior"] = partial(
-            _posterior_page, with_likelihood(data, "gaussian"), prior, between, executor
+            _posterior_page,
+            with_likelihood(data, "gaussian"),
+            prior,
+            name,
+            truth,
+            between,
+            executor,
         )
-        makers["The map"] = partial(_map_page, grid, between, threads)
-    for number, lesson in enumerate((*prior_lessons.LESSONS, *data_lessons.LESSONS), start=1):
+        makers["The map"] = partial(_map_page, grid, truth, between, threads)
+    for number, lesson in enumerate(LESSONS, start=1):
         makers[f"Lesson {number}"] = partial(_lesson_page, number, lesson, between, executor)
     pages: list[Page] = []
     try:
@@ -281,6 +323,7 @@ def lecture(
     )
     template = jinja2.Template((package / "lecture.html").read_text("utf-8"), autoescape=True)
     script = Markup("".join(part.read_text("utf-8") for part in scripts))
+    style = Markup((package / "lessons" / "equations.css").read_text("utf-8"))
     return template.render(
-        pages=pages, packed=_packed(pages), script=script, version=__version__
+        style=style, pages=pages, packed=_packed(pages), script=script, version=__version__
     ).encode()

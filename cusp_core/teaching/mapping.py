@@ -9,17 +9,19 @@ import numpy as np
 import pandas as pd
 
 from cusp_core.choices import Preset
-from cusp_core.data.dataset import Dataset
-from cusp_core.data.likelihood import with_likelihood
-from cusp_core.data.options import ReadKeywords
-from cusp_core.data.reader import as_dataset, lists_read_options
 from cusp_core.errors import InputError, unknown_name
+from cusp_core.factors.glimpse import Glimpse, glimpse_of
+from cusp_core.factors.sensitivity import can_reweight
+from cusp_core.model.priors.presets import identifiable_factors
+from cusp_core.model.priors.prior import Prior
 from cusp_core.plots.count_map import count_map as drawn_map
 from cusp_core.plots.style import Figure
-from cusp_core.posterior.glimpse import Glimpse, glimpse_of
-from cusp_core.posterior.sensitivity import can_reweight
-from cusp_core.priors.presets import DEFAULT_PRESET, identifiable_factors
-from cusp_core.priors.prior import Prior
+from cusp_core.reading.dataset import Dataset
+from cusp_core.reading.likelihood import with_likelihood
+from cusp_core.reading.options import ReadKeywords
+from cusp_core.reading.reader import as_dataset, lists_read_options
+from cusp_core.report.caveats import AT_LIMIT, DOUBTFUL, UNSETTLED, is_doubtful
+from cusp_core.runs.planning import prior_for
 from cusp_core.runs.quick_fits import Between, quick_plan, quick_seconds, sample_briefly
 from cusp_core.system.machine import available_cores
 from cusp_core.teaching.prior_views import at_size, resolved
@@ -68,6 +70,11 @@ class Axis:
         )
 
 
+def _reaching(stops: Sequence[float], slider: Slider) -> list[float]:
+    """The stops, and the prior's own value if it lies beyond them, so that it has a cell."""
+    return [*stops] if min(stops) <= slider.value <= max(stops) else [*stops, slider.value]
+
+
 @dataclass(frozen=True, eq=False)
 class Grid:
     """The cells of a map. They stay the same while the prior moves along either axis."""
@@ -91,7 +98,7 @@ class Grid:
             slider = sliders[name]
             most = max(identifiable_factors(len(data.columns)), 10) if name == "H" else np.inf
             axis_values = (
-                slider.few_stops(_SIDE, min(most, 30) if name == "H" else most)
+                _reaching(slider.few_stops(_SIDE, min(most, 30) if name == "H" else most), slider)
                 if values is None
                 else np.ravel(values).tolist()
             )
@@ -187,21 +194,24 @@ class Grid:
         return pd.DataFrame(rows, columns=names)
 
     def reading(self, cells: Cells) -> str:
-        """What the whole map says, in two sentences."""
+        """What the whole map says, in a few sentences."""
         counts = {place: cell.count for place, cell in cells.items() if cell.settled}
         here = round(self.x.present), round(self.y.present)
-        nearby = sorted(
-            {n for (i, j), n in counts.items() if max(abs(i - here[0]), abs(j - here[1])) < 2}
-        )
-        if not nearby:
-            return "Around this prior no cell has settled: start a full run."
+        around = [cells[i, j] for i, j in counts if max(abs(i - here[0]), abs(j - here[1])) < 2]
+        doubt = f" All these counts are {DOUBTFUL}." if is_doubtful(self.data) else ""
+        if not around:
+            return f"Around this prior H* has {UNSETTLED}: start a full run.{doubt}"
+        nearby = sorted({cell.count for cell in around})
+        if any(cell.at_limit for cell in around):
+            local = f"is {listing(nearby)}, but presses against H, and so {AT_LIMIT}"
+        elif len(nearby) > 1:
+            local = f"changes: the nearest cells have {listing(nearby)}"
+        else:
+            local = f"{'' if doubt else 'is stable: it '}stays at {nearby[0]}"
+        own = "" if here in counts else f" Under the prior itself it has {UNSETTLED}."
         mode = int(np.bincount(list(counts.values())).argmax())
-        overall = (
-            f"Overall it is {mode} in {list(counts.values()).count(mode)} of {self.size} cells."
-        )
-        if len(nearby) == 1:
-            return f"Around this prior H* is stable: it stays at {nearby[0]}. {overall}"
-        return f"Around this prior H* changes: the nearest cells have {listing(nearby)}. {overall}"
+        overall = f"{mode} in {list(counts.values()).count(mode)} of {self.size} cells"
+        return f"Around this prior H* {local}.{own} Overall it is {overall}.{doubt}"
 
 
 def _in_threads(work: Callable[[Any], None], tasks: Sequence[Any], threads: int) -> None:
@@ -222,7 +232,7 @@ def usual_axes(prior: Prior) -> tuple[str, str]:
 @lists_read_options
 def count_map(
     data: Any,
-    prior: Preset | Prior = DEFAULT_PRESET,
+    prior: Preset | Prior | None = None,
     x: str = "alpha",
     y: str = "E_nu",
     *,
@@ -237,8 +247,8 @@ def count_map(
     Parameters
     ----------
     data : path, data frame, array, or the result of `read`
-    prior : str or Prior, default "questionnaire"
-        It gives all the other settings.
+    prior : str or Prior, optional
+        It gives all the other settings; by default as in `fit`.
     x, y : str, default "alpha" and "E_nu"
         Any two of Explore's sliders, such as "H", "a_theta" or "c_theta". Where the prior learns α,
         "alpha" is the mean of its gamma prior.
@@ -250,6 +260,7 @@ def count_map(
     DataFrame
         A row for each cell: the two settings, `H_star`, its `probability` and the `margin` of that.
         Do not rely on a cell that has not `settled`; one that is `at_limit` may be higher.
+        `attrs["warnings"]` has those about the data.
 
     Examples
     --------
@@ -257,6 +268,8 @@ def count_map(
     >>> cells.pivot(index="E_nu", columns="alpha", values="H_star").shape
     (1, 9)
     """
-    stated = prior if isinstance(prior, Prior) else Prior(prior)
-    grid = Grid.of(as_dataset(data, read_options), stated, x, y, x_values, y_values)
-    return grid.table(grid.fill({}))
+    dataset = as_dataset(data, read_options)
+    grid = Grid.of(dataset, prior_for(dataset, prior), x, y, x_values, y_values)
+    table = grid.table(grid.fill({}))
+    table.attrs = {"warnings": list(dataset.warnings)}
+    return table

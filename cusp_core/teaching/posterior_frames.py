@@ -3,17 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from cusp_core.data.dataset import Dataset
-from cusp_core.data.likelihood import has_heavy_tails
+from cusp_core.factors.glimpse import Glimpse
+from cusp_core.factors.sensitivity import can_reweight
+from cusp_core.model.priors.prior import GAMMA_PRIOR, Prior
+from cusp_core.model.priors.resolved import scalar_priors
 from cusp_core.plots import columns, counts, densities
 from cusp_core.plots.style import Figure, box_quantiles, with_fixed_margins, with_unsettled
-from cusp_core.posterior.advice import at_the_limit
-from cusp_core.posterior.glimpse import Glimpse
-from cusp_core.posterior.sensitivity import can_reweight
-from cusp_core.priors.prior import GAMMA_PRIOR, Prior
-from cusp_core.teaching.frames import COUNT, OFF, SIZES, SPIKE, Frame, View
+from cusp_core.reading.dataset import Dataset
+from cusp_core.reading.likelihood import has_heavy_tails
+from cusp_core.report.advice import at_the_limit
+from cusp_core.report.caveats import Count, quick_count
+from cusp_core.teaching.frames import ALPHA, COUNT, OFF, SIZES, SPIKE, Frame, View
 from cusp_core.teaching.prior_views import at_size, count_view, resolved, theta_quantiles
-from cusp_core.wording.text import percent
 
 THRESHOLD = "The count at each threshold"
 
@@ -26,10 +27,14 @@ def precision(settled: Sequence[Glimpse]) -> str:
     return f"{text}."
 
 
-def _count(glimpse: Glimpse) -> str:
-    if not glimpse.settled:
-        return "H* has not settled"
-    return f"H* = {glimpse.h_star.mode} ({percent(glimpse.h_star.pmf.max())})"
+def _count(count: Count) -> str:
+    return f"H* = {count.brief}" if count.settled else f"H* has {count.brief}"
+
+
+def _largest_first(glimpse: Glimpse, truth: int | None) -> Figure:
+    drawn = columns.steady_theta_boxes(box_quantiles(columns.by_size(glimpse.theta)))
+    drawn["data"][0]["name"] = "Posterior"
+    return columns.sorted_by_size(drawn if truth is None else columns.with_true_count(drawn, truth))
 
 
 @dataclass(frozen=True)
@@ -100,12 +105,16 @@ class Seen:
         figures[SIZES] = columns.over_prior(
             sizes, prior_theta, truth, box_quantiles(pin.theta) if pin else None
         )
-        if view:
+        if state.by_size:
+            figures[SIZES] = _largest_first(glimpse, truth)
+        if state.of_alpha and (alpha := scalar_priors(resolved(prior)).get("alpha")):
+            figures[ALPHA] = densities.scalar_before_and_after("alpha", alpha, glimpse.alpha)
+        elif view:
             figures[SPIKE] = densities.sizes_found(
                 resolved(prior).spike_slab, glimpse.theta, glimpse.active
             )
         texts = {
-            "count": _count(glimpse),
+            "count": _count(quick_count(glimpse, self.data)),
             "precision": self._precision(current),
         }
         drawn = {title: self._finished(figure) for title, figure in figures.items()}

@@ -5,13 +5,13 @@ from functools import lru_cache
 from typing import Any
 
 from cusp_core.arrays import Array
-from cusp_core.data.dataset import Dataset
+from cusp_core.model.priors.catalogue import FAMILIES
+from cusp_core.model.priors.count_law import CountLaw
+from cusp_core.model.priors.mixture import mixture_quantiles
+from cusp_core.model.priors.prior import GAMMA_PRIOR, NOMINAL_ROWS, NOMINAL_VARIABLES, Prior
+from cusp_core.model.priors.resolved import ResolvedPrior
 from cusp_core.plots.style import BOX_LEVELS
-from cusp_core.priors.catalogue import FAMILIES
-from cusp_core.priors.count_law import CountLaw
-from cusp_core.priors.mixture import mixture_quantiles
-from cusp_core.priors.prior import GAMMA_PRIOR, NOMINAL_ROWS, NOMINAL_VARIABLES, Prior
-from cusp_core.priors.resolved import ResolvedPrior
+from cusp_core.reading.dataset import Dataset
 from cusp_core.system.threads import one_blas_thread
 
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from cusp_core.priors.catalogue import FAMILIES
-from cusp_core.priors.parameters import PARAMETERS, SWITCHES, Parameter
-from cusp_core.priors.prior import Prior, revised
+from cusp_core.model.priors.catalogue import FAMILIES
+from cusp_core.model.priors.parameters import PARAMETERS, SWITCHES, Parameter
+from cusp_core.model.priors.prior import Prior, revised
 
 _NICE = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8)
 _COLUMN_COUNTS = (*range(1, 31), 35, 40, 50, 60, 80, 100, 120, 150, 200)

@@ -2,24 +2,10 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any
 
-from cusp_core.wording.option_words import as_list, flags, keyword
-from cusp_core.wording.shells import quoted_here
-from cusp_core.wording.text import plural
-
-Audience = Literal["page", "terminal", "python"]
-Remedy = Mapping[str, Any]  # option → its new value, or None where the user must give one
-
-
-def with_remedy(text: str, remedy: Remedy, audience: Audience) -> str:
-    """A page has a control instead. Python's sentences also end up in logs, so they have both."""
-    if audience == "page" or not remedy:
-        return text
-    hint = " ".join(quoted_here(flag) for option in remedy.items() for flag in flags(*option))
-    if audience == "python":
-        hint = f"{', '.join(keyword(*option) for option in remedy.items())}, or {hint}"
-    return f"{text.removesuffix('.')} ({hint})."
+from cusp_core.wording.option_words import Audience, Remedy, as_list, with_remedy
+from cusp_core.wording.text import listing, plural
 
 
 @dataclass(frozen=True)
@@ -50,6 +36,13 @@ def offer_to_leave_out(kind: str, text: str, rows: Iterable[int], is_warning: bo
     these = "this row" if len(rows) == 1 else f"these {plural(len(rows), 'row')}"
     remedy = {"exclude_people": [kind]}
     return Notice(kind, text, is_warning, rows=rows, remedy=remedy, action=f"Leave out {these}")
+
+
+def offer_to_exclude(kind: str, text: str, columns: Iterable[str]) -> Notice:
+    """A warning of analysed columns that may be no variables."""
+    names = list(columns)
+    action = f"Leave out {listing(names, 4)}"
+    return warning(kind, text, columns=names, remedy={"exclude": names}, action=action)
 
 
 def sentences(notices: Iterable[Notice], audience: Audience) -> list[str]:

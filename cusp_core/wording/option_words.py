@@ -2,8 +2,12 @@
 
 from collections.abc import Mapping
 from itertools import chain, count
-from typing import Any
+from typing import Any, Literal
 
+from cusp_core.wording.shells import quoted_here
+
+Audience = Literal["page", "terminal", "python"]
+Remedy = Mapping[str, Any]  # option → its new value, or None where the user must give one
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
 DELIMITER_NAMES = {character: word for word, character in DELIMITERS.items()}
 _FLAG_NAMES = {"types": "type"}
@@ -45,3 +49,13 @@ def flags(name: str, value: Any) -> list[str]:
 
 def keyword(name: str, value: Any) -> str:
     return f"{name}={'…' if value is None else repr(value)}"
+
+
+def with_remedy(text: str, remedy: Remedy, audience: Audience) -> str:
+    """A page has a control instead. Python's sentences also end up in logs, so they have both."""
+    if audience == "page" or not remedy:
+        return text
+    hint = " ".join(quoted_here(flag) for option in remedy.items() for flag in flags(*option))
+    if audience == "python":
+        hint = f"{', '.join(keyword(*option) for option in remedy.items())}, or {hint}"
+    return f"{text.rstrip('.?')} ({hint}){'?' if text.endswith('?') else '.'}"

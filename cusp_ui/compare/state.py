@@ -7,13 +7,14 @@ from typing import Any
 import streamlit as st
 
 from cusp_core.errors import InputError
-from cusp_core.priors.presets import DEFAULT_PRESET
-from cusp_core.priors.prior import Prior
+from cusp_core.model.priors.presets import DEFAULT_PRESET, MIXTURES
+from cusp_core.model.priors.prior import Prior
 from cusp_ui.chosen_data import ChosenData, is_data_key
 from cusp_ui.links import Query, prior_from_query, prior_to_query
 
 MOST_SETTINGS = 4
 LONGEST_NAME = 40
+_SWITCHES = ("boxes", "by_size")
 READY_MADE = {
     "Three beliefs": {
         "Few factors": Prior("paper", alpha=2),
@@ -22,8 +23,8 @@ READY_MADE = {
     },
     "F, lasso and horseshoe": {
         "F mixture": Prior("paper"),
-        "Lasso": Prior("paper", a_theta=1),
-        "Horseshoe": Prior("paper", a_theta=0.5),
+        "Lasso": Prior("lasso"),
+        "Horseshoe": Prior("horseshoe"),
     },
     "1PB against uniform": {"1PB": Prior("paper"), "Uniform": Prior("paper", family="uniform")},
     "1PB against CUSP": {
@@ -38,6 +39,14 @@ READY_MADE = {
 }
 
 
+def _on_default_preset(prior: Prior) -> Prior:
+    if prior.preset not in MIXTURES:
+        return prior
+    values = prior.resolve().values
+    keeps_shape = prior.preset != "paper" and "a_theta" in values
+    return Prior(**({"a_theta": values["a_theta"]} if keeps_shape else {}) | prior.settings)
+
+
 @dataclass(frozen=True)
 class Comparison:
     names: tuple[str, ...] = ()
@@ -45,6 +54,8 @@ class Comparison:
     data: ChosenData = field(default_factory=ChosenData)
     runs: tuple[str, ...] = ()
     runs_in_link: bool = False
+    boxes: bool = False  # in place of bands
+    by_size: bool = False  # whether the posterior sizes are sorted
 
     @classmethod
     def of(cls, named: Mapping[str, Prior], data: ChosenData | None = None) -> "Comparison":
@@ -83,11 +94,11 @@ class Comparison:
 
     def on_default_preset(self) -> "Comparison":
         """Swap the paper's preset for the default one. Each prior keeps its changed settings."""
-        priors = (Prior(**p.settings) if p.preset == "paper" else p for p in self.priors)
-        return replace(self, priors=tuple(priors))
+        return replace(self, priors=tuple(map(_on_default_preset, self.priors)))
 
     def to_query(self) -> dict[str, str]:
         query = {"runs": ",".join(self.runs)} if self.runs_in_link else {}
+        query |= {name: "1" for name in _SWITCHES if getattr(self, name)}
         for number, (name, prior) in enumerate(self.named.items(), start=1):
             entries = {"name": name} | prior_to_query(prior)
             query |= {f"{number}.{key}": value for key, value in entries.items()}
@@ -97,7 +108,7 @@ class Comparison:
     def from_query(cls, query: Query) -> "Comparison":
         groups: dict[str, dict[str, str]] = {}
         for key, value in query.items():
-            if key != "runs" and not is_data_key(key):
+            if key not in ("runs", *_SWITCHES) and not is_data_key(key):
                 number, _, name = key.partition(".")
                 groups.setdefault(number, {})[name] = value
         if len(groups) > MOST_SETTINGS:
@@ -107,7 +118,8 @@ class Comparison:
             comparison = comparison.with_another(entries.pop("name", ""), prior_from_query(entries))
         runs = tuple(dict.fromkeys(filter(None, query.get("runs", "").split(","))))[:MOST_SETTINGS]
         data = st.session_state.get("compare", comparison).data.from_query(query)
-        return replace(comparison, data=data, runs=runs, runs_in_link=bool(runs))
+        switches: dict[str, Any] = {name: query.get(name) == "1" for name in _SWITCHES}
+        return replace(comparison, data=data, runs=runs, runs_in_link=bool(runs), **switches)
 
 
 def current() -> Comparison:

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from cusp_core.data.dataset import Dataset
 from cusp_core.errors import InputError
+from cusp_core.factors.glimpse import Glimpse
+from cusp_core.model.priors.prior import Prior
 from cusp_core.plots import columns, comparing, counts, densities
-from cusp_core.plots.style import box_quantiles, with_unsettled
-from cusp_core.posterior.glimpse import Glimpse
-from cusp_core.priors.prior import Prior
+from cusp_core.plots.style import Figure, box_quantiles, with_unsettled
+from cusp_core.reading.dataset import Dataset
+from cusp_core.reading.likelihood import NAMES
+from cusp_core.report.caveats import quick_count
 from cusp_core.studies.comparison import (
     TIE,
     count_warnings,
@@ -44,11 +46,12 @@ def frame_before(comparison: Comparison, data: Dataset | None) -> Frame:
     views = {name: count_view(prior) for name, prior in named.items()}
     if any(views.values()):
         figures[OFF] = columns.overlaid_pi(
-            {n: v.pi_quantiles if v else None for n, v in views.items()}
+            {n: v.pi_quantiles if v else None for n, v in views.items()}, comparison.boxes
         )
         pmfs = {name: view.law.pmf if view else None for name, view in views.items()}
         figures[COUNT] = counts.overlaid_counts(pmfs)
-    figures[SIZES] = columns.overlaid_theta({n: theta_quantiles(p) for n, p in named.items()})
+    sizes = {name: theta_quantiles(prior) for name, prior in named.items()}
+    figures[SIZES] = columns.overlaid_theta(sizes, comparison.boxes)
     if any(views.values()):
         laws = {n: resolved(p).spike_slab if views[n] else None for n, p in named.items()}
         figures[SPIKE] = densities.overlaid_densities(laws)
@@ -91,21 +94,26 @@ class After:
     verdict: list[str]  # paragraphs
     unsettled: list[str]
     count_warnings: list[str]
+    scores: pd.DataFrame
+    why_unscored: str
 
 
-def _count_cells(fit: quick_fits.Fitted, truth: int | None) -> dict[str, str]:
-    law, caveat = fit.glimpse.h_star, ", may be higher" if fit.glimpse.presses_against_limit else ""
-    cells = {"H*": f"{law.mode} ({percent(law.pmf.max())}){caveat}", "90% set": law.credible_text}
+def _count_cells(fit: quick_fits.Fitted, data: Dataset, truth: int | None) -> dict[str, str]:
+    count = quick_count(fit.glimpse, data)
+    law = count.law
+    cells = {"H*": count.brief, "90% set": law.credible_text}
     if truth is not None:
         cells["Chance of the true count"] = percent(law.pmf[truth : truth + 1].sum())
         cells["Error of the covariance"] = f"{fit.error:.3g}"
-    return cells if fit.glimpse.settled else dict.fromkeys(cells, "–") | {"H*": "not settled"}
+    return cells if count.settled else dict.fromkeys(cells, "–") | {"H*": count.brief}
 
 
 def _cells(
-    scored: pd.DataFrame, fits: Mapping[str, quick_fits.Fitted], truth: int | None
+    scored: pd.DataFrame, fits: Mapping[str, quick_fits.Fitted], data: Dataset, truth: int | None
 ) -> pd.DataFrame:
-    rows = {name: _count_cells(fits[name], truth) if name in fits else {} for name in scored.index}
+    rows = {
+        name: _count_cells(fits[name], data, truth) if name in fits else {} for name in scored.index
+    }
     best = leaders(scored)
     for name, row in scored.dropna(subset="log_score").iterrows():
         gap = f"{row['difference']:+z.3f} ± {row['standard_error']:.3f}".replace("-", "−")
@@ -127,6 +135,15 @@ def _precision(glimpses: Mapping[str, Glimpse], data: Dataset) -> str:
     return f"{about}: {which}{precision(list(settled.values()))}"
 
 
+def _sizes(glimpses: Mapping[str, Glimpse], comparison: Comparison) -> Figure:
+    theta = {name: glimpse.theta for name, glimpse in glimpses.items()}
+    if comparison.by_size:
+        theta = {name: columns.by_size(draws) for name, draws in theta.items()}
+    quantiles = {name: box_quantiles(draws) for name, draws in theta.items()}
+    drawn = columns.overlaid_theta(quantiles, comparison.boxes)
+    return columns.sorted_by_size(drawn) if comparison.by_size else drawn
+
+
 def after(comparison: Comparison, data: Dataset) -> After:
     named, chosen_data, why_unscored = stated(comparison, data), comparison.data, ""
     design = chosen_data.design if chosen_data.source == SIMULATED else None
@@ -141,19 +158,17 @@ def after(comparison: Comparison, data: Dataset) -> After:
 
     figures, views = (
         {},
-        {view for glimpse in glimpses.values() for view in glimpse.prior.counting.views},
+        {view for glimpse in glimpses.values() for view in glimpse.prior.views},
     )
     if "pi" in views:
         pi = {
             n: box_quantiles(glimpse.pi) if glimpse.prior.shows("pi") else None
             for n, glimpse in glimpses.items()
         }
-        figures[OFF] = columns.overlaid_pi(pi)
+        figures[OFF] = columns.overlaid_pi(pi, comparison.boxes)
     pmfs = {name: glimpse.h_star.pmf for name, glimpse in glimpses.items()}
     figures[COUNT] = counts.overlaid_counts(pmfs, chosen_data.truth)
-    figures[SIZES] = columns.overlaid_theta(
-        {n: box_quantiles(glimpse.theta) for n, glimpse in glimpses.items()}
-    )
+    figures[SIZES] = _sizes(glimpses, comparison)
     if "threshold" in views:
         figures[THRESHOLD] = counts.by_threshold(glimpses)
     figures = {
@@ -164,10 +179,18 @@ def after(comparison: Comparison, data: Dataset) -> After:
     verdict = [why_unscored or score_verdict(scored, glimpses)]
     if chosen_data.truth is not None:
         verdict.insert(0, truth_verdict(glimpses, chosen_data.truth))
+    if (likelihood := chosen_data.as_fit_takes(data).likelihood) != "gaussian":
+        verdict.insert(
+            0,
+            f"These quick fits take the values as normal numbers. Fit takes them as "
+            f"{NAMES[likelihood]}, and so do the full runs and the report.",
+        )
     return After(
         Frame(figures, {"precision": _precision(glimpses, data)}),
-        _with_settings(_cells(scored, fits, chosen_data.truth), named),
+        _with_settings(_cells(scored, fits, data, chosen_data.truth), named),
         verdict,
         unsettled(glimpses),
         count_warnings(glimpses, len(data.columns)),
+        scored,
+        why_unscored,
     )

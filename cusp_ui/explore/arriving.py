@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import streamlit as st
 
-from cusp_core.data.dataset import Dataset
+from cusp_core.reading.dataset import Dataset
 from cusp_core.teaching.arrival import before_any_row, first_rows, row_stops
 from cusp_core.teaching.posterior_frames import Seen
 from cusp_core.teaching.prior_views import at_size, resolved
@@ -49,21 +49,25 @@ def rows_slider(state: Exploring, data: Dataset, rests_on: object) -> dict[str, 
     def rows_at(stop: int) -> int | None:
         return stop if stop < data.n_rows else None
 
-    def move(stop: int) -> None:
+    def pause() -> None:
         st.session_state.pop("playing_since", None)
+
+    def move(stop: int) -> None:
+        pause()
         change(rows=rows_at(stop))
 
-    def play_or_pause() -> None:
-        if st.session_state.pop("playing_since", None) is None:
-            st.session_state.playing_since = time.monotonic()
-            change(rows=rows_at(stops[0]) if state.rows is None else state.rows)
+    def play() -> None:
+        st.session_state.playing_since = time.monotonic()
+        change(rows=rows_at(stops[0]) if state.rows is None else state.rows)
 
     if len(stops) < 2:
         return {}
     shown = data.n_rows if state.rows is None else state.rows
     with st.container(horizontal=True, vertical_alignment="center", wrap=False, key="arriving"):
-        icon = ":material/pause:" if is_playing else ":material/play_arrow:"
-        st.button("Pause" if is_playing else "Play", "play", icon=icon, on_click=play_or_pause)
+        if is_playing:
+            st.button("Pause", "playing", icon=":material/pause:", on_click=pause)
+        else:
+            st.button("Play", "play", icon=":material/play_arrow:", on_click=play)
         label = "Cases behind the matrix" if data.is_matrix else "Rows seen"
         st.markdown(f"**{label}**, $n$", width="content")
         with st.container(key=f"slider_{KEY}"):

@@ -5,8 +5,8 @@ from typing import Any
 
 import streamlit as st
 
-from cusp_core.data.examples import EXAMPLES
-from cusp_core.priors.presets import DEFAULT_PRESET
+from cusp_core.model.priors.presets import DEFAULT_PRESET
+from cusp_core.reading.examples import EXAMPLES
 from cusp_core.teaching.frames import View
 from cusp_ui import links
 from cusp_ui.chosen_data import ChosenData, is_data_key
@@ -14,6 +14,7 @@ from cusp_ui.stage import presenting_in, presenting_query
 
 MOST_DRAWS = 10**6
 _PIN = "pin."
+_SWITCHES = ("boxes", "by_size", "of_alpha")
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Exploring(View):
             links.prior_to_query(self.prior)
             | {"draw": str(self.draw)}
             | {_PIN + name: value for name, value in pin.items()}
-            | ({"boxes": "1"} if self.boxes else {})
+            | {name: "1" for name in _SWITCHES if getattr(self, name)}
             | ({} if self.rows is None else {"rows": str(self.rows)})
             | ({"map": ",".join(self.map)} if self.map else {})
             | self.data.to_query()
@@ -38,7 +39,7 @@ class Exploring(View):
     @classmethod
     def from_query(cls, query: links.Query) -> "Exploring":
         pin = {k.removeprefix(_PIN): v for k, v in query.items() if k.startswith(_PIN)}
-        page_keys = ("draw", "boxes", "view", "rows", "map")
+        page_keys = ("draw", "view", "rows", "map", *_SWITCHES)
         settings = {
             k: v
             for k, v in query.items()
@@ -46,15 +47,16 @@ class Exploring(View):
         }
         if query.get("data") in EXAMPLES:  # on real data the paper's prior often undercounts
             settings.setdefault("preset", DEFAULT_PRESET)
+        switches: dict[str, Any] = {k: bool(links.whole_number(query, k, 0, 1)) for k in _SWITCHES}
         return cls(
-            links.prior_from_query(settings),
-            links.whole_number(query, "draw", 1, MOST_DRAWS),
-            links.prior_from_query(pin) if pin else None,
-            bool(links.whole_number(query, "boxes", 0, 1)),
-            links.whole_number(query, "rows", 0, 10**8) if "rows" in query else None,
-            presenting_in(query),
-            tuple(query["map"].split(",")) if "map" in query else (),
-            st.session_state.get("explore", cls()).data.from_query(query),
+            prior=links.prior_from_query(settings),
+            draw=links.whole_number(query, "draw", 1, MOST_DRAWS),
+            pinned=links.prior_from_query(pin) if pin else None,
+            rows=links.whole_number(query, "rows", 0, 10**8) if "rows" in query else None,
+            presenting=presenting_in(query),
+            map=tuple(query["map"].split(",")) if "map" in query else (),
+            data=st.session_state.get("explore", cls()).data.from_query(query),
+            **switches,
         )
 
 

@@ -1,31 +1,26 @@
 """The buttons above Explore's figures."""
 
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from cusp_core.data.dataset import Dataset
-from cusp_core.priors.elicitation import elicit_alpha
-from cusp_core.priors.prior import Prior
+from cusp_core.model.priors.elicitation import elicit_alpha
+from cusp_core.model.priors.prior import Prior
+from cusp_core.reading.dataset import Dataset
 from cusp_core.report.code import prior_code
-from cusp_core.runs.planning import plan
-from cusp_core.sampling.settings import Settings
-from cusp_core.teaching.lecture import lecture, lecture_seconds
 from cusp_core.teaching.mapping import usual_axes
 from cusp_core.teaching.prior_views import at_size, resolved
 from cusp_core.wording.text import percent
 from cusp_ui.chosen_data import SIMULATED, data_control
 from cusp_ui.controls import kept
+from cusp_ui.explore.lecturing import lecture_button
 from cusp_ui.explore.state import MOST_DRAWS, Exploring, change
-from cusp_ui.fit.run_form import bring_prior
+from cusp_ui.fit.run_form import bring_prior, default_prior
 from cusp_ui.layout import PAGES
 from cusp_ui.messages import errors_shown, warn
 from cusp_ui.prior_form import PAPER_TRAP, PriorForm, is_for_teaching
 from cusp_ui.run_views import start_and_open
-from cusp_ui.saving import save_button
-from cusp_ui.server import service
 from cusp_ui.stage import present_button
 
 
@@ -60,7 +55,7 @@ def _use_in_fit(prior: Prior) -> None:
     with st.popover("Use in Fit", type="primary"):
         st.markdown(PAPER_TRAP)
         with st.container(horizontal=True):
-            _go_to_fit("Use the default prior", Prior())
+            _go_to_fit("Use the default prior", default_prior())
             _go_to_fit("Use this prior anyway", prior, primary=False)
 
 
@@ -94,18 +89,8 @@ def lecture_buttons(state: Exploring) -> None:
 def full_run_button(label: str, prior: Prior, data: Dataset, **appearance: Any) -> None:
     if st.button(label, **appearance):
         with errors_shown():
-            start_and_open(plan(data, prior, Settings()))
-
-
-def _lecture(state: Exploring, data: Dataset | None) -> bytes:
-    bar, visitor = st.progress(0.0), service()
-    with visitor.working(lecture_seconds(state.prior, data)):
-        threads = int(visitor.limits.shared)
-        content = lecture(
-            state.prior, data, report=lambda stage, done: bar.progress(done, stage), threads=threads
-        )
-    bar.empty()
-    return content
+            chosen = st.session_state.explore.data
+            start_and_open(chosen.plan(data, prior), parent=chosen.parent(data))
 
 
 def toolbar(form: PriorForm, state: Exploring, data: Dataset | None) -> None:
@@ -116,13 +101,7 @@ def toolbar(form: PriorForm, state: Exploring, data: Dataset | None) -> None:
         lecture_buttons(state)
         with st.popover("More"), errors_shown():
             st.button("Reset", icon=":material/undo:", on_click=change, kwargs=vars(Exploring()))
-            save_button(
-                "Lecture to take away",
-                partial(_lecture, state, data),
-                "lecture.html",
-                help="This page and the lessons, as one file that works offline. It holds no row "
-                "of your data, and takes a minute or so.",
-            )
+            lecture_button(state, data)
             st.code(prior_code(state.prior), "python", wrap_lines=True)
             _expectation(form, data)
         if data:

@@ -1,15 +1,18 @@
 """Before the run: what was read, what was left out and why, and the usual checks."""
 
+from functools import partial
+
 import streamlit as st
 
-from cusp_core.data.dataset import Dataset
-from cusp_core.data.guessing.resolver import Guess
-from cusp_core.data.limits import MIN_ROWS
-from cusp_core.data.persistence import remedies_for_trend
-from cusp_core.data.reasons import NO_ORDER
-from cusp_core.data.transforms import ACTIONS
+from cusp_core.factors.correlations.moments import correlations_of
 from cusp_core.plots import heatmaps
-from cusp_core.structure.moments import correlations_of
+from cusp_core.reading import reasons
+from cusp_core.reading.dataset import Dataset
+from cusp_core.reading.guessing.resolver import Guess
+from cusp_core.reading.limits import MIN_ROWS
+from cusp_core.reading.persistence import remedies_for_trend
+from cusp_core.reading.reasons import NO_ORDER
+from cusp_core.reading.transforms import ACTIONS
 from cusp_core.wording.notices import Notice
 from cusp_core.wording.text import listing, plural
 from cusp_ui.controls import bound, recall, remember, tie
@@ -18,10 +21,13 @@ from cusp_ui.fit.overrides import option_control, overrides
 from cusp_ui.fit.people import people, rules_for_rows
 from cusp_ui.fit.questionnaires import questionnaires
 from cusp_ui.fit.reading import Reading
+from cusp_ui.fit.session import has_corrections, undo_corrections
 from cusp_ui.fit.sheet import codes_in, column_sheet, labels_of, show_in_sheet
 from cusp_ui.fit.table_kind import kind_and_transform
 from cusp_ui.messages import bullets, plain, warn
+from cusp_ui.variables import variables_line
 
+_DERIVED = (reasons.COMPUTED, reasons.COPY, reasons.ROUNDED_MEAN)
 _MISSING = {"model": "Model them (keeps every row)", "drop": "Drop incomplete rows"}
 
 
@@ -62,6 +68,18 @@ def _warnings(reading: Reading, guess: Guess, dataset: Dataset) -> None:
             _remedies(reading, guess, notice, f"remedy_{notice.kind}_{position}")
 
 
+def _variables(reading: Reading, guess: Guess, dataset: Dataset) -> None:
+    derived = (name for name, why in dataset.dropped.items() if why.startswith(_DERIVED))
+    listed = {*dataset.columns, *derived, *(guess.options.exclude or ())}
+    variables_line(
+        "Click one to leave it out, or to put it back.",
+        "fit",
+        [name for name in guess.evidence.names if name in listed],
+        dataset.columns,
+        lambda name: reading.set_role([name], "left out" if name in dataset.columns else "item"),
+    )
+
+
 def _missing_values(reading: Reading, guess: Guess) -> None:
     left, right = st.columns(2)
     bound(
@@ -69,7 +87,7 @@ def _missing_values(reading: Reading, guess: Guess) -> None:
         f"Codes for {guess.recipe.terms.no_answer} in any column",
         "read_na",
         "; ".join(reading.choices.get("na") or ()),
-        lambda text: reading.choose(na=codes_in(text)),
+        lambda text: reading.choose(na=codes_in(text, guess.evidence.table.columns)),
         placeholder="Such as -99; 999",
     )
     option_control(
@@ -159,6 +177,7 @@ def _outcome(reading: Reading) -> None:
         st.subheader(
             f"{size}, and {n_held_out:,} rows held out" if n_held_out else size, anchor=False
         )
+        _variables(reading, guess, dataset)
         _warnings(reading, guess, dataset)
     rules_for_rows(reading)
 
@@ -199,6 +218,9 @@ def review_data(reading: Reading) -> None:
         if reading.guess:
             kind_and_transform(reading, reading.guess)
     _corrections(reading)
+    if has_corrections(reading):
+        undo = partial(undo_corrections, reading)
+        st.button("Undo all corrections", icon=":material/undo:", type="tertiary", on_click=undo)
     if reading.dataset:
         _checks(reading, reading.dataset)
     elif reading.table:

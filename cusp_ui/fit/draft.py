@@ -71,3 +71,11 @@ def keep_source() -> None:
     """Keep the draft under the mark of its source, for another page that shows Fit's data."""
     draft = _drafts()[service().name, source_mark()] = _current()
     _drafts().setdefault((service().name, None), draft)
+
+
+def hold_draft() -> None:
+    """For a page that does not use the draft, so that a reload there does not let it go."""
+    if "draft" not in st.session_state:
+        resume_draft()
+        if st.session_state.get("reading"):
+            _drafts()[service().name, None] = _current()

@@ -4,8 +4,8 @@ from functools import partial
 
 import streamlit as st
 
-from cusp_core.data.dataset import Dataset
-from cusp_core.data.likelihood import TYPES, category_counts, likelihood_notes, with_likelihood
+from cusp_core.reading.dataset import Dataset
+from cusp_core.reading.likelihood import TYPES, category_counts, likelihood_notes, with_likelihood
 from cusp_ui.controls import bound, kept, recall, remember
 from cusp_ui.messages import plain
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import streamlit as st
 
-from cusp_core.data.options import OPTIONS, Switch, Whole
+from cusp_core.reading.options import OPTIONS, Switch, Whole
 from cusp_ui.controls import Widget, bound
 from cusp_ui.fit.reading import Reading
 

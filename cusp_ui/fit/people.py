@@ -5,13 +5,13 @@ from functools import partial
 import numpy as np
 import streamlit as st
 
-from cusp_core.data.applying.cells import categories
-from cusp_core.data.applying.people import MOST_GROUPS, condition, value_range
-from cusp_core.data.columns.dates import dates_of
-from cusp_core.data.columns.screening import looks_like_weights
-from cusp_core.data.guessing.resolver import Guess
-from cusp_core.data.options import PEOPLE_TO_EXCLUDE
-from cusp_core.data.tables.table import Column, as_text
+from cusp_core.reading.applying.cells import categories
+from cusp_core.reading.applying.people import MOST_GROUPS, condition, value_range
+from cusp_core.reading.columns.dates import dates_of
+from cusp_core.reading.columns.screening import looks_like_weights
+from cusp_core.reading.guessing.resolver import Guess
+from cusp_core.reading.options import PEOPLE_TO_EXCLUDE
+from cusp_core.reading.tables.table import Column, as_text
 from cusp_core.wording.text import listing
 from cusp_ui.controls import bound, kept
 from cusp_ui.fit.reading import Reading
@@ -118,7 +118,7 @@ def _design(reading: Reading, others: list[Column], has_scales: bool) -> None:
         return
     bound(
         st.toggle,
-        "Set a random half aside, to confirm the scales on",
+        "Set a random half aside, to confirm the scales",
         "read_holdout",
         bool(reading.choices.get("holdout")),
         lambda wanted: reading.choose(holdout=0.5 if wanted else None),

@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from cusp_core.data.guessing.resolver import Guess
+from cusp_core.reading.guessing.resolver import Guess
 from cusp_core.wording.text import listing, plural
 from cusp_ui.controls import bound
 from cusp_ui.fit.reading import Reading
@@ -26,7 +26,7 @@ def _about(reading: Reading, guess: Guess, name: str) -> str:
 
 
 def _alone(reading: Reading, name: str) -> None:
-    reading.pick([name])
+    reading.pick_alone(name)
     turn_to(name)
 
 

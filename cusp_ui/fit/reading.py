@@ -7,20 +7,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import streamlit as st
-
-from cusp_core.data.dataset import Dataset
-from cusp_core.data.guessing.evidence import Evidence, examine
-from cusp_core.data.guessing.resolver import Guess, decide
-from cusp_core.data.names import by_column, expand_columns, in_ranges
-from cusp_core.data.options import OPTIONS, ReadOptions
-from cusp_core.data.reader import dataset_of, read_table
-from cusp_core.data.tables.table import Table
 from cusp_core.errors import InputError
-from cusp_core.structure.adequacy import Adequacy, adequacy
-from cusp_core.structure.moments import correlations_of
-from cusp_core.structure.overview import Overview, overview
-from cusp_core.wording.notices import Remedy, applied
+from cusp_core.factors.correlations.adequacy import Adequacy, adequacy
+from cusp_core.factors.correlations.moments import correlations_of
+from cusp_core.factors.counting.overview import Overview, counted_items, overview
+from cusp_core.reading.dataset import Dataset
+from cusp_core.reading.guessing.evidence import Evidence, examine
+from cusp_core.reading.guessing.resolver import Guess, decide
+from cusp_core.reading.names import by_column, expand_columns, in_ranges
+from cusp_core.reading.options import OPTIONS, ReadOptions
+from cusp_core.reading.reader import dataset_of, read_table
+from cusp_core.reading.tables.table import Table
+from cusp_core.wording.notices import applied
+from cusp_core.wording.option_words import Remedy
 from cusp_ui.fit.source import Source
 
 _OF_ROWS = ("where", "exclude_people", "groups", "weights", "frequencies", "holdout", "transform")
@@ -44,6 +43,7 @@ class Reading:
     error: InputError | None = None
     sheets: list[str] = field(default_factory=list)
     lapsed: list[str] = field(default_factory=list)  # chosen, but not in the table as now read
+    on_the_page: dict[str, Any] = field(default_factory=dict)  # while another source is shown
     _overviews: dict[tuple[str, ...], Overview] = field(default_factory=dict)
     _members: dict[str, list[str]] = field(default_factory=dict)  # each questionnaire's columns
     _stale: bool = True
@@ -61,7 +61,7 @@ class Reading:
         return self.guess.evidence.names if self.guess else []
 
     def overview(self, guess: Guess, questionnaire: str) -> Overview:
-        items = tuple(guess.recipe.questionnaires[questionnaire])
+        items = counted_items(guess, questionnaire)
         if items not in self._overviews:
             self._overviews[items] = overview(guess, questionnaire)
         return self._overviews[items]
@@ -116,6 +116,13 @@ class Reading:
     def pick(self, questionnaires: list[str] | None) -> None:
         """Choose the questionnaires to analyse; None means all of them."""
         self.choose(block=questionnaires)
+
+    def pick_alone(self, questionnaire: str) -> None:
+        """Also undo the adding of columns from elsewhere."""
+        members = self._members.get(questionnaire, ())
+        added = [k for k, role in self.stated("roles").items() if role == "item"]
+        self.restate("roles", [name for name in added if name not in members], None)
+        self.pick([questionnaire])
 
     def tick(self, questionnaire: str, is_wanted: bool) -> None:
         picked = self.choices.get("block")
@@ -266,26 +273,3 @@ class Reading:
         except InputError as error:
             self.error = error
         self._stale = False
-
-
-def current_reading(source: Source) -> Reading:
-    """The session's reading of this source. Each way of giving data has a separate one.
-
-    The user's choices survive an edit of pasted text, and a second upload of the same file.
-    """
-    readings: dict[str, Reading] = st.session_state.setdefault("readings", {})
-    reading = readings.get(source.way)
-    if reading is None or reading.source.identity != source.identity:
-        is_same_file = (
-            reading and source.way == "Upload" and reading.source.content == source.content
-        )
-        choices = (
-            reading.choices
-            if reading and (is_same_file or source.way == "Paste")
-            else source.options
-        )
-        reading = readings[source.way] = Reading(source, dict(choices))
-    st.session_state.reading = reading
-    with st.spinner("Reading…"):
-        reading.refresh()
-    return reading

@@ -4,11 +4,11 @@ from typing import Any
 
 import streamlit as st
 
-from cusp_core.data.dataset import Dataset
-from cusp_core.priors.presets import identifiable_factors
-from cusp_core.priors.prior import Prior
+from cusp_core.model.priors.presets import DEFAULT_PRESET, identifiable_factors
+from cusp_core.model.priors.prior import Prior
+from cusp_core.model.settings import ALPHA_STEPS, RANGES, Settings
+from cusp_core.reading.dataset import Dataset
 from cusp_core.runs import planning
-from cusp_core.sampling.settings import ALPHA_STEPS, RANGES, Settings
 from cusp_core.teaching.prior_views import size_of
 from cusp_ui.controls import kept, recall, remember
 from cusp_ui.fit.likelihood import choose_likelihood
@@ -40,28 +40,40 @@ def _settings() -> Settings:
     )
 
 
+def default_prior() -> Prior:
+    """That for the kind of table that Fit last showed."""
+    return Prior(recall("prior_kind", DEFAULT_PRESET))
+
+
+def _follow_the_kind(dataset: Dataset) -> None:
+    """One kind's default gives way to the other's, and keeps its changes."""
+    prior = st.session_state.setdefault(FIT_PRIOR, default_prior())
+    if prior.preset == default_prior().preset:
+        st.session_state[FIT_PRIOR] = Prior(dataset.kind, **prior.settings)
+    remember("prior_kind", dataset.kind)
+
+
 def bring_prior(prior: Prior) -> None:
     """Take a prior from another page, and open its sliders unless it is the default."""
     st.session_state[FIT_PRIOR] = prior
-    remember("prior_open", prior != Prior())
+    remember("prior_open", prior != default_prior())
 
 
 def paper_warning() -> None:
     if is_for_teaching(st.session_state.get(FIT_PRIOR, Prior())):
         warn(PAPER_TRAP)
-        st.button(
-            "Use the default prior", on_click=st.session_state.update, args=({FIT_PRIOR: Prior()},)
-        )
+        st.button("Use the default prior", on_click=bring_prior, args=(default_prior(),))
 
 
 def _reset() -> None:
-    st.session_state[FIT_PRIOR] = Prior()
+    st.session_state[FIT_PRIOR] = default_prior()
     for name, value in (vars(Settings()) | {"draws": 0, "standardize": True}).items():
         remember(name, value)
 
 
 def run_form(dataset: Dataset) -> None:
-    prior: Prior = st.session_state.setdefault(FIT_PRIOR, Prior())
+    _follow_the_kind(dataset)
+    prior: Prior = st.session_state[FIT_PRIOR]
     form = PriorForm.in_session(FIT_PRIOR, size=size_of(dataset))
     launch = st.container()
 

@@ -1,20 +1,25 @@
 """The sheet of columns, a questionnaire at a time, and the corrections that are made in it."""
 
 import re
+import secrets
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from cusp_core.data.guessing.resolver import Guess
-from cusp_core.data.tables.numbers import is_number
-from cusp_core.data.tables.table import as_text
+from cusp_core.reading.guessing.resolver import Guess
+from cusp_core.reading.tables.numbers import as_number, is_number
+from cusp_core.reading.tables.table import Column, as_text
 from cusp_core.wording.text import plural
 from cusp_ui.controls import bound, recall, remember, tie
 from cusp_ui.fit.reading import Reading
 
 _OTHERS = "Other columns"
+# The mark makes it a new script each time.
+_SCROLL = """<script data-mark="{}">
+setTimeout(() => document.querySelector(".st-key-sheet")?.scrollIntoView({{block: "center"}}), 100);
+</script>"""
 _ROLES = {"item": "Analyse", "left out": "Leave out", "background": "Background", "id": "Id"}
 _MOST_HEIGHT, _ROW, _TALL_ROW = 420, 35, 66  # in pixels; text wraps only in rows above 64
 
@@ -24,6 +29,7 @@ def show_in_sheet(guess: Guess, columns: Sequence[str]) -> None:
     remember("fit_tab", "Columns")
     remember("sheet_page", guess.recipe.by_name[columns[0]].questionnaire or _OTHERS)
     remember("sheet_ticks", list(columns))
+    st.session_state.scroll_to_sheet = True
 
 
 def turn_to(questionnaire: str) -> None:
@@ -31,10 +37,23 @@ def turn_to(questionnaire: str) -> None:
     remember("sheet_ticks", [])
 
 
-def codes_in(text: str) -> list[str]:
-    """Split at commas and semicolons, and at spaces only between numbers: "no answer" is one."""
-    parts = [part.strip() for part in re.split("[;,]", text)]
-    return [c for p in parts if p for c in (p.split() if all(map(is_number, p.split())) else [p])]
+def codes_in(text: str, columns: Sequence[Column] = ()) -> list[str]:
+    """Split at commas and semicolons, and at spaces only between numbers: "no answer" is one. So is
+    -99,9, if one of the columns holds that number."""
+
+    def split(part: str) -> list[str]:
+        if re.fullmatch(r"[-−]?\d+,\d+", part) and any(
+            as_number(part) in c.numbers for c in columns
+        ):
+            return [part]
+        return [code.strip() for code in part.split(",") if code.strip()]
+
+    codes = []
+    for part in re.split(r";|,\s", text):
+        words = part.split()
+        for word in words if all(map(is_number, words)) else [part]:
+            codes += split(word)
+    return codes
 
 
 def labels_of(guess: Guess, columns: Sequence[str]) -> tuple[list[str], list[str]]:
@@ -94,6 +113,8 @@ def _table(guess: Guess, names: list[str], ticked: list[str]) -> None:
         on_select=binding["on_change"],
         selection_default=ticks,
     )
+    if len(rows) * row_height > _MOST_HEIGHT:
+        st.caption(f"The sheet scrolls: it has {len(rows):,} columns.")
 
 
 def _ticked_rows(state: dict[str, dict[str, list[int]]]) -> dict[str, dict[str, list[int]]]:
@@ -179,7 +200,9 @@ def _codes_and_ends(reading: Reading, guess: Guess, ticked: list[str]) -> None:
         by_codes: dict[tuple[str, ...], list[str]] = {}
         for name in ticked:
             unshared = [code for code in declared.get(name, ()) if code not in shared]
-            by_codes.setdefault(tuple(dict.fromkeys([*unshared, *codes_in(text)])), []).append(name)
+            by_codes.setdefault(
+                tuple(dict.fromkeys([*unshared, *codes_in(text, guess.evidence.table.columns)])), []
+            ).append(name)
         for codes, names in by_codes.items():
             reading.restate("na_in", names, list(codes))
 
@@ -261,7 +284,10 @@ def column_sheet(reading: Reading, guess: Guess) -> None:
         )
     names = pages[open_page]
     ticked = [name for name in names if name in recall("sheet_ticks", ())]
-    _table(guess, names, ticked)
+    with st.container(key="sheet"):
+        _table(guess, names, ticked)
+        if st.session_state.pop("scroll_to_sheet", False):
+            st.html(_SCROLL.format(secrets.token_hex(4)), unsafe_allow_javascript=True)
     if guess.options.where or guess.options.exclude_people or guess.options.holdout:
         st.caption("The counts are of all the file's rows.")
     bound(

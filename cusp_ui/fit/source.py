@@ -7,11 +7,18 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from cusp_core.data.examples import EXAMPLES
+from cusp_core.reading.examples import EXAMPLES
 from cusp_core.studies.designs import Design
 from cusp_ui.controls import kept, recall, remember
 from cusp_ui.design_form import design_controls
 from cusp_ui.messages import plain
+
+# The starts of the kept widgets' keys that hold a choice about one table.
+_ABOUT_THE_TABLE = ("sheet_", "order_", "types_", "likelihood", "where_column", "standardize")
+FORMATS = (
+    "One row per case or date, or a correlation matrix: CSV, text, Excel, SPSS, Stata, SAS, R or "
+    "Parquet"
+)
 
 
 @dataclass(frozen=True)
@@ -23,38 +30,30 @@ class Source:
     way: str = ""  # how it was given: a key of _PICKERS
 
 
+def take_choices_from_the_page() -> dict[str, Any]:
+    kept = st.session_state.setdefault("kept", {})
+    return {key: kept.pop(key) for key in list(kept) if key.startswith(_ABOUT_THE_TABLE)}
+
+
+def source_of(file: Any) -> Source:
+    return Source(file.file_id, file.name, file.getvalue(), way="Upload")
+
+
 def _keep_upload() -> None:
     file = st.session_state.upload
-    st.session_state.uploaded = Source(file.file_id, file.name, file.getvalue()) if file else None
+    st.session_state.uploaded = source_of(file) if file else None
 
 
 def _forget_upload() -> None:
     st.session_state.uploaded = st.session_state.reading = None
+    take_choices_from_the_page()
     st.session_state.pop("prepared", None)
     st.session_state.get("readings", {}).pop("Upload", None)
 
 
-def _file_box() -> bool:
-    """Draw the upload box, and return whether it holds a file. A page switch empties it."""
-    file = st.file_uploader(
-        "One row per case or date, or a correlation matrix: CSV, text, Excel, SPSS, Stata, "
-        "SAS, R or Parquet",
-        key="upload",
-        on_change=_keep_upload,
-    )
-    return file is not None
-
-
-def just_uploaded() -> Source | None:
-    """An upload box for other pages. Its file becomes Fit's source."""
-    if not _file_box():
-        return None
-    remember("source", "Upload")
-    return replace(st.session_state.uploaded, way="Upload")
-
-
 def _upload() -> Source | None:
-    is_in_box = _file_box()
+    # A page switch empties the box.
+    is_in_box = st.file_uploader(FORMATS, key="upload", on_change=_keep_upload) is not None
     source = st.session_state.get("uploaded")
     if source and not is_in_box:
         with st.container(horizontal=True, vertical_alignment="center"):

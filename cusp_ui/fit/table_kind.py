@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from cusp_core.data.guessing.resolver import Guess
-from cusp_core.data.kinds import TERMS
-from cusp_core.data.recipe import Recipe
+from cusp_core.reading.guessing.resolver import Guess
+from cusp_core.reading.kinds import TERMS
+from cusp_core.reading.recipe import Recipe
 from cusp_ui.controls import bound
 from cusp_ui.fit.reading import Reading
 

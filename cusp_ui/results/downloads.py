@@ -6,13 +6,19 @@ from pathlib import Path
 
 import streamlit as st
 
-from cusp_core.export import spreadsheets
-from cusp_core.export.files import Writer, lavaan_files, mplus_files, report_writer, tables_writer
-from cusp_core.export.syntax import confirmatory_syntax
-from cusp_core.posterior.assessment import Assessment
-from cusp_core.posterior.inference import Inference
+from cusp_core.factors.inference import Inference
+from cusp_core.factors.solution.assessment import Assessment
 from cusp_core.report import code
 from cusp_core.report.account import FOR_A_PAPER, account
+from cusp_core.report.export import spreadsheets
+from cusp_core.report.export.files import (
+    Writer,
+    lavaan_files,
+    mplus_files,
+    report_writer,
+    tables_writer,
+)
+from cusp_core.report.export.syntax import confirmatory_syntax
 from cusp_core.report.parts import Subject
 from cusp_core.report.tables import response_scale_note
 from cusp_core.wording.shells import SHELLS
@@ -82,12 +88,15 @@ def downloads(result: Inference, run_id: str) -> None:
         if not data.withheld:
             download_run("Run and draws (netCDF)", service().record(run_id))
     has_scales = assessment and data.is_questionnaire
-    of_rows = "id, factor scores and scale means" if data.is_questionnaire else "factor scores"
+    label = "id" if data.people.ids else "date" if data.people.dates else ""
+    of_rows = "factor scores and scale means" if data.is_questionnaire else "factor scores"
+    beside = f"beside its {label}" if label else "in the order of the file"
+    scores = "" if data.is_matrix else plain(f"The tables have each row's {of_rows}, {beside}.")
     st.caption(
         "Factor scores and the run's file, which holds the rows, stay with the run's owner."
         if data.withheld
-        else f"The tables include each row's {of_rows}. The netCDF file opens in ArviZ and on "
-        "the Runs page; it contains the analysed data."
+        else f"{scores} The netCDF file opens in ArviZ and on the Runs page; it contains the "
+        "analysed data."
     )
     if assessment and has_scales and (scale_note := response_scale_note(assessment)):
         st.caption(plain(f"{scale_note} To change it, tick the items in the sheet on Fit."))

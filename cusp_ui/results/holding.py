@@ -8,10 +8,10 @@ import pandas as pd
 import streamlit as st
 
 from cusp_core.errors import InputError
-from cusp_core.posterior.assessment import Assessment
-from cusp_core.posterior.holding import keys
-from cusp_core.posterior.holding.checking import across_groups, after_look
-from cusp_core.posterior.inference import Inference
+from cusp_core.factors.holding import keys
+from cusp_core.factors.holding.checking import across_groups, after_look
+from cusp_core.factors.inference import Inference
+from cusp_core.factors.solution.assessment import Assessment
 from cusp_core.report.account import standing_alone
 from cusp_core.report.parts import Exhibit, Table
 from cusp_core.report.sections.holding import topic_of

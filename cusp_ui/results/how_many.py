@@ -5,13 +5,15 @@ from html import escape
 
 import streamlit as st
 
+from cusp_core.factors.inference import STRONG_SCORE, Inference
+from cusp_core.model.priors.resolved import scalar_priors
 from cusp_core.plots import results
 from cusp_core.plots.style import Figure, with_fixed_margins
-from cusp_core.posterior import verdict
-from cusp_core.posterior.advice import remarks_on_h_star
-from cusp_core.posterior.inference import STRONG_SCORE, Inference
-from cusp_core.posterior.scalars import before_and_after, scalar_priors
+from cusp_core.report import tables, verdict
+from cusp_core.report.advice import remarks_on_h_star
+from cusp_core.report.caveats import h_star_count
 from cusp_core.report.frames import rules_table, scales_in_brief, scales_legend
+from cusp_core.report.sections.checks import before_and_after
 from cusp_core.wording.text import plural
 from cusp_ui.controls import kept, recall
 from cusp_ui.figures import show
@@ -34,14 +36,14 @@ def _low(drawn: Figure) -> Figure:
 
 def _support(result: Inference) -> None:
     def explained() -> None:
-        st.markdown("", help=plain(verdict.whose_rule(result.dataset)))
+        st.markdown("", help=plain(verdict.WHOSE_RULE))
 
-    title = f"Counted by {result.dataset.terms.scales}: {result.ladder.count}"
+    title = f"Counted by scales: {result.counts.ladder.count}"
     show(_low(results.support(result)), title, key="support", beside=explained)
 
 
 def _scale_list(result: Inference, run_id: str) -> None:
-    count, terms = result.ladder.count, result.dataset.terms
+    count, terms = result.counts.ladder.count, result.dataset.terms
     with st.container(key="scales", gap="xsmall"):
         st.markdown(
             f"**The {plural(count, terms.scale) if count > 1 else terms.scale}**",
@@ -65,17 +67,27 @@ def _h_star(result: Inference, run_id: str) -> None:
                     st.markdown(plain(note))
                 advise(result, run_id, remarks, st.markdown)
 
-    title = f"Bayesian count, H*: {result.h_star.mode}"
+    title = h_star_count(result).after(f"Bayesian count, H*: {result.draws.h_star.mode}")
     show(_low(results.count(result)), title, key="h_star", beside=remarked)
 
 
+def _components(result: Inference) -> None:
+    table = tables.eigenvalues(result)
+    st.markdown("**Eigenvalues and cumulative variance**", help=table.note)
+    st.dataframe(table.cells, hide_index=True, height=_LOW, row_height=26)
+
+
 def _counts(result: Inference, run_id: str) -> None:
-    """The count by scales and H*, side by side. Whichever is the run's answer comes first."""
-    parts = [partial(_support, result), partial(_scale_list, result, run_id)]
-    parts = parts if result.ladder.has_scales else []
-    parts.insert(len(parts) if result.by_scales else 0, partial(_h_star, result, run_id))
-    widths = [4, 4, 5] if result.by_scales else [5, 4, 4]
-    for cell, draw in zip(st.columns(widths, gap="medium"), parts, strict=False):
+    """H* beside the count that its users know. Whichever is the run's answer comes first."""
+    h_star = partial(_h_star, result, run_id)
+    scales = [partial(_support, result), partial(_scale_list, result, run_id)]
+    if result.counts.by_scales:
+        parts, widths = [*scales, h_star], [4, 4, 5]
+    elif result.counts.tells_of_scales and result.counts.ladder.has_scales:
+        parts, widths = [h_star, *scales], [5, 4, 4]
+    else:
+        parts, widths = [h_star, partial(_components, result)], [1, 1]
+    for cell, draw in zip(st.columns(widths, gap="medium"), parts, strict=True):
         with cell:
             draw()
 
@@ -83,22 +95,19 @@ def _counts(result: Inference, run_id: str) -> None:
 def _box_plots(result: Inference) -> None:
     left, right = st.columns(2, gap="medium")
     with left:
-        counting_view = results.HOW_IT_COUNTS[result.resolved.counting.views[0]]
+        counting_view = results.HOW_IT_COUNTS[result.resolved.views[0]]
         show(counting_view.plot(result), counting_view.on_page, counting_view.caption)
     with right:
-        log = recall("log_axis", True)
-        caption = "A gap between neighbours marks where the factors end."
-        axis_toggle = partial(kept, st.toggle, "Log axis", "log_axis", True)
-        show(
-            results.theta_boxes(result, log),
-            "Posterior: size of each factor",
-            caption,
-            beside=axis_toggle,
-        )
+        drawn = results.theta_boxes(result, recall("log_axis", True), recall("by_size", False))
+        show(drawn, "Posterior: size of each factor")
+        with st.container(horizontal=True):
+            kept(st.toggle, "Sort by size", "by_size", False)
+            kept(st.toggle, "Log axis", "log_axis", True)
+        st.caption(results.about_theta(result.resolved))
 
 
 def _scalars(result: Inference) -> None:
-    if names := list(scalar_priors(result)):
+    if names := list(scalar_priors(result.resolved)):
         st.subheader("What the data made of the prior", anchor=False)
     for cell, name in zip(st.columns(3, gap="medium"), names, strict=False):
         with cell:

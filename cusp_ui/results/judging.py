@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from cusp_core.posterior.assessment import Assessment
+from cusp_core.factors.solution.assessment import Assessment
 from cusp_core.report import tables
 from cusp_core.report.account import standing_alone
 from cusp_core.report.parts import Table

@@ -4,13 +4,14 @@ from functools import partial
 
 import streamlit as st
 
+from cusp_core.factors.inference import Inference
+from cusp_core.factors.solution.assessment import Assessment
+from cusp_core.factors.solution.naming import LONGEST_NAME, renamed, turned
+from cusp_core.factors.solution.replicates import has_room
 from cusp_core.plots import chains, heatmaps, results
-from cusp_core.posterior.assessment import Assessment
-from cusp_core.posterior.inference import Inference
-from cusp_core.posterior.naming import LONGEST_NAME, renamed, turned
-from cusp_core.posterior.replicates import has_room
 from cusp_core.report import frames, tables
 from cusp_core.report.sections import factors
+from cusp_core.report.sections.checks import left_over
 from cusp_ui.controls import kept, recall
 from cusp_ui.figures import show
 from cusp_ui.messages import errors_shown, plain, warn
@@ -21,6 +22,11 @@ from cusp_ui.server import service
 
 # How many items describe a factor, by their wording or else by their names.
 _WORDED_ITEMS, _NAMED_ITEMS = 5, 12
+_CLUSTERS_DESCRIBE = (
+    "Clusters show which variables go together. They do not count the factors: measurements often "
+    "differ by smooth contrasts, which form no clusters. So a level may have little support, and a "
+    "variable no sure place, although the factors are real."
+)
 
 
 def _signed(assessment: Assessment, name: str) -> str:
@@ -144,7 +150,9 @@ def meaning(result: Inference, run_id: str) -> None:
     terms = result.dataset.terms
     if not result.dataset.is_questionnaire:
         _variance_and_course(assessment)
-    if result.ladder.has_scales:
+    if result.counts.ladder.has_scales:
+        if not result.dataset.is_questionnaire:
+            st.caption(_CLUSTERS_DESCRIBE)
         left, right = st.columns(2, gap="large")
         with left:
             caption = (
@@ -167,7 +175,7 @@ def meaning(result: Inference, run_id: str) -> None:
 
     st.subheader("What is left over", anchor=False)
     check = assessment.check
-    st.markdown(plain(check.sentence()))
+    st.markdown(plain(left_over(check)))
     left, right = st.columns(2, gap="large")
     with left:
         show(results.residuals(check), "Residual correlations", "Observed minus implied.")

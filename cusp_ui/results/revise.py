@@ -1,13 +1,17 @@
 """What was analysed, and running it again with changes."""
 
+from functools import partial
+
 import streamlit as st
 
-from cusp_core.data.likelihood import chosen_likelihood
-from cusp_core.posterior import verdict
-from cusp_core.posterior.inference import Inference
-from cusp_core.report import tables
+from cusp_core.factors.inference import Inference
+from cusp_core.factors.run_state import RunState
+from cusp_core.reading.likelihood import chosen_likelihood
+from cusp_core.reading.limits import MOST_LISTED
+from cusp_core.report import tables, verdict
 from cusp_core.report.frames import threshold_table
-from cusp_core.runs.revising import revision, same_prior
+from cusp_core.report.trail import dropped_so_far
+from cusp_core.runs.revising import revision, same_prior, with_item_back
 from cusp_ui.controls import kept
 from cusp_ui.fit.likelihood import choose_likelihood
 from cusp_ui.messages import bullets, errors_shown, plain
@@ -15,6 +19,7 @@ from cusp_ui.prior_form import PriorForm
 from cusp_ui.results.solutions import assessment_at, shown_count
 from cusp_ui.run_views import start_and_open
 from cusp_ui.server import service
+from cusp_ui.variables import variables_line
 
 _MOST_REASONS = 20  # further dropped items get no text box
 
@@ -66,7 +71,37 @@ def _revise(result: Inference, run_id: str) -> None:
         PriorForm.in_session(key, size=(data.effective_rows, len(items) or 1)).main_controls()
     if asked:
         with error_slot, errors_shown():
-            start_and_open(revision(result, drop, st.session_state[key], prepared))
+            start_and_open(revision(result, drop, st.session_state[key], prepared), parent=run_id)
+
+
+def _with_or_without(result: Inference, run_id: str, name: str) -> RunState:
+    if name in result.dataset.columns:
+        return revision(result, {name: ""})
+    return with_item_back(result, name, service().data_with(run_id, name))
+
+
+def analysed_variables(result: Inference, run_id: str) -> None:
+    """Among many items, only the dropped ones are listed."""
+    data, key, may_run = result.dataset, f"without_{run_id}", service().owns(run_id)
+    if name := st.session_state.pop(key, None):
+        with errors_shown():
+            start_and_open(_with_or_without(result, run_id, name), parent=run_id)
+    analysed = data.columns if len(data.columns) <= MOST_LISTED else ()
+    dropped = dropped_so_far(result.state) if may_run else []
+    listed = {*analysed, *dropped}
+    label = f"The {data.terms.items} that were analysed"
+    if may_run:
+        label += ". Click one to run again without it."
+        label += " A grey one is put back." if dropped else ""
+    if listed:
+        variables_line(
+            label if analysed else "Dropped. Click one to run again with it.",
+            run_id,
+            [column.name for column in data.recipe.columns if column.name in listed],
+            analysed,
+            partial(st.session_state.__setitem__, key),
+            disabled=not may_run,
+        )
 
 
 def data_tab(result: Inference, run_id: str) -> None:

@@ -2,8 +2,8 @@
 
 import streamlit as st
 
+from cusp_core.factors.inference import Inference
 from cusp_core.plots import results
-from cusp_core.posterior.inference import Inference
 from cusp_core.report.frames import convergence_table
 from cusp_ui.figures import show
 

@@ -4,12 +4,12 @@ from typing import Any
 
 import streamlit as st
 
-from cusp_core.posterior.assessment import Assessment
-from cusp_core.posterior.estimate import Estimate
-from cusp_core.posterior.inference import Inference
-from cusp_core.posterior.loadings import estimate, most_factors
-from cusp_core.posterior.naming import as_stated
-from cusp_core.structure.rotation import ROTATIONS
+from cusp_core.factors.exploratory.rotation import ROTATIONS
+from cusp_core.factors.inference import Inference
+from cusp_core.factors.solution.assessment import Assessment
+from cusp_core.factors.solution.estimate import Estimate
+from cusp_core.factors.solution.loadings import estimate, most_factors
+from cusp_core.factors.solution.naming import as_stated
 from cusp_core.wording.text import plural
 from cusp_ui.controls import bound
 from cusp_ui.results.view import change_view, current_view
@@ -56,7 +56,7 @@ def prepare_intervals(result: Inference, run_id: str) -> None:
 
 def chosen_assessment(result: Inference, run_id: str) -> Assessment | None:
     """Draw the controls of the solution, and return its assessment; None for no factors."""
-    view, factors, ladder = current_view(), shown_count(result), result.ladder
+    view, factors, ladder = current_view(), shown_count(result), result.counts.ladder
     with st.container(horizontal=True, gap="medium", vertical_alignment="bottom"):
         limits: dict[str, Any] = {"min_value": 0, "max_value": most_factors(result), "width": 150}
         bound(
@@ -70,7 +70,8 @@ def chosen_assessment(result: Inference, run_id: str) -> Assessment | None:
             lambda rotation: change_view(rotation=rotation),
             options=list(ROTATIONS),
             required=True,
-            help="Oblimin and promax let factors correlate; varimax does not.",
+            help="Oblimin and promax let factors correlate; varimax does not. With none, the first "
+            "factor is the general one.",
         )
         bound(
             st.slider,
@@ -82,8 +83,9 @@ def chosen_assessment(result: Inference, run_id: str) -> Assessment | None:
             step=0.05,
             width=190,
         )
-        for count in (ladder.count, ladder.second_level) if ladder.has_scales else ():
+        has_levels = result.dataset.is_questionnaire and ladder.has_scales
+        for count in (ladder.count, ladder.second_level) if has_levels else ():
             if count and count != factors:
-                label = f"Show {plural(count, result.dataset.terms.scale)}"
+                label = f"Show {plural(count, 'scale')}"
                 st.button(label, on_click=choose_level, args=(count,))
     return assessment_at(result, run_id, factors) if factors else None

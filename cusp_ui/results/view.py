@@ -7,8 +7,8 @@ from typing import Any
 import streamlit as st
 
 from cusp_core.errors import InputError
+from cusp_core.factors.exploratory.rotation import ROTATIONS
 from cusp_core.report.parts import HIDE_BELOW
-from cusp_core.structure.rotation import ROTATIONS
 from cusp_ui import links
 
 TAB_NAMES = {

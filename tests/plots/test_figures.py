@@ -5,9 +5,9 @@ import re
 import numpy as np
 import plotly.graph_objects as go
 
+from cusp_core.factors.solution.model_check import check_model
 from cusp_core.plots import chains, heatmaps, results
 from cusp_core.plots.data import figure_data
-from cusp_core.posterior.model_check import check_model
 
 
 def test_figures_are_valid_and_give_their_data(awkward_run):

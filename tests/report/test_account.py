@@ -11,7 +11,6 @@ import pytest
 
 import cusp_core
 from cusp_core import InputError
-from cusp_core.posterior import verdict
 from cusp_core.report.references import WORKS
 from tests.support import FIXTURES
 from tests.support.agreement import assert_all_agree
@@ -44,15 +43,6 @@ def test_scale_means_turn_items_within_the_response_scale(turned):
         cusp_core.read(frame, response_scale=(5, 1))
 
 
-def test_the_words_for_support():
-    assert [verdict.firmness(s) for s in (0.49, 0.5, 0.79, 0.8)] == [
-        "uncertain",
-        "likely",
-        "likely",
-        "firm",
-    ]
-
-
 def test_the_results_quote_their_one_source(turned):
     posterior = turned[0]
     text, fit, answer = posterior.methods(), posterior.fit_indices(), posterior.summary()["answer"]
@@ -66,7 +56,7 @@ def test_the_results_quote_their_one_source(turned):
         assert (
             f"{name} (4 items; α = {row.alpha:.2f}, ω = {row.omega:.2f})".replace("0.", ".") in text
         )
-    assert f"This count is {verdict.firmness(max(answer['pmf']))}" in repr(posterior)
+    assert ("This count is firm" in repr(posterior)) == answer["firm"]
     assert "q13 was placed in no scale" in text
     assert "full-information" in text
 
@@ -94,7 +84,7 @@ def test_the_methods_are_true_of_each_kind_of_run(turned):
     assert f"by CUSP Explorer, version {cusp_core.__version__}" in old
 
 
-def test_the_word_file_cites_each_table_figure_and_work(turned, tmp_path):
+def test_the_word_file_cites_each_table_figure_and_work(turned, tmp_path, blank_figures):
     turned[0].save_report(tmp_path / "r.docx")
     lines = [paragraph.text for paragraph in docx.Document(tmp_path / "r.docx").paragraphs]
     labels = [line for line in lines if re.fullmatch(r"(Table|Figure) \d+", line)]
@@ -108,7 +98,7 @@ def test_the_word_file_cites_each_table_figure_and_work(turned, tmp_path):
     assert not re.search("the paper|[\ue000-\ue002]", prose)
 
 
-def test_references_have_their_doi_and_italics(turned, tmp_path):
+def test_references_have_their_doi_and_italics(turned, tmp_path, blank_figures):
     turned[0].save_report(path := tmp_path / "report.docx")
     horn = next(p for p in docx.Document(path).paragraphs if "Horn, J" in p.text)
     assert [run.text for run in horn.runs if run.italic] == ["Psychometrika, 30"]

@@ -18,9 +18,9 @@ from typer.testing import CliRunner
 import cusp_core
 import cusp_core.commands.fitting
 from cusp_core import Prior, cli
+from cusp_core.model.settings import Settings
 from cusp_core.report import code
 from cusp_core.runs.planning import plan
-from cusp_core.sampling.settings import Settings
 from cusp_core.wording.shells import SHELLS
 from tests.support.results import assert_same_draws, without_timing
 

@@ -18,12 +18,14 @@ import pytest
 import cusp_core
 from cusp_core import InputError, Prior, read
 from cusp_core.api import Posterior
-from cusp_core.posterior import findings
-from cusp_core.posterior.assessment import assess
-from cusp_core.posterior.inference import Inference
-from cusp_core.posterior.loadings import solve
-from cusp_core.posterior.verdict import headline
+from cusp_core.factors.counting import findings
+from cusp_core.factors.counting.ladder import climb
+from cusp_core.factors.inference import Inference
+from cusp_core.factors.solution.assessment import assess
+from cusp_core.factors.solution.loadings import solve
+from cusp_core.model.settings import Settings
 from cusp_core.report.frames import all_frames
+from cusp_core.report.verdict import headline
 from cusp_core.runs.fair_queue import FairQueue, Job
 from cusp_core.runs.fitting import Fitting, run_to_end
 from cusp_core.runs.limits import SHARED, Limits, Usage, limits_from_environment
@@ -31,9 +33,7 @@ from cusp_core.runs.planning import plan
 from cusp_core.runs.service import RunService
 from cusp_core.runs.store import ACTIVE, CANCELLED, DONE, FAILED, RunStore
 from cusp_core.runs.visitor import Visitor
-from cusp_core.sampling.settings import Settings
 from cusp_core.storage.opening import from_netcdf
-from cusp_core.structure.ladder import climb
 from cusp_core.system.writing import PARTIAL
 from tests.support import FIXTURES
 from tests.support.dashboard import Server
@@ -106,15 +106,17 @@ def test_a_version_1_run_folder_is_listed(start, tmp_path):
     )
     assert record.outcome == "2 factors (90% set: 2), 1 of them strong"
     assert service.outcome(record.id) == headline(service.result(record.id)) != record.outcome
-    assert json.loads((folder / "run.json").read_text())["version"] == 2
+    assert json.loads((folder / "run.json").read_text())["version"] == 3
 
 
-def test_a_version_2_record_is_listed(start, tmp_path):
+@pytest.mark.parametrize(("version", "release", "looks"), [(2, "0.3.0", []), (3, "0.7.0", ["ab"])])
+def test_a_later_record_is_listed(start, tmp_path, version, release, looks):
     folder = tmp_path / "runs" / ("a" * 32)
     folder.mkdir(parents=True)
-    shutil.copy(FIXTURES / "record-v2.json", folder / "run.json")
+    shutil.copy(FIXTURES / f"record-v{version}.json", folder / "run.json")
     (record,) = start(Limits()).records("local")
-    assert (record.name, record.status, record.counted_by) == ("Pilot", DONE, "0.3.0")
+    assert (record.name, record.status, record.counted_by) == ("Pilot", DONE, release)
+    assert list(record.looks) == looks
 
 
 def test_a_long_run_does_not_hold_up_a_short_one_and_keeps_its_draws(start, run):
@@ -361,5 +363,5 @@ def test_the_ladder_of_the_provisional_count_is_climbed_once(monkeypatch):
     monkeypatch.setattr(findings, "climb", lambda given: climbs.append(given) or climb(given))
     fitting = Fitting(plan(read(survey_frame(seed=77)), Prior(), Settings(draws=20, warmup=20)))
     assert fitting.provisional == "3 factors, counted by scales"
-    assert Inference(run_to_end(fitting.state())).ladder.count == 3
+    assert Inference(run_to_end(fitting.state())).counts.ladder.count == 3
     assert len(climbs) == 1

@@ -1,5 +1,7 @@
 import io
 import json
+import subprocess
+import sys
 from dataclasses import replace
 
 import arviz
@@ -10,13 +12,13 @@ import pytest
 import cusp_core
 from cusp_core import InputError, Prior
 from cusp_core.api import Posterior
-from cusp_core.data.likelihood import with_likelihood
-from cusp_core.priors.resolved import ResolvedPrior
+from cusp_core.model.engine.interface import Variable
+from cusp_core.model.priors.resolved import ResolvedPrior
+from cusp_core.model.rivals.dirac import DiracModel
+from cusp_core.model.settings import Settings
+from cusp_core.reading.likelihood import with_likelihood
 from cusp_core.runs import fitting
 from cusp_core.runs.planning import plan
-from cusp_core.sampling.models.base import Variable
-from cusp_core.sampling.models.dirac import DiracModel
-from cusp_core.sampling.settings import Settings
 from cusp_core.storage import opening, saving
 from cusp_core.storage.layout import FORMAT_VERSION
 from cusp_core.storage.opening import from_netcdf
@@ -80,6 +82,12 @@ def test_stopping_anywhere_changes_nothing(survey, prior, draws, gaps, monkeypat
         stops += 1
     assert stops > 3
     assert_same_draws(Posterior(state), whole)
+
+
+def test_the_process_that_unpacks_a_run_imports_no_heavy_library():
+    script = "import sys, cusp_core.storage.unpacking; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert {"h5py", "numba", "pandas", "scipy"} & set(loaded) == {"h5py"}
 
 
 def test_extending_equals_a_longer_run(survey):
@@ -199,3 +207,10 @@ def test_a_variable_that_a_model_declares_is_recorded_diagnosed_and_saved(
     assert np.array_equal(longer.draws["rho"], np.full((2, 150), 0.25))
     assert "rho" in longer.summary()["diagnostics"]
     assert longer._result.traces["rho"].label == "Persistence, ρ"
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_every_format_resumes_and_is_saved_again(version):
+    loaded = cusp_core.load(FIXTURES / f"run-v{version}.nc")
+    again = Posterior(from_netcdf(to_netcdf(loaded._result.state)))
+    assert_same_draws(again.extend(30), loaded.extend(30))

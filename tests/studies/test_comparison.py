@@ -13,12 +13,12 @@ from sklearn.covariance import LedoitWolf
 import cusp_core
 from cusp_core import InputError, Prior
 from cusp_core.commands.comparing import print_comparison
-from cusp_core.data.examples import EXAMPLES
-from cusp_core.posterior.glimpse import glimpse_of
-from cusp_core.posterior.inference import Inference
-from cusp_core.priors.count_law import CountLaw
+from cusp_core.factors.correlations.full_information import row_log_densities
+from cusp_core.factors.glimpse import glimpse_of
+from cusp_core.model.draws import Draws
+from cusp_core.model.priors.count_law import CountLaw
+from cusp_core.reading.examples import EXAMPLES
 from cusp_core.runs.quick_fits import quick_fit
-from cusp_core.structure.full_information import row_log_densities
 from cusp_core.studies import held_out
 from cusp_core.studies.comparison import score_table, score_verdict, truth_verdict
 from cusp_core.studies.designs import DESIGNS, Design
@@ -40,7 +40,7 @@ def test_a_quick_fit_agrees_with_a_long_run(prior):
 def test_a_reweighted_glimpse_agrees_with_a_new_run():
     start, moved = (cusp_core.fit(HOLZINGER, Prior(alpha_rate=r), draws=20_000) for r in (3, 1))
     glimpse = glimpse_of(start._result).under(moved._result.resolved)
-    assert np.abs(glimpse.h_star.pmf - moved._result.h_star.pmf).max() < 0.03
+    assert np.abs(glimpse.h_star.pmf - moved._result.draws.h_star.pmf).max() < 0.03
     pi = moved.draws["pi"].reshape(-1, 4)
     assert np.all(np.abs(glimpse.pi.mean(0) - pi.mean(0)) < 8 * pi.std(0) / np.sqrt(len(pi)))
     assert np.abs(start.draws["pi"].mean((0, 1)) - pi.mean(0)).max() > 0.1
@@ -136,7 +136,7 @@ def test_the_verdict_says_who_finds_the_true_count(counting):
 def test_python_and_the_command_warn_of_counts_that_do_not_stand(
     survey, tmp_path, monkeypatch, capsys
 ):
-    monkeypatch.setattr(Inference, "settled", property(lambda result: result.resolved.H != 5))
+    monkeypatch.setattr(Draws, "settled", property(lambda draws: draws.prior.H != 5))
     matrix, run = tmp_path / "matrix.csv", {"draws": 200, "warmup": 200}
     survey.corr().to_csv(matrix)
     table = cusp_core.compare(matrix, {"tight": Prior(H=2), "stuck": Prior(H=5)}, n=300, **run)
@@ -195,3 +195,12 @@ def test_a_comparison_says_whose_spike_holds_real_factors():
     priors = {"usual": Prior(), "wide": Prior("paper", E_nu=0.9, c_nu=1000, alpha=0.05)}
     verdict = cusp_core.compare(HOLZINGER, priors).attrs["verdict"]
     assert "Under “wide”, H* is lower than the number of strong factors" in verdict
+
+
+def test_a_comparison_says_whose_set_ends_at_its_limit():
+    priors = {
+        "sparing": Prior("questionnaire", H=4, alpha=1),
+        "snug": Prior("questionnaire", H=4, alpha=6),
+    }
+    table = cusp_core.compare(HOLZINGER, priors, draws=20_000)
+    assert "Under “snug”, the 90% set reaches the most that H allows" in table.attrs["verdict"]

@@ -8,7 +8,7 @@ from distributed import LocalCluster
 
 from cusp_core.commands import studies
 from cusp_core.errors import InputError
-from cusp_core.structure.ladder import WEIGHTS, support
+from cusp_core.factors.counting.ladder import WEIGHTS, support
 from cusp_core.studies import accuracy, instruments, reproduction
 from cusp_core.studies.batches import executor_for, run_batch
 from cusp_core.studies.calibration import fitted_weights
@@ -115,7 +115,7 @@ def test_a_folder_of_instruments_is_scored(tmp_path, monkeypatch):
 
 
 def test_calibration_recovers_the_weights_that_made_the_choices(monkeypatch):
-    monkeypatch.setattr("cusp_core.structure.ladder.SHARPNESS", 1)
+    monkeypatch.setattr("cusp_core.factors.counting.ladder.SHARPNESS", 1)
     rng, true, outcomes = np.random.default_rng(0), np.array([1.0, -2.0]), []
     for _ in range(3000):
         terms = rng.normal(size=(1, rng.integers(3, 8), 2))

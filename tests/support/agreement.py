@@ -29,6 +29,7 @@ def word_tables(path):
 
 def html_tables(path):
     tables, body = {}, path.read_text("utf-8").rpartition("<body>")[2]
+    body = re.sub("</?su[bp]>", "", body)
     for title, table in re.findall(r"(?s)<caption>.*?<i>(.*?)</i></caption>(.*?)</table>", body):
         rows = [
             list(map(unescape, re.findall(r"(?s)<t[hd](?: [^>]*)?>(.*?)</t[hd]>", row)))

@@ -10,8 +10,8 @@ from pathlib import Path
 from streamlit.runtime.uploaded_file_manager import UploadedFile, UploadedFileRec
 
 from cusp_core.cli import main
-from cusp_core.data.dataset import Dataset
-from cusp_core.data.tables.table import Table
+from cusp_core.reading.dataset import Dataset
+from cusp_core.reading.tables.table import Table
 from cusp_core.system.writing import write_atomically
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from cusp_core.arrays import Array
-from cusp_core.data.dataset import Dataset, People
+from cusp_core.reading.dataset import Dataset, People
 
 _LOADING, _CORRELATION = 0.7, 0.3
 _CUTS = {  # of a standard normal latent value

@@ -12,16 +12,24 @@ import numba
 import numpy as np
 from scipy import linalg, stats
 
-from cusp_core.data.tails import Tails
-from cusp_core.priors.spike_slab import DiracSpike
-from cusp_core.priors.stick_breaking import StickBreaking
-from cusp_core.sampling.chain import latent_rows_of
-from cusp_core.sampling.latent_rows import Latent, SavedTails
-from cusp_core.sampling.models import build_model
-from cusp_core.sampling.observations import Known
-from cusp_core.sampling.settings import Settings
-from cusp_core.sampling.structures import SCALARS, Observations, Record, Span, State
+from cusp_core.model.engine.chain import latent_rows_of
+from cusp_core.model.moves import schedule as schedules
+from cusp_core.model.moves.newborn import nursery
+from cusp_core.model.priors.spike_slab import DiracSpike
+from cusp_core.model.priors.stick_breaking import StickBreaking
+from cusp_core.model.rows.known import FirstTails, Known
+from cusp_core.model.rows.missing import Latent, SavedTails
+from cusp_core.model.samplers import build_model
+from cusp_core.model.settings import Settings
+from cusp_core.model.state import SCALARS, Observations, Record, Span, State
 
+SLOTS = {
+    name.lower(): getattr(schedules, name)
+    for name in (
+        *("BIRTH", "CROSSING", "JUMP", "LEVELS", "ROUND", "PRIOR_STRETCH", "SPIKE_STRETCH"),
+        *("RESCALING", "ROTATION", "SWAP", "BOOST", "OVERRELAXATION"),
+    )
+}
 FALSE_ALARM = 1e-4  # for one run of the test, over all of its statistics
 
 
@@ -157,12 +165,12 @@ def _fresh_data(rng, state, data, y):
 
 
 @numba.njit
-def _alternate(sweeps, rng, data, family, hyper, moves, state, work, record, seen):
+def _alternate(sweeps, rng, data, prior, schedule, state, work, births, record, seen):
     """Fresh data, then one sweep, as often as the record has room for."""
     for draw in range(len(seen)):
         _fresh_data(rng, state, data, seen[draw])
         span = Span(draw, draw + 1, 0, 1)
-        sweeps(rng, data, family, hyper, moves, state, *work, record, span)
+        sweeps(rng, data, prior, schedule, state, work, births, record, span)
 
 
 def _plain_copy(array):
@@ -197,9 +205,9 @@ class Hidden:
             *complete, values[first:], categories[first:], self.wrong_cuts * cuts, prior_rows
         )
 
-    @patch("cusp_core.sampling.structures.cache_aligned", _plain_copy)
-    @patch("cusp_core.sampling.ordinal_rows.cache_aligned", _plain_copy)
-    def alternate(self, model, rng, state, record, seen):
+    @patch("cusp_core.model.state.cache_aligned", _plain_copy)
+    @patch("cusp_core.model.rows.ordinal.cache_aligned", _plain_copy)
+    def alternate(self, model, schedule, births, rng, state, record, seen):
         """Fresh data, a redraw of their latent cells, then one sweep."""
         rows, variables = seen.shape[1] + 1, len(state.noise)
         contrasts, work = linalg.helmert(rows), None
@@ -214,8 +222,8 @@ class Hidden:
             # Recording on the latent scale would hide an error in that scale.
             data = latent.data._replace(ordinal=np.empty(0, int))
             work = work or model.workspace(data, len(state.theta))
-            settings = model.family(len(state.theta)), model.hyper, model.moves
-            model.sweeps(rng, data, *settings, state, *work, record, Span(draw, draw + 1, 0, 1))
+            prior, span = (model.family(len(state.theta)), model.hyper), Span(draw, draw + 1, 0, 1)
+            model.sweeps(rng, data, prior, schedule, state, work, births, record, span)
             seen[draw] = contrasts @ np.vstack([y[: known.complete_rows], latent.rows])
 
 
@@ -252,10 +260,10 @@ class HeavyTailed(Hidden):
         values = replace(self, complete_rows=None if complete_rows is None else 0)
         known = Hidden.known(values, y)
         known.values[:complete_rows] = y[:complete_rows]
-        return replace(known, tails=Tails(5.0, np.ones(len(y)), 0.0))
+        return replace(known, tails=FirstTails(5.0, np.ones(len(y))))
 
-    @patch("cusp_core.sampling.structures.cache_aligned", _plain_copy)
-    def alternate(self, model, rng, state, record, seen):
+    @patch("cusp_core.model.state.cache_aligned", _plain_copy)
+    def alternate(self, model, schedule, births, rng, state, record, seen):
         rows, variables, work = seen.shape[1] + 1, len(state.noise), None
         (degrees,), (weights,) = draw_tails(rng, rows, 1)
         for draw in range(len(seen)):
@@ -268,8 +276,8 @@ class HeavyTailed(Hidden):
             latent.redraw(rng, state, model, count=False)
             degrees, weights = latent.degrees, latent.weights
             work = work or model.workspace(latent.data, len(state.theta))
-            settings = latent.data, model.family(len(state.theta)), model.hyper, model.moves
-            model.sweeps(rng, *settings, state, *work, record, Span(draw, draw + 1, 0, 1))
+            prior, span = (model.family(len(state.theta)), model.hyper), Span(draw, draw + 1, 0, 1)
+            model.sweeps(rng, latent.data, prior, schedule, state, work, births, record, span)
             root = np.sqrt(weights)
             seen[draw] = linalg.null_space(root[None]).T @ (root[:, None] * latent.rows)
             self.drawn.append((degrees, weights))
@@ -289,6 +297,23 @@ def _observations(rows, variables, degrees_error):
     )
 
 
+def _schedule(model, data, rates, effort):
+    """The `least` or the `most` that warm-up can choose, but for the `rates` that are named.
+
+    A rate called `unseen` gives the model births, whatever its spike, and sets their limit.
+    """
+    schedule, task = model.first_schedule(data, False), model.task(*data.root.shape)
+    for move in model.moves:
+        if isinstance(move, schedules.CostlyMove) and move.is_valid(task):
+            schedule.rates[move.slot] = move.rate_at(getattr(move, effort), task)
+    births = model.nursery(data)
+    if unseen := rates.pop("unseen", None):
+        births = nursery(model.columns, *data.root.shape[::-1])._replace(unseen=float(unseen))
+    for name, rate in rates.items():
+        schedule.rates[SLOTS[name]] = rate
+    return schedule, births
+
+
 def discrepancies(
     prior,
     settings=None,
@@ -296,6 +321,7 @@ def discrepancies(
     rows=8,
     variables=5,
     moves=None,
+    effort="most",
     hidden=None,
     wrong_hyper=None,
     degrees_error=0,
@@ -307,9 +333,9 @@ def discrepancies(
     rng = np.random.Generator(np.random.SFC64(seed))
     prior = prior.resolve(rows, variables)
     model = build_model(prior, settings or Settings())
-    model.moves = model.moves._replace(**(moves or {}))
     model.hyper = model.hyper._replace(**(wrong_hyper or {}))
     data = _observations(rows, variables, degrees_error)
+    schedule, births = _schedule(model, data, dict(moves or {}), effort)
     work = model.workspace(data, prior.H)
     starts = draw_prior(rng, prior, variables, chains)
     total = chains * length
@@ -329,11 +355,11 @@ def discrepancies(
         part = slice(chain * length, (chain + 1) * length)
         own = Record(*(array[part] for array in record))
         if hidden:
-            hidden.alternate(model, rng, state, own, seen[part])
+            hidden.alternate(model, schedule, births, rng, state, own, seen[part])
             continue
         _alternate(
             model.sweeps.compiled,
-            *(rng, data, model.family(prior.H), model.hyper, model.moves, state, work),
+            *(rng, data, (model.family(prior.H), model.hyper), schedule, state, work, births),
             *(own, seen[part]),
         )
     sampled = statistics(

@@ -7,7 +7,7 @@ import docx
 import numpy as np
 import pandas as pd
 
-from cusp_core.posterior.advice import result_warnings
+from cusp_core.report.advice import result_warnings
 
 
 def warned(result):

@@ -3,26 +3,13 @@
 import pytest
 
 from cusp_core import Prior
-from tests.support.joint_distribution import Hidden
+from tests.support.joint_distribution import SLOTS, Hidden
 
 # A wide spike, so that columns change sides often and every step has work to do.
 TRIPLE_GAMMA = {"H": 4, "E_nu": 0.1, "c_nu": 4}
 
 
-NO_MOVES = {
-    "boost_every": 0,
-    "column_scale": False,
-    "pair_rotation": False,
-    "spike_stretch": False,
-    "prior_stretch": False,
-    "jumps": 0,
-    "levels_every": 0,
-    "birth_every": 0,
-    "cross_every": 0,
-    "rounds": 1,
-    "column_swap": False,
-    "overrelaxation": False,
-}
+NO_MOVES = dict.fromkeys(SLOTS, 0)
 
 
 def triple_gamma(**settings):
@@ -35,7 +22,7 @@ def narrow_spike(**settings):
 
 def often_unseen(prior, rows):
     """The spike counts as unseen in about half of the draws, so that crossings go both ways."""
-    return {"unseen": rows * prior.settings["E_nu"], "birth_every": 1, "cross_every": 1}
+    return {"unseen": rows * prior.settings["E_nu"], "birth": 1, "crossing": 1}
 
 
 MGP = Prior("paper", family="mgp", H=6, adaptive=False, mgp_a2=2, mgp_threshold=0.3)

@@ -7,12 +7,12 @@ import pytest
 
 import cusp_core
 from cusp_core import InputError, Prior
-from cusp_core.data.examples import EXAMPLES
+from cusp_core.model.settings import Settings
+from cusp_core.reading.examples import EXAMPLES
 from cusp_core.runs.limits import Limits
 from cusp_core.runs.planning import plan
 from cusp_core.runs.service import RunService
 from cusp_core.runs.store import RunStore
-from cusp_core.sampling.settings import Settings
 from cusp_core.teaching import mapping
 from cusp_core.teaching.arrival import before_any_row, first_rows, row_stops
 from cusp_core.teaching.mapping import Grid

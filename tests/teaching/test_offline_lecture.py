@@ -11,9 +11,9 @@ from typer.testing import CliRunner
 
 from cusp_core import InputError, Prior
 from cusp_core.cli import app
-from cusp_core.data.examples import EXAMPLES
+from cusp_core.model.priors.prior import settings_as_text
 from cusp_core.plots.style import symbol
-from cusp_core.priors.prior import settings_as_text
+from cusp_core.reading.examples import EXAMPLES
 from tests.support.dashboard import chart, new_page, visit
 
 EXAMPLE = EXAMPLES["holzinger"]

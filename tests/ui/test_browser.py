@@ -10,6 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 import cusp_core
+from cusp_core.teaching.lessons.course import LESSONS
 from tests.support.dashboard import (
     PAGES,
     chart,
@@ -53,7 +54,7 @@ def test_from_upload_to_report(page, server, survey, tmp_path):
     slider(page, "Expected factors").press("End")
     settle(page)
     assert plotted(chart(page, "The count under that prior")) != before
-    expect(page.get_by_text("So far it is stable: it stays at 3")).to_be_visible()
+    expect(page.get_by_text("So H* is stable under these changes")).to_be_visible()
 
     click(page, "Download", "tab")
     saved = download(page, "Run and draws")
@@ -349,27 +350,26 @@ def test_three_priors_are_compared_on_repeated_simulations(page, server):
 
 @pytest.mark.slow
 def test_each_lesson_answers_its_control(page, server):
-    visit(page, f"{server.url}/Learn?lesson=1")
-    for lesson in range(1, 7):
-        if lesson > 1:
+    visit(page, f"{server.url}/Learn")
+    for lesson in LESSONS:
+        if lesson is not LESSONS[0]:
             click(page, re.compile("^Next: "))
-        expect(page).to_have_url(re.compile(f"lesson={lesson}"))
+            expect(page).to_have_url(re.compile(f"lesson={lesson.name}"))
         answers_its_control(page, lesson)
 
 
 def answers_its_control(page, lesson):
     expect(page.get_by_text("What to notice")).to_be_visible()
-    figure = page.locator(".js-plotly-plot").first
-    before = plotted(figure)
-    if lesson == 5:
-        page.get_by_text("1PB", exact=True).click()
+    figures = lesson.scene(**lesson.defaults).frame.figures
+    expect(page.locator(".js-plotly-plot")).to_have_count(len(figures))
+    drawn = "JSON.stringify([...document.querySelectorAll('.js-plotly-plot')].map(p => p.data))"
+    before, control = page.evaluate(drawn), lesson.controls[0]
+    if isinstance(control.default, str):
+        other = next(option for option in control.options if option != control.default)
+        page.get_by_test_id("stRadio").get_by_text(other, exact=True).click()
     else:
-        page.get_by_role("slider").first.press("Home")
-    page.wait_for_function(
-        "before => { const data = document.querySelector('.js-plotly-plot')?.data;"
-        " return data && JSON.stringify(data) !== before }",
-        arg=before,
-    )
+        page.get_by_role("slider").first.press("End")
+    page.wait_for_function(f"before => {drawn} !== before", arg=before)
     settle(page)
     assert not errors(page)
 
@@ -384,6 +384,7 @@ def test_a_scenario_of_the_paper_can_be_rerun(page, server):
     expect(chart(page, "data set 0")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_every_page_fits_a_phone_and_asks_no_other_host(browser, server):
     page, requested = new_page(browser, width=390, color_scheme="dark"), []
     page.on("request", lambda request: requested.append(request.url))
@@ -435,7 +436,7 @@ def test_a_questionnaire_and_its_people_are_chosen_and_outlast_a_new_reading(pag
     click(page, "Run")
     expect(page.get_by_text("seems to hold 3 questionnaires")).to_be_visible()
     assert "--" not in page.locator("body").inner_text()
-    page.get_by_role("button", name="work").click()
+    page.get_by_role("button", name="work", exact=True).click()
     expect(verdict(page)).to_contain_text("1 factor ")
 
 

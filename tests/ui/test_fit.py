@@ -1,5 +1,6 @@
 """Fit keeps one recipe: whatever is done in whatever order, the run uses what the page shows."""
 
+import secrets
 from functools import partial
 
 import numpy as np
@@ -8,13 +9,14 @@ import pytest
 from playwright.sync_api import expect
 
 import cusp_core
+from cusp_core.reading.tables.table import Column
 from cusp_ui.fit.reading import Reading
 from cusp_ui.fit.sheet import codes_in
 from cusp_ui.fit.source import Source
-from tests.data.test_recipe import STONES, worded
+from tests.reading.test_recipe import STONES, worded
 from tests.support.dashboard import choose, click, errors, settle, upload, verdict
 from tests.support.tables import named, ratings
-from tests.ui.test_pages import checked, opened, own_runs_and_strict_figures  # noqa: F401
+from tests.ui.test_pages import button, checked, opened, own_runs_and_strict_figures  # noqa: F401
 
 
 def study(rows=240):
@@ -37,6 +39,23 @@ TYPED = {
     "Last row": [150, 200, None],
     "From": [30.0, 90.0, None],
 }
+
+
+OTHER_SOURCES = {
+    "Give: the first file again": ("Upload", CONTENT),
+    "Give: another file": ("Upload", study(150).iloc[:, 2:].to_csv(index=False).encode()),
+    "Give: a broken file": ("Upload", b"\x00\x01"),
+    "Give: pasted text": ("Paste", study(90).to_csv(index=False).encode()),
+    "Give: other pasted text": ("Paste", named(ratings(), "v{}").to_csv(index=False).encode()),
+}
+
+
+def give(app, way, content):
+    app.session_state["kept"]["source"] = way
+    if way == "Paste":
+        app.session_state["kept"]["pasted"] = content.decode()
+    else:
+        app.session_state["uploaded"] = Source(secrets.token_hex(4), "a.csv", content)
 
 
 def possible_acts(app, rng):
@@ -64,6 +83,7 @@ def possible_acts(app, rng):
     for group in (g for g in side.button_group if g.label == "Role"):
         role = str(rng.choice(["item", "left out", "background"]))
         acts += [("Role", lambda group=group, role=role: group.set_value(role))] * 2
+    acts += [(label, partial(give, app, *source)) for label, source in OTHER_SOURCES.items()]
     for tab in ("Columns", "Columns", "People", "File") if reading.table else ():
         acts.append((tab, lambda tab=tab: app.session_state["kept"].update(fit_tab=tab)))
     return acts
@@ -77,6 +97,7 @@ def test_after_any_acts_the_run_is_what_the_page_shows(seed):
     app.run()
     for _ in range(35):
         before = app.session_state["reading"].guess
+        seen = {k: r.source.content for k, r in app.session_state["readings"].items()}
         ticked = app.session_state["kept"].get("sheet_ticks", [])
         acts = possible_acts(app, rng)
         label, act = acts[rng.integers(len(acts))]
@@ -88,11 +109,14 @@ def test_after_any_acts_the_run_is_what_the_page_shows(seed):
         assert run.disabled == (reading.dataset is None)
         if label.startswith(("Role", "Use this order", "Reverse the order")):
             assert changed(before, reading.guess) <= set(ticked)
+        if label.startswith("Give") and seen.get(reading.source.way) != reading.source.content:
+            assert reading.choices == {}
+            assert not app.session_state["kept"].get("sheet_ticks")
         if run.disabled:
             continue
         data = app.session_state["prepared"][1]
         options = {k: v for k, v in data.options.items() if k != "likelihood"}
-        assert cusp_core.read(CONTENT, **options).fingerprint == data.fingerprint
+        assert cusp_core.read(reading.source.content, **options).fingerprint == data.fingerprint
         size = f"{data.n_rows} rows, {len(data.columns)} variables"
         assert any(heading.value.startswith(size) for heading in app.subheader)
         for shown in (table.value for table in app.dataframe if "Role" in table.value):
@@ -138,6 +162,30 @@ def test_an_act_changes_only_what_it_names():
     assert after(reading, reading.choose, where={"age": ["90:"]}) is None
     assert reading.guess
     assert codes_in("99 999; no answer,-9") == ["99", "999", "no answer", "-9"]
+    columns = [Column("x", np.array([1.5, -99.9]))]
+    assert codes_in("-99,9; 98,99", columns) == ["-99,9", "98", "99"]
+
+
+def test_a_questionnaire_alone_loses_a_column_that_was_added():
+    reading = Reading(Source("a", "a.csv", CONTENT), {})
+    reading.refresh()
+    assert "age" in after(reading, reading.set_role, ["age"], "item").columns
+    assert set(after(reading, reading.pick_alone, "ST36").columns) == {
+        f"ST36Q{k}" for k in range(1, 6)
+    }
+
+
+def test_a_second_pasted_table_starts_afresh_and_corrections_can_be_undone():
+    app, first = opened("Fit"), ratings().corr().round(2)
+    app.session_state["kept"] = {"source": "Paste", "pasted": first.to_csv()}
+    checked(checked(app).number_input("read_n").set_value(200))
+    second = named(ratings(5, 2, 90), "v{}")
+    checked(app.text_area[0].set_value(second.to_csv(index=False)))
+    assert app.subheader[0].value.startswith("90 rows, 6 variables")
+    app.session_state["reading"].set_role(["v1"], "left out")
+    assert checked(app).subheader[0].value.startswith("90 rows, 5 variables")
+    checked(button(app, "Undo all corrections").click())
+    assert app.subheader[0].value.startswith("90 rows, 6 variables")
 
 
 def test_choices_outlast_another_source_and_an_edit_of_pasted_text():

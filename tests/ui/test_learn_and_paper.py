@@ -84,3 +84,41 @@ def test_paper_offers_to_resume_a_cancelled_run_and_scores_only_a_whole_one(leng
     app = checked(on_tab(app, "Run one yourself"))
     assert not app.warning
     assert app.dataframe[0].value.loc["Mode", "This run"] == scenario.factors
+
+
+@pytest.mark.slow
+def test_the_sampler_steps_by_keyboard_plays_and_keeps_its_place(page, server):
+    visit(page, f"{server.url}/Learn?lesson=sampler&view=present")
+    knob, reading = page.get_by_role("slider", name="Sweep"), page.locator(".live-text-reading")
+    for _ in range(3):
+        knob.press("ArrowRight")
+    expect(reading).to_contain_text("Sweep 4:")
+    expect(page).to_have_url(re.compile("sweep=4&"))
+    page.get_by_role("button", name="Play").click()
+    expect(reading).to_contain_text(re.compile(r"Sweep \d\d:"))
+    page.get_by_role("button", name="Pause").click()
+    sweep = knob.get_attribute("aria-valuetext")
+    expect(page).to_have_url(re.compile(f"sweep={sweep}&"))
+    page.get_by_text("Horseshoe").click()
+    expect(page).to_have_url(re.compile(f"sweep={sweep}&shape=Horseshoe"))
+    page.get_by_role("button", name="Try it").click()
+    page.get_by_text("The answer").first.click()
+    expect(page.get_by_text(re.compile(r"^In sweep \d+"))).to_be_visible()
+    page.keyboard.press("Escape")
+    visit(page, f"{server.url}/Learn?lesson=sampler&view=present")
+    page.keyboard.press("ArrowRight")
+    expect(reading).to_contain_text("Sweep 2:")
+    page.keyboard.press("PageDown")
+    expect(page).to_have_url(re.compile("lesson=algorithms"))
+    assert not errors(page)
+
+
+@pytest.mark.slow
+def test_play_is_slow_for_those_who_asked_for_less_motion(browser, server):
+    page = new_page(browser, reduced_motion="reduce")
+    visit(page, f"{server.url}/Learn?lesson=sampler")
+    page.evaluate("""() => { const real = setInterval;
+        window.setInterval = (act, ms) => ((window.asked = ms), real(act, ms)); }""")
+    page.get_by_role("button", name="Play").click()
+    assert page.evaluate("window.asked") == 1500
+    page.context.close()

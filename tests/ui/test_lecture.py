@@ -62,6 +62,7 @@ def test_sliders_and_figures_share_one_screen_and_grow_with_it(page, server, vie
     expect(chart(page, FIGURES[0]).locator("path.box")).to_have_count(30)
 
 
+@pytest.mark.slow
 def test_figures_follow_a_drag_on_still_axes_and_end_as_their_link_draws_them(
     browser, page, server
 ):
@@ -133,19 +134,19 @@ def test_without_plotlys_private_axes_a_figure_dims_until_the_slider_is_let_go(p
 def test_a_lesson_follows_a_drag_and_back_takes_one_step(page, server):
     visit(page, server.url)
     click(page, "Learn", "link")
-    first = page.get_by_role("heading", name="How can a prior say")
-    expect(chart(page, "Its loading matrix")).to_be_visible()
-    grab(page, "Expected factors")(0)
-    expect(page.get_by_text("On average 0.5 of 20")).to_be_visible()
+    first = page.get_by_role("heading", name="Why give a model more factors")
+    expect(chart(page, "One draw of the loadings")).to_be_visible()
+    grab(page, "Room for factors")(0)
+    expect(page.get_by_text("With room for 2,")).to_be_visible()
     expect(page.locator(".sketching")).to_have_count(3)
     page.mouse.up()
-    expect(page).to_have_url(re.compile("alpha=0.5"))
-    click(page, "Next: Sorting")
+    expect(page).to_have_url(re.compile("H=2"))
+    click(page, "Next: Breaking a stick")
     expect(first).to_have_count(0)
     page.go_back()
-    expect(page.get_by_text("On average 0.5 of 20")).to_be_visible()
+    expect(page.get_by_text("With room for 2,")).to_be_visible()
     page.go_back()
-    expect(page.get_by_text("On average 3.0 of 20")).to_be_visible()
+    expect(page.get_by_text("With room for 7,")).to_be_visible()
     page.go_back()
     expect(page.get_by_role("button", name="See a finished example")).to_be_visible()
     page.go_forward()

@@ -64,6 +64,7 @@ def test_prices_become_returns_in_one_click(words_on):
         assert words_on(checked(app)) == []
     run = ended(press(app, "Run"))
     assert service().result(run).dataset.likelihood == "student_t"
+    assert service().result(run).state.prior.preset == "measurements"
     for tab in TAB_NAMES.keys() - {"holds"}:
         app = opened("Results", run=run, tab=tab)
         assert app.title[0].value.startswith("3 factors")
@@ -88,3 +89,4 @@ def test_the_kind_can_be_corrected(words_on):
     app = checked(kind.set_value("questionnaire"))
     assert app.session_state["reading"].dataset.kind == "questionnaire"
     assert "kmo" in words_on(app)
+    assert app.session_state["fit_prior"].preset == "questionnaire"

@@ -5,10 +5,25 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.dashboard import choose, click, errors, new_page, upload, verdict, visit
+from tests.support.dashboard import (
+    choose,
+    click,
+    errors,
+    new_page,
+    settle,
+    slider,
+    upload,
+    verdict,
+    visit,
+)
+from tests.ui.test_fit import CONTENT
 
 pytestmark = pytest.mark.slow
 NOT_HERE = "This link was made with private data"
+# Found and measured in one step, since Play replaces the slider with each frame.
+ROWS_RAIL = """() => [...document.querySelectorAll(".st-key-arriving .stSlider")]
+    .map((slider) => slider.getBoundingClientRect().toJSON())
+    .findLast((box) => box.width > 0)"""
 
 
 def menu(page):
@@ -89,3 +104,62 @@ def test_the_menu_shows_its_whole_text_in_a_toolbar_of_one_row(browser, page, se
         assert menu(page).evaluate("box => box.scrollWidth <= box.clientWidth")
         last = page.get_by_role("button", name=re.compile("^(Full run|Use in Fit)")).first
         assert last.bounding_box()["y"] < menu(page).bounding_box()["y"] + 10
+
+
+def test_a_failed_upload_leaves_the_good_one(page, server, survey):
+    visit(page, f"{server.url}/Explore?preset=questionnaire")
+    give(page, survey.to_csv().encode())
+    expect(page.get_by_text("A quick fit to 300 rows")).to_be_visible()
+    give(page, survey.corr().to_csv().encode())
+    expect(page.get_by_text("This file needs a look on the Fit page")).to_be_visible()
+    page.keyboard.press("Escape")
+    page.reload()
+    expect(page.get_by_text("A quick fit to 300 rows")).to_be_visible()
+
+
+def test_an_upload_arrives_while_frames_are_fetched(page, server, survey):
+    visit(page, f"{server.url}/Explore?preset=questionnaire")
+    for rows in range(300, 240, -10):
+        slider(page, "Expected factors").hover(force=True)
+        give(page, survey[:rows].to_csv().encode())
+        expect(page.get_by_text(f"A quick fit to {rows} rows")).to_be_visible()
+        expect(page.get_by_role("dialog")).to_be_hidden()
+
+
+def test_a_double_click_starts_one_run(page, server, survey):
+    upload(page, server, survey.to_csv().encode())
+    page.get_by_role("button", name="Run", exact=True).dblclick(delay=120)
+    expect(verdict(page)).to_be_visible()
+    click(page, "Runs", "link")
+    expect(page.get_by_role("button", name="Manage")).to_have_count(1)
+
+
+def test_the_lecture_outlasts_its_menu_and_a_slider(page, server):
+    visit(page, f"{server.url}/Explore")
+    page.get_by_role("button", name="More").first.click()
+    with page.expect_download(timeout=600_000) as started:
+        page.get_by_role("button", name="Lecture to take away").click()
+        expect(page.get_by_text("Writing the lecture")).to_be_visible()
+        page.keyboard.press("Escape")
+        slider(page, "Expected factors").press("ArrowRight")
+    assert b"What does the prior believe?" in started.value.path().read_bytes()
+
+
+def test_a_drag_of_the_rows_stops_play(page, server):
+    visit(page, f"{server.url}/Explore?data=holzinger&preset=questionnaire")
+    page.get_by_role("button", name="Play").click()
+    expect(page.get_by_role("button", name="Pause")).to_be_visible()
+    rail = page.wait_for_function(ROWS_RAIL).json_value()
+    page.mouse.move(rail["x"] + rail["width"] / 3, rail["y"] + rail["height"] / 2)
+    page.mouse.down()
+    expect(page.get_by_role("button", name="Play")).to_be_visible()
+    page.mouse.up()
+    settle(page)
+    assert "rows=" in page.url  # Play would have ended on all the rows
+
+
+def test_a_warning_leads_to_its_column_in_the_sheet(page, server):
+    page.set_viewport_size({"width": 1280, "height": 600})
+    upload(page, server, CONTENT)
+    page.get_by_role("button", name="Correct it in the sheet").first.click()
+    expect(page.locator(".st-key-sheet")).to_be_in_viewport(ratio=0.6)

@@ -1,20 +1,26 @@
 """The pages without a browser: every control at its extremes."""
 
+import os
+
 import plotly.graph_objects as go
 import pytest
 import streamlit as st
 from streamlit.testing.v1 import AppTest
+from streamlit.testing.v1.util import patch_config_options
 
 import cusp_core
+from cusp_core.factors.inference import Inference
+from cusp_core.model.draws import Draws
+from cusp_core.model.priors.catalogue import FAMILIES
+from cusp_core.model.priors.prior import Prior
+from cusp_core.model.settings import Settings
 from cusp_core.plots.data import figure_data
-from cusp_core.posterior.inference import Inference
-from cusp_core.priors.catalogue import FAMILIES
-from cusp_core.priors.prior import Prior
+from cusp_core.report.stability import stability
 from cusp_core.runs.fitting import run_to_end
 from cusp_core.runs.planning import plan
-from cusp_core.sampling.settings import Settings
 from cusp_core.studies.designs import Design
-from cusp_core.teaching import data_lessons, prior_lessons
+from cusp_core.teaching.lessons.counting import PEOPLE
+from cusp_core.teaching.lessons.course import LESSONS
 from cusp_core.teaching.posterior_frames import THRESHOLD
 from cusp_ui import figures, links
 from cusp_ui.chart import chart
@@ -23,14 +29,11 @@ from cusp_ui.compare import repeating, views
 from cusp_ui.compare.state import READY_MADE, Comparison
 from cusp_ui.layout import PAGES
 from cusp_ui.prior_form import PAPER_TRAP
-from cusp_ui.results.stability import stability
 from cusp_ui.results.view import TAB_NAMES
 from cusp_ui.server import service
 from tests.support.colour_vision import confusable
 from tests.support.dashboard import ROOT
 from tests.support.tables import survey_frame
-
-LESSONS = (*prior_lessons.LESSONS, *data_lessons.LESSONS)
 
 
 @pytest.fixture(autouse=True)
@@ -76,6 +79,7 @@ def button(app, label):
     return next(b for b in app.button if b.label == label)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "query",
     [*({"family": name} for name in FAMILIES), {"alpha": "3"}, {"preset": "original"}],
@@ -91,7 +95,7 @@ def test_every_slider_at_each_end(query):
             app.session_state["more"] = True
             app = checked(widget.set_value(float(widget.options[end])))
             assert slider(app, key).value == float(widget.options[end])
-    assert len(app.get("bidi_component")) == 1 + (4 if query.get("family") == "mgp" else 7)
+    assert len(app.get("bidi_component")) == 1 + (3 if query.get("family") == "mgp" else 6)
 
 
 def test_a_belief_sets_the_prior_or_is_refused():
@@ -136,24 +140,14 @@ def test_lessons_hold_at_the_ends_of_their_controls(lesson):
     for end in (0, -1):
         scene = lesson.scene(**{control.name: control.options[end] for control in lesson.controls})
         assert all(go.Figure(figure).data for figure in scene.figures.values())
-        assert "nan" not in scene.reading
+        assert "nan" not in " ".join(scene.frame.texts.values())
+        assert len(scene.numbers) == len(lesson.equations)
 
 
-def test_lessons_with_data_show_what_they_claim():
-    growing, traps, hungry = data_lessons.LESSONS
-
-    def posterior(scene, figure=0):
-        return list(scene.figures.values())[figure]["data"][1]["y"]
-
-    assert posterior(growing.scene(10, 0.6))[3] < 0.6 < posterior(growing.scene(2000, 0.6))[3]
-    assert posterior(traps.scene("Uniform", "Horseshoe")).argmax() > 10
-    assert posterior(traps.scene("1PB", "Horseshoe")).argmax() == 10
-    scene = hungry.scene(*(control.default for control in hungry.controls))
-    assert posterior(scene, 0).argmax() < 3
-    assert posterior(scene, 1).argmax() == 5
-    crowded = hungry.scene(0.5, 0.5)
-    assert posterior(crowded, 1).argmax() > 5
-    assert crowded.reading.endswith("Counting by scales finds 5.")
+def test_explore_shows_alpha_and_sizes_in_their_own_order():
+    app = opened("Explore", **SMALL, by_size="1", of_alpha="1")
+    assert "**Expected factors, α**" in [text.value for text in app.markdown]
+    assert [switch.value for switch in app.toggle if switch.key.startswith("switch")] == [True] * 2
 
 
 def test_compare_warns_before_the_papers_prior_meets_real_data():
@@ -235,7 +229,7 @@ SMALL = {"data": "simulated", "data.factors": "2", "data.variables": "9", "data.
 @pytest.fixture
 def stuck_at_h_3(monkeypatch):
     """A prior with H = 3 never settles, and any other does."""
-    monkeypatch.setattr(Inference, "settled", property(lambda result: result.resolved.H != 3))
+    monkeypatch.setattr(Draws, "settled", property(lambda draws: draws.prior.H != 3))
 
 
 def said(app):
@@ -304,9 +298,17 @@ def test_full_runs_in_a_link_stay_with_their_data():
 
 
 def test_a_lesson_gives_no_count_that_has_not_settled(monkeypatch):
-    monkeypatch.setattr(Inference, "settled", False)
-    scene = data_lessons.LESSONS[0].scene.__wrapped__(30, 0.6)
+    monkeypatch.setattr(Draws, "settled", False)
+    scene = PEOPLE.scene.__wrapped__(30, 0.6)
     assert scene.reading == "With 30 rows the count has not settled: the chains disagree."
+
+
+def test_a_secret_that_is_true_switches_shared_mode_on(tmp_path, monkeypatch):
+    (file := tmp_path / "secrets.toml").write_text("CUSP_SHARED = true")
+    monkeypatch.setattr(st, "secrets", type(st.secrets)())
+    with patch_config_options({"secrets.files": [str(file)]}):
+        assert "CUSP_SHARED" in st.secrets.keys() - os.environ.keys()
+        assert service().limits.shared
 
 
 def test_links_do_without_streamlits_private_part(monkeypatch):

@@ -5,9 +5,10 @@ from functools import partial
 
 import pandas as pd
 
-from cusp_core.data.persistence import is_time_series
+from cusp_core.factors.solution.assessment import Assessment
+from cusp_core.factors.solution.tables import is_oblique
 from cusp_core.plots import results
-from cusp_core.posterior.assessment import Assessment
+from cusp_core.reading.persistence import is_time_series
 from cusp_core.report import tables
 from cusp_core.report.parts import Exhibit, Figure, Paragraph, Subject, Table, paragraph, see
 from cusp_core.report.sections.solution import correlation_span
@@ -39,23 +40,22 @@ def variance_table(assessment: Assessment) -> Table:
     cells = tables.text_frame(["Factor", "Variance", "Cumulative", "Leading variables"], rows)
     note = (
         "The leading variables have the largest loadings, in brackets. Variance is the factor's "
-        "share of that of all standardised variables."
+        "share of that of all standardised variables. It leaves out each variable's noise, so it "
+        "is less than as many principal components hold."
     )
     return Table("variance", "Variance Explained, and Leading Variables", cells, note, 4)
 
 
 def common_movement(assessment: Assessment) -> str:
-    """A sentence on a strong general factor, which users might expect to see in the count.
-
-    Such a factor, like the market behind sectors, shows only in the factors' correlations.
-    """
-    if assessment.count < 2 or assessment.solution.rotation == "varimax":
+    """A sentence on what the factors have in common, which rotation spreads over all of them."""
+    if not is_oblique(assessment.solution):
         return ""
     if not (share := assessment.general_factor_indices["estimate"].iloc[1]) >= _COMMON:
         return ""
     return (
-        "The factors share one common movement, as sectors share a market. It makes up "
-        f"{share:.0%} of what they explain, and is no further factor."
+        f"The factors have much in common: one general direction, such as a market or overall "
+        f"size, makes up {share:.0%} of what they explain. It is within the count, but the "
+        "rotation spreads it over the factors, so it shows as their correlation."
     )
 
 
@@ -64,7 +64,12 @@ def over_time(assessment: Assessment, cumulative: bool = False) -> Figure | None
     if not is_time_series(data):
         return None
     note = "Each row's factor scores, by the regression method"
-    note += ", summed over time." if cumulative else "."
+    if cumulative:
+        note += (
+            ", summed over time. The mean was removed, so a line shows the departure "
+            "from steady growth, not the growth, and ends at 0"
+        )
+    note += "."
     if assessment.count > results.MOST_PANELS:
         note += f" The {results.MOST_PANELS} largest factors are shown."
     if data.n_rows > results.MOST_DATES:
@@ -81,7 +86,7 @@ def _explained(assessment: Assessment) -> Iterator[str]:
     )
     if len(poor := solution.communalities.index[solution.communalities < _POORLY_EXPLAINED]):
         yield f"It explained under {_POORLY_EXPLAINED:.0%} of that of {listing(poor, 12)}."
-    if count > 1 and solution.rotation != "varimax":
+    if is_oblique(solution):
         span = correlation_span(solution.factor_correlations)
         yield f"The factors correlated {span}{see('correlations')}."
     yield common_movement(assessment)

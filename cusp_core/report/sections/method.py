@@ -6,20 +6,22 @@ from itertools import chain
 import numpy as np
 
 from cusp_core import __version__
-from cusp_core.data import reasons
-from cusp_core.data.applying.people import condition
-from cusp_core.data.dataset import Dataset
-from cusp_core.data.options import OPTIONS, PEOPLE_TO_EXCLUDE
-from cusp_core.data.transforms import codes_for, described
-from cusp_core.posterior.assessment import Assessment
-from cusp_core.posterior.inference import Inference
-from cusp_core.posterior.replicates import has_room
-from cusp_core.posterior.scales import NEGLIGIBLE, SALIENT, has_level
-from cusp_core.posterior.trail import dropped_items
-from cusp_core.posterior.verdict import preset_name
+from cusp_core.factors.correlations.moments import moments_of
+from cusp_core.factors.exploratory.fit import has_full_information
+from cusp_core.factors.inference import Inference
+from cusp_core.factors.solution.assessment import Assessment
+from cusp_core.factors.solution.replicates import has_room
+from cusp_core.factors.solution.scales import NEGLIGIBLE, SALIENT, has_level
+from cusp_core.factors.solution.tables import is_oblique
+from cusp_core.model.rows.student_t import DEGREES_RATE, DEGREES_SHAPE
+from cusp_core.reading import reasons
+from cusp_core.reading.applying.people import condition
+from cusp_core.reading.dataset import Dataset
+from cusp_core.reading.options import OPTIONS, PEOPLE_TO_EXCLUDE
+from cusp_core.reading.transforms import codes_for, described
 from cusp_core.report.parts import Paragraph, Subject, cite, paragraph, see
-from cusp_core.structure.fit import has_full_information
-from cusp_core.structure.moments import moments_of
+from cusp_core.report.sections import bayesian
+from cusp_core.report.trail import dropped_items
 from cusp_core.wording.text import bare, listing, plural, were
 
 _MOST_NAMES = 30
@@ -54,8 +56,9 @@ def _tails(data: Dataset) -> str:
         return ""
     return (
         f"The rows were modelled as multivariate Student t ({cite('student_t')}), with the degrees "
-        "of freedom learned from the data. All counts and loadings rest on the correlations under "
-        "the rows' posterior mean weights."
+        f"of freedom learned from the data (their prior was 1 + Gamma(shape "
+        f"{DEGREES_SHAPE:g}, rate {DEGREES_RATE:g})). Loadings and the classical rules rest on "
+        "the correlations under the rows' posterior mean weights."
     )
 
 
@@ -148,7 +151,7 @@ def _cells(data: Dataset) -> str:
     return " ".join(sentences)
 
 
-def _software(result: Inference) -> str:
+def software(result: Inference) -> str:
     sampled_by = result.state.versions["cusp-explorer"]
     if sampled_by == __version__:
         return f"The analysis was made in {cite('software')}."
@@ -158,22 +161,21 @@ def _software(result: Inference) -> str:
     )
 
 
-def _counts(result: Inference) -> str:
-    data = result.dataset
-    items, scale = data.terms.items, data.terms.scale
+def _counts(result: Inference) -> Iterator[Paragraph]:
+    """A paragraph for each count, the answer's first."""
     by_scales = (
-        f"counted the factors that have {items} of their own, by the software's count by {scale}s. "
-        f"It splits the {items} into 1, 2, 3 … {scale}s, and scores each split by how far "
-        f"correlated {items} share a {scale} ({cite('modularity')}), by its misfit, its balance "
-        "and the gap in the eigenvalues. The resulting support is a "
-        f"{'calibrated ' if data.is_questionnaire else ''}score, not a probability."
+        "took the variables as the items of a questionnaire, and "
+        "counted the factors that have items of their own, by the software's count by scales. It "
+        "splits the items into 1, 2, 3 … scales, and scores each split by how far correlated items "
+        f"share a scale ({cite('modularity')}), by its misfit, its balance and the gap in the "
+        "eigenvalues. The resulting support is a calibrated score, not a probability."
     )
-    counting = result.resolved.counting
-    h_star = counting.method.format(works=cite(*counting.works), preset=preset_name(result))
-    if not result.ladder.has_scales:
-        return f"We {h_star}"
-    first, second = (by_scales, h_star) if result.by_scales else (h_star, by_scales)
-    return f"We {first} We also {second}"
+    parts = bayesian.model, bayesian.prior, bayesian.sampler, bayesian.convergence
+    counts = [" ".join(part(result) for part in parts)]
+    if result.counts.tells_of_scales and result.counts.ladder.has_scales:
+        counts.insert(0 if result.counts.by_scales else 1, by_scales)
+    yield paragraph(software(result), f"We {counts[0]}")
+    yield from (paragraph(f"We also {other}") for other in counts[1:])
 
 
 def _loadings(assessment: Assessment) -> str:
@@ -186,11 +188,13 @@ def _loadings(assessment: Assessment) -> str:
         departure if count != answer else "",
         f"Loadings are the maximum-likelihood fit of {plural(count, 'factor')} to {matrix}",
     ]
-    if count > 1:
+    if count > 1 and solution.rotation == "none":
+        sentences.append(", left unrotated, in their canonical form")
+    elif count > 1:
         rotation = f"{solution.rotation} ({cite(solution.rotation)})"
         sentences.append(f", rotated by {rotation} from several starts")
     sentences.append(f". Their 90% intervals come from {solution.interval_source}")
-    if count > 1 and solution.rotation != "varimax":
+    if is_oblique(solution):
         sentences.append(", and allow for the rotation's bias towards uncorrelated factors")
     return "".join(sentences) + "."
 
@@ -254,10 +258,9 @@ def _coefficients(assessment: Assessment) -> str:
     return " ".join(sentences)
 
 
-def prose(subject: Subject) -> Iterator[Paragraph]:
-    result, assessment = subject.result, subject.assessment
+def the_data(result: Inference) -> Paragraph:
     data = result.dataset
-    yield paragraph(
+    return paragraph(
         _variables(data),
         _series(data),
         _rows(data),
@@ -267,8 +270,13 @@ def prose(subject: Subject) -> Iterator[Paragraph]:
         _cells(data),
         _tails(data),
     )
-    stopped = "" if result.state.finished else "The sampler was stopped before its end."
-    yield paragraph(_software(result), _counts(result), stopped)
+
+
+def prose(subject: Subject) -> Iterator[Paragraph]:
+    result, assessment = subject.result, subject.assessment
+    data = result.dataset
+    yield the_data(result)
+    yield from _counts(result)
     if assessment and not data.is_questionnaire:
         yield paragraph(_loadings(assessment))
     elif assessment:

@@ -2,30 +2,22 @@
 
 from collections.abc import Iterator
 
+from cusp_core.factors.counting.ladder import SHARPNESS, WEIGHTS
 from cusp_core.report.parts import Paragraph, Subject, cite
-from cusp_core.structure.ladder import SHARPNESS, WEIGHTS
 
 
 def prose(subject: Subject) -> Iterator[Paragraph]:
-    if not subject.result.ladder.has_scales:
+    result = subject.result
+    if not (result.counts.tells_of_scales and result.counts.ladder.has_scales):
         return
     weight = {name: f"{value:g}".replace("-", "−") for name, value in WEIGHTS.items()}
-    rows, data = subject.result.correlations.effective_rows, subject.result.dataset
-    item, scale = data.terms.item, data.terms.scale
-    calibration = (
-        "The weights were fitted to real and simulated questionnaires. On others, the support "
-        "matches how often the count is one that the literature defends, and overstates how often "
-        "it is the designed one."
-        if data.is_questionnaire
-        else "The weights were fitted to other kinds of data, so the support is a rough guide here."
-    )
     yield Paragraph(
-        f"The rule needs the correlations R of the m {item}s, and their effective number of rows, "
-        f"here n = {rows:,.0f}. For k = 1, 2, …, the first k principal axes are rotated by promax "
-        f"({cite('promax')}) and by oblimin ({cite('oblimin')}), and each {item} goes to its "
-        f"largest loading. {item.capitalize()}s are then moved, with at least two kept in each "
-        f"{scale}, to fit r(i, j) ≈ λ(i) λ(j) φ({scale} of i, {scale} of j) by least squares. The "
-        f"better of the two fits is the split into k {scale}s."
+        "The rule needs the correlations R of the m items, and their effective number of rows, "
+        f"here n = {result.correlations.effective_rows:,.0f}. For k = 1, 2, …, the first k "
+        f"principal axes are rotated by promax ({cite('promax')}) and by oblimin "
+        f"({cite('oblimin')}), and each item goes to its largest loading. Items are then moved, "
+        "with at least two kept in each scale, to fit r(i, j) ≈ λ(i) λ(j) φ(scale of i, scale of "
+        "j) by least squares. The better of the two fits is the split into k scales."
     )
     yield Paragraph(
         "Each split gets a narrow and a broad score, both weighted sums. The narrow one has the "
@@ -35,12 +27,14 @@ def prose(subject: Subject) -> Iterator[Paragraph]:
         f"squared correlations ({weight['broad blocks']}). Both add an indicator of k = 1 "
         f"({weight['single']}); the misfit log(max(½ tr(Ω⁻¹R − I)² − df/n, 0) + 3 √(2 df)/n), "
         "where Ω is the split's fitted matrix and df its degrees of freedom "
-        f"({weight['misfit']}); the sum over the {scale}s of log(size / mean size) "
+        f"({weight['misfit']}); the sum over the scales of log(size / mean size) "
         f"({weight['balance']}); and, for k > 1, the log of the ratio of eigenvalues k and k + 1 "
         f"({weight['gap']})."
     )
     yield Paragraph(
         f"For each score, exp({SHARPNESS:g} × score) is scaled to sum to 1 over k, and the "
         "support is the mean of the two. The count is the k with most support, and the 90% set "
-        f"the fewest values that hold 90% of it. {calibration}"
+        "the fewest values that hold 90% of it. The weights were fitted to real and simulated "
+        "questionnaires. On others, the support matches how often the count is one that the "
+        "literature defends, and overstates how often it is the designed one."
     )

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from cusp_core.posterior.assessment import Assessment
+from cusp_core.factors.solution.assessment import Assessment
+from cusp_core.factors.solution.tables import is_oblique
 from cusp_core.report import tables
 from cusp_core.report.frames import scale_correlations_if_any
 from cusp_core.report.parts import Exhibit, Paragraph, Subject, cite, paragraph, see
@@ -31,7 +32,7 @@ def _structure(assessment: Assessment) -> Iterator[str]:
         yield f"{listing(unplaced, _MOST_NAMES)} {were(len(unplaced))} placed in no scale."
     if empty := [name for name in solution.factor_names if name not in assessment.members]:
         yield f"{listing(empty)} kept no item of {'its' if len(empty) == 1 else 'their'} own."
-    if count > 1 and solution.rotation != "varimax":
+    if is_oblique(solution):
         span = correlation_span(solution.factor_correlations)
         yield f"The factors correlated {span}{see('correlations')}."
     if (phi := scale_correlations_if_any(assessment)) is not None:

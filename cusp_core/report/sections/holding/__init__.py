@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from cusp_core.errors import InputError
-from cusp_core.posterior.assessment import Assessment
+from cusp_core.factors.solution.assessment import Assessment
 from cusp_core.report.parts import Exhibit, Paragraph, Subject
 from cusp_core.report.sections.holding import confirmation, groups
 from cusp_core.report.sections.holding.topic import Topic

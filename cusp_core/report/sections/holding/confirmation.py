@@ -5,13 +5,14 @@ from itertools import combinations
 
 import numpy as np
 
+from cusp_core.factors.holding import checking, keys
+from cusp_core.factors.holding.checking import Check
+from cusp_core.factors.holding.confirming import CFI_DROP, Confirmation, judged_by
+from cusp_core.factors.solution.assessment import Assessment
 from cusp_core.plots import path_diagram
-from cusp_core.posterior.assessment import Assessment
-from cusp_core.posterior.holding import checking, keys
-from cusp_core.posterior.holding.checking import Check
-from cusp_core.posterior.holding.confirming import CFI_DROP, Confirmation, judged_by
 from cusp_core.report import tables
 from cusp_core.report.parts import Exhibit, Figure, Paragraph, Table, cite, paragraph, see
+from cusp_core.report.sections.holding import verdicts
 from cusp_core.report.sections.holding.topic import Topic
 from cusp_core.report.tables import text_frame, worded
 from cusp_core.wording.text import bare, listing, plural
@@ -38,7 +39,10 @@ def _fit_table(name: str, title: str, fits: dict[str, Confirmation]) -> Table:
         if fit.converged
     )
     unscaled = [label for label, fit in fits.items() if fit.converged and not fit.is_robust]
-    note = f"χ² is scaled, and the RMSEA, TLI and CFI are robust ({cite('robust_indices')})"
+    note = (
+        f"χ² is scaled, and the RMSEA ({cite('robust_rmsea')}), TLI and CFI "
+        f"({cite('robust_indices')}) are robust"
+    )
     note += f", except for {listing(unscaled)}." if unscaled else "."
     cells = text_frame(["Scales", "Items", *tables.FIT_HEADINGS], rows)
     cells = cells if cells["Items"].nunique() > 1 else cells.drop(columns="Items")
@@ -171,7 +175,7 @@ def held_out(topic: Topic, assessment: Assessment) -> None:
             else "",
         )
     )
-    topic.paragraphs.append(Paragraph(fit.verdict(), "verdict"))
+    topic.paragraphs.append(Paragraph(verdicts.of_fit(fit), "verdict"))
     if fit.converged:
         topic.paragraphs += [Paragraph(_rivals(check)), _validity(fit)]
         table = _fit_table("held_out/fit", "Confirmatory Fit in the Held-Out Rows", check.distinct)
@@ -187,7 +191,7 @@ def intended(topic: Topic, assessment: Assessment) -> None:
     unchanged = keys.partition(intended_fit.key) == keys.partition(found_fit.key)
     topic.paragraphs.append(
         paragraph(
-            f"{agreement.sentence()[:-1]}{see('intended')}.",
+            f"{verdicts.of_agreement(agreement)[:-1]}{see('intended')}.",
             "The intended scales played no part in the count.",
         )
     )

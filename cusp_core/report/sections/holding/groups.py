@@ -5,20 +5,15 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from cusp_core.factors.holding import checking, grouping
+from cusp_core.factors.holding.compared import Invariance
+from cusp_core.factors.holding.confirming import CFI_DROP, CLOSE_RMSEA, LEAST_CFI, LEVEL, MOST_RMSEA
+from cusp_core.factors.holding.differing_items import SCORE_LEVEL
+from cusp_core.factors.holding.invariance import LARGE_DIFFERENCE
+from cusp_core.factors.solution.assessment import Assessment
 from cusp_core.plots import comparing
-from cusp_core.posterior.assessment import Assessment
-from cusp_core.posterior.holding import checking, grouping
-from cusp_core.posterior.holding.confirming import (
-    CFI_DROP,
-    CLOSE_RMSEA,
-    LEAST_CFI,
-    LEVEL,
-    MOST_RMSEA,
-)
-from cusp_core.posterior.holding.differing_items import SCORE_LEVEL
-from cusp_core.posterior.holding.group_verdict import Invariance
-from cusp_core.posterior.holding.invariance import LARGE_DIFFERENCE
 from cusp_core.report.parts import Figure, Paragraph, Table, cite, paragraph, see
+from cusp_core.report.sections.holding import verdicts
 from cusp_core.report.sections.holding.topic import Topic
 from cusp_core.report.tables import MOST_FACTORS_ABREAST, text_frame, worded
 from cusp_core.wording.text import bare, listing, plural, quoted, signed
@@ -173,7 +168,7 @@ def across(topic: Topic, assessment: Assessment) -> None:
             if compared.is_ordinal
             else "",
         ),
-        Paragraph(compared.verdict(), "verdict"),
+        Paragraph(verdicts.of_groups(compared), "verdict"),
     ]
     if compared.converged:
         topic.exhibits += [

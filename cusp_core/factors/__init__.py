@@ -1,0 +1,1 @@
+"""What a run and its correlations show: the counts, the solution, and whether it holds."""

@@ -1,0 +1,1 @@
+"""The correlations of a dataset, and how noisy they are."""

@@ -1,0 +1,1 @@
+"""Counts that need only the correlations: by scales, and by the classical rules."""

@@ -1,0 +1,1 @@
+"""The classical factor model: extraction, rotation, fit and reliability."""

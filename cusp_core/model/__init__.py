@@ -1,0 +1,1 @@
+"""Frühwirth-Schnatter (2023): numbers in, draws out. Begin with `algorithm.py`."""

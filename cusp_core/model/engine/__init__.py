@@ -1,0 +1,1 @@
+"""What runs a sweep: compiling, small matrices, random variates and one chain."""

@@ -1,0 +1,1 @@
+"""The two models with which the paper compares its own."""

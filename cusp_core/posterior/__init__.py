@@ -1,1 +1,0 @@
-"""What the draws say: counts, diagnostics, warnings, loadings and scales."""

@@ -1,1 +1,0 @@
-"""Compiled steps, the sweeps made of them, and chains."""

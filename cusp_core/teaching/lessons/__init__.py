@@ -1,0 +1,1 @@
+"""The course on the paper. `course.py` has its order."""
