@@ -102,11 +102,10 @@ def preset_with_smaller_spike(result: Inference) -> str | None:
         return None if result.state.prior.preset == "scaled" else "scaled"
     if result.state.default_prior or not result.spike_holds_factors:
         return None
-    return (
-        "measurements"
-        if result.counts.as_measurements.credible_set[0] > result.draws.h_star.mode
-        else None
-    )
+    present, default = result.draws.h_star, result.counts.as_measurements
+    # Each count must lie outside the other's 90% set, or a near tie of modes would decide.
+    finds_more = present.mode < default.credible_set[0] and present.credible_set[-1] < default.mode
+    return "measurements" if finds_more else None
 
 
 def _spike_holds_factors(result: Inference) -> str | None:

@@ -158,14 +158,19 @@ def test_a_published_prior_stands_alone_and_is_never_firm(survey):
     assert posterior.scales()["scale"].nunique() == 3
 
 
-def test_the_default_prior_is_advised_only_where_it_finds_more():
+def test_the_default_prior_is_advised_where_it_finds_more():
     large_spike = cusp_core.Prior("paper", c_kappa=1000, b_kappa=50_000, c_nu=1000)
     advised = cusp_core.fit(returns(stocks=36, sectors=6), large_spike, **SHORT).summary()[
         "warnings"
     ]
     assert "Use the default prior, which finds about 6" in " ".join(advised)
+
+
+@pytest.mark.parametrize("seed", range(1, 5))
+def test_a_near_tie_of_counts_brings_no_advice(seed):
     cancer = datasets.load_breast_cancer(as_frame=True).data
-    result = cusp_core.fit(cancer, cusp_core.Prior("measurements", H=12), **SHORT)._result
+    less_room = cusp_core.Prior("measurements", H=12)
+    result = cusp_core.fit(cancer, less_room, seed=seed, **SHORT)._result
     assert result.spike_holds_factors
     assert not warned(result).keys() & {"spike_holds_factors", "uniqueness_near_zero"}
 
