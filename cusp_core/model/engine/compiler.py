@@ -69,7 +69,7 @@ class EntryPoint:
         if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
             with np.errstate(all="ignore"):
                 return self.compiled(*arguments)
-        if not self.compiled.signatures:
+        if not self.compiled.overloads:  # not `signatures`, which hashes every type at each call
             return self.without_checks(*arguments)(*arguments)
         return self.compiled(*arguments)
 
