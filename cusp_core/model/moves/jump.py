@@ -8,6 +8,7 @@ Going down does the same in reverse order, so each jump undoes the opposite one.
 """
 
 import math
+from dataclasses import replace
 
 from numpy.random import Generator
 
@@ -15,6 +16,7 @@ from cusp_core.model.densities import log_f_tail
 from cusp_core.model.engine.compiler import inlined_step, step
 from cusp_core.model.engine.variates import accepts, normal, split_log_add, uniform
 from cusp_core.model.moves import schedule
+from cusp_core.model.moves.birth import needs_births
 from cusp_core.model.moves.schedule import CostlyMove
 from cusp_core.model.moves.stretch import evidence, load_probe, log_likelihood_gain, stretch_column
 from cusp_core.model.state import SLAB, SPIKE, Columns, Hyper, Matrices, State
@@ -22,13 +24,17 @@ from cusp_core.model.state import SLAB, SPIKE, Columns, Hyper, Matrices, State
 _LEAP, _LEAP_SPREAD = 0.4, 0.3  # mean of |log g| as a share of |log ν₀|; its relative sd
 _BORDER = 6.0  # θ/ν₀ near which spike and slab meet, unless √ν₀, their midpoint, is nearer
 
+# A jump classifies by θ, as Algorithm 1 does. Without births it alone crosses the border.
 MOVE = CostlyMove(
     schedule.JUMP,
     seconds=lambda task: 5e-7 + 4e-10 * task.columns * task.variables,
     least=0.02,
     trial=0.1,
-    most=0.2,
-    is_valid=lambda task: task.algorithm == 1,  # a jump classifies by θ
+    most=0.45,
+    is_valid=lambda task: task.algorithm == 1 and not needs_births(task),
+)
+BESIDE_BIRTHS = replace(
+    MOVE, most=0.2, is_valid=lambda task: task.algorithm == 1 and needs_births(task)
 )
 
 

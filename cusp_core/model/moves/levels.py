@@ -8,6 +8,7 @@ S and τ are integrated out of the weights.
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from cusp_core.model.densities import log_f_tail
 from cusp_core.model.engine.compiler import inlined_step, step
 from cusp_core.model.engine.variates import accepts, normal, split_log_add, uniform
 from cusp_core.model.moves import schedule
+from cusp_core.model.moves.birth import needs_births
 from cusp_core.model.moves.schedule import CostlyMove, Task
 from cusp_core.model.moves.stick_sums import (
     StickSums,
@@ -50,7 +52,16 @@ def _seconds(task: Task) -> float:
     return 1.5e-6 + 2e-7 * task.columns + convolutions
 
 
-MOVE = CostlyMove(schedule.LEVELS, _seconds, least=0.01, trial=0.1, most=0.25)
+# Under a wide spike, jumps move the count further for the same work.
+MOVE = CostlyMove(
+    schedule.LEVELS,
+    _seconds,
+    least=0.01,
+    trial=0.1,
+    most=0.1,
+    is_valid=lambda task: not needs_births(task),
+)
+BESIDE_BIRTHS = replace(MOVE, most=0.25, is_valid=needs_births)
 
 
 class Levels(NamedTuple):
