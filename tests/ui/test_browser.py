@@ -51,7 +51,7 @@ def test_from_upload_to_report(page, server, survey, tmp_path):
         expect(chart(page, figure)).to_be_visible()
     click(page, "Other priors", "tab")
     before = plotted(chart(page, "The count under that prior"))
-    slider(page, "Expected factors").press("End")
+    slider(page, "Expected factors").press("ArrowRight")  # a long move may need a new run
     settle(page)
     assert plotted(chart(page, "The count under that prior")) != before
     expect(page.get_by_text("So H* is stable under these changes")).to_be_visible()
