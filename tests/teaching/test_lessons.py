@@ -287,6 +287,8 @@ def test_equations_are_set_in_tags():
 # Loading → the largest share of minor influences at which H* still finds the five factors.
 PAPER_WITHSTANDS = {0.4: -1, 0.5: -1, 0.6: 0, 0.7: 0.2, 0.8: 0.4}
 DEFAULT_WITHSTANDS = {0.4: -1, 0.5: 0.2, 0.6: 0.3, 0.7: 0.4, 0.8: 0.5}
+# (share, loading) at which the default has two modes, or three tied counts, so the seed decides.
+TOSS_UPS = {(0, 0.4), (0.2, 0.5), (0.5, 0.7)}
 
 
 @pytest.mark.slow
@@ -300,7 +302,9 @@ def test_the_papers_spike_swallows_factors_before_the_defaults_does(loading):
         found = 5 if minor <= PAPER_WITHSTANDS[loading] else 0
         assert re.search(rf"finds {found} \([^)]+\) under the paper's", scene.reading)
         is_right = default.settled and default.h_star.mode == 5
-        assert is_right == (minor <= DEFAULT_WITHSTANDS[loading])
+        if (minor, loading) not in TOSS_UPS:
+            assert is_right == (minor <= DEFAULT_WITHSTANDS[loading])
+        assert bool(re.search(r"finds 5 \([^)]+\) under the default", scene.reading)) == is_right
         is_hardest = (minor, loading) == (0.5, 0.4)
         assert scene.reading.endswith("Counting by scales finds 5.") != is_hardest
     assert all(exceeds(more, fewer) for fewer, more in pairwise(spikes))

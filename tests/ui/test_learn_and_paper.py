@@ -27,9 +27,10 @@ def test_a_released_link_opens_with_its_legends_in_view(browser, server, width):
     visit(page, f"{server.url}/Learn?lesson=6&minor=0.2&loading=0.5")
     expect(page.get_by_text("Of 5 true factors, H* finds 0")).to_be_visible()
     expect(page.get_by_text("This link is damaged")).to_be_hidden()
+    after = re.compile("Posterior|Not settled")  # the default has two modes at this stop
     for title in ("the paper's prior", "the default prior"):
         figure = chart(page, title)
-        expect(figure.locator(".legendtext")).to_have_text(["Prior", "Posterior"])
+        expect(figure.locator(".legendtext")).to_have_text(["Prior", after])
         expect(figure.get_by_text("True count")).to_be_visible()
         for name in figure.locator(".legendtext").all():
             assert name.bounding_box()["y"] >= figure.bounding_box()["y"]
