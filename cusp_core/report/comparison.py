@@ -67,11 +67,12 @@ def _method(results: Results) -> Iterator[Paragraph]:
     yield paragraph(method.the_data(first).text, method.software(first))
     models = {name: [f"We {bayesian.model(result)}"] for name, result in results.items()}
     yield from (Paragraph(whose + text) for whose, text in _shared(models))
+    said_first = _settings(first)
     for name, result in results.items():
         sentences = _settings(result)
         is_alike = result.resolved.values.keys() == first.resolved.values.keys()
         if result is not first and is_alike and not first.state.notes:
-            sentences = [sentence for sentence in sentences if sentence not in _settings(first)]
+            sentences = [sentence for sentence in sentences if sentence not in said_first]
             sentences.append(f"All else was as under {quoted(next(iter(results)), 80)}.")
         yield paragraph(f"Prior {quoted(name, 80)}.", *sentences)
 
