@@ -54,5 +54,10 @@ class RunState:
         return build_model(self.resolved, self.settings)
 
     @property
+    def scales_may_lead(self) -> bool:
+        """Measurements get H*, and so does a user who chose a prior."""
+        return self.default_prior and self.dataset.is_questionnaire
+
+    @property
     def draws(self) -> int:
         return len(self.snapshots[0].record.scalars) if self.snapshots else 0

@@ -204,7 +204,7 @@ def _perfect_prediction(result: Inference) -> str | None:
 
 def _kind_in_doubt(result: Inference) -> str | None:
     why = result.dataset.recipe.why_kind
-    if not result.counts.scales_may_lead or why not in DOUBTFUL_KINDS:
+    if not result.state.scales_may_lead or why not in DOUBTFUL_KINDS:
         return None
     if (other := result.counts.as_measurements.mode) == result.answer.mode:
         return None

@@ -74,8 +74,8 @@ class Fitting:
     def provisional(self) -> str:
         """The count by scales needs no sampler, so it can be read while one compiles or runs."""
         data = self._state.dataset
-        scales_may_lead = self._state.default_prior and data.is_questionnaire
-        if not (scales_may_lead and 3 <= len(data.columns) <= _MOST_FOR_A_PROVISIONAL_COUNT):
+        is_in_reach = 3 <= len(data.columns) <= _MOST_FOR_A_PROVISIONAL_COUNT
+        if not (self._state.scales_may_lead and is_in_reach):
             return ""
         # The cache of findings is weak, so this reference lets the result reuse the ladder.
         self._findings = findings_of(first_correlations(data), self._state.settings.seed)

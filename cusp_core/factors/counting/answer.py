@@ -44,7 +44,7 @@ class Counts:
         if mended.n_rows < MIN_ROWS or mended.constant_columns:
             return None
         correlations = first_correlations(mended) if mended.heavy_tails else correlations_of(mended)
-        if not self.scales_may_lead:
+        if not self._state.scales_may_lead:
             law = brief_count(correlations, self._state.prior)
             return None if self._h_star.mode in law.credible_set else law.mode
         ladder = climb(correlations)
@@ -57,13 +57,8 @@ class Counts:
         return brief_count(self._correlations, Prior("measurements"))
 
     @property
-    def scales_may_lead(self) -> bool:
-        """Measurements get H*, and so does a user who chose a prior."""
-        return self._state.default_prior and self._state.dataset.is_questionnaire
-
-    @property
     def by_scales(self) -> bool:
-        return self.scales_may_lead and self.ladder.has_scales
+        return self._state.scales_may_lead and self.ladder.has_scales
 
     @property
     def tells_of_scales(self) -> bool:
